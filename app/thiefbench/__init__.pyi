@@ -1,0 +1,17 @@
+from ._api.evolving import evolve as evolve
+from ._api.problem import InputError as InputError
+from ._api.problem import Instance as Instance
+from ._api.problem import Score as Score
+from ._api.problem import Solution as Solution
+from ._api.problem import ThiefBenchError as ThiefBenchError
+from ._api.problem import features as features
+from ._api.problem import read_instance as read_instance
+from ._api.problem import read_solution as read_solution
+from ._api.problem import score as score
+from ._api.problem import write_instance as write_instance
+from ._api.problem import write_solution as write_solution
+from ._api.solving import Assessment as Assessment
+from ._api.solving import Ranking as Ranking
+from ._api.solving import Run as Run
+from ._api.solving import rank as rank
+from ._api.solving import solve as solve

@@ -1,0 +1,6 @@
+"""`python -m thiefbench`."""
+
+from thiefbench._cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""The functions behind the commands: they wire solvers, generator and registry together."""

@@ -1,0 +1,4 @@
+"""Each module here holds related commands in a Typer `app`.
+
+They import the library inside their functions, so that `--help` need not load it.
+"""

@@ -1,0 +1,57 @@
+"""The `thiefbench` program."""
+
+import importlib
+import pkgutil
+import sys
+from typing import Annotated
+
+import typer
+
+from thiefbench._cli import commands
+from thiefbench._cli.output import printable
+from thiefbench_csolvers.errors import ThiefBenchError
+
+# Plain help: rendering it with rich would double the time to start.
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for module in pkgutil.iter_modules(commands.__path__):
+    app.add_typer(importlib.import_module(f"{commands.__name__}.{module.name}").app)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        typer.echo(f"thiefbench {version('thiefbench')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Traveling Thief Problem instances on which solvers finish in a prescribed order."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command, and turn what users can mend into one message."""
+    try:
+        app(arguments, prog_name="thiefbench")
+    except ThiefBenchError as error:
+        message = str(error)
+    except OSError as error:
+        message = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+    except MemoryError:
+        message = "out of memory"
+    else:
+        return
+    print(f"Error: {printable(message)}", file=sys.stderr)
+    sys.exit(1)

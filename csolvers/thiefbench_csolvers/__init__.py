@@ -1,0 +1,1 @@
+"""The problem, its files and its solvers. Internal: users import `thiefbench`."""

@@ -1,0 +1,1 @@
+"""Searches, assessments, features and campaigns. Internal: users import `thiefbench`."""

@@ -1,0 +1,44 @@
+"""What every search method reports, while it runs and when it ends."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from thiefbench_csolvers.instance import Instance
+
+Stop = Literal["strong-effect", "budget", "time-limit", "interrupted"]
+
+
+@dataclass(frozen=True)
+class TracePoint:
+    """The incumbent after `runs` solver runs.
+
+    Attributes:
+        fitness: Larger is better, compared in lexicographic order within one phase.
+        ranking: By the medians of the search's own runs, so no proof of anything.
+    """
+
+    runs: int
+    fitness: tuple[float, ...]
+    ranking: str
+    phase: str
+
+
+Watcher = Callable[[TracePoint], None]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The best instance of a search, not yet assessed.
+
+    Attributes:
+        runs: The solver runs spent.
+        trace: The incumbent over time, thinned out to a size that suits a record.
+        family: The kind of map that the instance descends from.
+    """
+
+    instance: Instance
+    runs: int
+    stopped_by: Stop
+    trace: tuple[TracePoint, ...]
+    family: str

@@ -1,0 +1,1 @@
+"""Records, their store, releases, queries and exports. Internal: users import `thiefbench`."""

@@ -1,0 +1,58 @@
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from thiefbench._cli.main import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def private_folders(tmp_path_factory, monkeypatch):
+    """No test reads or writes the user's own registry or cache."""
+    home = tmp_path_factory.mktemp("home")
+    monkeypatch.delenv("THIEFBENCH_REGISTRY", raising=False)
+    monkeypatch.setenv("THIEFBENCH_DATA", str(home / "data"))
+    monkeypatch.setenv("THIEFBENCH_CACHE", str(home / "cache"))
+
+
+@pytest.fixture(scope="session")
+def reference():
+    """Other people's files, which this repository may not contain."""
+    folder = Path(__file__).parents[2] / "shared" / "reference"
+    if not folder.is_dir():
+        pytest.skip("needs third-party reference files in ../shared/reference")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def data():
+    return Path(__file__).parent / "data"
+
+
+@dataclass
+class Result:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.code == 0, self.err
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs the real entry point in this process."""
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return Result(stop.value.code or 0, *capsys.readouterr())
+
+    return run
