@@ -1,0 +1,123 @@
+"""The names of a registry's files, and the checksums that these names hold.
+
+A file that is named after its bytes cannot conflict in a merge, and needs no list to be checked.
+"""
+
+import gzip
+import hashlib
+import io
+import re
+import zlib
+
+from thiefbench_csolvers.errors import InputError, ThiefBenchError
+
+FORMAT = 1
+MARKER = "registry.json"
+CATALOG = "catalog.txt"
+
+MIB = 2**20
+MAX_DOCUMENT_BYTES = 16 * MIB
+MAX_INSTANCE_BYTES = 256 * MIB
+MAX_INDEX_BYTES = 2048 * MIB
+
+SET_NAME = r"[a-z0-9](?:[a-z0-9._-]{0,62}[a-z0-9])?"
+_NUMBER = r"(?:0|[1-9][0-9]{0,8})"
+VERSION = rf"{_NUMBER}\.{_NUMBER}\.{_NUMBER}(?:-[0-9a-z]{{1,16}}(?:\.[0-9a-z]{{1,16}}){{0,3}})?"
+_ID = r"(?P<id>[0-9a-f]{16})"
+_RECORD_ID = rf"(?P<record_id>{_ID}-[0-9a-f]{{8}})"
+_CHECKSUM = r"(?P<checksum>[0-9a-f]{32})"
+
+# Only paths of these forms are ever opened, whatever a manifest or an index says.
+INSTANCE_FILE = re.compile(rf"instances/[0-9a-f]{{2}}/{_ID}-{_CHECKSUM}\.ttp\.gz")
+RECORD_FILE = re.compile(rf"records/[0-9a-f]{{2}}/{_RECORD_ID}-{_CHECKSUM}\.json\.gz")
+WITHDRAWAL_FILE = re.compile(rf"withdrawn/{_RECORD_ID}-{_CHECKSUM}\.json")
+INDEX_FILE = re.compile(rf"indexes/index-{_CHECKSUM}\.parquet")
+MANIFEST_FILE = re.compile(rf"releases/(?P<name>{SET_NAME})@(?P<version>{VERSION})\.json")
+
+
+class DamagedError(ThiefBenchError):
+    """A file is missing, or is not what its name or its manifest promises."""
+
+
+class MissingError(DamagedError):
+    """A registry has no such file."""
+
+
+def checksum(data: bytes) -> str:
+    """The first 32 hex digits of the SHA-256."""
+    return hashlib.sha256(data).hexdigest()[:32]
+
+
+def instance_file(instance_id: str, data: bytes) -> str:
+    """Where an instance with these packed bytes is kept."""
+    return f"instances/{instance_id[:2]}/{instance_id}-{checksum(data)}.ttp.gz"
+
+
+def record_file(record_id: str, data: bytes) -> str:
+    """Where a record with these packed bytes is kept."""
+    return f"records/{record_id[:2]}/{record_id}-{checksum(data)}.json.gz"
+
+
+def withdrawal_file(record_id: str, data: bytes) -> str:
+    """Where the notice that withdraws a record is kept."""
+    return f"withdrawn/{record_id}-{checksum(data)}.json"
+
+
+def index_file(data: bytes) -> str:
+    """Where an index with these bytes is kept."""
+    return f"indexes/index-{checksum(data)}.parquet"
+
+
+def manifest_file(name: str, version: str) -> str:
+    """Where a release's manifest is kept."""
+    return f"releases/{name}@{version}.json"
+
+
+def parse_path(form: re.Pattern[str], path: str | None) -> re.Match[str]:
+    """The parts of a path that must have this form."""
+    match = form.fullmatch(path or "")
+    if not match:
+        raise DamagedError(f"{path!r:.200} is not the name of such a file in a registry")
+    return match
+
+
+def require_checksum(data: bytes, expected: str, source: str) -> bytes:
+    """`data`, if it has the checksum."""
+    found = checksum(data)
+    if found != expected:
+        raise DamagedError(
+            f"{source}: expected the checksum {expected}, found {found}; "
+            "the file was changed or cut short"
+        )
+    return data
+
+
+def require_format(version: int, source: str) -> None:
+    """Refuse what only a later ThiefBench can read."""
+    if version > FORMAT:
+        raise InputError(
+            f"{source} has registry format version {version}, but this ThiefBench reads "
+            f"format version {FORMAT}: upgrade ThiefBench"
+        )
+
+
+def pack(text: str, limit: int, what: str) -> bytes:
+    """Gzip without a date, refusing what `unpack` would."""
+    data = text.encode()
+    if len(data) > limit:
+        raise InputError(f"{what} is larger than a registry allows, {limit // MIB} MiB")
+    return gzip.compress(data, mtime=0)
+
+
+def unpack(data: bytes, limit: int, source: str) -> bytes:
+    """Gunzip, stopping at `limit` bytes."""
+    content = io.BytesIO()
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
+            while content.tell() <= limit and (chunk := stream.read(MIB // 16)):
+                content.write(chunk)
+    except (OSError, EOFError, zlib.error) as error:
+        raise DamagedError(f"{source}: not a whole gzip file ({error})") from None
+    if content.tell() > limit:
+        raise DamagedError(f"{source}: unpacks to more than the limit of {limit // MIB} MiB")
+    return content.getvalue()

@@ -1,0 +1,146 @@
+"""A registry in a local folder.
+
+Every file appears whole or not at all, and after the files that it refers to. So publishing needs
+no lock, and a writer may die at any moment.
+"""
+
+import os
+import re
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+
+from thiefbench_csolvers.atomic import write_atomically
+from thiefbench_csolvers.errors import InputError, ThiefBenchError
+from thiefbench_csolvers.instance import Instance
+from thiefbench_csolvers.ttp_file import format_instance
+from thiefbench_registry import layout
+from thiefbench_registry.layout import DamagedError, MissingError
+from thiefbench_registry.record import Record
+from thiefbench_registry.source import Marker, Source
+
+_GIT_RULES = {
+    ".gitattributes": ["/withdrawn/* -text", f"/{layout.CATALOG} merge=union"],
+    ".gitignore": ["/.lock", "*.tmp"],
+}
+_LOCK_SECONDS = 600
+
+
+class Store(Source):
+    """Reads a folder as it is now. A folder that is missing or empty holds no records."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.location = str(folder)
+        if (folder / layout.MARKER).exists():
+            self.require_format()
+
+    @classmethod
+    def create(cls, folder: Path) -> "Store":
+        """Open a registry for writing, making it if need be; fails now if writing would later."""
+        store = cls(folder)
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder, prefix=".", suffix=".tmp").close()
+        except OSError as error:
+            cause = "it is a file" if folder.is_file() else error.strerror
+            raise ThiefBenchError(f"cannot write to the registry {folder}: {cause}") from None
+        if not (folder / layout.MARKER).exists():
+            for name, rules in _GIT_RULES.items():
+                store._add_lines(name, rules)
+            store.write(layout.MARKER, Marker(format=layout.FORMAT).model_dump_json().encode())
+        return store
+
+    def fetch(self, path: str, limit: int, checksum: str | None = None) -> bytes:
+        file, where = self.folder / path, self.where(path)
+        if not file.is_file():
+            raise MissingError(f"{where} is missing")
+        if file.stat().st_size > limit:
+            raise DamagedError(f"{where} is larger than its limit of {limit:,} bytes")
+        data = file.read_bytes()
+        return data if checksum is None else layout.require_checksum(data, checksum, where)
+
+    def catalog(self) -> list[str]:
+        manifests = filter(layout.MANIFEST_FILE.fullmatch, self.listing("releases"))
+        return [*manifests, *filter(layout.WITHDRAWAL_FILE.fullmatch, self.listing("withdrawn"))]
+
+    def listing(self, folder: str, prefix: str = "") -> list[str]:
+        """The paths in one of the registry's folders whose names start with `prefix`."""
+        try:
+            names = os.listdir(self.folder / folder)  # noqa: PTH208 (a Path each is too slow)
+        except (FileNotFoundError, NotADirectoryError):
+            return []
+        return sorted(f"{folder}/{name}" for name in names if name.startswith(prefix))
+
+    def record_files(self, prefix: str = "") -> list[str]:
+        """The paths of the records whose `record_id` starts with `prefix`."""
+        return self._sharded("records", layout.RECORD_FILE, prefix)
+
+    def instance_files(self, prefix: str = "") -> list[str]:
+        """The paths of the instances whose id starts with `prefix`."""
+        return self._sharded("instances", layout.INSTANCE_FILE, prefix)
+
+    def instance_file(self, instance_id: str) -> str:
+        """The path of an instance; of a sound copy, if a merge has left several."""
+        paths = self.instance_files(instance_id)
+        if not paths:
+            raise MissingError(f"{self.location}: the file of instance {instance_id} is missing")
+        return paths[0] if len(paths) == 1 else self._sound(paths) or paths[0]
+
+    def publish(self, instance: Instance, record: Record) -> Record:
+        """Keep a record and its instance. Returns the earlier record if the claim is there."""
+        if record.id != instance.id:
+            raise InputError(f"the record is about the instance {record.id}, not {instance.id}")
+        if not self._sound(self.instance_files(instance.id)):
+            text = format_instance(replace(instance, name=instance.id, knapsack_data_type=""))
+            data = layout.pack(text, layout.MAX_INSTANCE_BYTES, "the instance")
+            self.write(layout.instance_file(instance.id, data), data)
+        record_id = record.record_id
+        for path in self.record_files(record_id):
+            with suppress(DamagedError, InputError):
+                known = self.record(path)
+                if _credits(known) >= _credits(record):
+                    return known
+        data = layout.pack(record.model_dump_json(), layout.MAX_DOCUMENT_BYTES, "the record")
+        self.write(layout.record_file(record_id, data), data)
+        return record
+
+    def write(self, path: str, data: bytes) -> None:
+        """Make a file appear whole."""
+        file = self.folder / path
+        file.parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(file, data)
+
+    @contextmanager
+    def cataloguing(self) -> Iterator[None]:
+        """Be the only one to release or withdraw, then renew the catalog that remotes read."""
+        from filelock import FileLock
+
+        with FileLock(self.folder / ".lock", timeout=_LOCK_SECONDS):
+            yield
+            self.write(layout.CATALOG, "".join(f"{path}\n" for path in self.catalog()).encode())
+
+    def _sharded(self, folder: str, form: re.Pattern[str], prefix: str) -> list[str]:
+        shards = [f"{folder}/{prefix[:2]}"] if len(prefix) > 1 else self.listing(folder, prefix)
+        return [
+            path for shard in shards for path in self.listing(shard, prefix) if form.fullmatch(path)
+        ]
+
+    def _sound(self, instance_files: list[str]) -> str | None:
+        for path in instance_files:
+            with suppress(DamagedError):
+                self.read(layout.INSTANCE_FILE, path, layout.MAX_INSTANCE_BYTES)
+                return path
+        return None
+
+    def _add_lines(self, name: str, lines: list[str]) -> None:
+        file = self.folder / name
+        present = file.read_bytes().splitlines() if file.exists() else []
+        missing = [line.encode() for line in lines if line.encode() not in present]
+        self.write(name, b"\n".join([*present, *missing, b""]))
+
+
+def _credits(record: Record) -> int:
+    return bool(record.provenance.contributor) + bool(record.provenance.licence)
