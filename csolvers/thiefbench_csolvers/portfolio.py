@@ -1,0 +1,155 @@
+"""The solvers compared, and how users name and define them."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from thiefbench_csolvers.builtin import NAMED, BuiltinSolver
+from thiefbench_csolvers.errors import InputError
+from thiefbench_csolvers.external.command import CommandSolver
+from thiefbench_csolvers.external.python import PythonSolver, SolverFunction, entry_point_solvers
+from thiefbench_csolvers.external.supervised import DEFAULT_TIMEOUT
+from thiefbench_csolvers.instance import Instance
+from thiefbench_csolvers.ranking import SOLVER_NAME, Ranking
+from thiefbench_csolvers.solver import Solver, SolverInfo
+
+DEFAULT_SOLVERS = ("S2", "S4", "C2")
+MAX_SOLVERS = 32
+
+SolverSpec = str | Solver | SolverFunction
+SolverSpecs = SolverSpec | Sequence[SolverSpec] | None
+
+_DEFINITION = re.compile(r"\s*(?:(?P<name>[^=(),:]*?)\s*=)?\s*(?P<kind>command:|python:)?")
+
+
+@dataclass(frozen=True)
+class Portfolio:
+    """Solvers with different names."""
+
+    solvers: tuple[Solver, ...]
+
+    def __post_init__(self) -> None:
+        if not 1 <= len(self.solvers) <= MAX_SOLVERS:
+            raise InputError(f"name 1 to {MAX_SOLVERS} solvers, not {len(self.solvers)}")
+        lowered = [name.lower() for name in self.names]
+        for name in self.names:
+            if lowered.count(name.lower()) > 1:
+                raise InputError(
+                    f"two solvers are called {name}; give one a name of its own, as in other={name}"
+                )
+
+    @classmethod
+    def of(cls, specs: SolverSpecs = None, *, timeout: float = DEFAULT_TIMEOUT) -> "Portfolio":
+        """The portfolio of solvers, functions and texts; by default S2, S4 and C2.
+
+        A text lists, between commas: names such as `S2` or `S5(budget=100000)`, compositions such
+        as `mine=tour+anneal`, `mine=python:module:function`, and last `mine=command:…`.
+        """
+        if specs is None:
+            specs = DEFAULT_SOLVERS
+        if isinstance(specs, str) or not isinstance(specs, Sequence):
+            specs = [specs]
+        return cls(tuple(solver for spec in specs for solver in _solvers(spec, timeout)))
+
+    @classmethod
+    def for_ranking(
+        cls, specs: SolverSpecs, ranking: str | None, *, timeout: float = DEFAULT_TIMEOUT
+    ) -> "Portfolio":
+        """Like `of`; but if the default solvers don't cover `ranking`, those that it names."""
+        if specs is None and ranking is not None:
+            named = Ranking.parse(ranking).solvers
+            if not {name.upper() for name in named} <= set(DEFAULT_SOLVERS):
+                specs = sorted(named, key=str.upper)
+        return cls.of(specs, timeout=timeout)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The solvers' names, in order."""
+        return tuple(solver.name for solver in self.solvers)
+
+    def ranking(self, text: str) -> Ranking:
+        """Read a target: some or all of these solvers, without a tie."""
+        ranking = Ranking.parse(text, self.names)
+        if ranking.has_tie:
+            raise InputError(f"a target ranking has no tie, unlike {text!r}")
+        return ranking
+
+    def check(self, instance: Instance) -> None:
+        """Fail now if some solver would fail every run."""
+        for solver in self.solvers:
+            solver.check(instance)
+
+
+def find_solver(info: SolverInfo, supplied: Sequence[Solver] = ()) -> Solver | None:
+    """The solver that a record describes, if it is built in at that version or was supplied.
+
+    Nothing that a record names is imported or run.
+    """
+    if info.kind != "builtin":
+        return next((own for own in supplied if own.name.lower() == info.name.lower()), None)
+    try:
+        solver = BuiltinSolver(info.name, info.definition)
+    except InputError:
+        return None
+    return solver if solver.info == info else None
+
+
+def _solvers(spec: SolverSpec, timeout: float) -> Iterator[Solver]:
+    if isinstance(spec, Solver):
+        yield spec
+    elif isinstance(spec, str):
+        for name, kind, definition in _definitions(spec):
+            yield _solver(name, kind, definition, timeout)
+    elif callable(spec):
+        name = getattr(spec, "__name__", type(spec).__name__)
+        yield PythonSolver(name.strip("<>_"), spec, timeout=timeout)
+    else:
+        raise InputError(f"{spec!r} is not a solver, a solver's name or a function")
+
+
+def _definitions(text: str) -> Iterator[tuple[str | None, str | None, str]]:
+    while head := _DEFINITION.match(text):
+        text = text[head.end() :]
+        # A command may hold commas, so it takes the rest of the text.
+        end = len(text) if head["kind"] == "command:" else _first_outer_comma(text)
+        yield head["name"], head["kind"], text[:end].strip()
+        text = text[end + 1 :]
+        if not text.strip():
+            return
+
+
+def _first_outer_comma(text: str) -> int:
+    depth = 0
+    for index, character in enumerate(text):
+        depth += (character == "(") - (character == ")")
+        if character == "," and depth == 0:
+            return index
+    return len(text)
+
+
+def _solver(name: str | None, kind: str | None, definition: str, timeout: float) -> Solver:
+    if name is not None and not SOLVER_NAME.fullmatch(name):
+        raise InputError(
+            f"{name!r} is no name for a solver: use a letter, "
+            "then up to 39 letters, digits or underscores"
+        )
+    # Otherwise a set's S2 could be anything.
+    if name and name.upper() in NAMED and (kind or _named_solver(definition) != name.upper()):
+        raise InputError(f"{name} is a built-in solver's name; choose another for {definition!r}")
+    if kind:
+        if name is None:
+            raise InputError(f"give the solver a name, as in mine={kind}{definition}")
+        external = CommandSolver if kind == "command:" else PythonSolver
+        return external(name, definition, timeout=timeout)
+    named = _named_solver(definition)
+    if name is None and not named and SOLVER_NAME.fullmatch(definition):
+        for offered, solver in entry_point_solvers(timeout=timeout).items():
+            if offered.lower() == definition.lower():
+                return solver
+    return BuiltinSolver(name or named or "composed", definition)
+
+
+def _named_solver(definition: str) -> str | None:
+    """`S5` for `s5` and `S5(budget=9)`, but not for `S5+two_opt`."""
+    name = definition.partition("(")[0].strip().upper()
+    return name if name in NAMED and "+" not in definition else None
