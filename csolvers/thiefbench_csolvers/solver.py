@@ -61,3 +61,6 @@ class Solver(ABC):
         self, instance: Instance, seeds: Sequence[int], tour: Indices | None = None
     ) -> list[Run]:
         """One run per seed, from the start tour `tour` if given. Safe to call from threads."""
+
+    def check(self, instance: Instance) -> None:  # noqa: B027
+        """Raise `ThiefBenchError` if every run seems bound to fail. Built-in solvers never do."""

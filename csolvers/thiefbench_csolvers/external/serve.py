@@ -1,0 +1,63 @@
+"""The program inside a worker process: it loads one function and calls it on request.
+
+Requests and replies are pickles on standard input and output. The function sees neither stream:
+it reads nothing, and what it prints goes to standard error.
+"""
+
+import os
+import pickle
+import shutil
+import sys
+import threading
+from contextlib import suppress
+from queue import SimpleQueue
+from typing import Any, BinaryIO
+
+from thiefbench_csolvers.errors import ThiefBenchError
+from thiefbench_csolvers.external.failure import RunError
+from thiefbench_csolvers.external.processes import end_session
+
+
+def serve(folder: str) -> None:
+    """Answer requests until the parent process is gone. `folder` is for temporary files."""
+    requests: SimpleQueue[Any] = SimpleQueue()
+    source, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    threading.Thread(target=_listen, args=(source, requests, folder), daemon=True).start()
+
+    def reply(message: object) -> None:
+        pickle.dump(message, replies)
+        replies.flush()
+
+    try:
+        function = pickle.loads(requests.get())
+    except BaseException as error:
+        reply(RunError("crashed", f"could not be loaded: {_describe(error)}"))
+        return
+    reply(None)
+    while True:
+        try:
+            answer = function(*requests.get())
+        except RunError as failure:
+            answer = failure
+        except BaseException as error:
+            answer = RunError("crashed", _describe(error))
+        reply(answer)
+
+
+def _listen(source: BinaryIO, requests: SimpleQueue[Any], folder: str) -> None:
+    """Pass requests on. The pipe closes even if the parent is killed, and then we go too."""
+    with suppress(EOFError, OSError, pickle.UnpicklingError):
+        while True:
+            requests.put(pickle.load(source))
+    shutil.rmtree(folder, ignore_errors=True)
+    end_session(os.getpid())
+
+
+def _describe(error: BaseException) -> str:
+    return str(error) if isinstance(error, ThiefBenchError) else f"{type(error).__name__}: {error}"
+
+
+if __name__ == "__main__":
+    serve(sys.argv[1])

@@ -1,0 +1,135 @@
+"""What users' callables and programs have in common."""
+
+import math
+import random
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from thiefbench_csolvers.errors import InputError, ThiefBenchError
+from thiefbench_csolvers.external.failure import RunError
+from thiefbench_csolvers.external.worker import Worker
+from thiefbench_csolvers.instance import Indices, Instance
+from thiefbench_csolvers.ranking import SOLVER_NAME
+from thiefbench_csolvers.solution import Score, Solution, score
+from thiefbench_csolvers.solver import Run, Solver, SolverInfo
+
+DEFAULT_TIMEOUT = 60.0
+DEFAULT_VERSION = "unversioned"
+
+_SEEDS = 2**31  # What a Java int, a C int and numpy.random.seed all accept.
+_MAX_DETAIL = 500
+# A solver that fails every other run still passes its check 999 times in 1,000.
+_CHECK_RUNS = 10
+_CHECK_TIMEOUTS = 3
+
+
+@dataclass(frozen=True)
+class Answering:
+    """Wraps a `function(instance, seed)`, so that a worker answers with a solution or fails."""
+
+    function: Any
+
+    def __call__(self, instance: Instance, seed: int) -> Solution:
+        # A solver that draws from the global generators is then repeatable without knowing it.
+        random.seed(seed)
+        np.random.seed(seed)  # noqa: NPY002
+        answer = self.function(instance, seed)
+        if isinstance(answer, Solution):
+            answer = answer.tour, answer.items
+        if not isinstance(answer, tuple | list) or len(answer) != 2:
+            raise RunError("garbage", f"returned {type(answer).__name__}, not a (tour, items) pair")
+        tour, items = answer
+        try:
+            return Solution(tour, np.array(list(items)) if isinstance(items, set) else items)
+        except InputError as error:
+            raise RunError("garbage", str(error)) from None
+
+
+class SupervisedSolver(Solver):
+    """A pickled `Answering` function, which is unpickled only in worker processes."""
+
+    def __init__(self, info: SolverInfo, pickled_function: bytes, timeout: float) -> None:
+        if not SOLVER_NAME.fullmatch(info.name):
+            raise InputError(
+                f"{info.name!r} is no name for a solver: use a letter, "
+                "then up to 39 letters, digits or underscores"
+            )
+        if not 0 < timeout < math.inf:
+            raise InputError(f"a time-out is a positive number of seconds, not {timeout}")
+        self.info = info
+        self._function = pickled_function
+        self._timeout = timeout
+        self._idle: list[Worker] = []
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_idle": []}
+
+    def run(
+        self, instance: Instance, seeds: Sequence[int], tour: Indices | None = None
+    ) -> list[Run]:
+        """One run per seed. Each is given, and reports, its seed modulo 2^31."""
+        if tour is not None:
+            raise InputError(f"{self.name} is not a built-in solver, so it takes no start tour")
+        return [self._run(instance, int(seed) % _SEEDS) for seed in seeds]
+
+    def check(self, instance: Instance) -> None:
+        """Raise `ThiefBenchError` unless one of a few runs gives a feasible solution."""
+        try:
+            self._idle.append(self._worker())
+        except RunError as failure:
+            raise ThiefBenchError(f"the solver {self.name} {failure.detail}") from None
+        timeouts = 0
+        for seed in range(_CHECK_RUNS):
+            run = self._run(instance, seed)
+            if run.status == "ok":
+                return
+            timeouts += run.status == "timeout"
+            if timeouts == _CHECK_TIMEOUTS:
+                break
+        raise ThiefBenchError(
+            f"the solver {self.name} failed in each of {seed + 1} trial runs "
+            f"({run.status}): {run.detail}"
+        )
+
+    def _run(self, instance: Instance, seed: int) -> Run:
+        began = time.perf_counter()
+        try:
+            worker = self._worker()
+            began = time.perf_counter()
+            try:
+                solution = worker.call(instance, seed, timeout=self._timeout)
+            finally:
+                self._idle.append(worker)
+            seconds = time.perf_counter() - began
+            worth = _feasible_score(instance, solution)
+        except RunError as failure:
+            seconds, nan = time.perf_counter() - began, math.nan
+            detail = failure.detail[:_MAX_DETAIL]
+            return Run(seed, -math.inf, nan, nan, nan, seconds, None, failure.status, detail)
+        return Run(seed, worth.objective, worth.profit, worth.rent, math.nan, seconds, solution)
+
+    def _worker(self) -> Worker:
+        """An idle worker or a new one, so that each thread has its own."""
+        with suppress(IndexError):
+            while not (worker := self._idle.pop()).usable:
+                worker.close()
+            return worker
+        return Worker(self._function)
+
+
+def _feasible_score(instance: Instance, solution: Solution) -> Score:
+    try:
+        worth = score(instance, solution)
+    except InputError as error:
+        raise RunError("garbage", str(error)) from None
+    if not worth.feasible:
+        raise RunError(
+            "infeasible",
+            f"the items weigh {worth.weight:.15g}, but the capacity is {instance.capacity:.15g}",
+        )
+    return worth
