@@ -1,0 +1,33 @@
+"""`thiefbench features`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from thiefbench._cli.options import Json
+from thiefbench._cli.output import print_json, print_table
+
+app = typer.Typer()
+
+
+@app.command()
+def features(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The instance, a .ttp file.")],
+    explain: Annotated[
+        bool, typer.Option("--explain", help="Add each feature's meaning to the table.")
+    ] = False,
+    json: Json = False,
+) -> None:
+    """Compute the features of an instance."""
+    from thiefbench._api import problem
+    from thiefbench_generator.features import describe_feature
+
+    values = problem.features(file)
+    if json:
+        print_json(values)
+    elif explain:
+        rows = [(name, value, describe_feature(name)) for name, value in values.items()]
+        print_table(("feature", "value", "meaning"), rows)
+    else:
+        print_table(("feature", "value"), values.items())

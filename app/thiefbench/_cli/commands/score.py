@@ -1,0 +1,40 @@
+"""`thiefbench score`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from thiefbench._cli.options import Json
+from thiefbench._cli.output import print_json, print_table
+
+app = typer.Typer()
+
+
+@app.command()
+def score(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The instance, a .ttp file.")],
+    solution: Annotated[
+        Path, typer.Argument(metavar="SOLUTION", help="A tour and a packing plan.")
+    ],
+    entry: Annotated[
+        int | None, typer.Option(help="Which solution of a file with several, counted from 1.")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Check and evaluate a solution.
+
+    A solution over capacity is a result: it is reported as not feasible, without an objective.
+    """
+    from thiefbench._api import problem
+
+    instance = problem.read_instance(file)
+    result = problem.score(instance, solution, entry=entry)
+    values = asdict(result) | {"capacity": instance.capacity}
+    if json:
+        print_json(values)
+        return
+    print_table(None, [(name.replace("_", " "), value) for name, value in values.items()])
+    if not result.feasible:
+        print(f"The items weigh {result.weight - instance.capacity:.10g} more than the capacity.")

@@ -1,0 +1,52 @@
+"""DBSCAN clusters at three radii."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from thiefbench_generator.features.nearest import Positions, distance
+from thiefbench_generator.features.point_set import PointSet, matrix_quantile
+from thiefbench_generator.features.summary import ratio
+
+RADIUS_PERCENTILES = (1, 5, 10)
+_CORE_COUNT = 5
+
+
+def cluster_features(points: PointSet) -> dict[str, float]:
+    """The number of clusters, and the mean distance of a member to its cluster's centre."""
+    positive = points.pairs[np.searchsorted(points.pairs, 0, side="right") :]
+    features = {}
+    for percent in RADIUS_PERCENTILES:
+        count = mean_distance = math.nan
+        if len(positive):
+            clusters = _dbscan(points.matrix <= matrix_quantile(positive, percent / 100))
+            groups = [points.sample[members] for members in clusters]
+            total = sum(float(distance(group, group.mean(axis=0)).sum()) for group in groups)
+            count, mean_distance = len(groups), ratio(total, sum(map(len, groups)))
+        features[f"cluster_{percent:02}pct_n_clusters"] = count
+        features[f"cluster_{percent:02}pct_mean_distance"] = mean_distance
+    return features
+
+
+def _dbscan(adjacent: NDArray[np.bool_]) -> list[Positions]:
+    """The members of each cluster."""
+    counts = adjacent.sum(axis=1, dtype=np.int32)
+    free = np.ones(len(adjacent), dtype=bool)
+    clusters = []
+    for seed in np.flatnonzero(counts >= _CORE_COUNT):
+        if not free[seed] or counts[seed] < _CORE_COUNT:
+            continue
+        waves = []
+        cores = np.array([seed])
+        while len(cores):
+            reached = np.flatnonzero(adjacent[cores].any(axis=0) & free)
+            free[reached] = False
+            waves.append(reached)
+            cores = reached[counts[reached] >= _CORE_COUNT]
+        members = np.concatenate(waves)
+        clusters.append(members)
+        # A quirk of the original: these members no longer count as anyone's neighbours.
+        forgotten = members[(members < seed) & ~adjacent[seed, members]]
+        counts -= adjacent[forgotten].sum(axis=0, dtype=np.int32)
+    return clusters

@@ -1,0 +1,50 @@
+"""The minimum spanning tree."""
+
+import numpy as np
+
+from thiefbench_csolvers.instance import Floats
+from thiefbench_generator.features.nearest import Positions
+from thiefbench_generator.features.point_set import PointSet
+from thiefbench_generator.features.summary import ratio, summarise
+
+
+def spanning_tree_features(points: PointSet) -> dict[str, float]:
+    """The depths of the tree's points and the lengths of its edges."""
+    parents = _prim(points.matrix)
+    lengths = points.matrix[np.arange(1, len(parents)), parents[1:]]
+    return {
+        **summarise("mst_depth", _depths(parents)),
+        **summarise("mst_dists", lengths),
+        "mst_dists_sum": ratio(lengths.sum(), 2 * points.pairs.sum()),
+    }
+
+
+def _prim(matrix: Floats) -> Positions:
+    """Each point's parent in the tree grown from the first. scipy breaks ties another way."""
+    parents = np.zeros(len(matrix), dtype=np.intp)
+    gaps = np.full(len(matrix), np.inf)
+    outside = np.ones(len(matrix), dtype=bool)
+    newest = 0
+    for _ in range(len(matrix) - 1):
+        outside[newest], gaps[newest] = False, np.inf
+        closer = ((matrix[newest] < gaps) & outside).nonzero()[0]
+        gaps[closer], parents[closer] = matrix[newest][closer], newest
+        newest = int(gaps.argmin())
+    return parents
+
+
+def _depths(parents: Positions) -> list[int]:
+    """The round in which each point goes, when every round strips all leaves."""
+    adjacent: list[set[int]] = [set() for _ in parents]
+    for child, parent in enumerate(parents.tolist()[1:], start=1):
+        adjacent[child].add(parent)
+        adjacent[parent].add(child)
+    depths = [int(len(others) <= 1) for others in adjacent]
+    leaves = [point for point, depth in enumerate(depths) if depth]
+    for leaf in leaves:  # Grows on the way, round after round.
+        for inner in adjacent[leaf]:
+            adjacent[inner].remove(leaf)
+            if len(adjacent[inner]) == 1 and not depths[inner]:
+                depths[inner] = depths[leaf] + 1
+                leaves.append(inner)
+    return depths

@@ -1,0 +1,45 @@
+"""The nine statistics by which most families summarise their values."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+STATISTICS = {
+    "mean": "Mean",
+    "sd": "Standard deviation",
+    "var": "Variance",
+    "median": "Median",
+    "varcoeff": "Coefficient of variation",
+    "min": "Minimum",
+    "max": "Maximum",
+    "span": "Range",
+    "skew": "Skewness",
+}
+
+
+def summarise(name: str, values: ArrayLike, *, is_sorted: bool = False) -> dict[str, float]:
+    """`name_mean`, `name_sd` and so on, with NaN where there are too few values."""
+    ordered = np.asarray(values, dtype=np.float64)
+    if not is_sorted:
+        ordered = np.sort(ordered)
+    count = len(ordered)
+    if not count:
+        return {f"{name}_{statistic}": math.nan for statistic in STATISTICS}
+    low, high = float(ordered[0]), float(ordered[-1])
+    mean = low if low == high else float(ordered.mean())  # Equal values must have no spread.
+    median = float(ordered[(count - 1) // 2] + ordered[count // 2]) / 2
+    deviations = ordered - mean
+    powers = deviations * deviations
+    var = ratio(float(powers.sum()), count - 1)
+    sd = math.sqrt(var)
+    powers *= deviations
+    skew = ratio(float(powers.mean()), sd * var)
+    results = (mean, sd, var, median, ratio(sd, mean), low, high, high - low, skew)
+    return {f"{name}_{key}": value for key, value in zip(STATISTICS, results, strict=True)}
+
+
+def ratio(numerator: float, denominator: float) -> float:
+    """The quotient, or NaN where it is undefined or infinite."""
+    quotient = float(numerator) / float(denominator) if denominator else math.nan
+    return quotient if math.isfinite(quotient) else math.nan
