@@ -95,7 +95,7 @@ def require_checksum(data: bytes, expected: str, source: str) -> bytes:
 def require_format(version: int, source: str) -> None:
     """Refuse what only a later ThiefBench can read."""
     if version > FORMAT:
-        raise InputError(
+        raise ThiefBenchError(
             f"{source} has registry format version {version}, but this ThiefBench reads "
             f"format version {FORMAT}: upgrade ThiefBench"
         )

@@ -34,15 +34,20 @@ def is_url(location: Location) -> bool:
     return bool(_URL.match(os.fspath(location)))
 
 
-def open_sources(location: Location | None) -> list[Source]:
-    """The registry named here or in the environment; else the user's and the bundled one."""
+def default_sources() -> list[Source]:
+    """The user's registry and the bundled one."""
+    return [Store(data_folder()), Store(BUNDLED)]
+
+
+def open_sources(location: Location | None, cache: Path | None = None) -> list[Source]:
+    """The registry named here or in the environment; else the default ones."""
     named = _named(location)
     if named is None:
-        return [Store(data_folder()), Store(BUNDLED)]
+        return default_sources()
     if isinstance(named, str):
         from thiefbench_registry.remote import Remote
 
-        return [Remote(named, cache_folder())]
+        return [Remote(named, cache or cache_folder())]
     if not named.is_dir():
         raise InputError(f"there is no registry at {named}: no such folder")
     if any(named.glob("[!.]*")) and not (named / layout.MARKER).exists():

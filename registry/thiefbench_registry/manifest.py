@@ -11,6 +11,12 @@ from thiefbench_registry import layout
 from thiefbench_registry.document import Count, Document, Label, Prose, fingerprint
 
 
+class Marker(Document):
+    """All that every format version has in common, and the content of `registry.json`."""
+
+    format: int
+
+
 class Manifest(Document):
     """What a release is. Its checksum covers its index, and through that every file in it.
 
@@ -47,6 +53,7 @@ class Manifest(Document):
     @classmethod
     def unsealed(cls, data: bytes, source: str) -> Self:
         """Read a manifest and check its checksum, which spacing and line ends don't change."""
+        layout.require_format(Marker.from_json(data, source).format, source)
         manifest = cls.from_json(data, source)
         found = _checksum(json.loads(data))
         if found != manifest.checksum:

@@ -2,20 +2,18 @@
 
 import re
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import TypeVar
 
 from thiefbench_csolvers.instance import Instance
 from thiefbench_csolvers.ttp_file import parse_instance
 from thiefbench_registry import layout
 from thiefbench_registry.document import Document, Label, Prose
-from thiefbench_registry.layout import DamagedError
-from thiefbench_registry.manifest import Manifest
+from thiefbench_registry.layout import DamagedError, MissingError
+from thiefbench_registry.manifest import Manifest, Marker
 from thiefbench_registry.record import Record
 
-
-class Marker(Document):
-    """The file that makes a folder a registry."""
-
-    format: int
+Parsed = TypeVar("Parsed")
 
 
 class Withdrawal(Document):
@@ -32,8 +30,12 @@ class Source(ABC):
     location: str
 
     @abstractmethod
-    def fetch(self, path: str, limit: int, checksum: str | None = None) -> bytes:
-        """A file of at most `limit` bytes, checked if a checksum is given."""
+    def fetch(self, path: str, limit: int, checksum: str) -> bytes:
+        """A file of at most `limit` bytes that has this checksum."""
+
+    @abstractmethod
+    def document(self, path: str, parse: Callable[[bytes, str], Parsed]) -> Parsed:
+        """A file whose checksum is not known beforehand, parsed from its bytes and full name."""
 
     @abstractmethod
     def catalog(self) -> list[str]:
@@ -49,15 +51,17 @@ class Source(ABC):
 
     def require_format(self) -> None:
         """Refuse a registry of a later format."""
-        data = self.fetch(layout.MARKER, layout.MAX_DOCUMENT_BYTES)
-        marker = Marker.from_json(data, self.where(layout.MARKER))
-        layout.require_format(marker.format, self.location)
+        layout.require_format(self.document(layout.MARKER, Marker.from_json).format, self.location)
 
     def record(self, path: str) -> Record:
         """The record in a file."""
         limit, where = layout.MAX_DOCUMENT_BYTES, self.where(path)
         data = layout.unpack(self.read(layout.RECORD_FILE, path, limit), limit, where)
         return Record.from_json(data, where)
+
+    def instance_file(self, instance_id: str) -> str:
+        """The path of an instance that no index gives a path for."""
+        raise MissingError(f"{self.location}: the file of instance {instance_id} is missing")
 
     def instance(self, path: str, instance_id: str) -> Instance:
         """The instance in a file, which must be the one with this id."""
@@ -76,11 +80,9 @@ class Source(ABC):
     def manifest(self, name: str, version: str) -> Manifest:
         """A release's manifest."""
         path = layout.manifest_file(name, version)
-        data, where = self.fetch(path, layout.MAX_DOCUMENT_BYTES), self.where(path)
-        layout.require_format(Marker.from_json(data, where).format, where)
-        manifest = Manifest.unsealed(data, where)
+        manifest = self.document(path, Manifest.unsealed)
         if (manifest.name, manifest.version) != (name, version):
-            raise DamagedError(f"{where}: holds the manifest of {manifest.label}")
+            raise DamagedError(f"{self.where(path)}: holds the manifest of {manifest.label}")
         return manifest
 
     def withdrawn(self) -> dict[str, str]:
@@ -92,3 +94,11 @@ class Source(ABC):
         """The notice in a file."""
         data = self.read(layout.WITHDRAWAL_FILE, path, layout.MAX_DOCUMENT_BYTES)
         return Withdrawal.from_json(data, self.where(path))
+
+
+def parse_catalog(data: bytes, source: str) -> list[str]:
+    """The paths that a catalog lists, each once."""
+    text = data.decode(errors="replace")
+    if not re.fullmatch(r"(?:[\w@./-]*+\r?\n)*+", text):
+        raise DamagedError(f"{source}: expected one path on each line")
+    return sorted(set(text.split()))

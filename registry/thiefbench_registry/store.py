@@ -7,7 +7,7 @@ no lock, and a writer may die at any moment.
 import os
 import re
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -18,8 +18,9 @@ from thiefbench_csolvers.instance import Instance
 from thiefbench_csolvers.ttp_file import format_instance
 from thiefbench_registry import layout
 from thiefbench_registry.layout import DamagedError, MissingError
+from thiefbench_registry.manifest import Marker
 from thiefbench_registry.record import Record
-from thiefbench_registry.source import Marker, Source
+from thiefbench_registry.source import Parsed, Source
 
 _GIT_RULES = {
     ".gitattributes": ["/withdrawn/* -text", f"/{layout.CATALOG} merge=union"],
@@ -53,14 +54,11 @@ class Store(Source):
             store.write(layout.MARKER, Marker(format=layout.FORMAT).model_dump_json().encode())
         return store
 
-    def fetch(self, path: str, limit: int, checksum: str | None = None) -> bytes:
-        file, where = self.folder / path, self.where(path)
-        if not file.is_file():
-            raise MissingError(f"{where} is missing")
-        if file.stat().st_size > limit:
-            raise DamagedError(f"{where} is larger than its limit of {limit:,} bytes")
-        data = file.read_bytes()
-        return data if checksum is None else layout.require_checksum(data, checksum, where)
+    def fetch(self, path: str, limit: int, checksum: str) -> bytes:
+        return layout.require_checksum(self._bytes(path, limit), checksum, self.where(path))
+
+    def document(self, path: str, parse: Callable[[bytes, str], Parsed]) -> Parsed:
+        return parse(self._bytes(path, layout.MAX_DOCUMENT_BYTES), self.where(path))
 
     def catalog(self) -> list[str]:
         manifests = filter(layout.MANIFEST_FILE.fullmatch, self.listing("releases"))
@@ -86,7 +84,7 @@ class Store(Source):
         """The path of an instance; of a sound copy, if a merge has left several."""
         paths = self.instance_files(instance_id)
         if not paths:
-            raise MissingError(f"{self.location}: the file of instance {instance_id} is missing")
+            return super().instance_file(instance_id)
         return paths[0] if len(paths) == 1 else self._sound(paths) or paths[0]
 
     def publish(self, instance: Instance, record: Record) -> Record:
@@ -110,7 +108,8 @@ class Store(Source):
     def write(self, path: str, data: bytes) -> None:
         """Make a file appear whole."""
         file = self.folder / path
-        file.parent.mkdir(parents=True, exist_ok=True)
+        if file.is_symlink():  # A registry cloned from someone else could point anywhere.
+            raise DamagedError(f"{file} is a link, and nothing is written through links")
         write_atomically(file, data)
 
     @contextmanager
@@ -119,8 +118,23 @@ class Store(Source):
         from filelock import FileLock
 
         with FileLock(self.folder / ".lock", timeout=_LOCK_SECONDS):
-            yield
-            self.write(layout.CATALOG, "".join(f"{path}\n" for path in self.catalog()).encode())
+            try:
+                yield
+            finally:  # Also after a refusal, so that repeating a killed command mends the catalog.
+                self.write_catalog()
+
+    def write_catalog(self, others: Iterable[str] = ()) -> None:
+        """List this folder's manifests and withdrawals, and `others`."""
+        paths = sorted({*self.catalog(), *others})
+        self.write(layout.CATALOG, "".join(f"{path}\n" for path in paths).encode())
+
+    def _bytes(self, path: str, limit: int) -> bytes:
+        file = self.folder / path
+        if not file.is_file():
+            raise MissingError(f"{self.where(path)} is missing")
+        if file.stat().st_size > limit:
+            raise DamagedError(f"{self.where(path)} is larger than its limit of {limit:,} bytes")
+        return file.read_bytes()
 
     def _sharded(self, folder: str, form: re.Pattern[str], prefix: str) -> list[str]:
         shards = [f"{folder}/{prefix[:2]}"] if len(prefix) > 1 else self.listing(folder, prefix)

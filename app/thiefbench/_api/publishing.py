@@ -13,7 +13,7 @@ from thiefbench_generator.assessment import Assessment
 from thiefbench_generator.features import FEATURES_VERSION
 from thiefbench_generator.outcome import Outcome
 from thiefbench_registry.document import now
-from thiefbench_registry.locations import Location, open_store
+from thiefbench_registry.locations import Location, open_sources, open_store
 from thiefbench_registry.record import Record, Search
 from thiefbench_registry.store import Store
 
@@ -125,7 +125,7 @@ def fetch_instance(id: str, registry: Location | None = None) -> Instance:
     """The instance whose id starts with `id`."""
     from thiefbench_registry.registry import Registry
 
-    return next(Registry(registry).find(id).instances())
+    return next(Registry(open_sources(registry)).find(id).instances())
 
 
 def _storable(text: str) -> str:

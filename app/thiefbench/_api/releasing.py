@@ -1,0 +1,78 @@
+"""Curating sets: releasing, comparing, withdrawing and uploading."""
+
+from collections.abc import Mapping
+
+from thiefbench._api.browsing import Records, load, open_registry
+from thiefbench_csolvers.errors import InputError
+from thiefbench_registry import hub, releases
+from thiefbench_registry.hub import Push
+from thiefbench_registry.locations import Location, open_store
+from thiefbench_registry.manifest import Manifest
+from thiefbench_registry.releases import Comparison
+
+__all__ = ["Comparison", "Push", "compare", "push", "release", "withdraw"]
+
+
+def release(
+    name: str,
+    version: str,
+    records: Records = None,
+    *,
+    licence: str = "CC-BY-4.0",
+    citation: str | None = None,
+    description: str = "",
+    notes: Mapping[str, object] | None = None,
+    registry: Location | None = None,
+) -> Manifest:
+    """Freeze records as `name@version`, leaving out those that were withdrawn.
+
+    Args:
+        records: A selection from any registry, a set, or None for every record.
+        citation: By default one made from the contributors, the name and the version.
+        notes: JSON values to keep in the manifest.
+    """
+    selection = load(records, registry=registry)
+    return releases.freeze(
+        selection,
+        open_store(registry),
+        open_registry(registry),
+        f"{name}@{version}",
+        licence=licence,
+        citation=citation,
+        description=description,
+        notes=notes or {},
+    )
+
+
+def compare(old: str, new: str, *, registry: Location | None = None) -> Comparison:
+    """The records added and removed from one release to another."""
+    return releases.compare(open_registry(registry), old, new)
+
+
+def withdraw(id: str, *, reason: str, registry: Location | None = None) -> str:
+    """Keep a record out of searches and later releases; earlier releases still have it.
+
+    `id` is the start of exactly one `record_id`, which is returned.
+    """
+    found: list[str] = open_registry(registry).find(id)._values("record_id")
+    if len(found) > 1:
+        raise InputError(f"the instance has several records; name one of {', '.join(found)}")
+    releases.withdraw(open_store(registry), found[0], reason)
+    return found[0]
+
+
+def push(
+    set: str,
+    repository: str,
+    *,
+    pull_request: bool = False,
+    private: bool = False,
+    registry: Location | None = None,
+) -> Push:
+    """Upload a release to the Hugging Face dataset `OWNER/NAME`, and tag it `vVERSION`.
+
+    Args:
+        pull_request: Propose the upload to an existing repository, without a tag.
+        private: Make the repository private, if it is new.
+    """
+    return hub.push(open_registry(registry), set, repository, propose=pull_request, private=private)

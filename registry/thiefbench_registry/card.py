@@ -1,0 +1,107 @@
+"""A dataset card in Markdown, rendered from the metadata alone."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from statistics import median
+
+from thiefbench_registry.coverage import coverage
+from thiefbench_registry.selection import Selection
+
+_MARKUP = re.compile(r"[\\`*_\[\]<>|#&~$]")
+_METHOD = """\
+Each record holds independent runs of every solver on one instance of the Traveling Thief Problem,
+with their seeds, so that `thiefbench verify` can replay them. The *achieved ranking* is the order
+of the median objectives, best first. It is *confirmed* if it has no tie and each adjacent pair
+passes a one-sided Mann–Whitney test at p < 0.01; where a target names only some of the solvers,
+only those are tested. *Effect* is the weakest adjacent pair's Vargha–Delaney A12, and *margin* the
+smallest gap between adjacent medians, relative to profit plus rent."""
+_LIMITS = """\
+A ranking holds for these solvers at these versions and parameters. Instances that were evolved or
+chosen for their ranking are no random sample, so shares of rankings here say nothing about the
+problem at large."""
+
+
+def render_card(selection: Selection) -> str:
+    """The card of a release, of a part of one, or of loose records."""
+    sections = {
+        "Contents": _contents(selection),
+        "Solvers": _solvers(selection),
+        "Rankings": f"{_METHOD}\n\n{_rankings(selection)}",
+        "Limits": _LIMITS,
+        "Licence and citation": _credit(selection),
+    }
+    body = "".join(f"\n## {title}\n\n{text}\n" for title, text in sections.items())
+    return f"{_introduction(selection)}\n{body}"
+
+
+def escape(value: object) -> str:
+    """Anyone's text as one line that Markdown shows as it is."""
+    return _MARKUP.sub(r"\\\g<0>", " ".join(str(value).split()))
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """A Markdown table whose cells stay text."""
+    lines = [header, ["---"] * len(header), *([escape(cell) for cell in row] for row in rows)]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def _introduction(selection: Selection) -> str:
+    manifest = selection.manifest
+    if manifest is None:
+        return "# ThiefBench instances\n\nThese records belong to no release."
+    paragraphs = [f"# {escape(manifest.label)}", *map(escape, manifest.description.split("\n\n"))]
+    if len(selection) < manifest.records:
+        paragraphs.append(
+            f"This is a selection of {len(selection)} of its {manifest.records} records."
+        )
+    return "\n\n".join(filter(None, paragraphs))
+
+
+def _contents(selection: Selection) -> str:
+    groups = Counter(zip(*map(selection._values, ("cities", "items", "method")), strict=True))
+    rows = [(*group, count) for group, count in sorted(groups.items())]
+    instances, confirmed = len(set(selection._values("id"))), sum(selection._values("confirmed"))
+    summary = f"Instances: {instances}. Records: {len(selection)}, of which {confirmed} confirmed."
+    return f"{summary}\n\n{table(['Cities', 'Items', 'Method', 'Records'], rows)}"
+
+
+def _solvers(selection: Selection) -> str:
+    examples = dict(zip(selection._values("portfolio_id"), selection._entries(), strict=True))
+    solvers = {solver for entry in examples.values() for solver in entry.record().portfolio}
+    rows = sorted((s.name, s.kind, s.definition, s.version) for s in solvers)
+    return table(["Solver", "Kind", "Definition", "Version"], rows)
+
+
+def _rankings(selection: Selection) -> str:
+    rankings = selection._values("achieved_ranking")
+
+    def typical(column: str, ranking: str, form: str) -> str:
+        pairs = zip(rankings, selection._values(column), strict=True)
+        values = [value for found, value in pairs if found == ranking and value is not None]
+        return format(median(values), form) if values else "-"
+
+    header = ["Ranking", "Achieved", "Confirmed", "Targeted", "Target met"]
+    rows = [
+        (
+            *(line.ranking, line.records, line.confirmed, line.targeted, line.target_met),
+            typical("effect", line.ranking, ".3f"),
+            typical("margin", line.ranking, ".2%"),
+        )
+        for line in coverage(selection)
+    ]
+    return table([*header, "Median effect", "Median margin"], rows)
+
+
+def _credit(selection: Selection) -> str:
+    pairs = zip(selection._values("contributor"), selection._values("licence"), strict=True)
+    counts = Counter((who or "not stated", licence or "not stated") for who, licence in pairs)
+    rows = [(*credit, count) for credit, count in sorted(counts.items())]
+    records = table(["Contributor", "Licence", "Records"], rows)
+    if (manifest := selection.manifest) is None:
+        return records
+    citation = "\n".join(f"    {line}" for line in manifest.citation.splitlines())
+    return (
+        f"The release is offered under {escape(manifest.licence)}. Its records state:\n\n{records}"
+        f"\n\nCite it as:\n\n{citation}\n\nManifest checksum: `{manifest.checksum}`"
+    )

@@ -1,0 +1,1 @@
+"""Selections in the formats of other ecosystems."""

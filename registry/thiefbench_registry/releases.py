@@ -1,0 +1,145 @@
+"""Making releases, comparing them, and keeping faulty records out of later ones."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from thiefbench_csolvers.errors import InputError
+from thiefbench_registry import layout
+from thiefbench_registry.columns import Row, flatten
+from thiefbench_registry.document import now
+from thiefbench_registry.index import encode
+from thiefbench_registry.manifest import Manifest, parse_label
+from thiefbench_registry.registry import Registry
+from thiefbench_registry.selection import Entry, Selection
+from thiefbench_registry.source import Withdrawal
+from thiefbench_registry.store import Store
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """How two releases differ, by `record_id`.
+
+    Attributes:
+        changed: In both, but not with the same content.
+        withdrawn: The reason for each removed record that was withdrawn.
+        fields: The old and new value of each of licence, description and citation that differs.
+    """
+
+    old: str
+    new: str
+    added: tuple[str, ...]
+    removed: tuple[str, ...]
+    changed: tuple[str, ...]
+    unchanged: int
+    withdrawn: Mapping[str, str]
+    fields: Mapping[str, tuple[str, str]]
+
+
+def freeze(
+    selection: Selection,
+    store: Store,
+    registry: Registry,
+    label: str,
+    *,
+    licence: str,
+    citation: str | None,
+    description: str,
+    notes: Mapping[str, object],
+) -> Manifest:
+    """Release the records that `registry` has not withdrawn, copying those that `store` lacks."""
+    name, version = parse_label(label)
+    withdrawn = registry.withdrawn() | set(store.withdrawn())
+    selection = selection._keep(found not in withdrawn for found in selection._values("record_id"))
+    selection._require_records("release")
+    if not licence.strip():
+        raise InputError("a release needs a licence, such as CC-BY-4.0")
+    draft = Manifest.checked(
+        f"the release {label}",
+        name=name,
+        version=version,
+        description=description,
+        licence=licence,
+        citation=citation or _citation(selection, label),
+        created=now(),
+        instances=len(set(selection._values("id"))),
+        records=len(selection),
+        notes=dict(notes),
+        index="",
+        index_bytes=0,
+    )
+    with store.cataloguing():
+        if (name, version) in (*registry.releases(), *store.releases()):
+            raise InputError(f"{label} exists, and a release never changes: choose a new version")
+        index = encode(_gathered(selection._entries(), store))
+        place = {"index": layout.index_file(index), "index_bytes": len(index)}
+        manifest = Manifest.checked(f"the release {label}", **draft.to_dict() | place).sealed()
+        text = f"{manifest.model_dump_json(indent=2)}\n".encode()
+        if len(text) > layout.MAX_DOCUMENT_BYTES:
+            raise InputError(f"the notes of {label} are too large for a manifest")
+        store.write(manifest.index, index)
+        store.write(layout.manifest_file(manifest.name, manifest.version), text)
+    return manifest
+
+
+def withdraw(store: Store, record_id: str, reason: str) -> None:
+    """Hide a record from all but the releases that have it already."""
+    if not reason.strip():
+        raise InputError("give a reason for withdrawing the record")
+    notice = Withdrawal.checked("the withdrawal", record_id=record_id, reason=reason, created=now())
+    data = f"{notice.model_dump_json(indent=2)}\n".encode()
+    with store.cataloguing():
+        if record_id not in store.withdrawn():
+            store.write(layout.withdrawal_file(record_id, data), data)
+
+
+def compare(registry: Registry, old: str, new: str) -> Comparison:
+    """What changed from the release `old` to `new`."""
+    first, second = (registry.release(label)[0] for label in (old, new))
+    before, after = (
+        dict(zip(selection._values("record_id"), selection._values("record_file"), strict=True))
+        for selection in map(registry.select, (first.label, second.label))
+    )
+    removed, kept = before.keys() - after.keys(), before.keys() & after.keys()
+    changed = [record_id for record_id in kept if before[record_id] != after[record_id]]
+    return Comparison(
+        old=first.label,
+        new=second.label,
+        added=tuple(sorted(after.keys() - before.keys())),
+        removed=tuple(sorted(removed)),
+        changed=tuple(sorted(changed)),
+        unchanged=len(kept) - len(changed),
+        withdrawn={
+            record_id: registry.reason_withdrawn(record_id) or ""
+            for record_id in sorted(removed & registry.withdrawn())
+        },
+        fields={
+            field: (getattr(first, field), getattr(second, field))
+            for field in ("licence", "description", "citation")
+            if getattr(first, field) != getattr(second, field)
+        },
+    )
+
+
+def copy_files(entry: Entry, store: Store) -> str:
+    """Check a record's two files and put them in a store. Returns the instance's path."""
+    instance_file = entry.instance_file
+    for form, path, limit in (
+        (layout.INSTANCE_FILE, instance_file, layout.MAX_INSTANCE_BYTES),
+        (layout.RECORD_FILE, entry.record_file, layout.MAX_DOCUMENT_BYTES),
+    ):
+        data = entry.source.read(form, path, limit)
+        if entry.source.location != store.location:
+            store.write(path, data)
+    return instance_file
+
+
+def _gathered(entries: list[Entry], store: Store) -> Iterator[Row]:
+    for entry in entries:
+        files = {"record_file": entry.record_file, "instance_file": copy_files(entry, store)}
+        yield flatten(entry.record()) | files
+
+
+def _citation(selection: Selection, label: str) -> str:
+    authors = ", ".join(sorted(set(filter(None, selection._values("contributor")))))
+    work = f"{label}: Traveling Thief Problem instances. A ThiefBench data set, {now()[:4]}."
+    return f"{authors}. {work}" if authors else work
