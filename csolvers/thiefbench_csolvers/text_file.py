@@ -1,6 +1,5 @@
 """Text files, however they were saved: the one place that decodes input."""
 
-import codecs
 import gzip
 import io
 import os
@@ -17,6 +16,8 @@ MAX_FILE_BYTES = 512 * 2**20
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 _WIDE_ENCODINGS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
+# What Windows-1252 makes of each byte that is not UTF-8, by the surrogate that stands for it.
+_STRAY_BYTES = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 _GZIP = b"\x1f\x8b"
 _ARCHIVES = {
     b"PK\x03\x04": "a zip archive or an office document",
@@ -48,7 +49,7 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 40 else f"{text[:40]}...")
 
 
-def read_text(path: FilePath, *, max_bytes: int = MAX_FILE_BYTES) -> str:
+def read_text(path: FilePath, max_bytes: int = MAX_FILE_BYTES) -> str:
     """The text of a plain or gzipped file, with `\\n` line ends and no byte-order mark.
 
     Raises:
@@ -62,10 +63,10 @@ def read_text(path: FilePath, *, max_bytes: int = MAX_FILE_BYTES) -> str:
             data = _read_at_most(file, name, max_bytes)
     except OSError as error:
         raise InputError(f"{name}: {error.strerror}") from None
-    return decode_text(data, name, max_bytes=max_bytes)
+    return decode_text(data, name, max_bytes)
 
 
-def decode_text(data: bytes, name: str, *, max_bytes: int = MAX_FILE_BYTES) -> str:
+def decode_text(data: bytes, name: str, max_bytes: int = MAX_FILE_BYTES) -> str:
     """What `read_text` gives for a file called `name` that holds `data`."""
     if data.startswith(_GZIP):
         try:
@@ -115,12 +116,11 @@ def _decode(data: bytes, name: str) -> str:
             raise InputError(
                 f"{name}: the {encoding.upper()} text is damaged or cut short at byte {error.start}"
             ) from None
-    data = data.removeprefix(codecs.BOM_UTF8)
     try:
         return data.decode()
     except UnicodeDecodeError:
         # Legacy code pages agree on ASCII, so a wrong guess garbles names and never numbers.
-        return data.decode("cp1252", errors="replace")
+        return data.decode(errors="surrogateescape").translate(_STRAY_BYTES)
 
 
 def _wide_encoding(data: bytes) -> str | None:

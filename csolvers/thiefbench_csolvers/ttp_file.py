@@ -9,7 +9,7 @@ import numpy as np
 from thiefbench_csolvers import instance as limits
 from thiefbench_csolvers import ttp_layout as keys
 from thiefbench_csolvers.errors import InputError
-from thiefbench_csolvers.instance import EdgeWeightType, Floats, Instance
+from thiefbench_csolvers.instance import EdgeWeightType, Floats, Indices, Instance
 from thiefbench_csolvers.number_list import first_repeat
 from thiefbench_csolvers.text_file import (
     FilePath,
@@ -106,7 +106,7 @@ def format_instance(instance: Instance) -> str:
         f"{keys.CITY_SECTION}\t(INDEX, X, Y): ",
         *_numbered_rows(*instance.coordinates.T),
         f"{keys.ITEM_SECTION}\t(INDEX, PROFIT, WEIGHT, ASSIGNED NODE NUMBER): ",
-        *_numbered_rows(instance.profits, instance.weights, instance.item_cities + 1.0),
+        *_numbered_rows(instance.profits, instance.weights, instance.item_cities + 1),
     ]
     return "\n".join(lines) + "\n"
 
@@ -200,7 +200,7 @@ def _city_cut_short(item_cities: Floats, cities: int) -> int | None:
     return short + 2 if is_cut else None
 
 
-def _numbered_rows(*columns: Floats) -> list[str]:
+def _numbered_rows(*columns: Floats | Indices) -> list[str]:
     cells = zip(*(map(_exact, column.tolist()) for column in columns), strict=True)
     return ["\t".join((str(number), *row)) for number, row in enumerate(cells, start=1)]
 

@@ -65,10 +65,11 @@ def with_decimal_points(source: Source, parts: Mapping[str, Part]) -> dict[str, 
 
 def parse_value(source: Source, part: Part, column: Column) -> float:
     """The one number of a header line or a cell."""
-    if not _NUMBER.fullmatch(part.text.strip()) or not column.allows(float(part.text)):
+    text = part.text.strip()
+    if not _NUMBER.fullmatch(text) or not column.allows(float(text)):
         written = source.text[part.offset : part.offset + len(part.text)]
         raise source.error(column.complaint(written), part.offset)
-    return float(part.text)
+    return float(text)
 
 
 def parse_table(source: Source, section: Part, columns: Sequence[Column], limit: int) -> Floats:
@@ -83,7 +84,9 @@ def parse_table(source: Source, section: Part, columns: Sequence[Column], limit:
         table = np.empty((0, 0))
     first_suspect = 0
     if table.shape[1] == len(columns):
-        allowed = np.all([c.allows(v) for c, v in zip(columns, table.T, strict=True)], axis=0)
+        allowed = np.ones(len(table), dtype=bool)
+        for column, values in zip(columns, table.T, strict=True):
+            allowed &= column.allows(values)
         if allowed.all():
             return table
         first_suspect = int(allowed.argmin())

@@ -31,7 +31,7 @@ def cluster_features(points: PointSet) -> dict[str, float]:
 
 def _dbscan(adjacent: NDArray[np.bool_]) -> list[Positions]:
     """The members of each cluster."""
-    counts = adjacent.sum(axis=1, dtype=np.int32)
+    counts = _column_sums(adjacent)
     free = np.ones(len(adjacent), dtype=bool)
     clusters = []
     for seed in np.flatnonzero(counts >= _CORE_COUNT):
@@ -48,5 +48,10 @@ def _dbscan(adjacent: NDArray[np.bool_]) -> list[Positions]:
         clusters.append(members)
         # A quirk of the original: these members no longer count as anyone's neighbours.
         forgotten = members[(members < seed) & ~adjacent[seed, members]]
-        counts -= adjacent[forgotten].sum(axis=0, dtype=np.int32)
+        counts -= _column_sums(adjacent[forgotten])
     return clusters
+
+
+def _column_sums(rows: NDArray[np.bool_]) -> NDArray[np.int16]:
+    sums: NDArray[np.int16] = rows.view(np.int8).sum(axis=0, dtype=np.int16)  # Holds SAMPLE_SIZE.
+    return sums

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from thiefbench_csolvers.instance import Floats
+from thiefbench_generator.features.nearest import Positions
 from thiefbench_generator.features.point_set import PointSet, matrix_quantile
 from thiefbench_generator.features.summary import ratio
 
@@ -17,12 +18,13 @@ def distance_features(points: PointSet) -> dict[str, float]:
     """Repeats, sums and the nine statistics of the pair distances."""
     pairs, count = points.pairs, len(points.sample)
     values, repeats = points.pair_counts
-    modes = values[repeats == repeats.max(initial=0)]
+    frequency = int(repeats.max(initial=0))
+    modes = values[repeats == frequency]
     mean = points.pair_summary["distance_mean"]
     return {
         "fraction_shorter_mean_distance": ratio(int(np.searchsorted(pairs, mean)), len(pairs)),
         "fraction_of_distinct_distances": ratio(len(values), len(pairs)),
-        "mode_frequency": int(repeats.max(initial=0)) or math.nan,
+        "mode_frequency": frequency or math.nan,
         "mode_quantity": len(modes) or math.nan,
         "mode_mean": ratio(modes.sum(), len(modes)),
         "mean_tour_length": count * mean,
@@ -51,8 +53,8 @@ def _density(points: PointSet) -> tuple[Floats, Floats]:
     longest = float(values[-1]) if len(values) else 0.0
     low, high = -7 * bandwidth, longest + 7 * bandwidth
     nodes = np.linspace(low, high, _NODES)
-    weights = 2 * _share_between_nodes(values, repeats.astype(np.float64), nodes)
-    weights += _share_between_nodes(np.zeros(1), np.full(1, float(count)), nodes)  # The diagonal.
+    weights = 2 * _share_between_nodes(values, repeats, nodes)
+    weights += _share_between_nodes(np.zeros(1), np.array([count]), nodes)  # The diagonal.
     step = 2 * (high - low) / (2 * _NODES - 1)  # R's, slightly less than the nodes' spacing.
     kernel = np.exp(-0.5 * (np.arange(1 - _NODES, _NODES) * step / bandwidth) ** 2)
     density = np.convolve(weights, kernel, mode="valid")
@@ -61,7 +63,7 @@ def _density(points: PointSet) -> tuple[Floats, Floats]:
     return grid, np.interp(grid, nodes, density)
 
 
-def _share_between_nodes(values: Floats, weights: Floats, nodes: Floats) -> Floats:
+def _share_between_nodes(values: Floats, weights: Positions, nodes: Floats) -> Floats:
     """Divide the weight of each sorted value between its two adjacent nodes, by closeness."""
     shares = np.zeros(len(nodes))
     bounds = [0, *np.searchsorted(values, nodes[1:-1]).tolist(), len(values)]

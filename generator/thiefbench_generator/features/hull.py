@@ -1,7 +1,6 @@
 """The convex hull, and how far the points lie from it."""
 
 import math
-from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,7 +27,7 @@ def hull_features(points: PointSet) -> dict[str, float]:
         "hull_area": area,
         **summarise("hull_edges", distance(starts, ends) if len(corners) > 1 else []),
         **summarise("hull_dists", distances),
-        "hull_dists_point_ratio": ratio(np.count_nonzero(on_hull), len(on_hull)),
+        "hull_dists_point_ratio": ratio(int(on_hull.sum()), len(on_hull)),
     }
 
 
@@ -37,20 +36,25 @@ def _corners(points: PointSet) -> Positions:
     order = points.first_copies
     if len(order) < 3:
         return order
-    xs, ys = points.points[order].T.tolist()
+    ordered = points.points[order]
+    return np.concatenate((order[_upper_chain(ordered)], order[::-1][_upper_chain(-ordered[::-1])]))
 
-    def chain(sweep: Iterable[int]) -> list[int]:
-        kept: list[int] = []
-        for c in sweep:
-            while len(kept) > 1:
-                a, b = kept[-2:]
-                if (xs[b] - xs[a]) * (ys[c] - ys[a]) < (ys[b] - ys[a]) * (xs[c] - xs[a]):
-                    break
-                kept.pop()
-            kept.append(c)
-        return kept[:-1]
 
-    return order[chain(range(len(order))) + chain(reversed(range(len(order))))]
+def _upper_chain(ordered: Floats) -> list[int]:
+    """The upper corners of points ordered by x, then y, from the first to before the last."""
+    heights = ordered[:, 1]
+    # A point with a higher one on each side is no corner, and that spares the loop most points.
+    from_left, from_right = np.maximum.accumulate(heights), np.maximum.accumulate(heights[::-1])
+    candidates = np.flatnonzero((heights == from_left) | (heights == from_right[::-1]))
+    kept: list[tuple[int, float, float]] = []
+    for position, (x, y) in zip(candidates.tolist(), ordered[candidates].tolist(), strict=True):
+        while len(kept) > 1:
+            (_, ax, ay), (_, bx, by) = kept[-2:]
+            if (bx - ax) * (y - ay) < (by - ay) * (x - ax):
+                break
+            kept.pop()
+        kept.append((position, x, y))
+    return [position for position, _, _ in kept[:-1]]
 
 
 def _distances_to_sides(

@@ -14,7 +14,10 @@ _TREE_ROUNDING = 1e-12  # The tree's distances may differ from ours in the last 
 def distance(a: Floats, b: Floats) -> Floats:
     """Distances between points, which broadcast. Not `hypot`: features compare the last bit."""
     dx, dy = a[..., 0] - b[..., 0], a[..., 1] - b[..., 1]
-    lengths: Floats = np.sqrt(dx * dx + dy * dy)
+    dx *= dx
+    dy *= dy
+    dx += dy
+    lengths: Floats = np.sqrt(dx, out=dx)
     return lengths
 
 

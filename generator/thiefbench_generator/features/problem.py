@@ -33,7 +33,7 @@ def problem_features(instance: Instance, *, tree_edge_mean: float) -> dict[str, 
         "items_per_city": instance.items / (instance.cities - 1),
         "cities_with_items_share": len(np.unique(instance.item_cities)) / instance.cities,
         "capacity_share": ratio(instance.capacity, weights.sum()),
-        "oversized_items_share": ratio(np.count_nonzero(weights > instance.capacity), len(weights)),
+        "oversized_items_share": ratio(int((weights > instance.capacity).sum()), len(weights)),
         "weight_profit_correlation": _correlation(weights, profits),
         "attainable_profit": attainable_profit,
         "rent_to_profit": ratio(least_rent, attainable_profit),
@@ -45,7 +45,7 @@ def problem_features(instance: Instance, *, tree_edge_mean: float) -> dict[str, 
 
 def _greedy_shares(weights: Floats, profits: Floats, capacity: float) -> Floats:
     """How much of each item the best fractional packing takes (Dantzig's bound)."""
-    shares = (weights == 0).astype(np.float64)
+    shares: Floats = (weights == 0).astype(np.float64)
     fitting = np.flatnonzero((weights > 0) & (weights <= capacity))
     order = fitting[np.argsort(-profits[fitting] / weights[fitting], kind="stable")]
     room = capacity - np.concatenate(([0.0], np.cumsum(weights[order])))[:-1]
