@@ -1,7 +1,9 @@
 """The space that searches move in, and the form of the instances in it."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -59,6 +61,14 @@ class Bounds:
                     f"the bounds for {field} are whole numbers, unlike {low:g} and {high:g}"
                 )
             object.__setattr__(self, field, (low, high))
+
+    @classmethod
+    def of(cls, ranges: Mapping[str, Any]) -> "Bounds":
+        """The paper's bounds, but for those that `ranges` names."""
+        for name in ranges:
+            if name not in _LIMITS:
+                raise InputError(f"there are bounds for {', '.join(_LIMITS)}, but not {name!r}")
+        return cls(**ranges)
 
 
 def build_instance(
