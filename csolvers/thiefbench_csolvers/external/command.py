@@ -20,7 +20,9 @@ from thiefbench_csolvers.external.supervised import (
 )
 from thiefbench_csolvers.instance import Instance
 from thiefbench_csolvers.solution import Solution
+from thiefbench_csolvers.solution_file import read_solution
 from thiefbench_csolvers.solver import SolverInfo
+from thiefbench_csolvers.ttp_file import write_instance
 
 _PLACEHOLDER = re.compile(r"\{(instance|seed|output)\}")
 
@@ -68,9 +70,6 @@ class _Program:
     words: tuple[str, ...]
 
     def __call__(self, instance: Instance, seed: int) -> Solution:
-        from thiefbench_csolvers.solution_file import read_solution
-        from thiefbench_csolvers.ttp_file import write_instance
-
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
             source, output = Path(folder, "instance.ttp"), Path(folder, "solution.txt")
             write_instance(instance, source)
@@ -78,7 +77,7 @@ class _Program:
             if not output.is_file():
                 raise RunError("garbage", "wrote no solution to {output}")
             try:
-                return read_solution(output)
+                return read_solution(output, instance)
             except InputError as error:
                 raise RunError("garbage", str(error).replace(str(output), "{output}")) from None
 

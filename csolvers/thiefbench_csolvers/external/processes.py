@@ -17,7 +17,7 @@ def end_session(leader: int) -> None:
     """End `leader`, which founded a session, with all its descendants, orphans included."""
     import psutil
 
-    doomed = set()
+    doomed: set[int] = set()
     with suppress(psutil.Error):
         doomed.update(process.pid for process in psutil.Process(leader).children(recursive=True))
     if sys.platform != "win32":

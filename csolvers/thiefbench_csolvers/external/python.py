@@ -106,7 +106,7 @@ def _imported(module: str, attribute: str) -> object:
 
 def _pickled(name: str, function: SolverFunction) -> bytes:
     """The function with its code, unless it is installed: a worker may not find its file."""
-    import cloudpickle
+    import cloudpickle  # type: ignore[import-untyped]
 
     module = sys.modules.get(getattr(function, "__module__", ""))
     file = Path(getattr(module, "__file__", None) or "")

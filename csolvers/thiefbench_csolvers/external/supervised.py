@@ -116,9 +116,9 @@ class SupervisedSolver(Solver):
     def _worker(self) -> Worker:
         """An idle worker or a new one, so that each thread has its own."""
         with suppress(IndexError):
-            while not (worker := self._idle.pop()).usable:
-                worker.close()
-            return worker
+            while True:
+                if (worker := self._idle.pop()).is_usable():
+                    return worker
         return Worker(self._function)
 
 

@@ -57,10 +57,11 @@ class Worker:
             self.close()
             raise
 
-    @property
-    def usable(self) -> bool:
+    def is_usable(self) -> bool:
         """Whether it still runs, and is ours rather than inherited through a fork."""
-        return self._owner == os.getpid() and self._process.poll() is None
+        if self._owner != os.getpid() or self._process.poll() is not None:
+            self.close()  # At once: later, its process id may belong to someone else.
+        return self.close.alive
 
     def call(self, *arguments: object, timeout: float = math.inf) -> Any:
         """What the function returns, or `RunError`. Without a reply, the process is ended."""
