@@ -1,0 +1,1 @@
+"""Many searches from one plan, on local cores or a Dask cluster."""

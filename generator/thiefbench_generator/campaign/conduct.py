@@ -1,0 +1,104 @@
+"""Running a plan until every cell is filled or out of attempts."""
+
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Future
+from contextlib import suppress
+from dataclasses import dataclass
+from queue import Empty, SimpleQueue
+
+from thiefbench_generator.campaign.estimate import job_seconds
+from thiefbench_generator.campaign.ledger import Attempt, CellSummary, Ledger
+from thiefbench_generator.campaign.plan import Job, Plan
+from thiefbench_generator.campaign.pools import Submit
+from thiefbench_generator.evolution import Finding
+
+
+@dataclass(frozen=True)
+class CampaignSummary:
+    """Where a campaign stands.
+
+    Attributes:
+        published: The records that this run added.
+        errors: For each job of this run that ended without a record, the reason.
+        open_jobs: The jobs that are certain to be needed and not yet done.
+        estimated_cpu_seconds: In a dry run, the rough cost of those jobs, and of all that may
+            be needed, if each spends its whole budget.
+    """
+
+    name: str
+    cells: tuple[CellSummary, ...]
+    published: int
+    errors: Mapping[str, str]
+    open_jobs: tuple[str, ...]
+    estimated_cpu_seconds: tuple[float, float] | None = None
+
+
+class Campaign:
+    """A plan, and the attempts that earlier runs of it left, by job key."""
+
+    def __init__(self, plan: Plan, earlier: Mapping[str, Attempt]) -> None:
+        self._name = plan.name
+        self._ledgers = {cell: Ledger(cell, earlier) for cell in plan.cells}
+        due = [job for ledger in self._ledgers.values() for job in ledger.due()]
+        # Round by round, so that a campaign cut short has covered its cells evenly.
+        self._open = dict.fromkeys(sorted(due, key=lambda job: job.attempt))
+        self._errors: dict[str, str] = {}
+        self._published = 0
+
+    def summary(self, *, estimate: bool = False) -> CampaignSummary:
+        """The state now. An estimate times a few solver runs."""
+        return CampaignSummary(
+            name=self._name,
+            cells=tuple(ledger.summary for ledger in self._ledgers.values()),
+            published=self._published,
+            errors=dict(self._errors),
+            open_jobs=tuple(job.key for job in self._open),
+            estimated_cpu_seconds=self._estimate() if estimate else None,
+        )
+
+    def run(
+        self,
+        submit: Submit,
+        publish: Callable[[Job, Finding], Attempt],
+        watch: Callable[[CampaignSummary], None] | None = None,
+    ) -> None:
+        """Run the open jobs and all that follow from them, and publish each as it ends."""
+        running: dict[Future[Finding], Job] = {}
+        ended: SimpleQueue[Future[Finding]] = SimpleQueue()
+
+        def start(jobs: Iterable[Job]) -> None:
+            for job in jobs:
+                self._open[job] = None
+                running[future := submit(job)] = job
+                future.add_done_callback(ended.put)
+
+        start(list(self._open))
+        while running:
+            if watch:
+                watch(self.summary())
+            future = _next(ended)
+            job = running.pop(future)
+            try:
+                finding = future.result()
+            except Exception as error:
+                self._errors[job.key] = str(error) or type(error).__name__
+                continue
+            ledger = self._ledgers[job.cell]
+            ledger.enter(job, publish(job, finding))
+            self._published += 1
+            del self._open[job]
+            start(ledger.due())
+
+    def _estimate(self) -> tuple[float, float]:
+        seconds = job_seconds({job.cell for job in self._open})
+        left = {cell: cell.attempts - self._ledgers[cell].summary.attempts for cell in seconds}
+        return (
+            sum(seconds[job.cell] for job in self._open),
+            sum(seconds[cell] * attempts for cell, attempts in left.items()),
+        )
+
+
+def _next(ended: SimpleQueue[Future[Finding]]) -> Future[Finding]:
+    while True:
+        with suppress(Empty):  # On Windows, Ctrl-C does not interrupt a wait.
+            return ended.get(timeout=0.5)

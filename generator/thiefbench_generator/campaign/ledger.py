@@ -1,0 +1,103 @@
+"""What a campaign has tried, and what it must try next."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from thiefbench_generator.campaign.plan import Cell, Job
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """A job that ended in a record."""
+
+    id: str
+    target_met: bool | None
+    confirmed: bool
+    cpu_seconds: float
+
+    @property
+    def success(self) -> bool:
+        """Confirmed, in the order of the target if there is one."""
+        return self.confirmed and self.target_met is not False
+
+
+@dataclass(frozen=True)
+class CellSummary:
+    """How far one cell of a plan has come, over all runs of the campaign.
+
+    Attributes:
+        wanted: The instances that the plan asks for.
+        instances: Those that count: the successes, or every attempt if the plan takes any.
+        attempts: The searches that ended in a record.
+        targets_met: Among them, confirmed or not.
+        successes: Those that met their target, if any, and are confirmed.
+        cpu_seconds: Spent in the searches of all attempts.
+        ids: The instance of each attempt, in order.
+    """
+
+    cell: str
+    target_ranking: str | None
+    cities: int
+    items_per_city: int
+    wanted: int
+    instances: int
+    filled: bool
+    attempts: int
+    targets_met: int
+    successes: int
+    cpu_seconds: float
+    ids: tuple[str, ...]
+
+
+class Ledger:
+    """One cell's attempts.
+
+    An attempt is made only once it is certain that those before it cannot fill the cell. So the
+    attempts are those of a single worker, in whatever order results arrive. A job that ends in
+    an error stays open, and keeps its place until the campaign is run again.
+    """
+
+    def __init__(self, cell: Cell, earlier: Mapping[str, Attempt]) -> None:
+        self._cell = cell
+        self._earlier = earlier
+        self._done: dict[int, Attempt] = {}
+        self._begun = 0
+        self._lost = 0
+
+    def due(self) -> list[Job]:
+        """The jobs that have become necessary since the last call."""
+        jobs = []
+        cell = self._cell
+        while self._begun - self._lost < cell.instances and self._begun < cell.attempts:
+            self._begun += 1
+            job = Job(cell, self._begun)
+            if job.key in self._earlier:
+                self.enter(job, self._earlier[job.key])
+            else:
+                jobs.append(job)
+        return jobs
+
+    def enter(self, job: Job, attempt: Attempt) -> None:
+        """Count a finished job."""
+        self._done[job.attempt] = attempt
+        self._lost += self._cell.confirmed and not attempt.success
+
+    @property
+    def summary(self) -> CellSummary:
+        """The counts so far."""
+        cell, task = self._cell, self._cell.task
+        done = [attempt for _, attempt in sorted(self._done.items())]
+        return CellSummary(
+            cell=cell.label,
+            target_ranking=str(task.target) if task.target else None,
+            cities=task.cities,
+            items_per_city=task.items_per_city,
+            wanted=cell.instances,
+            instances=len(done) - self._lost,
+            filled=len(done) - self._lost == cell.instances,
+            attempts=len(done),
+            targets_met=sum(attempt.target_met is True for attempt in done),
+            successes=sum(attempt.success for attempt in done),
+            cpu_seconds=sum(attempt.cpu_seconds for attempt in done),
+            ids=tuple(attempt.id for attempt in done),
+        )

@@ -1,0 +1,146 @@
+"""A campaign's plan: its cells, and the jobs that fill them."""
+
+import hashlib
+import json
+import math
+from collections.abc import Iterator
+from dataclasses import astuple, dataclass, replace
+from functools import cached_property
+from itertools import permutations, product
+from pathlib import Path
+
+from thiefbench_csolvers.errors import InputError
+from thiefbench_csolvers.portfolio import Portfolio
+from thiefbench_csolvers.ranking import Ranking
+from thiefbench_generator.bounds import Bounds
+from thiefbench_generator.campaign.plan_file import Group, read_plan_file
+from thiefbench_generator.evolution import Method, settings
+from thiefbench_generator.seeds import derive_seed
+from thiefbench_generator.task import Task
+
+MAX_CELLS = 10_000
+MAX_JOBS = 1_000_000
+
+_ATTEMPTS_PER_INSTANCE = 3
+_USUAL_RANKINGS = {"pairwise": "pairs", "no-order": "none"}
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    """One kind of search, and how many instances are wanted from it.
+
+    Attributes:
+        task: With the plan's root seed.
+        confirmed: Whether only instances that meet their target and are confirmed count.
+        attempts: The most searches that may be made.
+    """
+
+    task: Task
+    method: Method
+    instances: int
+    confirmed: bool
+    attempts: int
+
+    @cached_property
+    def label(self) -> str:
+        """For example `robust/n200/i3/S4>C2>S2`."""
+        task = self.task
+        method = f"paper-{task.fitness_name}" if self.method == "paper" else self.method
+        return f"{method}/n{task.cities}/i{task.items_per_city}/{task.target or 'any'}"
+
+    @cached_property
+    def key(self) -> str:
+        """The label and a hash of all else that decides results, so no other search is resumed."""
+        solvers = [astuple(solver.info) for solver in self.task.portfolio.solvers]
+        text = json.dumps([self.task.seed, solvers, settings(self.task, self.method)])
+        return f"{self.label}/{hashlib.sha256(text.encode()).hexdigest()[:8]}"
+
+
+@dataclass(frozen=True)
+class Job:
+    """One search: a cell's attempt, counted from 1."""
+
+    cell: Cell
+    attempt: int
+
+    @property
+    def key(self) -> str:
+        """What the job's record is known by when the campaign resumes."""
+        return f"{self.cell.key}/{self.attempt}"
+
+    @property
+    def task(self) -> Task:
+        """The cell's task, with a seed of this job's own."""
+        return replace(self.cell.task, seed=derive_seed(self.cell.task.seed, "job", self.key))
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A plan in which no mistake was found."""
+
+    name: str
+    cells: tuple[Cell, ...]
+    contributor: str | None
+    licence: str | None
+
+
+def read_plan(path: Path) -> Plan:
+    """Read a plan and check every cell of it."""
+    file = read_plan_file(path)
+    cells: dict[str, Cell] = {}
+    for number, group in enumerate(file.groups, 1):
+        try:
+            for cell in _cells(group, file.seed):
+                if cells.setdefault(cell.key, cell) is not cell:
+                    raise InputError(f"the cell {cell.label} occurs twice")
+                if len(cells) > MAX_CELLS:
+                    raise InputError(f"a plan has at most {MAX_CELLS:,} cells")
+        except InputError as error:
+            place = f"group {number}: " if file.group else ""
+            raise InputError(f"{path}: {place}{error}") from None
+    if sum(cell.attempts for cell in cells.values()) > MAX_JOBS:
+        raise InputError(f"{path}: a plan has at most {MAX_JOBS:,} attempts in all")
+    return Plan(file.name or path.stem, tuple(cells.values()), file.contributor, file.licence)
+
+
+def _cells(group: Group, seed: int) -> Iterator[Cell]:
+    portfolio = Portfolio.of(group.solvers, timeout=group.timeout)
+    bounds, attempts = Bounds.of(group.bounds), _attempts(group)
+    targets = _targets(group, portfolio)
+    for cities, items_per_city, target in product(group.cities, group.items_per_city, targets):
+        task = Task(
+            portfolio=portfolio,
+            target=target,
+            seed=seed,
+            cities=cities,
+            items_per_city=items_per_city,
+            budget=group.budget,
+            time_limit=group.time_limit,
+            bounds=bounds,
+            fitness=group.fitness,
+        )
+        yield Cell(task, group.method, group.instances, group.confirmed, attempts)
+
+
+def _targets(group: Group, portfolio: Portfolio) -> Iterator[Ranking | None]:
+    names = portfolio.names
+    for text in group.rankings or [_USUAL_RANKINGS.get(group.fitness or "", "all")]:
+        match text.lower():
+            case "all" if math.factorial(len(names)) > MAX_CELLS:
+                raise InputError(f"{len(names)} solvers have too many rankings: list those wanted")
+            case "all":
+                yield from map(Ranking.strict, permutations(names))
+            case "pairs" if len(names) > 1:
+                yield from map(Ranking.strict, permutations(names, 2))
+            case "none":
+                yield None
+            case _:
+                yield portfolio.ranking(text)
+
+
+def _attempts(group: Group) -> int:
+    if group.attempts is None:
+        return group.instances * (_ATTEMPTS_PER_INSTANCE if group.confirmed else 1)
+    if group.attempts < group.instances:
+        raise InputError(f"{group.attempts} attempts cannot give {group.instances} instances")
+    return group.attempts if group.confirmed else group.instances

@@ -1,0 +1,95 @@
+"""The keys of a plan's TOML file, and their types."""
+
+import difflib
+import tomllib
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from thiefbench_csolvers.errors import InputError
+from thiefbench_csolvers.external import DEFAULT_TIMEOUT
+from thiefbench_csolvers.text_file import read_text
+from thiefbench_generator.evolution import Method
+from thiefbench_generator.fitness import FitnessName
+
+MAX_PLAN_BYTES = 2**20
+
+_ONE_OR_MORE = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
+Sizes = Annotated[list[int], _ONE_OR_MORE, Field(min_length=1)]
+Texts = Annotated[list[str], _ONE_OR_MORE, Field(min_length=1)]
+Text = Annotated[str, Field(min_length=1, max_length=200)]
+
+
+class Group(BaseModel):
+    """The settings of some cells: one for each size and ranking."""
+
+    model_config = ConfigDict(extra="forbid", strict=True, frozen=True)
+
+    solvers: Texts | None = None
+    timeout: float = DEFAULT_TIMEOUT
+    method: Method = "robust"
+    fitness: FitnessName | None = None
+    cities: Sizes = [200]
+    items_per_city: Sizes = [1]
+    rankings: Texts | None = None
+    instances: Annotated[int, Field(ge=1)] = 1
+    confirmed: bool = False
+    attempts: int | None = None
+    budget: int | None = None
+    time_limit: float | None = None
+    bounds: dict[str, list[float]] = {}
+
+
+class PlanFile(Group):
+    """A whole plan. Its settings hold for every group that does not give its own."""
+
+    seed: int
+    name: Text | None = None
+    contributor: Text | None = None
+    licence: Text | None = None
+    group: list[Group] = []
+
+    @property
+    def groups(self) -> list[Group]:
+        """Each group with what it inherits; the plan itself if it has none."""
+        return [
+            self.model_copy(
+                update=group.model_dump(exclude_unset=True) | {"bounds": self.bounds | group.bounds}
+            )
+            for group in self.group or [Group()]
+        ]
+
+
+def read_plan_file(path: Path) -> PlanFile:
+    """Read a plan, or name its first mistake."""
+    try:
+        return PlanFile.model_validate(tomllib.loads(read_text(path, max_bytes=MAX_PLAN_BYTES)))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: not valid TOML: {error}") from None
+    except RecursionError:
+        raise InputError(f"{path}: not a plan: its values are nested too deeply") from None
+    except ValidationError as error:
+        raise InputError(f"{path}: {_first_mistake(error)}") from None
+
+
+def _first_mistake(error: ValidationError) -> str:
+    # A misspelt key is often also a missing one, and the spelling is the better hint.
+    mistake = min(error.errors(), key=lambda mistake: mistake["type"] != "extra_forbidden")
+    place, group = mistake["loc"], ""
+    keys = list(PlanFile.model_fields)
+    if place[0] == "group" and len(place) > 2:
+        group, place, keys = f"group {int(place[1]) + 1}: ", place[2:], list(Group.model_fields)
+    key = ".".join(part for part in place if isinstance(part, str))
+    if mistake["type"] == "missing":
+        return f"{group}the key {key} is missing"
+    if mistake["type"] == "too_short":
+        return f"{group}{key}: the list is empty"
+    if mistake["type"] != "extra_forbidden":
+        wanted = mistake["msg"].removeprefix("Input ")
+        return f"{group}{key}: {wanted}, unlike {mistake['input']!r:.100}"
+    if key in PlanFile.model_fields:
+        return f"{group}{key} belongs at the top of the plan, before the first group"
+    close = difflib.get_close_matches(key.lower(), keys, 1)
+    hint = f"did you mean {close[0]}?" if close else f"the keys are {', '.join(keys)}"
+    return f"{group}unknown key {key!r}; {hint}"
