@@ -28,9 +28,30 @@ static double secant(const double *leg, const double *load, int count, tb_speed 
     SUM_IN_LANES(term = leg[i] / (v * (v - loss)));
 }
 
-static double paces(const double *leg, const double *load, int count, tb_speed speed, double *pace,
-                    double *slope) {
-    SUM_IN_LANES(v = 1 / v; term = leg[i] * v; pace[i] = v; slope[i] = term * v);
+/* Running sums of four values in the direction `d`, on top of `sum`. Returns the new sum. */
+static inline double accumulate(const double *in, double *out, int d, double sum) {
+    double a = in[0], b = in[d], c = in[2 * d], ab = b + a, all = (in[3 * d] + c) + ab;
+    out[0] = sum + a, out[d] = sum + ab, out[2 * d] = sum + (c + ab), out[3 * d] = sum + all;
+    return sum + all;
+}
+
+static void loads(const double *picked, int count, double *load) {
+    double sum = 0;
+    for (int i = 0; i < TB_PADDED(count); i += 4) sum = accumulate(picked + i, load + i, 1, sum);
+}
+
+static double slopes(const double *leg, const double *load, int count, tb_speed speed, double *pace,
+                     double *slope) {
+    double lane[4] = {0, 0, 0, 0}, term[4], sum = 0;
+    for (int i = TB_PADDED(count) - 4; i >= 0; i -= 4) {
+        for (int k = 0; k < 4; k++) {
+            double inverse = pace[i + k] = 1 / (speed.top - speed.slowdown * load[i + k]);
+            lane[k] += leg[i + k] * inverse;
+            term[k] = leg[i + k] * inverse * inverse;
+        }
+        sum = accumulate(term + 3, slope + i + 3, -1, sum);
+    }
+    return (lane[0] + lane[2]) + (lane[1] + lane[3]);
 }
 
 static int detours(const tb_detour *detour, int first, int end, int32_t *positions) {
@@ -40,8 +61,26 @@ static int detours(const tb_detour *detour, int first, int end, int32_t *positio
     return count;
 }
 
+static int items_in(const tb_item_range *range, int m, int32_t *items) {
+    int count = 0;
+    for (int k = 0; k < m; k++) items[count] = k, count += tb_in_range(range, k);
+    return count;
+}
+
+static int items_below(const tb_item_range *range, int first, int end) {
+    int count = 0;
+    for (int k = first; k < end; k++) count += tb_item_key(range, k) < range->low;
+    return count;
+}
+
+static uint32_t trials(const uint32_t *least_draw, int m, uint64_t key, uint32_t first,
+                       uint32_t end) {
+    while (first < end && !tb_trial_passes(least_draw, m, key, first)) first++;
+    return first;
+}
+
 const tb_kernels *tb_choose_kernels(bool portable) {
-    static const tb_kernels plain = {travel_time, secant, paces, detours};
+    static const tb_kernels plain = {travel_time, secant, loads, slopes, detours, items_in, items_below, trials};
     const tb_kernels *vector = tb_avx2_kernels();
     return vector && !portable ? vector : &plain;
 }

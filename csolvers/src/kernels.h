@@ -1,12 +1,16 @@
 /* The inner loops, in a portable and a vector form that give the same bits.
  *
- * Sums run in four lanes, term i in lane i mod 4, and end as (0 + 2) + (1 + 3). The build forbids
- * fused multiply-adds. */
+ * Sums run in four lanes, term i in lane i mod 4, and end as (0 + 2) + (1 + 3). Running sums go
+ * by blocks of four, each summed as a tree. The build forbids fused multiply-adds. */
 #ifndef TB_KERNELS_H
 #define TB_KERNELS_H
 
 #include <stdbool.h>
 #include <stdint.h>
+
+/* Arrays by position have room for this many values. Those past the last city are kept at 0 in
+ * `leg` and `picked`, so that `loads` and `slopes` can work in whole blocks. */
+#define TB_PADDED(cities) (((cities) + 4) / 4 * 4)
 
 /* The speed under a load is top - slowdown * load. */
 typedef struct {
@@ -21,22 +25,62 @@ typedef struct {
     double credit; /* the time saved by its removal, plus relief * slope just after it */
 } tb_detour;
 
+/* The items of at most `heaviest` whose key, beta * log_togo - log_ratio, is in [low, high). */
+typedef struct {
+    const double *log_togo, *log_ratio, *weight;
+    double beta, low, high, heaviest;
+} tb_item_range;
+
 typedef struct {
     /* The sum of leg / speed. */
     double (*time)(const double *leg, const double *load, int count, tb_speed speed);
     /* The time that losing `loss` of speed adds, over `loss`: sum of leg / (v * (v - loss)). */
     double (*secant)(const double *leg, const double *load, int count, tb_speed speed, double loss);
-    /* Writes pace = 1 / speed and slope = leg * pace^2, and returns the sum of leg * pace. */
-    double (*paces)(const double *leg, const double *load, int count, tb_speed speed, double *pace,
-                    double *slope);
+    /* Running sums of `picked`, which may be `load` itself. */
+    void (*loads)(const double *picked, int count, double *load);
+    /* Writes pace = 1 / speed and slope = the sum of leg * pace^2 to the end; returns the time. */
+    double (*slopes)(const double *leg, const double *load, int count, tb_speed speed, double *pace,
+                     double *slope);
     /* Lists the positions in [first, end) that tb_detour_may_pay admits, and counts them. */
     int (*detours)(const tb_detour *detour, int first, int end, int32_t *positions);
+    /* Lists the items in the range, and counts them. `items` needs room for m + 4. */
+    int (*items)(const tb_item_range *range, int m, int32_t *items);
+    /* The number of items in [first, end) whose key lies below the range. */
+    int (*items_below)(const tb_item_range *range, int first, int end);
+    /* The first trial in [first, end) whose draw reaches its item's `least_draw`, or `end`. */
+    uint32_t (*trials)(const uint32_t *least_draw, int m, uint64_t key, uint32_t first,
+                       uint32_t end);
 } tb_kernels;
 
 const tb_kernels *tb_choose_kernels(bool portable);
 
 /* NULL if the processor or the compiler lacks AVX2. */
 const tb_kernels *tb_avx2_kernels(void);
+
+/* A trial's first item in the upper half, and in the lower the draw for its number of flips. The
+ * hash has two rounds of xorshift and multiply, in 32 bits so that eight fit a vector. */
+#define TB_TRIAL_ROUND_1 0x7feb352du
+#define TB_TRIAL_ROUND_2 0x846ca68bu
+static inline uint64_t tb_trial(uint64_t key, uint32_t trial, int m) {
+    uint32_t x = trial + (uint32_t)key;
+    x = (x ^ x >> 16) * TB_TRIAL_ROUND_1;
+    x = (x ^ x >> 15 ^ (uint32_t)(key >> 32)) * TB_TRIAL_ROUND_2;
+    return (uint64_t)(x ^ x >> 16) * (uint32_t)m;
+}
+
+static inline bool tb_trial_passes(const uint32_t *least_draw, int m, uint64_t key, uint32_t trial) {
+    uint64_t bits = tb_trial(key, trial, m);
+    return (uint32_t)bits >= least_draw[bits >> 32];
+}
+
+static inline double tb_item_key(const tb_item_range *r, int k) {
+    return r->beta * r->log_togo[k] - r->log_ratio[k];
+}
+
+static inline bool tb_in_range(const tb_item_range *r, int k) {
+    double key = tb_item_key(r, k);
+    return (key >= r->low) & (key < r->high) & (r->weight[k] <= r->heaviest);
+}
 
 /* See insertion.c for the bound. */
 static inline bool tb_detour_may_pay(const tb_detour *d, int j) {

@@ -39,22 +39,32 @@ AVX2 static double secant(const double *leg, const double *load, int count, tb_s
     return total(sum + _mm256_and_pd(term, (__m256d)rest));
 }
 
-AVX2 static double paces(const double *leg, const double *load, int count, tb_speed speed,
-                         double *pace, double *slope) {
-    __m256d sum = _mm256_setzero_pd(), inverse, term;
-    int i = 0;
-    for (; i + 4 <= count; i += 4) {
-        inverse = 1 / (speed.top - speed.slowdown * _mm256_loadu_pd(load + i));
-        sum += term = _mm256_loadu_pd(leg + i) * inverse;
-        _mm256_storeu_pd(pace + i, inverse);
-        _mm256_storeu_pd(slope + i, term * inverse);
+AVX2 static void loads(const double *picked, int count, double *load) {
+    __m256d zero = _mm256_setzero_pd(), sum = zero;
+    for (int i = 0; i < TB_PADDED(count); i += 4) {
+        __m256d x = _mm256_loadu_pd(picked + i);
+        x += _mm256_unpacklo_pd(zero, x);
+        x += _mm256_blend_pd(zero, _mm256_permute4x64_pd(x, 0x55), 0xc);
+        _mm256_storeu_pd(load + i, sum + x);
+        sum += _mm256_permute4x64_pd(x, 0xff);
     }
-    __m256i rest = lanes(count - i);
-    inverse = 1 / (speed.top - speed.slowdown * _mm256_maskload_pd(load + i, rest));
-    term = _mm256_maskload_pd(leg + i, rest) * inverse;
-    _mm256_maskstore_pd(pace + i, rest, inverse);
-    _mm256_maskstore_pd(slope + i, rest, term * inverse);
-    return total(sum + term);
+}
+
+AVX2 static double slopes(const double *leg, const double *load, int count, tb_speed speed,
+                          double *pace, double *slope) {
+    __m256d zero = _mm256_setzero_pd(), time = zero, sum = zero;
+    for (int i = TB_PADDED(count) - 4; i >= 0; i -= 4) {
+        __m256d inverse = 1 / (speed.top - speed.slowdown * _mm256_loadu_pd(load + i));
+        __m256d x = _mm256_loadu_pd(leg + i) * inverse;
+        _mm256_storeu_pd(pace + i, inverse);
+        time += x;
+        x *= inverse;
+        x += _mm256_unpackhi_pd(x, zero);
+        x += _mm256_blend_pd(zero, _mm256_permute4x64_pd(x, 0xaa), 0x3);
+        _mm256_storeu_pd(slope + i, sum + x);
+        sum += _mm256_permute4x64_pd(x, 0x00);
+    }
+    return total(time);
 }
 
 AVX2 static int detours(const tb_detour *detour, int first, int end, int32_t *positions) {
@@ -75,8 +85,62 @@ AVX2 static int detours(const tb_detour *detour, int first, int end, int32_t *po
     return count;
 }
 
+AVX2 static int items_in(const tb_item_range *range, int m, int32_t *items) {
+    /* For each mask, the lanes that it selects. */
+    static const int32_t selected[16][4] = {
+        {0}, {0},    {1},    {0, 1},    {2},    {0, 2},    {1, 2},    {0, 1, 2},
+        {3}, {0, 3}, {1, 3}, {0, 1, 3}, {2, 3}, {0, 2, 3}, {1, 2, 3}, {0, 1, 2, 3}};
+    const tb_item_range r = *range;
+    __m128i first = _mm_setzero_si128();
+    int count = 0, k = 0;
+    for (; k + 4 <= m; k += 4, first = _mm_add_epi32(first, _mm_set1_epi32(4))) {
+        __m256d key = r.beta * _mm256_loadu_pd(r.log_togo + k) - _mm256_loadu_pd(r.log_ratio + k);
+        int mask = _mm256_movemask_pd((__m256d)((key >= r.low) & (key < r.high) &
+                                                (_mm256_loadu_pd(r.weight + k) <= r.heaviest)));
+        __m128i offsets = _mm_loadu_si128((const __m128i *)selected[mask]);
+        _mm_storeu_si128((__m128i *)(items + count), _mm_add_epi32(first, offsets));
+        count += __builtin_popcount((unsigned)mask);
+    }
+    for (; k < m; k++) items[count] = k, count += tb_in_range(&r, k);
+    return count;
+}
+
+AVX2 static int items_below(const tb_item_range *range, int first, int end) {
+    const tb_item_range r = *range;
+    __m256i counts = _mm256_setzero_si256();
+    int count = 0, k = first;
+    for (; k + 4 <= end; k += 4)
+        counts -= (__m256i)(r.beta * _mm256_loadu_pd(r.log_togo + k) -
+                            _mm256_loadu_pd(r.log_ratio + k) < r.low);
+    for (; k < end; k++) count += tb_item_key(&r, k) < r.low;
+    return count + (int)(counts[0] + counts[1] + counts[2] + counts[3]);
+}
+
+AVX2 static uint32_t trials(const uint32_t *least_draw, int m, uint64_t key, uint32_t first,
+                            uint32_t end) {
+    typedef uint32_t words __attribute__((vector_size(32)));
+    words counter = (words){0, 1, 2, 3, 4, 5, 6, 7} + (first + (uint32_t)key);
+    __m256i scale = _mm256_set1_epi32(m);
+    for (; first < end; first += 8, counter += 8) {
+        words x = (counter ^ counter >> 16) * TB_TRIAL_ROUND_1;
+        x = (x ^ x >> 15 ^ (uint32_t)(key >> 32)) * TB_TRIAL_ROUND_2;
+        x ^= x >> 16;
+        __m256i even = _mm256_mul_epu32((__m256i)x, scale);
+        __m256i odd = _mm256_mul_epu32(_mm256_srli_epi64((__m256i)x, 32), scale);
+        __m256i item = _mm256_blend_epi32(_mm256_srli_epi64(even, 32), odd, 0xaa);
+        words draw = (words)_mm256_blend_epi32(even, _mm256_slli_epi64(odd, 32), 0xaa);
+        words least = (words)_mm256_i32gather_epi32((const int *)least_draw, item, 4);
+        int passed = _mm256_movemask_ps((__m256)(draw >= least));
+        if (passed) {
+            first += (uint32_t)__builtin_ctz((unsigned)passed);
+            break;
+        }
+    }
+    return first < end ? first : end;
+}
+
 const tb_kernels *tb_avx2_kernels(void) {
-    static const tb_kernels kernels = {travel_time, secant, paces, detours};
+    static const tb_kernels kernels = {travel_time, secant, loads, slopes, detours, items_in, items_below, trials};
     return __builtin_cpu_supports("avx2") ? &kernels : NULL;
 }
 

@@ -8,20 +8,13 @@
 
 #include "random.h"
 
-#ifndef DEPTH
-#define DEPTH 10
-#define B0 3
-#define B1 2
-#define B2 1
-#endif
-enum { WIDEST = 8, KICK_SEGMENT = 30 };
-static const int BREADTH[DEPTH] = {B0, B1, B2};
+enum { DEPTH = 12, KICK_SEGMENT = 30 };
+static const int BREADTH[DEPTH] = {8, 3, 2, 1, 1, 1, 1, 1, 1, 1, 1, 1};
 
 typedef struct {
     int32_t place;  /* of the neighbour, along the path */
     int32_t edge;   /* the edge that the step breaks */
-    int32_t joined; /* the neighbour */
-    int32_t loose;  /* the new loose end */
+    int32_t frees_first; /* whether that edge's first city, or its second, comes loose */
     int32_t gain;
 } step;
 
@@ -40,7 +33,7 @@ struct tb_lk {
 
     int base, origin; /* the path's fixed city, and the position at which it starts */
     bool backward;
-    step chain[DEPTH];
+    int32_t pivot[DEPTH]; /* the places of the chain's steps */
     int best_depth;
     int64_t best_gain;
 };
@@ -101,7 +94,7 @@ static void reverse(tb_lk *lk, int first, int count) {
 static void apply_chain(tb_lk *lk) {
     bool backward = lk->backward;
     for (int k = 0; k < lk->best_depth; k++) {
-        int base = lk->position[lk->base], count = lk->chain[k].place, rest = lk->n - count;
+        int base = lk->position[lk->base], count = lk->pivot[k], rest = lk->n - count;
         /* Reversing the rest instead gives the same cycle, run the other way. */
         if (count <= rest)
             reverse(lk, wrap(lk, backward ? base - count : base + 1), count);
@@ -111,48 +104,50 @@ static void apply_chain(tb_lk *lk) {
     }
 }
 
-/* The step that joins `loose` to a neighbour, if the edge that must give way is the tour's own. */
-static inline bool plan_step(const tb_lk *lk, int depth, int loose, tb_neighbour to, step *next) {
-    int position = lk->position[to.city];
-    int place = wrap(lk, lk->backward ? lk->origin - position : position - lk->origin);
-    int backward = lk->backward;
-    for (int k = 0; k < depth; k++) {
-        int pivot = lk->chain[k].place, inside = place < pivot;
-        place = inside ? pivot - 1 - place : place;
-        backward ^= inside;
+/* Lists the steps from `loose` that add an edge shorter than `limit`, and counts them. */
+static inline int list_steps(const tb_lk *lk, int depth, int loose, int64_t limit, step *steps) {
+    const tb_neighbour *to = lk->map->neighbours + (size_t)loose * TB_NEIGHBOURS;
+    int count = 0, n = lk->n, sense = lk->backward ? -1 : 1;
+    for (int i = 0; i < lk->map->degree && to[i].distance < limit; i++) {
+        int position = lk->position[to[i].city], place = (position - lk->origin) * sense;
+        int backward = lk->backward;
+        place += place < 0 ? n : 0;
+        for (int k = 0; k < depth; k++) {
+            int mirrored = lk->pivot[k] - 1 - place;
+            backward += mirrored >= 0;
+            place = mirrored >= 0 ? mirrored : place;
+        }
+        int edge = position - 1 + (backward & 1);
+        edge += edge < 0 ? n : 0;
+        steps[count] = (step){place, edge, ~backward & 1, lk->length[edge] - to[i].distance};
+        /* Not the next city, not the base, and only the tour's own edges give way. */
+        count += ((unsigned)(place - 2) < (unsigned)(n - 3)) & !lk->broken[edge];
     }
-    int edge = wrap(lk, position - 1 + backward);
-    int freed = lk->city[wrap(lk, position - 1 + 2 * backward)];
-    *next = (step){place, edge, to.city, freed, lk->length[edge] - to.distance};
-    return !lk->broken[edge] & (freed != loose) & (to.city != lk->base);
-}
-
-static void close_chain(tb_lk *lk, int depth, int loose, int64_t gain) {
-    /* Compared in squares, as most chains cannot be closed with profit. */
-    double room = (double)(gain - lk->best_gain);
-    double squared = tb_squared_distance(lk->map->point[loose], lk->map->point[lk->base]);
-    if (squared >= room * room) return;
-    gain -= tb_round(lk->map, sqrt(squared));
-    if (gain > lk->best_gain) lk->best_gain = gain, lk->best_depth = depth;
+    return count;
 }
 
 /* `gain` is the length of the broken edges less that of the added ones. */
 static void extend_chain(tb_lk *lk, int depth, int loose, int64_t gain) {
-    const tb_neighbour *neighbour = lk->map->neighbours + (size_t)loose * TB_NEIGHBOURS;
-    step options[TB_NEIGHBOURS];
-    int count = 0;
-    for (int i = 0; i < lk->map->degree && neighbour[i].distance < gain - lk->best_gain; i++)
-        count += plan_step(lk, depth, loose, neighbour[i], &options[count]);
-
-    for (int tries = BREADTH[depth] ? BREADTH[depth] : 1; tries && count; tries--) {
+    step steps[TB_NEIGHBOURS];
+    int count = list_steps(lk, depth, loose, gain - lk->best_gain, steps);
+    for (int tries = BREADTH[depth]; tries && count; tries--) {
         int best = 0;
-        for (int i = 1; i < count; i++) best = options[i].gain > options[best].gain ? i : best;
-        step next = lk->chain[depth] = options[best];
-        options[best] = options[--count];
-        close_chain(lk, depth + 1, next.loose, gain + next.gain);
-        if (depth + 1 < DEPTH) {
+        for (int i = 1; i < count; i++) best = steps[i].gain > steps[best].gain ? i : best;
+        step next = steps[best];
+        steps[best] = steps[--count];
+        lk->pivot[depth] = next.place;
+        int freed = lk->city[wrap(lk, next.edge + !next.frees_first)];
+        int64_t total = gain + next.gain;
+        double lead = (double)(total - lk->best_gain);
+        double squared = tb_squared_distance(lk->map->point[freed], lk->map->point[lk->base]);
+        if (squared < lead * lead) {
+            int64_t closed = total - tb_round(lk->map, sqrt(squared));
+            if (closed > lk->best_gain) lk->best_gain = closed, lk->best_depth = depth + 1;
+        }
+        /* Chains that have strayed far from the base hardly ever find their way back. */
+        if (depth + 1 < DEPTH && squared < (depth ? 2.5 : 9) * lead * lead) {
             lk->broken[next.edge] = 1;
-            extend_chain(lk, depth + 1, next.loose, gain + next.gain);
+            extend_chain(lk, depth + 1, freed, total);
             lk->broken[next.edge] = 0;
         }
         if (lk->best_gain) return;

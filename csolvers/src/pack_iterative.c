@@ -9,159 +9,214 @@
 #include "stages.h"
 
 typedef struct {
-    tb_entry *order;
-    int32_t *taken; /* as numbered by tb_item_order */
+    tb_item_order order;
+    int32_t *taken; /* as numbered by the item table */
     int count;
+    int depth; /* how much of its order it needed */
     double objective;
 } packing;
 
 struct tb_packer {
-    tb_item_order order;
+    tb_item_table table;
     packing packings[3];
-    double *trial_load;
+    double *empty_slope, *trial_load;
 };
 
-typedef struct {
-    double weight, profit, slope; /* slope: the sum of weight * the item's slope */
-} batch;
-
-/* One packing under way. The thief's `picked` and `profit` hold its first `kept` items. */
+/* A packing under way. Of its taken items, the first `surveyed` are in the thief's sums, the first
+ * `kept` are there to stay, and the rest up to `count` are the batch on trial. */
 typedef struct {
     tb_thief *thief;
     tb_packer *packer;
     int32_t *taken;
-    int kept, surveyed, count;
-    double kept_weight;
+    int surveyed, kept, count;
+    double room;         /* with the batch */
+    double profit;       /* of the batch */
+    double slope;        /* the batch's sum of weight * slope */
+    double surveyed_pace; /* of the last leg */
 } walk;
 
 tb_packer *tb_packer_new(tb_arena *arena, const tb_thief *t) {
     tb_packer *packer = TB_NEW(arena, tb_packer, 1);
     if (!packer) return NULL;
-    tb_item_order_init(&packer->order, arena, t);
+    tb_item_table_init(&packer->table, arena, t);
     for (int i = 0; i < 3; i++) {
-        packer->packings[i].order = TB_NEW(arena, tb_entry, t->m);
-        packer->packings[i].taken = TB_NEW(arena, int32_t, t->m + 1);
+        packer->packings[i].order.entries = TB_NEW(arena, tb_entry, t->m);
+        packer->packings[i].taken = TB_NEW(arena, int32_t, t->m);
     }
-    packer->trial_load = TB_NEW(arena, double, t->n);
+    packer->empty_slope = TB_NEW(arena, double, t->n);
+    packer->trial_load = TB_NEW(arena, double, TB_PADDED(t->n));
     return packer;
 }
 
-static void keep_batch(walk *w, batch b) {
-    const tb_packable *items = w->packer->order.items;
-    double *picked = w->thief->picked;
-    for (int i = w->kept; i < w->count; i++)
-        picked[items[w->taken[i]].position] += items[w->taken[i]].weight;
-    w->kept = w->count;
-    w->kept_weight += b.weight;
-    w->thief->profit += b.profit;
+static inline void take(walk *w, int k) {
+    const tb_item_table *table = &w->packer->table;
+    w->taken[w->count++] = k;
+    w->room -= table->weight[k];
+    w->profit += table->profit[k];
+    w->slope += table->weight[k] * w->thief->slope[table->position[k]];
 }
 
-/* The time that the batch adds. The survey must be current. */
-static double added_time(const walk *w) {
-    const tb_thief *t = w->thief;
-    const tb_packable *items = w->packer->order.items, *first = &items[w->taken[w->kept]];
-    if (w->count == w->kept + 1) {
-        double loss = t->speed.slowdown * first->weight;
-        int from = first->position;
-        return loss * t->kernels->secant(t->leg + from, t->load + from, t->n - from, t->speed, loss);
+/* Adds the weights of taken[first .. end) to `picked`, and returns their profit. */
+static double pick(const tb_item_table *table, const int32_t *taken, int first, int end,
+                   double *picked) {
+    double profit = 0;
+    for (int i = first; i < end; i++) {
+        picked[table->position[taken[i]]] += table->weight[taken[i]];
+        profit += table->profit[taken[i]];
     }
-    double *load = w->packer->trial_load;
-    memcpy(load, t->picked, (size_t)t->n * sizeof *load);
-    for (int i = w->kept; i < w->count; i++)
-        load[items[w->taken[i]].position] += items[w->taken[i]].weight;
-    tb_running_sums(load, load, t->n);
-    return t->kernels->time(t->leg, load, t->n, t->speed) - t->time;
+    return profit;
 }
 
-static bool batch_lowers_objective(walk *w, batch b) {
-    tb_thief *t = w->thief;
-    const tb_packable *items = w->packer->order.items;
-    for (;;) {
-        double least = t->renting_ratio * t->speed.slowdown * b.slope;
-        if (least > b.profit * (1 + 1e-9)) return true;
-        double speed = t->speed.top - t->speed.slowdown * (w->kept_weight + b.weight);
-        double slowing = speed * t->pace[t->n - 1];
-        if (least * (1 + 1e-9) <= b.profit * slowing * slowing) return false;
-        if (w->surveyed == w->kept) break;
+static inline bool surely_lowers(const walk *w) {
+    const tb_thief *t = w->thief;
+    return t->renting_ratio * t->speed.slowdown * (1 - 1e-9) * w->slope > w->profit;
+}
+
+static inline bool surely_pays(const walk *w) {
+    const tb_thief *t = w->thief;
+    double slowing = (t->speed.top - t->speed.slowdown * (t->capacity - w->room)) * w->surveyed_pace;
+    return t->renting_ratio * t->speed.slowdown * (1 + 1e-9) * w->slope <= w->profit * slowing * slowing;
+}
+
+/* Surveys the kept items, and decides on fresh bounds or, failing that, exactly. */
+static bool lowers_on_survey(walk w) {
+    tb_thief *t = w.thief;
+    const tb_item_table *table = &w.packer->table;
+    if (w.surveyed < w.kept) {
+        t->profit += pick(table, w.taken, w.surveyed, w.kept, t->picked);
         tb_survey_loads(t);
+        w.surveyed_pace = t->pace[t->n - 1];
+        w.slope = 0;
+        for (int i = w.kept; i < w.count; i++)
+            w.slope += table->weight[w.taken[i]] * t->slope[table->position[w.taken[i]]];
+        if (surely_lowers(&w) || surely_pays(&w)) return surely_lowers(&w);
+    }
+    double time;
+    if (w.count == w.kept + 1) {
+        int k = w.taken[w.kept], from = table->position[k];
+        double loss = t->speed.slowdown * table->weight[k];
+        time = loss * t->kernels->secant(t->leg + from, t->load + from, t->n - from, t->speed, loss);
+    } else {
+        double *load = memcpy(w.packer->trial_load, t->picked, (size_t)TB_PADDED(t->n) * sizeof *load);
+        pick(table, w.taken, w.kept, w.count, load);
+        t->kernels->loads(load, t->n, load);
+        time = t->kernels->time(t->leg, load, t->n, t->speed) - t->time;
+    }
+    t->watch->effort += t->n;
+    return tb_beats(t, t->renting_ratio * time, w.profit);
+}
+
+/* Keeps the batch unless it lowers the objective, and says which. The first always stays. */
+static inline bool settle(walk *w, double room_before, bool first) {
+    bool stays = first || surely_pays(w);
+    if (!stays && !surely_lowers(w)) {
+        stays = !lowers_on_survey(*w);
         w->surveyed = w->kept;
-        b.slope = 0;
-        for (int i = w->kept; i < w->count; i++)
-            b.slope += items[w->taken[i]].weight * t->slope[items[w->taken[i]].position];
+        w->surveyed_pace = w->thief->pace[w->thief->n - 1];
     }
-    return tb_beats(t, t->renting_ratio * added_time(w), b.profit);
+    if (stays)
+        w->kept = w->count;
+    else
+        w->count = w->kept, w->room = room_before;
+    w->profit = w->slope = 0;
+    return stays;
 }
 
-static void pack_one_by_one(walk *w, const tb_entry *order) {
-    const tb_thief *t = w->thief;
-    for (int i = 0; i < t->m; i++) {
-        const tb_packable *item = &w->packer->order.items[order[i].index];
-        if (w->kept_weight + item->weight > t->capacity) continue;
-        batch b = {item->weight, item->profit, item->weight * t->slope[item->position]};
-        w->taken[w->count++] = order[i].index;
-        if (w->kept && batch_lowers_objective(w, b))
-            w->count--;
-        else
-            keep_batch(w, b);
+static walk pack_one_by_one(walk w, packing *p) {
+    tb_item_table *table = &w.packer->table;
+    while (p->order.known < table->m) tb_extend_order(table, &p->order);
+    for (int i = 0; i < table->m; i++) {
+        int k = p->order.entries[i].index;
+        double room = w.room;
+        if (table->weight[k] > room) continue;
+        take(&w, k);
+        settle(&w, room, !w.kept);
     }
+    p->depth = table->m;
+    return w;
 }
 
-static void pack_in_steps(walk *w, const tb_entry *order, int step) {
-    const tb_thief *t = w->thief;
-    const tb_packable *items = w->packer->order.items;
-    int checkpoint = -1, due = 0; /* due: the next cursor that is a multiple of the step */
-    double room = t->capacity;
-    batch b = {0, 0, 0};
-    for (int i = 0, visits = t->m; visits && room > 0 && step >= 2; i++, visits--) {
-        const tb_packable *item = &items[order[i].index];
-        if (item->weight > room) continue;
-        w->taken[w->count++] = order[i].index;
-        room -= item->weight;
-        b.weight += item->weight, b.profit += item->profit;
-        b.slope += item->weight * t->slope[item->position];
+/* Finishes a nearly full knapsack, up to the cursor `end`, without sorting the items that are too
+ * heavy. Returns false, leaving `w` spoilt, if many items fit or a checkpoint might fail. */
+static bool top_up(walk *w, tb_item_order *order, int step, int end) {
+    tb_item_table *table = &w->packer->table;
+    if (w->room * w->count > 2 * (w->thief->capacity - w->room)) return false;
+    int count = tb_order_light_items(table, order, w->room, (table->m - order->known) / 4);
+    for (int i = 0, ranked = 0; i < count && w->room > 0; i++) {
+        tb_entry entry = order->entries[order->known + i];
+        if (table->weight[entry.index] > w->room) continue;
+        if (++ranked > 16) return false; /* each costs O(m) */
+        int cursor = tb_rank(table, order, entry);
+        if (cursor >= end) break;
+        take(w, entry.index);
+        if (cursor % step) continue;
+        if (!surely_pays(w)) return false;
+        w->profit = w->slope = 0;
+    }
+    return count >= 0;
+}
+
+static walk pack_in_steps(walk w, packing *p) {
+    tb_item_table *table = &w.packer->table;
+    int step = table->m / 100, checkpoint = -1;
+    int due = 0; /* the next multiple of the step */
+    double checkpoint_room = w.room;
+    p->depth = 0;
+    for (int i = 0, visits = 0; visits < table->m && w.room > 0 && step >= 2; i++, visits++) {
+        if (i == p->order.known) {
+            walk topped = w;
+            if (i && top_up(&topped, &p->order, step, i + table->m - visits)) return topped;
+            tb_extend_order(table, &p->order);
+        }
+        int k = p->order.entries[i].index;
+        if (table->weight[k] > w.room) continue;
+        take(&w, k);
+        if (i < due) continue;
         while (due < i) due += step;
         if (due > i) continue;
-        if (checkpoint >= 0 && batch_lowers_objective(w, b)) {
-            w->count = w->kept;
-            room = t->capacity - w->kept_weight;
+        /* A stray light item, far behind the others, is left to top_up next time. */
+        if (i > p->depth && i < w.count + 8 * step) p->depth = i;
+        if (settle(&w, checkpoint_room, checkpoint < 0)) {
+            checkpoint = i, checkpoint_room = w.room;
+            due += step;
+        } else {
             step = (step + 1) / 2;
             i = checkpoint;
             due = i - i % step;
-        } else {
-            keep_batch(w, b);
-            checkpoint = i;
         }
-        b = (batch){0, 0, 0};
     }
-    keep_batch(w, b);
+    return w;
 }
 
-static void pack(tb_thief *t, tb_packer *packer, packing *result, double alpha,
-                 const packing *near, double distance) {
-    tb_order_items(&packer->order, alpha, near ? near->order : NULL, distance, result->order);
+static void pack(tb_thief *t, tb_packer *packer, packing *p, double alpha, const packing *near) {
+    int wanted = near ? near->depth + 2 * (t->m / 100) + 8 : t->m;
+    tb_begin_order(&packer->table, &p->order, alpha, near ? &near->order : NULL, wanted);
     memset(t->picked, 0, (size_t)t->n * sizeof *t->picked);
+    memcpy(t->slope, packer->empty_slope, (size_t)t->n * sizeof *t->slope);
     t->profit = 0;
-    tb_survey_loads(t);
-    walk w = {.thief = t, .packer = packer, .taken = result->taken};
-    if (t->m / 100 >= 2)
-        pack_in_steps(&w, result->order, t->m / 100);
-    else
-        pack_one_by_one(&w, result->order);
-    tb_running_sums(t->picked, t->load, t->n);
+    walk w = {.thief = t, .packer = packer, .taken = p->taken, .room = t->capacity,
+              .surveyed_pace = 1 / t->speed.top};
+    w = t->m / 100 >= 2 ? pack_in_steps(w, p) : pack_one_by_one(w, p);
+    t->profit += pick(&packer->table, w.taken, w.surveyed, w.count, t->picked);
+    t->kernels->loads(t->picked, t->n, t->load);
     t->time = t->kernels->time(t->leg, t->load, t->n, t->speed);
-    result->count = w.count;
-    result->objective = tb_objective(t);
+    p->count = w.count;
+    p->objective = tb_objective(t);
 }
 
 int tb_pack_iterative(tb_thief *t, tb_packer *packer) {
+    tb_item_table_follow_tour(&packer->table, t);
+    memset(t->picked, 0, (size_t)t->n * sizeof *t->picked);
+    tb_survey_loads(t);
+    memcpy(packer->empty_slope, t->slope, (size_t)t->n * sizeof *t->slope);
+
     packing *centre = packer->packings, *lower = centre + 1, *upper = centre + 2;
     double alpha = 5, spread = 2.5;
     int packings = 1;
-    tb_item_order_follow_tour(&packer->order, t);
-    pack(t, packer, centre, alpha, NULL, 0);
+    pack(t, packer, centre, alpha, NULL);
     for (int round = 0; !tb_should_stop(t->watch, 60 * (int64_t)t->m); round++) {
-        pack(t, packer, lower, alpha - spread, centre, spread);
-        pack(t, packer, upper, alpha + spread, centre, spread);
+        pack(t, packer, lower, alpha - spread, centre);
+        pack(t, packer, upper, alpha + spread, centre);
         packings += 2;
         bool settled = fabs(lower->objective - centre->objective) < 0.1 &&
                        fabs(upper->objective - centre->objective) < 0.1;
@@ -175,7 +230,7 @@ int tb_pack_iterative(tb_thief *t, tb_packer *packer) {
         spread /= 2;
     }
     memset(t->plan, 0, (size_t)t->m);
-    for (int i = 0; i < centre->count; i++) t->plan[packer->order.items[centre->taken[i]].item] = 1;
+    for (int i = 0; i < centre->count; i++) t->plan[packer->table.item[centre->taken[i]]] = 1;
     tb_survey_plan(t);
     return packings;
 }

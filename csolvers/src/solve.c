@@ -66,7 +66,7 @@ static tb_result run(tb_runner *r, const tb_stage *solver, uint64_t seed, uint64
         }
         tb_run_stage(r, stage, &random);
         /* From scratch, so that a solution has one objective however it was reached. */
-        if (!is_tour) tb_survey_plan(t);
+        if (!is_tour && stage->kind != TB_PACK) tb_survey_plan(t);
         if (memory && !r->watch.stopped) {
             outcome = is_tour ? tb_hash_bytes(0, t->tour, (size_t)t->n * sizeof *t->tour) : key;
             memory->key = key, memory->outcome = outcome, memory->result = result_of(t);

@@ -24,13 +24,16 @@ tb_status tb_thief_init(tb_thief *t, tb_arena *arena, const tb_instance *in) {
     t->speed = (tb_speed){in->max_speed, (in->max_speed - in->min_speed) / in->capacity};
     t->first_item = TB_NEW(arena, int32_t, n + 1);
     t->items = TB_NEW(arena, int32_t, m);
+    t->taken = TB_NEW(arena, int32_t, m);
     t->tour = TB_NEW(arena, int32_t, n);
     t->plan = TB_NEW(arena, uint8_t, m);
     t->position = TB_NEW(arena, int32_t, n);
-    double *sums = TB_NEW(arena, double, 5 * n + 1);
+    int padded = TB_PADDED(n);
+    double *sums = TB_NEW(arena, double, 5 * padded);
     if (arena->failed) return TB_NO_MEMORY;
-    t->leg = sums, t->picked = sums + n, t->load = sums + 2 * n;
-    t->pace = sums + 3 * n, t->slope = sums + 4 * n;
+    t->leg = sums, t->picked = sums + padded, t->load = sums + 2 * padded;
+    t->pace = sums + 3 * padded, t->slope = sums + 4 * padded;
+    memset(sums, 0, 2 * (size_t)padded * sizeof *sums);
 
     memset(t->first_item, 0, (size_t)(n + 1) * sizeof *t->first_item);
     for (int k = 0; k < m; k++) t->first_item[in->city[k]]++;
@@ -58,36 +61,22 @@ void tb_survey_stretch(tb_thief *t, int first, int last) {
 
 void tb_survey_plan(tb_thief *t) {
     double profit = 0;
+    int32_t *taken = t->taken, count = 0;
+    for (int k = 0, m = t->m; k < m; k++) taken[count] = k, count += t->plan[k];
     memset(t->picked, 0, (size_t)t->n * sizeof *t->picked);
-    for (int k = 0; k < t->m; k++) {
-        t->picked[t->position[t->item_city[k]]] += t->plan[k] * t->item_weight[k];
-        profit += t->plan[k] * t->item_profit[k];
+    for (int i = 0; i < count; i++) {
+        t->picked[t->position[t->item_city[taken[i]]]] += t->item_weight[taken[i]];
+        profit += t->item_profit[taken[i]];
     }
     t->profit = profit;
     t->watch->effort += 2 * (int64_t)t->m;
     tb_survey_loads(t);
 }
 
-/* Running sums in the direction `d`, four at a time so that few additions wait for each other. */
-static inline void accumulate(const double *in, double *out, int count, ptrdiff_t d) {
-    double sum = 0;
-    for (; count >= 4; count -= 4, in += 4 * d, out += 4 * d) {
-        double one = in[0], two = one + in[d], three = two + in[2 * d], four = three + in[3 * d];
-        out[0] = sum + one, out[d] = sum + two, out[2 * d] = sum + three;
-        out[3 * d] = sum += four;
-    }
-    for (int i = 0; i < count; i++) out[i * d] = sum += in[i * d];
-}
-
-void tb_running_sums(const double *in, double *out, int count) { accumulate(in, out, count, 1); }
-
 void tb_survey_loads(tb_thief *t) {
-    int n = t->n;
-    tb_running_sums(t->picked, t->load, n);
-    t->time = t->kernels->paces(t->leg, t->load, n, t->speed, t->pace, t->slope);
-    t->slope[n] = 0;
-    accumulate(t->slope + n - 1, t->slope + n - 1, n, -1);
-    t->watch->effort += 3 * (int64_t)n;
+    t->kernels->loads(t->picked, t->n, t->load);
+    t->time = t->kernels->slopes(t->leg, t->load, t->n, t->speed, t->pace, t->slope);
+    t->watch->effort += 2 * (int64_t)t->n;
 }
 
 void tb_flip(tb_thief *t, int item) {

@@ -35,6 +35,7 @@ typedef struct {
     double *pace;      /* 1 / speed */
     double *slope;     /* the sum of leg * pace^2 to the end; slope[n] is 0 */
     double profit, time;
+    int32_t *taken; /* working memory */
 } tb_thief;
 
 /* Checks the instance. The solution is undefined until a tour is set and surveyed. */
@@ -47,8 +48,6 @@ void tb_survey_loads(tb_thief *thief); /* after `picked` or `leg` changed */
 
 /* After the cities at positions first .. last, with their `picked`, were rearranged. */
 void tb_survey_stretch(tb_thief *thief, int first, int last);
-
-void tb_running_sums(const double *in, double *out, int count);
 
 /* Flips an item in `plan`, `picked` and `profit`; tb_survey_loads does the rest. */
 void tb_flip(tb_thief *thief, int item);
@@ -63,11 +62,19 @@ static inline double tb_room(const tb_thief *t) { return t->capacity - t->load[t
 /* 1 if a flip takes the item, -1 if it drops it. */
 static inline double tb_flip_sign(const tb_thief *t, int item) { return 1 - 2 * t->plan[item]; }
 
+/* The tangent: the rent for a little more weight from this position on. */
+static inline double tb_rent_per_weight(const tb_thief *t, int position) {
+    return t->renting_ratio * t->speed.slowdown * t->slope[position];
+}
+
 /* No less than the gain of a flip, rounding error included. Bounds add up over several flips. */
+static inline double tb_flip_bound_at(const tb_thief *t, int item, double rent_per_weight) {
+    double profit = t->item_profit[item], rent = rent_per_weight * t->item_weight[item];
+    return tb_flip_sign(t, item) * (profit - rent) + 1e-9 * profit;
+}
+
 static inline double tb_flip_bound(const tb_thief *t, int item) {
-    double slope = t->slope[t->position[t->item_city[item]]], profit = t->item_profit[item];
-    double rent = t->renting_ratio * t->speed.slowdown * slope * t->item_weight[item];
-    return tb_flip_sign(t, item) * (profit - rent) + 1e-9 * (profit + rent);
+    return tb_flip_bound_at(t, item, tb_rent_per_weight(t, t->position[t->item_city[item]]));
 }
 
 /* Whether `objective` beats `other` by more than rounding error. */

@@ -1,0 +1,92 @@
+"""The fast stages give what plain Python gives by evaluating every move from scratch."""
+
+from contextlib import contextmanager
+from itertools import combinations
+
+import pytest
+from hypothesis import given, reject, settings
+from hypothesis import strategies as st
+from support.irregular import irregular_instances, random_tour
+from support.plain_solvers import CloseCall, Thief, stage_draws
+
+from thiefbench_csolvers.builtin import BuiltinSolver
+
+seeds = st.integers(0, 2**53 - 1)
+
+
+@contextmanager
+def plain_version_of(definition, instance, seed):
+    """The body plays `definition` on a plain thief, which must end where the core does."""
+    thief = Thief(instance, random_tour(instance, seed))
+    (run,) = BuiltinSolver("fast", definition).run(instance, [seed], thief.tour)
+    try:
+        yield thief
+    except CloseCall:
+        reject()
+    assert run.solution.tour.tolist() == thief.tour
+    assert run.solution.items.tolist() == sorted(thief.plan)
+    assert run.objective == pytest.approx(thief.objective(), rel=1e-9, abs=1e-9)
+
+
+@settings(max_examples=300)
+@given(irregular_instances(), seeds)
+def test_pack_item_by_item(instance, seed):
+    with plain_version_of("S1", instance, seed) as thief:
+        thief.pack()
+
+
+@settings(max_examples=40)
+@given(irregular_instances(cities=(2, 30), items=(190, 700)), seeds)
+def test_pack_in_steps(instance, seed):
+    with plain_version_of("S1", instance, seed) as thief:
+        thief.pack()
+
+
+@settings(max_examples=200)
+@given(irregular_instances(), seeds)
+def test_bitflip_from_an_empty_knapsack(instance, seed):
+    with plain_version_of("tour+repeat(bitflip)", instance, seed) as thief:
+        thief.repeat(thief.bitflip)
+
+
+@settings(max_examples=200)
+@given(irregular_instances(cities=(2, 18)), seeds)
+def test_insertion(instance, seed):
+    with plain_version_of("tour+bitflip+repeat(insertion)", instance, seed) as thief:
+        thief.bitflip()
+        thief.repeat(thief.insertion)
+
+
+@settings(max_examples=150)
+@given(irregular_instances(), seeds, st.sampled_from(["ea", "rls"]))
+def test_ea_and_rls_trial_by_trial(instance, seed, stage):
+    with plain_version_of(f"tour+{stage}(patience=300)", instance, seed) as thief:
+        thief.ea(next(stage_draws(seed, 1)), 300, single=stage == "rls")
+
+
+@given(irregular_instances(), seeds)
+def test_rounds_of_c2(instance, seed):
+    definition, draws = "S1+repeat(bitflip+ea(patience=150)+insertion)", stage_draws(seed, 2)
+    with plain_version_of(definition, instance, seed) as thief:
+        thief.pack()
+        thief.repeat(thief.bitflip, lambda: thief.ea(next(draws), 150), thief.insertion)
+
+
+@given(irregular_instances(), seeds)
+def test_anneal(instance, seed):
+    with plain_version_of("tour+anneal(trials=200,temperature=0.5)", instance, seed) as thief:
+        thief.anneal(next(stage_draws(seed, 1)), 200, 0.5)
+
+
+@given(irregular_instances(cities=(2, 9)), seeds)
+def test_two_opt_leaves_no_better_reversal_when_all_cities_are_neighbours(instance, seed):
+    start = random_tour(instance, seed)
+    (before,) = BuiltinSolver("a", "S1").run(instance, [seed], start)
+    (run,) = BuiltinSolver("b", "S1+repeat(two_opt)").run(instance, [seed], start)
+    thief = Thief(instance, run.solution.tour.tolist())
+    thief.plan, tour = frozenset(before.solution.items.tolist()), thief.tour
+    assert run.objective == pytest.approx(thief.objective(), rel=1e-9, abs=1e-9)
+    assert run.objective >= before.objective
+    for i, j in combinations(range(1, instance.cities), 2):
+        profit, rent = thief.evaluate(tour[:i] + tour[i : j + 1][::-1] + tour[j + 1 :], thief.plan)
+        assert profit - rent <= run.objective + 1e-9 * (profit + rent)
