@@ -7,6 +7,7 @@ import pytest
 
 from support.processes import is_gone, wait_for
 from thiefbench._api.campaigning import campaign
+from thiefbench_csolvers.errors import ThiefBenchError
 from thiefbench_generator.campaign import pools
 from thiefbench_registry.store import Store
 
@@ -117,6 +118,14 @@ def test_dask_gives_the_same_ids_also_when_a_worker_is_killed(plan, expected, tm
         watch, killed = once_midway(psutil.Process(cluster.workers[0].pid).kill)
         assert_same(campaign(plan, scheduler=address, registry=rough, watch=watch), rough, expected)
         assert killed
+
+        with pytest.raises(ThiefBenchError, match="lost the scheduler"):
+            campaign(
+                plan,
+                scheduler=address,
+                registry=tmp_path / "lost",
+                watch=lambda summary: cluster.close(),
+            )
 
 
 def test_a_scheduler_that_does_not_answer_is_an_error(cli, plan, monkeypatch):

@@ -129,10 +129,11 @@ def test_a_further_solver_is_placed_without_running_the_records_commands(
 
     assert cli("release", "tiny", "1.0.0", "--registry", tmp_path).code == 0
     over_set = ("rank", "tiny", "--registry", tmp_path, "--seed", 1, "--solvers")
-    (row,) = cli(*over_set, GREEDY, "--json").json["records"]
+    (row,) = cli(*over_set, GREEDY, "--where", "cities == 30", "--json").json["records"]
     assert (row["id"], row["recorded_ranking"]) == (record.id, "C2>sweep")
     assert len(row["results"]["greedy"]) == 30
     assert f"greedy: place {row['places']['greedy']} on 1 of 1" in cli(*over_set, GREEDY).out
+    assert "no record matches" in cli(*over_set, GREEDY, "--where", "cities > 30").err
     assert "name of its own" in cli(*over_set, "C2(kicks=1)").err
 
 

@@ -1,5 +1,6 @@
 """Where jobs run: in local processes, or on a Dask cluster. All that they need travels along."""
 
+import logging
 import os
 import pickle
 import threading
@@ -94,13 +95,31 @@ def dask_pool(address: str) -> Iterator[Submit]:
     except (OSError, ValueError) as error:
         raise ThiefBenchError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     our_version = version("thiefbench")
-    with client:
+
+    def require_scheduler() -> None:
+        if client.status != "running":
+            raise ThiefBenchError(f"lost the scheduler at {address}; run the plan again to resume")
+
+    def submit(job: Job) -> Future[Finding]:
+        require_scheduler()
+        future: Future[Finding] = executor.submit(work, job, our_version)
+        return future
+
+    with _without_tracebacks(logging.getLogger("distributed.client")), client:
         executor = client.get_executor(pure=False)  # type: ignore[no-untyped-call]
-
-        def submit(job: Job) -> Future[Finding]:
-            if client.status != "running":
-                raise ThiefBenchError(f"lost the scheduler at {address}; run again to resume")
-            future: Future[Finding] = executor.submit(work, job, our_version)
-            return future
-
         yield submit
+        require_scheduler()
+
+
+@contextmanager
+def _without_tracebacks(logger: logging.Logger) -> Iterator[None]:
+    """Dask logs one for a lost scheduler, which we report in a line."""
+
+    def is_plain(record: logging.LogRecord) -> bool:
+        return not record.exc_info
+
+    logger.addFilter(is_plain)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_plain)

@@ -1,5 +1,6 @@
 """`campaign`."""
 
+from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -8,7 +9,7 @@ import typer
 
 from thiefbench._cli.options import Json, Registry
 from thiefbench._cli.output import print_json, print_table, printable
-from thiefbench._cli.progress import progress_bar
+from thiefbench._cli.progress import Show, progress_bar
 from thiefbench_csolvers.errors import ThiefBenchError
 
 if TYPE_CHECKING:
@@ -35,30 +36,19 @@ def campaign(
     """Run the searches of a plan, and publish each. Run it again to resume."""
     from thiefbench._api import campaigning
 
-    filled: dict[int, str] = {}
-    with progress_bar("instances") as show:
-
-        def watch(now: "CampaignSummary") -> None:
-            filled.update((n, cell.cell) for n, cell in enumerate(now.cells) if cell.filled)
-            latest = f", lately {next(reversed(filled.values()))}" if filled else ""
-            show(
-                sum(cell.instances for cell in now.cells),
-                sum(cell.wanted for cell in now.cells),
-                f"{len(filled)} of {len(now.cells)} cells filled{latest}",
-            )
-
-        try:
+    try:
+        with progress_bar("instances") as show:
             summary = campaigning.campaign(
                 plan,
                 jobs=jobs,
                 scheduler=scheduler,
                 dry_run=dry_run,
                 registry=registry,
-                watch=watch,
+                watch=_watcher(show),
             )
-        except KeyboardInterrupt:
-            typer.echo("Interrupted. Finished jobs are published; run again to resume.", err=True)
-            raise typer.Exit(130) from None
+    except KeyboardInterrupt:
+        typer.echo("Interrupted. Finished jobs are published; run again to resume.", err=True)
+        raise typer.Exit(130) from None
     if json:
         print_json(asdict(summary))
     else:
@@ -66,6 +56,21 @@ def campaign(
     if summary.errors:
         failures = "".join(f"\n  {job}: {cause}" for job, cause in summary.errors.items())
         raise ThiefBenchError(f"these jobs failed; run the plan again to retry them:{failures}")
+
+
+def _watcher(show: Show) -> Callable[["CampaignSummary"], None]:
+    filled: dict[int, str] = {}  # In the order in which they filled.
+
+    def watch(now: "CampaignSummary") -> None:
+        filled.update((n, cell.cell) for n, cell in enumerate(now.cells) if cell.filled)
+        latest = f", lately {next(reversed(filled.values()))}" if filled else ""
+        show(
+            sum(cell.instances for cell in now.cells),
+            sum(cell.wanted for cell in now.cells),
+            f"{len(filled)} of {len(now.cells)} cells filled{latest}",
+        )
+
+    return watch
 
 
 def _print_summary(summary: "CampaignSummary") -> None:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from thiefbench._cli.filters import Where
+from thiefbench._cli.filters import Where, select
 from thiefbench._cli.options import Json, Registry, Seed, Solvers
 from thiefbench._cli.output import print_json, print_table
 from thiefbench_csolvers.errors import InputError
@@ -87,7 +87,7 @@ def rank(
     if Path(source).is_file() or not _is_set(source):
         from thiefbench._api import solving
 
-        if where is not None:
+        if where:
             raise InputError(f"--where chooses among the records of a set, but {source} is a file")
         assessment = solving.rank(
             source, solvers=solvers, ranking=ranking, runs=runs, seed=seed, timeout=timeout
@@ -95,11 +95,10 @@ def rank(
         (_assessment_json if json else _assessment_table)(assessment, seed)
         return
 
-    from thiefbench._api.browsing import load
     from thiefbench._api.placing import rank_set
     from thiefbench._cli.progress import progress_bar
 
-    records = load(source, registry=registry).filter(ranking=ranking, where=where)
+    records = select(source, registry, ranking, None, where)
     with progress_bar("records") as show:
         placings = rank_set(
             records,
