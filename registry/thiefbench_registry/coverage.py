@@ -22,7 +22,7 @@ class Coverage:
 
 
 def coverage(selection: Selection) -> list[Coverage]:
-    """A line for every order of each portfolio, and for every tie and partial target that occurs."""
+    """A line for every order of each portfolio, and for the ties and partial targets found."""
     names = ("portfolio", "achieved_ranking", "target_ranking", "confirmed", "target_met")
     counts: list[Counter[tuple[str, str]]] = [Counter() for _ in range(4)]
     achieved, firm, aimed, hit = counts

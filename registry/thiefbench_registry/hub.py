@@ -115,7 +115,8 @@ def _upload(
     if propose:
         return Push(manifest.label, repository, str(commit.pr_url), None, len(renewed))
     tag = f"v{manifest.version}"
-    api.create_tag(repository, tag=tag, revision=commit.oid, repo_type="dataset", exist_ok=True)
+    again = layout.manifest_file(manifest.name, manifest.version) in present
+    api.create_tag(repository, tag=tag, revision=commit.oid, repo_type="dataset", exist_ok=again)
     return Push(manifest.label, repository, commit.commit_url, tag, len(renewed))
 
 

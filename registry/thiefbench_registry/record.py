@@ -135,7 +135,7 @@ class Record(Document):
             raise ValueError("a solver's name is a letter followed by letters, digits and _")
         if not names == sorted(self.results) == sorted(self.seeds):
             raise ValueError("portfolio, results and seeds must name the same solvers")
-        counts = {len(runs) for runs in (*self.results.values(), *self.seeds.values())}
+        counts = {*map(len, self.results.values()), *map(len, self.seeds.values())}
         if len(counts) != 1 or 0 in counts:
             raise ValueError("all solvers need equally many results, each with its seed")
         if sorted(Ranking.parse(self.achieved_ranking, names).solvers) != names:

@@ -43,7 +43,7 @@ class Transport:
         headers = {"Accept-Encoding": "identity"}
         if hub := _HUB_URL.fullmatch(url):
             from huggingface_hub import constants, hf_hub_url
-            from huggingface_hub.utils import build_hf_headers
+            from huggingface_hub.utils import build_hf_headers  # type: ignore[attr-defined]
 
             # The Hub's own file system would list each folder first, and time out in its own way.
             revision = unquote(hub["revision"] or "main")

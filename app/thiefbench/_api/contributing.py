@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from thiefbench._api.browsing import load, open_registry
+from thiefbench._api.problem import as_instance
 from thiefbench._api.publishing import make_record
 from thiefbench._api.replaying import Replay
-from thiefbench._api.solving import as_instance, portfolio_and_target
+from thiefbench._api.solving import portfolio_and_target
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.external import DEFAULT_TIMEOUT
 from thiefbench_csolvers.instance import Instance
@@ -119,7 +120,8 @@ class _Intake:
     withdrawn: set[str]
 
     def copied(self, entry: Entry) -> tuple[Instance, Record]:
-        check = Replay(entry.record(), entry.instance(), self.portfolio.solvers)
+        own = [solver for solver in self.portfolio.solvers if solver.info.kind != "builtin"]
+        check = Replay(entry.record(), entry.instance(), own)
         for mismatch in check.mismatches():
             raise InputError(
                 f"the record {mismatch.subject} of {entry.source.location} was not added, "

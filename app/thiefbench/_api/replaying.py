@@ -53,6 +53,8 @@ class Replay:
         """Where the record differs from what its seeds and its instance give."""
         record = self.record
         for name, seeds in record.seeds.items():
+            if len(seeds) < RUNS:
+                yield self._finding("seeds", f"{name} has {len(seeds)} runs instead of {RUNS}")
             if len(set(seeds)) < len(seeds):
                 yield self._finding(
                     "seeds", f"{name} repeats a seed, so its runs are not independent"

@@ -43,7 +43,7 @@ def drafted(file: Path) -> Iterator[Path]:
 
 
 def write_csv(file: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Write UTF-8 with all text in quotes, and an apostrophe before text that reads as a formula."""
+    """Write UTF-8 with all text in quotes, and an apostrophe before what looks like a formula."""
     with drafted(file) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
         writer = csv.writer(stream, quoting=csv.QUOTE_NONNUMERIC)
         writer.writerow(header)

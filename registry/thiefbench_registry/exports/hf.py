@@ -116,8 +116,9 @@ def instance_from_row(row: Mapping[str, Any]) -> Instance:
     if missing := [name for name in ("id", *_INSTANCE.names) if name not in row]:
         raise InputError(f"the row has no {missing[0]!r}: take it from the `instances` config")
     fields = {name: row[name] for name in _INSTANCE.names}
+    fields["coordinates"] = list(row["coordinates"])  # pandas gives an array of arrays.
     instance = Instance(
-        **fields | {"coordinates": list(row["coordinates"])},
+        **fields,
         name=str(row.get("name", "")),
         knapsack_data_type=str(row.get("knapsack_data_type", "")),
     )

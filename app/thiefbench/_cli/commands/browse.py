@@ -108,7 +108,7 @@ def list_columns(
     if as_json:
         print_json(frame.to_dict("records"))
     else:
-        print_table(list(frame), frame.itertuples(index=False))
+        print_table(list(frame.columns), frame.itertuples(index=False))
 
 
 @app.command()

@@ -51,7 +51,7 @@ def export(
         str,
         typer.Option(
             metavar="hf|aslib|csv",
-            help="A Hugging Face dataset, an ASlib scenario, or a table for instance space analysis.",
+            help="A Hugging Face dataset, an ASlib scenario, or an instance space table.",
         ),
     ] = "hf",
     ranking: filters.Ranking = None,

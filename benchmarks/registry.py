@@ -1,0 +1,130 @@
+"""How filtering and publishing scale with a registry's size.
+
+    python benchmarks/registry.py [SIZE ...]      # default: 1000 10000 100000
+
+One registry grows through the sizes. Its records are copies of a real one (90 runs, all features)
+with random features and rankings, each on a tiny instance of its own, which filters never read.
+A command's figures are those of a whole process, the median of five. Needs Linux or macOS.
+"""
+
+import gzip
+import itertools
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+
+import thiefbench
+from thiefbench_csolvers.ttp_file import format_instance
+from thiefbench_registry import layout
+from thiefbench_registry.store import Store
+
+EXAMPLE = Path(__file__).parents[1] / "tests/data/solvers/instances/uniform-n200-i1-r3.ttp"
+FILTER = ["--ranking", "S4>C2", "--where", "tsp_angle_mean > 0.5 and items / cities < 2", "--json"]
+RANKINGS = [">".join(order) for order in itertools.permutations(["S2", "S4", "C2"])]
+TINY = thiefbench.Instance(
+    coordinates=[[0, 0], [3, 4]],
+    profits=[1],
+    weights=[1],
+    item_cities=[1],
+    capacity=1,
+    renting_ratio=1,
+)
+# A child's peak memory starts at its parent's, so a small process stands between.
+METER = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+wall, used = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN)
+unit = 1 if sys.platform == "darwin" else 1024
+print(wall, used.ru_utime + used.ru_stime, used.ru_maxrss * unit / 1e6)
+"""
+
+
+def variant(template, number):
+    random = np.random.default_rng(number)
+    instance = replace(TINY, capacity=number + 1)
+    changes = {
+        "id": instance.id,
+        "achieved_ranking": RANKINGS[number % 6],
+        "features": dict(
+            zip(template.features, random.random(len(template.features)).tolist(), strict=True)
+        ),
+    }
+    return instance, template.model_copy(update=changes)
+
+
+def grow(folder, template, numbers):
+    """Write files as publishing does, but without waiting for the disk."""
+    for number in numbers:
+        instance, record = variant(template, number)
+        for name, key, text in (
+            (layout.instance_file, instance.id, format_instance(instance)),
+            (layout.record_file, record.record_id, record.model_dump_json()),
+        ):
+            data = gzip.compress(text.encode(), compresslevel=1)
+            file = folder / name(key, data)
+            file.parent.mkdir(parents=True, exist_ok=True)
+            file.write_bytes(data)
+    os.sync()
+
+
+def command(*arguments):
+    program = [
+        sys.executable,
+        "-c",
+        METER,
+        sys.executable,
+        "-m",
+        "thiefbench",
+        *map(str, arguments),
+    ]
+    return [float(figure) for figure in subprocess.check_output(program).split()]
+
+
+def publishing(folder, template, number):
+    pair = variant(template, number)
+    wall, cpu = time.perf_counter(), time.process_time()
+    Store.create(folder).publish(*pair)
+    return [time.perf_counter() - wall, time.process_time() - cpu]
+
+
+def report(size, what, samples):
+    wall, cpu, *memory = map(median, zip(*samples, strict=True))
+    peak = f"{memory[0]:.0f}" if memory else "-"
+    print(f"| {size:,} | {what} | {wall:.4g} | {cpu:.4g} | {peak} |", flush=True)
+
+
+def main(sizes, scratch):
+    os.environ["THIEFBENCH_CACHE"] = str(scratch / "cache")
+    folder, spare, file = scratch / "registry", itertools.count(10**9), scratch / "new.ttp"
+    [template] = thiefbench.add(EXAMPLE, registry=folder)
+    at = ["--registry", folder]
+
+    def added():
+        thiefbench.write_instance(replace(TINY, capacity=next(spare)), file)
+        return command("add", file, *at)
+
+    print("| Records | Step | Wall (s) | CPU (s) | Peak (MB) |\n| --- | --- | --- | --- | --- |")
+    for start, size in itertools.pairwise([1, *sizes]):
+        grow(folder, template, range(start, size))
+        report(size, f"first search, indexing {size - start:,}", [command("search", *FILTER, *at)])
+        report(size, "search", [command("search", *FILTER, *at) for _ in range(5)])
+        report(size, "release", [command("release", f"n{size}", "1.0.0", *at)])
+        report(size, "search SET", [command("search", f"n{size}", *FILTER, *at) for _ in range(5)])
+        report(size, "add", [added() for _ in range(5)])
+        report(
+            size, "publish alone", [publishing(folder, template, next(spare)) for _ in range(50)]
+        )
+        report(size, "search after adding", [command("search", *FILTER, *at)])
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as temporary:
+        main(sorted(map(int, sys.argv[1:])) or [1_000, 10_000, 100_000], Path(temporary))
