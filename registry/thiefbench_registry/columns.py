@@ -4,6 +4,7 @@ import difflib
 import math
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from functools import lru_cache
 from operator import attrgetter
 from statistics import median
 from typing import Literal
@@ -100,13 +101,13 @@ def flatten(record: Record) -> Row:
     """Metadata, each solver's median and the features, with None for what is not finite."""
     row = {name: column.read(record) for name, column in METADATA.items()}
     row |= {MEDIAN + solver: median(runs) for solver, runs in record.results.items()}
-    row |= {name: value for name, value in record.features.items() if is_feature(name)}
-    return {
-        name: None if isinstance(value, float) and not math.isfinite(value) else value
-        for name, value in row.items()
+    row = {k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in row.items()}
+    return row | {
+        k: None if math.isnan(v) else v for k, v in record.features.items() if is_feature(k)
     }
 
 
+@lru_cache(maxsize=4096)
 def is_feature(name: str) -> bool:
     """Whether a column comes from a record's features."""
     return name not in METADATA and name not in FILE_COLUMNS and not name.startswith(MEDIAN)

@@ -1,9 +1,6 @@
-"""Records' rows in Parquet files, read one column at a time.
+"""Records' rows in Parquet files, read one column at a time."""
 
-Filtering goes through Python lists: PyArrow's other conversions import pandas, which takes longer
-than a whole filter.
-"""
-
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
@@ -14,12 +11,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from thiefbench_registry import layout
+from thiefbench_registry.arrays import TYPES, schema_of, to_array
 from thiefbench_registry.columns import FILE_COLUMNS, MEDIAN, METADATA, Row, is_feature, kind_of
 from thiefbench_registry.layout import DamagedError
 from thiefbench_registry.manifest import Manifest
 from thiefbench_registry.source import Source
 
-_TYPES = {"text": pa.string(), "boolean": pa.bool_(), "integer": pa.int64(), "number": pa.float64()}
 _BATCH_ROWS = 500
 # Even where all features are constant, a row's ids and paths keep honest indexes below 40.
 _MAX_EXPANSION = 100
@@ -30,20 +27,25 @@ def encode(rows: Iterable[Row]) -> bytes:
     tables, remaining = [], iter(rows)
     while batch := list(islice(remaining, _BATCH_ROWS)):
         names = dict.fromkeys(chain.from_iterable(batch))
-        tables.append(pa.Table.from_pylist(batch, schema_of(names)))
+        columns = zip(*(map(row.get, names) for row in batch), strict=True)
+        arrays = list(map(to_array, columns, map(kind_of, names)))
+        tables.append(pa.Table.from_arrays(arrays, schema=schema_of(names)))
     return encode_table(pa.concat_tables(tables, promote_options="default"))
 
 
 def encode_table(table: pa.Table) -> bytes:
     """An index file with this table."""
     sink = pa.BufferOutputStream()
-    pq.write_table(table, sink, compression="none", write_statistics=False, store_schema=False)
+    repetitive = [name for name in table.column_names if 2 * len(table[name].unique()) < len(table)]
+    pq.write_table(
+        table,
+        sink,
+        compression="none",
+        use_dictionary=repetitive,
+        write_statistics=False,
+        store_schema=False,
+    )
     return bytes(sink.getvalue())
-
-
-def schema_of(names: Iterable[str]) -> pa.Schema:
-    """The types of these columns."""
-    return pa.schema([(name, _TYPES[kind_of(name)]) for name in names])
 
 
 class Part:
@@ -55,7 +57,7 @@ class Part:
         with self._reading():
             plain = pq.ParquetFile(pa.BufferReader(data))
             self.rows: int = plain.metadata.num_rows
-            fields = [f for f in plain.schema_arrow if f.type == _TYPES[kind_of(f.name)]]
+            fields = [f for f in plain.schema_arrow if f.type == TYPES[kind_of(f.name)]]
             self.names = dict.fromkeys(field.name for field in fields)
             self._require_bounded(plain.metadata)
             texts = [field.name for field in fields if field.type == pa.string()]
@@ -71,24 +73,38 @@ class Part:
         if part.rows != manifest.records:
             raise DamagedError(f"{part.where}: has {part.rows} records, not {manifest.records}")
         for name in ("id", "record_id", "achieved_ranking", "portfolio", *FILE_COLUMNS):
-            if part.column(name).null_count:
+            if None in part.values(name):
                 raise DamagedError(f"{part.where}: a record has no {name}")
         return part
 
-    def column(self, name: str) -> pa.ChunkedArray:
-        """One column; all null if no record here has it."""
-        kind = _TYPES[kind_of(name)]
+    def values(self, name: str) -> list[Any]:
+        """One column, with None for what is undefined."""
         if name not in self.names:
-            return pa.chunked_array([pa.nulls(self.rows, kind)])
+            return [None] * self.rows
         with self._reading():
-            column = self._file.read([name], use_threads=False).column(0)
-            if len(column) != self.rows:
-                raise DamagedError(f"{self.where}: the column {name!r} is incomplete")
-            if kind == pa.string():
-                self._require_short(column)
-                column = column.cast(kind)
-                column.validate(full=True)
-            return column
+            column = self._read(name)
+            if kind_of(name) != "text":
+                return [x if x is None or math.isfinite(x) else None for x in column.to_pylist()]
+            texts: list[str | None] = []
+            for chunk in column.chunks:
+                words = chunk.dictionary.to_pylist()
+                texts += [None if i is None else words[i] for i in chunk.indices.to_pylist()]
+        if sum(map(len, filter(None, texts))) > self._allowance:
+            raise self._too_large()
+        return texts
+
+    def column(self, name: str) -> list[pa.Array]:
+        """The chunks of one column."""
+        if name not in self.names or kind_of(name) == "text":
+            return [to_array(self.values(name), kind_of(name))]
+        with self._reading():
+            return list(self._read(name).chunks)
+
+    def _read(self, name: str) -> pa.ChunkedArray:
+        column = self._file.read([name], use_threads=False).column(0)
+        if len(column) != self.rows:
+            raise DamagedError(f"{self.where}: the column {name!r} is incomplete")
+        return column
 
     def _require_bounded(self, metadata: pq.FileMetaData) -> None:
         groups = map(metadata.row_group, range(metadata.num_row_groups))
@@ -100,13 +116,6 @@ class Part:
         if 8 * max(cells, self.rows * len(METADATA)) > self._allowance:
             raise self._too_large()
 
-    def _require_short(self, column: pa.ChunkedArray) -> None:
-        import pyarrow.compute as pc
-
-        sizes = (pc.sum(pc.binary_length(c.dictionary).take(c.indices)) for c in column.chunks)
-        if sum(size.as_py() or 0 for size in sizes) > self._allowance:
-            raise self._too_large()
-
     def _too_large(self) -> DamagedError:
         return DamagedError(f"{self.where}: unpacks to more than {_MAX_EXPANSION} times its size")
 
@@ -114,7 +123,7 @@ class Part:
     def _reading(self) -> Iterator[None]:
         try:
             yield
-        except (pa.ArrowException, OSError, UnicodeError) as error:
+        except (pa.ArrowException, OSError, UnicodeError, IndexError) as error:
             raise DamagedError(f"{self.where}: not a valid index ({error})") from None
 
 
@@ -137,18 +146,15 @@ class Index:
         """Where each row's files lie."""
         return [part.source for part in self.parts for _ in range(part.rows)]
 
-    def column(self, name: str) -> pa.ChunkedArray:
-        """One column of all parts."""
-        chunks = [chunk for part in self.parts for chunk in part.column(name).chunks]
-        return pa.chunked_array(chunks, _TYPES[kind_of(name)])
-
     def values(self, name: str) -> list[Any]:
         """One column, with None for what is undefined."""
         if name not in self._values:
-            self._values[name] = self.column(name).to_pylist()
+            self._values[name] = [value for part in self.parts for value in part.values(name)]
         return self._values[name]
 
     def table(self, names: Sequence[str], positions: Sequence[int]) -> pa.Table:
         """These columns of these rows."""
-        chosen = pa.array(positions, pa.int64())
-        return pa.table([self.column(name).take(chosen) for name in names], schema_of(names))
+        chosen, schema = to_array(positions, "integer"), schema_of(names)
+        chunks = ([chunk for part in self.parts for chunk in part.column(name)] for name in names)
+        columns = map(pa.chunked_array, chunks, schema.types)
+        return pa.Table.from_arrays([column.take(chosen) for column in columns], schema=schema)

@@ -6,6 +6,7 @@ part, and rows of paths that are gone are passed over.
 
 import logging
 import os
+import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import chain
@@ -13,7 +14,6 @@ from pathlib import Path
 
 from thiefbench_csolvers.atomic import write_atomically
 from thiefbench_csolvers.errors import InputError
-from thiefbench_registry import layout
 from thiefbench_registry.columns import FILE_COLUMNS, METADATA, Row, flatten
 from thiefbench_registry.document import fingerprint
 from thiefbench_registry.index import Index, Part, encode, encode_table
@@ -57,7 +57,7 @@ def _cached(folder: Path, store: Store) -> Iterator[tuple[Path, Part]]:
     for file in sorted(folder.glob("*.parquet")):
         with suppress(OSError):  # Another process may just have merged it into a larger one.
             data = file.read_bytes()
-            if layout.checksum(data) == file.stem:
+            if _name(data) == file.stem:
                 yield file, Part(data, store, str(file))
             else:
                 file.unlink()
@@ -72,10 +72,15 @@ def _rows(store: Store, paths: Sequence[str]) -> Iterator[Row]:
 
 
 def _keep(data: bytes, folder: Path, store: Store) -> dict[Path, Part]:
-    file = folder / f"{layout.checksum(data)}.parquet"
+    file = folder / f"{_name(data)}.parquet"
     with suppress(OSError):  # Without a cache, reading is only slower.
         write_atomically(file, data)
     return {file: Part(data, store, str(file))}
+
+
+def _name(data: bytes) -> str:
+    """Only accidents can damage the user's own cache, and a CRC finds them sooner than a hash."""
+    return f"{len(data)}-{zlib.crc32(data):08x}"
 
 
 def _merge(parts: list[Part]) -> bytes:

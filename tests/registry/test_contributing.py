@@ -1,8 +1,12 @@
 import gzip
+import os
 import shutil
+import subprocess
 import sys
+from pathlib import Path
 
 import pytest
+import yaml
 
 import thiefbench
 from support.registries import fill, forge, small_instance
@@ -15,6 +19,7 @@ from thiefbench_registry import layout
 from thiefbench_registry.store import Store
 
 SOLVERS = ["S1", "S2", "S4"]
+WORKFLOW = Path(__file__).parents[2] / ".github" / "workflows" / "verify-contribution.yml"
 
 
 def take_nothing(instance, seed):
@@ -219,3 +224,20 @@ def test_a_contribution_is_checked_against_its_base(honest, copy, victim, cli):
     assert (report["records"], report["replayed"]) == (3, 1)
     forge(copy, victim.record_id, lambda record: record["provenance"].update(contributor="Thief"))
     assert [m.check for m in thiefbench.verify(base=honest, registry=copy).mismatches] == ["base"]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="the workflow runs in bash")
+def test_the_workflow_accepts_only_credited_contributions(tmp_path):
+    workflow = yaml.safe_load(WORKFLOW.read_text())
+    script = "".join(step["run"] for step in workflow["jobs"]["verify"]["steps"][-2:])
+    program = f'thiefbench() {{ "{sys.executable}" -m thiefbench "$@"; }}\n{script}'
+    folder = tmp_path / "proposed" / workflow["env"]["REGISTRY"]
+
+    def passes():
+        command, environment = ["bash", "-ec", program], os.environ | workflow["env"]
+        return subprocess.run(command, cwd=tmp_path, env=environment).returncode == 0
+
+    thiefbench.add(small_instance(1), registry=folder)
+    assert not passes()
+    thiefbench.add(small_instance(1), contributor="Me", licence="MIT", registry=folder)
+    assert passes()

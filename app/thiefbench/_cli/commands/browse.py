@@ -1,5 +1,6 @@
 """Commands that look into a registry."""
 
+import json
 import sys
 from dataclasses import asdict
 from typing import Annotated
@@ -62,7 +63,7 @@ def search(
     asked += [name.removeprefix("-") for name in split_names(sort)] if sort else []
     names = columns or [*(METADATA if as_json else [_BRIEF]), *asked]
     if as_json:
-        print_json(found.rows(names))
+        print(json.dumps(found.rows(names)))  # Rows hold no NaN, and looking for it is slow.
         return
     shown = found.head(_ROWS_SHOWN) if limit is None and sys.stdout.isatty() else found
     if rows := shown.rows(names):

@@ -1,0 +1,43 @@
+# Verifies the records that a pull request adds to a registry folder.
+# For a registry in a repository of its own, change `paths`, REGISTRY and THIEFBENCH.
+name: Verify a contribution
+
+on:
+  pull_request:
+    paths: ["contributions/**"]
+
+permissions:
+  contents: read
+
+env:
+  REGISTRY: contributions
+  THIEFBENCH: ./base # What pip installs: the base branch's code, never the pull request's.
+
+jobs:
+  verify:
+    runs-on: ubuntu-latest
+    timeout-minutes: 120
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          ref: ${{ github.event.pull_request.base.sha }}
+          path: base
+          persist-credentials: false
+      - uses: actions/checkout@v4
+        with:
+          path: proposed
+          persist-credentials: false
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - name: Install
+        run: python -m pip install "$THIEFBENCH"
+      - name: Verify
+        run: |
+          mkdir -p "base/$REGISTRY"
+          thiefbench verify --strict --registry "proposed/$REGISTRY" --base "base/$REGISTRY"
+      - name: Require a contributor and a licence
+        run: |
+          thiefbench search --registry "proposed/$REGISTRY" --json --columns record_id \
+            --where "contributor == null or licence == null" | tee uncredited.json
+          test "$(cat uncredited.json)" = "[]"
