@@ -129,7 +129,7 @@ def fetch_instance(id: str, registry: Location | None = None) -> Instance:
 
 
 def _storable(text: str) -> str:
-    return text.encode(errors="replace").decode()[:_MAX_TEXT]
+    return str(_plain(text))[:_MAX_TEXT]
 
 
 def _plain(value: object) -> object:
@@ -138,6 +138,8 @@ def _plain(value: object) -> object:
         return {key: _plain(entry) for key, entry in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(entry) for entry in value]
+    if isinstance(value, str):  # A path may hold bytes that are not UTF-8.
+        return value.encode(errors="replace").decode()
     if isinstance(value, np.generic):
         return _plain(value.item())
     return None if isinstance(value, float) and not math.isfinite(value) else value
