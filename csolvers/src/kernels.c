@@ -73,9 +73,8 @@ static int items_below(const tb_item_range *range, int first, int end) {
     return count;
 }
 
-static uint32_t trials(const uint32_t *least_draw, int m, uint64_t key, uint32_t first,
-                       uint32_t end) {
-    while (first < end && !tb_trial_passes(least_draw, m, key, first)) first++;
+static uint32_t trials(const tb_screen *screen, uint32_t first, uint32_t end) {
+    while (first < end && !tb_trial_passes(screen, first)) first++;
     return first;
 }
 

@@ -5,8 +5,7 @@
 #ifndef TB_KERNELS_H
 #define TB_KERNELS_H
 
-#include <stdbool.h>
-#include <stdint.h>
+#include "trials.h"
 
 /* Arrays by position have room for this many values. Those past the last city are kept at 0 in
  * `leg` and `picked`, so that `loads` and `slopes` can work in whole blocks. */
@@ -47,31 +46,14 @@ typedef struct {
     int (*items)(const tb_item_range *range, int m, int32_t *items);
     /* The number of items in [first, end) whose key lies below the range. */
     int (*items_below)(const tb_item_range *range, int first, int end);
-    /* The first trial in [first, end) whose draw reaches its item's `least_draw`, or `end`. */
-    uint32_t (*trials)(const uint32_t *least_draw, int m, uint64_t key, uint32_t first,
-                       uint32_t end);
+    /* The first trial in [first, end) that tb_trial_passes admits, or `end`. */
+    uint32_t (*trials)(const tb_screen *screen, uint32_t first, uint32_t end);
 } tb_kernels;
 
 const tb_kernels *tb_choose_kernels(bool portable);
 
 /* NULL if the processor or the compiler lacks AVX2. */
 const tb_kernels *tb_avx2_kernels(void);
-
-/* A trial's first item in the upper half, and in the lower the draw for its number of flips. The
- * hash has two rounds of xorshift and multiply, in 32 bits so that eight fit a vector. */
-#define TB_TRIAL_ROUND_1 0x7feb352du
-#define TB_TRIAL_ROUND_2 0x846ca68bu
-static inline uint64_t tb_trial(uint64_t key, uint32_t trial, int m) {
-    uint32_t x = trial + (uint32_t)key;
-    x = (x ^ x >> 16) * TB_TRIAL_ROUND_1;
-    x = (x ^ x >> 15 ^ (uint32_t)(key >> 32)) * TB_TRIAL_ROUND_2;
-    return (uint64_t)(x ^ x >> 16) * (uint32_t)m;
-}
-
-static inline bool tb_trial_passes(const uint32_t *least_draw, int m, uint64_t key, uint32_t trial) {
-    uint64_t bits = tb_trial(key, trial, m);
-    return (uint32_t)bits >= least_draw[bits >> 32];
-}
 
 static inline double tb_item_key(const tb_item_range *r, int k) {
     return r->beta * r->log_togo[k] - r->log_ratio[k];

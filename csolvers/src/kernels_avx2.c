@@ -116,21 +116,54 @@ AVX2 static int items_below(const tb_item_range *range, int first, int end) {
     return count + (int)(counts[0] + counts[1] + counts[2] + counts[3]);
 }
 
-AVX2 static uint32_t trials(const uint32_t *least_draw, int m, uint64_t key, uint32_t first,
-                            uint32_t end) {
-    typedef uint32_t words __attribute__((vector_size(32)));
-    words counter = (words){0, 1, 2, 3, 4, 5, 6, 7} + (first + (uint32_t)key);
-    __m256i scale = _mm256_set1_epi32(m);
+typedef uint32_t words __attribute__((vector_size(32)));
+
+/* The items that the hashes pick; `draws` gets the lower halves of the products. */
+AVX2 static inline words picks(words hash, uint32_t m, words *draws) {
+    __m256i scale = _mm256_set1_epi32((int)m), even = _mm256_mul_epu32((__m256i)hash, scale);
+    __m256i odd = _mm256_mul_epu32(_mm256_srli_epi64((__m256i)hash, 32), scale);
+    *draws = (words)_mm256_blend_epi32(even, _mm256_slli_epi64(odd, 32), 0xaa);
+    return (words)_mm256_blend_epi32(_mm256_srli_epi64(even, 32), odd, 0xaa);
+}
+
+typedef struct {
+    __m256 gain, room;
+} prospects;
+
+AVX2 static inline __m128 pair(const tb_prospect *table, uint32_t first, uint32_t second) {
+    __m128 low = (__m128)_mm_loadl_epi64((const __m128i *)&table[first]);
+    return _mm_loadh_pi(low, (const __m64 *)&table[second]);
+}
+
+/* Plain loads through memory: gather instructions are several times slower on many processors. */
+AVX2 static inline prospects look_up(const tb_prospect *table, words items) {
+    uint32_t stored[8];
+    _mm256_storeu_si256((__m256i *)stored, (__m256i)items);
+    const volatile uint32_t *k = stored;
+    __m256 low = _mm256_set_m128(pair(table, k[4], k[5]), pair(table, k[0], k[1]));
+    __m256 high = _mm256_set_m128(pair(table, k[6], k[7]), pair(table, k[2], k[3]));
+    return (prospects){_mm256_shuffle_ps(low, high, 0x88), _mm256_shuffle_ps(low, high, 0xdd)};
+}
+
+AVX2 static uint32_t trials(const tb_screen *screen, uint32_t first, uint32_t end) {
+    const tb_screen s = *screen;
+    words counter = (words){0, 1, 2, 3, 4, 5, 6, 7} + first, draw, unused;
     for (; first < end; first += 8, counter += 8) {
-        words x = (counter ^ counter >> 16) * TB_TRIAL_ROUND_1;
-        x = (x ^ x >> 15 ^ (uint32_t)(key >> 32)) * TB_TRIAL_ROUND_2;
-        x ^= x >> 16;
-        __m256i even = _mm256_mul_epu32((__m256i)x, scale);
-        __m256i odd = _mm256_mul_epu32(_mm256_srli_epi64((__m256i)x, 32), scale);
-        __m256i item = _mm256_blend_epi32(_mm256_srli_epi64(even, 32), odd, 0xaa);
-        words draw = (words)_mm256_blend_epi32(even, _mm256_slli_epi64(odd, 32), 0xaa);
-        words least = (words)_mm256_i32gather_epi32((const int *)least_draw, item, 4);
-        int passed = _mm256_movemask_ps((__m256)(draw >= least));
+        words hash = TB_FIRST_ROUND(counter, s.key);
+        hash = TB_NEXT_ROUND(hash, s.key, 0);
+        words a = picks(hash, s.m, &draw);
+        prospects x = look_up(s.prospects, a);
+        words hopeless = (words)(x.gain < -s.most_gain);
+        if (_mm256_movemask_ps((__m256)hopeless) == 0xff) continue;
+        hash = TB_NEXT_ROUND(hash, s.key, 1);
+        words b = picks(hash, s.m, &unused), c = picks(TB_NEXT_ROUND(hash, s.key, 2), s.m, &unused);
+        prospects y = look_up(s.prospects, b), z = look_up(s.prospects, c);
+        __m256 two = (__m256)(draw > s.at_most[0]), three = (__m256)(draw > s.at_most[1]);
+        __m256 gain = x.gain + _mm256_and_ps(y.gain, two) + _mm256_and_ps(z.gain, three);
+        __m256 room = x.room + _mm256_and_ps(y.room, two) + _mm256_and_ps(z.room, three);
+        words fails = (words)((gain < 0) | (room < -s.room));
+        words unsure = (words)((draw > s.at_most[2]) | (a == b) | (a == c) | (b == c));
+        int passed = _mm256_movemask_ps((__m256)(~hopeless & (~fails | unsure)));
         if (passed) {
             first += (uint32_t)__builtin_ctz((unsigned)passed);
             break;

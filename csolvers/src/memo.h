@@ -30,7 +30,7 @@ struct tb_memo {
 
 /* Tours have a half of the table to themselves, as they stay useful for longer. */
 static inline tb_memory *tb_memo_place(const tb_memo *memo, uint64_t key, bool is_tour) {
-    return &memo->entries[2 * (key % (uint64_t)(memo->size / 2)) + is_tour];
+    return &memo->entries[2 * ((key >> 1) % (uint64_t)(memo->size / 2)) + is_tour];
 }
 
 #endif

@@ -27,7 +27,7 @@ static inline uint64_t tb_hash(uint64_t hash, uint64_t value) {
 /* Words are mixed independently of each other, so that the processor can overlap them. */
 static inline uint64_t tb_hash_bytes(uint64_t hash, const void *data, size_t size) {
     const unsigned char *bytes = data;
-    uint64_t sum = 0, salt = hash, word;
+    uint64_t sum = 0, salt = tb_mix(~hash), word;
     for (; size >= 8; size -= 8, bytes += 8) {
         memcpy(&word, bytes, 8);
         sum += tb_mix(word ^ (salt += TB_GOLDEN));

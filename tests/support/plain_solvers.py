@@ -143,14 +143,17 @@ class Thief:
         m = len(self.profits)
         x = (trial + key) % 2**32
         x = (x ^ x >> 16) * 0x7FEB352D % 2**32
-        x = (x ^ x >> 15 ^ key >> 32) * 0x846CA68B % 2**32
-        first, draw = divmod((x ^ x >> 16) * m, 2**32)
+        picks = (
+            divmod((x := ((x ^ x >> 15) + (key >> 32) + pick) * 0x846CA68B % 2**32) * m, 2**32)
+            for pick in count()
+        )
+        first, draw = next(picks)
         chances = [math.comb(m, k) * (m - 1) ** (m - k) for k in range(1, min(m, 16) + 1)]
         limits = [total * (2**32 - 1) // sum(chances) for total in accumulate(chances)]
         flips = 1 if single else 1 + sum(draw > limit for limit in limits)
-        items, more = {first}, draws(key ^ trial << 32)
+        items = {first}
         while len(items) < flips:
-            items.add(below(next(more), m))
+            items.add(next(picks)[0])
         return items
 
     def ea(self, seed, patience, single=False):
