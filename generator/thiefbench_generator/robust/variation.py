@@ -1,0 +1,93 @@
+"""Changes to a draft's own cities and items, by the paper's operators at any strength."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from thiefbench_csolvers.instance import Floats, Indices
+from thiefbench_generator.bounds import to_unit
+from thiefbench_generator.mutation import place_cities, random_operator
+from thiefbench_generator.robust.draft import Draft, bounded_capacity, bounded_rent
+from thiefbench_generator.seeds import derive_seed
+from thiefbench_generator.task import Task
+
+
+class Variation:
+    """At strength 1 an operator acts in full. Twins change alike while a draft has them."""
+
+    def __init__(self, task: Task) -> None:
+        self._bounds = task.bounds
+        self._rng = np.random.default_rng(derive_seed(task.seed, "variation"))
+
+    def mutate(self, draft: Draft) -> Draft:
+        """One change to one component, of a random strength."""
+        changes = (self.cities, self.items, self._region, self._region, self._rent, self._capacity)
+        change = changes[self._rng.integers(len(changes))]
+        return change(draft, math.exp(self._rng.uniform(-3, 0)))
+
+    def cities(self, draft: Draft, strength: float) -> Draft:
+        """Move the cities that an operator catches part of its way."""
+        points = to_unit(draft.coordinates, self._bounds.coordinates)
+        moves = strength * (self._operated(points) - points)
+        if draft.twins is not None:
+            # The image of a move is reflected along the line that joins any pair of twins.
+            axis = np.abs(points - points[draft.twins]).sum(axis=0).argmax()
+            images = moves[draft.twins]
+            images[:, axis] *= -1
+            moves += images
+        moved = place_cities(np.clip(points + moves, 0, 1), self._bounds, self._rng)
+        return replace(draft, coordinates=moved)
+
+    def items(self, draft: Draft, strength: float) -> Draft:
+        """Move items in the plane of weight and profit, or of their logarithms."""
+        values = np.column_stack((draft.weights, draft.profits))
+        low, high = np.transpose([self._bounds.weights, self._bounds.profits])
+        logarithmic = self._rng.random() < 0.5
+        if logarithmic:
+            values, low, high = np.log(values), np.log(low), np.log(high)
+        points = (values - low) / np.maximum(high - low, 1e-9)
+        # Weaker means fewer items as well as shorter moves, for a few items may be all that matter.
+        caught = self._rng.random((len(points), 1)) < math.sqrt(strength)
+        moves = math.sqrt(strength) * caught * (self._operated(points) - points)
+        if draft.twins is not None:
+            moves += moves[_twin_items(draft, draft.twins)]
+        values = low + (points + moves) * (high - low)
+        return self._with_items(draft, *(np.exp(values) if logarithmic else values).T)
+
+    def _operated(self, points: Floats) -> Floats:
+        return np.clip(random_operator(self._rng)(points, self._rng), 0, 1)
+
+    def _region(self, draft: Draft, strength: float) -> Draft:
+        """Scale the weights or profits of the cities around one."""
+        rng, points = self._rng, draft.coordinates
+        distances = np.linalg.norm(points - points[rng.integers(len(points))], axis=1)
+        inside = (distances <= np.quantile(distances, rng.random() ** 3))[draft.item_cities]
+        factors = np.where(inside, math.exp(2 * strength * rng.normal()), 1)
+        on_weight, on_profit = ((1, 0), (0, 1), (1, 1))[rng.integers(3)]
+        return self._with_items(
+            draft, draft.weights * factors**on_weight, draft.profits * factors**on_profit
+        )
+
+    def _rent(self, draft: Draft, strength: float) -> Draft:
+        ratio = (draft.renting_ratio or 1e-3) * math.exp(3 * strength * self._rng.normal())
+        return replace(draft, renting_ratio=bounded_rent(ratio, self._bounds))
+
+    def _capacity(self, draft: Draft, strength: float) -> Draft:
+        capacity = draft.capacity * math.exp(strength * self._rng.normal())
+        return replace(draft, capacity=bounded_capacity(capacity, draft.weights, self._bounds))
+
+    def _with_items(self, draft: Draft, weights: Floats, profits: Floats) -> Draft:
+        weights = np.clip(np.rint(weights), *self._bounds.weights)
+        return replace(
+            draft,
+            weights=weights,
+            profits=np.clip(np.rint(profits), *self._bounds.profits),
+            capacity=bounded_capacity(draft.capacity, weights, self._bounds),
+        )
+
+
+def _twin_items(draft: Draft, twins: Indices) -> Indices:
+    """Each item's counterpart: the one in the same slot of its city's twin."""
+    cities = draft.item_cities
+    return np.arange(len(cities), dtype=np.int32) + twins[cities] - cities
