@@ -57,7 +57,9 @@ class Core:
         self._stages = ffi.new("tb_stage[]", [_fields(stage) for stage in flatten(solvers)])
         self._portable = instruction_set() == "portable"
         self._memo = ffi.NULL
+        self._city_map = _recent_city_map
         if remember:
+            self._city_map = lru_cache(maxsize=128)(_new_city_map)
             handle = ffi.new("tb_memo **")
             _check(lib.tb_memo_new(*remember, handle))
             self._memo = ffi.gc(handle[0], lib.tb_memo_free)
@@ -72,7 +74,7 @@ class Core:
         """Results by program, seed and column. `solutions` receives a tour and a plan per run."""
         results = np.empty((self._solvers, len(seeds), SECONDS + 1))
         # The structs only point at these, so they must outlive the call.
-        city_map = _city_map(problem.coordinates.tobytes(), problem.edge_weight_type)
+        city_map = self._city_map(problem.coordinates.tobytes(), problem.edge_weight_type)
         seed_array = ffi.new("uint64_t[]", seeds)
         instance = (
             city_map,
@@ -121,14 +123,14 @@ def _fields(stage: Stage) -> dict[str, int | float]:
     }
 
 
-@lru_cache(maxsize=16)
-def _city_map(coordinates: bytes, edge_weight_type: EdgeWeightType) -> Any:
+def _new_city_map(coordinates: bytes, edge_weight_type: EdgeWeightType) -> Any:
     xy, handle = ffi.from_buffer("double[]", coordinates), ffi.new("tb_map **")
     round_up = edge_weight_type == "CEIL_2D"
     _check(lib.tb_map_new(len(xy) // 2, xy, round_up, lib.answer_signals, handle))
     return ffi.gc(handle[0], lib.tb_map_free)
 
 
+_recent_city_map = lru_cache(maxsize=8)(_new_city_map)
 _pending = threading.local()
 
 
