@@ -83,7 +83,7 @@ def conclude(found: Found) -> Finding:
     """Assess the instance, once, and compute its features."""
     task, instance = found.task, found.instance
     assessment = assess(instance, task.portfolio, task.target, seed=task.seed)
-    diagnosis = diagnose(assessment) if assessment.target_met is False else None
+    diagnosis = diagnose(assessment, found.outcome) if task.target else None
     return Finding(found, assessment, compute_features(instance), diagnosis)
 
 

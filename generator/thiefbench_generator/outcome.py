@@ -1,7 +1,7 @@
 """What every search method reports, while it runs and when it ends."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Literal
 
 from thiefbench_csolvers.instance import Instance
@@ -35,6 +35,8 @@ class Outcome:
         runs: The solver runs spent.
         trace: The incumbent over time, thinned out to a size that suits a record.
         family: The kind of map that the instance descends from.
+        drafts: The instances tried, if the method counts them.
+        leads: For each adjacent pair of the target, on how many of those it was in order.
     """
 
     instance: Instance
@@ -42,3 +44,5 @@ class Outcome:
     stopped_by: Stop
     trace: tuple[TracePoint, ...]
     family: str
+    drafts: int = 0
+    leads: Mapping[tuple[str, str], int] = field(default_factory=dict)

@@ -2,6 +2,7 @@
 
 from thiefbench_generator.robust.archive import Elite
 from thiefbench_generator.robust.draft import Draft
+from thiefbench_generator.robust.maps import MIRRORED
 from thiefbench_generator.robust.sketch import Sketch, Sketcher
 from thiefbench_generator.robust.variation import Variation
 from thiefbench_generator.task import Task
@@ -19,7 +20,13 @@ class Breeder:
     def __init__(self, task: Task) -> None:
         self.sketcher, self.variation = Sketcher(task), Variation(task)
         self._start = task.start and Draft.of(task.start)
+        self.is_on_free_maps = not self._start
         self.first: Offspring = (self._start, None) if self._start else self.newcomer()
+
+    def turn_to_mirrored_maps(self) -> None:
+        """From now on, sketch on maps that take the luck out of the tour."""
+        self.is_on_free_maps = False
+        self.sketcher.use_families(list(MIRRORED))
 
     def newcomer(self) -> Offspring:
         """A draft that owes nothing to selection."""
@@ -28,9 +35,9 @@ class Breeder:
         sketch = self.sketcher.new()
         return self.sketcher.render(sketch), sketch
 
-    def child(self, parent: Elite, other: Elite, *, keep_map: bool = False) -> Offspring:
+    def child(self, parent: Elite, other: Elite) -> Offspring:
         """A mutant of `parent`, which may borrow from `other`."""
         if parent.sketch is None or other.sketch is None:
             return self.variation.mutate(parent.draft), None
-        sketch = self.sketcher.mutate(parent.sketch, other.sketch, keep_map=keep_map)
+        sketch = self.sketcher.mutate(parent.sketch, other.sketch)
         return self.sketcher.render(sketch), sketch

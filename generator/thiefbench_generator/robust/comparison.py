@@ -11,6 +11,7 @@ from thiefbench_csolvers.instance import Floats
 from thiefbench_csolvers.native import OBJECTIVE, PROFIT, RENT, Core
 from thiefbench_generator.effort import Effort
 from thiefbench_generator.robust.draft import Draft
+from thiefbench_generator.robust.standing import Summary
 from thiefbench_generator.seeds import SEED_BITS, derive_seed
 from thiefbench_generator.task import Task
 
@@ -47,24 +48,28 @@ class Comparison:
         self._random = Random(derive_seed(task.seed, "runs"))
         self._pool = self._unused_seeds(POOL)
 
-    def sample(self, draft: Draft, runs: int) -> Floats:
+    def sample(self, draft: Draft, runs: int) -> Summary:
         """Runs on seeds from the pool."""
         if self._random.random() < RENEWAL:
             self._pool = self._pool[1:] + self._unused_seeds(1)
-        return self._run(draft, self._random.sample(self._pool, runs))
+        return self.sample_on(draft, self._random.sample(self._pool, runs))
 
-    def sample_afresh(self, draft: Draft, runs: int) -> Floats:
+    def sample_on(self, draft: Draft, seeds: Sequence[int]) -> Summary:
+        """Runs on these seeds."""
+        return Summary(self._run(draft, seeds), seeds)
+
+    def sample_afresh(self, draft: Draft, runs: int) -> Summary:
         """Runs on unused seeds, a quarter of them with the map turned each way.
 
         Other programs for the same heuristics find other start tours, and so do ours on a turned
         map. A user's solver may care where north is, so then the map stays as it is.
         """
-        samples = []
-        for _ in range(4):
-            samples.append(self._run(draft, self._unused_seeds(runs // 4)))
+        seeds, samples = self._unused_seeds(runs), []
+        for turn in range(4):
+            samples.append(self._run(draft, seeds[turn * runs // 4 : (turn + 1) * runs // 4]))
             if len(self._core_rows) == len(self._solvers):
                 draft = replace(draft, coordinates=draft.coordinates @ _QUARTER_TURN)
-        return np.concatenate(samples, axis=1)
+        return Summary(np.concatenate(samples, axis=1), seeds)
 
     def _unused_seeds(self, count: int) -> list[int]:
         return [self._random.getrandbits(SEED_BITS) for _ in range(count)]

@@ -4,15 +4,19 @@ from itertools import pairwise
 from statistics import median
 
 from thiefbench_generator.assessment import Assessment
+from thiefbench_generator.outcome import Outcome
 from thiefbench_generator.verdict import SIGNIFICANCE, a12, mann_whitney, rank_by
 
+EVIDENCE = 1000  # Instances without a single lead that it takes to speak of dominance.
 
-def diagnose(assessment: Assessment) -> str:
-    """Which pairs failed, and whether a solver dominates. Empty if nothing failed."""
+
+def diagnose(assessment: Assessment, outcome: Outcome) -> str | None:
+    """Which pairs failed, and whether a solver dominates. None if nothing failed."""
     results = assessment.results
-    order = (assessment.target_ranking or assessment.achieved_ranking).solvers
     sentences = []
-    for first, second in pairwise(order):
+    for first, second in pairwise(
+        (assessment.target_ranking or assessment.achieved_ranking).solvers
+    ):
         achieved = rank_by({name: median(results[name]) for name in (first, second)})
         effect = f"A12 {a12(results[first], results[second]):.2f}"
         if achieved.has_tie:
@@ -21,4 +25,16 @@ def diagnose(assessment: Assessment) -> str:
             sentences.append(f"{first}>{second} failed: {second} is ahead ({effect}).")
         elif mann_whitney(results[first], results[second]) >= SIGNIFICANCE:
             sentences.append(f"{first}>{second} holds, but not significantly ({effect}).")
-    return " ".join(sentences)
+        else:
+            continue
+        if outcome.drafts and (first, second) in outcome.leads:
+            sentences.append(_dominance(first, second, outcome))
+    return " ".join(sentences) or None
+
+
+def _dominance(first: str, second: str, outcome: Outcome) -> str:
+    leads, tried = outcome.leads[first, second], f"of the {outcome.drafts:,} instances tried"
+    if leads:
+        return f"{second} does not dominate: {first} won a run on {leads:,} {tried}."
+    verdict = "seems to dominate" if outcome.drafts >= EVIDENCE else "may dominate"
+    return f"{second} {verdict}: {first} won a run on none {tried}."

@@ -5,7 +5,7 @@ the same. Then the luck of the tour, which otherwise drowns the solvers' differe
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import Generator
@@ -31,6 +31,7 @@ class CityMap:
 
     family: str
     coordinates: Floats
+    tour: Indices
     stations: Indices
     twins: Indices | None
     tour_length: float
@@ -126,6 +127,25 @@ def draw_map(family: str, cities: int, bounds: Bounds, rng: Generator) -> CityMa
     return _numbered(family, coordinates, tour, length, rng)
 
 
+def stretched(city_map: CityMap, factor: float, bounds: Bounds) -> CityMap:
+    """A mirrored map made wider or narrower, which sets the price of crossing to the other half.
+
+    It stays as it is if cities would coincide.
+    """
+    old, twins = city_map.coordinates, city_map.twins
+    if twins is None or factor == 1:
+        return city_map
+    low, high = bounds.coordinates
+    reach = (high - low) // 2
+    centred = old - (low + reach) + (factor - 1) * (old - old[twins]) / 2
+    new = np.rint(centred * (reach / np.abs(centred).max())) + (low + reach)
+    if len(np.unique(new @ (1, 1j))) < len(new):
+        return city_map
+    path = new[city_map.tour]
+    length = float(np.ceil(np.linalg.norm(path - np.roll(path, 1, axis=0), axis=1)).sum())
+    return replace(city_map, coordinates=new, tour_length=length)
+
+
 def _mirrored(outline: Floats, cities: int, bounds: Bounds, rng: Generator) -> Floats:
     # Uneven gaps, so that some stretches are crowded and others bare.
     count = cities // 2
@@ -168,6 +188,7 @@ def _numbered(
     """Numbers the cities at random, so that a file's order does not give its tour away."""
     cities = len(tour)
     positions = np.append(0, 1 + rng.permutation(cities - 1)).astype(np.int32)
-    twins = np.argsort(positions).astype(np.int32)[-positions] if family in MIRRORED else None
+    numbers = np.argsort(positions).astype(np.int32)
+    twins = numbers[-positions] if family in MIRRORED else None
     stations = np.minimum(positions, cities - positions)
-    return CityMap(family, coordinates[tour[positions]], stations, twins, length)
+    return CityMap(family, coordinates[tour[positions]], numbers, stations, twins, length)

@@ -1,32 +1,38 @@
-"""The robust search: find a ranking among sketches, prove it on unused seeds, then finish it."""
+"""The robust search: reach a ranking on the freest maps that allow it, widen it, roughen it."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from itertools import count, permutations
+from itertools import permutations
 from random import Random
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.ranking import Ranking
 from thiefbench_generator.effort import Effort
 from thiefbench_generator.outcome import Outcome, Watcher
-from thiefbench_generator.robust.archive import Elite
+from thiefbench_generator.robust.archive import Archive
 from thiefbench_generator.robust.breeder import Breeder, Offspring
 from thiefbench_generator.robust.comparison import Comparison
-from thiefbench_generator.robust.finish import Finisher
 from thiefbench_generator.robust.pursuit import Pursuit
-from thiefbench_generator.robust.standing import Summary
+from thiefbench_generator.robust.roughen import roughen
+from thiefbench_generator.robust.standing import WIDE
+from thiefbench_generator.robust.trial import Trials
 from thiefbench_generator.seeds import derive_seed
 from thiefbench_generator.task import Task
 
 MAX_POPULATION_SOLVERS = 5
 
 FIRST_NEWCOMERS = 100
-NEWCOMERS = 0.1  # Their share after that.
-ELITE_RUNS = 4
+NEWCOMERS = 0.3  # Their share after that.
 
-# Finishing gets a share of the budget, and more for a ranking that was dear to reach.
-FINISH_OF_BUDGET = 0.03
-FINISH_OF_SPENT = 0.25
+# Shares of the budget.
+FREE_GLANCE = 0.012  # For free maps, unless a ranking comes in sight on them;
+FREE_TRY = 0.06  # and if one does.
+WIDENING = 0.01  # For a fair margin. A thinner one gets more,
+MOST_WIDENING = 0.35  # up to this.
+ROUGHENING = 0.01
+
+FAIR_MARGIN = 0.01
 
 
 def search_robust(task: Task, watch: Watcher | None = None) -> Outcome:
@@ -58,55 +64,53 @@ class _Search:
         row = self._comparison.names.index
         orders = [target and tuple(map(row, target.solvers)) for target in targets]
         self._pursuits = [Pursuit(order, self._comparison, self._effort) for order in orders]
-        self._missing = {pursuit.target: pursuit for pursuit in self._pursuits}
+        self._wanted = {pursuit.target: pursuit for pursuit in self._pursuits}
+        self._trials = Trials(self._wanted, self._breeder, self._comparison, self._random)
         self._finished: dict[Pursuit, Outcome] = {}
-        self._finishing_runs = 0
 
     def run(self) -> list[Outcome]:
         with self._effort:
-            self._try_newcomer(self._breeder.first)
-            for turn in count():
-                self._finish_the_proven()
-                if not self._missing:
-                    break
-                pursuit = list(self._missing.values())[turn % len(self._missing)]
-                if turn < FIRST_NEWCOMERS or self._random.random() < NEWCOMERS:
-                    self._try_newcomer(self._breeder.newcomer())
-                else:
-                    self._try_child(pursuit)
-        first, _ = self._breeder.first
-        return [self._finished.get(each) or each.outcome(first) for each in self._pursuits]
+            first = self._breeder.first
+            if self._breeder.is_on_free_maps:
+                self._pursue(first, self._free_maps_have_failed)
+                self._breeder.turn_to_mirrored_maps()
+                for pursuit in self._wanted.values():
+                    pursuit.archive = Archive()
+                first = self._breeder.newcomer()
+            self._pursue(first, lambda: False)
+        first_draft, _ = self._breeder.first
+        return [self._finished.get(each) or each.outcome(first_draft) for each in self._pursuits]
 
-    def _try_newcomer(self, offspring: Offspring) -> None:
-        probe = Summary(self._comparison.sample(offspring[0], 1))
-        for pursuit in self._missing.values():
-            pursuit.archive.count(probe.standing(pursuit.target))
-        self._race(offspring, probe, list(self._missing.values()))
+    def _pursue(self, first: Offspring, give_up: Callable[[], bool]) -> None:
+        turn = 0
+        while self._wanted and not give_up():
+            pursuit = list(self._wanted.values())[turn % len(self._wanted)]
+            if turn < FIRST_NEWCOMERS or self._random.random() < NEWCOMERS:
+                self._trials.newcomer(self._breeder.newcomer() if turn else first)
+            else:
+                self._trials.child(pursuit)
+            if self._is_wide_enough(pursuit):
+                self._finish(pursuit)
+            turn += 1
 
-    def _try_child(self, pursuit: Pursuit) -> None:
-        offspring = self._breeder.child(*pursuit.archive.parents(self._random))
-        probe = Summary(self._comparison.sample(offspring[0], 1))
-        # A child that misses its parent's ranking may have hit another that is still wanted.
-        other = self._missing.get(probe.order, pursuit)
-        self._race(offspring, probe, [pursuit] if other is pursuit else [pursuit, other])
+    def _free_maps_have_failed(self) -> bool:
+        spent, wanted = self._effort.runs / self._effort.budget, self._wanted.values()
+        if spent < FREE_GLANCE or any(pursuit.proven for pursuit in wanted):
+            return False
+        return spent >= FREE_TRY or not any(pursuit.is_in_sight for pursuit in wanted)
 
-    def _race(self, offspring: Offspring, probe: Summary, pursuits: list[Pursuit]) -> None:
-        """Most drafts end after one run; the promising are judged on runs of their own."""
-        keen = [each for each in pursuits if each.archive.would_take(probe.standing(each.target))]
-        if keen:
-            summary = Summary(self._comparison.sample(offspring[0], ELITE_RUNS))
-            for pursuit in keen:
-                pursuit.consider(Elite(*offspring, summary.standing(pursuit.target)), summary)
+    def _is_wide_enough(self, pursuit: Pursuit) -> bool:
+        """A thin margin may hang on one tour, so it is worth more runs to widen."""
+        if pursuit.proven is None:
+            return False
+        effort, margin = self._effort, pursuit.proven.standing.margin
+        share = min(WIDENING * max(1, FAIR_MARGIN / margin) ** 0.7, MOST_WIDENING)
+        end = min(pursuit.proven_at + share * effort.budget, (1 - 3 * ROUGHENING) * effort.budget)
+        return margin >= WIDE or effort.runs >= end
 
-    def _finish_the_proven(self) -> None:
-        effort = self._effort
-        for pursuit in [each for each in self._missing.values() if each.proven]:
-            del self._missing[pursuit.target]
-            start = effort.runs
-            runs = FINISH_OF_BUDGET * effort.budget + FINISH_OF_SPENT * (
-                start - self._finishing_runs
-            )
-            finisher = Finisher(pursuit, self._breeder, self._comparison, effort)
-            finisher.finish(int(runs / len(self._pursuits)), self._random)
-            self._finishing_runs += effort.runs - start
-            self._finished[pursuit] = pursuit.outcome(self._breeder.first[0])
+    def _finish(self, pursuit: Pursuit) -> None:
+        del self._wanted[pursuit.target]
+        runs = int(ROUGHENING * self._effort.budget / math.sqrt(len(self._pursuits)))
+        variation = self._breeder.variation
+        roughen(pursuit, variation, self._comparison, self._effort, runs, self._random)
+        self._finished[pursuit] = pursuit.outcome(self._breeder.first[0])

@@ -1,8 +1,11 @@
 """How a sample of runs stands towards a target."""
 
 import math
-from itertools import pairwise
+from collections.abc import Sequence
+from itertools import combinations, pairwise
 from typing import NamedTuple
+
+import numpy as np
 
 from thiefbench_csolvers.instance import Floats
 from thiefbench_csolvers.native import OBJECTIVE, PROFIT, RENT
@@ -11,11 +14,14 @@ from thiefbench_generator.verdict import a12
 Order = tuple[int, ...]  # Rows of a sample, best first.
 
 # Shares of profit plus rent. Scaled by the objective, they would be gamed by driving it to 0.
-SPREAD_FLOOR = 1e-3
 TIE = 1e-8
+SPREAD_FLOOR = 1e-6
 
-WIDE_ENOUGH = 30  # A separation beyond this earns nothing more.
-TRADE_OFF = 1.0  # The weight of how narrowly a lost pair was lost.
+CLEAR = 2.5  # A separation beyond this earns nothing more,
+WIDE = 0.03  # and neither does a margin beyond this.
+MARGIN_WEIGHT = 0.6
+PARTIAL_MARGIN_WEIGHT = 0.3  # While a pair is not won yet.
+LOSS_WEIGHT = 0.5
 
 
 class Standing(NamedTuple):
@@ -32,6 +38,7 @@ class Standing(NamedTuple):
     profits: tuple[int, ...]
     quality: float
     separation: float
+    margin: float
 
 
 class Summary:
@@ -40,7 +47,8 @@ class Summary:
     Lists, since numpy is slower on so few numbers.
     """
 
-    def __init__(self, sample: Floats) -> None:
+    def __init__(self, sample: Floats, seeds: Sequence[int]) -> None:
+        self._sample, self._seeds = sample, seeds
         means, spreads = [], []
         for runs in sample.tolist():
             columns = list(zip(*runs, strict=True))
@@ -63,29 +71,47 @@ class Summary:
     def standing(self, target: Order | None) -> Standing:
         """Towards `target`, or without one towards the order that the means have."""
         order = target or self.order
-        wins, profits, separations, quality = [], [], [], 0.0
+        wins, profits, gaps, separations = [], [], [], []
         # Next-but-one pairs follow from the adjacent ones, but are stepping stones to them.
         for a, b in (*pairwise(order), *zip(order, order[2:], strict=False)):
             first, second = self._means[a], self._means[b]
             gap = (first[OBJECTIVE] - second[OBJECTIVE]) / self._scale
             profit = (first[PROFIT] - second[PROFIT]) / self._scale
-            separation = gap / ((self._spreads[a] + self._spreads[b]) / self._scale + SPREAD_FLOOR)
-            if gap > TIE:
-                quality += math.log(min(separation, WIDE_ENOUGH) + 0.01) / 3
-            else:
-                # A small loss alone would lead to the tie, where both find the same solution.
-                quality += TRADE_OFF * gap / (abs(profit) + abs(profit - gap) + SPREAD_FLOOR)
+            spread = (self._spreads[a] + self._spreads[b]) / self._scale
             wins.append((gap > TIE) - (gap < -TIE))
             profits.append((profit > TIE) - (profit < -TIE))
-            separations.append(separation)
-        weakest = min(separations[: len(order) - 1])
-        if min(wins) > 0:
-            quality = math.log(min(weakest, WIDE_ENOUGH)) + quality / 100
-            profits = []
-        return Standing(tuple(wins), tuple(profits), quality, weakest)
+            gaps.append(gap)
+            separations.append(gap / (spread + SPREAD_FLOOR))
+        narrowest = min((gap for gap in gaps if gap > TIE), default=TIE)
+        weakest = min((s for s, win in zip(separations, wins, strict=True) if win > 0), default=0.1)
+        weight = MARGIN_WEIGHT if min(wins) > 0 else PARTIAL_MARGIN_WEIGHT
+        quality = math.log(min(weakest, CLEAR)) + weight * math.log(min(narrowest / WIDE, 1))
+        if max(wins) > 0:
+            quality -= LOSS_WEIGHT * sum(math.log1p(-gap / narrowest) for gap in gaps if gap < 0)
+        else:
+            quality += 0.3 * math.log1p(max(self._spreads) / self._scale / SPREAD_FLOOR)
+        adjacent = len(order) - 1
+        return Standing(
+            tuple(wins), tuple(profits), quality, min(separations[:adjacent]), min(gaps[:adjacent])
+        )
 
+    @property
+    def is_steady(self) -> bool:
+        """Whether the seed made no difference."""
+        return max(self._spreads) <= SPREAD_FLOOR * self._scale
 
-def effect(sample: Floats, target: Order | None) -> float:
-    """The weakest adjacent pair's A12."""
-    order = target or Summary(sample).order
-    return min(a12(sample[a, :, OBJECTIVE], sample[b, :, OBJECTIVE]) for a, b in pairwise(order))
+    def hardest_seed(self, target: Order | None) -> int:
+        """The seed on which the pairs that are won on average fared worst."""
+        order, means = target or self.order, self.objectives
+        runs = self._sample[:, :, OBJECTIVE]
+        shares = [
+            (runs[a] - runs[b]) / (means[a] - means[b])
+            for a, b in combinations(order, 2)
+            if means[a] - means[b] > TIE * self._scale
+        ]
+        return self._seeds[np.min(shares, axis=0).argmin() if shares else 0]
+
+    def effect(self, target: Order | None) -> float:
+        """The weakest adjacent pair's A12."""
+        runs = self._sample[:, :, OBJECTIVE]
+        return min(a12(runs[a], runs[b]) for a, b in pairwise(target or self.order))
