@@ -13,25 +13,32 @@
 #include "stages.h"
 
 struct tb_inserter {
-    double *x, *y, *allowance; /* by position */
+    float *x, *y, *pace, *slope, *allowance; /* by position, as tb_detour wants them */
     int32_t *candidates;
 };
 
 tb_inserter *tb_inserter_new(tb_arena *arena, const tb_thief *t) {
+    int size = t->n + 7;
     tb_inserter *inserter = TB_NEW(arena, tb_inserter, 1);
-    double *values = TB_NEW(arena, double, 3 * t->n);
+    float *values = TB_NEW(arena, float, 5 * size);
     int32_t *candidates = TB_NEW(arena, int32_t, t->n);
     if (arena->failed) return NULL;
-    *inserter = (tb_inserter){values, values + t->n, values + 2 * t->n, candidates};
+    memset(values, 0, 5 * (size_t)size * sizeof *values);
+    *inserter = (tb_inserter){values, values + size, values + 2 * size, values + 3 * size, values + 4 * size, candidates};
     return inserter;
 }
 
 static void lay_out(const tb_thief *t, tb_inserter *inserter, int first, int last) {
+    double top = t->speed.top;
     for (int j = first; j <= last; j++) {
-        inserter->x[j] = t->map->point[t->tour[j]].x;
-        inserter->y[j] = t->map->point[t->tour[j]].y;
-        /* The leg itself, the leg again for the triangle, and the rounding of three distances. */
-        inserter->allowance[j] = (2 * t->leg[j] + 2) * t->pace[j];
+        tb_point point = t->map->point[t->tour[j]];
+        inserter->x[j] = (float)point.x, inserter->y[j] = (float)point.y;
+        inserter->pace[j] = (float)(t->pace[j] * top);
+        inserter->slope[j] = (float)(t->slope[j] * top * top);
+        /* The leg itself, the leg again for the triangle, and the rounding of three distances and
+         * of the coordinates. */
+        double slack = 2 + 1e-6 * (fabs(point.x) + fabs(point.y));
+        inserter->allowance[j] = (float)((2.0001 * t->leg[j] + slack) * t->pace[j] * top);
     }
 }
 
@@ -41,8 +48,10 @@ static int best_position(const tb_thief *t, const tb_inserter *inserter, int i) 
     double relief = t->speed.slowdown * t->picked[i], tie = TB_ROUNDING * t->time;
     double shortcut = tb_distance(t->map, t->tour[i - 1], t->tour[i + 1]);
     double removal = (leg[i - 1] - shortcut) * pace[i - 1] + leg[i] * pace[i];
-    tb_detour detour = {inserter->x, inserter->y, pace, t->slope, inserter->allowance,
-                        inserter->x[i], inserter->y[i], relief, removal + relief * t->slope[i + 1]};
+    double most_lighter = relief * t->slope[i + 1];
+    double credit = removal + most_lighter + 1e-5 * (fabs(removal) + most_lighter);
+    tb_detour detour = {inserter->x, inserter->y, inserter->pace, inserter->slope, inserter->allowance,
+                        inserter->x[i], inserter->y[i], (float)(relief / t->speed.top), (float)(credit * t->speed.top)};
     int count = t->kernels->detours(&detour, i + 1, t->n, inserter->candidates);
 
     double best_saving = 0, lighter = 0;

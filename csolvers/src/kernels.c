@@ -78,8 +78,21 @@ static uint32_t trials(const tb_screen *screen, uint32_t first, uint32_t end) {
     return first;
 }
 
+static uint32_t list_steps(const tb_path *path, int depth, const tb_neighbour *to, int32_t limit,
+                           tb_steps *steps) {
+    uint32_t order = 0;
+    for (int i = 0; i < TB_NEIGHBOURS && to[i].distance < limit; i++) {
+        if (!tb_step(path, depth, to, i, steps)) continue;
+        int shift = 0;
+        while (order >> shift && steps->gain[order >> shift & 7] >= steps->gain[i]) shift += 4;
+        uint32_t ahead = order & ((1u << shift) - 1);
+        order = (order - ahead) << 4 | (8u + (uint32_t)i) << shift | ahead;
+    }
+    return order;
+}
+
 const tb_kernels *tb_choose_kernels(bool portable) {
-    static const tb_kernels plain = {travel_time, secant, loads, slopes, detours, items_in, items_below, trials};
+    static const tb_kernels plain = {travel_time, secant, loads, slopes, detours, items_in, items_below, trials, list_steps};
     const tb_kernels *vector = tb_avx2_kernels();
     return vector && !portable ? vector : &plain;
 }

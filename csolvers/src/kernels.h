@@ -5,6 +5,7 @@
 #ifndef TB_KERNELS_H
 #define TB_KERNELS_H
 
+#include "steps.h"
 #include "trials.h"
 
 /* Arrays by position have room for this many values. Those past the last city are kept at 0 in
@@ -16,13 +17,17 @@ typedef struct {
     double top, slowdown;
 } tb_speed;
 
-/* A city that might move to a later position, and the legs that it might be put into. */
+/* A city that might move to a later position, and the legs that it might be put into. Speeds are
+ * shares of the top speed, which keeps every product within single precision. */
 typedef struct {
-    const double *x, *y, *pace, *slope, *allowance; /* by position */
-    double city_x, city_y;
-    double relief; /* the speed gained without its items */
-    double credit; /* the time saved by its removal, plus relief * slope just after it */
+    const float *x, *y, *pace, *slope, *allowance; /* by position, with 7 more to spare */
+    float city_x, city_y;
+    float relief; /* the speed gained without its items */
+    float credit; /* the time saved by its removal, plus relief * slope just after it */
 } tb_detour;
+
+/* A detour costs twice the pace; a little less here, for the rounding errors. */
+#define TB_TWICE 1.9999f
 
 /* The items of at most `heaviest` whose key, beta * log_togo - log_ratio, is in [low, high). */
 typedef struct {
@@ -48,6 +53,10 @@ typedef struct {
     int (*items_below)(const tb_item_range *range, int first, int end);
     /* The first trial in [first, end) that tb_trial_passes admits, or `end`. */
     uint32_t (*trials)(const tb_screen *screen, uint32_t first, uint32_t end);
+    /* The allowed steps to neighbours nearer than `limit`, by falling gain and then by distance:
+     * a hexadecimal digit for each, lowest first, which is 8 plus its index. */
+    uint32_t (*steps)(const tb_path *path, int depth, const tb_neighbour *to, int32_t limit,
+                      tb_steps *steps);
 } tb_kernels;
 
 const tb_kernels *tb_choose_kernels(bool portable);
@@ -66,10 +75,10 @@ static inline bool tb_in_range(const tb_item_range *r, int k) {
 
 /* See insertion.c for the bound. */
 static inline bool tb_detour_may_pay(const tb_detour *d, int j) {
-    double dx = d->x[j] - d->city_x, dy = d->y[j] - d->city_y, pace = d->pace[j];
-    double room = (d->credit - d->relief * d->slope[j]) + d->allowance[j];
-    double rate = pace * (2 - d->relief * pace);
-    rate = rate > pace ? rate : pace;
+    float dx = d->x[j] - d->city_x, dy = d->y[j] - d->city_y, pace = d->pace[j];
+    float room = (d->credit - d->relief * d->slope[j]) + d->allowance[j];
+    float factor = TB_TWICE - d->relief * pace;
+    float rate = pace * (factor > TB_TWICE - 1 ? factor : TB_TWICE - 1);
     return (dx * dx + dy * dy) * (rate * rate) < room * room;
 }
 

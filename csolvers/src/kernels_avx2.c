@@ -69,19 +69,19 @@ AVX2 static double slopes(const double *leg, const double *load, int count, tb_s
 
 AVX2 static int detours(const tb_detour *detour, int first, int end, int32_t *positions) {
     const tb_detour d = *detour;
-    int count = 0, j = first;
-    for (; j + 4 <= end; j += 4) {
-        __m256d dx = _mm256_loadu_pd(d.x + j) - d.city_x, dy = _mm256_loadu_pd(d.y + j) - d.city_y;
-        __m256d pace = _mm256_loadu_pd(d.pace + j);
-        __m256d room = (d.credit - d.relief * _mm256_loadu_pd(d.slope + j)) +
-                       _mm256_loadu_pd(d.allowance + j);
-        __m256d rate = _mm256_max_pd(pace * (2 - d.relief * pace), pace);
-        __m256d may_pay = _mm256_cmp_pd((dx * dx + dy * dy) * (rate * rate), room * room, _CMP_LT_OQ);
-        for (int mask = _mm256_movemask_pd(may_pay); mask; mask &= mask - 1)
-            positions[count++] = j + __builtin_ctz((unsigned)mask);
+    int count = 0;
+    for (int j = first; j < end; j += 8) {
+        __m256 dx = _mm256_loadu_ps(d.x + j) - d.city_x, dy = _mm256_loadu_ps(d.y + j) - d.city_y;
+        __m256 pace = _mm256_loadu_ps(d.pace + j);
+        __m256 room = (d.credit - d.relief * _mm256_loadu_ps(d.slope + j)) +
+                      _mm256_loadu_ps(d.allowance + j);
+        __m256 rate = pace * _mm256_max_ps(TB_TWICE - d.relief * pace, _mm256_set1_ps(TB_TWICE - 1));
+        __m256 may_pay = _mm256_cmp_ps((dx * dx + dy * dy) * (rate * rate), room * room, _CMP_LT_OQ);
+        for (int mask = _mm256_movemask_ps(may_pay); mask; mask &= mask - 1) {
+            int position = positions[count] = j + __builtin_ctz((unsigned)mask);
+            count += position < end;
+        }
     }
-    for (; j < end; j++)
-        if (tb_detour_may_pay(&d, j)) positions[count++] = j;
     return count;
 }
 
@@ -172,8 +172,55 @@ AVX2 static uint32_t trials(const tb_screen *screen, uint32_t first, uint32_t en
     return first < end ? first : end;
 }
 
+typedef int32_t ints __attribute__((vector_size(32)));
+
+AVX2 static inline ints gather(const int32_t *table, const volatile int32_t *k, int stride) {
+#define AT(lane) _mm256_set1_epi32(table[k[(lane) * stride]])
+#define PAIR(lane) _mm256_blend_epi32(AT(lane), AT(lane + 1), 0xaa)
+#define HALF(lane) _mm256_blend_epi32(PAIR(lane), PAIR(lane + 2), 0xcc)
+    return (ints)_mm256_blend_epi32(HALF(0), HALF(4), 0xf0);
+}
+
+AVX2 static inline ints shuffled(ints values, ints lanes) {
+    return (ints)_mm256_permutevar8x32_epi32((__m256i)values, (__m256i)lanes);
+}
+
+AVX2 static uint32_t list_steps(const tb_path *path, int depth, const tb_neighbour *to,
+                                int32_t limit, tb_steps *steps) {
+    const ints lane = {0, 1, 2, 3, 4, 5, 6, 7}, zero = {0}, n = zero + path->n;
+    __m256 pairs = _mm256_shuffle_ps(_mm256_loadu_ps((const float *)to),
+                                     _mm256_loadu_ps((const float *)(to + 4)), 0xdd);
+    ints distance = (ints)_mm256_permute4x64_pd((__m256d)pairs, 0xd8);
+    ints position = gather(path->position, (const int32_t *)to, 2);
+    ints backward = zero - path->backward;
+    ints place = ((position - path->origin) ^ backward) - backward;
+    place += n & (place >> 31);
+    for (int k = 0; k < depth; k++) {
+        ints pivot = zero + path->pivot[k], before = place < pivot;
+        backward ^= before;
+        place = (place ^ before) + (pivot & before);
+    }
+    ints edge = position + ~backward;
+    ints freed = edge - backward;
+    edge += n & (edge >> 31);
+    _mm256_storeu_si256((__m256i *)steps->place, (__m256i)place);
+    _mm256_storeu_si256((__m256i *)steps->edge, (__m256i)edge);
+    _mm256_storeu_si256((__m256i *)steps->freed, (__m256i)freed);
+    ints length = gather(path->length, steps->edge, 1), gain = length - distance;
+    _mm256_storeu_si256((__m256i *)steps->gain, (__m256i)gain);
+    ints allowed = (distance < limit) & (place > 1) & (place < n - 1) & ~(length >> 31);
+    /* A step's rank is the number of those that beat it. */
+    ints key = (gain + (1 << 30)) & allowed, rank = zero;
+    for (int turn = 1; turn < 8; turn++)
+        rank -= shuffled(key, lane + turn) - (lane + turn > 7) > key;
+    __m256i digits = _mm256_sllv_epi32((__m256i)((lane + 8) & allowed), (__m256i)(rank << 2));
+    __m128i order = _mm256_castsi256_si128(digits) | _mm256_extracti128_si256(digits, 1);
+    uint64_t halves = (uint64_t)order[0] | (uint64_t)order[1];
+    return (uint32_t)(halves | halves >> 32);
+}
+
 const tb_kernels *tb_avx2_kernels(void) {
-    static const tb_kernels kernels = {travel_time, secant, loads, slopes, detours, items_in, items_below, trials};
+    static const tb_kernels kernels = {travel_time, secant, loads, slopes, detours, items_in, items_below, trials, list_steps};
     return __builtin_cpu_supports("avx2") ? &kernels : NULL;
 }
 

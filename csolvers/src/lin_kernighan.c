@@ -8,47 +8,41 @@
 
 #include "random.h"
 
-enum { DEPTH = 12, KICK_SEGMENT = 30 };
-static const int BREADTH[DEPTH] = {8, 3, 2, 1, 1, 1, 1, 1, 1, 1, 1, 1};
-
-typedef struct {
-    int32_t place;  /* of the neighbour, along the path */
-    int32_t edge;   /* the edge that the step breaks */
-    int32_t frees_first; /* whether that edge's first city, or its second, comes loose */
-    int32_t gain;
-} step;
+enum { KICK_SEGMENT = 30 };
+/* The steps tried at each depth, as a mask of the digits that the kernel lists them in. */
+static const uint32_t BREADTH[TB_DEPTH] = {UINT32_MAX, 0xfff, 0xff, 15, 15, 15, 15, 15, 15, 15, 15, 15};
 
 struct tb_lk {
     const tb_map *map;
+    const tb_kernels *kernels;
     tb_watch *watch;
     int n;
     int32_t *city, *position; /* the tour, and its inverse */
     int32_t *length;          /* of edge e, from position e to the next */
-    uint8_t *broken;          /* by edge, in the chain at hand */
     int32_t *queue;           /* cities from which a chain may still pay off */
     uint8_t *queued;
     int head, waiting;
     int64_t gained;
     int32_t *kept; /* `city`, `position` and `length` before a kick */
 
-    int base, origin; /* the path's fixed city, and the position at which it starts */
-    bool backward;
-    int32_t pivot[DEPTH]; /* the places of the chain's steps */
+    tb_path path;
+    int base; /* the path's fixed city */
+    tb_point base_point;
     int best_depth;
     int64_t best_gain;
 };
 
-tb_lk *tb_lk_new(tb_arena *arena, const tb_map *map, tb_watch *watch) {
+tb_lk *tb_lk_new(tb_arena *arena, const tb_map *map, const tb_kernels *kernels, tb_watch *watch) {
     int n = map->cities;
     tb_lk *lk = TB_NEW(arena, tb_lk, 1);
     int32_t *numbers = TB_NEW(arena, int32_t, 7 * n);
-    uint8_t *flags = TB_NEW(arena, uint8_t, 2 * n);
+    uint8_t *queued = TB_NEW(arena, uint8_t, n);
     if (arena->failed) return NULL;
     *lk = (tb_lk){.map = map, .watch = watch, .n = n,
                   .city = numbers, .position = numbers + n, .length = numbers + 2 * n,
                   .kept = numbers + 3 * n, .queue = numbers + 6 * n,
-                  .broken = flags, .queued = flags + n};
-    memset(flags, 0, 2 * (size_t)n);
+                  .queued = queued, .kernels = kernels,
+ .path = {.position = numbers + n, .length = numbers + 2 * n, .n = n}};
     return lk;
 }
 
@@ -92,9 +86,9 @@ static void reverse(tb_lk *lk, int first, int count) {
 }
 
 static void apply_chain(tb_lk *lk) {
-    bool backward = lk->backward;
+    bool backward = lk->path.backward;
     for (int k = 0; k < lk->best_depth; k++) {
-        int base = lk->position[lk->base], count = lk->pivot[k], rest = lk->n - count;
+        int base = lk->position[lk->base], count = lk->path.pivot[k], rest = lk->n - count;
         /* Reversing the rest instead gives the same cycle, run the other way. */
         if (count <= rest)
             reverse(lk, wrap(lk, backward ? base - count : base + 1), count);
@@ -104,51 +98,31 @@ static void apply_chain(tb_lk *lk) {
     }
 }
 
-/* Lists the steps from `loose` that add an edge shorter than `limit`, and counts them. */
-static inline int list_steps(const tb_lk *lk, int depth, int loose, int64_t limit, step *steps) {
-    const tb_neighbour *to = lk->map->neighbours + (size_t)loose * TB_NEIGHBOURS;
-    int count = 0, n = lk->n, sense = lk->backward ? -1 : 1;
-    for (int i = 0; i < lk->map->degree && to[i].distance < limit; i++) {
-        int position = lk->position[to[i].city], place = (position - lk->origin) * sense;
-        int backward = lk->backward;
-        place += place < 0 ? n : 0;
-        for (int k = 0; k < depth; k++) {
-            int mirrored = lk->pivot[k] - 1 - place;
-            backward += mirrored >= 0;
-            place = mirrored >= 0 ? mirrored : place;
-        }
-        int edge = position - 1 + (backward & 1);
-        edge += edge < 0 ? n : 0;
-        steps[count] = (step){place, edge, ~backward & 1, lk->length[edge] - to[i].distance};
-        /* Not the next city, not the base, and only the tour's own edges give way. */
-        count += ((unsigned)(place - 2) < (unsigned)(n - 3)) & !lk->broken[edge];
-    }
-    return count;
-}
-
 /* `gain` is the length of the broken edges less that of the added ones. */
 static void extend_chain(tb_lk *lk, int depth, int loose, int64_t gain) {
-    step steps[TB_NEIGHBOURS];
-    int count = list_steps(lk, depth, loose, gain - lk->best_gain, steps);
-    for (int tries = BREADTH[depth]; tries && count; tries--) {
-        int best = 0;
-        for (int i = 1; i < count; i++) best = steps[i].gain > steps[best].gain ? i : best;
-        step next = steps[best];
-        steps[best] = steps[--count];
-        lk->pivot[depth] = next.place;
-        int freed = lk->city[wrap(lk, next.edge + !next.frees_first)];
-        int64_t total = gain + next.gain;
+    const tb_neighbour *to = lk->map->neighbours + (size_t)loose * TB_NEIGHBOURS;
+    int64_t limit = gain - lk->best_gain;
+    if (to->distance >= limit) return;
+    tb_steps steps;
+    uint32_t order = lk->kernels->steps(&lk->path, depth, to,
+                                        limit < INT32_MAX ? (int32_t)limit : INT32_MAX, &steps);
+    for (order &= BREADTH[depth]; order; order >>= 4) {
+        uint32_t i = order & 7;
+        lk->path.pivot[depth] = steps.place[i];
+        int freed = lk->city[wrap(lk, steps.freed[i])];
+        int64_t total = gain + steps.gain[i];
         double lead = (double)(total - lk->best_gain);
-        double squared = tb_squared_distance(lk->map->point[freed], lk->map->point[lk->base]);
+        double squared = tb_squared_distance(lk->map->point[freed], lk->base_point);
         if (squared < lead * lead) {
             int64_t closed = total - tb_round(lk->map, sqrt(squared));
             if (closed > lk->best_gain) lk->best_gain = closed, lk->best_depth = depth + 1;
         }
         /* Chains that have strayed far from the base hardly ever find their way back. */
-        if (depth + 1 < DEPTH && squared < (depth ? 2.5 : 9) * lead * lead) {
-            lk->broken[next.edge] = 1;
+        if (depth + 1 < TB_DEPTH && squared < (depth ? 2.5 : 9) * lead * lead) {
+            int32_t *length = &lk->length[steps.edge[i]], kept = *length;
+            *length = TB_BROKEN;
             extend_chain(lk, depth + 1, freed, total);
-            lk->broken[next.edge] = 0;
+            *length = kept;
         }
         if (lk->best_gain) return;
     }
@@ -156,13 +130,15 @@ static void extend_chain(tb_lk *lk, int depth, int loose, int64_t gain) {
 
 static bool improve_from(tb_lk *lk, int base, bool backward) {
     int position = lk->position[base], edge = wrap(lk, position - backward);
+    int32_t length = lk->length[edge];
     lk->base = base;
-    lk->backward = backward;
-    lk->origin = wrap(lk, backward ? position - 1 : position + 1);
+    lk->base_point = lk->map->point[base];
+    lk->path.backward = backward;
+    lk->path.origin = wrap(lk, backward ? position - 1 : position + 1);
     lk->best_gain = 0;
-    lk->broken[edge] = 1;
-    extend_chain(lk, 0, lk->city[lk->origin], lk->length[edge]);
-    lk->broken[edge] = 0;
+    lk->length[edge] = TB_BROKEN;
+    extend_chain(lk, 0, lk->city[lk->path.origin], length);
+    lk->length[edge] = length;
     if (lk->best_gain) apply_chain(lk);
     return lk->best_gain;
 }

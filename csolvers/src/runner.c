@@ -31,7 +31,7 @@ static void equip(tb_runner *r, int index) {
     tb_arena *arena = &r->arena;
     const tb_thief *t = &r->thief;
     tb_kind kind = r->batch->stages[index].kind;
-    if (kind == TB_TOUR && !r->lk) r->lk = tb_lk_new(arena, t->map, &r->watch);
+    if (kind == TB_TOUR && !r->lk) r->lk = tb_lk_new(arena, t->map, t->kernels, &r->watch);
     if (kind == TB_PACK && !r->packer) r->packer = tb_packer_new(arena, t);
     if (kind == TB_INSERTION && !r->inserter) r->inserter = tb_inserter_new(arena, t);
     if ((kind == TB_EA || kind == TB_RLS) && !r->mutator) r->mutator = tb_mutator_new(arena, t);

@@ -58,8 +58,11 @@ class BuiltinSolver(Solver):
             tours = np.empty((len(batch), instance.cities), np.int32)
             plans = np.empty((len(batch), instance.items), np.uint8)
             results = core.run(instance, batch, start, (tours, plans))[0].tolist()
+            tours.flags.writeable = False
             for seed, result, cities, plan in zip(batch, results, tours, plans, strict=True):
+                items = plan.view(np.bool_).nonzero()[0].astype(np.int32)
+                items.flags.writeable = False
                 objective, profit, rent, length, seconds = result
-                solution = Solution(cities, plan.view(np.bool_).nonzero()[0])
+                solution = Solution._of_core(cities, items)
                 runs.append(Run(seed, objective, profit, rent, length, seconds, solution))
         return runs

@@ -34,6 +34,13 @@ class Solution:
         object.__setattr__(self, "tour", as_tour(self.tour))
         object.__setattr__(self, "items", items)
 
+    @classmethod
+    def _of_core(cls, tour: Indices, items: Indices) -> "Solution":
+        """Without the checks, which would add a third to the time of a quick run."""
+        solution = object.__new__(cls)
+        vars(solution).update(tour=tour, items=items)
+        return solution
+
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Solution):
             return NotImplemented
