@@ -33,7 +33,7 @@ WITHOUT = {
     "the archive": {"archive.SIZE": 1},
     "lineages": {"archive._niche": lambda standing, _: (0, standing.wins, standing.profits)},
     "profit niches": {"archive._niche": lambda standing, lineage: (lineage, standing.wins, ())},
-    "lumps": {"sketch.SPARSE": 0},
+    "lumps": {"sketch.LUMPS": 0},
     "stretching": {"sketch.STRETCH": 0},
     "crossover and copies": {"sketch.CROSSOVER": 0, "sketch.COPY": 0},
     "bisection": {"trial.BISECTIONS": 0},
@@ -68,7 +68,7 @@ def search(job: Job) -> Job:
 def main() -> None:
     options = parser(__doc__)
     options.add_argument("--searches", type=int, default=8, help="for each target")
-    options.add_argument("--seed", type=int, default=7000, help="the first seed")
+    options.add_argument("--seed", type=int, default=500, help="the first seed")
     options.add_argument("--without", nargs="+", choices=WITHOUT, default=list(WITHOUT))
     given = options.parse_args()
     seeds = range(given.seed, given.seed + given.searches)

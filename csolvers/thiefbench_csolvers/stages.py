@@ -157,7 +157,7 @@ def _parameters(
 ) -> dict[str, int | float]:
     values = dict(defaults)
     for keyword in keywords:
-        if keyword.arg not in defaults:
+        if keyword.arg is None or keyword.arg not in defaults:
             has = f"it has {', '.join(defaults)}" if defaults else "it has none"
             raise InputError(f"{owner} has no parameter {keyword.arg}; {has}")
         value = keyword.value.value if isinstance(keyword.value, ast.Constant) else None

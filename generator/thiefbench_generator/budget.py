@@ -1,8 +1,29 @@
 """How many solver runs a search gets when the user does not say."""
 
+from statistics import mean
+
+from thiefbench_csolvers.builtin import BuiltinSolver
+from thiefbench_csolvers.stages import flatten
 from thiefbench_generator.task import Task
+
+OWN_SOLVER_BUDGET = 10_000  # Their cost is unknown, and a budget must not depend on the clock.
+LEAST_BUDGET = 3_000
+PLAIN_WORK = 100_000  # About what a run of S2, S4 or C2 takes.
 
 
 def default_budget(task: Task) -> int:
-    """The runs that take S2, S4 and C2 about two CPU-minutes at 200 cities."""
-    return max(3_000, 600_000 // (4 + task.items_per_city))
+    """The runs that take about two CPU-minutes at 200 cities."""
+    solvers = [each for each in task.portfolio.solvers if isinstance(each, BuiltinSolver)]
+    if len(solvers) < len(task.portfolio.solvers):
+        return OWN_SOLVER_BUDGET
+    cost = (6 + task.items_per_city) * (1 + mean(map(_prescribed_work, solvers)) / PLAIN_WORK)
+    return max(LEAST_BUDGET, int(round(2_000_000 / cost, -3)))
+
+
+def _prescribed_work(solver: BuiltinSolver) -> float:
+    prices = {"budget": 1, "trials": 1, "kicks": 2000}
+    return sum(
+        price * stage.parameters.get(name, 0)
+        for stage in flatten(solver.program)
+        for name, price in prices.items()
+    )

@@ -47,7 +47,8 @@ def _ring(rng: Generator) -> Floats:
 def _star(rng: Generator) -> Floats:
     angle = np.linspace(0, np.pi, 200)
     waves = np.cos(np.outer(angle, rng.integers(1, 8, 3))) @ rng.uniform(-0.45, 0.45, 3)
-    return np.exp(waves)[:, None] * np.column_stack((np.sin(angle), np.cos(angle)))
+    radius = np.exp(waves)
+    return np.column_stack((radius * np.sin(angle), radius * np.cos(angle)))
 
 
 def _comb(rng: Generator) -> Floats:

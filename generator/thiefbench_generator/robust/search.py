@@ -62,7 +62,7 @@ class _Search:
         self._breeder = Breeder(task)
         self._random = Random(derive_seed(task.seed, "robust"))
         row = self._comparison.names.index
-        orders = [target and tuple(map(row, target.solvers)) for target in targets]
+        orders = [tuple(map(row, target.solvers)) if target else None for target in targets]
         self._pursuits = [Pursuit(order, self._comparison, self._effort) for order in orders]
         self._wanted = {pursuit.target: pursuit for pursuit in self._pursuits}
         self._trials = Trials(self._wanted, self._breeder, self._comparison, self._random)

@@ -22,11 +22,11 @@ from thiefbench_generator.task import Task
 MAPS_AT_HAND = 10
 MOST_GROUPS = 10
 CACHE_BYTES = 1 << 25
-FINEST = -4
-STRETCH = 0.06
+STRETCH = 0.06  # The share of changes that make the map wider or narrower.
+# An added group is the first of these that comes up, or else a band.
+CROSSOVER = 0.3
 COPY = 0.3
-SPARSE = 0.8  # The share of new sketches in which a few items stand out against slight ones.
-CROSSOVER = 0.3  # The share of added groups that come from another sketch.
+LUMPS = 0.8  # Also the share of new sketches that are made of lumps.
 
 
 class Group(NamedTuple):
@@ -50,6 +50,7 @@ class Sketch(NamedTuple):
 
     Attributes:
         empty_rent: The rent for the tour with an empty knapsack, which carries over between maps.
+        log_width: How far a mirrored map is stretched across its axis.
     """
 
     city_map: CityMap
@@ -87,7 +88,7 @@ class Sketcher:
     def new(self) -> Sketch:
         """A random sketch."""
         random, (lightest, heaviest) = self._random, self._log_weights
-        if random.random() < SPARSE:
+        if random.random() < LUMPS:
             log_rate = self._log_profits[1] - heaviest - random.uniform(1, 4)
             items = len(self._item_cities)
             weight = random.uniform(lightest, max(lightest, heaviest + math.log(60 / items)))
@@ -105,7 +106,7 @@ class Sketcher:
         """One change or a few, each to one component and of a random strength."""
         random, (city_map, groups, empty_rent, capacity, log_width) = self._random, sketch
         while True:
-            choice, step = random.random(), random.gauss(0, math.exp(random.uniform(FINEST, 0.3)))
+            choice, step = random.random(), random.gauss(0, math.exp(random.uniform(-4, 0.3)))
             if random.random() < STRETCH:
                 log_width = _clipped(log_width + random.gauss(0, 0.8), -3, 3)
             elif choice < 0.12:
@@ -115,22 +116,7 @@ class Sketcher:
             elif choice < 0.28:
                 city_map, log_width = self._map(), 0
             elif choice < 0.42 and len(groups) <= MOST_GROUPS:
-                if random.random() < CROSSOVER:
-                    borrowed = random.sample(
-                        other.groups[1:], random.randint(1, min(3, len(other.groups) - 1))
-                    )
-                    scales = (
-                        math.log(capacity / other.capacity),
-                        math.log(empty_rent / other.empty_rent),
-                    )
-                    groups += tuple(self._scaled(group, *scales) for group in borrowed)
-                elif random.random() < COPY:
-                    copy = random.choice(groups[1:])._replace(centre=random.random() ** 2)
-                    groups += (self._scaled(copy, 0, random.gauss(0, 1)),)
-                elif random.random() < SPARSE:
-                    groups += (self._lump(math.log(empty_rent / capacity)),)
-                else:
-                    groups += (self._band(),)
+                groups += self._added(Sketch(city_map, groups, empty_rent, capacity), other)
             elif choice < 0.48 and len(groups) > 2:
                 k = random.randrange(1, len(groups))
                 groups = groups[:k] + groups[k + 1 :]
@@ -166,8 +152,25 @@ class Sketcher:
             return self._maps[0]
         return self._random.choice(self._maps)
 
+    def _added(self, sketch: Sketch, other: Sketch) -> tuple[Group, ...]:
+        random = self._random
+        if random.random() < CROSSOVER:
+            count = random.randint(1, min(3, len(other.groups) - 1))
+            # A group plays the same part only at the same share of capacity and rent.
+            on_weight = math.log(sketch.capacity / other.capacity)
+            on_profit = math.log(sketch.empty_rent / other.empty_rent)
+            borrowed = random.sample(other.groups[1:], count)
+            return tuple(self._scaled(group, on_weight, on_profit) for group in borrowed)
+        if random.random() < COPY:
+            # Items of one weight compete for the same room.
+            copy = random.choice(sketch.groups[1:])._replace(centre=random.random() ** 2)
+            return (self._scaled(copy, 0, random.gauss(0, 1)),)
+        if random.random() < LUMPS:
+            return (self._lump(math.log(sketch.empty_rent / sketch.capacity)),)
+        return (self._band(),)
+
     def _lump(self, log_rate: float) -> Group:
-        """A few heavy items, worth about the rent that they cause: the ones that solvers argue over.
+        """A few heavy items, worth about the rent that they cause: those that solvers argue over.
 
         The rate is the empty rent per unit of capacity.
         """

@@ -32,6 +32,7 @@ class Standing(NamedTuple):
         profits: The same for the solutions' profits, which tells apart different ways to lose.
         quality: Compares drafts that agree in both.
         separation: The weakest adjacent pair's gap, over the spread of its runs plus a floor.
+        margin: The smallest gap of an adjacent pair.
     """
 
     wins: tuple[int, ...]
@@ -89,6 +90,7 @@ class Summary:
         if max(wins) > 0:
             quality -= LOSS_WEIGHT * sum(math.log1p(-gap / narrowest) for gap in gaps if gap < 0)
         else:
+            # Where nothing is won, runs that vary are the likeliest way off a tie.
             quality += 0.3 * math.log1p(max(self._spreads) / self._scale / SPREAD_FLOOR)
         adjacent = len(order) - 1
         return Standing(

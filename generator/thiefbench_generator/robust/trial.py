@@ -40,7 +40,7 @@ class Trials:
     def child(self, pursuit: Pursuit) -> None:
         """Try a mutant of one of this pursuit's elites."""
         parent, mate = pursuit.archive.parents(self._random)
-        draft, sketch = offspring = self._breeder.child(parent, mate)
+        draft, _ = offspring = self._breeder.child(parent, mate)
         # Most children behave like their parent, and would only repeat its luck in a race.
         if parent.hardest_seed is not None and self._random.random() < HARDEST:
             probe = self._comparison.sample_on(draft, [parent.hardest_seed])

@@ -1,0 +1,172 @@
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from thiefbench_csolvers.builtin import BuiltinSolver
+from thiefbench_csolvers.errors import InputError
+from thiefbench_csolvers.portfolio import Portfolio
+from thiefbench_generator.assessment import assess
+from thiefbench_generator.bounds import Bounds
+from thiefbench_generator.budget import default_budget
+from thiefbench_generator.effort import Effort
+from thiefbench_generator.evolution import conclude, search, trial_instance
+from thiefbench_generator.robust import search_population, search_robust
+from thiefbench_generator.robust.comparison import Comparison
+from thiefbench_generator.robust.maps import MIRRORED, draw_map, stretched
+from thiefbench_generator.task import Task
+
+
+def task(ranking, solvers=None, **settings):
+    portfolio = Portfolio.of(solvers)
+    defaults = {"seed": 1, "cities": 40, "items_per_city": 3, "budget": 30_000}
+    target = ranking and portfolio.ranking(ranking)
+    return Task(portfolio=portfolio, target=target, **defaults | settings)
+
+
+def delivers(outcome, wanted):
+    verdict = assess(outcome.instance, wanted.portfolio, wanted.target, seed=wanted.seed)
+    return verdict.confirmed and verdict.target_met is not False
+
+
+@pytest.mark.parametrize("ranking", ["C2>S2>S4", "C2>S4>S2", "S4>C2>S2", "S2>S4", "S4>C2", None])
+def test_it_delivers_a_ranking_a_pair_or_any_order_and_stops_early(ranking):
+    wanted = task(ranking)
+    outcome = search_robust(wanted)
+    assert delivers(outcome, wanted)
+    assert outcome.stopped_by == "strong-effect"
+    assert outcome.runs < wanted.budget
+
+
+def test_a_ranking_holds_on_better_start_tours():
+    outcome = search_robust(task("S4>C2>S2", seed=2))
+    chained = [f"{name}={name}(kicks=50)" for name in ("S2", "S4", "C2")]
+    assert delivers(outcome, task("S4>C2>S2", chained))
+
+
+def test_the_seed_decides_the_instance_and_the_solvers_names_do_not():
+    first = search_robust(task("C2>S4>S2", budget=3000)).instance
+    renamed = task("X>Y>Z", "Z=S2,Y=S4,X=C2", budget=3000)
+    assert search_robust(renamed).instance.id == first.id
+    assert search_robust(task("C2>S4>S2", budget=3000, seed=2)).instance.id != first.id
+
+
+def ranges(low, high):
+    return st.lists(st.integers(low, high), min_size=2, max_size=2).map(sorted).map(tuple)
+
+
+@settings(max_examples=25)
+@given(
+    cities=st.integers(3, 14),
+    items_per_city=st.integers(1, 4),
+    budget=st.integers(1, 1500),
+    bounds=st.builds(
+        Bounds,
+        coordinates=st.sampled_from([(0, 10_000), (-3, 3), (500, 541)]),
+        weights=ranges(1, 5000),
+        profits=ranges(1, 5000),
+        renting_ratio=ranges(0, 50),
+        capacity_share=st.sampled_from([(0.1, 0.9), (0.5, 1)]),
+    ),
+)
+def test_it_stays_within_any_bounds_and_budget(cities, items_per_city, budget, bounds):
+    sizes = {"cities": cities, "items_per_city": items_per_city}
+    outcome = search_robust(task("C2>S2", budget=budget, bounds=bounds, **sizes))
+    instance = outcome.instance
+    assert outcome.runs <= budget
+    assert list(instance.item_cities) == list(range(1, cities)) * items_per_city
+    assert len(np.unique(instance.coordinates, axis=0)) == cities
+    for name in ("coordinates", "weights", "profits", "renting_ratio"):
+        low, high = getattr(bounds, name)
+        assert low <= np.min(getattr(instance, name)) <= np.max(getattr(instance, name)) <= high
+    low, high = bounds.capacity_share
+    assert low <= instance.capacity / instance.weights.sum() <= high
+
+
+def test_an_impossible_target_ends_at_the_budget_and_names_the_dominant_solver():
+    finding = conclude(search(task("S1>S2", "S1,S2", budget=6000), "robust"))
+    assert finding.found.outcome.stopped_by == "budget"
+    assert finding.assessment.target_met is False
+    assert "S1>S2 failed" in finding.diagnosis
+    assert "S2 seems to dominate" in finding.diagnosis
+
+
+def test_a_miss_for_want_of_runs_is_not_blamed_on_dominance():
+    finding = conclude(search(task("S2>S4>C2", budget=1500), "robust"))
+    assert not (finding.assessment.target_met and finding.assessment.confirmed)
+    assert "seems to dominate" not in finding.diagnosis
+
+
+def test_ctrl_c_keeps_the_best_instance_so_far(monkeypatch):
+    spend, calls = Effort.spend, count()
+
+    def interrupted(self, runs):
+        if next(calls) == 400:
+            raise KeyboardInterrupt
+        spend(self, runs)
+
+    monkeypatch.setattr(Effort, "spend", interrupted)
+    outcome = search_robust(task("S2>S4>C2"))
+    assert outcome.stopped_by == "interrupted"
+    assert outcome.trace[-1].fitness > outcome.trace[0].fitness
+    assert outcome.instance.id != search_robust(task("S2>S4>C2", budget=1)).instance.id
+
+
+def test_it_continues_from_a_given_instance():
+    wanted = task("C2>S2")
+    wanted = replace(wanted, start=trial_instance(wanted))
+    assert not delivers(search_robust(replace(wanted, budget=1)), wanted)
+    outcome = search_robust(wanted)
+    assert outcome.family == "given"
+    assert delivers(outcome, wanted)
+
+
+def test_one_population_serves_every_ranking():
+    wanted = task(None, "S2,S4,OPT=S1+repeat(two_opt)", budget=60_000)
+    outcomes = search_population(wanted)
+    assert len(outcomes) == 6
+    for ranking, outcome in outcomes.items():
+        assert delivers(outcome, replace(wanted, target=ranking)), ranking
+
+
+def test_a_population_refuses_too_many_rankings():
+    with pytest.raises(InputError, match="at most 5 solvers"):
+        search_population(task(None, "S1,S2,S3,S4,C1,C2"))
+
+
+def test_the_search_never_sees_the_assessments_seeds(monkeypatch):
+    seen, run = set(), Comparison._run
+
+    def recording(self, draft, seeds):
+        seen.update(seeds)
+        return run(self, draft, seeds)
+
+    monkeypatch.setattr(Comparison, "_run", recording)
+    runs = conclude(search(task("C2>S4>S2", budget=3000), "robust")).assessment.runs
+    seeds = {run.seed for own in runs.values() for run in own}
+    assert len(seeds) == 90
+    assert len(seen) > 50
+    assert not seen & seeds
+
+
+@pytest.mark.parametrize("family", MIRRORED)
+@pytest.mark.parametrize("cities", [60, 61])
+def test_mirrored_maps_are_symmetric_and_steady(family, cities):
+    city_map = draw_map(family, cities, Bounds(), np.random.default_rng(1))
+    for each in (city_map, stretched(city_map, 1.7, Bounds())):
+        distances = np.linalg.norm(each.coordinates[:, None] - each.coordinates, axis=2)
+        assert np.array_equal(distances, distances[np.ix_(each.twins, each.twins)])
+    instance = trial_instance(task(None, cities=cities))
+    runs = BuiltinSolver("S1", "S1").run(
+        replace(instance, coordinates=city_map.coordinates), range(9)
+    )
+    assert np.median([run.start_tour_length for run in runs]) == city_map.tour_length
+
+
+def test_costly_solvers_and_more_items_get_fewer_runs():
+    plain = default_budget(task(None))
+    assert default_budget(task(None, items_per_city=10)) < plain
+    assert default_budget(task(None, "S5,C6")) < plain / 10
