@@ -9,7 +9,6 @@ from itertools import product
 from unittest.mock import patch
 
 from resumable import Job, parser, run_jobs
-
 from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_csolvers.ranking import Ranking
 from thiefbench_generator.assessment import assess

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import settings
 
 from thiefbench._cli.main import main
+from thiefbench_registry import locations
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -18,6 +19,14 @@ def private_folders(tmp_path_factory, monkeypatch):
     monkeypatch.delenv("THIEFBENCH_REGISTRY", raising=False)
     monkeypatch.setenv("THIEFBENCH_DATA", str(home / "data"))
     monkeypatch.setenv("THIEFBENCH_CACHE", str(home / "cache"))
+
+
+@pytest.fixture(autouse=True)
+def bundled(tmp_path_factory, monkeypatch):
+    """Stands in for the bundled sets, so that a test sees only the records that it made."""
+    folder = tmp_path_factory.mktemp("bundled")
+    monkeypatch.setattr(locations, "BUNDLED", folder)
+    return folder
 
 
 @pytest.fixture(scope="session")

@@ -24,7 +24,8 @@ tb_mutator *tb_mutator_new(tb_arena *arena, const tb_thief *t) {
         sums[k - 1] = sum += term;
         term *= k < t->m ? (double)(t->m - k) / ((k + 1.0) * (t->m - 1)) : 0;
     }
-    for (int k = 0; k < MOST_FLIPS; k++) mutator->at_most[k] = (uint32_t)(sums[k] / sum * UINT32_MAX);
+    for (int k = 0; k < MOST_FLIPS; k++)
+        mutator->at_most[k] = (uint32_t)(sums[k] / sum * UINT32_MAX);
     return mutator;
 }
 
@@ -40,7 +41,8 @@ static bool raise_screen(const tb_thief *t, tb_mutator *mutator, tb_screen *scre
     double most_gain = 0;
     for (int k = 0; k < t->m; k++) {
         float gain = rounded_up(tb_flip_bound(t, k));
-        mutator->prospects[k] = (tb_prospect){gain, rounded_up(-tb_flip_sign(t, k) * t->item_weight[k])};
+        mutator->prospects[k] =
+            (tb_prospect){gain, rounded_up(-tb_flip_sign(t, k) * t->item_weight[k])};
         largest = gain > largest ? gain : largest;
         most_gain += gain > 0 ? gain : 0;
     }
@@ -66,7 +68,8 @@ static int draw_flips(const tb_screen *screen, const uint32_t *at_most, uint32_t
     return count;
 }
 
-/* Makes the flips if they fit and are no worse. Returns their gain, below 0 if they were not made. */
+/* Makes the flips if they fit and are no worse. Returns their gain, below 0 if they were not made.
+ */
 static double try_flips(tb_thief *t, int32_t *items, int count) {
     double weight = 0, bound = 0;
     for (int i = 0; i < count; i++) {
@@ -84,7 +87,8 @@ static double try_flips(tb_thief *t, int32_t *items, int count) {
 int64_t tb_evolve_plan(tb_thief *t, tb_mutator *mutator, const tb_stage *stage, uint64_t seed) {
     static const uint32_t always_one[] = {UINT32_MAX, UINT32_MAX, UINT32_MAX};
     const uint32_t *at_most = stage->kind == TB_RLS ? always_one : mutator->at_most;
-    tb_screen screen = {.prospects = mutator->prospects, .m = (uint32_t)t->m,
+    tb_screen screen = {.prospects = mutator->prospects,
+                        .m = (uint32_t)t->m,
                         .at_most = {at_most[0], at_most[1], at_most[2]}};
     int64_t end = stage->patience < stage->limit ? stage->patience : stage->limit;
     /* The screen costs O(m) and any success voids it, so it waits for a run of failures. */
@@ -95,7 +99,8 @@ int64_t tb_evolve_plan(tb_thief *t, tb_mutator *mutator, const tb_stage *stage, 
             if (tb_should_stop(t->watch, 30)) return end;
             if (failures == screen_at && !raise_screen(t, mutator, &screen)) return end;
             if (failures >= screen_at) {
-                uint32_t from = trial, last = end - done < TRIALS_PER_KEY ? (uint32_t)(end - done) : TRIALS_PER_KEY;
+                uint32_t from = trial, last = end - done < TRIALS_PER_KEY ? (uint32_t)(end - done)
+                                                                          : TRIALS_PER_KEY;
                 trial = t->kernels->trials(&screen, from, last - 1);
                 t->watch->effort += 3 * (int64_t)(trial - from);
             }

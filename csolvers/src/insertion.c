@@ -24,7 +24,8 @@ tb_inserter *tb_inserter_new(tb_arena *arena, const tb_thief *t) {
     int32_t *candidates = TB_NEW(arena, int32_t, t->n);
     if (arena->failed) return NULL;
     memset(values, 0, 5 * (size_t)size * sizeof *values);
-    *inserter = (tb_inserter){values, values + size, values + 2 * size, values + 3 * size, values + 4 * size, candidates};
+    *inserter = (tb_inserter){
+        values, values + size, values + 2 * size, values + 3 * size, values + 4 * size, candidates};
     return inserter;
 }
 
@@ -50,8 +51,15 @@ static int best_position(const tb_thief *t, const tb_inserter *inserter, int i) 
     double removal = (leg[i - 1] - shortcut) * pace[i - 1] + leg[i] * pace[i];
     double most_lighter = relief * t->slope[i + 1];
     double credit = removal + most_lighter + 1e-5 * (fabs(removal) + most_lighter);
-    tb_detour detour = {inserter->x, inserter->y, inserter->pace, inserter->slope, inserter->allowance,
-                        inserter->x[i], inserter->y[i], (float)(relief / t->speed.top), (float)(credit * t->speed.top)};
+    tb_detour detour = {inserter->x,
+                        inserter->y,
+                        inserter->pace,
+                        inserter->slope,
+                        inserter->allowance,
+                        inserter->x[i],
+                        inserter->y[i],
+                        (float)(relief / t->speed.top),
+                        (float)(credit * t->speed.top)};
     int count = t->kernels->detours(&detour, i + 1, t->n, inserter->candidates);
 
     double best_saving = 0, lighter = 0;
@@ -63,8 +71,8 @@ static int best_position(const tb_thief *t, const tb_inserter *inserter, int i) 
         double saving = removal + (leg[j] - onward) * pace[j] - there / (speed + relief);
         double at_most = lighter + relief * (t->slope[summed] - t->slope[j]);
         if (saving + at_most <= best_saving + tie / 2) continue;
-        lighter += relief *
-                   t->kernels->secant(leg + summed, t->load + summed, j - summed, t->speed, -relief);
+        lighter += relief * t->kernels->secant(leg + summed, t->load + summed, j - summed, t->speed,
+                                               -relief);
         summed = j;
         if (saving + lighter > best_saving + tie) best_saving = saving + lighter, best = j;
     }

@@ -13,12 +13,21 @@ void tb_item_table_init(tb_item_table *table, tb_arena *arena, const tb_thief *t
     tb_entry *spare = TB_NEW(arena, tb_entry, m);
     if (arena->failed) return;
     *table = (tb_item_table){
-        .kernels = t->kernels, .m = m, .spare = spare,
-        .weight = values, .profit = values + m, .log_ratio = values + 2 * m,
-        .log_togo = values + 3 * m, .own_log_ratio = values + 4 * m, .keys = values + 5 * m,
+        .kernels = t->kernels,
+        .m = m,
+        .spare = spare,
+        .weight = values,
+        .profit = values + m,
+        .log_ratio = values + 2 * m,
+        .log_togo = values + 3 * m,
+        .own_log_ratio = values + 4 * m,
+        .keys = values + 5 * m,
         .log_togo_at = values + 6 * m,
-        .item = numbers, .position = numbers + m, .bucket = numbers + 2 * m,
-        .chosen = numbers + 3 * m, .bucket_start = numbers + 4 * m + 4,
+        .item = numbers,
+        .position = numbers + m,
+        .bucket = numbers + 2 * m,
+        .chosen = numbers + 3 * m,
+        .bucket_start = numbers + 4 * m + 4,
     };
     for (int city = 0; city < t->n; city++) stocked[city] = city;
     for (int slot = 0, cities = t->n, k = 0; cities; slot++) {
@@ -66,8 +75,8 @@ static inline double key_of(const tb_item_table *table, double beta, int k) {
 }
 
 static int choose(tb_item_table *table, const tb_item_order *order, double horizon, double weight) {
-    tb_item_range range = {table->log_togo, table->log_ratio, table->weight,
-                           order->beta, order->horizon, horizon, weight};
+    tb_item_range range = {table->log_togo, table->log_ratio, table->weight, order->beta,
+                           order->horizon,  horizon,          weight};
     return table->kernels->items(&range, table->m, table->chosen);
 }
 
@@ -101,7 +110,8 @@ static void extend(tb_item_table *table, tb_item_order *order, double horizon) {
 }
 
 /* Re-sorts the head of a nearly equal order. No item behind it can have moved far forward. */
-static void adapt(tb_item_table *table, tb_item_order *order, const tb_item_order *near, int count) {
+static void adapt(tb_item_table *table, tb_item_order *order, const tb_item_order *near,
+                  int count) {
     for (int i = 0; i < count; i++) {
         int k = near->entries[i].index;
         order->entries[i] = (tb_entry){key_of(table, order->beta, k), k};
@@ -109,7 +119,8 @@ static void adapt(tb_item_table *table, tb_item_order *order, const tb_item_orde
     tb_sort(order->entries, table->spare, count);
     double change = order->beta - near->beta;
     double drift = change * (change > 0 ? table->least_log_togo : table->most_log_togo);
-    order->horizon = (count < near->known ? near->entries[count].key : near->horizon) + drift - 1e-5;
+    order->horizon =
+        (count < near->known ? near->entries[count].key : near->horizon) + drift - 1e-5;
     while (count && order->entries[count - 1].key >= order->horizon) count--;
     order->known = count;
 }
@@ -143,7 +154,8 @@ void tb_extend_order(tb_item_table *table, tb_item_order *order) {
 }
 
 int tb_rank(const tb_item_table *table, const tb_item_order *order, tb_entry entry) {
-    tb_item_range range = {table->log_togo, table->log_ratio, .beta = order->beta, .low = entry.key};
+    tb_item_range range = {table->log_togo, table->log_ratio, .beta = order->beta,
+                           .low = entry.key};
     int later = table->kernels->items_below(&range, entry.index, table->m);
     range.low = nextafter(entry.key, HUGE_VAL); /* ties go to the earlier item */
     return later + table->kernels->items_below(&range, 0, entry.index);

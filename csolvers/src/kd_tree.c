@@ -107,7 +107,8 @@ static double reach(const survey *s, const node *at) {
     bool has_y[2] = {at->low.y < s->centre.y, at->high.y >= s->centre.y};
     double limit = s->nearest[TB_NEIGHBOURS - 1].key;
     for (int q = 0; q < 4; q++)
-        limit = larger(limit, has_x[q & 1] & has_y[q >> 1] ? s->quadrant[q][PER_QUADRANT - 1].key : 0);
+        limit = larger(limit,
+                       (has_x[q & 1] && has_y[q >> 1]) ? s->quadrant[q][PER_QUADRANT - 1].key : 0);
     return limit;
 }
 
@@ -157,8 +158,8 @@ static void find_nearest(const tb_kd_tree *tree, int k, int city, int excluded, 
     tb_point centre = tree->map->point[city];
     if (!at->remaining || squared_gap(at, centre) >= best->key) return;
     if (!is_leaf(at)) {
-        int closer = squared_gap(&tree->nodes[2 * k + 1], centre) <
-                     squared_gap(&tree->nodes[2 * k], centre);
+        int closer =
+            squared_gap(&tree->nodes[2 * k + 1], centre) < squared_gap(&tree->nodes[2 * k], centre);
         find_nearest(tree, 2 * k + closer, city, excluded, best);
         find_nearest(tree, 2 * k + !closer, city, excluded, best);
         return;

@@ -8,7 +8,8 @@
 
 #define AVX2 __attribute__((target("avx2")))
 
-/* Which of four lanes lie before the end, `left` entries away. Masked lanes load 0, and so add 0. */
+/* Which of four lanes lie before the end, `left` entries away. Masked lanes load 0, and so add 0.
+ */
 AVX2 static inline __m256i lanes(int left) {
     return _mm256_cmpgt_epi64(_mm256_set1_epi64x(left), _mm256_setr_epi64x(0, 1, 2, 3));
 }
@@ -73,10 +74,12 @@ AVX2 static int detours(const tb_detour *detour, int first, int end, int32_t *po
     for (int j = first; j < end; j += 8) {
         __m256 dx = _mm256_loadu_ps(d.x + j) - d.city_x, dy = _mm256_loadu_ps(d.y + j) - d.city_y;
         __m256 pace = _mm256_loadu_ps(d.pace + j);
-        __m256 room = (d.credit - d.relief * _mm256_loadu_ps(d.slope + j)) +
-                      _mm256_loadu_ps(d.allowance + j);
-        __m256 rate = pace * _mm256_max_ps(TB_TWICE - d.relief * pace, _mm256_set1_ps(TB_TWICE - 1));
-        __m256 may_pay = _mm256_cmp_ps((dx * dx + dy * dy) * (rate * rate), room * room, _CMP_LT_OQ);
+        __m256 room =
+            (d.credit - d.relief * _mm256_loadu_ps(d.slope + j)) + _mm256_loadu_ps(d.allowance + j);
+        __m256 rate =
+            pace * _mm256_max_ps(TB_TWICE - d.relief * pace, _mm256_set1_ps(TB_TWICE - 1));
+        __m256 may_pay =
+            _mm256_cmp_ps((dx * dx + dy * dy) * (rate * rate), room * room, _CMP_LT_OQ);
         for (int mask = _mm256_movemask_ps(may_pay); mask; mask &= mask - 1) {
             int position = positions[count] = j + __builtin_ctz((unsigned)mask);
             count += position < end;
@@ -110,8 +113,9 @@ AVX2 static int items_below(const tb_item_range *range, int first, int end) {
     __m256i counts = _mm256_setzero_si256();
     int count = 0, k = first;
     for (; k + 4 <= end; k += 4)
-        counts -= (__m256i)(r.beta * _mm256_loadu_pd(r.log_togo + k) -
-                            _mm256_loadu_pd(r.log_ratio + k) < r.low);
+        counts -=
+            (__m256i)(r.beta * _mm256_loadu_pd(r.log_togo + k) - _mm256_loadu_pd(r.log_ratio + k) <
+                      r.low);
     for (; k < end; k++) count += tb_item_key(&r, k) < r.low;
     return count + (int)(counts[0] + counts[1] + counts[2] + counts[3]);
 }
@@ -175,7 +179,7 @@ AVX2 static uint32_t trials(const tb_screen *screen, uint32_t first, uint32_t en
 typedef int32_t ints __attribute__((vector_size(32)));
 
 AVX2 static inline ints gather(const int32_t *table, const volatile int32_t *k, int stride) {
-#define AT(lane) _mm256_set1_epi32(table[k[(lane) * stride]])
+#define AT(lane) _mm256_set1_epi32(table[k[(lane)*stride]])
 #define PAIR(lane) _mm256_blend_epi32(AT(lane), AT(lane + 1), 0xaa)
 #define HALF(lane) _mm256_blend_epi32(PAIR(lane), PAIR(lane + 2), 0xcc)
     return (ints)_mm256_blend_epi32(HALF(0), HALF(4), 0xf0);
@@ -220,7 +224,8 @@ AVX2 static uint32_t list_steps(const tb_path *path, int depth, const tb_neighbo
 }
 
 const tb_kernels *tb_avx2_kernels(void) {
-    static const tb_kernels kernels = {travel_time, secant, loads, slopes, detours, items_in, items_below, trials, list_steps};
+    static const tb_kernels kernels = {travel_time, secant,      loads,  slopes,    detours,
+                                       items_in,    items_below, trials, list_steps};
     return __builtin_cpu_supports("avx2") ? &kernels : NULL;
 }
 

@@ -10,7 +10,8 @@
 
 enum { KICK_SEGMENT = 30 };
 /* The steps tried at each depth, as a mask of the digits that the kernel lists them in. */
-static const uint32_t BREADTH[TB_DEPTH] = {UINT32_MAX, 0xfff, 0xff, 15, 15, 15, 15, 15, 15, 15, 15, 15};
+static const uint32_t BREADTH[TB_DEPTH] = {UINT32_MAX, 0xfff, 0xff, 15, 15, 15,
+                                           15,         15,    15,   15, 15, 15};
 
 struct tb_lk {
     const tb_map *map;
@@ -38,11 +39,17 @@ tb_lk *tb_lk_new(tb_arena *arena, const tb_map *map, const tb_kernels *kernels, 
     int32_t *numbers = TB_NEW(arena, int32_t, 7 * n);
     uint8_t *queued = TB_NEW(arena, uint8_t, n);
     if (arena->failed) return NULL;
-    *lk = (tb_lk){.map = map, .watch = watch, .n = n,
-                  .city = numbers, .position = numbers + n, .length = numbers + 2 * n,
-                  .kept = numbers + 3 * n, .queue = numbers + 6 * n,
-                  .queued = queued, .kernels = kernels,
- .path = {.position = numbers + n, .length = numbers + 2 * n, .n = n}};
+    *lk = (tb_lk){.map = map,
+                  .watch = watch,
+                  .n = n,
+                  .city = numbers,
+                  .position = numbers + n,
+                  .length = numbers + 2 * n,
+                  .kept = numbers + 3 * n,
+                  .queue = numbers + 6 * n,
+                  .queued = queued,
+                  .kernels = kernels,
+                  .path = {.position = numbers + n, .length = numbers + 2 * n, .n = n}};
     return lk;
 }
 

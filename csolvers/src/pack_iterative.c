@@ -29,9 +29,9 @@ typedef struct {
     tb_packer *packer;
     int32_t *taken;
     int surveyed, kept, count;
-    double room;         /* with the batch */
-    double profit;       /* of the batch */
-    double slope;        /* the batch's sum of weight * slope */
+    double room;          /* with the batch */
+    double profit;        /* of the batch */
+    double slope;         /* the batch's sum of weight * slope */
     double surveyed_pace; /* of the last leg */
 } walk;
 
@@ -74,8 +74,10 @@ static inline bool surely_lowers(const walk *w) {
 
 static inline bool surely_pays(const walk *w) {
     const tb_thief *t = w->thief;
-    double slowing = (t->speed.top - t->speed.slowdown * (t->capacity - w->room)) * w->surveyed_pace;
-    return t->renting_ratio * t->speed.slowdown * (1 + 1e-9) * w->slope <= w->profit * slowing * slowing;
+    double slowing =
+        (t->speed.top - t->speed.slowdown * (t->capacity - w->room)) * w->surveyed_pace;
+    return t->renting_ratio * t->speed.slowdown * (1 + 1e-9) * w->slope <=
+           w->profit * slowing * slowing;
 }
 
 /* Surveys the kept items, and decides on fresh bounds or, failing that, exactly. */
@@ -95,9 +97,11 @@ static bool lowers_on_survey(walk w) {
     if (w.count == w.kept + 1) {
         int k = w.taken[w.kept], from = table->position[k];
         double loss = t->speed.slowdown * table->weight[k];
-        time = loss * t->kernels->secant(t->leg + from, t->load + from, t->n - from, t->speed, loss);
+        time =
+            loss * t->kernels->secant(t->leg + from, t->load + from, t->n - from, t->speed, loss);
     } else {
-        double *load = memcpy(w.packer->trial_load, t->picked, (size_t)TB_PADDED(t->n) * sizeof *load);
+        double *load =
+            memcpy(w.packer->trial_load, t->picked, (size_t)TB_PADDED(t->n) * sizeof *load);
         pick(table, w.taken, w.kept, w.count, load);
         t->kernels->loads(load, t->n, load);
         time = t->kernels->time(t->leg, load, t->n, t->speed) - t->time;
@@ -194,7 +198,10 @@ static void pack(tb_thief *t, tb_packer *packer, packing *p, double alpha, const
     memset(t->picked, 0, (size_t)t->n * sizeof *t->picked);
     memcpy(t->slope, packer->empty_slope, (size_t)t->n * sizeof *t->slope);
     t->profit = 0;
-    walk w = {.thief = t, .packer = packer, .taken = p->taken, .room = t->capacity,
+    walk w = {.thief = t,
+              .packer = packer,
+              .taken = p->taken,
+              .room = t->capacity,
               .surveyed_pace = 1 / t->speed.top};
     w = t->m / 100 >= 2 ? pack_in_steps(w, p) : pack_one_by_one(w, p);
     t->profit += pick(&packer->table, w.taken, w.surveyed, w.count, t->picked);

@@ -21,7 +21,8 @@ static uint64_t hash_instance(const tb_instance *in) {
 /* The seed counts only if the stage draws from it, so that the others are shared between seeds. */
 static uint64_t hash_stage(uint64_t hash, const tb_stage *stage, uint64_t seed) {
     for (const tb_stage *s = stage; s <= stage + stage->body; s++) {
-        bool draws = s->kind == TB_TOUR || s->kind == TB_EA || s->kind == TB_RLS || s->kind == TB_ANNEAL;
+        bool draws =
+            s->kind == TB_TOUR || s->kind == TB_EA || s->kind == TB_RLS || s->kind == TB_ANNEAL;
         uint64_t fields[] = {s->kind, (uint64_t)s->body, (uint64_t)s->limit, (uint64_t)s->patience,
                              draws ? seed : 0};
         hash = tb_hash_bytes(hash, fields, sizeof fields);
@@ -39,7 +40,8 @@ static void reset(tb_thief *t) {
 }
 
 static tb_result result_of(const tb_thief *t) {
-    return (tb_result){tb_objective(t), t->profit, t->renting_ratio * t->time, t->start_tour_length, 0};
+    return (tb_result){tb_objective(t), t->profit, t->renting_ratio * t->time, t->start_tour_length,
+                       0};
 }
 
 /* Each of a solver's stages has a stream of its own, so that skipping one disturbs no other. */
@@ -55,7 +57,8 @@ static tb_result run(tb_runner *r, const tb_stage *solver, uint64_t seed, uint64
         tb_memory *memory = NULL;
         is_tour = stage->kind == TB_TOUR;
         if (r->batch->memo) {
-            key = hash_stage(is_tour ? t->map->hash : tb_hash(instance_hash, outcome), stage, random);
+            key =
+                hash_stage(is_tour ? t->map->hash : tb_hash(instance_hash, outcome), stage, random);
             memory = tb_memo_place(r->batch->memo, key, is_tour);
             if (memory->key == key) {
                 recalled = memory, outcome = memory->outcome;

@@ -9,8 +9,8 @@ static bool is_valid(const tb_instance *in) {
                  within(in->min_speed, 1e-9) && within(in->max_speed, in->min_speed) &&
                  in->max_speed <= 1e6 * in->min_speed;
     for (int64_t k = 0; k < in->items; k++)
-        valid &= within(in->profit[k], 0) & within(in->weight[k], 0) &
-                 ((uint32_t)in->city[k] < (uint32_t)in->map->cities);
+        valid = valid && within(in->profit[k], 0) && within(in->weight[k], 0) &&
+                (uint32_t)in->city[k] < (uint32_t)in->map->cities;
     return valid;
 }
 

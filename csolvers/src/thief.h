@@ -55,7 +55,9 @@ void tb_flip(tb_thief *thief, int item);
 /* The objective gained by flipping `count` different items, which it reorders. They must fit. */
 double tb_flip_gain(const tb_thief *thief, int32_t *items, int count);
 
-static inline double tb_objective(const tb_thief *t) { return t->profit - t->renting_ratio * t->time; }
+static inline double tb_objective(const tb_thief *t) {
+    return t->profit - t->renting_ratio * t->time;
+}
 
 static inline double tb_room(const tb_thief *t) { return t->capacity - t->load[t->n - 1]; }
 

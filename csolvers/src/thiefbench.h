@@ -26,17 +26,17 @@ typedef struct {
 } tb_instance;
 
 typedef enum {
-    TB_TOUR,      /* limit: kicks */
+    TB_TOUR, /* limit: kicks */
     TB_PACK,
     TB_BITFLIP,
     TB_INSERTION,
     TB_TWO_OPT,
-    TB_EA,        /* limit: trials; patience */
-    TB_RLS,       /* limit: trials; patience */
-    TB_ANNEAL,    /* limit: trials; temperature */
-    TB_REPEAT,    /* its body, until a round gains nothing */
-    TB_BEST,      /* its body from the same start, until `limit` work is spent; the best counts */
-    TB_SOLVER     /* its body, once */
+    TB_EA,     /* limit: trials; patience */
+    TB_RLS,    /* limit: trials; patience */
+    TB_ANNEAL, /* limit: trials; temperature */
+    TB_REPEAT, /* its body, until a round gains nothing */
+    TB_BEST,   /* its body from the same start, until `limit` work is spent; the best counts */
+    TB_SOLVER  /* its body, once */
 } tb_kind;
 
 /* Stages form a tree, flattened so that the `body` stages after a stage belong to it. */
@@ -68,10 +68,10 @@ typedef struct {
     const int32_t *start_tour; /* optional: what TB_TOUR gives */
     tb_memo *memo;             /* optional; excludes `start_tour`, `tours` and `plans` */
     tb_interrupt interrupt;
-    int portable;              /* do without vector instructions, for the same bits */
+    int portable; /* do without vector instructions, for the same bits */
     tb_result *results;
-    int32_t *tours;            /* optional */
-    uint8_t *plans;            /* optional */
+    int32_t *tours; /* optional */
+    uint8_t *plans; /* optional */
 } tb_batch;
 
 tb_status tb_solve(const tb_instance *instance, const tb_batch *batch);

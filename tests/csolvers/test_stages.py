@@ -6,9 +6,9 @@ from itertools import combinations
 import pytest
 from hypothesis import given, reject, settings
 from hypothesis import strategies as st
+
 from support.irregular import irregular_instances, random_tour
 from support.plain_solvers import CloseCall, Thief, stage_draws
-
 from thiefbench_csolvers.builtin import BuiltinSolver
 
 seeds = st.integers(0, 2**53 - 1)

@@ -2,15 +2,6 @@ import pytest
 
 import thiefbench
 from support.registries import fill
-from thiefbench_registry import locations
-
-
-@pytest.fixture(autouse=True)
-def bundled(tmp_path_factory, monkeypatch):
-    """Stands in for the bundled sets, so that a test sees only the records that it made."""
-    folder = tmp_path_factory.mktemp("bundled")
-    monkeypatch.setattr(locations, "BUNDLED", folder)
-    return folder
 
 
 @pytest.fixture

@@ -1,7 +1,7 @@
 """The `thiefbench` program."""
 
 import importlib
-import pkgutil
+import io
 import sys
 from typing import Annotated
 
@@ -19,8 +19,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for module in pkgutil.iter_modules(commands.__path__):
-    app.add_typer(importlib.import_module(f"{commands.__name__}.{module.name}").app)
+for name in commands.IN_ORDER_OF_HELP:
+    app.add_typer(importlib.import_module(f"{commands.__name__}.{name}").app)
 
 
 def _print_version(wanted: bool) -> None:
@@ -43,6 +43,8 @@ def _root(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command, and turn what users can mend into one message."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # For names that its encoding lacks.
     try:
         app(arguments, prog_name="thiefbench")
     except ThiefBenchError as error:

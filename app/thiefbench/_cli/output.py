@@ -32,7 +32,12 @@ def print_table(
         console.width = 10_000  # One line per row, for grep and its kin.
     if title:
         print(printable(title))
-    console.print(table)
+    if console.is_terminal:
+        console.print(table)
+        return
+    with console.capture() as captured:
+        console.print(table)
+    print("\n".join(line.rstrip() for line in captured.get().splitlines()))
 
 
 def printable(text: str) -> str:

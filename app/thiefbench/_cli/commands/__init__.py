@@ -2,3 +2,8 @@
 
 They import the library inside their functions, so that `--help` need not load it.
 """
+
+IN_ORDER_OF_HELP = (
+    *("evolving", "campaign", "browse", "deliver", "pictures"),
+    *("solving", "score", "features", "contribute", "curate"),
+)

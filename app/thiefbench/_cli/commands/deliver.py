@@ -40,7 +40,7 @@ def download(
         delivery = delivering.download(
             found, to=to, progress=lambda done, total: show(done, total, "")
         )
-    _report(delivery, as_json)
+    print_delivery(delivery, as_json)
 
 
 @app.command()
@@ -68,10 +68,11 @@ def export(
     from thiefbench._api import delivering
 
     found = filters.select(set_, registry, ranking, target, where, per_ranking, seed, sort, limit)
-    _report(delivering.export(found, to=to, format=format), as_json)
+    print_delivery(delivering.export(found, to=to, format=format), as_json)
 
 
-def _report(delivery: "Delivery", as_json: bool) -> None:
+def print_delivery(delivery: "Delivery", as_json: bool) -> None:
+    """Say what was written, and where."""
     if as_json:
         print_json(vars(delivery) | {"folder": str(delivery.folder)})
     else:

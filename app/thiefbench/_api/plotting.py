@@ -1,0 +1,116 @@
+"""Pictures, and the catalogue that shows them."""
+
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from thiefbench._api.browsing import Records, load, open_registry
+from thiefbench._api.problem import read_instance, read_solution
+from thiefbench._api.publishing import fetch_instance
+from thiefbench._pictures import of_instance, of_set
+from thiefbench._pictures.style import styled
+from thiefbench._report.site import write_site
+from thiefbench_csolvers.errors import InputError
+from thiefbench_csolvers.instance import Instance
+from thiefbench_csolvers.solution import Solution
+from thiefbench_csolvers.text_file import FilePath
+from thiefbench_registry.download import Delivery
+from thiefbench_registry.locations import Location
+from thiefbench_registry.progress import Progress
+from thiefbench_registry.record import Record
+from thiefbench_registry.selection import Selection
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Subject = Instance | Record | Selection | FilePath | None
+Drawings = dict[str, Callable[[], "Figure"]]
+
+
+def plot(
+    subject: Subject = None,
+    kind: str | None = None,
+    *,
+    solution: Solution | FilePath | None = None,
+    registry: Location | None = None,
+) -> "Figure":
+    """A matplotlib figure; its `savefig` writes PNG, SVG or PDF.
+
+    Args:
+        subject: An instance or its file; a record or its id; a selection, a set, or None for
+            every record.
+        kind: `instance`, and for a record also `runs` or `trace`. For many records `space`,
+            `success`, `rankings`, `runs` or `selector`. The first is the default.
+        solution: Its tour, items and load are drawn into the `instance`.
+    """
+    return draw(drawings(resolve(subject, registry), solution, registry), kind)
+
+
+def report(
+    set: Records = None,
+    *,
+    to: Location,
+    registry: Location | None = None,
+    progress: Progress | None = None,
+) -> Delivery:
+    """Write a catalogue that a browser opens from `index.html`, without a server or a network."""
+    selection = load(set, registry=registry)
+    selection._require_records("report")
+    source = os.fspath(registry) if registry else None
+    return write_site(selection, Path(to).expanduser(), source, progress)
+
+
+def resolve(subject: Subject, registry: Location | None) -> Instance | Record | Selection:
+    """What a text names: a file, else a set, else a record."""
+    if isinstance(subject, Instance | Record | Selection):
+        return subject
+    if subject is None:
+        return load(registry=registry)
+    text = os.fspath(subject)
+    if not isinstance(subject, str) or Path(text).is_file() or "/" in text or ".ttp" in text:
+        return read_instance(text)
+    with suppress(InputError):
+        return load(text, registry=registry)
+    if set(text.lower()) <= set("0123456789abcdef-"):
+        return next(open_registry(registry).find(text).records())
+    return load(text, registry=registry)  # For its message, which suggests a set.
+
+
+def drawings(
+    subject: Instance | Record | Selection,
+    solution: Solution | FilePath | None,
+    registry: Location | None,
+) -> Drawings:
+    """The pictures that there are of a subject, by kind."""
+    if isinstance(subject, Selection):
+        if solution is not None:
+            raise InputError("a solution belongs to one instance, not to a set")
+        subject._require_records("plot")
+        return {kind: partial(picture, subject) for kind, picture in of_set.PICTURES.items()}
+
+    def instance() -> "Figure":
+        problem = subject if isinstance(subject, Instance) else fetch_instance(subject.id, registry)
+        if solution is None or isinstance(solution, Solution):
+            return of_instance.instance(problem, solution)
+        return of_instance.instance(problem, read_solution(solution, problem))
+
+    found: Drawings = {"instance": instance}
+    if isinstance(subject, Record):
+        found["runs"] = partial(of_instance.runs, subject)
+        if (search := subject.provenance.search) and search.trace:
+            found["trace"] = partial(of_instance.trace, subject)
+    return found
+
+
+def draw(available: Drawings, kind: str | None) -> "Figure":
+    """The picture of this kind, or the first."""
+    if kind is not None and kind not in available:
+        hint = "; `add` gives a file a record, with runs" if len(available) == 1 else ""
+        raise InputError(
+            f"there is no picture {kind!r} of this: choose from {', '.join(available)}{hint}"
+        )
+    with styled():
+        return available[kind or next(iter(available))]()

@@ -1,0 +1,98 @@
+"""`plot` and `report`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from thiefbench._cli import filters
+from thiefbench._cli.commands.deliver import To, print_delivery
+from thiefbench._cli.options import Json, Registry
+from thiefbench._cli.output import print_json, printable
+from thiefbench._cli.progress import progress_bar
+from thiefbench_csolvers.errors import InputError
+
+app = typer.Typer()
+
+
+class Format(StrEnum):
+    PNG = "png"
+    SVG = "svg"
+    PDF = "pdf"
+
+
+@app.command()
+def plot(
+    subject: Annotated[
+        str | None, typer.Argument(metavar="[FILE|ID|SET]", help="Default: every record.")
+    ] = None,
+    kind: Annotated[
+        str | None,
+        typer.Option(
+            help="Of one instance: instance, runs, trace. "
+            "Of a set: space, success, rankings, runs, selector."
+        ),
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="One picture: .png, .svg or .pdf."),
+    ] = None,
+    to: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Every picture there is, as KIND.FORMAT.")
+    ] = None,
+    format: Annotated[Format, typer.Option(help="For --to.")] = Format.PNG,
+    solution: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also draw its tour, items and load.")
+    ] = None,
+    ranking: filters.Ranking = None,
+    target: filters.Target = None,
+    where: filters.Where = None,
+    registry: Registry = None,
+    as_json: Json = False,
+) -> None:
+    """Draw an instance, its runs and its search, or the analyses of a set."""
+    from thiefbench._api import plotting
+    from thiefbench._pictures.style import encode, format_of
+    from thiefbench_csolvers.atomic import write_atomically
+    from thiefbench_registry.selection import Selection
+
+    if (output is None) == (to is None):
+        raise InputError("give either -o FILE for one picture, or --to DIR for all")
+    found = plotting.resolve(subject, registry)
+    if isinstance(found, Selection):
+        found = filters.select(subject, registry, ranking, target, where)
+    elif ranking or target or where:
+        raise InputError("--ranking, --target and --where choose from a set")
+    available = plotting.drawings(found, solution, registry)
+    files: dict[Path, str | None] = {output: kind} if output else {}
+    if to:
+        files = {to / f"{each}.{format}": each for each in ([kind] if kind else available)}
+    for file, each in files.items():
+        ending = format_of(file)
+        write_atomically(file, encode(plotting.draw(available, each), ending))
+    if as_json:
+        print_json({"files": list(map(str, files))})
+    else:
+        print(printable(f"Written: {', '.join(map(str, files))}"))
+
+
+@app.command()
+def report(
+    to: To,
+    set_: filters.Set = None,
+    ranking: filters.Ranking = None,
+    target: filters.Target = None,
+    where: filters.Where = None,
+    registry: Registry = None,
+    as_json: Json = False,
+) -> None:
+    """Write a catalogue to browse: a static site with index.html."""
+    from thiefbench._api import plotting
+
+    found = filters.select(set_, registry, ranking, target, where)
+    with progress_bar("pages") as show:
+        delivery = plotting.report(
+            found, to=to, registry=registry, progress=lambda done, total: show(done, total, "")
+        )
+    print_delivery(delivery, as_json)

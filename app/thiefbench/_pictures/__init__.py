@@ -1,0 +1,1 @@
+"""Pictures of instances, records and sets. Only `analysis` does without matplotlib."""

@@ -1,0 +1,104 @@
+from itertools import permutations
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+import thiefbench
+from support.irregular import irregular_instances
+from support.registries import fill, invented, small_instance
+from thiefbench._pictures.analysis import project, shortfalls
+from thiefbench._pictures.style import encode
+from thiefbench_registry.store import Store
+
+
+@pytest.fixture
+def folder(tmp_path):
+    fill(tmp_path / "registry", range(12))
+    thiefbench.release("demo", "1.0.0", registry=tmp_path / "registry")
+    return tmp_path / "registry"
+
+
+def texts(axes):
+    return [text.get_text().strip() for text in axes.texts]
+
+
+@pytest.mark.parametrize(("format", "start"), [("png", b"\x89PNG"), ("pdf", b"%PDF")])
+def test_a_record_has_three_pictures(cli, tmp_path, format, start):
+    record = thiefbench.evolve("C2>S2", cities=12, budget=300, seed=1).record
+    files = cli("plot", record.id[:6], "--to", tmp_path, "--format", format, "--json").json["files"]
+    assert files == [str(tmp_path / f"{kind}.{format}") for kind in ("instance", "runs", "trace")]
+    assert (tmp_path / f"trace.{format}").read_bytes().startswith(start)
+
+
+@settings(max_examples=8)
+@given(irregular_instances())
+def test_a_solution_is_drawn_with_its_legs_items_and_load(instance):
+    [run] = thiefbench.solve(instance, "S2", seed=1)
+    figure = thiefbench.plot(instance, solution=run.solution)
+    cities, items, load, _ = figure.axes
+    assert len(cities.collections[1].get_segments()) == instance.cities
+    assert list(items.collections[1].get_offsets()[:, 0]) == list(
+        instance.weights[run.solution.items]
+    )
+    weight = thiefbench.score(instance, run.solution).weight
+    assert load.lines[0].get_ydata()[-1] == pytest.approx(weight / instance.capacity)
+    assert encode(figure, "svg")
+
+
+def test_a_name_stays_text(cli, tmp_path):
+    thiefbench.write_instance(small_instance(1, name=r"$\oops{$ --> <b>&"), tmp_path / "a.ttp")
+    assert cli("plot", tmp_path / "a.ttp", "-o", tmp_path / "a.svg").code == 0
+    assert ElementTree.parse(tmp_path / "a.svg").getroot().tag.endswith("svg")
+
+
+def test_the_bars_count_the_records(folder):
+    assert texts(thiefbench.plot("demo", "success", registry=folder).axes[0]) == ["2/6"]
+    [axes] = thiefbench.plot("demo", "rankings", registry=folder).axes
+    names = [label.get_text() for label in axes.get_yticklabels()]
+    assert dict(zip(names, texts(axes), strict=True)) == {
+        "C2>S4>S2": "2", "S2>S4>C2": "2", "S4>C2>S2": "4", "S4>S2>C2": "2", "S2=S4>C2": "2"
+    }
+
+
+def test_shortfalls_are_relative_to_each_records_scale(folder):
+    behind = shortfalls(thiefbench.load(registry=folder).filter(where="seed < 2").sort("seed"))
+    assert behind["S4"] == pytest.approx([100 / 1000, 0])
+    assert behind["S2"] == pytest.approx([0, 200 / 1001])
+    assert thiefbench.plot("demo", "selector", registry=folder).axes[0].get_title().endswith("S4")
+
+
+def test_components_leave_out_constant_and_undefined_columns():
+    x = np.arange(5.0)
+    projection = project(np.column_stack((x, -1e300 * x, 0 * x + 7, [0, 1, np.nan, 3, 9], 0 * x)))
+    assert projection.columns == 2
+    assert projection.explained == pytest.approx((1, 0))
+    assert np.abs(projection.points[:, 0]) == pytest.approx(np.abs(x - 2))
+
+
+@pytest.mark.parametrize("count", [1, 24])
+def test_one_record_or_many_rankings_and_failed_runs_can_be_drawn(cli, tmp_path, count):
+    store = Store.create(tmp_path / "registry")
+    for seed, order in enumerate(list(permutations("ABCD"))[:count]):
+        store.publish(*invented(seed, ">".join(order), failing="A"))
+    at = ["--registry", tmp_path / "registry", "--format", "svg", "--to", tmp_path]
+    assert len(cli("plot", *at, "--json").json["files"]) == 5
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["demo"], "either -o FILE"),
+        (["demo", "-o", "a.jpg"], "ends in .png, .svg or .pdf"),
+        (["dem0", "-o", "a.png"], "Did you mean demo?"),
+        (["absent.ttp", "-o", "a.png"], "absent.ttp"),
+        (["demo", "--kind", "trace", "-o", "a.png"], "choose from space, success"),
+        (["demo", "--where", "cities > 99", "-o", "a.png"], "nothing to plot"),
+    ],
+)
+def test_mistakes_are_named(cli, folder, monkeypatch, arguments, message):
+    monkeypatch.chdir(folder.parent)
+    result = cli("plot", *arguments, "--registry", folder)
+    assert result.code == 1
+    assert message in result.err

@@ -1,0 +1,136 @@
+import shlex
+from pathlib import Path
+from urllib.parse import urlparse
+
+import pytest
+from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver.support.select import Select
+
+import thiefbench
+from support.browser import open_browser
+from support.registries import fill, invented
+from thiefbench_registry.store import Store
+
+HTML = '</script><img src=x onerror="window.ran=1"><b>&amp;'
+
+
+@pytest.fixture(scope="module")
+def browser():
+    browser = open_browser()
+    if browser is None:
+        pytest.skip("needs chromium and chromedriver")
+    yield browser
+    browser.quit()
+
+
+@pytest.fixture(scope="module")
+def sites(tmp_path_factory):
+    """The catalogues of a whole set and of a part of it."""
+    folder = tmp_path_factory.mktemp("sites")
+    registry = folder / "it's a $registry"
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("THIEFBENCH_CACHE", str(folder / "cache"))
+        fill(registry, range(30))
+        odd = invented(30, "C2>S2>S4", name=HTML, contributor=HTML, method=HTML, failing="S2")
+        Store(registry).publish(*odd)
+        thiefbench.release("demo", "1.0.0", description=HTML, citation=HTML, registry=registry)
+        thiefbench.report("demo", to=folder / "whole", registry=registry)
+        part = thiefbench.load("demo", registry=registry).filter(where="seed < 12")
+        thiefbench.report(part, to=folder / "part", registry=registry)
+    return folder
+
+
+@pytest.fixture
+def page(browser, sites):
+    browser.get((sites / "whole/index.html").as_uri())
+    yield browser
+    assert browser.get_log("browser") == []
+
+
+def select(page, css):
+    return page.find_elements("css selector", css)
+
+
+def names(page):
+    return [link.text for link in select(page, "#table tbody a")]
+
+
+@pytest.mark.parametrize(("site", "seeds"), [("whole", [11, 13]), ("part", [11])])
+def test_the_command_downloads_what_the_filters_show(
+    page, sites, cli, tmp_path, monkeypatch, site, seeds
+):
+    page.get((sites / site / "index.html").as_uri())
+    Select(page.find_element("id", "ranking")).select_by_value("S4>C2>S2")
+    page.find_element("id", "feature").send_keys("tsp_angle_mean", Keys.ENTER)
+    ActionChains(page).send_keys("2.75", Keys.TAB, "4").perform()
+    assert sorted(names(page)) == [f"small-{seed}" for seed in seeds]
+    assert len(select(page, "#map a:not(.out)")) == len(seeds)
+    monkeypatch.chdir(tmp_path)
+    cli(*shlex.split(page.find_element("id", "command").get_property("value"))[1:])
+    files = Path("instances").glob("*.ttp")
+    assert sorted(thiefbench.read_instance(file).name for file in files) == sorted(names(page))
+
+
+def test_an_undefined_feature_lies_in_no_range(page):
+    page.find_element("id", "feature").send_keys("tsp_angle_skew", Keys.ENTER)
+    ActionChains(page).send_keys("-100").perform()
+    assert page.find_element("id", "count").text == "16 of 31 records"
+
+
+def test_the_keyboard_sorts_shows_more_and_opens_an_instance(page):
+    def tab_to(text):
+        for _ in range(60):
+            ActionChains(page).send_keys(Keys.TAB).perform()
+            if page.switch_to.active_element.text == text:
+                return page.switch_to.active_element
+        pytest.fail(f"the keyboard does not reach {text}")
+
+    tab_to("cities").send_keys(Keys.ENTER, Keys.ENTER)
+    assert sorted(names(page)[:3]) == ["small-19", "small-29", "small-9"]
+    tab_to("Show more").send_keys(Keys.ENTER)
+    assert len(names(page)) == 31
+    name = page.switch_to.active_element.text
+    page.switch_to.active_element.send_keys(Keys.ENTER)
+    assert select(page, "h1")[0].text == name
+
+
+def test_the_map_leads_to_an_instance_whose_name_stays_text(page):
+    def is_inert():
+        return not select(page, "img[src=x], main p b") and not page.execute_script(
+            "return window.ran"
+        )
+
+    Select(page.find_element("id", "ranking")).select_by_value("C2>S2>S4")
+    assert names(page) == [HTML]
+    assert HTML in page.find_element("id", "card").text
+    assert is_inert()
+    select(page, "#map a:not(.out) circle")[0].click()
+    assert select(page, "h1")[0].text == page.title == HTML
+    assert is_inert()
+    assert len(select(page, ".charts svg")) == 3
+    file = urlparse(select(page, "a[download]")[0].get_property("href")).path
+    assert thiefbench.read_instance(file).id == invented(30)[0].id
+
+
+def test_nothing_is_wider_than_a_phone_and_every_picture_loads(page):
+    phone = {"width": 340, "height": 700, "deviceScaleFactor": 1, "mobile": False}
+    page.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
+    try:
+        page.find_element("id", "feature").send_keys("tsp_angle_mean", Keys.ENTER)
+        load = (
+            "return Promise.all([...document.images].map(i => (i.loading = 'eager', i.decode())))"
+        )
+        assert len(page.execute_script(load)) == 5
+        assert page.execute_script("return document.documentElement.scrollWidth") <= 340
+        select(page, "#table a")[0].click()
+        assert page.execute_script("return document.documentElement.scrollWidth") <= 340
+    finally:
+        page.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+
+
+def test_another_site_is_not_overwritten(cli, tmp_path):
+    fill(tmp_path / "registry", [1])
+    (tmp_path / "index.html").write_text("mine")
+    result = cli("report", "--to", tmp_path, "--registry", tmp_path / "registry")
+    assert "would be overwritten" in result.err
+    assert (tmp_path / "index.html").read_text() == "mine"

@@ -1,0 +1,145 @@
+/* Drives the core through its public header, for the sanitizers to watch. .ci/check-c builds it,
+ * with the core's calls to malloc sent to fallible_malloc. */
+#undef malloc
+#undef NDEBUG
+#include <assert.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "random.h"
+#include "thiefbench.h"
+
+enum { MOST_CITIES = 300, MOST_ITEMS = 900, SEEDS = 2, SOLVERS = 4, RUNS = SEEDS * SOLVERS };
+
+/* Between them, every kind of stage. */
+static const tb_stage STAGES[] = {
+    {TB_SOLVER, 6, 0, 0, 0},    {TB_TOUR, 0, 0, 0, 0},      {TB_PACK, 0, 0, 0, 0},
+    {TB_REPEAT, 3, 0, 0, 0},    {TB_BITFLIP, 0, 0, 0, 0},   {TB_EA, 0, 5000, 1000, 0},
+    {TB_INSERTION, 0, 0, 0, 0},
+
+    {TB_SOLVER, 4, 0, 0, 0},    {TB_TOUR, 0, 5, 0, 0},      {TB_RLS, 0, 2000, 500, 0},
+    {TB_TWO_OPT, 0, 0, 0, 0},   {TB_INSERTION, 0, 0, 0, 0},
+
+    {TB_SOLVER, 2, 0, 0, 0},    {TB_TOUR, 0, 0, 0, 0},      {TB_ANNEAL, 0, 500, 0, 0.1},
+
+    {TB_SOLVER, 3, 0, 0, 0},    {TB_BEST, 2, 20000, 0, 0},  {TB_TOUR, 0, 0, 0, 0},
+    {TB_PACK, 0, 0, 0, 0},
+};
+
+static long allocations_left = -1;
+
+void *fallible_malloc(size_t size);
+void *fallible_malloc(size_t size) { return allocations_left-- == 0 ? NULL : malloc(size); }
+
+typedef struct {
+    int cities;
+    double xy[2 * MOST_CITIES], profit[MOST_ITEMS], weight[MOST_ITEMS];
+    int32_t city[MOST_ITEMS];
+    tb_instance instance;
+} problem;
+
+static int below(uint64_t *random, int end) { return tb_below(tb_random(random), end); }
+
+/* From coinciding cities and zeros up to the largest numbers that the core takes. */
+static void draw(problem *p, uint64_t seed) {
+    static const double sides[] = {0, 3, 1e4, 1e8}, tops[] = {1, 30, 4000, 1e12};
+    static const double rents[] = {0, 0.02, 0.2, 10}, slowest[] = {0.1, 0.1, 1, 1e-5};
+    uint64_t *random = &seed;
+    int large = below(random, 4) == 0;
+    int items = below(random, large ? MOST_ITEMS : 30);
+    double side = sides[below(random, 4)], top = tops[below(random, 4)], total = 0;
+    p->cities = 2 + below(random, large ? MOST_CITIES - 1 : 12);
+    for (int i = 0; i < 2 * p->cities; i++)
+        p->xy[i] = round(side * (below(random, 2001) / 1e3 - 1));
+    for (int k = 0; k < items; k++) {
+        p->profit[k] = round(top * below(random, 1000) / 1e3);
+        total += p->weight[k] = round(top * below(random, 1000) / 1e3);
+        p->city[k] = below(random, p->cities);
+    }
+    p->instance = (tb_instance){
+        .items = items, .profit = p->profit, .weight = p->weight, .city = p->city, .max_speed = 1};
+    p->instance.capacity = 1 + total * below(random, 12) / 10;
+    p->instance.renting_ratio = rents[below(random, 4)] * (1 + total) / (1 + side) / p->cities;
+    p->instance.min_speed = slowest[below(random, 4)];
+}
+
+typedef enum { VECTOR, PORTABLE, MEMO } mode;
+
+static tb_status solve(problem *p, mode how, tb_result *results) {
+    static const uint64_t seeds[SEEDS] = {1, UINT64_MAX};
+    static int32_t tours[RUNS * MOST_CITIES];
+    static uint8_t plans[RUNS * MOST_ITEMS];
+    tb_batch batch = {.stages = STAGES,
+                      .stage_count = sizeof STAGES / sizeof *STAGES,
+                      .seeds = seeds,
+                      .seed_count = SEEDS,
+                      .portable = how == PORTABLE,
+                      .results = results};
+    if (how != MEMO) batch.tours = tours, batch.plans = plans;
+    tb_map *map;
+    tb_status status = tb_map_new(p->cities, p->xy, p->cities % 2, NULL, &map);
+    p->instance.map = map;
+    if (status == TB_OK && how == MEMO)
+        status = tb_memo_new(p->cities, p->instance.items, &batch.memo);
+    if (status == TB_OK) status = tb_solve(&p->instance, &batch);
+    tb_memo_free(batch.memo);
+    tb_map_free(map);
+    return status;
+}
+
+static void all_modes_agree(problem *p) {
+    tb_result results[3][RUNS];
+    for (mode how = VECTOR; how <= MEMO; how++) {
+        assert(solve(p, how, results[how]) == TB_OK);
+        for (int i = 0; i < RUNS; i++)
+            assert(isfinite(results[how][i].objective) &&
+                   results[how][i].objective == results[VECTOR][i].objective);
+    }
+}
+
+static void each_failed_allocation_is_an_error(problem *p, mode how) {
+    tb_result results[RUNS];
+    for (long failing = 0;; failing++) {
+        allocations_left = failing;
+        tb_status status = solve(p, how, results);
+        int failed = allocations_left < 0;
+        allocations_left = -1;
+        assert(status == (failed ? TB_NO_MEMORY : TB_OK));
+        if (failed) continue;
+        assert(failing > 20);
+        return;
+    }
+}
+
+static void huge_inputs_are_errors(problem *p) {
+    tb_result results[RUNS];
+    tb_map *map;
+    tb_memo *memo;
+    const int64_t sizes[] = {INT32_MAX, INT64_C(1) << 32, INT64_MAX};
+    for (int i = 0; i < 3; i++) {
+        assert(tb_map_new(sizes[i], p->xy, 1, NULL, &map) == TB_TOO_LARGE);
+        assert(tb_memo_new(sizes[i], 1, &memo) == TB_TOO_LARGE);
+        assert(tb_memo_new(2, sizes[i], &memo) == TB_TOO_LARGE);
+        p->instance.items = sizes[i];
+        assert(solve(p, VECTOR, results) == TB_TOO_LARGE);
+    }
+    p->instance.items = 1, p->profit[0] = 1e300;
+    assert(solve(p, VECTOR, results) == TB_INVALID);
+    p->xy[0] = 1e300;
+    assert(solve(p, VECTOR, results) == TB_TOO_LARGE);
+}
+
+int main(void) {
+    static problem p;
+    for (uint64_t seed = 0; seed < 150; seed++) {
+        draw(&p, seed);
+        all_modes_agree(&p);
+    }
+    each_failed_allocation_is_an_error(&p, VECTOR);
+    each_failed_allocation_is_an_error(&p, MEMO);
+    huge_inputs_are_errors(&p);
+    printf("The core passes, with %s instructions.\n", tb_instruction_set());
+    return 0;
+}

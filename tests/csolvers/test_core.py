@@ -1,0 +1,112 @@
+"""What holds for every built-in solver, however it is run."""
+
+import signal
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from statistics import mean
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from support.irregular import irregular_instances
+from thiefbench_csolvers.builtin import NAMED, BuiltinSolver
+from thiefbench_csolvers.native import OBJECTIVE, Core
+from thiefbench_csolvers.solution import score
+from thiefbench_csolvers.ttp_file import read_instance
+
+COMPOSED = ["tour+rls", "tour+anneal(trials=3000)", "S1(kicks=4)+repeat(two_opt)"]
+DEFINITIONS = [
+    *(f"{name}(budget=30000)" if "budget" in NAMED[name].defaults else name for name in NAMED),
+    *COMPOSED,
+]
+# Solver version 1, on the seeds 1 and 2.
+PINNED = {
+    "S1": [285263.509049416, 289105.94009026134],
+    "S2": [285641.1702887692, 289455.5858092983],
+    "S3": [285641.1702887692, 289455.5858092983],
+    "S4": [285271.05685501784, 289105.94009026134],
+    "S5": [289470.8872342678, 292680.2626032741],
+    "C2": [285641.1702887692, 289455.5858092983],
+    "C4": [285641.1702887692, 289455.5858092983],
+    "C5": [289879.5316778746, 291427.9986043502],
+    "tour+rls": [285558.73074834154, 289433.2260934281],
+    "tour+anneal(trials=3000)": [284121.78562260716, 283791.9018417274],
+    "S1(kicks=4)+repeat(two_opt)": [287828.53102724697, 289105.94009026134],
+}
+
+
+@pytest.fixture(scope="module")
+def instance(data):
+    return read_instance(data / "solvers/instances/uniform-n200-i3-r3.ttp")
+
+
+def objectives(definition, instance, seeds=range(6)):
+    return [run.objective for run in BuiltinSolver("any", definition).run(instance, seeds)]
+
+
+@pytest.mark.parametrize("definition", PINNED)
+def test_seeded_results_change_only_with_the_version(instance, definition):
+    found = BuiltinSolver("any", definition).info.version, objectives(definition, instance, [1, 2])
+    assert found == ("1", PINNED[definition]), (
+        "raise the stage's revision in stages.py, and pin anew"
+    )
+
+
+@settings(max_examples=60)
+@given(irregular_instances(cities=(2, 40), items=(0, 260)), st.integers(0, 2**53 - 1))
+def test_solutions_are_valid_and_the_same_bits_on_every_path(instance, seed):
+    solvers = [BuiltinSolver("any", definition) for definition in DEFINITIONS]
+    runs = [solver.run(instance, [seed])[0] for solver in solvers]
+    for run in runs:
+        worth = score(instance, run.solution)
+        assert worth.feasible
+        assert run.objective == pytest.approx(worth.objective, abs=1e-9 * (run.profit + run.rent))
+    programs, expected = [solver.program for solver in solvers], [run.objective for run in runs]
+    remembering = Core(programs, remember=(instance.cities, instance.items))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("THIEFBENCH_PORTABLE", "1")
+        portable = Core(programs)
+    for core in (portable, remembering, remembering):
+        assert core.run(instance, [seed])[:, 0, OBJECTIVE].tolist() == expected
+
+
+def test_threads_give_the_results_of_one(instance):
+    with ThreadPoolExecutor(4) as pool:
+        found = pool.map(lambda seed: objectives("C2", instance, [seed])[0], range(40))
+    assert list(found) == objectives("C2", instance, range(40))
+
+
+@pytest.mark.parametrize("better", ["S2", "S3(budget=50000)", "S4", "C1", "C2", "S1+two_opt"])
+def test_further_stages_never_lose_what_s1_found(instance, better):
+    gains = np.subtract(objectives(better, instance), objectives("S1", instance))
+    assert gains.min() >= 0
+    assert gains.max() > 0
+
+
+@pytest.mark.parametrize("name", ["S3", "S5", "C3", "C4", "C5", "C6"])
+def test_a_larger_budget_pays(instance, name):
+    small, large = (objectives(f"{name}(budget={work})", instance) for work in (100, 3_000_000))
+    assert mean(large) > mean(small)
+
+
+def test_kicks_shorten_tours_and_both_directions_occur(instance):
+    plain, chained = (
+        BuiltinSolver("any", f"tour(kicks={kicks})").run(instance, range(20)) for kicks in (0, 50)
+    )
+    gains = [a.start_tour_length - b.start_tour_length for a, b in zip(plain, chained, strict=True)]
+    assert min(gains) >= 0
+    assert mean(gains) > 100
+    assert len({run.solution.tour[1] < run.solution.tour[-1] for run in chained}) == 2
+
+
+@pytest.mark.parametrize(
+    "endless", ["S3(budget={})", "S5(budget={})", "tour(kicks={})", "tour+anneal(trials={})"]
+)
+def test_ctrl_c_ends_an_endless_run(instance, endless):
+    solver = BuiltinSolver("any", endless.format(10**15))
+    timer = threading.Timer(0.1, signal.raise_signal, [signal.SIGINT])
+    timer.start()
+    with pytest.raises(KeyboardInterrupt):
+        solver.run(instance, [1])

@@ -1,0 +1,79 @@
+"""Rankings, compositions and portfolios as users write them."""
+
+from contextlib import suppress
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from thiefbench_csolvers.builtin import NAMED, BuiltinSolver
+from thiefbench_csolvers.errors import InputError
+from thiefbench_csolvers.portfolio import Portfolio
+from thiefbench_csolvers.ranking import Ranking
+from thiefbench_csolvers.stages import STAGES
+
+
+@pytest.mark.parametrize("text", ["S4>C2>S2", "s4,c2,s2", "S4-C2-S2", " S4 > c2, S2 "])
+def test_the_spellings_of_a_ranking(text):
+    assert str(Portfolio.of(None).ranking(text)) == "S4>C2>S2"
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("S4", "two or more"), ("S4>s4", "twice"), ("S4>C9", "names C9"), ("S4=S2>C2", "no tie")],
+)
+def test_a_bad_target_is_named(text, message):
+    with pytest.raises(InputError, match=message):
+        Portfolio.of(None).ranking(text)
+
+
+def test_a_portfolio_mixes_names_parameters_and_compositions():
+    portfolio = Portfolio.of("s2, S5(kicks=2, budget=9), mine = S1 + repeat(EA(patience=5))")
+    assert {solver.name: solver.info.definition for solver in portfolio.solvers} == {
+        "S2": "tour(kicks=0)+pack+repeat(bitflip)",
+        "S5": "best(tour(kicks=2)+pack,budget=9)",
+        "mine": "tour(kicks=0)+pack+repeat(ea(patience=5,trials=0))",
+    }
+
+
+@pytest.mark.parametrize("name", NAMED)
+def test_a_recorded_definition_gives_the_same_solver(name):
+    solver = BuiltinSolver(name, name)
+    assert BuiltinSolver(name, solver.info.definition).program == solver.program
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("x=tour+bitflop", "did you mean bitflip"),
+        ("x=pack", "begins with the stage `tour`"),
+        ("S2(kick=1)", "no parameter kick"),
+        ("S2(kicks=-1)", "whole number from 0"),
+        ("S2(kicks=1.5)", "whole number from 0"),
+        ("S2(kicks=1e999)", "whole number from 0"),
+        ("S2(**x)", "no parameter"),
+        ("x=tour+ea(patience=0)", "needs a limit"),
+        ("x=tour+repeat", "one sequence of stages"),
+        ("x=__import__('os').getcwd()", "expected stages"),
+        ("x=tour+" + "repeat(" * 9 + "ea" + ")" * 9, "nest at most"),
+        ("S2=S4", "built-in solver's name"),
+        ("S2,s2", "S2"),
+    ],
+)
+def test_a_bad_definition_is_named(text, message):
+    with pytest.raises(InputError, match=message):
+        Portfolio.of(text)
+
+
+WORDS = [*STAGES, *NAMED, "kicks", "budget", "trials", "x", "1", "1e9", "1j", "True", "\0", "é"]
+
+
+@settings(max_examples=500)
+@given(st.lists(st.sampled_from([*WORDS, *"()()++==,,>- "]), max_size=12).map("".join))
+def test_any_text_is_refused_or_survives_being_written_out(text):
+    with suppress(InputError):
+        for solver in Portfolio.of(text).solvers:
+            assert BuiltinSolver(solver.name, solver.info.definition).info == solver.info
+    with suppress(InputError):
+        ranking = Ranking.parse(text)
+        assert Ranking.parse(str(ranking)) == ranking
