@@ -2,6 +2,7 @@
 
 import ast
 import difflib
+import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -83,7 +84,9 @@ def parse_program(text: str, shorthands: Mapping[str, Shorthand]) -> Program:
     if len(text) > MAX_DEFINITION:
         raise InputError(f"a solver's definition has at most {MAX_DEFINITION:,} characters")
     try:
-        return _sequence(ast.parse(text.strip(), mode="eval").body, shorthands, 0)
+        with warnings.catch_warnings(action="ignore"):  # Python's, about text that is no Python.
+            tree = ast.parse(text.strip(), mode="eval")
+        return _sequence(tree.body, shorthands, 0)
     except InputError as error:
         raise InputError(f"solver {text!r}: {error}") from None
     except (SyntaxError, ValueError, RecursionError, MemoryError):

@@ -2,10 +2,13 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from statistics import median
 
+from pydantic import TypeAdapter, ValidationError
+
 from thiefbench_registry.coverage import coverage
+from thiefbench_registry.document import Document, Label, Prose
 from thiefbench_registry.selection import Selection
 
 _MARKUP = re.compile(r"[\\`*_\[\]<>|#&~$]")
@@ -22,15 +25,23 @@ chosen for their ranking are no random sample, so shares of rankings here say no
 problem at large."""
 
 
+class _Section(Document):
+    title: Label
+    text: Prose = ""
+    table: list[list[str | int | float]] = []  # noqa: RUF012
+
+
 def render_card(selection: Selection) -> str:
     """The card of a release, of a part of one, or of loose records."""
+    own = dict(_own_sections(selection))
     sections = {
         "Contents": _contents(selection),
         "Solvers": _solvers(selection),
         "Rankings": f"{_METHOD}\n\n{_rankings(selection)}",
-        "Limits": _LIMITS,
-        "Licence and citation": _credit(selection),
     }
+    closing = {"Limits": _LIMITS, "Licence and citation": _credit(selection)}
+    sections |= {title: "" for title in own if title not in sections | closing} | closing
+    sections |= {title: f"{sections[title]}\n\n{text}".strip() for title, text in own.items()}
     body = "".join(f"\n## {title}\n\n{text}\n" for title, text in sections.items())
     return f"{_introduction(selection)}\n{body}"
 
@@ -56,6 +67,20 @@ def _introduction(selection: Selection) -> str:
             f"This is a selection of {len(selection)} of its {manifest.records} records."
         )
     return "\n\n".join(filter(None, paragraphs))
+
+
+def _own_sections(selection: Selection) -> Iterator[tuple[str, str]]:
+    """What a release's makers say in `notes.sections`. Notes of another shape are left out."""
+    notes = selection.manifest.notes if selection.manifest else {}
+    try:
+        sections = TypeAdapter(list[_Section]).validate_python(notes.get("sections", []))
+    except ValidationError:
+        return
+    for section in sections:
+        paragraphs = [*map(escape, section.text.split("\n\n"))]
+        if section.table:
+            paragraphs.append(table([*map(escape, section.table[0])], section.table[1:]))
+        yield escape(section.title), "\n\n".join(filter(None, paragraphs))
 
 
 def _contents(selection: Selection) -> str:
@@ -86,7 +111,7 @@ def _rankings(selection: Selection) -> str:
         (
             *(line.ranking, line.records, line.confirmed, line.targeted, line.target_met),
             typical("effect", line.ranking, ".3f"),
-            typical("margin", line.ranking, ".2%"),
+            typical("margin", line.ranking, ".3%"),
         )
         for line in coverage(selection)
     ]

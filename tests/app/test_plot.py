@@ -58,7 +58,11 @@ def test_the_bars_count_the_records(folder):
     [axes] = thiefbench.plot("demo", "rankings", registry=folder).axes
     names = [label.get_text() for label in axes.get_yticklabels()]
     assert dict(zip(names, texts(axes), strict=True)) == {
-        "C2>S4>S2": "2", "S2>S4>C2": "2", "S4>C2>S2": "4", "S4>S2>C2": "2", "S2=S4>C2": "2"
+        "C2>S4>S2": "2",
+        "S2>S4>C2": "2",
+        "S4>C2>S2": "4",
+        "S4>S2>C2": "2",
+        "S2=S4>C2": "2",
     }
 
 

@@ -80,7 +80,7 @@ def test_threads_give_the_results_of_one(instance):
 
 @pytest.mark.parametrize("better", ["S2", "S3(budget=50000)", "S4", "C1", "C2", "S1+two_opt"])
 def test_further_stages_never_lose_what_s1_found(instance, better):
-    gains = np.subtract(objectives(better, instance), objectives("S1", instance))
+    gains = np.subtract(*(objectives(each, instance, range(100)) for each in (better, "S1")))
     assert gains.min() >= 0
     assert gains.max() > 0
 

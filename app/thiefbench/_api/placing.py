@@ -42,7 +42,7 @@ def rank_set(
     seed: int | None = None,
     timeout: float = DEFAULT_TIMEOUT,
     registry: Location | None = None,
-    watch: Callable[[int, int], None] | None = None,
+    progress: Callable[[int, int], None] | None = None,
 ) -> list[Placing]:
     """Run further solvers on every instance of a set, and rank them among the recorded runs.
 
@@ -52,7 +52,7 @@ def rank_set(
         records: A set, as `name` or `name@version`, or a selection.
         solvers: Names, definitions, functions or solvers.
         runs: Per solver and instance.
-        watch: Called with the number of records done and their total.
+        progress: Called with the number of records done and their total.
     """
     records = load(records, registry=registry)
     if solvers is None:
@@ -66,8 +66,8 @@ def rank_set(
     further = [_further(portfolio, record) for record in recorded]
     placings: list[Placing] = []
     for record, instance, own in zip(recorded, records.instances(), further, strict=True):
-        if watch:
-            watch(len(placings), len(recorded))
+        if progress:
+            progress(len(placings), len(recorded))
         if not placings:
             portfolio.check(instance)
         placings.append(_place(record, instance, portfolio, own, runs, seed))

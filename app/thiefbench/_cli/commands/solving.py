@@ -106,7 +106,7 @@ def rank(
             runs=runs,
             seed=seed,
             timeout=timeout,
-            watch=lambda done, total: show(done, total, ""),
+            progress=lambda done, total: show(done, total, ""),
         )
     (_placings_json if json else _placings_table)(placings, seed)
 
