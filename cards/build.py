@@ -35,8 +35,8 @@ def making(name, cells):
     ]
     text = (
         f"The plan cards/{name}.toml ran {sum(cell.attempts for cell in cells)} searches, each on "
-        f"a seed of its own, in {hours:.2f} CPU-hours. A success met its target, if it had one, and "
-        f"is confirmed. Cells that stayed short: {'; '.join(short) or 'none'}."
+        f"a seed of its own, in {hours:.2f} CPU-hours. A success met its target, if it had one, "
+        f"and is confirmed. Cells that stayed short: {'; '.join(short) or 'none'}."
     )
     header = ["Cell", "Wanted", "In the set", "Attempts", "Successes", "CPU-seconds"]
     rows = [

@@ -23,7 +23,8 @@ def instance(problem: Instance, solution: Solution | None = None) -> Figure:
     """The cities and the items; with a solution, also its tour, its items and its load."""
     figure = Figure((WIDTH, 2.7 if solution else 3.3))
     cities, items, *rest = figure.subplots(1, 3 if solution else 2)
-    _dots(cities, *problem.coordinates.T, color="#333333", zorder=3)
+    x, y = problem.coordinates.T
+    _dots(cities, x, y, color="#333333", zorder=3)
     cities.plot(*problem.coordinates[0], "*", color=COLOURS[3], ms=10, zorder=4)
     cities.set(title=f"{problem.cities:,} cities (★ start)", xlabel="x", ylabel="y")
     cities.set_aspect("equal", adjustable="datalim")
