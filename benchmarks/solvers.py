@@ -30,7 +30,7 @@ INSTANCES = {items: thiefbench.read_instance(DATA / name) for items, name in NAM
 SOLVERS = {name: BuiltinSolver(name, name) for name in ("tour", "S1", "S2", "S4", "C2")}
 TRIO = ("S2", "S4", "C2")
 SEEDS = range(30)
-REPEATS = 30
+REPEATS = 60
 
 
 def seconds(work):
