@@ -3,6 +3,7 @@
 #undef malloc
 #undef NDEBUG
 #include <assert.h>
+#include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -65,6 +66,25 @@ static void draw(problem *p, uint64_t seed) {
     p->instance.min_speed = slowest[below(random, 4)];
 }
 
+/* The benchmark's form: equally many items in every city but the first, interleaved. */
+static void draw_regular(problem *p, int cities, int items_per_city) {
+    uint64_t seed = (uint64_t)cities, *random = &seed;
+    int items = (cities - 1) * items_per_city;
+    double weight = 0, profit = 0;
+    p->cities = cities;
+    for (int i = 0; i < 2 * cities; i++) p->xy[i] = below(random, 10000);
+    for (int k = 0; k < items; k++) {
+        profit += p->profit[k] = 1 + below(random, 4400);
+        weight += p->weight[k] = 1 + below(random, 4040);
+        p->city[k] = 1 + k % (cities - 1);
+    }
+    p->instance = (tb_instance){
+        .items = items, .profit = p->profit, .weight = p->weight, .city = p->city, .max_speed = 1};
+    p->instance.capacity = ceil(weight * 3 / 11);
+    p->instance.renting_ratio = profit / (5e4 * sqrt(cities));
+    p->instance.min_speed = 0.1;
+}
+
 typedef enum { VECTOR, PORTABLE, MEMO } mode;
 
 static tb_status solve(problem *p, mode how, tb_result *results) {
@@ -89,7 +109,8 @@ static tb_status solve(problem *p, mode how, tb_result *results) {
     return status;
 }
 
-static void all_modes_agree(problem *p) {
+/* Returns `digest` with the objectives hashed in. */
+static uint64_t all_modes_agree(problem *p, uint64_t digest) {
     tb_result results[3][RUNS];
     for (mode how = VECTOR; how <= MEMO; how++) {
         assert(solve(p, how, results[how]) == TB_OK);
@@ -97,6 +118,9 @@ static void all_modes_agree(problem *p) {
             assert(isfinite(results[how][i].objective) &&
                    results[how][i].objective == results[VECTOR][i].objective);
     }
+    for (int i = 0; i < RUNS; i++)
+        digest = tb_hash_bytes(digest, &results[VECTOR][i].objective, sizeof(double));
+    return digest;
 }
 
 static void each_failed_allocation_is_an_error(problem *p, mode how) {
@@ -131,15 +155,53 @@ static void huge_inputs_are_errors(problem *p) {
     assert(solve(p, VECTOR, results) == TB_TOO_LARGE);
 }
 
+static int stop(void) { return 1; }
+
+/* Each solver would run for years. */
+static void an_interrupt_ends_a_run(problem *p) {
+    const int64_t endless = INT64_C(1000000000000000);
+    const tb_stage tour = {TB_TOUR, 0, 0, 0, 0}, pack = {TB_PACK, 0, 0, 0, 0};
+    const tb_stage solver = {TB_SOLVER, 2, 0, 0, 0};
+    const tb_stage solvers[][3] = {
+        {solver, {TB_TOUR, 0, endless, 0, 0}, pack},
+        {solver, tour, {TB_EA, 0, endless, endless, 0}},
+        {solver, tour, {TB_RLS, 0, endless, endless, 0}},
+        {solver, tour, {TB_ANNEAL, 0, endless, 0, 0.1}},
+        {solver, {TB_BEST, 1, endless, 0, 0}, tour},
+    };
+    const uint64_t seed = 1;
+    tb_result result;
+    tb_map *map;
+    assert(tb_map_new(p->cities, p->xy, 1, NULL, &map) == TB_OK);
+    p->instance.map = map;
+    tb_batch batch = {
+        .stage_count = 3, .seeds = &seed, .seed_count = 1, .interrupt = stop, .results = &result};
+    for (size_t i = 0; i < sizeof solvers / sizeof *solvers; i++) {
+        batch.stages = solvers[i];
+        assert(tb_solve(&p->instance, &batch) == TB_INTERRUPTED);
+    }
+    tb_map_free(map);
+}
+
+/* Prints a digest of the results, which must not depend on the compiler. */
 int main(void) {
     static problem p;
+    uint64_t digest = 0;
     for (uint64_t seed = 0; seed < 150; seed++) {
         draw(&p, seed);
-        all_modes_agree(&p);
+        digest = all_modes_agree(&p, digest);
     }
+    static const int sizes[][2] = {{3, 1}, {200, 1}, {200, 3}, {50, 10}};
+    for (size_t i = 0; i < sizeof sizes / sizeof *sizes; i++) {
+        draw_regular(&p, sizes[i][0], sizes[i][1]);
+        digest = all_modes_agree(&p, digest);
+    }
+    draw_regular(&p, 12, 2);
+    an_interrupt_ends_a_run(&p);
     each_failed_allocation_is_an_error(&p, VECTOR);
     each_failed_allocation_is_an_error(&p, MEMO);
     huge_inputs_are_errors(&p);
-    printf("The core passes, with %s instructions.\n", tb_instruction_set());
+    fprintf(stderr, "The core passes, with %s instructions.\n", tb_instruction_set());
+    printf("%016" PRIx64 "\n", digest);
     return 0;
 }
