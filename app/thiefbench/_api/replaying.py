@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from statistics import median
 
+from thiefbench._api.remeasuring import differing_features
 from thiefbench_csolvers.instance import Instance
 from thiefbench_csolvers.portfolio import Portfolio, find_solver
 from thiefbench_csolvers.ranking import Ranking
@@ -16,8 +17,6 @@ from thiefbench_generator.verdict import ROUNDING, Samples, a12, judge
 from thiefbench_registry.audit import Finding
 from thiefbench_registry.record import Record
 
-# Features use sums and library functions whose last bits differ between machines.
-_FEATURE_TOLERANCE = {"rel_tol": 1e-6, "abs_tol": 1e-9}
 # In standard deviations of the rank sum. Chance passes the second once in about 10^7 tries.
 _DOUBTFUL, _PICKED = 2.5, 5.3
 _DECIDING_RUNS = 300
@@ -117,7 +116,7 @@ class Replay:
         verdict = vars(judge(record.results, self._target, scale)) | {"scale": scale}
         verdict["achieved_ranking"] = str(verdict["achieved_ranking"])
         for field, found in verdict.items():
-            if not _same(claimed := getattr(record, field), found, rel_tol=ROUNDING):
+            if not _same(claimed := getattr(record, field), found):
                 detail = f"the runs give {field} {found}, but the record says {claimed}"
                 yield self._finding("verdict", detail)
         lost = {
@@ -130,12 +129,7 @@ class Replay:
 
     def _features(self) -> Iterator[Finding]:
         claimed, found = self.record.features, compute_features(self.instance)
-        wrong = [
-            name
-            for name in found | claimed
-            if not _same(claimed.get(name), _number(found.get(name)), **_FEATURE_TOLERANCE)
-        ]
-        if wrong:
+        if wrong := differing_features(claimed, found, self.instance):
             name = wrong[0]
             yield self._finding(
                 "features",
@@ -162,14 +156,8 @@ def _luck(recorded: Samples, new: Samples, ranking: Ranking) -> tuple[float, str
     return max(alone + apart)
 
 
-def _number(value: float | None) -> float | None:
-    """As a record keeps it."""
-    return value if value is None else float(value) if math.isfinite(value) else math.nan
-
-
-def _same(first: object, second: object, **tolerance: float) -> bool:
+def _same(first: object, second: object) -> bool:
     if isinstance(first, float) and isinstance(second, float):
-        return math.isclose(first, second, **tolerance) or (
-            math.isnan(first) and math.isnan(second)
-        )
+        undefined = math.isnan(first) and math.isnan(second)
+        return undefined or math.isclose(first, second, rel_tol=ROUNDING)
     return first == second
