@@ -1,11 +1,14 @@
-"""Releases a finished campaign as a bundled set, and renders its card.
+"""Releases finished campaigns as bundled sets, and renders their cards.
 
-thiefbench campaign cards/NAME.toml --registry WORK
-python cards/build.py NAME --release 1.0.0 --work WORK
-python cards/build.py NAME      # only the card, from the bundled release
+    thiefbench campaign cards/NAME.toml --registry WORK
+    python cards/build.py NAME --release 1.0.0 --work WORK
+    python cards/build.py NAME      # only the card, from the bundled release
+
+Without a NAME, it takes every set in about.toml.
 """
 
 import argparse
+import sys
 import tomllib
 from collections import Counter
 from pathlib import Path
@@ -20,6 +23,8 @@ from thiefbench_registry.card import render_card
 from thiefbench_registry.locations import BUNDLED
 
 HERE = Path(__file__).parent
+ABOUT = tomllib.loads((HERE / "about.toml").read_text(encoding="utf-8"))
+LICENCE = "CC-BY-4.0"
 RANDOM_INSTANCES = 60
 NEW_SEED = 1
 
@@ -35,15 +40,36 @@ def making(name, cells):
     ]
     text = (
         f"The plan cards/{name}.toml ran {sum(cell.attempts for cell in cells)} searches, each on "
-        f"a seed of its own, in {hours:.2f} CPU-hours. A success met its target, if it had one, "
-        f"and is confirmed. Cells that stayed short: {'; '.join(short) or 'none'}."
+        f"a seed of its own. Without their assessments they took {hours:.2f} CPU-hours. "
+        f"{sum(cell.successes for cell in cells)} were successes: they met their target, if they "
+        f"had one, and are confirmed. Cells that stayed short: {'; '.join(short) or 'none'}."
+        "\n\nA cell is named by its method, cities (n), items per city (i) and target."
     )
-    header = ["Cell", "Wanted", "In the set", "Attempts", "Successes", "CPU-seconds"]
+    header = ["Cell", "In the set", "Attempts", "Target met", "Successes", "CPU-seconds"]
     rows = [
-        (c.cell, c.wanted, c.instances, c.attempts, c.successes, round(c.cpu_seconds))
-        for c in cells
+        (
+            cell.cell,
+            f"{cell.instances} of {cell.wanted}{'' if cell.filled else ' (short)'}",
+            cell.attempts,
+            cell.targets_met if cell.target_ranking else "-",
+            cell.successes,
+            round(cell.cpu_seconds),
+        )
+        for cell in cells
     ]
     return section("How it was made", text, [header, *rows])
+
+
+def families(records):
+    own = records.to_pandas("achieved_ranking,family")
+
+    def counted(rows):
+        counts = sorted(Counter(rows.family).items(), key=lambda pair: (-pair[1], pair[0]))
+        return ", ".join(f"{family} {count}" for family, count in counts)
+
+    rows = [(ranking, counted(rows)) for ranking, rows in own.groupby("achieved_ranking")]
+    text = "The kinds of map that the instances descend from."
+    return section("Map families", text, [("Ranking", "Families"), *rows, ("All", counted(own))])
 
 
 def recurrence(records):
@@ -89,50 +115,84 @@ def spread(records):
         part = both.filter(regex=f"^{prefix}").to_numpy()
         distances = [np.median(pdist(half)) for half in np.split(part, [len(own)])]
         rows.append((label, part.shape[1], *(f"{distance:.1f}" for distance in distances)))
-    families = ", ".join(f"{name} {count}" for name, count in own.family.value_counts().items())
     text = (
         f"The median distance between two instances, beside that among {RANDOM_INSTANCES} random "
         "ones of the same sizes, drawn as the paper's search draws its start. Features are "
         "standardised over both groups, without those that are constant or anywhere undefined."
-        f"\n\nThe maps descend from these families: {families}."
     )
     return section("Spread in feature space", text, rows)
 
 
-def release(name, version, work):
-    plan = HERE / f"{name}.toml"
+def harvest(plan, work):
+    """The plan's cells, and the records that count towards them."""
     summary = thiefbench.campaign(plan, registry=work, dry_run=True)
     if summary.open_jobs:
-        raise SystemExit(f"{plan} still has open jobs in {work}")
+        raise thiefbench.InputError(f"{plan} still has open jobs in {work}")
     ids = [found for cell in summary.cells for found in cell.ids]
-    records = thiefbench.load(registry=work).filter(where=f"campaign == {name!r} and id in {ids}")
-    if tomllib.loads(plan.read_text()).get("confirmed"):
-        records = records.filter(where="target_met and confirmed")
-    about = tomllib.loads((HERE / "about.toml").read_text())[name]
-    sections = [making(name, summary.cells), recurrence(records), spread(records)]
+    condition = f"campaign == {summary.name!r} and id in {ids}"
+    if tomllib.loads(plan.read_text(encoding="utf-8")).get("confirmed"):
+        condition += " and confirmed and (target_met or target_ranking == null)"
+    records = thiefbench.load(registry=work).filter(where=condition)
+    counted, distinct = sum(c.instances for c in summary.cells), len({r.id for r in records})
+    if not 0 < counted == len(records) == distinct:
+        raise thiefbench.InputError(
+            f"{plan} counts {counted} instances, but {work} has {len(records)} such records, "
+            f"of {distinct} instances"
+        )
+    return summary.cells, records.sort("target_ranking,items,job")
+
+
+def release(name, version, work):
+    if BUNDLED.is_dir() and any(
+        (found.name, found.version) == (name, version)
+        for found in thiefbench.sets(registry=BUNDLED)
+    ):
+        print(f"{name}@{version} is released already, and stays as it is")
+        return
+    plan = HERE / f"{name}.toml"
+    cells, records = harvest(plan, work)
+    sections = [making(name, cells), families(records), recurrence(records), spread(records)]
     thiefbench.release(
         name,
         version,
-        records.sort("target_ranking,items,job"),
-        description=about["description"],
+        records,
+        licence=LICENCE,
+        description=ABOUT[name]["description"],
         notes={
-            "sections": [*sections, section("Limits", about["limits"])],
-            "plan": plan.read_text(),
+            "sections": [*sections, section("Limits", ABOUT[name]["limits"])],
+            "plan": plan.read_text(encoding="utf-8"),
         },
         registry=BUNDLED,
     )
+    print(f"Released {name}@{version} with {len(records)} instances")
+
+
+def write_card(name):
+    card = render_card(thiefbench.load(name, registry=BUNDLED))
+    (HERE / f"{name}.md").write_text(card, encoding="utf-8", newline="\n")
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("name")
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("names", nargs="*", metavar="NAME")
     parser.add_argument("--release", metavar="VERSION")
-    parser.add_argument("--work", help="the registry that the campaign wrote to")
+    parser.add_argument("--work", help="the registry that the campaigns wrote to")
     options = parser.parse_args()
-    if options.release:
-        release(options.name, options.release, options.work)
-    card = render_card(thiefbench.load(options.name, registry=BUNDLED))
-    (HERE / f"{options.name}.md").write_text(card, encoding="utf-8", newline="\n")
+    if bool(options.release) != bool(options.work):
+        parser.error("--release and --work go together")
+    if unknown := set(options.names) - set(ABOUT):
+        parser.error(f"about.toml has no words for {min(unknown)}")
+    failures = []
+    for name in options.names or ABOUT:
+        try:
+            if options.release:
+                release(name, options.release, options.work)
+            write_card(name)
+        except thiefbench.ThiefBenchError as error:
+            failures.append(f"{name}: {error}")
+    sys.exit("\n".join(failures) or None)
 
 
 if __name__ == "__main__":

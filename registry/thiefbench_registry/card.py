@@ -101,21 +101,21 @@ def _solvers(selection: Selection) -> str:
 def _rankings(selection: Selection) -> str:
     rankings = selection._values("achieved_ranking")
 
-    def typical(column: str, ranking: str, form: str) -> str:
+    def figures(column: str, ranking: str, form: str) -> tuple[str, ...]:
         pairs = zip(rankings, selection._values(column), strict=True)
         values = [value for found, value in pairs if found == ranking and value is not None]
-        return format(median(values), form) if values else "-"
+        return (format(median(values), form), format(min(values), form)) if values else ("-", "-")
 
     header = ["Ranking", "Achieved", "Confirmed", "Targeted", "Target met"]
     rows = [
         (
             *(line.ranking, line.records, line.confirmed, line.targeted, line.target_met),
-            typical("effect", line.ranking, ".3f"),
-            typical("margin", line.ranking, ".3%"),
+            *figures("effect", line.ranking, ".3f"),
+            *figures("margin", line.ranking, ".4%"),
         )
         for line in coverage(selection)
     ]
-    return table([*header, "Median effect", "Median margin"], rows)
+    return table([*header, "Median effect", "Least effect", "Median margin", "Least margin"], rows)
 
 
 def _credit(selection: Selection) -> str:
