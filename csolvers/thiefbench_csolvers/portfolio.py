@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 from thiefbench_csolvers.builtin import NAMED, BuiltinSolver
 from thiefbench_csolvers.errors import InputError
@@ -30,7 +31,7 @@ class Portfolio:
 
     def __post_init__(self) -> None:
         if not 1 <= len(self.solvers) <= MAX_SOLVERS:
-            raise InputError(f"name 1 to {MAX_SOLVERS} solvers, not {len(self.solvers)}")
+            raise InputError(f"name 1 to {MAX_SOLVERS} solvers")
         lowered = [name.lower() for name in self.names]
         for name in self.names:
             if lowered.count(name.lower()) > 1:
@@ -49,7 +50,8 @@ class Portfolio:
             specs = DEFAULT_SOLVERS
         if isinstance(specs, str) or not isinstance(specs, Sequence):
             specs = [specs]
-        return cls(tuple(solver for spec in specs for solver in _solvers(spec, timeout)))
+        solvers = (solver for spec in specs for solver in _solvers(spec, timeout))
+        return cls(tuple(islice(solvers, MAX_SOLVERS + 1)))  # One too many is enough to refuse.
 
     @classmethod
     def for_ranking(

@@ -84,9 +84,15 @@ def parse_program(text: str, shorthands: Mapping[str, Shorthand]) -> Program:
     if len(text) > MAX_DEFINITION:
         raise InputError(f"a solver's definition has at most {MAX_DEFINITION:,} characters")
     try:
+        if "#" in text:  # Python would silently drop what follows.
+            raise SyntaxError
         with warnings.catch_warnings(action="ignore"):  # Python's, about text that is no Python.
             tree = ast.parse(text.strip(), mode="eval")
-        return _sequence(tree.body, shorthands, 0)
+        program = _sequence(tree.body, shorthands, 0)
+        # That form goes into records, and must be read again to replay them.
+        if len(format_program(program)) > MAX_DEFINITION:
+            raise InputError(f"with every parameter, it has over {MAX_DEFINITION:,} characters")
+        return program
     except InputError as error:
         raise InputError(f"solver {text!r}: {error}") from None
     except (SyntaxError, ValueError, RecursionError, MemoryError):
@@ -163,6 +169,8 @@ def _parameters(
         if keyword.arg is None or keyword.arg not in defaults:
             has = f"it has {', '.join(defaults)}" if defaults else "it has none"
             raise InputError(f"{owner} has no parameter {keyword.arg}; {has}")
+        if sum(other.arg == keyword.arg for other in keywords) > 1:
+            raise InputError(f"{owner} is given {keyword.arg} twice")
         value = keyword.value.value if isinstance(keyword.value, ast.Constant) else None
         kind = type(defaults[keyword.arg])
         if not isinstance(value, int | float) or value > MAX_WORK or kind(value) != value:

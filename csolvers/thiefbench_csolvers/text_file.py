@@ -49,8 +49,10 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 40 else f"{text[:40]}...")
 
 
-def read_text(path: FilePath, max_bytes: int = MAX_FILE_BYTES) -> str:
+def read_text(path: FilePath, max_bytes: int = MAX_FILE_BYTES, *, guess: bool = True) -> str:
     """The text of a plain or gzipped file, with `\\n` line ends and no byte-order mark.
+
+    Bytes that are not UTF-8 are read as Windows-1252 or, without `guess`, become lone surrogates.
 
     Raises:
         InputError: The file is missing, damaged, not text, or over `max_bytes` when unpacked.
@@ -63,10 +65,12 @@ def read_text(path: FilePath, max_bytes: int = MAX_FILE_BYTES) -> str:
             data = _read_at_most(file, name, max_bytes)
     except OSError as error:
         raise InputError(f"{name}: {error.strerror}") from None
-    return decode_text(data, name, max_bytes)
+    return decode_text(data, name, max_bytes, guess=guess)
 
 
-def decode_text(data: bytes, name: str, max_bytes: int = MAX_FILE_BYTES) -> str:
+def decode_text(
+    data: bytes, name: str, max_bytes: int = MAX_FILE_BYTES, *, guess: bool = True
+) -> str:
     """What `read_text` gives for a file called `name` that holds `data`."""
     if data.startswith(_GZIP):
         try:
@@ -76,7 +80,7 @@ def decode_text(data: bytes, name: str, max_bytes: int = MAX_FILE_BYTES) -> str:
     for signature, kind in _ARCHIVES.items():
         if data.startswith(signature):
             raise InputError(f"{name}: this is {kind}; only plain or gzipped text is read")
-    text = _decode(data, name).replace("\ufeff", "").removesuffix("\x1a")  # DOS's end mark.
+    text = _decode(data, name, guess).replace("\ufeff", "").removesuffix("\x1a")  # DOS's end mark.
     if "\0" in text:
         raise InputError(f"{name}: not a text file, or a damaged one: it holds zero bytes")
     return with_unix_line_ends(text)
@@ -108,7 +112,7 @@ def _too_large(name: str, max_bytes: int) -> InputError:
     return InputError(f"{name}: larger than the limit of {max_bytes / 2**20:g} MiB of text")
 
 
-def _decode(data: bytes, name: str) -> str:
+def _decode(data: bytes, name: str, guess: bool) -> str:
     if encoding := _wide_encoding(data):
         try:
             return data.decode(encoding)
@@ -120,7 +124,7 @@ def _decode(data: bytes, name: str) -> str:
         return data.decode()
     except UnicodeDecodeError:
         # Legacy code pages agree on ASCII, so a wrong guess garbles names and never numbers.
-        return data.decode(errors="surrogateescape").translate(_STRAY_BYTES)
+        return data.decode(errors="surrogateescape").translate(_STRAY_BYTES if guess else {})
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -20,11 +20,22 @@ def test_the_spellings_of_a_ranking(text):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("S4", "two or more"), ("S4>s4", "twice"), ("S4>C9", "names C9"), ("S4=S2>C2", "no tie")],
+    [
+        *((text, "not a ranking") for text in ("", "S4", "S4>>S2", "S4>S2>", "S4<S2", "S4 S2")),
+        ("S4>s4", "twice"),
+        ("S4>C9", "names C9"),
+        ("S4=S2>C2", "no tie"),
+    ],
 )
 def test_a_bad_target_is_named(text, message):
     with pytest.raises(InputError, match=message):
         Portfolio.of(None).ranking(text)
+
+
+def test_a_tie_shares_a_place_until_one_of_its_solvers_is_left_out():
+    ranking = Ranking.parse("S4 > C2=S2")
+    assert (ranking.places, ranking.has_tie) == ((("S4",), ("C2", "S2")), True)
+    assert ranking.among(["S2", "S4"]) == Ranking.strict(["S4", "S2"])
 
 
 def test_a_portfolio_mixes_names_parameters_and_compositions():
@@ -57,7 +68,11 @@ def test_a_recorded_definition_gives_the_same_solver(name):
         ("x=__import__('os').getcwd()", "expected stages"),
         ("x=tour+" + "repeat(" * 9 + "ea" + ")" * 9, "nest at most"),
         ("S2=S4", "built-in solver's name"),
-        ("S2,s2", "S2"),
+        ("S2,s2", "two solvers are called S2"),
+        ("S2(kicks=1,kicks=2)", "given kicks twice"),
+        ("x=S2 #+two_opt", "expected stages"),
+        pytest.param("x=S1" + "+C6" * 30, "with every parameter", id="too long to replay"),
+        pytest.param("S2," * 33 + "never_read", "1 to 32 solvers", id="too many"),
     ],
 )
 def test_a_bad_definition_is_named(text, message):

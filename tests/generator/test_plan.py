@@ -1,24 +1,46 @@
+import unicodedata
 from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from support.sample_files import SAVED
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_generator.campaign.ledger import Attempt, Ledger
 from thiefbench_generator.campaign.plan import Cell, Job, read_plan
+from thiefbench_generator.campaign.plan_file import PlanFile
 from thiefbench_generator.task import Task
 
 CELL = Cell(Task(portfolio=Portfolio.of(), target=None, seed=1), "robust", 3, True, 10)
 
 
-@pytest.fixture
-def plan(tmp_path):
+PILOT = """# By Jürgen
+seed = 1
+name = "Köln"
+method = "paper"
+fitness = "pairwise"
+rankings = ["S2>S4", "C2>S2"]
+time_limit = 2.5
+"""
+NOT_AS_IT_WAS = {
+    "cp1252": "line 3: .*save the plan as UTF-8",
+    "upper case": "unknown key 'SEED'; did you mean seed",
+    "EOF line": r"line 8, .*: 'EOF'",
+    "no-break spaces": r"line 2, .*: 'seed\\xa0",
+}
+
+
+@pytest.fixture(scope="module")
+def plan(tmp_path_factory):
+    file = tmp_path_factory.mktemp("plan") / "plan.toml"
+
     def read(text, encoding="utf-8"):
-        (tmp_path / "plan.toml").write_bytes(text.encode(encoding))
-        return read_plan(tmp_path / "plan.toml")
+        file.write_bytes(text if isinstance(text, bytes) else text.encode(encoding))
+        return read_plan(file)
 
     return read
 
@@ -67,6 +89,48 @@ def test_a_cells_key_changes_with_what_decides_results_and_nothing_else(plan):
     assert len({key(), key(seed=2), *map(key, others)}) == 5
 
 
+def keys(plan):
+    return [cell.key for cell in plan.cells]
+
+
+@pytest.mark.parametrize("form", SAVED)
+def test_a_plan_however_saved_is_the_same_or_is_refused_with_the_cause(plan, form):
+    if form in NOT_AS_IT_WAS:
+        with pytest.raises(InputError, match=rf"plan\.toml.*{NOT_AS_IT_WAS[form]}"):
+            plan(SAVED[form](PILOT))
+    else:
+        saved = plan(SAVED[form](PILOT))
+        assert keys(saved) == keys(plan(PILOT))
+        assert saved.name == ("köln" if form == "lower case" else "Köln")
+
+
+def test_a_code_page_in_comments_the_case_of_keywords_and_loose_accents_change_nothing(plan):
+    assert keys(plan(PILOT.replace("Köln", "Bonn"), "gbk")) == keys(plan(PILOT))
+    assert keys(plan(PILOT.replace('"pa', '"PA'))) == keys(plan(PILOT))
+    assert plan(unicodedata.normalize("NFD", PILOT)).name == "Köln"
+
+
+VALUES = [
+    *("0", "-1", "3", "1.5", "nan", "inf", "9" * 999, "0x" + "f" * 999, "true", "2020-01-01"),
+    *("[]", "[[]]", "{}", "[{}]", "[1, 2]", "[nan, 1]", '""', '"S2,S4"', '"pairs"', '"no-order"'),
+]
+KEYS = [*PlanFile.model_fields, "bounds.weights", "bounds.renting_ratio"]
+
+
+@settings(max_examples=300)
+@given(st.dictionaries(st.sampled_from(KEYS), st.sampled_from(VALUES), max_size=2))
+def test_any_values_are_refused_or_give_cells(plan, values):
+    text = "\n".join(f"{key} = {value}" for key, value in ({"seed": 1} | values).items())
+    with suppress(InputError):
+        assert keys(plan(text))
+
+
+@pytest.mark.parametrize("number", ["9" * 5000, "0x" + "f" * 5000], ids=["decimal", "hexadecimal"])
+def test_an_endless_number_is_refused(plan, number):
+    with pytest.raises(InputError, match=r"line 2: .* 1,000 digits"):
+        plan(f"seed = 1\ncities = {number}")
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -74,6 +138,8 @@ def test_a_cells_key_changes_with_what_decides_results_and_nothing_else(plan):
         ("sead = 1", "unknown key 'sead'; did you mean seed"),
         ("seed = 1\ncities = [", "not valid TOML"),
         ("seed = 1\ncities = ['many']", "cities: should be a valid integer, unlike 'many'"),
+        ("seed = 1\ntime_limit = 2,5", "line 2, .*: 'time_limit = 2,5'"),
+        ("seed = 1\ntime_limit = nan", "positive number of seconds"),
         ("seed = 1\ncities = []", "cities: the list is empty"),
         ("seed = 1\ncities = [9, 9]", "occurs twice"),
         ("seed = 1\nmethod = 'best'", "'robust' or 'paper'"),

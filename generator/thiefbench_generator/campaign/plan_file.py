@@ -1,24 +1,34 @@
 """The keys of a plan's TOML file, and their types."""
 
 import difflib
+import json
+import re
 import tomllib
+import unicodedata
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.external import DEFAULT_TIMEOUT
-from thiefbench_csolvers.text_file import read_text
+from thiefbench_csolvers.text_file import Source, quoted, read_text
 from thiefbench_generator.evolution import Method
 from thiefbench_generator.fitness import FitnessName
 
 MAX_PLAN_BYTES = 2**20
 
+# Python refuses to convert or print a number some times longer.
+_ENDLESS_NUMBER = re.compile(r"(?<![0-9a-f_])[0-9a-f_]{1000}", re.IGNORECASE)
+_STRAY_BYTE = "[\udc80-\udcff]"
+
+_ANY_CASE = BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value)
+# A campaign resumes by its name, however an editor stores the accents.
+_COMPOSED = AfterValidator(lambda text: unicodedata.normalize("NFC", text))
 _ONE_OR_MORE = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
 Sizes = Annotated[list[int], _ONE_OR_MORE, Field(min_length=1)]
 Texts = Annotated[list[str], _ONE_OR_MORE, Field(min_length=1)]
-Text = Annotated[str, Field(min_length=1, max_length=200)]
+Text = Annotated[str, Field(min_length=1, max_length=200), _COMPOSED]
 
 
 class Group(BaseModel):
@@ -28,8 +38,8 @@ class Group(BaseModel):
 
     solvers: Texts | None = None
     timeout: float = DEFAULT_TIMEOUT
-    method: Method = "robust"
-    fitness: FitnessName | None = None
+    method: Annotated[Method, _ANY_CASE] = "robust"
+    fitness: Annotated[FitnessName | None, _ANY_CASE] = None
     cities: Sizes = [200]
     items_per_city: Sizes = [1]
     rankings: Texts | None = None
@@ -63,14 +73,33 @@ class PlanFile(Group):
 
 def read_plan_file(path: Path) -> PlanFile:
     """Read a plan, or name its first mistake."""
+    source = Source(str(path), read_text(path, MAX_PLAN_BYTES, guess=False))
     try:
-        return PlanFile.model_validate(tomllib.loads(read_text(path, max_bytes=MAX_PLAN_BYTES)))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: not valid TOML: {error}") from None
+        return PlanFile.model_validate(_read_toml(source))
     except RecursionError:
         raise InputError(f"{path}: not a plan: its values are nested too deeply") from None
     except ValidationError as error:
         raise InputError(f"{path}: {_first_mistake(error)}") from None
+
+
+def _read_toml(source: Source) -> dict[str, Any]:
+    if number := _ENDLESS_NUMBER.search(source.text):
+        raise source.error("a number has fewer than 1,000 digits", number.start())
+    try:
+        document = tomllib.loads(source.text)
+    except tomllib.TOMLDecodeError as error:
+        # Quoting shows what an editor hides, such as a no-break space.
+        place = re.search(r"\(at line (\d+), column \d+\)$", str(error))
+        line = ": " + quoted(source.text.split("\n")[int(place[1]) - 1]) if place else ""
+        raise source.error(f"not valid TOML: {error}{line}") from None
+    # Names go into records for good, so a code page is never guessed. Comments may be in any.
+    if re.search(_STRAY_BYTE, json.dumps(document, ensure_ascii=False, default=str)):
+        stray = re.search(rf"^(?![ \t]*#).*{_STRAY_BYTE}", source.text, re.MULTILINE)
+        raise source.error(
+            "these letters are in an unknown code page; save the plan as UTF-8",
+            stray.start() if stray else None,
+        )
+    return document
 
 
 def _first_mistake(error: ValidationError) -> str:
