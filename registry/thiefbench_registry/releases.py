@@ -14,6 +14,8 @@ from thiefbench_registry.selection import Entry, Selection
 from thiefbench_registry.source import Withdrawal
 from thiefbench_registry.store import Store
 
+_DEFAULT_LICENCE = "CC-BY-4.0"
+
 
 @dataclass(frozen=True)
 class Comparison:
@@ -41,9 +43,9 @@ def freeze(
     registry: Registry,
     label: str,
     *,
-    licence: str,
+    licence: str | None,
     citation: str | None,
-    description: str,
+    description: str | None,
     notes: Mapping[str, object],
 ) -> Manifest:
     """Release the records that `registry` has not withdrawn, copying those that `store` lacks."""
@@ -51,6 +53,12 @@ def freeze(
     withdrawn = registry.withdrawn() | set(store.withdrawn())
     selection = selection._keep(found not in withdrawn for found in selection._values("record_id"))
     selection._require_records("release")
+    is_new = all(name != known for known, _ in registry.releases())
+    earlier = None if is_new else registry.release(name)[0]
+    if description is None:
+        description = earlier.description if earlier else ""
+    if licence is None:
+        licence = _licence(selection, earlier)
     if not licence.strip():
         raise InputError("a release needs a licence, such as CC-BY-4.0")
     draft = Manifest.checked(
@@ -137,6 +145,17 @@ def _gathered(entries: list[Entry], store: Store) -> Iterator[Row]:
     for entry in entries:
         files = {"record_file": entry.record_file, "instance_file": copy_files(entry, store)}
         yield flatten(entry.record()) | files
+
+
+def _licence(selection: Selection, earlier: Manifest | None) -> str:
+    """A default must not offer records on other terms than they have had."""
+    stated = sorted(set(filter(None, selection._values("licence"))))
+    if len(stated) > 1:
+        raise InputError(
+            f"the records state the licences {', '.join(stated)}: give the release's with --licence"
+        )
+    manifest = selection.manifest or earlier
+    return stated[0] if stated else manifest.licence if manifest else _DEFAULT_LICENCE
 
 
 def _citation(selection: Selection, label: str) -> str:

@@ -6,6 +6,7 @@ import thiefbench
 from support.registries import fill, invented
 from thiefbench_csolvers.errors import InputError, ThiefBenchError
 from thiefbench_registry.locations import data_folder
+from thiefbench_registry.store import Store
 
 
 def files_of(folder):
@@ -23,6 +24,20 @@ def test_release_takes_filters_and_gives_the_manifest(folder, cli):
     manifest = cli("release", "best", "0.1.0", "--registry", folder, *options).json
     assert manifest.items() >= {"instances": 3, "licence": "CC0-1.0", "citation": "Cite me"}.items()
     assert cli("sets", "--registry", folder, "--json").json[0] == manifest
+
+
+def test_a_release_keeps_its_words_and_the_terms_of_its_records(folder, cli):
+    def released(version, *options):
+        manifest = cli("release", "mine", version, *options, "--registry", folder, "--json").json
+        return manifest["licence"], manifest["description"]
+
+    assert released("1.0.0") == ("CC-BY-4.0", "")
+    assert released("1.1.0", "--licence", "MIT", "--description", "Rings") == ("MIT", "Rings")
+    assert released("1.2.0") == ("MIT", "Rings")
+    Store(folder).publish(*invented(7, licence="CC-BY-NC-4.0"))
+    assert released("1.3.0") == ("CC-BY-NC-4.0", "Rings")
+    Store(folder).publish(*invented(8, licence="CC0-1.0"))
+    assert "CC-BY-NC-4.0, CC0-1.0" in cli("release", "mine", "2.0.0", "--registry", folder).err
 
 
 def test_notes_are_kept(folder):

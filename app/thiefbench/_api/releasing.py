@@ -18,9 +18,9 @@ def release(
     version: str,
     records: Records = None,
     *,
-    licence: str = "CC-BY-4.0",
+    licence: str | None = None,
     citation: str | None = None,
-    description: str = "",
+    description: str | None = None,
     notes: Mapping[str, object] | None = None,
     registry: Location | None = None,
 ) -> Manifest:
@@ -28,7 +28,10 @@ def release(
 
     Args:
         records: A selection from any registry, a set, or None for every record.
+        licence: By default the one that the records state; if they state none, that of the
+            release they come from, or of this set's latest, or else CC-BY-4.0.
         citation: By default one made from the contributors, the name and the version.
+        description: By default that of the set's latest release.
         notes: JSON values to keep in the manifest.
     """
     selection = load(records, registry=registry)

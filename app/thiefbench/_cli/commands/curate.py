@@ -28,10 +28,15 @@ def release(
     sort: filters.Sort = None,
     limit: filters.Limit = None,
     licence: Annotated[
-        str, typer.Option("--licence", "--license", help="Best given as an SPDX identifier.")
-    ] = "CC-BY-4.0",
+        str | None,
+        typer.Option(
+            "--licence", "--license", help="Such as CC-BY-4.0. Default: what the records state."
+        ),
+    ] = None,
     citation: Annotated[str | None, typer.Option(help="How to cite the release.")] = None,
-    description: Annotated[str, typer.Option(help="What the set is for.")] = "",
+    description: Annotated[
+        str | None, typer.Option(help="What the set is for. Default: as in its latest release.")
+    ] = None,
     registry: Registry = None,
     as_json: Json = False,
 ) -> None:
