@@ -1,6 +1,6 @@
 """Whether a registry's files are whole and agree with each other. Replaying is left to callers."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
@@ -10,9 +10,10 @@ from thiefbench_registry.columns import METADATA, flatten
 from thiefbench_registry.index import Index, Part
 from thiefbench_registry.layout import DamagedError, MissingError
 from thiefbench_registry.manifest import Manifest
+from thiefbench_registry.record import Record
 from thiefbench_registry.selection import Entry, Selection
 from thiefbench_registry.source import Source, parse_catalog
-from thiefbench_registry.store import Store
+from thiefbench_registry.store import Store, count_credits
 
 _ROWS_AT_ONCE = 1_000
 
@@ -83,6 +84,12 @@ class Audit:
                     raise DamagedError("a manifest must not change once it is released")
         old = set(base.record_files())
         self.sound = {files: entry for files, entry in self.sound.items() if files[0] not in old}
+        for path, _ in self.sound:
+            record_id = layout.parse_path(layout.RECORD_FILE, path)["record_id"]
+            with self.noting(record_id, "base"):
+                _require_same_credit(
+                    store.record(path), map(base.record, base.record_files(record_id))
+                )
 
     def pass_over(self, record_ids: set[str]) -> None:
         """Leave these records out of those to replay."""
@@ -156,3 +163,18 @@ class Audit:
                 f"but the record has {actual.get(name)!r}"
             )
             self.problems.append(Finding(str(listed["record_id"]), "index", detail))
+
+
+def _require_same_credit(new: Record, copies: Iterable[Record]) -> None:
+    """Anyone can date a copy of a record earlier, and that copy would then count."""
+
+    def precedence(record: Record) -> tuple[int, str]:
+        return -count_credits(record), record.provenance.created
+
+    old = min(copies, key=precedence, default=None)
+    if old is None or precedence(old) < precedence(new):
+        return
+    for name in ("contributor", "licence"):
+        was, now = getattr(old.provenance, name), getattr(new.provenance, name)
+        if was and was != now:
+            raise DamagedError(f"a new copy would change its {name} from {was!r} to {now!r}")

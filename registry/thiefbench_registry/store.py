@@ -99,7 +99,7 @@ class Store(Source):
         for path in self.record_files(record_id):
             with suppress(DamagedError, InputError):
                 known = self.record(path)
-                if _credits(known) >= _credits(record):
+                if count_credits(known) >= count_credits(record):
                     return known
         data = layout.pack(record.model_dump_json(), layout.MAX_DOCUMENT_BYTES, "the record")
         self.write(layout.record_file(record_id, data), data)
@@ -156,5 +156,6 @@ class Store(Source):
         self.write(name, b"\n".join([*present, *missing, b""]))
 
 
-def _credits(record: Record) -> int:
+def count_credits(record: Record) -> int:
+    """How many of contributor and licence a record states."""
     return bool(record.provenance.contributor) + bool(record.provenance.licence)

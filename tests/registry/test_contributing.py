@@ -226,6 +226,17 @@ def test_a_contribution_is_checked_against_its_base(honest, copy, victim, cli):
     assert [m.check for m in thiefbench.verify(base=honest, registry=copy).mismatches] == ["base"]
 
 
+@pytest.mark.parametrize(("year", "checks"), [(2000, ["base"]), (2999, [])])
+def test_a_backdated_copy_cannot_take_the_credit(tmp_path, year, checks):
+    base, copy = tmp_path / "base", tmp_path / "copy"
+    [record] = thiefbench.add(small_instance(1), contributor="First", registry=base)
+    claim = {"contributor": "Second", "created": f"{year}-01-01T00:00:00Z"}
+    forge(shutil.copytree(base, copy), record.record_id, lambda r: r["provenance"].update(claim))
+    shutil.copytree(base, copy, dirs_exist_ok=True)
+    report = thiefbench.verify(base=base, seed=1, registry=copy)
+    assert [mismatch.check for mismatch in report.mismatches] == checks
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="the workflow runs in bash")
 def test_the_workflow_accepts_only_credited_contributions(tmp_path):
     workflow = yaml.safe_load(WORKFLOW.read_text())
