@@ -28,11 +28,16 @@ from thiefbench_registry.store import Store
 invented(0)
 chance = random.Random(1)
 for round in range(50):
+    wait, published = os.pipe()
     if not (writer := os.fork()):
         store = Store.create(Path(sys.argv[1]))
         for seed in itertools.count(1000 * round):
             os.write(1, f"{store.publish(*invented(seed)).record_id}\\n".encode())
-    time.sleep(chance.uniform(0, 0.001 * (round + 1)))
+            os.write(published, b".")
+    os.close(published)
+    if round >= 10:  # The first die while they start; the rest at work, however busy the machine.
+        os.read(wait, 1)
+    time.sleep(chance.uniform(0, 0.01))
     os.kill(writer, signal.SIGKILL)
     os.waitpid(writer, 0)
 """
@@ -130,7 +135,7 @@ def test_eight_processes_publishing_at_once_lose_nothing(tmp_path):
 @needs_fork
 def test_fifty_killed_writers_lose_no_acknowledged_record(tmp_path):
     acknowledged = acknowledged_by(KILLED_WRITERS, tmp_path)
-    assert acknowledged
+    assert len(acknowledged) >= 40
     assert acknowledged <= sound_records(tmp_path)
 
 
