@@ -3,6 +3,7 @@
 import json
 import sys
 from dataclasses import asdict
+from textwrap import shorten
 from typing import Annotated
 
 import typer
@@ -16,6 +17,7 @@ app = typer.Typer()
 
 _BRIEF = "id,achieved_ranking,confirmed,target_ranking,target_met,cities,items,effect,margin"
 _ROWS_SHOWN = 200
+_DESCRIPTION_WIDTH = 80
 
 
 @app.command()
@@ -28,7 +30,7 @@ def sets(registry: Registry = None, as_json: Json = False) -> None:
         print_json([manifest.to_dict() for manifest in manifests])
     elif manifests:
         rows = [
-            (m.name, m.version, m.instances, m.licence, m.description.partition("\n")[0])
+            (m.name, m.version, m.instances, m.licence, shorten(m.description, _DESCRIPTION_WIDTH))
             for m in manifests
         ]
         print_table(["name", "version", "instances", "licence", "description"], rows)
