@@ -2,8 +2,9 @@
 
 import importlib
 import io
+import os
 import sys
-from typing import Annotated
+from typing import Annotated, NoReturn
 
 import typer
 
@@ -48,12 +49,26 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         app(arguments, prog_name="thiefbench")
     except ThiefBenchError as error:
-        message = str(error)
+        _fail(str(error))
     except OSError as error:
-        message = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+        _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
     except MemoryError:
-        message = "out of memory"
-    else:
-        return
+        _fail("out of memory")
+    finally:
+        _flush()
+
+
+def _flush() -> None:
+    """Left to Python's exit, a closed pipe or a full disk would print an exception."""
+    try:
+        print(end="", flush=True)
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):  # The reader has had enough, as `head` does.
+            sys.exit(1)
+        _fail(f"standard output: {error.strerror}")
+
+
+def _fail(message: str) -> NoReturn:
     print(f"Error: {printable(message)}", file=sys.stderr)
     sys.exit(1)
