@@ -3,6 +3,7 @@
 import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from math import fsum
 from statistics import mean
 
 import numpy as np
@@ -21,19 +22,23 @@ DEFINITIONS = [
     *(f"{name}(budget=30000)" if "budget" in NAMED[name].defaults else name for name in NAMED),
     *COMPOSED,
 ]
-# Solver version 1, on the seeds 1 and 2.
+# The version, and the sum of 20 runs on an instance where every stage makes a difference.
 PINNED = {
-    "S1": [285263.509049416, 289105.94009026134],
-    "S2": [285641.1702887692, 289455.5858092983],
-    "S3": [285641.1702887692, 289455.5858092983],
-    "S4": [285271.05685501784, 289105.94009026134],
-    "S5": [289470.8872342678, 292680.2626032741],
-    "C2": [285641.1702887692, 289455.5858092983],
-    "C4": [285641.1702887692, 289455.5858092983],
-    "C5": [289879.5316778746, 291427.9986043502],
-    "tour+rls": [285558.73074834154, 289433.2260934281],
-    "tour+anneal(trials=3000)": [284121.78562260716, 283791.9018417274],
-    "S1(kicks=4)+repeat(two_opt)": [287828.53102724697, 289105.94009026134],
+    "S1": ("1", 18410568.15354395),
+    "S2": ("1", 18435159.42145959),
+    "S3": ("1", 18447378.015183933),
+    "S4": ("1", 18413464.672327712),
+    "S5": ("1", 18958703.398667663),
+    "C1": ("1", 18438069.59223573),
+    "C2": ("1", 18440113.52239451),
+    "C3": ("1", 18438069.59223573),
+    "C4": ("1", 18440345.868237164),
+    "C5": ("1", 18950188.656552594),
+    "C6": ("1", 18983467.072478775),
+    "C3(budget=5000000)": ("1", 18844216.50693105),
+    "tour+rls": ("1", 17771140.283962775),
+    "tour+anneal(trials=3000)": ("1", 12963131.483214084),
+    "S1(kicks=4)+repeat(two_opt)": ("1", 18515212.43909357),
 }
 
 
@@ -46,12 +51,12 @@ def objectives(definition, instance, seeds=range(6)):
     return [run.objective for run in BuiltinSolver("any", definition).run(instance, seeds)]
 
 
-@pytest.mark.parametrize("definition", PINNED)
-def test_seeded_results_change_only_with_the_version(instance, definition):
-    found = BuiltinSolver("any", definition).info.version, objectives(definition, instance, [1, 2])
-    assert found == ("1", PINNED[definition]), (
-        "raise the stage's revision in stages.py, and pin anew"
-    )
+@pytest.mark.parametrize("definition", [*NAMED, "C3(budget=5000000)", *COMPOSED])
+def test_seeded_results_change_only_with_the_version(data, definition):
+    instance = read_instance(data / "solvers/instances/uniform-n200-i10-r3.ttp")
+    version = BuiltinSolver("any", definition).info.version
+    found = version, fsum(objectives(definition, instance, range(20)))
+    assert found == PINNED[definition], "raise the stage's revision in stages.py, and pin anew"
 
 
 @settings(max_examples=60)
@@ -78,7 +83,19 @@ def test_threads_give_the_results_of_one(instance):
     assert list(found) == objectives("C2", instance, range(40))
 
 
-@pytest.mark.parametrize("better", ["S2", "S3(budget=50000)", "S4", "C1", "C2", "S1+two_opt"])
+@pytest.mark.parametrize(
+    "better",
+    [
+        "S2",
+        "S3(budget=50000)",
+        "S4",
+        "C1",
+        "C2",
+        "S1+two_opt",
+        "S1+rls",
+        "S1+anneal(temperature=0.001)",
+    ],
+)
 def test_further_stages_never_lose_what_s1_found(instance, better):
     gains = np.subtract(*(objectives(each, instance, range(100)) for each in (better, "S1")))
     assert gains.min() >= 0
@@ -89,6 +106,12 @@ def test_further_stages_never_lose_what_s1_found(instance, better):
 def test_a_larger_budget_pays(instance, name):
     small, large = (objectives(f"{name}(budget={work})", instance) for work in (100, 3_000_000))
     assert mean(large) > mean(small)
+
+
+@pytest.mark.parametrize("name", ["S5", "C5", "C6"])
+def test_more_rounds_of_best_never_lose_what_fewer_found(instance, name):
+    found = [objectives(f"{name}(budget={work})", instance) for work in (0, 400_000, 900_000)]
+    assert np.diff(found, axis=0).min() >= 0
 
 
 def test_kicks_shorten_tours_and_both_directions_occur(instance):
