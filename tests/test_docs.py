@@ -18,16 +18,30 @@ PAGES = {
     for page in sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
 }
 EXAMPLE = re.compile(r"^( *)```(sh|python)\n(.*?)^\1```", re.DOTALL | re.MULTILINE)
+# The tests run where the install has been done, and must not start themselves.
+SET_UP = re.compile(
+    r"(?:^|(?<=&& ))(?:python3? -m )?(?:pip3? install|pytest)\b(?:\\\n|.)*?(?= &&|$)", re.MULTILINE
+)
+
+
+def test_installing_and_testing_are_left_out_of_examples():
+    example = (
+        'pip install . && evolve\npython -m pip install \\\n  x\npip install -e ".[a]" && pytest'
+    )
+    assert SET_UP.sub("true", example) == "true && evolve\ntrue\ntrue && true"
 
 
 @pytest.mark.parametrize("page", [page for page, text in PAGES.items() if EXAMPLE.search(text)])
 def test_the_examples_run_in_order_in_an_empty_folder(page, tmp_path):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    environment = os.environ | {"PATH": path, "HF_HOME": str(tmp_path / "hf")}
+    environment = os.environ | {
+        "PATH": path,
+        "HF_HOME": str(tmp_path / "hf"),
+        "HF_HUB_OFFLINE": "1",
+    }
     for indent, language, block in EXAMPLE.findall(PAGES[page]):
         code = re.sub(f"^{indent}", "", block, flags=re.MULTILINE)
-        # The tests run where the install has been done, and must not start themselves.
-        code = re.sub(r"^pip install .*? && (pytest)?", "", code, flags=re.MULTILINE)
+        code = SET_UP.sub("true", code) if language == "sh" else code
         program = ["bash", "-euc"] if language == "sh" else [sys.executable, "-c"]
         result = subprocess.run(
             [*program, code], cwd=tmp_path, env=environment, capture_output=True, text=True
