@@ -1,12 +1,17 @@
 """How filtering and publishing scale with a registry's size.
 
-    python benchmarks/registry.py [SIZE ...]      # default: 1000 10000 100000
+    python benchmarks/registry.py [SIZE ...] [--whole N]      # default: 10000 100000 --whole 10000
 
 One registry grows through the sizes. Its records are copies of a real one (90 runs, all features)
 with random features and rankings, each on a tiny instance of its own, which filters never read.
-A command's figures are those of a whole process, the median of five. Needs Linux or macOS.
+Sizes above N are filled with index rows and empty files, which is all that filtering and adding
+look at, and so go without the steps that read every record.
+
+A command's figures are those of a whole process with its bytecode cached, the median of five.
+Needs Linux or macOS.
 """
 
+import argparse
 import gzip
 import itertools
 import os
@@ -19,10 +24,15 @@ from pathlib import Path
 from statistics import median
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 import thiefbench
 from thiefbench_csolvers.ttp_file import format_instance
-from thiefbench_registry import layout
+from thiefbench_registry import index_cache, layout
+from thiefbench_registry.columns import is_feature
+from thiefbench_registry.index import encode_table
+from thiefbench_registry.locations import cache_folder
 from thiefbench_registry.store import Store
 
 EXAMPLE = Path(__file__).parents[1] / "tests/data/solvers/instances/uniform-n200-i1-r3.ttp"
@@ -69,9 +79,45 @@ def grow(folder, template, numbers):
             (layout.record_file, record.record_id, record.model_dump_json()),
         ):
             data = gzip.compress(text.encode(), compresslevel=1)
-            file = folder / name(key, data)
-            file.parent.mkdir(parents=True, exist_ok=True)
-            file.write_bytes(data)
+            put(folder / name(key, data), data)
+    os.sync()
+
+
+def put(file, data):
+    file.parent.mkdir(parents=True, exist_ok=True)
+    file.write_bytes(data)
+
+
+def index_rows(table, count, random):
+    """Rows like those of `table`, with ids and features of their own."""
+    ids = [random.bytes(8).hex() for _ in range(count)]
+    own = {name: random.random(count) for name in filter(is_feature, table.column_names)} | {
+        "id": ids,
+        "record_id": [f"{i}-{i[:8]}" for i in ids],
+        "record_file": [layout.record_file(f"{i}-{i[:8]}", b"") for i in ids],
+        "instance_file": [layout.instance_file(i, b"") for i in ids],
+    }
+    like = table.take(np.arange(count) % len(table))
+    return pa.table([own.get(name, like[name]) for name in like.column_names], schema=like.schema)
+
+
+def grow_index(folder, earlier, size):
+    """Leave the file names, the cached index and the release that `size` records would."""
+    store, random = Store(folder), np.random.default_rng(size)
+    [derived] = (cache_folder() / "derived").iterdir()
+    manifest = store.manifest(f"n{earlier}", "1.0.0")
+    tables = [pq.read_table(folder / manifest.index)]
+    for start in range(manifest.records, size, index_cache._PART_ROWS):
+        rows = index_rows(tables[0], min(index_cache._PART_ROWS, size - start), random)
+        for path in (*rows["record_file"].to_pylist(), *rows["instance_file"].to_pylist()):
+            put(folder / path, b"")
+        index_cache._keep(encode_table(rows.drop_columns("instance_file")), derived, store)
+        tables.append(rows)
+    index = encode_table(pa.concat_tables(tables))
+    fields = {"name": f"n{size}", "records": size, "instances": size, "index_bytes": len(index)}
+    manifest = manifest.model_copy(update=fields | {"index": layout.index_file(index)}).sealed()
+    put(folder / manifest.index, index)
+    put(folder / layout.manifest_file(manifest.name, "1.0.0"), manifest.model_dump_json().encode())
     os.sync()
 
 
@@ -101,7 +147,9 @@ def report(size, what, samples):
     print(f"| {size:,} | {what} | {wall:.4g} | {cpu:.4g} | {peak} |", flush=True)
 
 
-def main(sizes, scratch):
+def main(sizes, whole, scratch):
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    os.environ["PYTHONPYCACHEPREFIX"] = str(scratch / "bytecode")
     os.environ["THIEFBENCH_CACHE"] = str(scratch / "cache")
     folder, spare, file = scratch / "registry", itertools.count(10**9), scratch / "new.ttp"
     [template] = thiefbench.add(EXAMPLE, registry=folder)
@@ -111,12 +159,17 @@ def main(sizes, scratch):
         thiefbench.write_instance(replace(TINY, capacity=next(spare)), file)
         return command("add", file, *at)
 
+    command("search", *FILTER, *at)  # Compiles the bytecode.
     print("| Records | Step | Wall (s) | CPU (s) | Peak (MB) |\n| --- | --- | --- | --- | --- |")
     for start, size in itertools.pairwise([1, *sizes]):
-        grow(folder, template, range(start, size))
-        report(size, f"first search, indexing {size - start:,}", [command("search", *FILTER, *at)])
+        if size <= whole:
+            grow(folder, template, range(start, size))
+            first = command("search", *FILTER, *at)
+            report(size, f"first search, indexing {size - start:,}", [first])
+            report(size, "release", [command("release", f"n{size}", "1.0.0", *at)])
+        else:
+            grow_index(folder, start, size)
         report(size, "search", [command("search", *FILTER, *at) for _ in range(5)])
-        report(size, "release", [command("release", f"n{size}", "1.0.0", *at)])
         report(size, "search SET", [command("search", f"n{size}", *FILTER, *at) for _ in range(5)])
         report(size, "add", [added() for _ in range(5)])
         report(
@@ -126,5 +179,11 @@ def main(sizes, scratch):
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sizes", nargs="*", type=int, default=[10_000, 100_000])
+    parser.add_argument("--whole", type=int, default=10_000, metavar="N")
+    options = parser.parse_args()
+    if min(options.sizes) > options.whole:
+        parser.error("the smallest size must not exceed --whole")
     with tempfile.TemporaryDirectory() as temporary:
-        main(sorted(map(int, sys.argv[1:])) or [1_000, 10_000, 100_000], Path(temporary))
+        main(sorted(options.sizes), options.whole, Path(temporary))
