@@ -58,7 +58,9 @@ def test_the_bars_count_the_records(folder):
     [axes] = thiefbench.plot("demo", "rankings", registry=folder).axes
     names = [label.get_text() for label in axes.get_yticklabels()]
     assert dict(zip(names, texts(axes), strict=True)) == {
+        "C2>S2>S4": "0",
         "C2>S4>S2": "2",
+        "S2>C2>S4": "0",
         "S2>S4>C2": "2",
         "S4>C2>S2": "4",
         "S4>S2>C2": "2",
@@ -67,9 +69,9 @@ def test_the_bars_count_the_records(folder):
 
 
 def test_shortfalls_are_relative_to_each_records_scale(folder):
-    behind = shortfalls(thiefbench.load(registry=folder).filter(where="seed < 2").sort("seed"))
-    assert behind["S4"] == pytest.approx([100 / 1000, 0])
-    assert behind["S2"] == pytest.approx([0, 200 / 1001])
+    behind = shortfalls(thiefbench.load(registry=folder).filter(where="seed < 2"))
+    pairs = np.array(sorted(zip(behind["S2"], behind["S4"], strict=True)))
+    assert pairs == pytest.approx(np.array([[0, 100 / 1000], [200 / 1001, 0]]))
     assert thiefbench.plot("demo", "selector", registry=folder).axes[0].get_title().endswith("S4")
 
 

@@ -5,6 +5,7 @@ from urllib.parse import urlparse
 import pytest
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.select import Select
+from selenium.webdriver.support.wait import WebDriverWait
 
 import thiefbench
 from support.browser import open_browser
@@ -55,14 +56,19 @@ def names(page):
     return [link.text for link in select(page, "#table tbody a")]
 
 
+def add_range(page, feature, *keys):
+    page.find_element("id", "feature").send_keys(feature, Keys.ENTER)
+    WebDriverWait(page, 30).until(lambda page: select(page, "#ranges input:focus"))
+    ActionChains(page).send_keys(*keys).perform()
+
+
 @pytest.mark.parametrize(("site", "seeds"), [("whole", [11, 13]), ("part", [11])])
 def test_the_command_downloads_what_the_filters_show(
     page, sites, cli, tmp_path, monkeypatch, site, seeds
 ):
     page.get((sites / site / "index.html").as_uri())
     Select(page.find_element("id", "ranking")).select_by_value("S4>C2>S2")
-    page.find_element("id", "feature").send_keys("tsp_angle_mean", Keys.ENTER)
-    ActionChains(page).send_keys("2.75", Keys.TAB, "4").perform()
+    add_range(page, "tsp_angle_mean", "2.75", Keys.TAB, "4")
     assert sorted(names(page)) == [f"small-{seed}" for seed in seeds]
     assert len(select(page, "#map a:not(.out)")) == len(seeds)
     monkeypatch.chdir(tmp_path)
@@ -72,9 +78,22 @@ def test_the_command_downloads_what_the_filters_show(
 
 
 def test_an_undefined_feature_lies_in_no_range(page):
-    page.find_element("id", "feature").send_keys("tsp_angle_skew", Keys.ENTER)
-    ActionChains(page).send_keys("-100").perform()
+    add_range(page, "tsp_angle_skew", "-100")
     assert page.find_element("id", "count").text == "16 of 31 records"
+
+
+def test_a_click_from_a_field_opens_the_instance_and_the_address_keeps_the_view(page):
+    page.find_element("id", "search").send_keys("SMALL-1")
+    add_range(page, "tsp_angle_mean", "2.75", Keys.TAB, "4")
+    shown, address = names(page), page.current_url
+    assert sorted(shown) == [f"small-{seed}" for seed in range(11, 17)]
+    select(page, "#table a")[0].click()
+    assert select(page, "h1")[0].text == shown[0]
+    select(page, "#features summary")[0].click()
+    assert "tsp_angle_mean" in page.find_element("id", "features").text
+    page.get(address)
+    WebDriverWait(page, 30).until(names)
+    assert names(page) == shown
 
 
 def test_the_keyboard_sorts_shows_more_and_opens_an_instance(page):
@@ -104,7 +123,7 @@ def test_the_map_leads_to_an_instance_whose_name_stays_text(page):
     assert names(page) == [HTML]
     assert HTML in page.find_element("id", "card").text
     assert is_inert()
-    select(page, "#map a:not(.out) circle")[0].click()
+    select(page, "#map a:not(.out) path")[0].click()
     assert select(page, "h1")[0].text == page.title == HTML
     assert is_inert()
     assert len(select(page, ".charts svg")) == 3
@@ -116,7 +135,7 @@ def test_nothing_is_wider_than_a_phone_and_every_picture_loads(page):
     phone = {"width": 340, "height": 700, "deviceScaleFactor": 1, "mobile": False}
     page.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
     try:
-        page.find_element("id", "feature").send_keys("tsp_angle_mean", Keys.ENTER)
+        add_range(page, "tsp_angle_mean", "0")
         load = (
             "return Promise.all([...document.images].map(i => (i.loading = 'eager', i.decode())))"
         )
@@ -134,3 +153,17 @@ def test_another_site_is_not_overwritten(cli, tmp_path):
     result = cli("report", "--to", tmp_path, "--registry", tmp_path / "registry")
     assert "would be overwritten" in result.err
     assert (tmp_path / "index.html").read_text() == "mine"
+
+
+def test_a_new_catalogue_removes_the_old_pages_and_nothing_else(cli, tmp_path):
+    fill(tmp_path / "registry", [1, 2])
+    at = ["--to", tmp_path / "site", "--registry", tmp_path / "registry"]
+    assert cli("report", *at).code == 0
+    (tmp_path / "site/instances/notes.html").write_text("mine")
+    assert cli("report", "--where", "seed == 2", *at).code == 0
+    [kept] = thiefbench.load(registry=tmp_path / "registry").filter(where="seed == 2")
+    assert {file.name for file in (tmp_path / "site/instances").iterdir()} == {
+        f"{kept.id}.ttp",
+        f"{kept.record_id}.html",
+        "notes.html",
+    }

@@ -2,15 +2,16 @@
 
 import os
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from thiefbench._api.browsing import Records, load, open_registry
+from thiefbench._api.browsing import Records, load, show
+from thiefbench._api.evolving import Evolved
 from thiefbench._api.problem import read_instance, read_solution
 from thiefbench._api.publishing import fetch_instance
-from thiefbench._pictures import of_instance, of_set
+from thiefbench._pictures import of_instance, of_record, of_set
+from thiefbench._pictures.labels import fitness_parts
 from thiefbench._pictures.style import styled
 from thiefbench._report.site import write_site
 from thiefbench_csolvers.errors import InputError
@@ -26,7 +27,8 @@ from thiefbench_registry.selection import Selection
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Subject = Instance | Record | Selection | FilePath | None
+Found = Instance | Record | Evolved | Selection
+Subject = Found | FilePath | None
 Drawings = dict[str, Callable[[], "Figure"]]
 
 
@@ -40,8 +42,8 @@ def plot(
     """A matplotlib figure; its `savefig` writes PNG, SVG or PDF.
 
     Args:
-        subject: An instance or its file; a record or its id; a selection, a set, or None for
-            every record.
+        subject: An instance or its file; a record, its id or what `evolve` gave; a selection, a
+            set, or None for every record.
         kind: `instance`, and for a record also `runs` or `trace`. For many records `space`,
             `success`, `rankings`, `runs` or `selector`. The first is the default.
         solution: Its tour, items and load are drawn into the `instance`.
@@ -57,30 +59,28 @@ def report(
     progress: Progress | None = None,
 ) -> Delivery:
     """Write a catalogue that a browser opens from `index.html`, without a server or a network."""
-    selection = load(set, registry=registry)
-    selection._require_records("report")
-    source = os.fspath(registry) if registry else None
-    return write_site(selection, Path(to).expanduser(), source, progress)
+    return write_site(load(set, registry=registry), Path(to).expanduser(), progress)
 
 
-def resolve(subject: Subject, registry: Location | None) -> Instance | Record | Selection:
+def resolve(subject: Subject, registry: Location | None) -> Found:
     """What a text names: a file, else a set, else a record."""
-    if isinstance(subject, Instance | Record | Selection):
+    if isinstance(subject, Found):
         return subject
     if subject is None:
         return load(registry=registry)
     text = os.fspath(subject)
     if not isinstance(subject, str) or Path(text).is_file() or "/" in text or ".ttp" in text:
         return read_instance(text)
-    with suppress(InputError):
+    try:
         return load(text, registry=registry)
-    if set(text.lower()) <= set("0123456789abcdef-"):
-        return next(open_registry(registry).find(text).records())
-    return load(text, registry=registry)  # For its message, which suggests a set.
+    except InputError:
+        if not set(text.lower()) <= set("0123456789abcdef-"):
+            raise
+    return show(text, registry=registry)
 
 
 def drawings(
-    subject: Instance | Record | Selection,
+    subject: Found,
     solution: Solution | FilePath | None,
     registry: Location | None,
 ) -> Drawings:
@@ -92,16 +92,20 @@ def drawings(
         return {kind: partial(picture, subject) for kind, picture in of_set.PICTURES.items()}
 
     def instance() -> "Figure":
-        problem = subject if isinstance(subject, Instance) else fetch_instance(subject.id, registry)
+        if isinstance(subject, Record):
+            problem = fetch_instance(subject.id, registry)
+        else:
+            problem = subject.instance if isinstance(subject, Evolved) else subject
         if solution is None or isinstance(solution, Solution):
             return of_instance.instance(problem, solution)
         return of_instance.instance(problem, read_solution(solution, problem))
 
     found: Drawings = {"instance": instance}
-    if isinstance(subject, Record):
-        found["runs"] = partial(of_instance.runs, subject)
-        if (search := subject.provenance.search) and search.trace:
-            found["trace"] = partial(of_instance.trace, subject)
+    if not isinstance(subject, Instance):
+        record = subject.record if isinstance(subject, Evolved) else subject
+        found["runs"] = partial(of_record.runs, record)
+        if (search := record.provenance.search) and fitness_parts(record):
+            found["trace"] = partial(of_record.trace, record, search)
     return found
 
 

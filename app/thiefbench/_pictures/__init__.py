@@ -1,1 +1,1 @@
-"""Pictures of instances, records and sets. Only `analysis` does without matplotlib."""
+"""Pictures of instances, records and sets. `analysis` and `labels` do without matplotlib."""

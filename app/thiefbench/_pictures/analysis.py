@@ -7,13 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from thiefbench_csolvers.instance import Floats
-from thiefbench_registry.exports.files import feature_columns
+from thiefbench_registry.columns import MEDIAN
+from thiefbench_registry.exports.files import feature_columns, one_portfolio
 from thiefbench_registry.selection import Selection
-
-# Okabe and Ito's colours, which the colour-blind can tell apart.
-COLOURS = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#000000")
-GREY = "#8c8c8c"
-TIED = "with a tie"
 
 
 @dataclass(frozen=True)
@@ -60,30 +56,18 @@ def numbers(selection: Selection, names: Sequence[str]) -> Floats:
 
 
 def shortfalls(selection: Selection) -> dict[str, Floats]:
-    """By solver and record, how far the median lies below the best, over profit plus rent.
+    """By solver and instance, how far the median lies below the best, over profit plus rent.
 
-    It takes the most common portfolio, and the records on which each solver has a median.
+    It takes the most common portfolio, one record of each instance, and of those the ones on which
+    each solver has a median.
     """
     portfolios = selection._values("portfolio_id")
     [(common, _)] = Counter(portfolios).most_common(1)
-    records = list(selection._keep(found == common for found in portfolios).records())
-    solvers = sorted(records[0].solvers)
-    medians = np.array([[np.median(each.results[name]) for name in solvers] for each in records])
-    scales = np.array([[each.scale] for each in records])
+    comparable = one_portfolio(selection._keep(found == common for found in portfolios), "this")
+    solvers = comparable._values("portfolio")[0].split(",")
+    medians = numbers(comparable, [MEDIAN + solver for solver in solvers])
+    scales = np.array([[record.scale] for record in comparable.records()])
     usable = np.isfinite(medians).all(axis=1) & (scales[:, 0] > 0)
     medians, scales = medians[usable], scales[usable]
     behind = (medians.max(axis=1, keepdims=True) - medians) / scales
     return dict(zip(solvers, behind.T, strict=True))
-
-
-def ranking_groups(rankings: Sequence[str]) -> tuple[list[str], dict[str, str]]:
-    """Each ranking's label in a legend, and each label's colour.
-
-    Where there are more rankings than colours, they are grouped by their winner.
-    """
-    labels = [TIED if "=" in ranking else ranking for ranking in rankings]
-    if len(set(labels) - {TIED}) > len(COLOURS):
-        labels = [each if each == TIED else f"{each.split('>')[0]} first" for each in labels]
-    names = sorted(set(labels) - {TIED})
-    colours = {name: COLOURS[k % len(COLOURS)] for k, name in enumerate(names)}
-    return labels, colours | ({TIED: GREY} if TIED in labels else {})

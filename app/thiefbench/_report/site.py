@@ -1,110 +1,142 @@
 """Writes the catalogue's files."""
 
-import json
+import re
+from collections.abc import Iterator, Sequence
 from importlib.resources import files
 from pathlib import Path
 
+import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markdown_it import MarkdownIt
 from markupsafe import Markup
 
-from thiefbench._pictures.analysis import instance_space, ranking_groups
+from thiefbench._pictures.labels import firmness
 from thiefbench._pictures.of_set import PICTURES
 from thiefbench._pictures.style import encode, styled
-from thiefbench._report import charts
+from thiefbench._report import charts, table
 from thiefbench_csolvers.errors import InputError
+from thiefbench_csolvers.instance import Instance
+from thiefbench_csolvers.ranking import Ranking
 from thiefbench_csolvers.ttp_file import format_instance
-from thiefbench_generator.features import describe_feature
 from thiefbench_registry.card import render_card
-from thiefbench_registry.columns import METADATA, flatten, meaning_of
+from thiefbench_registry.columns import METADATA, flatten
 from thiefbench_registry.download import Delivery
-from thiefbench_registry.exports.files import feature_columns, prepare
+from thiefbench_registry.exports.files import prepare
 from thiefbench_registry.progress import Progress, tracked
+from thiefbench_registry.record import Record
 from thiefbench_registry.selection import Selection
 
-MAX_RECORDS = 3000  # The download command lists ids, and a condition's length is limited.
+MAX_RECORDS = 3000  # The download command may list ids, and a condition's length is limited.
 _SIGNATURE = b"<!doctype html><!-- A ThiefBench catalogue -->"
-_SHOWN = ("record_id", "name", "achieved_ranking", "target_ranking", "target_met", "confirmed")
+_PAGE = re.compile(r"(?P<id>[0-9a-f]{16})-[0-9a-f]{8}\.html")
+_PIXELS_PER_INCH = 130
 _CAPTIONS = {
     "space": "The first two principal components of all features, of the cities' and of the items'",
-    "success": "How often each target was met",
+    "selector": "Each solver against the best on each instance: what a selector could gain",
+    "success": "How often each target was met, among these records",
     "rankings": "The records of each achieved ranking",
     "runs": "The solvers' runs on a sample of the instances",
-    "selector": "Each solver against the best on each instance: what a selector could gain",
 }
 
 
 def write_site(
-    selection: Selection, folder: Path, registry: str | None, progress: Progress | None
+    selection: Selection, folder: Path, progress: Progress | None, filters: Sequence[str] = ()
 ) -> Delivery:
-    """`registry` goes into the download command that the site shows."""
+    """`filters` are the options that took `selection` from its set, for the download command."""
+    selection._require_records("report")
     if len(selection) > MAX_RECORDS:
         raise InputError(
             f"a catalogue holds at most {MAX_RECORDS:,} records, not {len(selection):,}: "
             "name a set, or filter"
         )
     prepare(folder, "index.html", _SIGNATURE)
+    for part in ("instances", "catalogue/columns"):
+        (folder / part).mkdir(parents=True, exist_ok=True)
+    written: dict[str, None] = {}
+    for name, content in _files(selection, filters, progress):
+        (folder / name).write_bytes(content)
+        written[name] = None
+    # Only an earlier catalogue's pages and their instances go: the folder may hold more.
+    for page in (folder / "instances").glob("*.html"):
+        if f"instances/{page.name}" in written or not (match := _PAGE.fullmatch(page.name)):
+            continue
+        if page.read_bytes().startswith(_SIGNATURE):
+            page.unlink()
+            if (instance := f"instances/{match['id']}.ttp") not in written:
+                (folder / instance).unlink(missing_ok=True)
+    return Delivery(folder, len(selection), len(set(selection._values("id"))), tuple(written))
+
+
+def _files(
+    selection: Selection, filters: Sequence[str], progress: Progress | None
+) -> Iterator[tuple[str, bytes]]:
+    """Each file's name and content. The index comes last, once all that it links to is there."""
+    manifest = selection.manifest
     templates = Environment(
         loader=PackageLoader(__package__),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        auto_reload=False,
     )
     templates.filters["plain"] = _plain
-    title = selection.manifest.label if selection.manifest else "ThiefBench instances"
-    written: dict[str, None] = {}
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    templates.globals["site"] = manifest.label if manifest else "ThiefBench instances"
 
-    def write(name: str, content: str | bytes) -> None:
-        (folder / name).parent.mkdir(exist_ok=True)
-        (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        written[name] = None
-
-    def page(name: str, template: str, **values: object) -> None:
-        text = templates.get_template(template).render(site=title, **values)
-        write(name, _SIGNATURE + text.encode(errors="replace"))
+    def page(template: str, **values: object) -> bytes:
+        return _SIGNATURE + templates.get_template(template).render(values).encode(errors="replace")
 
     pairs = zip(selection.records(), selection.instances(), strict=True)
     for record, instance in tracked(pairs, len(selection), progress):
-        write(f"instances/{record.id}.ttp", format_instance(instance))
-        row = flatten(record)
-        page(
+        yield f"instances/{record.id}.ttp", format_instance(instance).encode()
+        yield (
             f"instances/{record.record_id}.html",
-            "instance.html",
-            record=record,
-            facts={name: row[name] for name in METADATA if row[name] not in (None, "")},
-            charts=charts.charts(instance, record),
-            frame=(charts.LEFT, charts.TOP, charts.SIDE),
+            page("instance.html", **_about(instance, record)),
         )
+    sizes = {}  # So that the page does not jump as the pictures load.
     for kind, picture in PICTURES.items():
         with styled():
-            write(f"catalogue/{kind}.svg", encode(picture(selection), "svg"))
-    for asset in ("site.css", "site.js"):
-        write(f"catalogue/{asset}", (files(__package__) / "assets" / asset).read_bytes())
-    # A script, since a page that was opened from a file may not fetch another file.
-    data = json.dumps(json.dumps(_table(selection, registry), separators=(",", ":")))
-    write("catalogue/data.js", f"const CATALOGUE = JSON.parse({data});\n")
-    markdown = MarkdownIt("commonmark", {"html": False}).enable("table")
-    card = "#" + render_card(selection).replace("\n#", "\n##")  # One level below the page's title.
-    page("index.html", "index.html", card=Markup(markdown.render(card)), pictures=_CAPTIONS)
-    return Delivery(folder, len(selection), len(set(selection._values("id"))), tuple(written))
+            figure = picture(selection)
+        sizes[kind] = (_PIXELS_PER_INCH * figure.get_size_inches()).astype(int)
+        yield f"catalogue/{kind}.svg", encode(figure, "svg")
+    for asset in (files(__package__) / "assets").iterdir():
+        yield f"catalogue/{asset.name}", asset.read_bytes()
+    for name, script in table.scripts(selection, filters):
+        yield f"catalogue/{name}", script.encode()
+    summary = manifest.description.split("\n\n")[0] if manifest else ""
+    index = page(
+        "index.html", summary=summary, card=_card(selection), pictures=_CAPTIONS, sizes=sizes
+    )
+    yield "index.html", index
 
 
-def _table(selection: Selection, registry: str | None) -> dict[str, object]:
-    ranged = ["effect", "margin", *feature_columns(selection)]
-    labels, colours = ranking_groups(selection._values("achieved_ranking"))
-    space, manifest = instance_space(selection), selection.manifest
+def _about(instance: Instance, record: Record) -> dict[str, object]:
+    row = flatten(record)
+    solvers = {solver.name: solver for solver in record.portfolio}
+    results = []
+    for name in Ranking.parse(record.achieved_ranking).solvers:
+        runs = record.results[name]
+        results.append((solvers[name], max(runs), float(np.median(runs)), min(runs)))
     return {
-        "set": manifest and manifest.label,
-        "whole": manifest is not None and manifest.records == len(selection),
-        "registry": registry,
-        "columns": {name: selection._values(name) for name in (*_SHOWN, *ranged)},
-        "meanings": {name: meaning_of(name, describe_feature) for name in ranged},
-        "labels": labels,
-        "colours": colours,
-        "points": space.points.round(3).tolist(),
-        "explained": space.explained,
+        "record": record,
+        "firmness": firmness(record),
+        "results": results,
+        "facts": {name: row[name] for name in METADATA if row[name] not in (None, "")},
+        "features": [(name, row.get(name)) for name in record.features],
+        "charts": charts.charts(instance, record),
+        "frame": (charts.LEFT, charts.TOP, charts.SIDE),
     }
+
+
+def _card(selection: Selection) -> Markup:
+    """Without raw HTML or pictures from elsewhere, and one level below the page's title."""
+    markdown = MarkdownIt("commonmark", {"html": False}).enable("table").disable("image")
+    tokens = markdown.parse(render_card(selection))
+    for token in tokens:
+        if token.type in ("heading_open", "heading_close"):
+            token.tag = f"h{min(int(token.tag[1]) + 1, 6)}"
+    return Markup(markdown.renderer.render(tokens, markdown.options, {}))
 
 
 def _plain(value: object) -> str:

@@ -69,8 +69,7 @@ def plot(
     if to:
         files = {to / f"{each}.{format}": each for each in ([kind] if kind else available)}
     for file, each in files.items():
-        ending = format_of(file)
-        write_atomically(file, encode(plotting.draw(available, each), ending))
+        write_atomically(file, encode(plotting.draw(available, each), format_of(file)))
     if as_json:
         print_json({"files": list(map(str, files))})
     else:
@@ -88,11 +87,13 @@ def report(
     as_json: Json = False,
 ) -> None:
     """Write a catalogue to browse: a static site with index.html."""
-    from thiefbench._api import plotting
+    from thiefbench._report.site import write_site
 
     found = filters.select(set_, registry, ranking, target, where)
+    given = [("--ranking", ranking), ("--target", target), *(("--where", w) for w in where or ())]
+    options = [word for flag, value in given if value for word in (flag, value)]
     with progress_bar("pages") as show:
-        delivery = plotting.report(
-            found, to=to, registry=registry, progress=lambda done, total: show(done, total, "")
+        delivery = write_site(
+            found, to.expanduser(), lambda done, total: show(done, total, ""), options
         )
     print_delivery(delivery, as_json)

@@ -1,0 +1,67 @@
+"""The colours, words and scales on which the pictures and the catalogue agree."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from thiefbench_csolvers.instance import Floats
+from thiefbench_csolvers.ranking import Ranking
+from thiefbench_registry.record import Record
+
+# Okabe and Ito's colours, which the colour-blind can tell apart.
+COLOURS = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#000000")
+BLUE, RED, GREY = COLOURS[0], COLOURS[3], "#8c8c8c"
+TIED = "with a tie"
+
+_FITNESS_PARTS = {
+    "robust": ("pairs in order", "quality"),
+    "explicit-ranking": ("pairs in order", "sum of bad gaps", "sum of good gaps"),
+    "pairwise": ("lead",),
+}
+
+
+def colours_of(names: Iterable[str]) -> dict[str, str]:
+    """A colour for each distinct name, in the order given."""
+    return {name: COLOURS[k % len(COLOURS)] for k, name in enumerate(dict.fromkeys(names))}
+
+
+def ranking_groups(rankings: Sequence[str]) -> tuple[list[str], dict[str, str]]:
+    """Each ranking's label in a legend, and each label's colour.
+
+    Where there are more rankings than colours, they are grouped by their winner.
+    """
+    labels = [TIED if "=" in ranking else ranking for ranking in rankings]
+    if len(set(labels) - {TIED}) > len(COLOURS):
+        labels = [each if each == TIED else f"{each.split('>')[0]} first" for each in labels]
+    colours = colours_of(sorted(set(labels) - {TIED}))
+    return labels, colours | ({TIED: GREY} if TIED in labels else {})
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as `1 item` or `1,990 items`."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def firmness(record: Record) -> str:
+    """Whether the record is confirmed. A partial target's test covers only its own solvers."""
+    words = "confirmed" if record.confirmed else "not confirmed"
+    achieved = Ranking.parse(record.achieved_ranking)
+    tested = achieved.among(Ranking.parse(record.target_ranking or str(achieved)).solvers)
+    return words if tested == achieved else f"{tested} {words}"
+
+
+def fitness_parts(record: Record) -> dict[str, Floats]:
+    """Each component of the fitness, by name, over the steps of the search. Empty without one."""
+    origin = record.provenance
+    steps = origin.search.trace if origin.search else ()
+    parts = list(zip(*(step.fitness for step in steps), strict=False))
+    kind = origin.parameters.get("fitness") if origin.method == "paper" else origin.method
+    names: Sequence[str] = _FITNESS_PARTS.get(str(kind), ())
+    if len(names) != len(parts):
+        names = [f"fitness {k + 1}" if len(parts) > 1 else "fitness" for k in range(len(parts))]
+    return dict(zip(names, map(np.array, parts), strict=True))
+
+
+def needs_logarithm(values: Floats) -> bool:
+    """Whether a few large values would press all others into a corner of a linear axis."""
+    return bool(values.size and values.min() > 0 and values.max() > 20 * np.median(values))

@@ -1,0 +1,106 @@
+"""Pictures of a record: its runs and its search."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, SymmetricalLogLocator
+
+from thiefbench._pictures.labels import GREY, colours_of, firmness, fitness_parts
+from thiefbench._pictures.style import MARKERS, WIDTH, Picture, plain
+from thiefbench_csolvers.instance import Floats
+from thiefbench_csolvers.ranking import Ranking
+from thiefbench_registry.record import Record, Search
+
+
+def runs(record: Record) -> Figure:
+    """Each solver's objectives."""
+    figure = Picture((WIDTH / 2 if len(record.solvers) <= 5 else WIDTH, 2.8))
+    axes = figure.subplots()
+    draw_runs(axes, record, colours_of(sorted(record.solvers)))
+    axes.set_ylabel("objective")
+    lines = [record.achieved_ranking.replace(">", " > ").replace("=", " = ")]
+    lines.append(f"{firmness(record)}, effect {record.effect:.2f}")
+    if record.target_met is False:
+        lines.append(f"target {record.target_ranking} missed")
+    figure.suptitle("\n".join(lines), size=8, wrap=True)
+    return figure
+
+
+def draw_runs(axes: Axes, record: Record, colours: Mapping[str, str]) -> None:
+    """A box and the runs for each solver, best first. Failed runs are counted under its name."""
+    order, labels = Ranking.parse(record.achieved_ranking).solvers, []
+    thin = {"color": "#555555", "lw": 0.6}
+    for place, name in enumerate(order):
+        values = np.array(record.results[name])
+        finite = values[np.isfinite(values)]
+        failed = len(values) - len(finite)
+        labels.append(f"{name}\n{failed} failed" if failed else name)
+        if not finite.size:
+            continue
+        box = axes.boxplot(
+            finite,
+            positions=[place],
+            widths=0.7,
+            usermedians=[np.median(values)],  # That of the ranking, in which failures come last.
+            showfliers=False,
+            showcaps=False,
+            manage_ticks=False,
+            boxprops=thin,
+            whiskerprops=thin,
+        )
+        box["medians"][0].set(color="black", linewidth=1.2)
+        offsets = np.linspace(-0.24, 0.24, len(finite))
+        axes.scatter(place + offsets, finite, 7, colours[name], alpha=0.75, lw=0, zorder=3)
+    axes.set_xticks(range(len(order)), labels)
+    if max(map(len, order)) * len(order) > 24:
+        for label in axes.get_xticklabels():
+            label.set(rotation=30, ha="right")
+    axes.set_xlim(-0.6, len(order) - 0.4)
+    axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+
+
+def trace(record: Record, search: Search) -> Figure:
+    """The fitness of the best instance so far, a panel for each of its components."""
+    parts = fitness_parts(record)
+    figure = Picture((WIDTH / 2, 1.1 + 1.1 * len(parts)))
+    panels = figure.subplots(len(parts), sharex=True, squeeze=False)[:, 0]
+    spent, phases = np.array([step.runs for step in search.trace]), [s.phase for s in search.trace]
+    for axes, (name, values) in zip(panels, parts.items(), strict=True):
+        axes.step([*spent, search.runs], [*values, values[-1]], where="post", color=GREY, lw=0.8)
+        for k, (phase, colour) in enumerate(colours_of(phases).items()):
+            own, marker = np.equal(phases, phase), MARKERS[k % len(MARKERS)]
+            axes.scatter(
+                spent[own],
+                values[own],
+                12,
+                colour,
+                marker=marker,
+                lw=0,
+                label=plain(phase),
+                zorder=3,
+            )
+        axes.set_ylabel(name)
+        _scale(axes, values[np.isfinite(values)])
+    figure.suptitle(f"Search for {record.target_ranking or 'any order'}", size=8, wrap=True)
+    panels[-1].set_xlabel("solver runs")
+    panels[-1].xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
+    figure.align_ylabels()
+    if len(set(phases)) > 1:
+        figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    return figure
+
+
+def _scale(axes: Axes, values: Floats) -> None:
+    """Logarithmic on both sides of 0 where the first steps would dwarf all that follow."""
+    sizes = np.abs(values[values != 0])
+    if sizes.size and sizes.max() > max(100, 100 * np.median(sizes)):
+        linear = 10 ** np.floor(np.log10(np.median(sizes)))
+        axes.set_yscale("symlog", linthresh=linear)
+        ticks = SymmetricalLogLocator(base=10, linthresh=linear)
+        ticks.set_params(numticks=5)
+        axes.yaxis.set_major_locator(ticks)
+        axes.autoscale()
+    elif (values == values.round()).all():
+        axes.yaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))

@@ -1,0 +1,111 @@
+// The filters, and the download command that does the same.
+"use strict";
+
+const ranges = new Map(); // A column's name, to its fieldset.
+const rankings = [...new Set(columns.achieved_ranking)].sort();
+const endsOf = (range) => [...range.querySelectorAll("input")];
+const listed = (texts) => `(${texts.map((text) => `'${text}',`).join("")})`;
+
+// The rankings that a choice stands for: itself, or all that a winner such as `S2>*` leads.
+function rankingsOf(choice) {
+  if (!choice.endsWith("*")) return [choice];
+  return rankings.filter((ranking) => ranking.startsWith(choice.slice(0, -1)));
+}
+
+function offerChoices() {
+  const leaders = rankings.map((ranking) => ranking.split(">")[0]);
+  const winners = new Set(leaders.filter((name) => !name.includes("=")).map((name) => `${name}>*`));
+  for (const [label, choices] of Object.entries({ Winner: [...winners], Ranking: rankings })) {
+    const options = choices.map((value) => {
+      const own = new Set(rankingsOf(value));
+      const count = columns.achieved_ranking.filter((ranking) => own.has(ranking)).length;
+      return make("option", { value }, `${value.replace(">*", " first")} (${count})`);
+    });
+    if (options.length) byId("ranking").append(make("optgroup", { label }, ...options));
+  }
+  for (const [value, label] of MEANINGS) byId("features").append(make("option", { value, label }));
+}
+
+// Each condition as a test of a row and, if `--where` can say it, as text.
+function conditions() {
+  const found = [];
+  const add = (holds, text) => found.push({ holds, text });
+  if (byId("ranking").value) {
+    const own = rankingsOf(byId("ranking").value);
+    const text = own.length > 1 ? `in ${listed(own)}` : `== '${own[0]}'`;
+    add((row) => own.includes(columns.achieved_ranking[row]), `achieved_ranking ${text}`);
+  }
+  if (byId("target").value) {
+    const met = byId("target").value === "met";
+    add((row) => columns.target_met[row] === met, met ? "target_met" : "not target_met");
+  }
+  if (byId("confirmed").checked) add((row) => columns.confirmed[row], "confirmed");
+  const sought = byId("search").value.trim().toLowerCase();
+  if (sought) {
+    add((row) => `${columns.name[row]}\n${columns.record_id[row]}`.toLowerCase().includes(sought));
+  }
+  for (const [name, range] of ranges) {
+    endsOf(range).forEach(({ valueAsNumber: end }, side) => {
+      if (!Number.isFinite(end)) return;
+      const within = (value) => value !== null && (side ? value <= end : value >= end);
+      add((row) => within(columns[name][row]), `${name} ${side ? "<=" : ">="} ${end}`);
+    });
+  }
+  return found;
+}
+
+// Double quotes work in every shell, but only for text that no shell expands.
+function quoted(word) {
+  if (/^[\w@.:/-]+$/.test(word)) return word;
+  if (/^([\w @.,:/'<>=()*+-]|\\\w)+$/.test(word)) return `"${word}"`;
+  return `'${word.replaceAll("'", "'\\''")}'`;
+}
+
+function command(rows, wanted) {
+  const texts = wanted.map(({ text }) => text);
+  const where =
+    CATALOGUE.exact && texts.every(Boolean)
+      ? texts.join(" and ")
+      : `record_id in ${listed(rows.map((row) => columns.record_id[row]))}`;
+  const words = ["thiefbench", "download", ...CATALOGUE.arguments, "--to", "instances"];
+  return [...words, ...(where ? ["--where", where] : [])].map(quoted).join(" ");
+}
+
+function loadColumn(name) {
+  return new Promise((resolve, reject) => {
+    if (name in columns) return resolve();
+    const src = `catalogue/columns/${[...MEANINGS.keys()].indexOf(name)}.js`;
+    const script = document.head.appendChild(make("script", { src }));
+    script.onload = resolve;
+    script.onerror = () => reject(new Error(`The file ${src} could not be read.`));
+  });
+}
+
+// The fieldset for a column's range, or null with a message on the page.
+async function addRange(name) {
+  try {
+    if (!MEANINGS.has(name)) throw new Error(`There is no feature “${name}”.`);
+    await loadColumn(name);
+  } catch (error) {
+    byId("problem").textContent = error.message;
+    return null;
+  }
+  if (ranges.has(name)) return ranges.get(name);
+  const range = byId("range").content.firstElementChild.cloneNode(true);
+  const values = columns[name].filter((value) => value !== null);
+  [Math.min, Math.max].forEach((extreme, side) => {
+    if (values.length) endsOf(range)[side].placeholder = Number(extreme(...values).toPrecision(5));
+  });
+  const missing = everyRow.length - values.length;
+  range.name = range.querySelector("legend").textContent = name;
+  range.querySelector("small").textContent =
+    MEANINGS.get(name) + (missing ? ` (undefined for ${missing}, which no range holds)` : "");
+  byId("ranges").append(range);
+  ranges.set(name, range);
+  return range;
+}
+
+function removeRange(name) {
+  ranges.get(name).remove();
+  ranges.delete(name);
+}
