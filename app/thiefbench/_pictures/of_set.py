@@ -25,8 +25,8 @@ def runs(selection: Selection) -> Figure:
     # Ids are hashes, so the first of them favour no ranking.
     records = list(sample.sort("id").head(_MOST_PANELS).sort("achieved_ranking"))
     colours = colours_of(sorted(name for record in records for name in record.solvers))
-    columns = min(len(records), 4)
-    rows = -(-len(records) // columns)
+    rows = -(-len(records) // 4)
+    columns = -(-len(records) // rows)
     figure = Picture((WIDTH * max(columns, 2) / 4, 0.5 + 1.35 * rows))
     for k, record in enumerate(records, 1):
         axes = figure.add_subplot(rows, columns, k)
