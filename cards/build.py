@@ -73,9 +73,9 @@ def families(records):
 
 
 def recurrence(records):
-    """Of the confirmed rankings, among the solvers that were tested."""
-    confirmed, counts = records.filter(where="confirmed"), Counter()
-    for record, instance in zip(confirmed.records(), confirmed.instances(), strict=True):
+    """Of the achieved rankings, among the solvers that were tested."""
+    counts = Counter()
+    for record, instance in zip(records.records(), records.instances(), strict=True):
         tested = thiefbench.Ranking.parse(record.target_ranking or record.achieved_ranking).solvers
         ranking = thiefbench.Ranking.parse(record.achieved_ranking).among(tested)
         for kicks in (0, 100):
@@ -89,7 +89,7 @@ def recurrence(records):
             counts[kicks, "same"] += again.target_met
             counts[kicks, "confirmed"] += again.target_met and again.confirmed
     text = (
-        f"Each of the {len(confirmed)} confirmed rankings was assessed again, and once more with "
+        f"Each of the {len(records)} achieved rankings was assessed again, and once more with "
         "the shorter start tours of chained Lin-Kernighan. Neither decided what is in the set."
     )
     rows = [
