@@ -143,6 +143,8 @@ def _solver(name: str | None, kind: str | None, definition: str, timeout: float)
             raise InputError(f"give the solver a name, as in mine={kind}{definition}")
         external = CommandSolver if kind == "command:" else PythonSolver
         return external(name, definition, timeout=timeout)
+    if ".py" in definition:
+        raise InputError(f"solver {definition!r}: name a function as mine=python:file.py:function")
     named = _named_solver(definition)
     if name is None and not named and SOLVER_NAME.fullmatch(definition):
         for offered, solver in entry_point_solvers(timeout=timeout).items():

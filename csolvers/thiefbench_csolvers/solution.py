@@ -107,7 +107,7 @@ def as_tour(values: ArrayLike, cities: int | None = None) -> Indices:
     if len(tour) != cities:
         raise InputError(f"the tour has {len(tour)} cities, but the instance has {cities}")
     if not cities or tour[0] != 0:
-        raise InputError("the tour must start in the first city")
+        raise InputError("the tour must start in the first city, which is 0 in Python")
     missing = np.flatnonzero(np.bincount(tour, minlength=cities)[:cities] == 0)
     if len(missing):
         raise InputError(f"the tour leaves out city {missing[0] + 1} (counted from 1)")

@@ -1,5 +1,6 @@
 """A selection as `.ttp` files with a table beside them."""
 
+import logging
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +12,8 @@ from thiefbench_registry.selection import Entry, Selection
 
 _TABLE = "metadata.csv"
 _CONNECTIONS = 8
+
+_log = logging.getLogger("thiefbench")
 
 
 @dataclass(frozen=True)
@@ -42,4 +45,6 @@ def download(selection: Selection, folder: Path, progress: Progress | None) -> D
     table = selection.to_arrow()
     rows = ((f"{row[0]}.ttp", *row) for row in table_rows(table))
     write_csv(folder / _TABLE, ["file", *table.column_names], rows)
+    if others := {file.name for file in folder.glob("*.ttp")} - set(files):
+        _log.warning("%s also holds .ttp files that %s leaves out: %d", folder, _TABLE, len(others))
     return Delivery(folder, len(selection), len(distinct), (*files, _TABLE))

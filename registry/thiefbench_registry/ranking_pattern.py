@@ -21,6 +21,7 @@ class RankingPattern:
     @classmethod
     def parse(cls, text: str, solvers: Collection[str]) -> "RankingPattern":
         """Read a pattern. Unless `solvers` is empty, names that it lacks are refused."""
+        text = str(text)  # A `Ranking` reads as its text, and a list gets a message.
         match = _STARRED.fullmatch(text.strip())
         names = match["names"].strip() if match else ""
         alone = SOLVER_NAME.fullmatch(names)

@@ -37,6 +37,8 @@ class Registry:
             names = sorted({set_name for set_name, _ in releases})
             close = difflib.get_close_matches(name, names, n=1)
             hint = f"Did you mean {close[0]}?" if close else f"Sets: {', '.join(names) or 'none'}."
+            if re.fullmatch(r"[0-9a-f]{16}", name):
+                hint = f"To choose an instance by its id, use --where \"id == '{name}'\"."
             raise InputError(f"there is no set {name!r} in {self}. {hint}")
         version = version or max(versions, key=lambda found: ("-" not in found, precedence(found)))
         if version not in versions:

@@ -55,6 +55,9 @@ def freeze(
     selection._require_records("release")
     is_new = all(name != known for known, _ in registry.releases())
     earlier = None if is_new else registry.release(name)[0]
+    # It would hide that set, and clash with its later versions.
+    if earlier and all(name != known for known, _ in store.releases()):
+        raise InputError(f"{name} is a bundled set, which never changes here: choose another name")
     if description is None:
         description = earlier.description if earlier else ""
     if licence is None:

@@ -15,6 +15,7 @@ from support.processes import is_gone, wait_for
 from thiefbench_csolvers.errors import InputError, ThiefBenchError
 from thiefbench_csolvers.external import CommandSolver, PythonSolver, entry_point_solvers
 from thiefbench_csolvers.instance import Instance
+from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_csolvers.solution import Solution, score
 
 INSTANCE = Instance(
@@ -76,6 +77,8 @@ def test_every_failure_of_a_function_is_a_run_and_the_next_run_works(capfd):
     for run, (status, detail) in zip(failed, expected, strict=True):
         assert (run.status, run.objective) == (status, -math.inf)
         assert detail in run.detail
+    line = misbehave.__code__.co_firstlineno + 4
+    assert failed[0].detail.startswith(f"in misbehave, line {line}: KeyError")
     assert (last.solution, last.objective) == (GOOD, score(INSTANCE, GOOD).objective)
     assert capfd.readouterr() == ("", "")
 
@@ -201,3 +204,8 @@ def test_bad_definitions_are_refused():
     ]:
         with pytest.raises(InputError, match=message):
             make()
+
+
+def test_a_bare_python_file_gets_the_form_that_works():
+    with pytest.raises(InputError, match=r"mine=python:file\.py:function"):
+        Portfolio.of("S2,my.py")

@@ -148,3 +148,11 @@ def test_a_download_has_each_instance_once_and_a_row_per_record(folder, cli, tmp
         instance = thiefbench.read_instance(tmp_path / "out" / row["file"])
         assert (instance.id, instance.name) == (row["id"], row["name"])
     assert sorted(row["contributor"] for row in rows) == [""] * 6 + ["'=1+1"]
+
+
+def test_a_download_warns_of_earlier_files_that_its_table_leaves_out(folder, tmp_path, caplog):
+    records = thiefbench.load(registry=folder)
+    thiefbench.download(records, to=tmp_path / "out")
+    assert not caplog.text
+    thiefbench.download(records.head(2), to=tmp_path / "out")
+    assert "metadata.csv leaves out: 4" in caplog.text

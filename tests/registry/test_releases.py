@@ -105,10 +105,18 @@ def test_bundled_records_are_read_and_released_but_never_written(folder, bundled
     before = files_of(bundled)
     fill(data_folder(), [0, 6])
     assert len(thiefbench.load()) == 7
-    with pytest.raises(InputError, match="never changes"):
-        thiefbench.release("demo", "1.0.0")
+    for version in ("1.0.0", "1.0.1"):
+        with pytest.raises(InputError, match="a bundled set, which never changes"):
+            thiefbench.release("demo", version)
     thiefbench.withdraw(invented(2)[0].id, reason="Not for me")
     assert cli("release", "mine", "1.0.0", "--from", "demo", "--json").json["records"] == 5
     assert len(list(thiefbench.load("mine", registry=data_folder()).instances())) == 5
     assert len(cli("add", "--set", "demo", "--registry", tmp_path / "other", "--json").json) == 6
     assert files_of(bundled) == before
+
+
+def test_an_id_in_place_of_a_set_and_a_list_in_place_of_a_ranking_get_a_hint(folder):
+    with pytest.raises(InputError, match="--where \"id == '0123456789abcdef'"):
+        thiefbench.load("0123456789abcdef", registry=folder)
+    with pytest.raises(InputError, match="is not a ranking"):
+        thiefbench.search(ranking=["S4", "C2"], registry=folder)

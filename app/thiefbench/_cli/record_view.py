@@ -19,7 +19,7 @@ def print_record(record: "Record") -> None:
         "Record": record.record_id,
         "Target": record.target_ranking and f"{record.target_ranking}: {outcome}",
         "Achieved": f"{record.achieved_ranking}: {firmness} (p = {record.p_value:.2g})",
-        "Strength": f"effect {record.effect:.3f}, margin {record.margin:.3%}",
+        "Strength": f"effect {record.effect:.3f}, margin {record.margin:.3%} of profit plus rent",
         "Method": f"{origin.method}, seed {origin.seed}",
         "Search": search
         and f"{search.runs:,} runs, {search.cpu_seconds:.1f} CPU-seconds, "

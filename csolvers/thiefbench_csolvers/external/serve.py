@@ -9,7 +9,9 @@ import pickle
 import shutil
 import sys
 import threading
+import traceback
 from contextlib import suppress
+from pathlib import Path
 from queue import SimpleQueue
 from typing import Any, BinaryIO
 
@@ -42,7 +44,7 @@ def serve(folder: str) -> None:
         except RunError as failure:
             answer = failure
         except BaseException as error:
-            answer = RunError("crashed", _describe(error))
+            answer = RunError("crashed", _place(error) + _describe(error))
         reply(answer)
 
 
@@ -53,6 +55,14 @@ def _listen(source: BinaryIO, requests: SimpleQueue[Any], folder: str) -> None:
             requests.put(pickle.load(source))
     shutil.rmtree(folder, ignore_errors=True)
     end_session(os.getpid())
+
+
+def _place(error: BaseException) -> str:
+    """The last line reached in the function's own file. No path, as this goes into records."""
+    frames = traceback.extract_tb(error.__traceback__)
+    theirs = [frame for frame in frames if Path(frame.filename).parent != Path(__file__).parent]
+    own = [frame for frame in theirs if frame.filename == theirs[0].filename]
+    return f"in {own[-1].name}, line {own[-1].lineno}: " if own else ""
 
 
 def _describe(error: BaseException) -> str:
