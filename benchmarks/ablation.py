@@ -66,7 +66,7 @@ def search(job: Job) -> Job:
 
 def main() -> None:
     options = parser(__doc__)
-    options.add_argument("--searches", type=int, default=8, help="for each target")
+    options.add_argument("--searches", type=int, default=6, help="for each target")
     options.add_argument("--seed", type=int, default=500, help="the first seed")
     options.add_argument("--without", nargs="+", choices=WITHOUT, default=list(WITHOUT))
     given = options.parse_args()
