@@ -23,16 +23,17 @@ def test_a_stray_byte_leaves_the_utf8_around_it_alone():
     assert decode_text("Köln caf".encode() + b"\xe9 \x81", "f") == "Köln café \ufffd"
 
 
+# Without a fixed mtime, parallel workers could see different test ids.
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (gzip.compress(b"1 2 3\n" * 50)[:-9], "gzip data is damaged or cut short"),
+        (gzip.compress(b"1 2 3\n" * 50, mtime=0)[:-9], "gzip data is damaged or cut short"),
         (b"\x1f\x8bnonsense and more", "gzip data is damaged"),
         ("1 2 3".encode("utf-16")[:-1], "UTF-16-.E text is damaged or cut short"),
         (b"DIMENSION: 4\n\0\0\0\0", "zero bytes"),
         (b"PK\x03\x04\x14\0", "zip archive"),
         (b"x" * 1001, "larger than the limit"),
-        (gzip.compress(b" " * 1001), "larger than the limit"),
+        (gzip.compress(b" " * 1001, mtime=0), "larger than the limit"),
     ],
 )
 def test_what_is_not_text_is_refused(tmp_path, content, cause):
