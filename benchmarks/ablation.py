@@ -10,8 +10,8 @@ from unittest.mock import patch
 
 from resumable import Job, parser, run_jobs
 from thiefbench_csolvers.portfolio import Portfolio
-from thiefbench_csolvers.ranking import Ranking
-from thiefbench_generator.assessment import assess
+from thiefbench_csolvers.problem.ranking import Ranking
+from thiefbench_generator.assessment.runs import assess
 from thiefbench_generator.evolution import trial_instance
 from thiefbench_generator.robust import search_robust
 from thiefbench_generator.task import Task

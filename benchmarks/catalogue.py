@@ -12,7 +12,7 @@ from pathlib import Path
 
 import thiefbench
 from registry import EXAMPLE, variant
-from thiefbench_registry.store import Store
+from thiefbench_registry.storage.store import Store
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from support.browser import open_browser

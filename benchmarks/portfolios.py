@@ -2,7 +2,7 @@
 
 from resumable import Job, parser, run_jobs
 from thiefbench_csolvers.portfolio import Portfolio
-from thiefbench_generator.assessment import assess
+from thiefbench_generator.assessment.runs import assess
 from thiefbench_generator.robust import search_population
 from thiefbench_generator.task import Task
 

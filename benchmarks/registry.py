@@ -28,12 +28,13 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 import thiefbench
-from thiefbench_csolvers.ttp_file import format_instance
-from thiefbench_registry import index_cache, layout
-from thiefbench_registry.columns import is_feature
-from thiefbench_registry.index import encode_table
-from thiefbench_registry.locations import cache_folder
-from thiefbench_registry.store import Store
+from thiefbench_csolvers.formats.ttp_file import format_instance
+from thiefbench_registry.model import layout
+from thiefbench_registry.model.columns import is_feature
+from thiefbench_registry.storage import index_cache
+from thiefbench_registry.storage.index import encode_table
+from thiefbench_registry.storage.locations import cache_folder
+from thiefbench_registry.storage.store import Store
 
 EXAMPLE = Path(__file__).parents[1] / "tests/data/solvers/instances/uniform-n200-i1-r3.ttp"
 FILTER = ["--ranking", "S4>C2", "--where", "tsp_angle_mean > 0.5 and items / cities < 2", "--json"]

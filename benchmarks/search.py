@@ -14,8 +14,8 @@ from unittest.mock import patch
 import pandas as pd
 
 import thiefbench
-from thiefbench_csolvers import native
 from thiefbench_csolvers.portfolio import Portfolio
+from thiefbench_csolvers.solvers import native
 from thiefbench_generator.robust import search_robust
 from thiefbench_generator.task import Task
 

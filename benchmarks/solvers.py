@@ -21,8 +21,8 @@ import pandas as pd
 
 import thiefbench
 from baseline import seconds_from_scratch
-from thiefbench_csolvers.builtin import BuiltinSolver
-from thiefbench_csolvers.native import instruction_set
+from thiefbench_csolvers.solvers.builtin import BuiltinSolver
+from thiefbench_csolvers.solvers.native import instruction_set
 
 DATA = Path(__file__).parents[1] / "tests/data/solvers"
 NAMES = {items: f"instances/uniform-n200-i{items}-r3.ttp" for items in (1, 3, 5, 10)}

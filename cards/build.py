@@ -18,9 +18,10 @@ import pandas as pd
 from scipy.spatial.distance import pdist
 
 import thiefbench
+from thiefbench._api.selection import view_of
 from thiefbench_generator.mutation import random_instance
-from thiefbench_registry.card import render_card
-from thiefbench_registry.locations import BUNDLED
+from thiefbench_registry.exports.card import render_card
+from thiefbench_registry.storage.locations import BUNDLED
 
 HERE = Path(__file__).parent
 ABOUT = tomllib.loads((HERE / "about.toml").read_text(encoding="utf-8"))
@@ -168,7 +169,7 @@ def release(name, version, work):
 
 
 def write_card(name):
-    card = render_card(thiefbench.load(name, registry=BUNDLED))
+    card = render_card(view_of(name, BUNDLED))
     (HERE / f"{name}.md").write_text(card, encoding="utf-8", newline="\n")
 
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import settings
 
 from thiefbench._cli.main import main
-from thiefbench_registry import locations
+from thiefbench_registry.storage import locations
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

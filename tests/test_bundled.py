@@ -6,8 +6,9 @@ from pathlib import Path
 import pytest
 
 import thiefbench
-from thiefbench_registry.card import render_card
-from thiefbench_registry.locations import BUNDLED
+from thiefbench._api.selection import view_of
+from thiefbench_registry.exports.card import render_card
+from thiefbench_registry.storage.locations import BUNDLED
 
 CARDS = Path(__file__).parents[1] / "cards"
 NAMES = sorted(card.stem for card in CARDS.glob("*.md"))
@@ -28,7 +29,7 @@ def test_each_set_has_a_card_and_all_fit_in_15_megabytes(cli):
 def test_card_and_plan_are_those_of_the_release(name):
     records = thiefbench.load(name)
     card = (CARDS / f"{name}.md").read_text(encoding="utf-8")
-    assert card == render_card(records), f"run python cards/build.py {name}"
+    assert card == render_card(view_of(records)), f"run python cards/build.py {name}"
     plan = tomllib.loads((CARDS / f"{name}.toml").read_text(encoding="utf-8"))
     assert plan == tomllib.loads(records.manifest.notes["plan"])
     assert records.manifest.licence == "CC-BY-4.0"

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
-from thiefbench_csolvers.builtin import NAMED, BuiltinSolver
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.external.command import CommandSolver
 from thiefbench_csolvers.external.python import PythonSolver, SolverFunction, entry_point_solvers
 from thiefbench_csolvers.external.supervised import DEFAULT_TIMEOUT
-from thiefbench_csolvers.instance import Instance
-from thiefbench_csolvers.ranking import SOLVER_NAME, Ranking
-from thiefbench_csolvers.solver import Solver, SolverInfo
+from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_csolvers.problem.ranking import SOLVER_NAME, Ranking
+from thiefbench_csolvers.solvers.builtin import NAMED, BuiltinSolver
+from thiefbench_csolvers.solvers.solver import Solver, SolverInfo
 
 DEFAULT_SOLVERS = ("S2", "S4", "C2")
 MAX_SOLVERS = 32

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thiefbench_csolvers.errors import InputError
-from thiefbench_csolvers.instance import MAX_COORDINATE, Floats, Instance
+from thiefbench_csolvers.problem.instance import MAX_COORDINATE, Floats, Instance
 
 Range = tuple[float, float]
 

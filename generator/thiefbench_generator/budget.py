@@ -2,8 +2,8 @@
 
 from statistics import mean
 
-from thiefbench_csolvers.builtin import BuiltinSolver
-from thiefbench_csolvers.stages import flatten
+from thiefbench_csolvers.solvers.builtin import BuiltinSolver
+from thiefbench_csolvers.solvers.stages import flatten
 from thiefbench_generator.task import Task
 
 OWN_SOLVER_BUDGET = 10_000  # Their cost is unknown, and a budget must not depend on the clock.

@@ -7,9 +7,9 @@ from dataclasses import replace
 from types import TracebackType
 from typing import Self
 
-from thiefbench_csolvers.instance import Instance
-from thiefbench_csolvers.ranking import Ranking
-from thiefbench_csolvers.solver import Run, Solver
+from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_csolvers.problem.ranking import Ranking
+from thiefbench_csolvers.solvers.solver import Run, Solver
 from thiefbench_generator.budget import default_budget
 from thiefbench_generator.outcome import Outcome, Stop, TracePoint, Watcher
 from thiefbench_generator.task import Task

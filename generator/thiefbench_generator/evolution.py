@@ -8,8 +8,8 @@ from typing import Literal, get_args
 import numpy as np
 
 from thiefbench_csolvers.errors import InputError
-from thiefbench_csolvers.instance import Instance
-from thiefbench_generator.assessment import Assessment, assess
+from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_generator.assessment.runs import Assessment, assess
 from thiefbench_generator.budget import default_budget
 from thiefbench_generator.features import compute_features
 from thiefbench_generator.mutation import random_instance

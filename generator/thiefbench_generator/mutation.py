@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from thiefbench_csolvers.instance import Floats, Instance
+from thiefbench_csolvers.problem.instance import Floats, Instance
 from thiefbench_generator.bounds import Bounds, build_instance, from_unit, to_unit
 from thiefbench_generator.operators import OPERATORS, Operator
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from thiefbench_csolvers.instance import Floats
+from thiefbench_csolvers.problem.instance import Floats
 
 Operator = Callable[[Floats, Generator], Floats]
 Caught = NDArray[np.intp]

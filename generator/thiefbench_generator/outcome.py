@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from thiefbench_csolvers.instance import Instance
+from thiefbench_csolvers.problem.instance import Instance
 
 Stop = Literal["strong-effect", "budget", "time-limit", "interrupted"]
 

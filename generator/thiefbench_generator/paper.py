@@ -5,15 +5,15 @@ from statistics import median
 
 import numpy as np
 
-from thiefbench_csolvers.instance import Instance
-from thiefbench_csolvers.ranking import Ranking
+from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_csolvers.problem.ranking import Ranking
+from thiefbench_generator.assessment.verdict import rank_by
 from thiefbench_generator.effort import Effort
 from thiefbench_generator.fitness import FITNESS_FUNCTIONS, Fitness
 from thiefbench_generator.mutation import mutate, random_instance
 from thiefbench_generator.outcome import Outcome, Watcher
 from thiefbench_generator.seeds import SEED_BITS, derive_seed
 from thiefbench_generator.task import Task
-from thiefbench_generator.verdict import rank_by
 
 RUNS_PER_MEDIAN = 5
 

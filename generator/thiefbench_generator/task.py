@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from numbers import Integral
 
 from thiefbench_csolvers.errors import InputError
-from thiefbench_csolvers.instance import Instance
 from thiefbench_csolvers.portfolio import Portfolio
-from thiefbench_csolvers.ranking import Ranking
+from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_generator.bounds import Bounds, conform
 from thiefbench_generator.fitness import FITNESS_FUNCTIONS, FitnessName
 from thiefbench_generator.seeds import SEED_BITS

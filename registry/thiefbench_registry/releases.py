@@ -4,15 +4,15 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from thiefbench_csolvers.errors import InputError
-from thiefbench_registry import layout
-from thiefbench_registry.columns import Row, flatten
-from thiefbench_registry.document import now
-from thiefbench_registry.index import encode
-from thiefbench_registry.manifest import Manifest, parse_label
-from thiefbench_registry.registry import Registry
-from thiefbench_registry.selection import Entry, Selection
-from thiefbench_registry.source import Withdrawal
-from thiefbench_registry.store import Store
+from thiefbench_registry.model import layout
+from thiefbench_registry.model.columns import Row, flatten
+from thiefbench_registry.model.document import now
+from thiefbench_registry.model.manifest import Manifest, parse_label
+from thiefbench_registry.query.registry import Registry
+from thiefbench_registry.query.view import Entry, View
+from thiefbench_registry.storage.index import encode
+from thiefbench_registry.storage.source import Withdrawal
+from thiefbench_registry.storage.store import Store
 
 _DEFAULT_LICENCE = "CC-BY-4.0"
 
@@ -38,7 +38,7 @@ class Comparison:
 
 
 def freeze(
-    selection: Selection,
+    view: View,
     store: Store,
     registry: Registry,
     label: str,
@@ -51,8 +51,8 @@ def freeze(
     """Release the records that `registry` has not withdrawn, copying those that `store` lacks."""
     name, version = parse_label(label)
     withdrawn = registry.withdrawn() | set(store.withdrawn())
-    selection = selection._keep(found not in withdrawn for found in selection._values("record_id"))
-    selection._require_records("release")
+    view = view.keep(found not in withdrawn for found in view.values("record_id"))
+    view.require_records("release")
     is_new = all(name != known for known, _ in registry.releases())
     earlier = None if is_new else registry.release(name)[0]
     # It would hide that set, and clash with its later versions.
@@ -61,7 +61,7 @@ def freeze(
     if description is None:
         description = earlier.description if earlier else ""
     if licence is None:
-        licence = _licence(selection, earlier)
+        licence = _licence(view, earlier)
     if not licence.strip():
         raise InputError("a release needs a licence, such as CC-BY-4.0")
     draft = Manifest.checked(
@@ -70,10 +70,10 @@ def freeze(
         version=version,
         description=description,
         licence=licence,
-        citation=citation or _citation(selection, label),
+        citation=citation or _citation(view, label),
         created=now(),
-        instances=len(set(selection._values("id"))),
-        records=len(selection),
+        instances=len(set(view.values("id"))),
+        records=len(view),
         notes=dict(notes),
         index="",
         index_bytes=0,
@@ -81,7 +81,7 @@ def freeze(
     with store.cataloguing():
         if (name, version) in (*registry.releases(), *store.releases()):
             raise InputError(f"{label} exists, and a release never changes: choose a new version")
-        index = encode(_gathered(selection._entries(), store))
+        index = encode(_gathered(view.entries(), store))
         place = {"index": layout.index_file(index), "index_bytes": len(index)}
         manifest = Manifest.checked(f"the release {label}", **draft.to_dict() | place).sealed()
         text = f"{manifest.model_dump_json(indent=2)}\n".encode()
@@ -107,8 +107,8 @@ def compare(registry: Registry, old: str, new: str) -> Comparison:
     """What changed from the release `old` to `new`."""
     first, second = (registry.release(label)[0] for label in (old, new))
     before, after = (
-        dict(zip(selection._values("record_id"), selection._values("record_file"), strict=True))
-        for selection in map(registry.select, (first.label, second.label))
+        dict(zip(view.values("record_id"), view.values("record_file"), strict=True))
+        for view in map(registry.select, (first.label, second.label))
     )
     removed, kept = before.keys() - after.keys(), before.keys() & after.keys()
     changed = [record_id for record_id in kept if before[record_id] != after[record_id]]
@@ -150,18 +150,18 @@ def _gathered(entries: list[Entry], store: Store) -> Iterator[Row]:
         yield flatten(entry.record()) | files
 
 
-def _licence(selection: Selection, earlier: Manifest | None) -> str:
+def _licence(view: View, earlier: Manifest | None) -> str:
     """A default must not offer records on other terms than they have had."""
-    stated = sorted(set(filter(None, selection._values("licence"))))
+    stated = sorted(set(filter(None, view.values("licence"))))
     if len(stated) > 1:
         raise InputError(
             f"the records state the licences {', '.join(stated)}: give the release's with --licence"
         )
-    manifest = selection.manifest or earlier
+    manifest = view.manifest or earlier
     return stated[0] if stated else manifest.licence if manifest else _DEFAULT_LICENCE
 
 
-def _citation(selection: Selection, label: str) -> str:
-    authors = ", ".join(sorted(set(filter(None, selection._values("contributor")))))
+def _citation(view: View, label: str) -> str:
+    authors = ", ".join(sorted(set(filter(None, view.values("contributor")))))
     work = f"{label}: Traveling Thief Problem instances. A ThiefBench data set, {now()[:4]}."
     return f"{authors}. {work}" if authors else work

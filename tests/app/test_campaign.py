@@ -6,10 +6,10 @@ import psutil
 import pytest
 
 from support.processes import is_gone, wait_for
-from thiefbench._api.campaigning import campaign
+from thiefbench._api.campaigns import campaign
 from thiefbench_csolvers.errors import ThiefBenchError
-from thiefbench_generator.campaign import pools
-from thiefbench_registry.store import Store
+from thiefbench_generator import pools
+from thiefbench_registry.storage.store import Store
 
 PLAN = """
 seed = 5

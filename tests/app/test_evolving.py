@@ -10,7 +10,7 @@ from json import loads
 import pytest
 
 import thiefbench
-from thiefbench_registry.store import Store
+from thiefbench_registry.storage.store import Store
 
 SMALL = ("evolve", "--cities", 15, "--budget", 150, "--seed", 1)
 PAPER = (*SMALL, "--method", "paper")

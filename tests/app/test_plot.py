@@ -8,9 +8,10 @@ from hypothesis import given, settings
 import thiefbench
 from support.irregular import irregular_instances
 from support.registries import fill, invented, small_instance
+from thiefbench._api.selection import view_of
 from thiefbench._pictures.analysis import project, shortfalls
 from thiefbench._pictures.style import encode
-from thiefbench_registry.store import Store
+from thiefbench_registry.storage.store import Store
 
 
 @pytest.fixture
@@ -69,7 +70,7 @@ def test_the_bars_count_the_records(folder):
 
 
 def test_shortfalls_are_relative_to_each_records_scale(folder):
-    behind = shortfalls(thiefbench.load(registry=folder).filter(where="seed < 2"))
+    behind = shortfalls(view_of(None, folder).filter(where="seed < 2"))
     pairs = np.array(sorted(zip(behind["S2"], behind["S4"], strict=True)))
     assert pairs == pytest.approx(np.array([[0, 100 / 1000], [200 / 1001, 0]]))
     assert thiefbench.plot("demo", "selector", registry=folder).axes[0].get_title().endswith("S4")

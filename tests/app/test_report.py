@@ -10,7 +10,7 @@ from selenium.webdriver.support.wait import WebDriverWait
 import thiefbench
 from support.browser import open_browser
 from support.registries import fill, invented
-from thiefbench_registry.store import Store
+from thiefbench_registry.storage.store import Store
 
 HTML = '</script><img src=x onerror="window.ran=1"><b>&amp;'
 

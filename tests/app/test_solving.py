@@ -7,7 +7,7 @@ import pytest
 
 import thiefbench
 from thiefbench._api import problem
-from thiefbench._api.placing import rank_set
+from thiefbench._api.benchmark import rank_set
 from thiefbench_csolvers.external import CommandSolver
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

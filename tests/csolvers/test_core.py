@@ -12,10 +12,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from support.irregular import irregular_instances
-from thiefbench_csolvers.builtin import NAMED, BuiltinSolver
-from thiefbench_csolvers.native import OBJECTIVE, Core
-from thiefbench_csolvers.solution import score
-from thiefbench_csolvers.ttp_file import read_instance
+from thiefbench_csolvers.formats.ttp_file import read_instance
+from thiefbench_csolvers.problem.solution import score
+from thiefbench_csolvers.solvers.builtin import NAMED, BuiltinSolver
+from thiefbench_csolvers.solvers.native import OBJECTIVE, Core
 
 COMPOSED = ["tour+rls", "tour+anneal(trials=3000)", "S1(kicks=4)+repeat(two_opt)"]
 DEFINITIONS = [

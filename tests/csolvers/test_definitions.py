@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from thiefbench_csolvers.builtin import NAMED, BuiltinSolver
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.portfolio import Portfolio
-from thiefbench_csolvers.ranking import Ranking
-from thiefbench_csolvers.stages import STAGES
+from thiefbench_csolvers.problem.ranking import Ranking
+from thiefbench_csolvers.solvers.builtin import NAMED, BuiltinSolver
+from thiefbench_csolvers.solvers.stages import STAGES
 
 
 @pytest.mark.parametrize("text", ["S4>C2>S2", "s4,c2,s2", "S4-C2-S2", " S4 > c2, S2 "])

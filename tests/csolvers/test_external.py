@@ -14,9 +14,9 @@ import pytest
 from support.processes import is_gone, wait_for
 from thiefbench_csolvers.errors import InputError, ThiefBenchError
 from thiefbench_csolvers.external import CommandSolver, PythonSolver, entry_point_solvers
-from thiefbench_csolvers.instance import Instance
 from thiefbench_csolvers.portfolio import Portfolio
-from thiefbench_csolvers.solution import Solution, score
+from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_csolvers.problem.solution import Solution, score
 
 INSTANCE = Instance(
     coordinates=[[0, 0], [3, 0], [3, 4], [0, 4]],

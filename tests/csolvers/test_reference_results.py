@@ -6,11 +6,11 @@ from statistics import mean
 
 import pytest
 
-from thiefbench_csolvers.builtin import NAMED
+from thiefbench_csolvers.formats.ttp_file import read_instance
 from thiefbench_csolvers.portfolio import Portfolio
-from thiefbench_csolvers.solution import score
-from thiefbench_csolvers.ttp_file import read_instance
-from thiefbench_generator.assessment import assess
+from thiefbench_csolvers.problem.solution import score
+from thiefbench_csolvers.solvers.builtin import NAMED
+from thiefbench_generator.assessment.runs import assess
 
 
 def rows(path):

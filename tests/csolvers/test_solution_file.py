@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from support.irregular import irregular_instances, random_tour
 from support.sample_files import RECTANGLE, SAVED
 from thiefbench import InputError, Solution, read_solution, write_solution
-from thiefbench_csolvers.solution_file import format_solution, read_tour
+from thiefbench_csolvers.formats.solution_file import format_solution, read_tour
 
 SOLUTION = Solution([0, 2, 1, 3], [0, 1])
 SOLUTIONS = {

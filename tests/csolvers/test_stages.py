@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from support.irregular import irregular_instances, random_tour
 from support.plain_solvers import CloseCall, Thief, stage_draws
-from thiefbench_csolvers.builtin import BuiltinSolver
+from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 
 seeds = st.integers(0, 2**53 - 1)
 

@@ -7,8 +7,8 @@ import pytest
 
 from support.sample_files import ENCODED
 from thiefbench import InputError
-from thiefbench_csolvers.atomic import write_atomically
-from thiefbench_csolvers.text_file import decode_text, read_text
+from thiefbench_csolvers.formats.atomic import write_atomically
+from thiefbench_csolvers.formats.text_file import decode_text, read_text
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX modes, links and pipes")
 

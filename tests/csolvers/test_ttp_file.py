@@ -9,7 +9,7 @@ from support.irregular import irregular_instances
 from support.sample_files import RECTANGLE, SAVED
 from support.sample_files import RECTANGLE_TEXT as TEXT
 from thiefbench import InputError, read_instance, write_instance
-from thiefbench_csolvers.ttp_file import format_instance, parse_instance
+from thiefbench_csolvers.formats.ttp_file import format_instance, parse_instance
 
 LINES = TEXT.splitlines(keepends=True)
 HEADER, CITIES, ITEMS = "".join(LINES[:9]), "".join(LINES[9:14]), "".join(LINES[14:])

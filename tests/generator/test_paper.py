@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.portfolio import Portfolio
-from thiefbench_csolvers.ranking import Ranking
-from thiefbench_csolvers.solver import Run, Solver, SolverInfo
+from thiefbench_csolvers.problem.ranking import Ranking
+from thiefbench_csolvers.solvers.solver import Run, Solver, SolverInfo
 from thiefbench_generator.bounds import Bounds
 from thiefbench_generator.effort import TRACE_POINTS, Trace
 from thiefbench_generator.fitness import explicit_ranking, no_order, pairwise

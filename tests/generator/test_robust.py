@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from thiefbench_csolvers.builtin import BuiltinSolver
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.portfolio import Portfolio
-from thiefbench_generator.assessment import assess
+from thiefbench_csolvers.solvers.builtin import BuiltinSolver
+from thiefbench_generator.assessment.runs import assess
 from thiefbench_generator.bounds import Bounds
 from thiefbench_generator.budget import default_budget
 from thiefbench_generator.effort import Effort

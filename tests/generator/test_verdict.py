@@ -5,8 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import mannwhitneyu
 
-from thiefbench_csolvers.ranking import Ranking
-from thiefbench_generator.verdict import a12, judge, mann_whitney
+from thiefbench_csolvers.problem.ranking import Ranking
+from thiefbench_generator.assessment.statistics import a12, mann_whitney
+from thiefbench_generator.assessment.verdict import judge
 
 samples = st.lists(st.sampled_from([-math.inf, *range(8)]), min_size=2, max_size=30)
 

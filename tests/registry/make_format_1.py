@@ -8,9 +8,9 @@ import sys
 from pathlib import Path
 
 import thiefbench
-from thiefbench._api.publishing import make_record, publish, summarize_search
+from thiefbench._api.publication import make_record, publish, summarize_search
 from thiefbench_csolvers.portfolio import Portfolio
-from thiefbench_generator.assessment import assess
+from thiefbench_generator.assessment.runs import assess
 from thiefbench_generator.paper import search_paper
 from thiefbench_generator.task import Task
 

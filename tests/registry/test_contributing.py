@@ -10,13 +10,13 @@ import yaml
 
 import thiefbench
 from support.registries import fill, forge, small_instance
-from thiefbench._api.publishing import fetch_instance, make_record, publish
-from thiefbench._api.replaying import Replay
+from thiefbench._api.publication import fetch_instance, make_record, publish
+from thiefbench._verification.replay import Replay
 from thiefbench_csolvers.portfolio import Portfolio
-from thiefbench_generator.assessment import assess, replay
+from thiefbench_generator.assessment.runs import assess, replay
 from thiefbench_generator.features import compute_features
-from thiefbench_registry import layout
-from thiefbench_registry.store import Store
+from thiefbench_registry.model import layout
+from thiefbench_registry.storage.store import Store
 
 SOLVERS = ["S1", "S2", "S4"]
 WORKFLOW = Path(__file__).parents[2] / ".github" / "workflows" / "verify-contribution.yml"

@@ -10,10 +10,11 @@ import pytest
 
 import thiefbench
 from support.registries import fill, invented, medians
+from thiefbench._api.selection import view_of
 from thiefbench_csolvers.errors import InputError
-from thiefbench_registry.card import render_card
 from thiefbench_registry.exports import hf
-from thiefbench_registry.store import Store
+from thiefbench_registry.exports.card import render_card
+from thiefbench_registry.storage.store import Store
 
 LOADER = """
 import json, shutil, sys
@@ -96,7 +97,7 @@ def test_only_our_own_files_are_overwritten(folder, cli, tmp_path, command, name
 def test_the_card_says_what_the_metadata_says_and_keeps_text_as_text(folder):
     Store(folder).publish(*invented(7, contributor="<script>|x\n# y"))
     manifest = thiefbench.release("demo", "2.0.0", description="[a](b)", registry=folder)
-    card = render_card(thiefbench.load("demo", registry=folder))
+    card = render_card(view_of("demo", folder))
     assert r"| S4\>S2\>C2 | 1 | 1 | 3 | 1 | 1.000 |" in card
     assert r"| \<script\>\|x \# y | not stated | 1 |" in card
     assert r"\[a\](b)" in card

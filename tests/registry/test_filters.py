@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 import thiefbench
 from support.registries import fill, invented
 from thiefbench_csolvers.errors import InputError
-from thiefbench_registry.store import Store
-from thiefbench_registry.where import matches
+from thiefbench_registry.query.where import matches
+from thiefbench_registry.storage.store import Store
 
 
 @pytest.fixture(scope="module")

@@ -5,8 +5,8 @@ import math
 import pytest
 
 import thiefbench
-from thiefbench_registry.audit import Audit
-from thiefbench_registry.store import Store
+from thiefbench._verification.audit import Audit
+from thiefbench_registry.storage.store import Store
 
 
 @pytest.fixture

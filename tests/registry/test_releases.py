@@ -5,8 +5,8 @@ import pytest
 import thiefbench
 from support.registries import fill, invented
 from thiefbench_csolvers.errors import InputError, ThiefBenchError
-from thiefbench_registry.locations import data_folder
-from thiefbench_registry.store import Store
+from thiefbench_registry.storage.locations import data_folder
+from thiefbench_registry.storage.store import Store
 
 
 def files_of(folder):

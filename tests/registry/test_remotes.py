@@ -9,10 +9,11 @@ import pytest
 import thiefbench
 from support.registries import fill, invented
 from support.web_server import StaticHandler, serving
-from thiefbench_registry import layout, remote
-from thiefbench_registry.locations import cache_folder
-from thiefbench_registry.manifest import Manifest
-from thiefbench_registry.store import Store
+from thiefbench_registry.model import layout
+from thiefbench_registry.model.manifest import Manifest
+from thiefbench_registry.storage import remote
+from thiefbench_registry.storage.locations import cache_folder
+from thiefbench_registry.storage.store import Store
 
 FAULTS = {
     "cut": "cut off",

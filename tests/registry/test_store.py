@@ -10,11 +10,11 @@ import pytest
 
 import thiefbench
 from support.registries import fill, invented
+from thiefbench._verification.audit import Audit
 from thiefbench_csolvers.errors import InputError, ThiefBenchError
-from thiefbench_registry.audit import Audit
-from thiefbench_registry.locations import cache_folder, open_store
-from thiefbench_registry.record import Record
-from thiefbench_registry.store import Store
+from thiefbench_registry.model.record import Record
+from thiefbench_registry.storage.locations import cache_folder, open_store
+from thiefbench_registry.storage.store import Store
 
 needs_fork = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 
@@ -23,7 +23,7 @@ KILLED_WRITERS = """
 import itertools, os, random, signal, sys, time
 from pathlib import Path
 from support.registries import invented
-from thiefbench_registry.store import Store
+from thiefbench_registry.storage.store import Store
 
 invented(0)
 chance = random.Random(1)

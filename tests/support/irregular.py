@@ -3,7 +3,7 @@
 import numpy as np
 from hypothesis import strategies as st
 
-from thiefbench_csolvers.instance import Instance
+from thiefbench_csolvers.problem.instance import Instance
 
 
 @st.composite

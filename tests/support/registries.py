@@ -7,12 +7,12 @@ from statistics import median
 
 import numpy as np
 
-from thiefbench_csolvers.instance import Instance
-from thiefbench_csolvers.ranking import Ranking
-from thiefbench_generator.verdict import judge
-from thiefbench_registry import layout
-from thiefbench_registry.record import Record
-from thiefbench_registry.store import Store
+from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_csolvers.problem.ranking import Ranking
+from thiefbench_generator.assessment.verdict import judge
+from thiefbench_registry.model import layout
+from thiefbench_registry.model.record import Record
+from thiefbench_registry.storage.store import Store
 
 RANKINGS = ["S2>S4>C2", "S4>C2>S2", "S4>S2>C2", "C2>S4>S2", "S2=S4>C2", "S4>C2>S2"]
 

@@ -1,13 +1,13 @@
 """Instances and solutions: their files, the objective and the features."""
 
-from thiefbench_csolvers import solution as objective
-from thiefbench_csolvers import solution_file
 from thiefbench_csolvers.errors import InputError, ThiefBenchError
-from thiefbench_csolvers.instance import Instance
-from thiefbench_csolvers.solution import Score, Solution
-from thiefbench_csolvers.solution_file import write_solution
-from thiefbench_csolvers.text_file import FilePath
-from thiefbench_csolvers.ttp_file import read_instance, write_instance
+from thiefbench_csolvers.formats import solution_file
+from thiefbench_csolvers.formats.solution_file import write_solution
+from thiefbench_csolvers.formats.text_file import FilePath
+from thiefbench_csolvers.formats.ttp_file import read_instance, write_instance
+from thiefbench_csolvers.problem import solution as objective
+from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_csolvers.problem.solution import Score, Solution
 from thiefbench_generator.features import compute_features
 
 __all__ = [

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from thiefbench_registry.selection import Selection
+    from thiefbench._api.selection import Selection
 
 Set = Annotated[
     str | None,
@@ -61,7 +61,7 @@ def select(
     limit: int | None = None,
 ) -> "Selection":
     """Filter, then sample, then sort, then limit."""
-    from thiefbench._api.browsing import load
+    from thiefbench._api.sets import load
 
     selection = load(set_, registry=registry).filter(ranking=ranking, target=target)
     for condition in where or ():

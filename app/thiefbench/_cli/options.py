@@ -24,3 +24,6 @@ Solvers = Annotated[
         "See `thiefbench solvers`.",
     ),
 ]
+Timeout = Annotated[
+    float, typer.Option(metavar="SECONDS", help="The limit for one run of your own solver.")
+]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from thiefbench._cli.output import print_table
 
 if TYPE_CHECKING:
-    from thiefbench_registry.record import Record
+    from thiefbench_registry.model.record import Record
 
 
 def print_record(record: "Record") -> None:

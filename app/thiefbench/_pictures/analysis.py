@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thiefbench_csolvers.instance import Floats
-from thiefbench_registry.columns import MEDIAN
+from thiefbench_csolvers.problem.instance import Floats
 from thiefbench_registry.exports.files import feature_columns, one_portfolio
-from thiefbench_registry.selection import Selection
+from thiefbench_registry.model.columns import MEDIAN
+from thiefbench_registry.query.view import View
 
 
 @dataclass(frozen=True)
@@ -43,28 +43,28 @@ def project(table: Floats) -> Projection:
     return Projection(points, (float(explained[0]), float(explained[1])), table.shape[1])
 
 
-def instance_space(selection: Selection, prefix: str = "") -> Projection:
+def instance_space(view: View, prefix: str = "") -> Projection:
     """The records by their features, or by those whose names start with `prefix`."""
-    names = [name for name in feature_columns(selection) if name.startswith(prefix)]
-    return project(numbers(selection, names))
+    names = [name for name in feature_columns(view) if name.startswith(prefix)]
+    return project(numbers(view, names))
 
 
-def numbers(selection: Selection, names: Sequence[str]) -> Floats:
+def numbers(view: View, names: Sequence[str]) -> Floats:
     """A row for each record, with NaN for what is undefined."""
-    columns = np.array([selection._values(name) for name in names], np.float64)
-    return columns.reshape(len(names), len(selection)).T
+    columns = np.array([view.values(name) for name in names], np.float64)
+    return columns.reshape(len(names), len(view)).T
 
 
-def shortfalls(selection: Selection) -> dict[str, Floats]:
+def shortfalls(view: View) -> dict[str, Floats]:
     """By solver and instance, how far the median lies below the best, over profit plus rent.
 
     It takes the most common portfolio, one record of each instance, and of those the ones on which
     each solver has a median.
     """
-    portfolios = selection._values("portfolio_id")
+    portfolios = view.values("portfolio_id")
     [(common, _)] = Counter(portfolios).most_common(1)
-    comparable = one_portfolio(selection._keep(found == common for found in portfolios), "this")
-    solvers = comparable._values("portfolio")[0].split(",")
+    comparable = one_portfolio(view.keep(found == common for found in portfolios), "this")
+    solvers = comparable.values("portfolio")[0].split(",")
     medians = numbers(comparable, [MEDIAN + solver for solver in solvers])
     scales = np.array([[record.scale] for record in comparable.records()])
     usable = np.isfinite(medians).all(axis=1) & (scales[:, 0] > 0)

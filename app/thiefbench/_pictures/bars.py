@@ -9,8 +9,8 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from thiefbench._pictures.labels import BLUE
 from thiefbench._pictures.style import WIDTH, Picture, plain, say
-from thiefbench_registry.coverage import coverage
-from thiefbench_registry.selection import Selection
+from thiefbench_registry.query.coverage import coverage
+from thiefbench_registry.query.view import View
 
 _MOST_RANKINGS = 40
 _MOST_PANELS = 4
@@ -26,11 +26,11 @@ class _Bar(NamedTuple):
     aimed: int = 0
 
 
-def success(selection: Selection) -> Figure:
+def success(view: View) -> Figure:
     """The share of records that met their target, by target: the paper's figure 4."""
-    tried = _count(selection, "target_ranking")
-    met = _count(selection, "target_ranking", "target_met")
-    firm = _count(selection, "target_ranking", "target_met", "confirmed")
+    tried = _count(view, "target_ranking")
+    met = _count(view, "target_ranking", "target_met")
+    firm = _count(view, "target_ranking", "target_met", "confirmed")
     if not tried:
         remark = Picture((WIDTH / 2, 1))
         say(remark.subplots(), "No record has a target ranking.")
@@ -44,14 +44,14 @@ def success(selection: Selection) -> Figure:
     return figure
 
 
-def rankings(selection: Selection) -> Figure:
+def rankings(view: View) -> Figure:
     """The records of each achieved ranking, missing ones too: the paper's figure 5."""
-    found = _count(selection, "achieved_ranking")
-    firm = _count(selection, "achieved_ranking", "confirmed")
-    aimed = _count(selection, "target_ranking")
+    found = _count(view, "achieved_ranking")
+    firm = _count(view, "achieved_ranking", "confirmed")
+    aimed = _count(view, "target_ranking")
     names = {
         line.ranking
-        for line in coverage(selection)
+        for line in coverage(view)
         if line.records or line.ranking.count(">") == line.portfolio.count(",")
     }
     keys = [(way, name) for way in {way for way, _ in found} for name in names]
@@ -64,15 +64,15 @@ def rankings(selection: Selection) -> Figure:
     return figure
 
 
-def _count(selection: Selection, column: str, *conditions: str) -> Counter[Key]:
+def _count(view: View, column: str, *conditions: str) -> Counter[Key]:
     """The records that have a ranking in `column` and meet the conditions."""
-    pairs = list(zip(selection._values("method"), selection._values("fitness"), strict=True))
+    pairs = list(zip(view.values("method"), view.values("fitness"), strict=True))
     titles = {pair: "\n".join(map(plain, filter(None, pair))) for pair in set(pairs)}
     ways = [titles[pair] for pair in pairs]
     if len(sizes := Counter(ways)) > _MOST_PANELS:
         common = dict(sizes.most_common(_MOST_PANELS - 1))
         ways = [way if way in common else "others" for way in ways]
-    rows = zip(ways, *map(selection._values, (column, *conditions)), strict=True)
+    rows = zip(ways, *map(view.values, (column, *conditions)), strict=True)
     return Counter((way, ranking) for way, ranking, *holds in rows if ranking and all(holds))
 
 

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from thiefbench_csolvers.instance import Floats
-from thiefbench_csolvers.ranking import Ranking
-from thiefbench_registry.record import Record
+from thiefbench_csolvers.problem.instance import Floats
+from thiefbench_csolvers.problem.ranking import Ranking
+from thiefbench_registry.model.record import Record
 
 # Okabe and Ito's colours, which the colour-blind can tell apart.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#000000")

@@ -8,8 +8,8 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from thiefbench._pictures.labels import BLUE, GREY, RED, counted, needs_logarithm
 from thiefbench._pictures.style import WIDTH, Picture, plain
-from thiefbench_csolvers.instance import Floats, Instance
-from thiefbench_csolvers.solution import Solution, leg_lengths, leg_loads, score
+from thiefbench_csolvers.problem.instance import Floats, Instance
+from thiefbench_csolvers.problem.solution import Solution, leg_lengths, leg_loads, score
 
 _MOST_VECTOR_POINTS = 5000  # More would make a PDF slow to open.
 

@@ -9,9 +9,9 @@ from matplotlib.ticker import MaxNLocator, SymmetricalLogLocator
 
 from thiefbench._pictures.labels import GREY, colours_of, firmness, fitness_parts
 from thiefbench._pictures.style import MARKERS, WIDTH, Picture, plain
-from thiefbench_csolvers.instance import Floats
-from thiefbench_csolvers.ranking import Ranking
-from thiefbench_registry.record import Record, Search
+from thiefbench_csolvers.problem.instance import Floats
+from thiefbench_csolvers.problem.ranking import Ranking
+from thiefbench_registry.model.record import Record, Search
 
 
 def runs(record: Record) -> Figure:

@@ -12,16 +12,16 @@ from thiefbench._pictures.bars import rankings, success
 from thiefbench._pictures.labels import colours_of, counted, firmness, ranking_groups
 from thiefbench._pictures.of_record import draw_runs
 from thiefbench._pictures.style import MARKERS, WIDTH, Picture, say
-from thiefbench_registry.selection import Selection
+from thiefbench_registry.query.view import View
 
 _PANELS, _MOST_PANELS = 12, 24
 _LINEAR_SHORTFALL = 1e-4  # The scale is logarithmic beyond it.
 
 
-def runs(selection: Selection) -> Figure:
+def runs(view: View) -> Figure:
     """The runs on a sample of the records, balanced over the rankings: the paper's figure 6."""
-    kinds = len(set(selection._values("achieved_ranking")))
-    sample = selection.sample(max(1, _PANELS // kinds))
+    kinds = len(set(view.values("achieved_ranking")))
+    sample = view.sample(max(1, _PANELS // kinds))
     # Ids are hashes, so the first of them favour no ranking.
     records = list(sample.sort("id").head(_MOST_PANELS).sort("achieved_ranking"))
     colours = colours_of(sorted(name for record in records for name in record.solvers))
@@ -34,20 +34,20 @@ def runs(selection: Selection) -> Figure:
         axes.set_title(f"{record.id[:8]}\n{firmness(record)}", size=7, pad=3)
         axes.tick_params(labelsize=6.5)
     figure.supylabel("objective", size=8)
-    if len(records) < len(selection):
-        figure.suptitle(f"{len(records)} of {len(selection):,} records", size=8)
+    if len(records) < len(view):
+        figure.suptitle(f"{len(records)} of {len(view):,} records", size=8)
     return figure
 
 
-def space(selection: Selection) -> Figure:
+def space(view: View) -> Figure:
     """The first two principal components of the features: the paper's figure 7."""
     figure = Picture((WIDTH, 2.9))
-    labels, colours = ranking_groups(selection._values("achieved_ranking"))
+    labels, colours = ranking_groups(view.values("achieved_ranking"))
     parts = {"all": "", "TSP": "tsp_", "knapsack": "knapsack_"}
     panels = figure.subplots(1, len(parts))
-    size = np.clip(150 / len(selection) ** 0.5, 5, 20)
+    size = np.clip(150 / len(view) ** 0.5, 5, 20)
     for axes, (title, prefix) in zip(panels, parts.items(), strict=True):
-        projection = instance_space(selection, prefix)
+        projection = instance_space(view, prefix)
         if not projection.columns:
             say(axes, f"No {title} feature varies." if prefix else "No feature varies.")
             continue
@@ -71,9 +71,9 @@ def space(selection: Selection) -> Figure:
     return figure
 
 
-def selector(selection: Selection) -> Figure:
+def selector(view: View) -> Figure:
     """Each solver against the best on each instance, which a perfect selector would choose."""
-    behind = shortfalls(selection)
+    behind = shortfalls(view)
     figure = Picture((WIDTH, 2.7))
     if not (count := len(next(iter(behind.values())))):
         say(figure.subplots(), "On every instance, some solver failed most of its runs.")
@@ -97,8 +97,8 @@ def selector(selection: Selection) -> Figure:
     profile.set(xlabel="shortfall / (profit + rent)", ylabel="instances within it")
     profile.set(xlim=(0, right), ylim=(0, 1.02))
     used = counted(count, "instance")
-    if count < len(selection):
-        used = f"{count:,} comparable of {len(selection):,} records"
+    if count < len(view):
+        used = f"{count:,} comparable of {len(view):,} records"
     profile.set_title(f"Behind the per-instance best,\non {used}")
     profile.legend(loc="best")
     profile.yaxis.set_major_formatter(PercentFormatter(1))
@@ -111,7 +111,7 @@ def _percent(share: float) -> str:
     return np.format_float_positional(100 * share, 3, fractional=False, trim="-") + "%"
 
 
-PICTURES: Mapping[str, Callable[[Selection], Figure]] = {
+PICTURES: Mapping[str, Callable[[View], Figure]] = {
     "space": space,
     "success": success,
     "rankings": rankings,

@@ -15,9 +15,9 @@ from thiefbench._pictures.labels import (
     fitness_parts,
     needs_logarithm,
 )
-from thiefbench_csolvers.instance import Floats, Instance
-from thiefbench_csolvers.ranking import Ranking
-from thiefbench_registry.record import Record
+from thiefbench_csolvers.problem.instance import Floats, Instance
+from thiefbench_csolvers.problem.ranking import Ranking
+from thiefbench_registry.model.record import Record
 
 # The area that holds the data, within the view box of templates/chart.html.
 LEFT, TOP, SIDE = 84, 10, 240

@@ -15,16 +15,16 @@ from thiefbench._pictures.of_set import PICTURES
 from thiefbench._pictures.style import encode, styled
 from thiefbench._report import charts, table
 from thiefbench_csolvers.errors import InputError
-from thiefbench_csolvers.instance import Instance
-from thiefbench_csolvers.ranking import Ranking
-from thiefbench_csolvers.ttp_file import format_instance
-from thiefbench_registry.card import render_card
-from thiefbench_registry.columns import METADATA, flatten
-from thiefbench_registry.download import Delivery
+from thiefbench_csolvers.formats.ttp_file import format_instance
+from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_csolvers.problem.ranking import Ranking
+from thiefbench_registry.exports.card import render_card
+from thiefbench_registry.exports.download import Delivery
 from thiefbench_registry.exports.files import prepare
+from thiefbench_registry.model.columns import METADATA, flatten
+from thiefbench_registry.model.record import Record
 from thiefbench_registry.progress import Progress, tracked
-from thiefbench_registry.record import Record
-from thiefbench_registry.selection import Selection
+from thiefbench_registry.query.view import View
 
 MAX_RECORDS = 3000  # The download command may list ids, and a condition's length is limited.
 _SIGNATURE = b"<!doctype html><!-- A ThiefBench catalogue -->"
@@ -40,20 +40,20 @@ _CAPTIONS = {
 
 
 def write_site(
-    selection: Selection, folder: Path, progress: Progress | None, filters: Sequence[str] = ()
+    view: View, folder: Path, progress: Progress | None, filters: Sequence[str] = ()
 ) -> Delivery:
     """`filters` are the options that took `selection` from its set, for the download command."""
-    selection._require_records("report")
-    if len(selection) > MAX_RECORDS:
+    view.require_records("report")
+    if len(view) > MAX_RECORDS:
         raise InputError(
-            f"a catalogue holds at most {MAX_RECORDS:,} records, not {len(selection):,}: "
+            f"a catalogue holds at most {MAX_RECORDS:,} records, not {len(view):,}: "
             "name a set, or filter"
         )
     prepare(folder, "index.html", _SIGNATURE)
     for part in ("instances", "catalogue/columns"):
         (folder / part).mkdir(parents=True, exist_ok=True)
     written: dict[str, None] = {}
-    for name, content in _files(selection, filters, progress):
+    for name, content in _files(view, filters, progress):
         (folder / name).write_bytes(content)
         written[name] = None
     # Only an earlier catalogue's pages and their instances go: the folder may hold more.
@@ -64,14 +64,14 @@ def write_site(
             page.unlink()
             if (instance := f"instances/{match['id']}.ttp") not in written:
                 (folder / instance).unlink(missing_ok=True)
-    return Delivery(folder, len(selection), len(set(selection._values("id"))), tuple(written))
+    return Delivery(folder, len(view), len(set(view.values("id"))), tuple(written))
 
 
 def _files(
-    selection: Selection, filters: Sequence[str], progress: Progress | None
+    view: View, filters: Sequence[str], progress: Progress | None
 ) -> Iterator[tuple[str, bytes]]:
     """Each file's name and content. The index comes last, once all that it links to is there."""
-    manifest = selection.manifest
+    manifest = view.manifest
     templates = Environment(
         loader=PackageLoader(__package__),
         autoescape=True,
@@ -87,8 +87,8 @@ def _files(
     def page(template: str, **values: object) -> bytes:
         return _SIGNATURE + templates.get_template(template).render(values).encode(errors="replace")
 
-    pairs = zip(selection.records(), selection.instances(), strict=True)
-    for record, instance in tracked(pairs, len(selection), progress):
+    pairs = zip(view.records(), view.instances(), strict=True)
+    for record, instance in tracked(pairs, len(view), progress):
         yield f"instances/{record.id}.ttp", format_instance(instance).encode()
         yield (
             f"instances/{record.record_id}.html",
@@ -97,17 +97,15 @@ def _files(
     sizes = {}  # So that the page does not jump as the pictures load.
     for kind, picture in PICTURES.items():
         with styled():
-            figure = picture(selection)
+            figure = picture(view)
         sizes[kind] = (_PIXELS_PER_INCH * figure.get_size_inches()).astype(int)
         yield f"catalogue/{kind}.svg", encode(figure, "svg")
     for asset in (files(__package__) / "assets").iterdir():
         yield f"catalogue/{asset.name}", asset.read_bytes()
-    for name, script in table.scripts(selection, filters):
+    for name, script in table.scripts(view, filters):
         yield f"catalogue/{name}", script.encode()
     summary = manifest.description.split("\n\n")[0] if manifest else ""
-    index = page(
-        "index.html", summary=summary, card=_card(selection), pictures=_CAPTIONS, sizes=sizes
-    )
+    index = page("index.html", summary=summary, card=_card(view), pictures=_CAPTIONS, sizes=sizes)
     yield "index.html", index
 
 
@@ -129,10 +127,10 @@ def _about(instance: Instance, record: Record) -> dict[str, object]:
     }
 
 
-def _card(selection: Selection) -> Markup:
+def _card(view: View) -> Markup:
     """Without raw HTML or pictures from elsewhere, and one level below the page's title."""
     markdown = MarkdownIt("commonmark", {"html": False}).enable("table").disable("image")
-    tokens = markdown.parse(render_card(selection))
+    tokens = markdown.parse(render_card(view))
     for token in tokens:
         if token.type in ("heading_open", "heading_close"):
             token.tag = f"h{min(int(token.tag[1]) + 1, 6)}"

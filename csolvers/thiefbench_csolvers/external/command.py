@@ -18,11 +18,11 @@ from thiefbench_csolvers.external.supervised import (
     Answering,
     SupervisedSolver,
 )
-from thiefbench_csolvers.instance import Instance
-from thiefbench_csolvers.solution import Solution
-from thiefbench_csolvers.solution_file import read_solution
-from thiefbench_csolvers.solver import SolverInfo
-from thiefbench_csolvers.ttp_file import write_instance
+from thiefbench_csolvers.formats.solution_file import read_solution
+from thiefbench_csolvers.formats.ttp_file import write_instance
+from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_csolvers.problem.solution import Solution
+from thiefbench_csolvers.solvers.solver import SolverInfo
 
 _PLACEHOLDER = re.compile(r"\{(instance|seed|output)\}")
 

@@ -2,7 +2,7 @@
 
 import signal
 
-from thiefbench_csolvers.solver import Status
+from thiefbench_csolvers.solvers.solver import Status
 
 
 class RunError(Exception):

@@ -21,10 +21,10 @@ from thiefbench_csolvers.external.supervised import (
     Answering,
     SupervisedSolver,
 )
-from thiefbench_csolvers.instance import Instance
-from thiefbench_csolvers.ranking import SOLVER_NAME
-from thiefbench_csolvers.solution import Solution
-from thiefbench_csolvers.solver import SolverInfo
+from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_csolvers.problem.ranking import SOLVER_NAME
+from thiefbench_csolvers.problem.solution import Solution
+from thiefbench_csolvers.solvers.solver import SolverInfo
 
 SolverFunction = Callable[[Instance, int], Solution | tuple[ArrayLike, ArrayLike]]
 

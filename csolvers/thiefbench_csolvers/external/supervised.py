@@ -13,10 +13,10 @@ import numpy as np
 from thiefbench_csolvers.errors import InputError, ThiefBenchError
 from thiefbench_csolvers.external.failure import RunError
 from thiefbench_csolvers.external.worker import Worker
-from thiefbench_csolvers.instance import Indices, Instance
-from thiefbench_csolvers.ranking import SOLVER_NAME
-from thiefbench_csolvers.solution import Score, Solution, score
-from thiefbench_csolvers.solver import Run, Solver, SolverInfo
+from thiefbench_csolvers.problem.instance import Indices, Instance
+from thiefbench_csolvers.problem.ranking import SOLVER_NAME
+from thiefbench_csolvers.problem.solution import Score, Solution, score
+from thiefbench_csolvers.solvers.solver import Run, Solver, SolverInfo
 
 DEFAULT_TIMEOUT = 60.0
 DEFAULT_VERSION = "unversioned"

@@ -6,11 +6,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 from queue import Empty, SimpleQueue
 
+from thiefbench_csolvers.errors import ThiefBenchError
 from thiefbench_generator.campaign.estimate import job_seconds
 from thiefbench_generator.campaign.ledger import Attempt, CellSummary, Ledger
 from thiefbench_generator.campaign.plan import Job, Plan
-from thiefbench_generator.campaign.pools import Submit
-from thiefbench_generator.evolution import Finding
+from thiefbench_generator.evolution import Finding, conclude, search
+from thiefbench_generator.pools import Submit
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ class Campaign:
 
     def run(
         self,
-        submit: Submit,
+        submit: Submit[Job, Finding],
         publish: Callable[[Job, Finding], Attempt],
         watch: Callable[[CampaignSummary], None] | None = None,
     ) -> None:
@@ -96,6 +97,14 @@ class Campaign:
             sum(seconds[job.cell] for job in self._open),
             sum(seconds[cell] * attempts for cell, attempts in left.items()),
         )
+
+
+def work(job: Job) -> Finding:
+    """Search and assess, on whichever machine."""
+    found = search(job.task, job.cell.method)
+    if found.outcome.stopped_by == "interrupted":
+        raise ThiefBenchError("the search was interrupted")
+    return conclude(found)
 
 
 def _next(ended: SimpleQueue[Future[Finding]]) -> Future[Finding]:

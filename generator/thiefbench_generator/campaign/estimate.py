@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterable
 from dataclasses import replace
 
-from thiefbench_generator.assessment import RUNS
+from thiefbench_generator.assessment.runs import RUNS
 from thiefbench_generator.budget import default_budget
 from thiefbench_generator.campaign.plan import Cell
 from thiefbench_generator.evolution import trial_instance

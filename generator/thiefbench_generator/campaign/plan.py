@@ -11,9 +11,9 @@ from pathlib import Path
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.portfolio import Portfolio
-from thiefbench_csolvers.ranking import Ranking
+from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_generator.bounds import Bounds
-from thiefbench_generator.campaign.plan_file import Group, read_plan_file
+from thiefbench_generator.campaign.plan_file import CellGroup, read_plan_file
 from thiefbench_generator.evolution import Method, settings
 from thiefbench_generator.seeds import derive_seed
 from thiefbench_generator.task import Task
@@ -103,7 +103,7 @@ def read_plan(path: Path) -> Plan:
     return Plan(file.name or path.stem, tuple(cells.values()), file.contributor, file.licence)
 
 
-def _cells(group: Group, seed: int) -> Iterator[Cell]:
+def _cells(group: CellGroup, seed: int) -> Iterator[Cell]:
     portfolio = Portfolio.of(group.solvers, timeout=group.timeout)
     bounds, attempts = Bounds.of(group.bounds), _attempts(group)
     targets = _targets(group, portfolio)
@@ -122,7 +122,7 @@ def _cells(group: Group, seed: int) -> Iterator[Cell]:
         yield Cell(task, group.method, group.instances, group.confirmed, attempts)
 
 
-def _targets(group: Group, portfolio: Portfolio) -> Iterator[Ranking | None]:
+def _targets(group: CellGroup, portfolio: Portfolio) -> Iterator[Ranking | None]:
     names = portfolio.names
     for text in group.rankings or [_USUAL_RANKINGS.get(group.fitness or "", "all")]:
         match text.lower():
@@ -138,7 +138,7 @@ def _targets(group: Group, portfolio: Portfolio) -> Iterator[Ranking | None]:
                 yield portfolio.ranking(text)
 
 
-def _attempts(group: Group) -> int:
+def _attempts(group: CellGroup) -> int:
     if group.attempts is None:
         return group.instances * (_ATTEMPTS_PER_INSTANCE if group.confirmed else 1)
     if group.attempts < group.instances:

@@ -12,7 +12,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.external import DEFAULT_TIMEOUT
-from thiefbench_csolvers.text_file import Source, quoted, read_text
+from thiefbench_csolvers.formats.text_file import NamedText, quoted, read_text
 from thiefbench_generator.evolution import Method
 from thiefbench_generator.fitness import FitnessName
 
@@ -31,7 +31,7 @@ Texts = Annotated[list[str], _ONE_OR_MORE, Field(min_length=1)]
 Text = Annotated[str, Field(min_length=1, max_length=200), _COMPOSED]
 
 
-class Group(BaseModel):
+class CellGroup(BaseModel):
     """The settings of some cells: one for each size and ranking."""
 
     model_config = ConfigDict(extra="forbid", strict=True, frozen=True)
@@ -51,29 +51,29 @@ class Group(BaseModel):
     bounds: dict[str, list[float]] = {}
 
 
-class PlanFile(Group):
+class PlanFile(CellGroup):
     """A whole plan. Its settings hold for every group that does not give its own."""
 
     seed: int
     name: Text | None = None
     contributor: Text | None = None
     licence: Text | None = None
-    group: list[Group] = []
+    group: list[CellGroup] = []
 
     @property
-    def groups(self) -> list[Group]:
+    def groups(self) -> list[CellGroup]:
         """Each group with what it inherits; the plan itself if it has none."""
         return [
             self.model_copy(
                 update=group.model_dump(exclude_unset=True) | {"bounds": self.bounds | group.bounds}
             )
-            for group in self.group or [Group()]
+            for group in self.group or [CellGroup()]
         ]
 
 
 def read_plan_file(path: Path) -> PlanFile:
     """Read a plan, or name its first mistake."""
-    source = Source(str(path), read_text(path, MAX_PLAN_BYTES, guess=False))
+    source = NamedText(str(path), read_text(path, MAX_PLAN_BYTES, guess=False))
     try:
         return PlanFile.model_validate(_read_toml(source))
     except RecursionError:
@@ -82,7 +82,7 @@ def read_plan_file(path: Path) -> PlanFile:
         raise InputError(f"{path}: {_first_mistake(error)}") from None
 
 
-def _read_toml(source: Source) -> dict[str, Any]:
+def _read_toml(source: NamedText) -> dict[str, Any]:
     if number := _ENDLESS_NUMBER.search(source.text):
         raise source.error("a number has fewer than 1,000 digits", number.start())
     try:
@@ -108,7 +108,7 @@ def _first_mistake(error: ValidationError) -> str:
     place, group = mistake["loc"], ""
     keys = list(PlanFile.model_fields)
     if place[0] == "group" and len(place) > 2:
-        group, place, keys = f"group {int(place[1]) + 1}: ", place[2:], list(Group.model_fields)
+        group, place, keys = f"group {int(place[1]) + 1}: ", place[2:], list(CellGroup.model_fields)
     key = ".".join(part for part in place if isinstance(part, str))
     if mistake["type"] == "missing":
         return f"{group}the key {key} is missing"

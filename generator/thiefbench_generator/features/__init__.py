@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from thiefbench_csolvers.instance import Instance
+from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_generator.features.clusters import cluster_features
 from thiefbench_generator.features.distances import distance_features, mode_features
 from thiefbench_generator.features.hull import hull_features

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from thiefbench_csolvers.instance import Floats
+from thiefbench_csolvers.problem.instance import Floats
 from thiefbench_generator.features.nearest import Positions
 from thiefbench_generator.features.point_set import PointSet, matrix_quantile
 from thiefbench_generator.features.summary import ratio

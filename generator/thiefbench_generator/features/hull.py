@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from thiefbench_csolvers.instance import Floats
+from thiefbench_csolvers.problem.instance import Floats
 from thiefbench_generator.features.nearest import Positions, distance
 from thiefbench_generator.features.point_set import PointSet
 from thiefbench_generator.features.summary import ratio, summarise

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from thiefbench_csolvers.instance import Floats
+from thiefbench_csolvers.problem.instance import Floats
 
 Positions = NDArray[np.intp]
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from thiefbench_csolvers.instance import Floats
+from thiefbench_csolvers.problem.instance import Floats
 from thiefbench_generator.features.nearest import Positions, distance, nearest_others
 from thiefbench_generator.features.summary import summarise
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from thiefbench_csolvers.instance import Floats, Instance
+from thiefbench_csolvers.problem.instance import Floats, Instance
 from thiefbench_generator.features.nearest import distance
 from thiefbench_generator.features.point_set import SAMPLE_SIZE, without_dust
 from thiefbench_generator.features.summary import ratio

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from thiefbench_csolvers.instance import Floats
+from thiefbench_csolvers.problem.instance import Floats
 from thiefbench_generator.features.nearest import Positions
 from thiefbench_generator.features.point_set import PointSet
 from thiefbench_generator.features.summary import ratio, summarise

@@ -6,9 +6,9 @@ from random import Random
 
 import numpy as np
 
-from thiefbench_csolvers.builtin import BuiltinSolver
-from thiefbench_csolvers.instance import Floats
-from thiefbench_csolvers.native import OBJECTIVE, PROFIT, RENT, Core
+from thiefbench_csolvers.problem.instance import Floats
+from thiefbench_csolvers.solvers.builtin import BuiltinSolver
+from thiefbench_csolvers.solvers.native import OBJECTIVE, PROFIT, RENT, Core
 from thiefbench_generator.effort import Effort
 from thiefbench_generator.robust.draft import Draft
 from thiefbench_generator.robust.standing import Summary

@@ -3,9 +3,10 @@
 from itertools import pairwise
 from statistics import median
 
-from thiefbench_generator.assessment import Assessment
+from thiefbench_generator.assessment.runs import Assessment
+from thiefbench_generator.assessment.statistics import a12, mann_whitney
+from thiefbench_generator.assessment.verdict import SIGNIFICANCE, rank_by
 from thiefbench_generator.outcome import Outcome
-from thiefbench_generator.verdict import SIGNIFICANCE, a12, mann_whitney, rank_by
 
 EVIDENCE = 1000  # Instances without a single lead that it takes to speak of dominance.
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
-from thiefbench_csolvers.instance import EdgeWeightType, Floats, Indices, Instance
+from thiefbench_csolvers.problem.instance import EdgeWeightType, Floats, Indices, Instance
 from thiefbench_generator.bounds import Bounds
 
 

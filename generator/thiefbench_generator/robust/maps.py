@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.random import Generator
 
-from thiefbench_csolvers.builtin import BuiltinSolver
-from thiefbench_csolvers.instance import Floats, Indices, Instance
+from thiefbench_csolvers.problem.instance import Floats, Indices, Instance
+from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_generator.bounds import Bounds
 from thiefbench_generator.mutation import place_cities, random_operator
 

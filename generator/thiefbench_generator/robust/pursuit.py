@@ -3,6 +3,7 @@
 from dataclasses import replace
 from itertools import pairwise
 
+from thiefbench_generator.assessment.verdict import rank_by
 from thiefbench_generator.effort import Effort, Trace
 from thiefbench_generator.outcome import Outcome
 from thiefbench_generator.robust.archive import Archive, Elite, fitness
@@ -10,7 +11,6 @@ from thiefbench_generator.robust.breeder import Offspring
 from thiefbench_generator.robust.comparison import Comparison
 from thiefbench_generator.robust.draft import Draft
 from thiefbench_generator.robust.standing import WIDE, Order, Standing, Summary
-from thiefbench_generator.verdict import rank_by
 
 CHECK_RUNS = 32
 STRONG_EFFECT = 0.92

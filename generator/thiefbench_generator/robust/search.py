@@ -7,7 +7,7 @@ from itertools import permutations
 from random import Random
 
 from thiefbench_csolvers.errors import InputError
-from thiefbench_csolvers.ranking import Ranking
+from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_generator.effort import Effort
 from thiefbench_generator.outcome import Outcome, Watcher
 from thiefbench_generator.robust.archive import Archive

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from thiefbench_csolvers.instance import Floats
+from thiefbench_csolvers.problem.instance import Floats
 from thiefbench_generator.robust.draft import Draft, bounded_capacity, bounded_rent
 from thiefbench_generator.robust.maps import FREE, CityMap, draw_map, stretched
 from thiefbench_generator.seeds import derive_seed

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thiefbench_csolvers.instance import Floats
-from thiefbench_csolvers.native import OBJECTIVE, PROFIT, RENT
-from thiefbench_generator.verdict import a12
+from thiefbench_csolvers.problem.instance import Floats
+from thiefbench_csolvers.solvers.native import OBJECTIVE, PROFIT, RENT
+from thiefbench_generator.assessment.statistics import a12
 
 Order = tuple[int, ...]  # Rows of a sample, best first.
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from thiefbench_csolvers.instance import Floats, Indices
+from thiefbench_csolvers.problem.instance import Floats, Indices
 from thiefbench_generator.bounds import to_unit
 from thiefbench_generator.mutation import place_cities, random_operator
 from thiefbench_generator.robust.draft import Draft, bounded_capacity, bounded_rent

@@ -6,9 +6,8 @@ from pathlib import Path
 
 import yaml
 
-from thiefbench_csolvers.atomic import write_atomically
-from thiefbench_registry.document import fingerprint
-from thiefbench_registry.download import Delivery
+from thiefbench_csolvers.formats.atomic import write_atomically
+from thiefbench_registry.exports.download import Delivery
 from thiefbench_registry.exports.files import (
     drafted,
     feature_columns,
@@ -16,7 +15,8 @@ from thiefbench_registry.exports.files import (
     prepare,
     table_rows,
 )
-from thiefbench_registry.selection import Selection
+from thiefbench_registry.model.document import fingerprint
+from thiefbench_registry.query.view import View
 
 _FOLDS = 10
 _SIGNATURE = "A ThiefBench scenario"
@@ -35,13 +35,13 @@ Citation: {{citation}}
 """
 
 
-def export(selection: Selection, folder: Path) -> Delivery:
+def export(view: View, folder: Path) -> Delivery:
     """Write the description, runs, features, their status, and folds."""
-    selection = one_portfolio(selection, "an ASlib scenario")
+    view = one_portfolio(view, "an ASlib scenario")
     prepare(folder, "readme.txt", _SIGNATURE.encode())
     prepare(folder, "description.txt", b"scenario_id: thiefbench-")
-    features, ids = feature_columns(selection), selection._values("id")
-    values = table_rows(selection.to_arrow(["id", *features]))
+    features, ids = feature_columns(view), view.values("id")
+    values = table_rows(view.to_arrow(["id", *features]))
     tables: dict[str, tuple[Mapping[str, str], Iterable[Sequence[object]]]] = {
         "algorithm_runs": (
             {
@@ -49,7 +49,7 @@ def export(selection: Selection, folder: Path) -> Delivery:
                 "objective": "NUMERIC",
                 "runstatus": "{ok,timeout,memout,not_applicable,crash,other}",
             },
-            _runs(selection),
+            _runs(view),
         ),
         "feature_values": (
             dict.fromkeys(features, "NUMERIC"),
@@ -59,13 +59,13 @@ def export(selection: Selection, folder: Path) -> Delivery:
             {_STEP: "{ok,timeout,memout,presolved,crash,other,unknown}"},
             ((instance_id, 1, "ok") for instance_id in ids),
         ),
-        "cv": ({"fold": "NUMERIC"}, _folds(selection)),
+        "cv": ({"fold": "NUMERIC"}, _folds(view)),
     }
     for name, (attributes, rows) in tables.items():
         _write_arff(folder / f"{name}.arff", {**_KEY, **attributes}, rows)
-    manifest = selection.manifest
+    manifest = view.manifest
     texts = {
-        "description.txt": yaml.safe_dump(_description(selection, features), sort_keys=False),
+        "description.txt": yaml.safe_dump(_description(view, features), sort_keys=False),
         "readme.txt": _README.format(
             title=manifest.label if manifest else "records outside a release",
             licence=manifest.licence if manifest else "as each record states",
@@ -77,8 +77,8 @@ def export(selection: Selection, folder: Path) -> Delivery:
     return Delivery(folder, len(ids), len(ids), (*(f"{name}.arff" for name in tables), *texts))
 
 
-def _description(selection: Selection, features: list[str]) -> dict[str, object]:
-    manifest = selection.manifest
+def _description(view: View, features: list[str]) -> dict[str, object]:
+    manifest = view.manifest
     return {
         "scenario_id": f"thiefbench-{f'{manifest.name}-{manifest.version}' if manifest else 'ttp'}",
         "performance_measures": ["objective"],
@@ -95,21 +95,21 @@ def _description(selection: Selection, features: list[str]) -> dict[str, object]
         "feature_steps": {_STEP: {"provides": list(features)}},
         "metainfo_algorithms": {
             solver.name: {"configuration": solver.definition, "deterministic": False}
-            for solver in next(selection.records()).portfolio
+            for solver in next(view.records()).portfolio
         },
     }
 
 
-def _runs(selection: Selection) -> Iterator[Sequence[object]]:
-    for record in selection:
+def _runs(view: View) -> Iterator[Sequence[object]]:
+    for record in view:
         failed = {(f.solver, f.run): _RUN_STATUS.get(f.status, "other") for f in record.failures}
         for solver, objectives in record.results.items():
             for run, objective in enumerate(objectives):
                 yield record.id, run + 1, solver, objective, failed.get((solver, run), "ok")
 
 
-def _folds(selection: Selection) -> Iterator[Sequence[object]]:
-    pairs = zip(selection._values("achieved_ranking"), selection._values("id"), strict=True)
+def _folds(view: View) -> Iterator[Sequence[object]]:
+    pairs = zip(view.values("achieved_ranking"), view.values("id"), strict=True)
     dealt = sorted(pairs, key=lambda pair: (pair[0], fingerprint(pair[1])))
     return ((instance_id, 1, turn % _FOLDS + 1) for turn, (_, instance_id) in enumerate(dealt))
 

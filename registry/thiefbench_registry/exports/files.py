@@ -10,8 +10,8 @@ from typing import Any
 import pyarrow as pa
 
 from thiefbench_csolvers.errors import InputError
-from thiefbench_registry.columns import is_feature
-from thiefbench_registry.selection import Selection
+from thiefbench_registry.model.columns import is_feature
+from thiefbench_registry.query.view import View
 
 BATCH_ROWS = 256
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
@@ -56,9 +56,9 @@ def table_rows(table: pa.Table) -> Iterator[tuple[Any, ...]]:
         yield from zip(*(column.to_pylist() for column in batch.columns), strict=True)
 
 
-def one_portfolio(selection: Selection, format_name: str) -> Selection:
+def one_portfolio(view: View, format_name: str) -> View:
     """One record per instance, for formats in which every solver has run on every instance."""
-    found = dict(zip(*map(selection._values, ("portfolio_id", "portfolio")), strict=True))
+    found = dict(zip(*map(view.values, ("portfolio_id", "portfolio")), strict=True))
     if len(found) > 1:
         choices = " or ".join(
             f"\"portfolio_id == '{key}'\" ({found[key]})" for key in sorted(found)
@@ -66,12 +66,12 @@ def one_portfolio(selection: Selection, format_name: str) -> Selection:
         raise InputError(
             f"{format_name} needs records of one portfolio: name a set, or add --where {choices}"
         )
-    return selection.sort("created")._first_of_each_instance().sort("id")
+    return view.sort("created").first_of_each_instance().sort("id")
 
 
-def feature_columns(selection: Selection) -> list[str]:
+def feature_columns(view: View) -> list[str]:
     """The columns that describe the instance alone."""
-    return ["cities", "items", *filter(is_feature, selection.columns)]
+    return ["cities", "items", *filter(is_feature, view.columns)]
 
 
 def _inert(value: object) -> object:

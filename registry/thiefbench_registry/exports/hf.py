@@ -13,15 +13,15 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import yaml
 
-from thiefbench_csolvers.atomic import write_atomically
 from thiefbench_csolvers.errors import InputError
-from thiefbench_csolvers.instance import Instance
-from thiefbench_csolvers.ttp_file import format_instance
-from thiefbench_registry.card import render_card
-from thiefbench_registry.download import Delivery
+from thiefbench_csolvers.formats.atomic import write_atomically
+from thiefbench_csolvers.formats.ttp_file import format_instance
+from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_registry.exports.card import render_card
+from thiefbench_registry.exports.download import Delivery
 from thiefbench_registry.exports.files import BATCH_ROWS, drafted, prepare
-from thiefbench_registry.record import Record
-from thiefbench_registry.selection import Selection
+from thiefbench_registry.model.record import Record
+from thiefbench_registry.query.view import View
 
 if TYPE_CHECKING:
     import datasets
@@ -77,15 +77,15 @@ runs = load_dataset("FOLDER_OR_REPOSITORY", "runs", split="train")
 """
 
 
-def export(selection: Selection, folder: Path) -> Delivery:
+def export(view: View, folder: Path) -> Delivery:
     """Write both configs and the card, in place of any earlier export."""
     prepare(folder, "README.md", SIGNATURE.encode())
     (folder / "data").mkdir(exist_ok=True)
     # `datasets` caches a folder by its files' names, so those must change with the content.
-    content = hashlib.sha256(repr([*selection._values("record_file"), *selection.columns]).encode())
+    content = hashlib.sha256(repr([*view.values("record_file"), *view.columns]).encode())
     files = {config: f"data/{config}-{content.hexdigest()[:16]}.parquet" for config in _CONFIGS}
     for config, path in files.items():
-        tables = _CONFIGS[config](selection)
+        tables = _CONFIGS[config](view)
         first = next(tables)
         with (
             drafted(folder / path) as draft,
@@ -93,22 +93,22 @@ def export(selection: Selection, folder: Path) -> Delivery:
         ):
             for table in chain([first], tables):
                 writer.write_table(table)
-    card = f"{_front_matter(selection, files)}\n{render_card(selection)}{_USAGE}"
+    card = f"{_front_matter(view, files)}\n{render_card(view)}{_USAGE}"
     write_atomically(folder / "README.md", card.encode())
     for file in (folder / "data").iterdir():
         if DATA_FILE.fullmatch(path := f"data/{file.name}") and path not in files.values():
             file.unlink()
-    instances = len(set(selection._values("id")))
-    return Delivery(folder, len(selection), instances, (*files.values(), "README.md"))
+    instances = len(set(view.values("id")))
+    return Delivery(folder, len(view), instances, (*files.values(), "README.md"))
 
 
-def to_dataset(selection: Selection, config: str) -> "datasets.Dataset":
+def to_dataset(view: View, config: str) -> "datasets.Dataset":
     """One config, in memory."""
     import datasets
 
     if config not in _CONFIGS:
         raise InputError(f"there is no config {config!r}, only {' and '.join(_CONFIGS)}")
-    return datasets.Dataset(pa.concat_tables(_CONFIGS[config](selection)))
+    return datasets.Dataset(pa.concat_tables(_CONFIGS[config](view)))
 
 
 def instance_from_row(row: Mapping[str, Any]) -> Instance:
@@ -130,10 +130,10 @@ def instance_from_row(row: Mapping[str, Any]) -> Instance:
     return instance
 
 
-def _instances(selection: Selection) -> Iterator[pa.Table]:
-    table = selection.to_arrow([name for name in selection.columns if name not in _INSTANCE.names])
-    instances = selection.instances()
-    for start in range(0, max(len(selection), 1), BATCH_ROWS):
+def _instances(view: View) -> Iterator[pa.Table]:
+    table = view.to_arrow([name for name in view.columns if name not in _INSTANCE.names])
+    instances = view.instances()
+    for start in range(0, max(len(view), 1), BATCH_ROWS):
         batch, rows = list(islice(instances, BATCH_ROWS)), table.slice(start, BATCH_ROWS)
         for field in _INSTANCE:
             values = [np.asarray(getattr(instance, field.name)).tolist() for instance in batch]
@@ -141,9 +141,9 @@ def _instances(selection: Selection) -> Iterator[pa.Table]:
         yield rows.append_column("ttp", pa.array(map(format_instance, batch), pa.string()))
 
 
-def _runs(selection: Selection) -> Iterator[pa.Table]:
-    records = selection.records()
-    for _ in range(0, max(len(selection), 1), BATCH_ROWS):
+def _runs(view: View) -> Iterator[pa.Table]:
+    records = view.records()
+    for _ in range(0, max(len(view), 1), BATCH_ROWS):
         rows = [row for record in islice(records, BATCH_ROWS) for row in _run_rows(record)]
         yield pa.Table.from_pylist(rows, _RUNS)
 
@@ -166,15 +166,15 @@ def _run_rows(record: Record) -> Iterator[dict[str, object]]:
             }
 
 
-_CONFIGS: dict[str, Callable[[Selection], Iterator[pa.Table]]] = {
+_CONFIGS: dict[str, Callable[[View], Iterator[pa.Table]]] = {
     "instances": _instances,
     "runs": _runs,
 }
 
 
-def _front_matter(selection: Selection, files: Mapping[str, str]) -> str:
-    manifest = selection.manifest
-    licences = {manifest.licence} if manifest else set(selection._values("licence"))
+def _front_matter(view: View, files: Mapping[str, str]) -> str:
+    manifest = view.manifest
+    licences = {manifest.licence} if manifest else set(view.values("licence"))
     licence = "-".join((licences.pop() or "").lower().split()) if len(licences) == 1 else "other"
     metadata = {
         "pretty_name": manifest.label if manifest else "ThiefBench instances",

@@ -13,7 +13,7 @@ from thiefbench._cli.progress import Show, progress_bar
 from thiefbench_csolvers.errors import ThiefBenchError
 
 if TYPE_CHECKING:
-    from thiefbench._api.campaigning import CampaignSummary
+    from thiefbench._api.campaigns import CampaignSummary
 
 app = typer.Typer()
 
@@ -34,11 +34,11 @@ def campaign(
     json: Json = False,
 ) -> None:
     """Run the searches of a plan, and publish each. Run it again to resume."""
-    from thiefbench._api import campaigning
+    from thiefbench._api import campaigns as api
 
     try:
         with progress_bar("instances") as show:
-            summary = campaigning.campaign(
+            summary = api.campaign(
                 plan,
                 jobs=jobs,
                 scheduler=scheduler,

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from thiefbench._cli import filters
-from thiefbench._cli.commands.deliver import To, print_delivery
+from thiefbench._cli.commands.exports import To, print_delivery
 from thiefbench._cli.options import Json, Registry
 from thiefbench._cli.output import print_json, printable
 from thiefbench._cli.progress import progress_bar
@@ -52,24 +52,25 @@ def plot(
     as_json: Json = False,
 ) -> None:
     """Draw an instance, its runs and its search, or the analyses of a set."""
-    from thiefbench._api import plotting
+    from thiefbench._api import pictures as api
+    from thiefbench._api.selection import view_of
     from thiefbench._pictures.style import encode, format_of
-    from thiefbench_csolvers.atomic import write_atomically
-    from thiefbench_registry.selection import Selection
+    from thiefbench_csolvers.formats.atomic import write_atomically
+    from thiefbench_registry.query.view import View
 
     if (output is None) == (to is None):
         raise InputError("give either -o FILE for one picture, or --to DIR for all")
-    found = plotting.resolve(subject, registry)
-    if isinstance(found, Selection):
-        found = filters.select(subject, registry, ranking, target, where)
+    found = api.resolve(subject, registry)
+    if isinstance(found, View):
+        found = view_of(filters.select(subject, registry, ranking, target, where))
     elif ranking or target or where:
         raise InputError("--ranking, --target and --where choose from a set")
-    available = plotting.drawings(found, solution, registry)
+    available = api.drawings(found, solution, registry)
     files: dict[Path, str | None] = {output: kind} if output else {}
     if to:
         files = {to / f"{each}.{format}": each for each in ([kind] if kind else available)}
     for file, each in files.items():
-        write_atomically(file, encode(plotting.draw(available, each), format_of(file)))
+        write_atomically(file, encode(api.draw(available, each), format_of(file)))
     if as_json:
         print_json({"files": list(map(str, files))})
     else:
@@ -87,9 +88,10 @@ def report(
     as_json: Json = False,
 ) -> None:
     """Write a catalogue to browse: a static site with index.html."""
+    from thiefbench._api.selection import view_of
     from thiefbench._report.site import write_site
 
-    found = filters.select(set_, registry, ranking, target, where)
+    found = view_of(filters.select(set_, registry, ranking, target, where))
     given = [("--ranking", ranking), ("--target", target), *(("--where", w) for w in where or ())]
     options = [word for flag, value in given if value for word in (flag, value)]
     with progress_bar("pages") as show:

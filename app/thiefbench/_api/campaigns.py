@@ -1,0 +1,84 @@
+"""Campaigns: many searches from one plan, published as they end."""
+
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from thiefbench._api.evolution import Publisher
+from thiefbench._api.rescue import rescuing_instances
+from thiefbench_csolvers.errors import InputError
+from thiefbench_generator.campaign.conduct import Campaign, CampaignSummary, work
+from thiefbench_generator.campaign.ledger import Attempt, CellSummary
+from thiefbench_generator.campaign.plan import Job, Plan, read_plan
+from thiefbench_generator.evolution import Finding, trial_instance
+from thiefbench_generator.pools import dask_pool, local_pool, process_count
+from thiefbench_registry.query.registry import Registry
+from thiefbench_registry.storage.locations import Location, open_sources
+from thiefbench_registry.storage.source import Source
+
+__all__ = ["CampaignSummary", "CellSummary", "campaign"]
+
+
+def campaign(
+    plan: str | os.PathLike[str],
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    dry_run: bool = False,
+    registry: Location | None = None,
+    watch: Callable[[CampaignSummary], None] | None = None,
+) -> CampaignSummary:
+    """Run the searches of a plan that the registry does not hold yet.
+
+    A job that fails is named in the summary's `errors`, and tried again by the next call.
+
+    Args:
+        plan: A TOML file.
+        jobs: The number of local processes; by default one for each core.
+        scheduler: The address of a Dask scheduler, whose workers then run the searches.
+        dry_run: Search for nothing, and estimate the cost of the open jobs.
+        watch: Called whenever a job has ended.
+    """
+    if jobs is not None and scheduler is not None:
+        raise InputError("give jobs or a scheduler, not both: a scheduler uses all its workers")
+    checked, processes = read_plan(Path(plan)), process_count(jobs)
+    if dry_run:
+        earlier = {}
+        with suppress(InputError):  # The registry may not exist yet, and a dry run makes none.
+            earlier = _earlier(checked, open_sources(registry)[0])
+        return Campaign(checked, earlier).summary(estimate=True)
+    publisher = Publisher.open(registry, checked.contributor, checked.licence)
+    state = Campaign(checked, _earlier(checked, publisher.store))
+
+    def publish(job: Job, finding: Finding) -> Attempt:
+        with rescuing_instances([finding.found.instance]):
+            record = publisher.publish(finding, checked.name, job.key).record
+        return Attempt(record.id, record.target_met, record.confirmed, finding.found.cpu_seconds)
+
+    if state.summary().open_jobs:
+        if scheduler is None:  # A cluster may have solvers that this machine lacks.
+            _check_solvers(checked)
+        with (
+            local_pool(work, processes)
+            if scheduler is None
+            else dask_pool(work, scheduler) as submit
+        ):
+            state.run(submit, publish, watch)
+    return state.summary()
+
+
+def _earlier(plan: Plan, source: Source) -> dict[str, Attempt]:
+    """The registry is the campaign's only memory, so no crash can set the two apart."""
+    table = Registry([source]).select().to_arrow("campaign,job,id,target_met,confirmed,cpu_seconds")
+    return {
+        row["job"]: Attempt(row["id"], row["target_met"], row["confirmed"], row["cpu_seconds"] or 0)
+        for row in table.to_pylist()
+        if row["campaign"] == plan.name
+    }
+
+
+def _check_solvers(plan: Plan) -> None:
+    tasks = {cell.task.portfolio: cell.task for cell in reversed(plan.cells)}
+    for portfolio, task in tasks.items():
+        portfolio.check(trial_instance(task))

@@ -1,0 +1,160 @@
+"""Bringing instances, and other registries' records, into a registry."""
+
+import logging
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from thiefbench._api.problem import as_instance
+from thiefbench._api.publication import make_record
+from thiefbench._api.selection import Selection, open_registry, view_of
+from thiefbench._api.solvers import portfolio_and_target
+from thiefbench._verification.replay import Replay
+from thiefbench_csolvers.errors import InputError
+from thiefbench_csolvers.external import DEFAULT_TIMEOUT
+from thiefbench_csolvers.portfolio import Portfolio, SolverSpecs
+from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_csolvers.problem.ranking import Ranking
+from thiefbench_generator.assessment.runs import assess, replay
+from thiefbench_generator.features import compute_features
+from thiefbench_generator.seeds import root_seed
+from thiefbench_registry.model import layout
+from thiefbench_registry.model.record import Provenance, Record
+from thiefbench_registry.progress import Progress, tracked
+from thiefbench_registry.query.view import Entry
+from thiefbench_registry.storage.locations import Location, is_url, open_store
+from thiefbench_registry.storage.store import Store
+
+__all__ = ["add"]
+
+Contribution = Instance | Selection | Location
+
+_log = logging.getLogger("thiefbench")
+
+
+def add(
+    sources: Contribution | Iterable[Contribution],
+    *,
+    ranking: Ranking | str | None = None,
+    solvers: SolverSpecs = None,
+    timeout: float = DEFAULT_TIMEOUT,
+    seed: int = 0,
+    contributor: str | None = None,
+    licence: str | None = None,
+    registry: Location | None = None,
+    progress: Progress | None = None,
+) -> list[Record]:
+    """Assess instances and publish their records; copy other registries' records once they replay.
+
+    All files are read before anything is published. An instance that these solvers have been
+    assessed on in this registry keeps those runs, so adding it again cannot improve its ranking.
+
+    Args:
+        sources: Instances, `.ttp` files, folders of them, other registries, or selections.
+        ranking: The order that you expect on the instances. A miss is recorded as a miss.
+        solvers: The portfolio, by default S2, S4 and C2; and your own solvers, to replay records.
+        seed: With each instance's id, it decides the seeds of the runs.
+        contributor: Like `licence`, it is given to every record that states none.
+        progress: Called with the records done and the records in all.
+    """
+    portfolio, target = portfolio_and_target(solvers, ranking, timeout)
+    given = [sources] if isinstance(sources, Instance | Selection | str | os.PathLike) else sources
+    pending = [found for source in given for found in _expand(source)]
+    if not pending:
+        raise InputError("there is nothing to add")
+    store = open_store(registry)
+    credit = {"contributor": contributor, "licence": licence}
+    intake = _Intake(store, portfolio, target, root_seed(seed), open_registry(registry).withdrawn())
+    records = {}
+    for found in tracked(pending, len(pending), progress):
+        instance, record = (
+            intake.copied(found) if isinstance(found, Entry) else intake.assessed(found)
+        )
+        record = store.publish(instance, _credited(record, credit))
+        if record.record_id in intake.withdrawn:
+            _log.warning("%s was withdrawn from this registry and stays hidden", record.record_id)
+        records[record.record_id] = record
+    return list(records.values())
+
+
+def _expand(source: Contribution) -> Iterator[Instance | Path | Entry]:
+    if isinstance(source, Instance):
+        yield source
+    elif isinstance(source, Selection):
+        yield from view_of(source).entries()
+    elif is_url(source) or (Path(source) / layout.MARKER).exists():
+        yield from view_of(None, source).entries()
+    else:
+        for file in _instance_files(Path(source)):
+            as_instance(file)  # Read again later, as a folder of large ones may not fit in memory.
+            yield file
+
+
+def _instance_files(path: Path) -> list[Path]:
+    if not path.is_dir():
+        return [path]
+    files = [
+        file
+        for file in sorted(path.rglob("[!.]*"))
+        if file.name.lower().endswith((".ttp", ".ttp.gz")) and file.is_file()
+    ]
+    if not files:
+        raise InputError(f"{path} holds no .ttp file, and is not a registry")
+    return files
+
+
+def _credited(record: Record, credit: dict[str, str | None]) -> Record:
+    stated = dict(record.provenance)
+    filled = stated | {field: stated[field] or text for field, text in credit.items()}
+    return record.model_copy(update={"provenance": Provenance.checked("the record", **filled)})
+
+
+@dataclass(frozen=True)
+class _Intake:
+    store: Store
+    portfolio: Portfolio
+    target: Ranking | None
+    seed: int
+    withdrawn: set[str]
+
+    def copied(self, entry: Entry) -> tuple[Instance, Record]:
+        own = [solver for solver in self.portfolio.solvers if solver.info.kind != "builtin"]
+        check = Replay(entry.record(), entry.instance(), own)
+        for mismatch in check.mismatches():
+            raise InputError(
+                f"the record {mismatch.subject} of {entry.source.location} was not added, "
+                f"as it does not replay: {mismatch.detail}"
+            )
+        for gap in check.gaps():
+            _log.warning("%s was added without a full replay: %s", gap.subject, gap.detail)
+        return check.instance, check.record
+
+    def assessed(self, source: Instance | Path) -> tuple[Instance, Record]:
+        instance = as_instance(source)
+        if isinstance(source, Path) and not instance.name:
+            instance = replace(instance, name=source.stem)
+        earlier = sorted(self._earlier(instance), key=lambda record: record.provenance.created)
+        for record in earlier:
+            if self.target is None or record.target_ranking == str(self.target):
+                return instance, record
+        self.portfolio.check(instance)
+        if earlier:
+            seed = earlier[0].provenance.seed
+            assessment = replay(instance, self.portfolio, self.target, earlier[0].seeds)
+        else:
+            seed = self.seed
+            assessment = assess(instance, self.portfolio, self.target, seed=seed)
+        features = compute_features(instance)
+        return instance, make_record(
+            instance, assessment, features, method="contributed", parameters={}, seed=seed
+        )
+
+    def _earlier(self, instance: Instance) -> Iterator[Record]:
+        solvers = {solver.info for solver in self.portfolio.solvers}
+        for path in self.store.record_files(instance.id):
+            with suppress(layout.DamagedError, InputError):
+                record = self.store.record(path)
+                if set(record.portfolio) == solvers and record.record_id not in self.withdrawn:
+                    yield record

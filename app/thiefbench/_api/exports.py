@@ -1,0 +1,41 @@
+"""Taking records out of a registry."""
+
+from pathlib import Path
+
+from thiefbench._api.selection import Records, view_of
+from thiefbench_csolvers.errors import InputError
+from thiefbench_registry.exports import aslib, hf, instance_space
+from thiefbench_registry.exports import download as downloading
+from thiefbench_registry.exports.download import Delivery
+from thiefbench_registry.exports.hf import instance_from_row
+from thiefbench_registry.progress import Progress
+from thiefbench_registry.storage.locations import Location
+
+__all__ = ["Delivery", "download", "export", "instance_from_row"]
+
+_FORMATS = {"hf": hf.export, "aslib": aslib.export, "csv": instance_space.export}
+
+
+def download(
+    set: Records = None,
+    *,
+    to: Location,
+    registry: Location | None = None,
+    progress: Progress | None = None,
+) -> Delivery:
+    """Write the instances as `ID.ttp` and their records as `metadata.csv` in the folder `to`.
+
+    `progress` is called with the instances done and the instances in all.
+    """
+    return downloading.download(view_of(set, registry), Path(to).expanduser(), progress)
+
+
+def export(
+    set: Records = None, *, to: Location, format: str = "hf", registry: Location | None = None
+) -> Delivery:
+    """Write a Hugging Face dataset (`hf`), an `aslib` scenario or an instance space `csv`."""
+    if format not in _FORMATS:
+        raise InputError(f"there is no format {format!r}: choose from {', '.join(_FORMATS)}")
+    selection = view_of(set, registry)
+    selection.require_records("export")
+    return _FORMATS[format](selection, Path(to).expanduser())

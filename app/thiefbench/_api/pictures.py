@@ -1,0 +1,121 @@
+"""Pictures, and the catalogue that shows them."""
+
+import os
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from thiefbench._api.evolution import Evolved
+from thiefbench._api.problem import read_instance, read_solution
+from thiefbench._api.publication import fetch_instance
+from thiefbench._api.selection import Records, Selection, view_of
+from thiefbench._api.sets import show
+from thiefbench._pictures import of_instance, of_record, of_set
+from thiefbench._pictures.labels import fitness_parts
+from thiefbench._pictures.style import styled
+from thiefbench._report.site import write_site
+from thiefbench_csolvers.errors import InputError
+from thiefbench_csolvers.formats.text_file import FilePath
+from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_csolvers.problem.solution import Solution
+from thiefbench_registry.exports.download import Delivery
+from thiefbench_registry.model.record import Record
+from thiefbench_registry.progress import Progress
+from thiefbench_registry.query.view import View
+from thiefbench_registry.storage.locations import Location
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Drawable = Instance | Record | Evolved | View
+Subject = Instance | Record | Evolved | Selection | FilePath | None
+Drawings = dict[str, Callable[[], "Figure"]]
+
+
+def plot(
+    subject: Subject = None,
+    kind: str | None = None,
+    *,
+    solution: Solution | FilePath | None = None,
+    registry: Location | None = None,
+) -> "Figure":
+    """A matplotlib figure; its `savefig` writes PNG, SVG or PDF.
+
+    Args:
+        subject: An instance or its file; a record, its id or what `evolve` gave; a selection, a
+            set, or None for every record.
+        kind: `instance`, and for a record also `runs` or `trace`. For many records `space`,
+            `success`, `rankings`, `runs` or `selector`. The first is the default.
+        solution: Its tour, items and load are drawn into the `instance`.
+    """
+    return draw(drawings(resolve(subject, registry), solution, registry), kind)
+
+
+def report(
+    set: Records = None,
+    *,
+    to: Location,
+    registry: Location | None = None,
+    progress: Progress | None = None,
+) -> Delivery:
+    """Write a catalogue that a browser opens from `index.html`, without a server or a network."""
+    return write_site(view_of(set, registry), Path(to).expanduser(), progress)
+
+
+def resolve(subject: Subject, registry: Location | None) -> Drawable:
+    """What a text names: a file, else a set, else a record."""
+    if isinstance(subject, Instance | Record | Evolved):
+        return subject
+    if subject is None or isinstance(subject, Selection):
+        return view_of(subject, registry)
+    text = os.fspath(subject)
+    if not isinstance(subject, str) or Path(text).is_file() or "/" in text or ".ttp" in text:
+        return read_instance(text)
+    try:
+        return view_of(text, registry)
+    except InputError:
+        if not set(text.lower()) <= set("0123456789abcdef-"):
+            raise
+    return show(text, registry=registry)
+
+
+def drawings(
+    subject: Drawable,
+    solution: Solution | FilePath | None,
+    registry: Location | None,
+) -> Drawings:
+    """The pictures that there are of a subject, by kind."""
+    if isinstance(subject, View):
+        if solution is not None:
+            raise InputError("a solution belongs to one instance, not to a set")
+        subject.require_records("plot")
+        return {kind: partial(picture, subject) for kind, picture in of_set.PICTURES.items()}
+
+    def instance() -> "Figure":
+        if isinstance(subject, Record):
+            problem = fetch_instance(subject.id, registry)
+        else:
+            problem = subject.instance if isinstance(subject, Evolved) else subject
+        if solution is None or isinstance(solution, Solution):
+            return of_instance.instance(problem, solution)
+        return of_instance.instance(problem, read_solution(solution, problem))
+
+    found: Drawings = {"instance": instance}
+    if not isinstance(subject, Instance):
+        record = subject.record if isinstance(subject, Evolved) else subject
+        found["runs"] = partial(of_record.runs, record)
+        if (search := record.provenance.search) and fitness_parts(record):
+            found["trace"] = partial(of_record.trace, record, search)
+    return found
+
+
+def draw(available: Drawings, kind: str | None) -> "Figure":
+    """The picture of this kind, or the first."""
+    if kind is not None and kind not in available:
+        hint = "; `add` gives a file a record, with runs" if len(available) == 1 else ""
+        raise InputError(
+            f"there is no picture {kind!r} of this: choose from {', '.join(available)}{hint}"
+        )
+    with styled():
+        return available[kind or next(iter(available))]()

@@ -1,0 +1,70 @@
+"""Finding sets and records."""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING
+
+from thiefbench._api.selection import Records, Selection, open_registry, view_of
+from thiefbench_registry.model.columns import kind_of, meaning_of
+from thiefbench_registry.model.manifest import Manifest
+from thiefbench_registry.model.record import Record
+from thiefbench_registry.query import coverage as covering
+from thiefbench_registry.storage.locations import Location
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["Manifest", "Record", "columns", "coverage", "load", "search", "sets", "show"]
+
+
+def sets(*, registry: Location | None = None) -> list[Manifest]:
+    """Every release, by name and then by version."""
+    releases = open_registry(registry).releases()
+    return [source.manifest(name, version) for (name, version), source in releases.items()]
+
+
+def load(set: Records = None, *, registry: Location | None = None) -> Selection:
+    """A set's records, ready to be filtered. Only the set's index is read.
+
+    Args:
+        set: `name` for the latest release, `name@version`, or None for every record.
+        registry: A folder, `http(s)://…` or `hf://datasets/OWNER/NAME`. By default that in
+            `THIEFBENCH_REGISTRY`, or else your data folder together with the bundled sets.
+    """
+    return Selection(view_of(set, registry))
+
+
+def search(
+    set: Records = None,
+    *,
+    ranking: str | None = None,
+    target: str | None = None,
+    where: str | None = None,
+    registry: Location | None = None,
+) -> "pd.DataFrame":
+    """Short for `load(set).filter(…).to_pandas()`."""
+    chosen = load(set, registry=registry).filter(ranking=ranking, target=target, where=where)
+    return chosen.to_pandas()
+
+
+def show(id: str, *, registry: Location | None = None) -> Record:
+    """The record whose `record_id` starts with `id`; of an instance's several, the oldest."""
+    return next(open_registry(registry).find(id).records())
+
+
+def columns(set: Records = None, *, registry: Location | None = None) -> "pd.DataFrame":
+    """The `name`, `type` and `meaning` of every column that filters can use."""
+    import pandas as pd
+
+    from thiefbench_generator.features import describe_feature
+
+    names = load(set, registry=registry).columns
+    rows = [(name, kind_of(name), meaning_of(name, describe_feature)) for name in names]
+    return pd.DataFrame(rows, columns=["name", "type", "meaning"])
+
+
+def coverage(set: Records = None, *, registry: Location | None = None) -> "pd.DataFrame":
+    """For each ranking, missing ones too: the records that achieved it and that aimed at it."""
+    import pandas as pd
+
+    lines = covering.coverage(view_of(set, registry))
+    return pd.DataFrame(map(asdict, lines), columns=list(covering.Coverage.__annotations__))

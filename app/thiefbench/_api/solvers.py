@@ -1,0 +1,116 @@
+"""Running solvers on an instance, and ranking them."""
+
+import os
+
+from numpy.typing import ArrayLike
+
+from thiefbench._api.problem import as_instance
+from thiefbench_csolvers.errors import InputError, ThiefBenchError
+from thiefbench_csolvers.external import (
+    DEFAULT_TIMEOUT,
+    CommandSolver,
+    PythonSolver,
+    entry_point_solvers,
+)
+from thiefbench_csolvers.formats.solution_file import read_tour
+from thiefbench_csolvers.formats.text_file import FilePath
+from thiefbench_csolvers.portfolio import Portfolio, SolverSpec, SolverSpecs
+from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_csolvers.problem.ranking import Ranking
+from thiefbench_csolvers.problem.solution import as_tour
+from thiefbench_csolvers.solvers.builtin import NAMED
+from thiefbench_csolvers.solvers.solver import Run, SolverInfo
+from thiefbench_generator.assessment.runs import MAX_RUNS, RUNS, Assessment, assess
+from thiefbench_generator.seeds import derive_seed, root_seed
+
+__all__ = [
+    "Assessment",
+    "CommandSolver",
+    "PythonSolver",
+    "Ranking",
+    "Run",
+    "SolverInfo",
+    "rank",
+    "solve",
+    "solvers",
+]
+
+
+def solve(
+    instance: Instance | FilePath,
+    solver: SolverSpec,
+    *,
+    runs: int = 1,
+    seed: int | None = None,
+    tour: ArrayLike | FilePath | None = None,
+    timeout: float = DEFAULT_TIMEOUT,
+) -> list[Run]:
+    """Run one solver. If every run fails, that is an error.
+
+    Args:
+        instance: An instance or its file.
+        solver: A name such as `"S2"`, a definition, a function or a solver.
+        seed: The first run's, from which the others derive. So any run's seed repeats that run.
+        tour: The start tour of a built-in solver: cities counted from 0, or a tour file.
+        timeout: The seconds that a run of your own solver may take.
+    """
+    portfolio = Portfolio.of(solver, timeout=timeout)
+    if len(portfolio.solvers) > 1:
+        raise InputError("solve runs one solver; rank compares several")
+    if not 1 <= runs <= MAX_RUNS:
+        raise InputError(f"runs: expected 1 to {MAX_RUNS:,}, not {runs}")
+    first = root_seed(seed)
+    instance = as_instance(instance)
+    if isinstance(tour, str | os.PathLike):
+        tour = read_tour(tour, instance)
+    if runs > 1:
+        portfolio.check(instance)
+    seeds = [first, *(derive_seed(first, "solve", run) for run in range(1, runs))]
+    start = None if tour is None else as_tour(tour, instance.cities)
+    results = portfolio.solvers[0].run(instance, seeds, start)
+    if all(run.status != "ok" for run in results):
+        failed = results[0]
+        raise ThiefBenchError(
+            f"the solver {portfolio.names[0]} failed ({failed.status}): {failed.detail}"
+        )
+    return results
+
+
+def rank(
+    instance: Instance | FilePath,
+    *,
+    solvers: SolverSpecs = None,
+    ranking: Ranking | str | None = None,
+    runs: int = RUNS,
+    seed: int | None = None,
+    timeout: float = DEFAULT_TIMEOUT,
+) -> Assessment:
+    """Assess any instance: in which order do the solvers finish, and how firmly?
+
+    Args:
+        instance: An instance or its file.
+        solvers: Names, definitions, functions or solvers. By default S2, S4 and C2, or else
+            those that `ranking` names.
+        ranking: The order expected, best first.
+        runs: Per solver, each on a seed of its own.
+        timeout: The seconds that a run of your own solver may take.
+    """
+    portfolio, target = portfolio_and_target(solvers, ranking, timeout)
+    instance = as_instance(instance)
+    portfolio.check(instance)
+    return assess(instance, portfolio, target, seed=root_seed(seed), runs=runs)
+
+
+def solvers() -> list[SolverInfo]:
+    """The solvers that go by a name: those built in, then those of installed packages."""
+    named = (*Portfolio.of(list(NAMED)).solvers, *entry_point_solvers().values())
+    return [solver.info for solver in named]
+
+
+def portfolio_and_target(
+    solvers: SolverSpecs, ranking: Ranking | str | None, timeout: float
+) -> tuple[Portfolio, Ranking | None]:
+    """The solvers meant, and the ranking in their spelling."""
+    text = None if ranking is None else str(ranking)
+    portfolio = Portfolio.for_ranking(solvers, text, timeout=timeout)
+    return portfolio, None if text is None else portfolio.ranking(text)

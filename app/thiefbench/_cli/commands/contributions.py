@@ -1,0 +1,141 @@
+"""Commands that add records to a registry and check them."""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from thiefbench._cli.options import Json, Registry, Seed, Solvers, Timeout
+from thiefbench._cli.output import print_json, print_table
+from thiefbench._cli.progress import progress_bar
+from thiefbench_csolvers.errors import InputError, ThiefBenchError
+
+if TYPE_CHECKING:
+    from thiefbench._api.verification import Verification
+
+app = typer.Typer()
+
+
+@app.command()
+def add(
+    sources: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="FILE...", help=".ttp files, folders of them, or other registries."),
+    ] = None,
+    ranking: Annotated[
+        str | None, typer.Option(metavar="R", help="The order that you expect, such as S4,C2,S2.")
+    ] = None,
+    set_: Annotated[
+        str | None,
+        typer.Option(
+            "--set",
+            metavar="SET",
+            help="Take only this set from the registries named, or else from the default ones.",
+        ),
+    ] = None,
+    contributor: Annotated[str | None, typer.Option(help="Whom the records credit.")] = None,
+    licence: Annotated[
+        str | None,
+        typer.Option("--licence", "--license", help="The instances' terms, such as CC-BY-4.0."),
+    ] = None,
+    solvers: Solvers = None,
+    timeout: Timeout = 60,
+    seed: Annotated[int, typer.Option(help="With each id, it decides the seeds of the runs.")] = 0,
+    registry: Registry = None,
+    as_json: Json = False,
+) -> None:
+    """Contribute instances: assess them and publish their records."""
+    from thiefbench._api import contributions as api
+    from thiefbench._api.selection import Selection, open_registry
+    from thiefbench_registry.query.registry import Registry as Registries
+    from thiefbench_registry.storage.locations import default_sources
+
+    given: list[api.Contribution] = list(sources or ())
+    if set_ is not None:
+        registries = [open_registry(source) for source in sources or ()]
+        given = [
+            Selection(found.select(set_)) for found in registries or [Registries(default_sources())]
+        ]
+    if not given:
+        raise InputError("name the .ttp files, folders or registries to add")
+    with progress_bar("records") as show:
+        records = api.add(
+            given,
+            ranking=ranking,
+            solvers=solvers or None,
+            timeout=timeout,
+            seed=seed,
+            contributor=contributor,
+            licence=licence,
+            registry=registry,
+            progress=lambda done, total: show(done, total, ""),
+        )
+    if as_json:
+        print_json([record.to_dict() for record in records])
+    else:
+        names = ["id", "name", "achieved_ranking", "confirmed", "target_ranking", "target_met"]
+        print_table(names, ([getattr(record, name) for name in names] for record in records))
+
+
+@app.command()
+def verify(
+    set_: Annotated[
+        str | None, typer.Argument(metavar="[SET]", help="A release. Default: the whole registry.")
+    ] = None,
+    sample: Annotated[
+        int | None, typer.Option(metavar="N", help="Replay only N records; all files are checked.")
+    ] = None,
+    base: Annotated[
+        str | None,
+        typer.Option(
+            metavar="PATH", help="The registry before a contribution: replay what is new."
+        ),
+    ] = None,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Fail also if a record cannot be replayed here.")
+    ] = False,
+    seed: Seed = None,
+    solvers: Solvers = None,
+    timeout: Timeout = 60,
+    registry: Registry = None,
+    as_json: Json = False,
+) -> None:
+    """Check checksums, replay the runs, and assess again on new seeds."""
+    from thiefbench._api import verification as api
+
+    with progress_bar("records") as show:
+        report = api.verify(
+            set_,
+            sample=sample,
+            seed=seed,
+            solvers=solvers,
+            timeout=timeout,
+            base=base,
+            registry=registry,
+            progress=lambda done, total: show(done, total, ""),
+        )
+    if as_json:
+        print_json(asdict(report))
+    else:
+        _print_report(report)
+    for finding in (*report.mismatches, *(report.not_replayed if strict else ())):
+        raise ThiefBenchError(f"verification failed, first at {finding.subject}: {finding.detail}")
+
+
+def _print_report(report: "Verification") -> None:
+    for title, findings in (
+        ("Mismatches", report.mismatches),
+        ("Not replayed", report.not_replayed),
+    ):
+        if findings:
+            print_table(None, [(f.subject, f.check, f.detail) for f in findings], f"{title}:")
+            print()
+    recurred = f"{report.recurred} of {report.confirmed} (seed {report.seed})"
+    rows = [
+        ("Records checked", report.records),
+        ("Replayed", report.replayed),
+        ("Mismatches", len(report.mismatches)),
+        ("Confirmed rankings that recur on new seeds", recurred),
+        *(("Did not recur", record_id) for record_id in report.not_recurred),
+    ]
+    print_table(None, rows)

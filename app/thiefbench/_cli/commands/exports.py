@@ -1,0 +1,78 @@
+"""Commands that take records out of a registry."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from thiefbench._cli import filters
+from thiefbench._cli.options import Json, Registry
+from thiefbench._cli.output import print_json, printable
+from thiefbench._cli.progress import progress_bar
+
+if TYPE_CHECKING:
+    from thiefbench_registry.exports.download import Delivery
+
+app = typer.Typer()
+
+To = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write in.")]
+
+
+@app.command()
+def download(
+    to: To,
+    set_: filters.Set = None,
+    ranking: filters.Ranking = None,
+    target: filters.Target = None,
+    where: filters.Where = None,
+    per_ranking: filters.PerRanking = None,
+    seed: filters.SampleSeed = 0,
+    sort: filters.Sort = None,
+    limit: filters.Limit = None,
+    registry: Registry = None,
+    as_json: Json = False,
+) -> None:
+    """Get instances as .ttp files, with a table of their records."""
+    from thiefbench._api import exports as api
+
+    found = filters.select(set_, registry, ranking, target, where, per_ranking, seed, sort, limit)
+    with progress_bar("instances") as show:
+        delivery = api.download(found, to=to, progress=lambda done, total: show(done, total, ""))
+    print_delivery(delivery, as_json)
+
+
+@app.command()
+def export(
+    to: To,
+    set_: filters.Set = None,
+    format: Annotated[
+        str,
+        typer.Option(
+            metavar="hf|aslib|csv",
+            help="A Hugging Face dataset, an ASlib scenario, or an instance space table.",
+        ),
+    ] = "hf",
+    ranking: filters.Ranking = None,
+    target: filters.Target = None,
+    where: filters.Where = None,
+    per_ranking: filters.PerRanking = None,
+    seed: filters.SampleSeed = 0,
+    sort: filters.Sort = None,
+    limit: filters.Limit = None,
+    registry: Registry = None,
+    as_json: Json = False,
+) -> None:
+    """Write records in another ecosystem's format."""
+    from thiefbench._api import exports as api
+
+    found = filters.select(set_, registry, ranking, target, where, per_ranking, seed, sort, limit)
+    print_delivery(api.export(found, to=to, format=format), as_json)
+
+
+def print_delivery(delivery: "Delivery", as_json: bool) -> None:
+    """Say what was written, and where."""
+    if as_json:
+        print_json(vars(delivery) | {"folder": str(delivery.folder)})
+    else:
+        counts = f"instances: {delivery.instances:,}, records: {delivery.records:,}"
+        print(printable(f"Written to {delivery.folder} ({counts})"))

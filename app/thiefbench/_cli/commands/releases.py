@@ -1,0 +1,99 @@
+"""Commands that make and compare releases."""
+
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+
+from thiefbench._cli import filters
+from thiefbench._cli.options import Json, Registry
+from thiefbench._cli.output import print_json, print_table
+
+app = typer.Typer()
+
+
+@app.command()
+def release(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="The set's name, in lower case.")],
+    version: Annotated[str, typer.Argument(metavar="VERSION", help="Such as 1.0.0.")],
+    set_: Annotated[
+        str | None,
+        typer.Option("--from", metavar="SET", help="Choose among a set. Default: every record."),
+    ] = None,
+    ranking: filters.Ranking = None,
+    target: filters.Target = None,
+    where: filters.Where = None,
+    per_ranking: filters.PerRanking = None,
+    seed: filters.SampleSeed = 0,
+    sort: filters.Sort = None,
+    limit: filters.Limit = None,
+    licence: Annotated[
+        str | None,
+        typer.Option(
+            "--licence", "--license", help="Such as CC-BY-4.0. Default: what the records state."
+        ),
+    ] = None,
+    citation: Annotated[str | None, typer.Option(help="How to cite the release.")] = None,
+    description: Annotated[
+        str | None, typer.Option(help="What the set is for. Default: as in its latest release.")
+    ] = None,
+    registry: Registry = None,
+    as_json: Json = False,
+) -> None:
+    """Freeze records as a version of a set, which then never changes."""
+    from thiefbench._api import releases as api
+
+    manifest = api.release(
+        name,
+        version,
+        filters.select(set_, registry, ranking, target, where, per_ranking, seed, sort, limit),
+        licence=licence,
+        citation=citation,
+        description=description,
+        registry=registry,
+    )
+    if as_json:
+        print_json(manifest.to_dict())
+    else:
+        facts = ("instances", "records", "licence", "citation", "checksum")
+        rows = [(fact, getattr(manifest, fact)) for fact in facts]
+        print_table(None, rows, title=f"Released {manifest.label}")
+
+
+@app.command()
+def compare(
+    old: Annotated[str, typer.Argument(metavar="OLD", help="A release, as NAME@VERSION.")],
+    new: Annotated[str, typer.Argument(metavar="NEW", help="Another.")],
+    registry: Registry = None,
+    as_json: Json = False,
+) -> None:
+    """Show how two releases differ."""
+    from thiefbench._api import releases as api
+
+    change = api.compare(old, new, registry=registry)
+    if as_json:
+        print_json(asdict(change))
+        return
+    reasons = {name: f"withdrawn: {reason}" for name, reason in change.withdrawn.items()}
+    kinds = {"added": change.added, "removed": change.removed, "changed": change.changed}
+    rows = [(kind, name, reasons.get(name, "")) for kind, names in kinds.items() for name in names]
+    rows += [(field, f"was {was}", f"is {now}") for field, (was, now) in change.fields.items()]
+    counts = ", ".join(f"{len(names)} {kind}" for kind, names in kinds.items())
+    print_table(None, rows, f"{change.old} to {change.new}: {counts}, {change.unchanged} unchanged")
+
+
+@app.command()
+def withdraw(
+    id: Annotated[str, typer.Argument(metavar="ID", help="The record's id, or its start.")],
+    reason: Annotated[str, typer.Option(help="What is wrong with the record.")],
+    registry: Registry = None,
+    as_json: Json = False,
+) -> None:
+    """Keep a faulty record out of searches and later releases."""
+    from thiefbench._api import releases as api
+
+    record_id = api.withdraw(id, reason=reason, registry=registry)
+    if as_json:
+        print_json({"record_id": record_id, "reason": reason})
+    else:
+        print(f"Withdrew {record_id}. Releases that have it still open as they were.")

@@ -1,0 +1,89 @@
+"""`solve` and `solvers`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from thiefbench._cli.options import Json, Seed, Timeout
+from thiefbench._cli.output import print_json, print_table
+
+if TYPE_CHECKING:
+    pass
+
+app = typer.Typer()
+
+_FIGURES = ("seed", "objective", "profit", "rent", "start_tour_length", "seconds")
+
+
+@app.command()
+def solve(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A .ttp file.")],
+    solver: Annotated[
+        str, typer.Option(metavar="NAME", help="A name or definition. See `thiefbench solvers`.")
+    ],
+    runs: Annotated[int, typer.Option(help="Independent runs.")] = 1,
+    seed: Seed = None,
+    tour: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The start tour: city numbers from 1, or a TSPLIB tour."),
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Save the best solution here."),
+    ] = None,
+    timeout: Timeout = 60,
+    json: Json = False,
+) -> None:
+    """Run a solver on an instance."""
+    from thiefbench._api import solvers as api
+    from thiefbench._api.problem import write_solution
+    from thiefbench._api.rescue import require_writable, rescuing
+
+    if output:
+        require_writable(output, spare=(file, tour))
+    results = api.solve(file, solver, runs=runs, seed=seed, tour=tour, timeout=timeout)
+    best = max(results, key=lambda run: run.objective)
+    keys = (*_FIGURES, "status", "detail") if json or any(r.detail for r in results) else _FIGURES
+    rows = [[getattr(run, key) for key in keys] for run in results]
+    try:
+        if json:
+            print_json({"runs": [dict(zip(keys, row, strict=True)) for row in rows]})
+        else:
+            print_table([key.replace("_", " ") for key in keys], rows)
+    finally:
+        if output and (solution := best.solution):
+            with rescuing(lambda folder: write_solution(solution, folder / "solution.txt")):
+                write_solution(solution, output)
+
+
+@app.command("solvers")
+def list_solvers(json: Json = False) -> None:
+    """List the solvers, and the stages to compose your own from."""
+    from thiefbench._api import solvers as api
+    from thiefbench_csolvers.solvers.stages import STAGES
+
+    solvers = [vars(info) for info in api.solvers()]
+    stages = [
+        {"name": name, "parameters": stage.defaults, "summary": stage.summary}
+        for name, stage in STAGES.items()
+    ]
+    if json:
+        print_json({"solvers": solvers, "stages": stages})
+        return
+    print_table(list(solvers[0]), [list(solver.values()) for solver in solvers])
+    print()
+    print_table(
+        ["stage", "parameters", "does"],
+        [
+            (name, ", ".join(f"{k}={v}" for k, v in stage.defaults.items()), stage.summary)
+            for name, stage in STAGES.items()
+        ],
+    )
+    print(
+        "\nYour own, for --solver and --solvers:\n"
+        "  'mine=S2(kicks=10)'\n"
+        "  'mine=tour(kicks=5)+pack+repeat(anneal+two_opt)'\n"
+        "  'mine=python:module:function'\n"
+        "  'mine=command:program {instance} {seed} {output}'"
+    )

@@ -1,0 +1,1 @@
+"""Checking a registry while trusting nothing in it: its files, its runs and its features."""

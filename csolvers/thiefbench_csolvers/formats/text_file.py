@@ -1,0 +1,137 @@
+"""Text files, however they were saved: the one place that decodes input."""
+
+import gzip
+import io
+import os
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+
+from thiefbench_csolvers.errors import InputError
+from thiefbench_csolvers.formats.atomic import write_atomically
+
+FilePath = str | os.PathLike[str]
+
+MAX_FILE_BYTES = 512 * 2**20
+
+# UTF-32 first: its little-endian mark begins with that of UTF-16.
+_WIDE_ENCODINGS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
+# What Windows-1252 makes of each byte that is not UTF-8, by the surrogate that stands for it.
+_STRAY_BYTES = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
+_GZIP = b"\x1f\x8b"
+_ARCHIVES = {
+    b"PK\x03\x04": "a zip archive or an office document",
+    b"BZh91AY": "a bzip2 archive",
+    b"\xfd7zXZ": "an xz archive",
+    b"7z\xbc\xaf": "a 7z archive",
+    b"Rar!\x1a": "a RAR archive",
+}
+
+
+@dataclass(frozen=True)
+class NamedText:
+    """A text under its name, for errors that point into it."""
+
+    name: str
+    text: str
+
+    def error(self, cause: str, offset: int | None = None) -> InputError:
+        """An error about the line that holds `offset`, or about the text as a whole."""
+        if offset is None:
+            return InputError(f"{self.name}: {cause}")
+        line = self.text.count("\n", 0, offset) + 1
+        return InputError(f"{self.name}, line {line}: {cause}")
+
+
+def quoted(text: str) -> str:
+    """A piece of a file, short enough for a message."""
+    text = text.strip()
+    return repr(text if len(text) <= 40 else f"{text[:40]}...")
+
+
+def read_text(path: FilePath, max_bytes: int = MAX_FILE_BYTES, *, guess: bool = True) -> str:
+    """The text of a plain or gzipped file, with `\\n` line ends and no byte-order mark.
+
+    Bytes that are not UTF-8 are read as Windows-1252 or, without `guess`, become lone surrogates.
+
+    Raises:
+        InputError: The file is missing, damaged, not text, or over `max_bytes` when unpacked.
+    """
+    name = os.fspath(path)
+    try:
+        with Path(path).open("rb") as file:
+            if os.fstat(file.fileno()).st_size > max_bytes:
+                raise _too_large(name, max_bytes)
+            data = _read_at_most(file, name, max_bytes)
+    except OSError as error:
+        raise InputError(f"{name}: {error.strerror}") from None
+    return decode_text(data, name, max_bytes, guess=guess)
+
+
+def decode_text(
+    data: bytes, name: str, max_bytes: int = MAX_FILE_BYTES, *, guess: bool = True
+) -> str:
+    """What `read_text` gives for a file called `name` that holds `data`."""
+    if data.startswith(_GZIP):
+        try:
+            data = _read_at_most(gzip.GzipFile(fileobj=io.BytesIO(data)), name, max_bytes)
+        except (OSError, EOFError, zlib.error) as error:
+            raise InputError(f"{name}: the gzip data is damaged or cut short ({error})") from None
+    for signature, kind in _ARCHIVES.items():
+        if data.startswith(signature):
+            raise InputError(f"{name}: this is {kind}; only plain or gzipped text is read")
+    text = _decode(data, name, guess).replace("\ufeff", "").removesuffix("\x1a")  # DOS's end mark.
+    if "\0" in text:
+        raise InputError(f"{name}: not a text file, or a damaged one: it holds zero bytes")
+    return with_unix_line_ends(text)
+
+
+def with_unix_line_ends(text: str) -> str:
+    """`text` with `\\n` for the line ends of Windows (also converted twice) and old Macs."""
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def write_text(path: FilePath, text: str) -> None:
+    """Write UTF-8 atomically, gzipped if the name ends in `.gz`."""
+    data = text.encode()
+    if Path(path).suffix.lower() == ".gz":
+        data = gzip.compress(data, compresslevel=6, mtime=0)
+    write_atomically(path, data)
+
+
+def _read_at_most(stream: io.BufferedIOBase, name: str, max_bytes: int) -> bytes:
+    content = io.BytesIO()
+    while block := stream.read(2**20):
+        content.write(block)
+        if content.tell() > max_bytes:
+            raise _too_large(name, max_bytes)
+    return content.getvalue()
+
+
+def _too_large(name: str, max_bytes: int) -> InputError:
+    return InputError(f"{name}: larger than the limit of {max_bytes / 2**20:g} MiB of text")
+
+
+def _decode(data: bytes, name: str, guess: bool) -> str:
+    if encoding := _wide_encoding(data):
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError as error:
+            raise InputError(
+                f"{name}: the {encoding.upper()} text is damaged or cut short at byte {error.start}"
+            ) from None
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        # Legacy code pages agree on ASCII, so a wrong guess garbles names and never numbers.
+        return data.decode(errors="surrogateescape").translate(_STRAY_BYTES if guess else {})
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32, known by a byte-order mark or by the zero bytes around ASCII."""
+    for encoding in _WIDE_ENCODINGS:
+        start = data[:8].decode(encoding, errors="replace")
+        unmarked = start.isascii() and "\0" not in start and b"\0" in data[:8]
+        if start.startswith("\ufeff") or unmarked:
+            return encoding
+    return None

@@ -1,0 +1,1 @@
+"""What a solver is, and those that run in the C core."""

@@ -1,0 +1,157 @@
+"""The binding to the C core, which runs without the GIL."""
+
+import os
+import threading
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from thiefbench_csolvers._core import ffi, lib
+from thiefbench_csolvers.errors import InputError
+from thiefbench_csolvers.problem.instance import EdgeWeightType, Floats, Indices
+from thiefbench_csolvers.solvers.stages import MAX_WORK, Program, Stage, flatten
+
+# The columns of a result.
+OBJECTIVE, PROFIT, RENT, START_TOUR_LENGTH, SECONDS = range(5)
+
+
+class Problem(Protocol):
+    """An `Instance`, or a search's draft of one: contiguous arrays of the same types."""
+
+    @property
+    def coordinates(self) -> Floats: ...
+    @property
+    def profits(self) -> Floats: ...
+    @property
+    def weights(self) -> Floats: ...
+    @property
+    def item_cities(self) -> Indices: ...
+    @property
+    def capacity(self) -> float: ...
+    @property
+    def renting_ratio(self) -> float: ...
+    @property
+    def min_speed(self) -> float: ...
+    @property
+    def max_speed(self) -> float: ...
+    @property
+    def edge_weight_type(self) -> EdgeWeightType: ...
+
+
+class Core:
+    """Programs made ready for the C core.
+
+    Args:
+        remember: The numbers of cities and items, to share stages' results between runs and calls.
+            That is for searches alone, and for one thread at a time.
+    """
+
+    def __init__(
+        self, programs: Iterable[Program], *, remember: tuple[int, int] | None = None
+    ) -> None:
+        solvers = tuple(Stage("solver", {}, program) for program in programs)
+        self._solvers = len(solvers)
+        self._stages = ffi.new("tb_stage[]", [_fields(stage) for stage in flatten(solvers)])
+        self._portable = instruction_set() == "portable"
+        self._memo = ffi.NULL
+        self._city_map = _recent_city_map
+        if remember:
+            self._city_map = lru_cache(maxsize=128)(_new_city_map)
+            handle = ffi.new("tb_memo **")
+            _check(lib.tb_memo_new(*remember, handle))
+            self._memo = ffi.gc(handle[0], lib.tb_memo_free)
+
+    def run(
+        self,
+        problem: Problem,
+        seeds: Sequence[int],
+        start_tour: Indices | None = None,
+        solutions: tuple[Indices, NDArray[np.uint8]] | None = None,
+    ) -> Floats:
+        """Results by program, seed and column. `solutions` receives a tour and a plan per run."""
+        results = np.empty((self._solvers, len(seeds), SECONDS + 1))
+        # The structs only point at these, so they must outlive the call.
+        city_map = self._city_map(problem.coordinates.tobytes(), problem.edge_weight_type)
+        seed_array = ffi.new("uint64_t[]", seeds)
+        instance = (
+            city_map,
+            len(problem.profits),
+            ffi.from_buffer("double[]", problem.profits),
+            ffi.from_buffer("double[]", problem.weights),
+            ffi.from_buffer("int32_t[]", problem.item_cities),
+            problem.capacity,
+            problem.renting_ratio,
+            problem.min_speed,
+            problem.max_speed,
+        )
+        batch = (
+            self._stages,
+            len(self._stages),
+            seed_array,
+            len(seeds),
+            ffi.NULL if start_tour is None else ffi.from_buffer("int32_t[]", start_tour),
+            self._memo,
+            lib.answer_signals,
+            self._portable,
+            ffi.from_buffer("tb_result[]", results),
+            ffi.from_buffer("int32_t[]", solutions[0]) if solutions else ffi.NULL,
+            ffi.from_buffer("uint8_t[]", solutions[1]) if solutions else ffi.NULL,
+        )
+        _check(lib.tb_solve([instance], [batch]))
+        return results
+
+
+def instruction_set() -> str:
+    """`avx2` or `portable`. THIEFBENCH_PORTABLE=1 forces the latter, for the same results."""
+    if os.environ.get("THIEFBENCH_PORTABLE", "0") not in ("", "0"):
+        return "portable"
+    return str(ffi.string(lib.tb_instruction_set()).decode())
+
+
+def _fields(stage: Stage) -> dict[str, int | float]:
+    values = stage.parameters
+    limit = values.get("kicks", values.get("budget", values.get("trials") or MAX_WORK))
+    return {
+        "kind": getattr(lib, f"TB_{stage.kind.upper()}"),
+        "body": sum(1 for _ in flatten(stage.body)),
+        "limit": limit,
+        "patience": values.get("patience") or MAX_WORK,
+        "temperature": values.get("temperature", 0),
+    }
+
+
+def _new_city_map(coordinates: bytes, edge_weight_type: EdgeWeightType) -> Any:
+    xy, handle = ffi.from_buffer("double[]", coordinates), ffi.new("tb_map **")
+    round_up = edge_weight_type == "CEIL_2D"
+    _check(lib.tb_map_new(len(xy) // 2, xy, round_up, lib.answer_signals, handle))
+    return ffi.gc(handle[0], lib.tb_map_free)
+
+
+_recent_city_map = lru_cache(maxsize=8)(_new_city_map)
+_pending = threading.local()
+
+
+def _keep_exception(kind: type, exception: BaseException, traceback: object) -> None:
+    _pending.exception = exception
+
+
+def answer_signals() -> int:
+    """Entering Python runs the signal handlers; what they raise stops the core."""
+    return 0
+
+
+ffi.def_extern(error=1, onerror=_keep_exception)(answer_signals)
+
+
+def _check(status: int) -> None:
+    if status == lib.TB_OK:
+        return
+    if status == lib.TB_INTERRUPTED:
+        raise vars(_pending).pop("exception")
+    if status == lib.TB_NO_MEMORY:
+        raise MemoryError("the solvers ran out of memory")
+    cause = "too large" if status == lib.TB_TOO_LARGE else "not valid"
+    raise InputError(f"the solvers refused their input as {cause}")

@@ -1,0 +1,1 @@
+"""The independent runs behind a ranking, and the statistics that judge them."""

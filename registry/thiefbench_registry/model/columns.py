@@ -1,0 +1,143 @@
+"""A record as one flat row, and what each column means."""
+
+import difflib
+import math
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from functools import lru_cache
+from operator import attrgetter
+from statistics import median
+from typing import Literal
+
+from thiefbench_csolvers.errors import InputError
+from thiefbench_registry.model.record import Record
+
+Kind = Literal["text", "boolean", "integer", "number"]
+Value = str | bool | int | float | None
+Row = dict[str, Value]
+
+MEDIAN = "median_"
+FILE_COLUMNS = ("record_file", "instance_file")
+
+
+@dataclass(frozen=True)
+class Column:
+    """One fact about a record."""
+
+    kind: Kind
+    meaning: str
+    read: Callable[[Record], Value]
+
+
+def _own(name: str, kind: Kind, meaning: str) -> tuple[str, Column]:
+    return name, Column(kind, meaning, attrgetter(name))
+
+
+def _origin(name: str, kind: Kind, meaning: str) -> tuple[str, Column]:
+    return name, Column(kind, meaning, attrgetter(f"provenance.{name}"))
+
+
+def _searched(name: str, kind: Kind, meaning: str, field: str = "") -> tuple[str, Column]:
+    return name, Column(kind, meaning, lambda r: getattr(r.provenance.search, field or name, None))
+
+
+def _derived(
+    name: str, kind: Kind, meaning: str, read: Callable[[Record], Value]
+) -> tuple[str, Column]:
+    return name, Column(kind, meaning, read)
+
+
+def _fitness(record: Record) -> str | None:
+    fitness = record.provenance.parameters.get("fitness")
+    return fitness if isinstance(fitness, str) else None
+
+
+METADATA = dict(
+    [
+        _own("id", "text", "The instance's id, a hash of its content"),
+        _own("record_id", "text", "The instance's id and a hash of this record's claim"),
+        _own("name", "text", "The instance's name"),
+        _own("knapsack_data_type", "text", "The kind of items, as the instance's file names it"),
+        _own("target_ranking", "text", "The ranking asked for, best first"),
+        _own("achieved_ranking", "text", "The order of the medians, best first; = marks a tie"),
+        _own("target_met", "boolean", "The target's solvers finished in its order, without a tie"),
+        _own("confirmed", "boolean", "No tie, and Mann–Whitney p < 0.01 for each adjacent pair"),
+        _own("effect", "number", "The weakest adjacent pair's Vargha–Delaney A12"),
+        _own("margin", "number", "The smallest gap between medians, relative to profit plus rent"),
+        _own("p_value", "number", "The largest one-sided p-value among adjacent pairs"),
+        _own("cities", "integer", "The number of cities"),
+        _own("items", "integer", "The number of items"),
+        _derived(
+            "portfolio", "text", "The solvers' names, sorted", lambda r: ",".join(sorted(r.solvers))
+        ),
+        _own("portfolio_id", "text", "A hash of the solvers' names, definitions and versions"),
+        _derived(
+            "runs",
+            "integer",
+            "The assessment's runs per solver",
+            lambda r: len(r.seeds[r.solvers[0]]),
+        ),
+        _derived(
+            "failed_runs", "integer", "The assessment's runs that failed", lambda r: len(r.failures)
+        ),
+        _origin("method", "text", "How the instance was made: robust, paper, contributed, ..."),
+        _derived("fitness", "text", "The search's fitness function", _fitness),
+        _origin("seed", "integer", "The seed that the search and the assessment derive from"),
+        _searched("family", "text", "The kind of map that the instance descends from"),
+        _searched("stopped_by", "text", "What ended the search"),
+        _searched("search_runs", "integer", "The solver runs that the search spent", "runs"),
+        _searched("cpu_seconds", "number", "The CPU time that the search took"),
+        _origin("campaign", "text", "The campaign that made the record"),
+        _origin("job", "text", "The key of the search within its campaign"),
+        _origin("contributor", "text", "Who contributed the record"),
+        _origin("licence", "text", "The terms on which the instance and its record are offered"),
+        _origin("created", "text", "When the record was made, in UTC"),
+        _own("features_version", "text", "The version of the features' definitions"),
+    ]
+)
+
+
+def flatten(record: Record) -> Row:
+    """Metadata, each solver's median and the features, with None for what is not finite."""
+    row = {name: column.read(record) for name, column in METADATA.items()}
+    row |= {MEDIAN + solver: median(runs) for solver, runs in record.results.items()}
+    row = {k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in row.items()}
+    return row | {
+        k: None if math.isnan(v) else v for k, v in record.features.items() if is_feature(k)
+    }
+
+
+@lru_cache(maxsize=4096)
+def is_feature(name: str) -> bool:
+    """Whether a column comes from a record's features."""
+    return name not in METADATA and name not in FILE_COLUMNS and not name.startswith(MEDIAN)
+
+
+def kind_of(name: str) -> Kind:
+    """What a column holds."""
+    if name in METADATA:
+        return METADATA[name].kind
+    return "text" if name in FILE_COLUMNS else "number"
+
+
+def meaning_of(name: str, describe_feature: Callable[[str], str]) -> str:
+    """One line on what a column says."""
+    if name in METADATA:
+        return METADATA[name].meaning
+    if name.startswith(MEDIAN):
+        return f"The median objective of {name.removeprefix(MEDIAN)}"
+    try:
+        return describe_feature(name)
+    except InputError:
+        return "A feature from another version of ThiefBench"
+
+
+def require_column(name: str, known: Collection[str]) -> str:
+    """`name`, or an error that suggests the column meant."""
+    if name in known:
+        return name
+    by_lower = {column.lower(): column for column in known}
+    close = difflib.get_close_matches(name.lower(), by_lower, n=3, cutoff=0.7)
+    close = close or [column for column in by_lower if name.lower() in column][:3]
+    hint = f"Did you mean {' or '.join(by_lower[column] for column in close)}? " if close else ""
+    raise InputError(f"there is no column {name!r}. {hint}`thiefbench columns` lists them all.")

@@ -1,0 +1,1 @@
+"""Choosing records by set, ranking and condition."""

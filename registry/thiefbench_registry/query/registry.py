@@ -1,0 +1,123 @@
+"""One or more registries, read as one."""
+
+import difflib
+import logging
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from thiefbench_csolvers.errors import InputError
+from thiefbench_registry.model.manifest import Manifest, parse_label, precedence
+from thiefbench_registry.query.view import View
+from thiefbench_registry.storage.index import Index, Part
+from thiefbench_registry.storage.index_cache import derive_index
+from thiefbench_registry.storage.source import Source
+from thiefbench_registry.storage.store import Store
+
+_log = logging.getLogger("thiefbench")
+
+
+@dataclass(frozen=True)
+class Registry:
+    """Where sources hold the same release, the first one's counts."""
+
+    sources: Sequence[Source]
+
+    def releases(self) -> dict[tuple[str, str], Source]:
+        """The source of each (name, version), in order."""
+        found = {key: source for source in reversed(self.sources) for key in source.releases()}
+        return {key: found[key] for key in sorted(found, key=lambda k: (k[0], precedence(k[1])))}
+
+    def release(self, label: str) -> tuple[Manifest, Source]:
+        """The release `name@version`, or the latest of `name`; a pre-release only if none else."""
+        name, version = parse_label(label)
+        releases = self.releases()
+        versions = [found for set_name, found in releases if set_name == name]
+        if not versions:
+            names = sorted({set_name for set_name, _ in releases})
+            close = difflib.get_close_matches(name, names, n=1)
+            hint = f"Did you mean {close[0]}?" if close else f"Sets: {', '.join(names) or 'none'}."
+            if re.fullmatch(r"[0-9a-f]{16}", name):
+                hint = f"To choose an instance by its id, use --where \"id == '{name}'\"."
+            raise InputError(f"there is no set {name!r} in {self}. {hint}")
+        version = version or max(versions, key=lambda found: ("-" not in found, precedence(found)))
+        if version not in versions:
+            raise InputError(f"{name} has no version {version}, only {', '.join(versions)}")
+        source = releases[name, version]
+        return source.manifest(name, version), source
+
+    def withdrawn(self) -> set[str]:
+        """The `record_id` of every withdrawn record."""
+        return {record_id for source in self.sources for record_id in source.withdrawn()}
+
+    def reason_withdrawn(self, record_id: str) -> str | None:
+        """Why a record was withdrawn, if it was."""
+        for source in self.sources:
+            if path := source.withdrawn().get(record_id):
+                return source.withdrawal(path).reason
+        return None
+
+    def select(self, label: str | None = None) -> View:
+        """A release, whole; or every record that has not been withdrawn."""
+        withdrawn = self.withdrawn()
+        if label is None:
+            every = self._every_record()
+            return every.keep(found not in withdrawn for found in every.values("record_id"))
+        manifest, source = self.release(label)
+        index = Index([Part.of_release(manifest, source)])
+        if faulty := sorted(withdrawn.intersection(index.values("record_id"))):
+            _log.warning("%s has records withdrawn since: %s", manifest.label, ", ".join(faulty))
+        return View(index, range(manifest.records), manifest)
+
+    def find(self, prefix: str) -> View:
+        """The records of one instance whose `record_id` starts so: oldest first, withdrawn last."""
+        start = prefix.strip().lower()
+        if not re.fullmatch(r"[0-9a-f][0-9a-f-]*", start):
+            raise InputError(f"{prefix!r} is not an id: ids are hex digits, as `search` shows them")
+        every = self._every_record()
+        found = every.keep(name.startswith(start) for name in every.values("record_id"))
+        ids = sorted(set(found.values("id")))
+        if not ids:
+            raise InputError(f"no record's id starts with {start} in {self}")
+        if len(ids) > 1:
+            raise InputError(f"{len(ids)} ids start with {start}, such as {', '.join(ids[:3])}")
+        withdrawn, names = self.withdrawn(), every.index.values("record_id")
+        order = sorted(found.sort("created").positions, key=lambda p: names[p] in withdrawn)
+        return View(every.index, order)
+
+    def _every_record(self) -> View:
+        parts: list[Part] = []
+        present: dict[Source, set[str]] = {}
+        for source in self.sources:
+            if isinstance(source, Store):
+                paths = source.record_files()
+                present[source] = set(paths)
+                parts += derive_index(source, paths)
+            else:
+                parts += [Part.of_release(manifest, source) for manifest in _released(source)]
+        index = Index(parts)
+        files, ids = index.values("record_file"), index.values("record_id")
+        credit = [index.values(name) for name in ("contributor", "licence")]
+        created = index.values("created")
+        # Of several copies of a claim, the one that gives most credit counts, then the oldest.
+        copies = sorted(
+            (ids[p], sum(not column[p] for column in credit), created[p] or "", files[p], p)
+            for p, source in enumerate(index.sources)
+            if source not in present or files[p] in present[source]
+        )
+        best: dict[str, int] = {}
+        for record_id, *_, position in copies:
+            best.setdefault(record_id, position)
+        return View(index, list(best.values()))
+
+    def __str__(self) -> str:
+        return self.sources[0].location + (" or the bundled sets" if self.sources[1:] else "")
+
+
+def _released(remote: Source) -> list[Manifest]:
+    manifests = [remote.manifest(name, version) for name, version in remote.releases()]
+    if not manifests:
+        raise InputError(
+            f"{remote.location} has no release, and a remote registry shows released records only"
+        )
+    return manifests

@@ -1,0 +1,186 @@
+"""Some records of a registry, to be narrowed down and then read in the form one needs."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
+from itertools import compress
+from typing import TYPE_CHECKING, Any
+
+from thiefbench_csolvers.errors import InputError
+from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_registry.model.columns import Row, require_column
+from thiefbench_registry.model.document import fingerprint
+from thiefbench_registry.model.manifest import Manifest
+from thiefbench_registry.model.record import Record
+from thiefbench_registry.query.ranking_pattern import RankingPattern
+from thiefbench_registry.query.where import matches
+from thiefbench_registry.storage.index import Index
+from thiefbench_registry.storage.source import Source
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import pyarrow as pa
+
+Names = str | Sequence[str]
+
+
+@dataclass(frozen=True)
+class Entry:
+    """Where a record and its instance lie."""
+
+    source: Source
+    id: str
+    record_file: str
+    listed_instance_file: str | None = None
+    name: str | None = None
+    knapsack_data_type: str | None = None
+
+    @property
+    def instance_file(self) -> str:
+        """The path that a release lists, or else the one found in the folder."""
+        return self.listed_instance_file or self.source.instance_file(self.id)
+
+    def record(self) -> Record:
+        """Read the record."""
+        return self.source.record(self.record_file)
+
+    def instance(self) -> Instance:
+        """Read the instance, and give it back the names that its record keeps."""
+        instance = self.source.instance(self.instance_file, self.id)
+        kind = self.knapsack_data_type or ""
+        return replace(instance, name=self.name or self.id, knapsack_data_type=kind)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class View:
+    """Some rows of an index, in an order. Narrowing gives a new view, and reads no record.
+
+    Attributes:
+        manifest: The release that the records come from, if they come from one.
+    """
+
+    index: Index
+    positions: Sequence[int]
+    manifest: Manifest | None = None
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+    def __iter__(self) -> Iterator[Record]:
+        return self.records()
+
+    @property
+    def columns(self) -> list[str]:
+        """The names of all columns: metadata, each solver's median, then features."""
+        return list(self.index.names)
+
+    def filter(
+        self, *, ranking: str | None = None, target: str | None = None, where: str | None = None
+    ) -> "View":
+        """The records that pass all the filters given."""
+        chosen = self
+        for name, text in (("achieved_ranking", ranking), ("target_ranking", target)):
+            if text is not None:
+                portfolios = set(self.index.values("portfolio"))
+                pattern = RankingPattern.parse(text, {s for p in portfolios for s in p.split(",")})
+                rankings = chosen.values(name)
+                wanted = set(filter(pattern.matches, set(rankings)))
+                chosen = chosen.keep(found in wanted for found in rankings)
+        if where is not None:
+            chosen = chosen.keep(matches(where, self.index.names, chosen.values, len(chosen)))
+        return chosen
+
+    def sort(self, by: Names) -> "View":
+        """Sorted by columns, falling where a name starts with `-`. Undefined values come last."""
+        positions = list(self.positions)
+        for key in reversed(split_names(by)):
+            values = self.index.values(require_column(key.removeprefix("-"), self.index.names))
+            defined = [position for position in positions if values[position] is not None]
+            defined.sort(key=values.__getitem__, reverse=key.startswith("-"))
+            positions = defined + [position for position in positions if values[position] is None]
+        return replace(self, positions=positions)
+
+    def head(self, count: int) -> "View":
+        """The first `count` records."""
+        if count < 0:
+            raise InputError(f"a limit cannot be negative, as {count} is")
+        return replace(self, positions=self.positions[:count])
+
+    def sample(self, per_ranking: int, *, seed: int = 0) -> "View":
+        """Up to `per_ranking` records of each achieved ranking; the same ones for the same seed."""
+        if per_ranking < 1:
+            raise InputError(f"a sample has at least 1 record per ranking, not {per_ranking}")
+        ids, rankings = self.index.values("record_id"), self.index.values("achieved_ranking")
+        taken: Counter[str] = Counter()
+        drawn = set()
+        for position in sorted(self.positions, key=lambda p: fingerprint([seed, ids[p]])):
+            taken[rankings[position]] += 1
+            if taken[rankings[position]] <= per_ranking:
+                drawn.add(position)
+        return self.keep(position in drawn for position in self.positions)
+
+    def rows(self, columns: Names | None = None) -> list[Row]:
+        """A dictionary for each record. `columns` may hold patterns such as `tsp_*`."""
+        names = self._names(columns)
+        rows = zip(*map(self.values, names), strict=True)
+        return [dict(zip(names, row, strict=True)) for row in rows]
+
+    def to_arrow(self, columns: Names | None = None) -> "pa.Table":
+        """A row for each record. `columns` may hold patterns such as `tsp_*`."""
+        return self.index.table(self._names(columns), self.positions)
+
+    def to_pandas(self, columns: Names | None = None) -> "pd.DataFrame":
+        """A row for each record. `columns` may hold patterns such as `tsp_*`."""
+        frame: pd.DataFrame = self.to_arrow(columns).to_pandas()
+        if "target_met" in frame:  # So that it can serve as a mask even where there is no target.
+            frame["target_met"] = frame["target_met"].astype("boolean")
+        return frame
+
+    def records(self) -> Iterator[Record]:
+        """Each record, with its runs and its search."""
+        return (entry.record() for entry in self.entries())
+
+    def instances(self) -> Iterator[Instance]:
+        """Each record's instance, fetched as it is needed."""
+        return (entry.instance() for entry in self.entries())
+
+    def values(self, name: str) -> list[Any]:
+        """One column, with None for what is undefined."""
+        values = self.index.values(name)
+        return [values[position] for position in self.positions]
+
+    def keep(self, wanted: Iterable[object]) -> "View":
+        """The records whose entry in `wanted` is true."""
+        return replace(self, positions=list(compress(self.positions, wanted)))
+
+    def first_of_each_instance(self) -> "View":
+        """One record for each instance."""
+        first: dict[str, int] = {}
+        for instance_id, position in zip(self.values("id"), self.positions, strict=True):
+            first.setdefault(instance_id, position)
+        return replace(self, positions=list(first.values()))
+
+    def entries(self) -> list[Entry]:
+        """Where each record's files lie."""
+        sources = [self.index.sources[position] for position in self.positions]
+        fields = ("id", "record_file", "instance_file", "name", "knapsack_data_type")
+        return list(map(Entry, sources, *map(self.values, fields)))
+
+    def require_records(self, action: str) -> None:
+        """Refuse to `action` nothing."""
+        if not self.positions:
+            raise InputError(f"no record matches, so there is nothing to {action}")
+
+    def _names(self, columns: Names | None) -> list[str]:
+        known, names = self.index.names, []
+        for wanted in ["*"] if columns is None else split_names(columns):
+            fitting = [name for name in known if fnmatchcase(name, wanted)] if "*" in wanted else []
+            names += fitting or [require_column(wanted, known)]
+        return list(dict.fromkeys(names))
+
+
+def split_names(names: Names) -> list[str]:
+    """The names in a list, or in a text with commas."""
+    text = names if isinstance(names, str) else ",".join(names)
+    return [name.strip() for name in text.split(",")]

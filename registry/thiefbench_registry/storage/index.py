@@ -1,0 +1,167 @@
+"""Records' rows in Parquet files, read one column at a time."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+from itertools import chain, islice
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from thiefbench_registry.model import layout
+from thiefbench_registry.model.columns import (
+    FILE_COLUMNS,
+    MEDIAN,
+    METADATA,
+    Row,
+    is_feature,
+    kind_of,
+)
+from thiefbench_registry.model.layout import DamagedError
+from thiefbench_registry.model.manifest import Manifest
+from thiefbench_registry.storage.arrays import TYPES, schema_of, to_array
+from thiefbench_registry.storage.source import Source
+
+_BATCH_ROWS = 500
+# Even where all features are constant, a row's ids and paths keep honest indexes below 40.
+_MAX_EXPANSION = 100
+
+
+def encode(rows: Iterable[Row]) -> bytes:
+    """An index file. It is not compressed, so that its size bounds what it can unpack to."""
+    tables, remaining = [], iter(rows)
+    while batch := list(islice(remaining, _BATCH_ROWS)):
+        names = dict.fromkeys(chain.from_iterable(batch))
+        columns = zip(*(map(row.get, names) for row in batch), strict=True)
+        arrays = list(map(to_array, columns, map(kind_of, names)))
+        tables.append(pa.Table.from_arrays(arrays, schema=schema_of(names)))
+    return encode_table(pa.concat_tables(tables, promote_options="default"))
+
+
+def encode_table(table: pa.Table) -> bytes:
+    """An index file with this table."""
+    sink = pa.BufferOutputStream()
+    repetitive = [name for name in table.column_names if 2 * len(table[name].unique()) < len(table)]
+    pq.write_table(
+        table,
+        sink,
+        compression="none",
+        use_dictionary=repetitive,
+        write_statistics=False,
+        store_schema=False,
+    )
+    return bytes(sink.getvalue())
+
+
+class Part:
+    """One index file, on records that all lie in one source."""
+
+    def __init__(self, data: bytes, source: Source, where: str) -> None:
+        self.source, self.where = source, where
+        self._allowance = _MAX_EXPANSION * len(data)
+        with self._reading():
+            plain = pq.ParquetFile(pa.BufferReader(data))
+            self.rows: int = plain.metadata.num_rows
+            fields = [f for f in plain.schema_arrow if f.type == TYPES[kind_of(f.name)]]
+            self.names = dict.fromkeys(field.name for field in fields)
+            self._require_bounded(plain.metadata)
+            texts = [field.name for field in fields if field.type == pa.string()]
+            self._file = pq.ParquetFile(
+                pa.BufferReader(data), metadata=plain.metadata, read_dictionary=texts
+            )
+
+    @classmethod
+    def of_release(cls, manifest: Manifest, source: Source) -> "Part":
+        """The index that a manifest names."""
+        data = source.read(layout.INDEX_FILE, manifest.index, manifest.index_bytes)
+        part = cls(data, source, source.where(manifest.index))
+        if part.rows != manifest.records:
+            raise DamagedError(f"{part.where}: has {part.rows} records, not {manifest.records}")
+        for name in ("id", "record_id", "achieved_ranking", "portfolio", *FILE_COLUMNS):
+            if None in part.values(name):
+                raise DamagedError(f"{part.where}: a record has no {name}")
+        return part
+
+    def values(self, name: str) -> list[Any]:
+        """One column, with None for what is undefined."""
+        if name not in self.names:
+            return [None] * self.rows
+        with self._reading():
+            column = self._read(name)
+            if kind_of(name) != "text":
+                return [x if x is None or math.isfinite(x) else None for x in column.to_pylist()]
+            texts: list[str | None] = []
+            for chunk in column.chunks:
+                words = chunk.dictionary.to_pylist()
+                texts += [None if i is None else words[i] for i in chunk.indices.to_pylist()]
+        if sum(map(len, filter(None, texts))) > self._allowance:
+            raise self._too_large()
+        return texts
+
+    def column(self, name: str) -> list[pa.Array]:
+        """The chunks of one column."""
+        if name not in self.names or kind_of(name) == "text":
+            return [to_array(self.values(name), kind_of(name))]
+        with self._reading():
+            return list(self._read(name).chunks)
+
+    def _read(self, name: str) -> pa.ChunkedArray:
+        column = self._file.read([name], use_threads=False).column(0)
+        if len(column) != self.rows:
+            raise DamagedError(f"{self.where}: the column {name!r} is incomplete")
+        return column
+
+    def _require_bounded(self, metadata: pq.FileMetaData) -> None:
+        groups = map(metadata.row_group, range(metadata.num_row_groups))
+        cells = 0
+        for chunk in (group.column(i) for group in groups for i in range(group.num_columns)):
+            if chunk.compression != "UNCOMPRESSED":
+                raise DamagedError(f"{self.where}: an index must not be compressed")
+            cells += abs(chunk.num_values)
+        if 8 * max(cells, self.rows * len(METADATA)) > self._allowance:
+            raise self._too_large()
+
+    def _too_large(self) -> DamagedError:
+        return DamagedError(f"{self.where}: unpacks to more than {_MAX_EXPANSION} times its size")
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
+        except (pa.ArrowException, OSError, UnicodeError, IndexError) as error:
+            raise DamagedError(f"{self.where}: not a valid index ({error})") from None
+
+
+class Index:
+    """Several parts as one table, whose rows are known by their positions."""
+
+    def __init__(self, parts: Sequence[Part]) -> None:
+        self.parts = parts
+        self._values: dict[str, list[Any]] = {}
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The columns that users see: metadata, medians, features."""
+        found = dict.fromkeys(name for part in self.parts for name in part.names)
+        medians = sorted(name for name in found if name.startswith(MEDIAN))
+        return [*METADATA, *medians, *filter(is_feature, found)]
+
+    @cached_property
+    def sources(self) -> list[Source]:
+        """Where each row's files lie."""
+        return [part.source for part in self.parts for _ in range(part.rows)]
+
+    def values(self, name: str) -> list[Any]:
+        """One column, with None for what is undefined."""
+        if name not in self._values:
+            self._values[name] = [value for part in self.parts for value in part.values(name)]
+        return self._values[name]
+
+    def table(self, names: Sequence[str], positions: Sequence[int]) -> pa.Table:
+        """These columns of these rows."""
+        chosen, schema = to_array(positions, "integer"), schema_of(names)
+        chunks = ([chunk for part in self.parts for chunk in part.column(name)] for name in names)
+        columns = map(pa.chunked_array, chunks, schema.types)
+        return pa.Table.from_arrays([column.take(chosen) for column in columns], schema=schema)

@@ -1,0 +1,104 @@
+"""Checked reading from one registry, wherever it lies."""
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import TypeVar
+
+from thiefbench_csolvers.formats.ttp_file import parse_instance
+from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_registry.model import layout
+from thiefbench_registry.model.document import Document, Label, Prose
+from thiefbench_registry.model.layout import DamagedError, MissingError
+from thiefbench_registry.model.manifest import Manifest, Marker
+from thiefbench_registry.model.record import Record
+
+Parsed = TypeVar("Parsed")
+
+
+class Withdrawal(Document):
+    """The notice that keeps a faulty record out of later releases."""
+
+    record_id: Label
+    reason: Prose
+    created: Label
+
+
+class Source(ABC):
+    """Nothing is handed out before it has passed its checksum."""
+
+    location: str
+
+    @abstractmethod
+    def fetch(self, path: str, limit: int, checksum: str) -> bytes:
+        """A file of at most `limit` bytes that has this checksum."""
+
+    @abstractmethod
+    def document(self, path: str, parse: Callable[[bytes, str], Parsed]) -> Parsed:
+        """A file whose checksum is not known beforehand, parsed from its bytes and full name."""
+
+    @abstractmethod
+    def catalog(self) -> list[str]:
+        """The paths of all manifests and withdrawals."""
+
+    def read(self, form: re.Pattern[str], path: str, limit: int) -> bytes:
+        """A file whose name has this form and holds its checksum."""
+        return self.fetch(path, limit, layout.parse_path(form, path)["checksum"])
+
+    def where(self, path: str) -> str:
+        """A file's full name, for messages."""
+        return f"{self.location}/{path}"
+
+    def require_format(self) -> None:
+        """Refuse a registry of a later format."""
+        layout.require_format(self.document(layout.MARKER, Marker.from_json).format, self.location)
+
+    def record(self, path: str) -> Record:
+        """The record in a file."""
+        limit, where = layout.MAX_DOCUMENT_BYTES, self.where(path)
+        data = layout.unpack(self.read(layout.RECORD_FILE, path, limit), limit, where)
+        return Record.from_json(data, where)
+
+    def instance_file(self, instance_id: str) -> str:
+        """The path of an instance that no index gives a path for."""
+        raise MissingError(f"{self.location}: the file of instance {instance_id} is missing")
+
+    def instance(self, path: str, instance_id: str) -> Instance:
+        """The instance in a file, which must be the one with this id."""
+        limit, where = layout.MAX_INSTANCE_BYTES, self.where(path)
+        data = layout.unpack(self.read(layout.INSTANCE_FILE, path, limit), limit, where)
+        instance = parse_instance(data.decode(errors="replace"), where)
+        if instance.id != instance_id:
+            raise DamagedError(f"{where}: holds the instance {instance.id}, not {instance_id}")
+        return instance
+
+    def releases(self) -> list[tuple[str, str]]:
+        """The name and version of every release."""
+        matches = map(layout.MANIFEST_FILE.fullmatch, self.catalog())
+        return [(match["name"], match["version"]) for match in matches if match]
+
+    def manifest(self, name: str, version: str) -> Manifest:
+        """A release's manifest."""
+        path = layout.manifest_file(name, version)
+        manifest = self.document(path, Manifest.unsealed)
+        if (manifest.name, manifest.version) != (name, version):
+            raise DamagedError(f"{self.where(path)}: holds the manifest of {manifest.label}")
+        return manifest
+
+    def withdrawn(self) -> dict[str, str]:
+        """The path of each withdrawn record's notice."""
+        matches = map(layout.WITHDRAWAL_FILE.fullmatch, self.catalog())
+        return {match["record_id"]: match[0] for match in matches if match}
+
+    def withdrawal(self, path: str) -> Withdrawal:
+        """The notice in a file."""
+        data = self.read(layout.WITHDRAWAL_FILE, path, layout.MAX_DOCUMENT_BYTES)
+        return Withdrawal.from_json(data, self.where(path))
+
+
+def parse_catalog(data: bytes, source: str) -> list[str]:
+    """The paths that a catalog lists, each once."""
+    text = data.decode(errors="replace")
+    if not re.fullmatch(r"(?:[\w@./-]*+\r?\n)*+", text):
+        raise DamagedError(f"{source}: expected one path on each line")
+    return sorted(set(text.split()))

@@ -1,0 +1,161 @@
+"""A registry in a local folder.
+
+Every file appears whole or not at all, and after the files that it refers to. So publishing needs
+no lock, and a writer may die at any moment.
+"""
+
+import os
+import re
+import tempfile
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+
+from thiefbench_csolvers.errors import InputError, ThiefBenchError
+from thiefbench_csolvers.formats.atomic import write_atomically
+from thiefbench_csolvers.formats.ttp_file import format_instance
+from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_registry.model import layout
+from thiefbench_registry.model.layout import DamagedError, MissingError
+from thiefbench_registry.model.manifest import Marker
+from thiefbench_registry.model.record import Record
+from thiefbench_registry.storage.source import Parsed, Source
+
+_GIT_RULES = {
+    ".gitattributes": ["/withdrawn/* -text", f"/{layout.CATALOG} merge=union"],
+    ".gitignore": ["/.lock", "*.tmp"],
+}
+_LOCK_SECONDS = 600
+
+
+class Store(Source):
+    """Reads a folder as it is now. A folder that is missing or empty holds no records."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.location = str(folder)
+        if (folder / layout.MARKER).exists():
+            self.require_format()
+
+    @classmethod
+    def create(cls, folder: Path) -> "Store":
+        """Open a registry for writing, making it if need be; fails now if writing would later."""
+        store = cls(folder)
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder, prefix=".", suffix=".tmp").close()
+        except OSError as error:
+            cause = "it is a file" if folder.is_file() else error.strerror
+            raise ThiefBenchError(f"cannot write to the registry {folder}: {cause}") from None
+        if not (folder / layout.MARKER).exists():
+            for name, rules in _GIT_RULES.items():
+                store._add_lines(name, rules)
+            store.write(layout.MARKER, Marker(format=layout.FORMAT).model_dump_json().encode())
+        return store
+
+    def fetch(self, path: str, limit: int, checksum: str) -> bytes:
+        return layout.require_checksum(self._bytes(path, limit), checksum, self.where(path))
+
+    def document(self, path: str, parse: Callable[[bytes, str], Parsed]) -> Parsed:
+        return parse(self._bytes(path, layout.MAX_DOCUMENT_BYTES), self.where(path))
+
+    def catalog(self) -> list[str]:
+        manifests = filter(layout.MANIFEST_FILE.fullmatch, self.listing("releases"))
+        return [*manifests, *filter(layout.WITHDRAWAL_FILE.fullmatch, self.listing("withdrawn"))]
+
+    def listing(self, folder: str, prefix: str = "") -> list[str]:
+        """The paths in one of the registry's folders whose names start with `prefix`."""
+        try:
+            names = os.listdir(self.folder / folder)  # noqa: PTH208 (a Path each is too slow)
+        except (FileNotFoundError, NotADirectoryError):
+            return []
+        return sorted(f"{folder}/{name}" for name in names if name.startswith(prefix))
+
+    def record_files(self, prefix: str = "") -> list[str]:
+        """The paths of the records whose `record_id` starts with `prefix`."""
+        return self._sharded("records", layout.RECORD_FILE, prefix)
+
+    def instance_files(self, prefix: str = "") -> list[str]:
+        """The paths of the instances whose id starts with `prefix`."""
+        return self._sharded("instances", layout.INSTANCE_FILE, prefix)
+
+    def instance_file(self, instance_id: str) -> str:
+        """The path of an instance; of a sound copy, if a merge has left several."""
+        paths = self.instance_files(instance_id)
+        if not paths:
+            return super().instance_file(instance_id)
+        return paths[0] if len(paths) == 1 else self._sound(paths) or paths[0]
+
+    def publish(self, instance: Instance, record: Record) -> Record:
+        """Keep a record and its instance. Returns the earlier record if the claim is there."""
+        if record.id != instance.id:
+            raise InputError(f"the record is about the instance {record.id}, not {instance.id}")
+        if not self._sound(self.instance_files(instance.id)):
+            text = format_instance(replace(instance, name=instance.id, knapsack_data_type=""))
+            data = layout.pack(text, layout.MAX_INSTANCE_BYTES, "the instance")
+            self.write(layout.instance_file(instance.id, data), data)
+        record_id = record.record_id
+        for path in self.record_files(record_id):
+            with suppress(DamagedError, InputError):
+                known = self.record(path)
+                if count_credits(known) >= count_credits(record):
+                    return known
+        data = layout.pack(record.model_dump_json(), layout.MAX_DOCUMENT_BYTES, "the record")
+        self.write(layout.record_file(record_id, data), data)
+        return record
+
+    def write(self, path: str, data: bytes) -> None:
+        """Make a file appear whole."""
+        file = self.folder / path
+        if file.is_symlink():  # A registry cloned from someone else could point anywhere.
+            raise DamagedError(f"{file} is a link, and nothing is written through links")
+        write_atomically(file, data)
+
+    @contextmanager
+    def cataloguing(self) -> Iterator[None]:
+        """Be the only one to release or withdraw, then renew the catalog that remotes read."""
+        from filelock import FileLock
+
+        with FileLock(self.folder / ".lock", timeout=_LOCK_SECONDS):
+            try:
+                yield
+            finally:  # Also after a refusal, so that repeating a killed command mends the catalog.
+                self.write_catalog()
+
+    def write_catalog(self, others: Iterable[str] = ()) -> None:
+        """List this folder's manifests and withdrawals, and `others`."""
+        paths = sorted({*self.catalog(), *others})
+        self.write(layout.CATALOG, "".join(f"{path}\n" for path in paths).encode())
+
+    def _bytes(self, path: str, limit: int) -> bytes:
+        file = self.folder / path
+        if not file.is_file():
+            raise MissingError(f"{self.where(path)} is missing")
+        if file.stat().st_size > limit:
+            raise DamagedError(f"{self.where(path)} is larger than its limit of {limit:,} bytes")
+        return file.read_bytes()
+
+    def _sharded(self, folder: str, form: re.Pattern[str], prefix: str) -> list[str]:
+        shards = [f"{folder}/{prefix[:2]}"] if len(prefix) > 1 else self.listing(folder, prefix)
+        return [
+            path for shard in shards for path in self.listing(shard, prefix) if form.fullmatch(path)
+        ]
+
+    def _sound(self, instance_files: list[str]) -> str | None:
+        for path in instance_files:
+            with suppress(DamagedError):
+                self.read(layout.INSTANCE_FILE, path, layout.MAX_INSTANCE_BYTES)
+                return path
+        return None
+
+    def _add_lines(self, name: str, lines: list[str]) -> None:
+        file = self.folder / name
+        present = file.read_bytes().splitlines() if file.exists() else []
+        missing = [line.encode() for line in lines if line.encode() not in present]
+        self.write(name, b"\n".join([*present, *missing, b""]))
+
+
+def count_credits(record: Record) -> int:
+    """How many of contributor and licence a record states."""
+    return bool(record.provenance.contributor) + bool(record.provenance.licence)
