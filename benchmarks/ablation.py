@@ -3,17 +3,15 @@
 It aims at the two rankings in which C2 comes last, and stops at the first proof.
 """
 
-from contextlib import ExitStack
 from dataclasses import replace
 from itertools import product
-from unittest.mock import patch
 
 from resumable import Job, parser, run_jobs
-from thiefbench_csolvers.portfolio import Portfolio
-from thiefbench_csolvers.problem.ranking import Ranking
-from thiefbench_generator.assessment.runs import assess
-from thiefbench_generator.evolution import trial_instance
-from thiefbench_generator.robust import search_robust
+from thiefbench_generator.evolution import allot, trial_instance
+from thiefbench_generator.search.robust.search import Allotment, RobustSearch
+from thiefbench_generator.search.robust.settings import Settings
+from thiefbench_generator.search.stopping import StoppingCriterion
+from thiefbench_generator.spaces.constructed.space import Odds
 from thiefbench_generator.task import Task
 
 CITIES = 100
@@ -21,46 +19,37 @@ ITEMS_PER_CITY = (3, 5)
 TARGETS = ("S4>S2>C2", "S2>S4>C2")
 BUDGET = 50_000
 
-TO_FIRST_PROOF = {
-    "search._Search._is_wide_enough": lambda _, pursuit: pursuit.proven is not None,
-    "search.ROUGHENING": 0,
+TO_FIRST_PROOF = Settings(widening=0, drift=0)
+SEARCH_WITHOUT = {
+    "the archive": {"archive_size": 1},
+    "lineages": {"lineages": False},
+    "profit niches": {"profit_niches": False},
+    "bisection": {"bisections": 0},
+    "the hardest seed": {"hardest_seed": 0},
 }
-WITHOUT = {
-    "nothing": {},
-    "sketches": {},
-    "mirrored maps": {"search.FREE_GLANCE": 1},
-    "the archive": {"archive.SIZE": 1},
-    "lineages": {"archive._niche": lambda standing, _: (0, standing.wins, standing.profits)},
-    "profit niches": {"archive._niche": lambda standing, lineage: (lineage, standing.wins, ())},
-    "lumps": {"sketch.LUMPS": 0},
-    "stretching": {"sketch.STRETCH": 0},
-    "crossover and copies": {"sketch.CROSSOVER": 0, "sketch.COPY": 0},
-    "bisection": {"trial.BISECTIONS": 0},
-    "the hardest seed": {"trial.HARDEST": 0},
+SPACE_WITHOUT = {
+    "lumps": {"lumps": 0},
+    "stretching": {"stretch": 0},
+    "crossover and copies": {"crossover": 0, "copy": 0},
 }
+WITHOUT = ("nothing", "item groups", "mirrored maps", *SEARCH_WITHOUT, *SPACE_WITHOUT)
 
 
 def search(job: Job) -> Job:
-    portfolio = Portfolio.of(None)
-    task = Task(
-        portfolio=portfolio,
-        target=Ranking.parse(job["target"], portfolio.names),
-        seed=job["seed"],
-        cities=CITIES,
-        items_per_city=ITEMS_PER_CITY[job["seed"] % len(ITEMS_PER_CITY)],
-        budget=BUDGET,
-    )
-    if job["without"] == "sketches":
+    without, seed = job["without"], job["seed"]
+    sizes = {"cities": CITIES, "items_per_city": ITEMS_PER_CITY[seed % len(ITEMS_PER_CITY)]}
+    task = Task.of({"ranking": job["target"], "seed": seed, "budget": BUDGET, **sizes})
+    if without == "item groups":
         task = replace(task, start=trial_instance(task))
-    with ExitStack() as patches:
-        for name, value in (TO_FIRST_PROOF | WITHOUT[job["without"]]).items():
-            patches.enter_context(patch(f"thiefbench_generator.robust.{name}", value))
-        outcome = search_robust(task)
-    verdict = assess(outcome.instance, portfolio, task.target, seed=task.seed)
+    spaces = allot(task, Odds(**SPACE_WITHOUT.get(without, {})))
+    if without == "mirrored maps":
+        spaces = [Allotment(spaces[0].space)]
+    settings = replace(TO_FIRST_PROOF, **SEARCH_WITHOUT.get(without, {}))
+    [result] = RobustSearch(task, [task.target], spaces, StoppingCriterion(task), settings).run()
     return {
-        "confirmed": verdict.target_met and verdict.confirmed,
-        "proven": outcome.stopped_by == "strong-effect",
-        "runs": outcome.runs,
+        "confirmed": result.assessment.target_met and result.assessment.confirmed,
+        "proven": result.stopped_by == "strong-effect",
+        "runs": result.runs,
     }
 
 

@@ -16,7 +16,7 @@ import pandas as pd
 import thiefbench
 from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_csolvers.solvers import native
-from thiefbench_generator.robust import search_robust
+from thiefbench_generator.evolution import search
 from thiefbench_generator.task import Task
 
 PLAN = Path(__file__).with_name("search.toml")
@@ -72,9 +72,7 @@ def python_share():
         for seed, ranking in enumerate(("C2>S4>S2", "S4>C2>S2")):
             target = portfolio.ranking(ranking)
             with patch.object(native, "lib", core):
-                search_robust(
-                    Task(portfolio=portfolio, target=target, seed=seed, items_per_city=items)
-                )
+                search(Task(portfolio=portfolio, target=target, seed=seed, items_per_city=items))
         print(f"{items} per city: {1 - inside / (time.thread_time() - start):.0%} in Python")
 
 

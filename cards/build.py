@@ -19,7 +19,7 @@ from scipy.spatial.distance import pdist
 
 import thiefbench
 from thiefbench._api.selection import view_of
-from thiefbench_generator.mutation import random_instance
+from thiefbench_generator.spaces.paper import random_instance
 from thiefbench_registry.exports.card import render_card
 from thiefbench_registry.storage.locations import BUNDLED
 

@@ -1,16 +1,22 @@
-"""What a search is asked to do."""
+"""What a search is asked to do: the one description behind the functions, the command and plans."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields
 from numbers import Integral
+from typing import Any, Literal, get_args
 
 from thiefbench_csolvers.errors import InputError
+from thiefbench_csolvers.external import DEFAULT_TIMEOUT
 from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_generator.bounds import Bounds, conform
-from thiefbench_generator.fitness import FITNESS_FUNCTIONS, FitnessName
-from thiefbench_generator.seeds import SEED_BITS
+from thiefbench_generator.budget import default_budget
+from thiefbench_generator.seeds import SEED_BITS, root_seed
+
+Method = Literal["robust", "paper"]
+FitnessName = Literal["explicit-ranking", "pairwise", "no-order"]
 
 MIN_CITIES = 3
 MAX_CITIES = 10_000
@@ -34,6 +40,7 @@ class Task:
     portfolio: Portfolio
     target: Ranking | None
     seed: int
+    method: Method = "robust"
     cities: int = 200
     items_per_city: int = 1
     budget: int | None = None
@@ -42,7 +49,30 @@ class Task:
     fitness: FitnessName | None = None
     start: Instance | None = None
 
+    @classmethod
+    def of(cls, options: Mapping[str, Any]) -> "Task":
+        """The task that a user's options describe. Other keys, and None, are passed over.
+
+        An option is a field, but `solvers`, `timeout` and `ranking` give portfolio and target.
+        """
+        given = {name: value for name, value in options.items() if value is not None}
+        ranking = str(given["ranking"]) if "ranking" in given else None
+        portfolio = Portfolio.for_ranking(
+            given.get("solvers"), ranking, timeout=given.get("timeout", DEFAULT_TIMEOUT)
+        )
+        target = None if ranking is None else portfolio.ranking(ranking)
+        given |= {
+            "portfolio": portfolio,
+            "target": None if given.get("fitness") == "no-order" else target,
+            "seed": root_seed(given.get("seed")),
+        }
+        return cls(**{each.name: given[each.name] for each in fields(cls) if each.name in given})
+
     def __post_init__(self) -> None:
+        if self.method not in get_args(Method):
+            raise InputError(
+                f"the methods are {' and '.join(get_args(Method))}, not {self.method!r}"
+            )
         if self.start is not None:
             start = conform(self.start, self.bounds)
             object.__setattr__(self, "start", start)
@@ -63,6 +93,25 @@ class Task:
             )
         self._check_target()
         self._check_fitness()
+
+    @property
+    def allowed_runs(self) -> int:
+        """The budget, or the default one."""
+        return self.budget or default_budget(self.portfolio, self.items_per_city)
+
+    @property
+    def parameters(self) -> dict[str, object]:
+        """What decides the result besides method, portfolio, target and seed, as JSON values."""
+        values = {
+            "cities": self.cities,
+            "items_per_city": self.items_per_city,
+            "budget": self.allowed_runs,
+            "bounds": asdict(self.bounds),
+            "fitness": self.fitness_name if self.method == "paper" else None,
+            "time_limit": self.time_limit,
+            "start": self.start and self.start.id,
+        }
+        return {name: value for name, value in values.items() if value is not None}
 
     @property
     def fitness_name(self) -> FitnessName:
@@ -94,9 +143,9 @@ class Task:
 
     def _check_fitness(self) -> None:
         fitness = self.fitness_name
-        if fitness not in FITNESS_FUNCTIONS:
+        if fitness not in get_args(FitnessName):
             raise InputError(
-                f"the fitness functions are {', '.join(FITNESS_FUNCTIONS)}, not {fitness!r}"
+                f"the fitness functions are {', '.join(get_args(FitnessName))}, not {fitness!r}"
             )
         if self.target is None:
             if fitness != "no-order":

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_generator.bounds import Bounds, build_instance, conform
-from thiefbench_generator.mutation import mutate, random_instance
+from thiefbench_generator.spaces.paper import mutate, random_instance
 
 TIGHT = Bounds(
     coordinates=(-3, 5),

@@ -1,5 +1,4 @@
 import math
-from dataclasses import replace
 
 import pytest
 from hypothesis import given
@@ -10,10 +9,9 @@ from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_csolvers.solvers.solver import Run, Solver, SolverInfo
 from thiefbench_generator.bounds import Bounds
-from thiefbench_generator.effort import TRACE_POINTS, Trace
-from thiefbench_generator.fitness import explicit_ranking, no_order, pairwise
-from thiefbench_generator.outcome import TracePoint
-from thiefbench_generator.paper import search_paper
+from thiefbench_generator.evolution import search
+from thiefbench_generator.search.paper_fitness import explicit_ranking, no_order, pairwise
+from thiefbench_generator.search.trace import TRACE_POINTS, Trace, TracePoint
 from thiefbench_generator.task import Task
 
 
@@ -31,7 +29,7 @@ class Formula(Solver):
 
 def task(ranking="C2>S4>S2", **changes):
     target = ranking and Ranking.parse(ranking)
-    usual = {"portfolio": Portfolio.of(), "seed": 1, "cities": 12, "budget": 300}
+    usual = {"portfolio": Portfolio.of(), "method": "paper", "seed": 1, "cities": 12, "budget": 300}
     return Task(target=target, **usual | changes)
 
 
@@ -55,28 +53,29 @@ def test_fitness_for_other_numbers_of_solvers():
 
 @pytest.mark.parametrize("ranking", ["C2>S4>S2", "S4>S2", None])
 def test_a_search_is_repeatable_and_never_gets_worse(ranking):
-    outcome = search_paper(task(ranking))
-    assert (outcome.runs, outcome.stopped_by) == (300, "budget")
-    fitness = [point.fitness for point in outcome.trace]
+    result = search(task(ranking))
+    assert (result.runs, result.stopped_by) == (300, "budget")
+    fitness = [point.fitness for point in result.trace]
     assert fitness == sorted(fitness)
     assert fitness[0] < fitness[-1]
-    assert outcome == search_paper(task(ranking))
-    assert outcome.instance != search_paper(task(ranking, seed=2)).instance
+    again = search(task(ranking))
+    assert (again.instance, again.trace) == (result.instance, result.trace)
+    assert result.instance != search(task(ranking, seed=2)).instance
 
 
 def test_only_the_targets_solvers_run_and_no_seed_comes_twice():
     a, b, c = Formula("a", lambda i: i.weights.sum()), Formula("b", id), Formula("c", lambda i: 0)
-    outcome = search_paper(task("a>c", portfolio=Portfolio.of([a, b, c]), budget=1004))
+    result = search(task("a>c", portfolio=Portfolio.of([a, b, c]), budget=1004))
     assert not b.seeds
-    assert len({*a.seeds, *c.seeds}) == outcome.runs == 1000
-    assert outcome.trace[-1].fitness == (outcome.instance.weights.sum(),)
+    assert len({*a.seeds, *c.seeds}) == result.runs == 1000
+    assert result.trace[-1].fitness == (result.instance.weights.sum(),)
 
 
 def test_a_failure_ranks_last_but_is_not_worth_breeding():
     flaky = Formula("b", lambda i: -math.inf if i.capacity % 2 else -i.capacity)
     portfolio = Portfolio.of([Formula("a", lambda i: 0), flaky])
-    outcome = search_paper(task("a>b", portfolio=portfolio))
-    assert outcome.trace[-1].fitness == (outcome.instance.capacity,)
+    result = search(task("a>b", portfolio=portfolio))
+    assert result.trace[-1].fitness == (result.instance.capacity,)
 
 
 def test_ctrl_c_keeps_the_incumbent():
@@ -86,24 +85,25 @@ def test_ctrl_c_keeps_the_incumbent():
         return instance.profits.sum()
 
     first = Formula("a", objective)
-    outcome = search_paper(task("a>b", portfolio=Portfolio.of([first, Formula("b", lambda i: 0)])))
-    assert outcome.stopped_by == "interrupted"
-    assert outcome.trace[-1].fitness == (outcome.instance.profits.sum(),)
+    result = search(task("a>b", portfolio=Portfolio.of([first, Formula("b", lambda i: 0)])))
+    assert result.stopped_by == "interrupted"
+    assert result.trace[-1].fitness == (result.instance.profits.sum(),)
 
 
 def test_a_budget_repeats_what_a_time_limit_stopped():
     seen = []
-    limited = search_paper(task(budget=10**9, time_limit=0.3), seen.append)
+    limited = search(task(budget=10**9, time_limit=0.3), seen.append)
     assert limited.stopped_by == "time-limit"
     assert seen
-    assert replace(limited, stopped_by="budget") == search_paper(task(budget=limited.runs))
+    repeated = search(task(budget=limited.runs))
+    assert (repeated.instance, repeated.trace) == (limited.instance, limited.trace)
 
 
 def test_a_start_sets_the_size_and_survives_a_tiny_budget():
-    start = search_paper(task(cities=9, items_per_city=2)).instance
+    start = search(task(cities=9, items_per_city=2)).instance
     continued = task(start=start, budget=1)
     assert (continued.cities, continued.items_per_city) == (9, 2)
-    assert search_paper(continued).instance == start
+    assert search(continued).instance == start
 
 
 @given(st.integers(1, 1000))

@@ -15,7 +15,7 @@ from thiefbench_generator.campaign.plan import Cell, Job, read_plan
 from thiefbench_generator.campaign.plan_file import PlanFile
 from thiefbench_generator.task import Task
 
-CELL = Cell(Task(portfolio=Portfolio.of(), target=None, seed=1), "robust", 3, True, 10)
+CELL = Cell(Task(portfolio=Portfolio.of(), target=None, seed=1), 3, True, 10)
 
 
 PILOT = """# By Jürgen

@@ -11,12 +11,10 @@ from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_generator.assessment.runs import assess
 from thiefbench_generator.bounds import Bounds
-from thiefbench_generator.budget import default_budget
-from thiefbench_generator.effort import Effort
-from thiefbench_generator.evolution import conclude, search, trial_instance
-from thiefbench_generator.robust import search_population, search_robust
-from thiefbench_generator.robust.comparison import Comparison
-from thiefbench_generator.robust.maps import MIRRORED, draw_map, stretched
+from thiefbench_generator.evolution import search, search_all, trial_instance
+from thiefbench_generator.search.robust.evaluation import Evaluator
+from thiefbench_generator.search.stopping import StoppingCriterion
+from thiefbench_generator.spaces.constructed.maps import MIRRORED, draw_map, stretched
 from thiefbench_generator.task import Task
 
 
@@ -27,31 +25,31 @@ def task(ranking, solvers=None, **settings):
     return Task(portfolio=portfolio, target=target, **defaults | settings)
 
 
-def delivers(outcome, wanted):
-    verdict = assess(outcome.instance, wanted.portfolio, wanted.target, seed=wanted.seed)
+def delivers(result, wanted):
+    verdict = assess(result.instance, wanted.portfolio, wanted.target, seed=wanted.seed)
     return verdict.confirmed and verdict.target_met is not False
 
 
 @pytest.mark.parametrize("ranking", ["C2>S2>S4", "C2>S4>S2", "S4>C2>S2", "S2>S4", "S4>C2", None])
 def test_it_delivers_a_ranking_a_pair_or_any_order_and_stops_early(ranking):
     wanted = task(ranking)
-    outcome = search_robust(wanted)
-    assert delivers(outcome, wanted)
-    assert outcome.stopped_by == "strong-effect"
-    assert outcome.runs < wanted.budget
+    result = search(wanted)
+    assert delivers(result, wanted)
+    assert result.stopped_by == "strong-effect"
+    assert result.runs < wanted.budget
 
 
 def test_a_ranking_holds_on_better_start_tours():
-    outcome = search_robust(task("S4>C2>S2", seed=2))
+    result = search(task("S4>C2>S2", seed=2))
     chained = [f"{name}={name}(kicks=50)" for name in ("S2", "S4", "C2")]
-    assert delivers(outcome, task("S4>C2>S2", chained))
+    assert delivers(result, task("S4>C2>S2", chained))
 
 
 def test_the_seed_decides_the_instance_and_the_solvers_names_do_not():
-    first = search_robust(task("C2>S4>S2", budget=3000)).instance
+    first = search(task("C2>S4>S2", budget=3000)).instance
     renamed = task("X>Y>Z", "Z=S2,Y=S4,X=C2", budget=3000)
-    assert search_robust(renamed).instance.id == first.id
-    assert search_robust(task("C2>S4>S2", budget=3000, seed=2)).instance.id != first.id
+    assert search(renamed).instance.id == first.id
+    assert search(task("C2>S4>S2", budget=3000, seed=2)).instance.id != first.id
 
 
 def ranges(low, high):
@@ -74,9 +72,9 @@ def ranges(low, high):
 )
 def test_it_stays_within_any_bounds_and_budget(cities, items_per_city, budget, bounds):
     sizes = {"cities": cities, "items_per_city": items_per_city}
-    outcome = search_robust(task("C2>S2", budget=budget, bounds=bounds, **sizes))
-    instance = outcome.instance
-    assert outcome.runs <= budget
+    result = search(task("C2>S2", budget=budget, bounds=bounds, **sizes))
+    instance = result.instance
+    assert result.runs <= budget
     assert list(instance.item_cities) == list(range(1, cities)) * items_per_city
     assert len(np.unique(instance.coordinates, axis=0)) == cities
     for name in ("coordinates", "weights", "profits", "renting_ratio"):
@@ -87,65 +85,65 @@ def test_it_stays_within_any_bounds_and_budget(cities, items_per_city, budget, b
 
 
 def test_an_impossible_target_ends_at_the_budget_and_names_the_dominant_solver():
-    finding = conclude(search(task("S1>S2", "S1,S2", budget=6000), "robust"))
-    assert finding.found.outcome.stopped_by == "budget"
-    assert finding.assessment.target_met is False
-    assert "S1>S2 failed" in finding.diagnosis
-    assert "S2 seems to dominate" in finding.diagnosis
+    result = search(task("S1>S2", "S1,S2", budget=6000))
+    assert result.stopped_by == "budget"
+    assert result.assessment.target_met is False
+    assert "S1>S2 failed" in result.diagnosis
+    assert "S2 seems to dominate" in result.diagnosis
 
 
 def test_a_miss_for_want_of_runs_is_not_blamed_on_dominance():
-    finding = conclude(search(task("S2>S4>C2", budget=1500), "robust"))
-    assert not (finding.assessment.target_met and finding.assessment.confirmed)
-    assert "seems to dominate" not in finding.diagnosis
+    result = search(task("S2>S4>C2", budget=1500))
+    assert not (result.assessment.target_met and result.assessment.confirmed)
+    assert "seems to dominate" not in result.diagnosis
 
 
 def test_ctrl_c_keeps_the_best_instance_so_far(monkeypatch):
-    spend, calls = Effort.spend, count()
+    allows, calls = StoppingCriterion.allows, count()
 
     def interrupted(self, runs):
         if next(calls) == 400:
             raise KeyboardInterrupt
-        spend(self, runs)
+        return allows(self, runs)
 
-    monkeypatch.setattr(Effort, "spend", interrupted)
-    outcome = search_robust(task("S2>S4>C2"))
-    assert outcome.stopped_by == "interrupted"
-    assert outcome.trace[-1].fitness > outcome.trace[0].fitness
-    assert outcome.instance.id != search_robust(task("S2>S4>C2", budget=1)).instance.id
+    monkeypatch.setattr(StoppingCriterion, "allows", interrupted)
+    result = search(task("S2>S4>C2"))
+    assert result.stopped_by == "interrupted"
+    assert result.trace[-1].fitness > result.trace[0].fitness
+    assert result.instance.id != search(task("S2>S4>C2", budget=1)).instance.id
 
 
 def test_it_continues_from_a_given_instance():
     wanted = task("C2>S2")
     wanted = replace(wanted, start=trial_instance(wanted))
-    assert not delivers(search_robust(replace(wanted, budget=1)), wanted)
-    outcome = search_robust(wanted)
-    assert outcome.family == "given"
-    assert delivers(outcome, wanted)
+    assert not delivers(search(replace(wanted, budget=1)), wanted)
+    result = search(wanted)
+    assert result.family == "given"
+    assert delivers(result, wanted)
 
 
 def test_one_population_serves_every_ranking():
     wanted = task(None, "S2,S4,OPT=S1+repeat(two_opt)", budget=60_000)
-    outcomes = search_population(wanted)
-    assert len(outcomes) == 6
-    for ranking, outcome in outcomes.items():
-        assert delivers(outcome, replace(wanted, target=ranking)), ranking
+    results = search_all(wanted)
+    assert len(results) == 6
+    for result in results:
+        assert delivers(result, result.task), result.task.target
 
 
 def test_a_population_refuses_too_many_rankings():
     with pytest.raises(InputError, match="at most 5 solvers"):
-        search_population(task(None, "S1,S2,S3,S4,C1,C2"))
+        search_all(task(None, "S1,S2,S3,S4,C1,C2"))
 
 
 def test_the_search_never_sees_the_assessments_seeds(monkeypatch):
-    seen, run = set(), Comparison._run
+    seen, run = set(), Evaluator._run
 
-    def recording(self, draft, seeds):
+    def recording(self, phenotype, seeds):
         seen.update(seeds)
-        return run(self, draft, seeds)
+        return run(self, phenotype, seeds)
 
-    monkeypatch.setattr(Comparison, "_run", recording)
-    runs = conclude(search(task("C2>S4>S2", budget=3000), "robust")).assessment.runs
+    monkeypatch.setattr(Evaluator, "_run", recording)
+    runs = search(task("C2>S4>S2", budget=3000)).assessment.runs
     seeds = {run.seed for own in runs.values() for run in own}
     assert len(seeds) == 90
     assert len(seen) > 50
@@ -167,6 +165,6 @@ def test_mirrored_maps_are_symmetric_and_steady(family, cities):
 
 
 def test_costly_solvers_and_more_items_get_fewer_runs():
-    plain = default_budget(task(None))
-    assert default_budget(task(None, items_per_city=10)) < plain
-    assert default_budget(task(None, "S5,C6")) < plain / 10
+    plain = task(None).allowed_runs
+    assert task(None, items_per_city=10).allowed_runs < plain
+    assert task(None, "S5,C6").allowed_runs < plain / 10

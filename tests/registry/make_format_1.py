@@ -11,7 +11,7 @@ import thiefbench
 from thiefbench._api.publication import make_record, publish, summarize_search
 from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_generator.assessment.runs import assess
-from thiefbench_generator.paper import search_paper
+from thiefbench_generator.evolution import search
 from thiefbench_generator.task import Task
 
 INSTANCES = Path(__file__).parents[1] / "data" / "solvers" / "instances"
@@ -26,7 +26,9 @@ def unsteady(instance, seed):
 def searched():
     portfolio = Portfolio.of()
     target = portfolio.ranking("C2>S2")
-    outcome = search_paper(Task(portfolio=portfolio, target=target, seed=1, cities=10, budget=300))
+    outcome = search(
+        Task(method="paper", portfolio=portfolio, target=target, seed=1, cities=10, budget=300)
+    )
     return outcome.instance, make_record(
         outcome.instance,
         assess(outcome.instance, portfolio, target, seed=1),
@@ -34,7 +36,7 @@ def searched():
         method="paper",
         parameters={"fitness": "pairwise", "budget": 300, "time_limit": None, "bounds": [0, 1e4]},
         seed=1,
-        search=summarize_search(outcome, cpu_seconds=0.5, diagnosis="Too small to tell"),
+        search=summarize_search(outcome),
         campaign="fixture",
         job="C2>S2/0",
     )

@@ -5,14 +5,15 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from thiefbench._api.evolution import Publisher
+from thiefbench._api.publication import Publisher
 from thiefbench._api.rescue import rescuing_instances
 from thiefbench_csolvers.errors import InputError
 from thiefbench_generator.campaign.conduct import Campaign, CampaignSummary, work
 from thiefbench_generator.campaign.ledger import Attempt, CellSummary
 from thiefbench_generator.campaign.plan import Job, Plan, read_plan
-from thiefbench_generator.evolution import Finding, trial_instance
+from thiefbench_generator.evolution import trial_instance
 from thiefbench_generator.pools import dask_pool, local_pool, process_count
+from thiefbench_generator.search.result import Result
 from thiefbench_registry.query.registry import Registry
 from thiefbench_registry.storage.locations import Location, open_sources
 from thiefbench_registry.storage.source import Source
@@ -51,10 +52,10 @@ def campaign(
     publisher = Publisher.open(registry, checked.contributor, checked.licence)
     state = Campaign(checked, _earlier(checked, publisher.store))
 
-    def publish(job: Job, finding: Finding) -> Attempt:
-        with rescuing_instances([finding.found.instance]):
-            record = publisher.publish(finding, checked.name, job.key).record
-        return Attempt(record.id, record.target_met, record.confirmed, finding.found.cpu_seconds)
+    def publish(job: Job, result: Result) -> Attempt:
+        with rescuing_instances([result.instance]):
+            record = publisher.publish(result, checked.name, job.key)
+        return Attempt(record.id, record.target_met, record.confirmed, result.cpu_seconds)
 
     if state.summary().open_jobs:
         if scheduler is None:  # A cluster may have solvers that this machine lacks.

@@ -2,39 +2,28 @@
 
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from thiefbench._api.problem import read_instance
-from thiefbench._api.publication import (
-    Location,
-    Record,
-    Store,
-    fetch_instance,
-    make_record,
-    open_store,
-    publish,
-    summarize_search,
-)
+from thiefbench._api.publication import Publisher, fetch_instance
 from thiefbench._api.rescue import rescuing_instances
-from thiefbench._api.solvers import portfolio_and_target
-from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.external import DEFAULT_TIMEOUT
-from thiefbench_csolvers.portfolio import Portfolio, SolverSpecs
+from thiefbench_csolvers.portfolio import SolverSpecs
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_generator.bounds import Bounds
-from thiefbench_generator.budget import default_budget
-from thiefbench_generator.evolution import Finding, Found, Method, conclude, search, search_all
-from thiefbench_generator.fitness import FitnessName
-from thiefbench_generator.outcome import Watcher
-from thiefbench_generator.seeds import root_seed
-from thiefbench_generator.task import Task
+from thiefbench_generator.evolution import search, search_all
+from thiefbench_generator.search.result import Result
+from thiefbench_generator.search.stopping import SearchProgress, Watch
+from thiefbench_generator.task import FitnessName, Method, Task
+from thiefbench_registry.model.record import Record
+from thiefbench_registry.storage.locations import Location
 
 __all__ = ["Bounds", "Evolved", "SearchProgress", "evolve", "evolve_all"]
 
-_MAX_CREDIT = 200
 
 Start = Instance | str | os.PathLike[str]
 
@@ -45,19 +34,6 @@ class Evolved:
 
     instance: Instance
     record: Record
-
-
-@dataclass(frozen=True)
-class SearchProgress:
-    """How a search stands. Its `ranking` is by the search's own runs, so no proof of anything."""
-
-    runs: int
-    budget: int
-    ranking: str
-    phase: str
-
-
-Watch = Callable[[SearchProgress], None]
 
 
 def evolve(
@@ -95,21 +71,7 @@ def evolve(
         start: An instance, file or id to continue from; its size is kept.
         watch: Called several times a second.
     """
-    portfolio, target = portfolio_and_target(solvers, ranking, timeout)
-    task = Task(
-        portfolio=portfolio,
-        target=None if fitness == "no-order" else target,
-        seed=root_seed(seed),
-        cities=cities,
-        items_per_city=items_per_city,
-        budget=budget,
-        time_limit=time_limit,
-        bounds=bounds or Bounds(),
-        fitness=fitness,
-        start=_start(start, registry),
-    )
-    publisher = Publisher.open(registry, contributor, licence)
-    return publisher.finish([search(task, method, _watcher(watch, task))])[0]
+    return _evolve(lambda task, watch: [search(task, watch)], locals())[0]
 
 
 def evolve_all(
@@ -129,66 +91,19 @@ def evolve_all(
     watch: Watch | None = None,
 ) -> list[Evolved]:
     """Like `evolve`, but one robust search serves every ranking of the solvers, on one budget."""
-    task = Task(
-        portfolio=Portfolio.of(solvers, timeout=timeout),
-        target=None,
-        seed=root_seed(seed),
-        cities=cities,
-        items_per_city=items_per_city,
-        budget=budget,
-        time_limit=time_limit,
-        bounds=bounds or Bounds(),
-        start=_start(start, registry),
-    )
-    publisher = Publisher.open(registry, contributor, licence)
-    return publisher.finish(search_all(task, _watcher(watch, task)))
+    return _evolve(search_all, locals())
 
 
-@dataclass(frozen=True)
-class Publisher:
-    """Where evolved instances go, and in whose name."""
-
-    store: Store
-    contributor: str | None
-    licence: str | None
-
-    @classmethod
-    def open(
-        cls, registry: Location | None, contributor: str | None, licence: str | None
-    ) -> "Publisher":
-        """Fail now, before any search, if publishing would."""
-        for field, text in (("contributor", contributor), ("licence", licence)):
-            if text and (len(text) > _MAX_CREDIT or not text.isprintable()):
-                raise InputError(f"{field}: expected one line of up to {_MAX_CREDIT} characters")
-        return cls(open_store(registry), contributor, licence)
-
-    def finish(self, searches: Sequence[Found]) -> list[Evolved]:
-        """Assess and publish. If that fails, the instances are kept in a temporary folder."""
-        with rescuing_instances([found.instance for found in searches]):
-            return [self.publish(conclude(found)) for found in searches]
-
-    def publish(
-        self, finding: Finding, campaign: str | None = None, job: str | None = None
-    ) -> Evolved:
-        """Make the record and publish it."""
-        found = finding.found
-        instance = found.instance
-        record = make_record(
-            instance,
-            finding.assessment,
-            finding.features,
-            method=found.method,
-            parameters=found.parameters,
-            seed=found.task.seed,
-            search=summarize_search(
-                found.outcome, cpu_seconds=found.cpu_seconds, diagnosis=finding.diagnosis
-            ),
-            contributor=self.contributor,
-            licence=self.licence,
-            campaign=campaign,
-            job=job,
-        )
-        return Evolved(instance, publish(instance, record, self.store))
+def _evolve(
+    run: Callable[[Task, Watch | None], Sequence[Result]], options: Mapping[str, Any]
+) -> list[Evolved]:
+    """Search, assess and publish. If the last two fail, the instances are kept elsewhere."""
+    registry = options["registry"]
+    task = Task.of({**options, "start": _start(options["start"], registry)})
+    publisher = Publisher.open(registry, options["contributor"], options["licence"])
+    results = run(task, options["watch"])
+    with rescuing_instances([result.instance for result in results]):
+        return [Evolved(result.instance, publisher.publish(result)) for result in results]
 
 
 def _start(start: Start | None, registry: Location | None) -> Instance | None:
@@ -197,10 +112,3 @@ def _start(start: Start | None, registry: Location | None) -> Instance | None:
     if isinstance(start, str) and re.fullmatch("[0-9a-fA-F-]+", start) and not Path(start).exists():
         return fetch_instance(start, registry)
     return read_instance(start)
-
-
-def _watcher(watch: Watch | None, task: Task) -> Watcher | None:
-    if watch is None:
-        return None
-    budget = task.budget or default_budget(task)
-    return lambda point: watch(SearchProgress(point.runs, budget, point.ranking, point.phase))

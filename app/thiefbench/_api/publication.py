@@ -3,47 +3,73 @@
 import math
 import platform
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from importlib.metadata import version
 
 import numpy as np
 
+from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_generator.assessment.runs import Assessment
 from thiefbench_generator.features import FEATURES_VERSION
-from thiefbench_generator.outcome import Outcome
+from thiefbench_generator.search.result import Result
 from thiefbench_registry.model.document import now
 from thiefbench_registry.model.record import Record, Search
 from thiefbench_registry.storage.locations import Location, open_sources, open_store
 from thiefbench_registry.storage.store import Store
 
-__all__ = [
-    "Location",
-    "Record",
-    "Search",
-    "Store",
-    "fetch_instance",
-    "make_record",
-    "open_store",
-    "publish",
-    "summarize_search",
-]
-
+_MAX_CREDIT = 200
 _MAX_TEXT = 1_000
 
 
-def summarize_search(
-    outcome: Outcome, *, cpu_seconds: float = math.nan, diagnosis: str | None = None
-) -> Search:
+@dataclass(frozen=True)
+class Publisher:
+    """Where evolved instances go, and in whose name."""
+
+    store: Store
+    contributor: str | None
+    licence: str | None
+
+    @classmethod
+    def open(
+        cls, registry: Location | None, contributor: str | None, licence: str | None
+    ) -> "Publisher":
+        """Fail now, before any search, if publishing would."""
+        for field, text in (("contributor", contributor), ("licence", licence)):
+            if text and (len(text) > _MAX_CREDIT or not text.isprintable()):
+                raise InputError(f"{field}: expected one line of up to {_MAX_CREDIT} characters")
+        return cls(open_store(registry), contributor, licence)
+
+    def publish(
+        self, result: Result, campaign: str | None = None, job: str | None = None
+    ) -> Record:
+        """Make the record of a search's result, and publish it."""
+        record = make_record(
+            result.instance,
+            result.assessment,
+            result.features,
+            method=result.task.method,
+            parameters=result.parameters,
+            seed=result.task.seed,
+            search=summarize_search(result),
+            contributor=self.contributor,
+            licence=self.licence,
+            campaign=campaign,
+            job=job,
+        )
+        return publish(result.instance, record, self.store)
+
+
+def summarize_search(result: Result) -> Search:
     """What a record keeps of a search."""
     return Search.checked(
         "the search",
-        runs=outcome.runs,
-        stopped_by=outcome.stopped_by,
-        family=outcome.family,
-        trace=[asdict(point) for point in outcome.trace],
-        cpu_seconds=cpu_seconds,
-        diagnosis=diagnosis or None,
+        runs=result.runs,
+        stopped_by=result.stopped_by,
+        family=result.family,
+        trace=[asdict(point) for point in result.trace],
+        cpu_seconds=result.cpu_seconds,
+        diagnosis=result.diagnosis,
     )
 
 

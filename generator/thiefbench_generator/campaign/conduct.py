@@ -10,8 +10,9 @@ from thiefbench_csolvers.errors import ThiefBenchError
 from thiefbench_generator.campaign.estimate import job_seconds
 from thiefbench_generator.campaign.ledger import Attempt, CellSummary, Ledger
 from thiefbench_generator.campaign.plan import Job, Plan
-from thiefbench_generator.evolution import Finding, conclude, search
+from thiefbench_generator.evolution import search
 from thiefbench_generator.pools import Submit
+from thiefbench_generator.search.result import Result
 
 
 @dataclass(frozen=True)
@@ -59,13 +60,13 @@ class Campaign:
 
     def run(
         self,
-        submit: Submit[Job, Finding],
-        publish: Callable[[Job, Finding], Attempt],
+        submit: Submit[Job, Result],
+        publish: Callable[[Job, Result], Attempt],
         watch: Callable[[CampaignSummary], None] | None = None,
     ) -> None:
         """Run the open jobs and all that follow from them, and publish each as it ends."""
-        running: dict[Future[Finding], Job] = {}
-        ended: SimpleQueue[Future[Finding]] = SimpleQueue()
+        running: dict[Future[Result], Job] = {}
+        ended: SimpleQueue[Future[Result]] = SimpleQueue()
 
         def start(jobs: Iterable[Job]) -> None:
             for job in jobs:
@@ -80,12 +81,12 @@ class Campaign:
             future = _next(ended)
             job = running.pop(future)
             try:
-                finding = future.result()
+                result = future.result()
             except Exception as error:
                 self._errors[job.key] = str(error) or type(error).__name__
                 continue
             ledger = self._ledgers[job.cell]
-            ledger.enter(job, publish(job, finding))
+            ledger.enter(job, publish(job, result))
             self._published += 1
             del self._open[job]
             start(ledger.due())
@@ -99,15 +100,15 @@ class Campaign:
         )
 
 
-def work(job: Job) -> Finding:
+def work(job: Job) -> Result:
     """Search and assess, on whichever machine."""
-    found = search(job.task, job.cell.method)
-    if found.outcome.stopped_by == "interrupted":
+    result = search(job.task)
+    if result.stopped_by == "interrupted":
         raise ThiefBenchError("the search was interrupted")
-    return conclude(found)
+    return result.completed()
 
 
-def _next(ended: SimpleQueue[Future[Finding]]) -> Future[Finding]:
+def _next(ended: SimpleQueue[Future[Result]]) -> Future[Result]:
     while True:
         with suppress(Empty):  # On Windows, Ctrl-C does not interrupt a wait.
             return ended.get(timeout=0.5)

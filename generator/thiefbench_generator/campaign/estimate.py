@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from thiefbench_generator.assessment.runs import RUNS
-from thiefbench_generator.budget import default_budget
 from thiefbench_generator.campaign.plan import Cell
 from thiefbench_generator.evolution import trial_instance
 from thiefbench_generator.task import Task
@@ -19,10 +18,10 @@ def job_seconds(cells: Iterable[Cell]) -> dict[Cell, float]:
     estimates = {}
     for cell in cells:
         task, solvers = cell.task, cell.task.portfolio.solvers
-        kind = (cell.method, task.cities, task.items_per_city, *(each.info for each in solvers))
+        kind = (task.method, task.cities, task.items_per_city, *(each.info for each in solvers))
         if kind not in timed:
-            timed[kind] = _run_seconds(task, low_rent=cell.method == "robust")
-        searching = (task.budget or default_budget(task)) * timed[kind]
+            timed[kind] = _run_seconds(task, low_rent=task.method == "robust")
+        searching = task.allowed_runs * timed[kind]
         assessing = RUNS * len(solvers) * timed[kind]
         estimates[cell] = min(searching, task.time_limit or searching) + assessing
     return estimates

@@ -3,24 +3,25 @@
 import hashlib
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 from itertools import permutations, product
 from pathlib import Path
+from typing import Any
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_generator.bounds import Bounds
 from thiefbench_generator.campaign.plan_file import CellGroup, read_plan_file
-from thiefbench_generator.evolution import Method, settings
 from thiefbench_generator.seeds import derive_seed
 from thiefbench_generator.task import Task
 
 MAX_CELLS = 10_000
 MAX_JOBS = 1_000_000
 
+AXES = ("cities", "items_per_city")  # With the rankings, the lists that a group crosses.
 _ATTEMPTS_PER_INSTANCE = 3
 _USUAL_RANKINGS = {"pairwise": "pairs", "no-order": "none"}
 
@@ -36,7 +37,6 @@ class Cell:
     """
 
     task: Task
-    method: Method
     instances: int
     confirmed: bool
     attempts: int
@@ -45,14 +45,14 @@ class Cell:
     def label(self) -> str:
         """For example `robust/n200/i3/S4>C2>S2`."""
         task = self.task
-        method = f"paper-{task.fitness_name}" if self.method == "paper" else self.method
+        method = f"paper-{task.fitness_name}" if self.task.method == "paper" else self.task.method
         return f"{method}/n{task.cities}/i{task.items_per_city}/{task.target or 'any'}"
 
     @cached_property
     def key(self) -> str:
         """The label and a hash of all else that decides results, so no other search is resumed."""
         solvers = [astuple(solver.info) for solver in self.task.portfolio.solvers]
-        text = json.dumps([self.task.seed, solvers, settings(self.task, self.method)])
+        text = json.dumps([self.task.seed, solvers, self.task.parameters])
         return f"{self.label}/{hashlib.sha256(text.encode()).hexdigest()[:8]}"
 
 
@@ -105,21 +105,16 @@ def read_plan(path: Path) -> Plan:
 
 def _cells(group: CellGroup, seed: int) -> Iterator[Cell]:
     portfolio = Portfolio.of(group.solvers, timeout=group.timeout)
-    bounds, attempts = Bounds.of(group.bounds), _attempts(group)
-    targets = _targets(group, portfolio)
-    for cities, items_per_city, target in product(group.cities, group.items_per_city, targets):
-        task = Task(
-            portfolio=portfolio,
-            target=target,
-            seed=seed,
-            cities=cities,
-            items_per_city=items_per_city,
-            budget=group.budget,
-            time_limit=group.time_limit,
-            bounds=bounds,
-            fitness=group.fitness,
-        )
-        yield Cell(task, group.method, group.instances, group.confirmed, attempts)
+    shared: dict[str, Any] = dict(group) | {
+        "solvers": portfolio.solvers,
+        "seed": seed,
+        "bounds": Bounds.of(group.bounds),
+    }
+    axes: dict[str, Iterable[object]] = {name: shared[name] for name in AXES}
+    axes["ranking"] = _targets(group, portfolio)
+    for values in product(*axes.values()):
+        task = Task.of(shared | dict(zip(axes, values, strict=True)))
+        yield Cell(task, group.instances, group.confirmed, _attempts(group))
 
 
 def _targets(group: CellGroup, portfolio: Portfolio) -> Iterator[Ranking | None]:

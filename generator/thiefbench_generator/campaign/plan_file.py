@@ -13,8 +13,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.external import DEFAULT_TIMEOUT
 from thiefbench_csolvers.formats.text_file import NamedText, quoted, read_text
-from thiefbench_generator.evolution import Method
-from thiefbench_generator.fitness import FitnessName
+from thiefbench_generator.task import FitnessName, Method
 
 MAX_PLAN_BYTES = 2**20
 

@@ -1,14 +1,35 @@
-"""The paper's random start, its mutation, and the repair that ends both."""
+"""The paper's space: its random start, its mutation, and the repair that ends both."""
 
 import numpy as np
 from numpy.random import Generator
 
 from thiefbench_csolvers.problem.instance import Floats, Instance
 from thiefbench_generator.bounds import Bounds, build_instance, from_unit, to_unit
-from thiefbench_generator.operators import OPERATORS, Operator
+from thiefbench_generator.generate.operators import OPERATORS, Operator
+from thiefbench_generator.spaces.space import Phenotype, Space
+from thiefbench_generator.task import Task
 
 _RENT_DEVIATION = 10
 _CAPACITY_STEPS = 10
+
+
+class PaperSpace(Space[Instance]):
+    """A genotype is the instance itself."""
+
+    def __init__(self, task: Task, rng: Generator) -> None:
+        self._task, self._rng = task, rng
+
+    def draw(self) -> Instance:
+        task = self._task
+        return task.start or random_instance(
+            task.cities, task.items_per_city, task.bounds, self._rng
+        )
+
+    def mutate(self, genotype: Instance, mate: Instance) -> Instance:
+        return mutate(genotype, self._task.bounds, self._rng)
+
+    def render(self, genotype: Instance) -> Phenotype:
+        return Phenotype.of(genotype, "given" if self._task.start else "uniform")
 
 
 def random_instance(cities: int, items_per_city: int, bounds: Bounds, rng: Generator) -> Instance:

@@ -1,18 +1,23 @@
-"""Runs the solvers on drafts. To the search they are black boxes from seeds to results."""
+"""Runs the solvers on phenotypes. To the search they are black boxes from seeds to results.
 
-from collections.abc import Sequence
+The search is written as generators. They ask for runs by yielding a `Request`, and are sent the
+results. So one loop, in `Evaluator.serve`, asks the stopping criterion and can end it anywhere.
+"""
+
+from collections.abc import Generator, Sequence
 from dataclasses import replace
 from random import Random
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from thiefbench_csolvers.problem.instance import Floats
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_csolvers.solvers.native import OBJECTIVE, PROFIT, RENT, Core
-from thiefbench_generator.effort import Effort
-from thiefbench_generator.robust.draft import Draft
-from thiefbench_generator.robust.standing import Summary
+from thiefbench_generator.search.robust.fitness import Sample
+from thiefbench_generator.search.stopping import StoppingCriterion
 from thiefbench_generator.seeds import SEED_BITS, derive_seed
+from thiefbench_generator.spaces.space import Phenotype
 from thiefbench_generator.task import Task
 
 POOL = 24  # Seeds in use at a time. The core remembers their tours.
@@ -22,14 +27,26 @@ RENEWAL = 0.05  # The chance that a sample retires one of them, so that their lu
 _QUARTER_TURN = np.array([[0.0, 1.0], [-1.0, 0.0]])
 
 
-class Comparison:
-    """Samples hold objective, profit and rent by solver and seed. All solvers get the same seeds.
+class Request(NamedTuple):
+    """A run of every solver on each of the seeds."""
+
+    phenotype: Phenotype
+    seeds: Sequence[int]
+
+
+Value = TypeVar("Value")
+Steps = Generator[Request, Floats, Value]
+"""A part of the search. It is sent objective, profit and rent, by solver and seed."""
+
+
+class Evaluator:
+    """Chooses the seeds, which all solvers share, and makes the runs.
 
     Attributes:
         names: The solvers compared: those of the target, or all.
     """
 
-    def __init__(self, task: Task, effort: Effort) -> None:
+    def __init__(self, task: Task) -> None:
         self._solvers = [
             solver
             for solver in task.portfolio.solvers
@@ -44,21 +61,29 @@ class Comparison:
         self._core_rows = list(built_in)
         size = task.cities, (task.cities - 1) * task.items_per_city
         self._core = Core(built_in.values(), remember=size)
-        self._effort = effort
         self._random = Random(derive_seed(task.seed, "runs"))
         self._pool = self._unused_seeds(POOL)
 
-    def sample(self, draft: Draft, runs: int) -> Summary:
+    def serve(self, search: Steps[None], stop: StoppingCriterion) -> None:
+        """Make the runs that a search asks for, until it is done or may have no more."""
+        try:
+            request = next(search, None)
+            while request and stop.allows(len(request.seeds) * len(self._solvers)):
+                request = _resume(search, self._run(*request))
+        except KeyboardInterrupt:
+            stop.reason = "interrupted"
+
+    def sample(self, phenotype: Phenotype, runs: int) -> Steps[Sample]:
         """Runs on seeds from the pool."""
         if self._random.random() < RENEWAL:
             self._pool = self._pool[1:] + self._unused_seeds(1)
-        return self.sample_on(draft, self._random.sample(self._pool, runs))
+        return self.sample_on(phenotype, self._random.sample(self._pool, runs))
 
-    def sample_on(self, draft: Draft, seeds: Sequence[int]) -> Summary:
+    def sample_on(self, phenotype: Phenotype, seeds: Sequence[int]) -> Steps[Sample]:
         """Runs on these seeds."""
-        return Summary(self._run(draft, seeds), seeds)
+        return Sample((yield Request(phenotype, seeds)), seeds)
 
-    def sample_afresh(self, draft: Draft, runs: int) -> Summary:
+    def sample_afresh(self, phenotype: Phenotype, runs: int) -> Steps[Sample]:
         """Runs on unused seeds, a quarter of them with the map turned each way.
 
         Other programs for the same heuristics find other start tours, and so do ours on a turned
@@ -66,26 +91,36 @@ class Comparison:
         """
         seeds, samples = self._unused_seeds(runs), []
         for turn in range(4):
-            samples.append(self._run(draft, seeds[turn * runs // 4 : (turn + 1) * runs // 4]))
+            quarter = seeds[turn * runs // 4 : (turn + 1) * runs // 4]
+            samples.append((yield Request(phenotype, quarter)))
             if len(self._core_rows) == len(self._solvers):
-                draft = replace(draft, coordinates=draft.coordinates @ _QUARTER_TURN)
-        return Summary(np.concatenate(samples, axis=1), seeds)
+                phenotype = replace(phenotype, coordinates=phenotype.coordinates @ _QUARTER_TURN)
+        return Sample(np.concatenate(samples, axis=1), seeds)
 
     def _unused_seeds(self, count: int) -> list[int]:
         return [self._random.getrandbits(SEED_BITS) for _ in range(count)]
 
-    def _run(self, draft: Draft, seeds: Sequence[int]) -> Floats:
-        self._effort.spend(len(seeds) * len(self._core_rows))
-        results = self._core.run(draft, seeds)[:, :, : RENT + 1]
+    def _run(self, phenotype: Phenotype, seeds: Sequence[int]) -> Floats:
+        results = self._core.run(phenotype, seeds)[:, :, : RENT + 1]
         if len(self._core_rows) == len(self._solvers):
             return results
-        sample, instance = np.empty((len(self._solvers), len(seeds), RENT + 1)), draft.instance()
+        sample, instance = (
+            np.empty((len(self._solvers), len(seeds), RENT + 1)),
+            phenotype.instance(),
+        )
         sample[self._core_rows] = results
         for row, solver in enumerate(self._solvers):
             if row not in self._core_rows:
-                runs = self._effort.run(solver, instance, seeds)
+                runs = solver.run(instance, seeds)
                 sample[row] = [(run.objective, run.profit, run.rent) for run in runs]
         return _with_failures_last(sample)
+
+
+def _resume(search: Steps[None], results: Floats) -> Request | None:
+    try:
+        return search.send(results)
+    except StopIteration:
+        return None
 
 
 def _with_failures_last(sample: Floats) -> Floats:

@@ -1,15 +1,17 @@
-"""An instance under construction."""
+"""What every space offers to a search."""
 
 import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Generic, Self, TypeVar
 
 from thiefbench_csolvers.problem.instance import EdgeWeightType, Floats, Indices, Instance
 from thiefbench_generator.bounds import Bounds
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Draft:
+class Phenotype:
     """An instance in the benchmark's form, spared the checks that would outlast a solver's run.
 
     Attributes:
@@ -30,8 +32,8 @@ class Draft:
     edge_weight_type: EdgeWeightType = "CEIL_2D"
 
     @classmethod
-    def of(cls, instance: Instance) -> Self:
-        """A draft that starts from a given instance."""
+    def of(cls, instance: Instance, family: str = "given") -> Self:
+        """The phenotype of a given instance."""
         return cls(
             instance.coordinates,
             instance.weights,
@@ -39,7 +41,7 @@ class Draft:
             instance.item_cities,
             instance.capacity,
             instance.renting_ratio,
-            family="given",
+            family,
         )
 
     def instance(self) -> Instance:
@@ -53,6 +55,39 @@ class Draft:
             renting_ratio=self.renting_ratio,
             knapsack_data_type="evolved",
         )
+
+
+GenotypeT = TypeVar("GenotypeT")
+Perturbation = Callable[[Phenotype, float], Phenotype]
+"""Changes a phenotype, at a strength from 0 to 1."""
+
+
+class Space(ABC, Generic[GenotypeT]):
+    """The instances that a search may visit, and the moves between them.
+
+    A space keeps its own random numbers. Its genotypes are immutable, and opaque to a search.
+
+    Attributes:
+        perturbations: What neutral drift may do to a phenotype without leaving the space.
+    """
+
+    perturbations: Sequence[Perturbation] = ()
+
+    @abstractmethod
+    def draw(self) -> GenotypeT:
+        """A genotype that owes nothing to selection."""
+
+    @abstractmethod
+    def mutate(self, genotype: GenotypeT, mate: GenotypeT) -> GenotypeT:
+        """A neighbour of `genotype`, which may borrow from `mate`."""
+
+    def recombine(self, first: GenotypeT, second: GenotypeT) -> GenotypeT | None:
+        """The genotype halfway between two, or None if there is none."""
+        return None
+
+    @abstractmethod
+    def render(self, genotype: GenotypeT) -> Phenotype:
+        """The instance that a genotype stands for."""
 
 
 def bounded_capacity(capacity: float, weights: Floats, bounds: Bounds) -> int:

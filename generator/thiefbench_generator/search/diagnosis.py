@@ -1,17 +1,19 @@
 """Says why a target was missed."""
 
+from collections.abc import Mapping
 from itertools import pairwise
 from statistics import median
 
 from thiefbench_generator.assessment.runs import Assessment
 from thiefbench_generator.assessment.statistics import a12, mann_whitney
 from thiefbench_generator.assessment.verdict import SIGNIFICANCE, rank_by
-from thiefbench_generator.outcome import Outcome
 
 EVIDENCE = 1000  # Instances without a single lead that it takes to speak of dominance.
 
 
-def diagnose(assessment: Assessment, outcome: Outcome) -> str | None:
+def diagnose(
+    assessment: Assessment, tried: int, leads: Mapping[tuple[str, str], int]
+) -> str | None:
     """Which pairs failed, and whether a solver dominates. None if nothing failed."""
     results = assessment.results
     sentences = []
@@ -28,14 +30,14 @@ def diagnose(assessment: Assessment, outcome: Outcome) -> str | None:
             sentences.append(f"{first}>{second} holds, but not significantly ({effect}).")
         else:
             continue
-        if outcome.drafts and (first, second) in outcome.leads:
-            sentences.append(_dominance(first, second, outcome))
+        if tried and (first, second) in leads:
+            sentences.append(_dominance(first, second, leads[first, second], tried))
     return " ".join(sentences) or None
 
 
-def _dominance(first: str, second: str, outcome: Outcome) -> str:
-    leads, tried = outcome.leads[first, second], f"of the {outcome.drafts:,} instances tried"
+def _dominance(first: str, second: str, leads: int, tried: int) -> str:
+    among = f"of the {tried:,} instances tried"
     if leads:
-        return f"{second} does not dominate: {first} won a run on {leads:,} {tried}."
-    verdict = "seems to dominate" if outcome.drafts >= EVIDENCE else "may dominate"
-    return f"{second} {verdict}: {first} won a run on none {tried}."
+        return f"{second} does not dominate: {first} won a run on {leads:,} {among}."
+    verdict = "seems to dominate" if tried >= EVIDENCE else "may dominate"
+    return f"{second} {verdict}: {first} won a run on none {among}."

@@ -13,7 +13,7 @@ from numpy.random import Generator
 from thiefbench_csolvers.problem.instance import Floats, Indices, Instance
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_generator.bounds import Bounds
-from thiefbench_generator.mutation import place_cities, random_operator
+from thiefbench_generator.spaces.paper import place_cities, random_operator
 
 _ATTEMPTS = 12
 _TOUR = BuiltinSolver("tour", "tour")
@@ -21,7 +21,7 @@ _CHAINED = BuiltinSolver("chained", "tour(kicks=20)")
 
 
 @dataclass(frozen=True, eq=False)
-class CityMap:
+class TourMap:
     """Cities, and where they lie along a good tour.
 
     Attributes:
@@ -113,7 +113,7 @@ FREE: Mapping[str, Callable[[int, Generator], Floats]] = {
 }
 
 
-def draw_map(family: str, cities: int, bounds: Bounds, rng: Generator) -> CityMap:
+def draw_map(family: str, cities: int, bounds: Bounds, rng: Generator) -> TourMap:
     """A random map. A mirrored one is also steady, if a few attempts find one that is."""
     if family in FREE:
         coordinates = place_cities(FREE[family](cities, rng), bounds, rng)
@@ -128,23 +128,23 @@ def draw_map(family: str, cities: int, bounds: Bounds, rng: Generator) -> CityMa
     return _numbered(family, coordinates, tour, length, rng)
 
 
-def stretched(city_map: CityMap, factor: float, bounds: Bounds) -> CityMap:
+def stretched(tour_map: TourMap, factor: float, bounds: Bounds) -> TourMap:
     """A mirrored map made wider or narrower, which sets the price of crossing to the other half.
 
     It stays as it is if cities would coincide.
     """
-    old, twins = city_map.coordinates, city_map.twins
+    old, twins = tour_map.coordinates, tour_map.twins
     if twins is None or factor == 1:
-        return city_map
+        return tour_map
     low, high = bounds.coordinates
     reach = (high - low) // 2
     centred = old - (low + reach) + (factor - 1) * (old - old[twins]) / 2
     new = np.rint(centred * (reach / np.abs(centred).max())) + (low + reach)
     if len(np.unique(new @ (1, 1j))) < len(new):
-        return city_map
-    path = new[city_map.tour]
+        return tour_map
+    path = new[tour_map.tour]
     length = float(np.ceil(np.linalg.norm(path - np.roll(path, 1, axis=0), axis=1)).sum())
-    return replace(city_map, coordinates=new, tour_length=length)
+    return replace(tour_map, coordinates=new, tour_length=length)
 
 
 def _mirrored(outline: Floats, cities: int, bounds: Bounds, rng: Generator) -> Floats:
@@ -185,11 +185,11 @@ def _tour(solver: BuiltinSolver, coordinates: Floats, rng: Generator) -> tuple[I
 
 def _numbered(
     family: str, coordinates: Floats, tour: Indices, length: float, rng: Generator
-) -> CityMap:
+) -> TourMap:
     """Numbers the cities at random, so that a file's order does not give its tour away."""
     cities = len(tour)
     positions = np.append(0, 1 + rng.permutation(cities - 1)).astype(np.int32)
     numbers = np.argsort(positions).astype(np.int32)
     twins = numbers[-positions] if family in MIRRORED else None
     stations = np.minimum(positions, cities - positions)
-    return CityMap(family, coordinates[tour[positions]], numbers, stations, twins, length)
+    return TourMap(family, coordinates[tour[positions]], numbers, stations, twins, length)

@@ -1,15 +1,15 @@
-"""The drafts that a search for one target breeds from."""
+"""The candidates that a search for one target breeds from."""
 
 import math
 from dataclasses import dataclass
 from itertools import accumulate
 from random import Random
+from typing import Any
 
-from thiefbench_generator.robust.draft import Draft
-from thiefbench_generator.robust.sketch import Sketch
-from thiefbench_generator.robust.standing import Standing
+from thiefbench_generator.search.robust.fitness import Fitness
+from thiefbench_generator.search.robust.settings import Settings
+from thiefbench_generator.spaces.space import Phenotype
 
-SIZE = 48
 RARITY_WEIGHT = 5.0
 QUALITY_WEIGHT = 0.7
 PATIENCE = 60  # Children without progress that make a parent four times less likely.
@@ -19,18 +19,24 @@ Niche = tuple[int, tuple[int, ...], tuple[int, ...]]
 
 
 @dataclass(frozen=True)
+class Candidate:
+    """A genotype and its phenotype. `lineage` tells apart the descendants of each immigrant."""
+
+    genotype: Any
+    phenotype: Phenotype
+    lineage: int
+
+
+@dataclass(frozen=True)
 class Elite:
-    """A draft, the sketch behind it if there is one, and its standing on several runs.
+    """A candidate with its fitness on several runs.
 
     Attributes:
-        lineage: Tells apart the descendants of different newcomers.
         hardest_seed: Where it did worst, unless it did alike on all.
     """
 
-    draft: Draft
-    sketch: Sketch | None
-    standing: Standing
-    lineage: int = 0
+    candidate: Candidate
+    fitness: Fitness
     hardest_seed: int | None = None
 
 
@@ -43,43 +49,44 @@ class _Place:
 
 
 class Archive:
-    """The best draft of each lineage for each pattern of won and lost pairs.
+    """The best candidate of each lineage for each pattern of won and lost pairs.
 
-    A draft that wins a rare pair survives here although it loses others. One incumbent would
+    A candidate that wins a rare pair survives here although it loses others. One incumbent would
     settle on a tie, which is a wide plateau and looks better than any loss.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
         self._places: dict[Niche, _Place] = {}
         self._wins: list[int] = []
-        self._newcomers = 1
+        self._immigrants = 1
         self._rarities: list[float] = []
         self._chances: list[float] = []
         self._threshold = -math.inf
         self._drawn = 0
 
-    def count(self, standing: Standing) -> None:
-        """Learn from an unselected draft how rare each win is."""
-        wins = self._wins or [1] * len(standing.wins)
-        self._wins = [total + (win > 0) for total, win in zip(wins, standing.wins, strict=True)]
-        self._newcomers += 1
-        surprises = [math.log(2 * self._newcomers / total) for total in self._wins]
+    def count(self, fitness: Fitness) -> None:
+        """Learn from an immigrant how rare each win is."""
+        wins = self._wins or [1] * len(fitness.wins)
+        self._wins = [total + (win > 0) for total, win in zip(wins, fitness.wins, strict=True)]
+        self._immigrants += 1
+        surprises = [math.log(2 * self._immigrants / total) for total in self._wins]
         self._rarities = [surprise / max(surprises) for surprise in surprises]
 
-    def would_take(self, standing: Standing, lineage: int) -> bool:
+    def would_take(self, fitness: Fitness, lineage: int) -> bool:
         """Whether it beats the elite of its niche, or else the least promising one."""
-        place = self._places.get(_niche(standing, lineage))
+        place = self._places.get(self._niche(fitness, lineage))
         if place is None:
-            return self._promise(standing) > self._threshold
-        return standing.quality > place.elite.standing.quality + 1e-6
+            return self._promise(fitness) > self._threshold
+        return fitness.quality > place.elite.fitness.quality + 1e-6
 
     def offer(self, elite: Elite) -> None:
         """Keep it if it is worth that."""
-        if not self.would_take(elite.standing, elite.lineage):
+        if not self.would_take(elite.fitness, elite.candidate.lineage):
             return
-        quality = elite.standing.quality
+        quality = elite.fitness.quality
         place = self._places.setdefault(
-            _niche(elite.standing, elite.lineage), _Place(elite, quality)
+            self._niche(elite.fitness, elite.candidate.lineage), _Place(elite, quality)
         )
         place.elite = elite
         if quality > place.milestone + PROGRESS:
@@ -95,27 +102,23 @@ class Archive:
         first.children += 1
         return first.elite, second.elite
 
-    def _promise(self, standing: Standing) -> float:
-        won = sum(r for r, win in zip(self._rarities, standing.wins, strict=True) if win > 0)
-        return RARITY_WEIGHT * won + QUALITY_WEIGHT * standing.quality
+    def _niche(self, fitness: Fitness, lineage: int) -> Niche:
+        settings = self._settings
+        profits = fitness.profits if settings.profit_niches else ()
+        return lineage if settings.lineages else 0, fitness.wins, profits
+
+    def _promise(self, fitness: Fitness) -> float:
+        won = sum(r for r, win in zip(self._rarities, fitness.wins, strict=True) if win > 0)
+        return RARITY_WEIGHT * won + QUALITY_WEIGHT * fitness.quality
 
     def _reweigh(self) -> None:
         places = self._places
         for place in places.values():
             wear = 2 * math.log1p(place.children / PATIENCE)
-            place.promise = self._promise(place.elite.standing) - wear
-        if len(places) > SIZE:
+            place.promise = self._promise(place.elite.fitness) - wear
+        if len(places) > self._settings.archive_size:
             self._threshold = places.pop(min(places, key=lambda n: places[n].promise)).promise
-        elif len(places) == SIZE:
+        elif len(places) == self._settings.archive_size:
             self._threshold = min(place.promise for place in places.values())
         top = max(place.promise for place in places.values())
         self._chances = list(accumulate(math.exp(p.promise - top) for p in places.values()))
-
-
-def fitness(standing: Standing) -> tuple[int, float]:
-    """The pairs won, then the quality."""
-    return standing.wins.count(1), standing.quality
-
-
-def _niche(standing: Standing, lineage: int) -> Niche:
-    return lineage, standing.wins, standing.profits

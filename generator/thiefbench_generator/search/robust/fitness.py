@@ -1,4 +1,4 @@
-"""How a sample of runs stands towards a target."""
+"""How well a sample of runs meets a target."""
 
 import math
 from collections.abc import Sequence
@@ -24,13 +24,13 @@ PARTIAL_MARGIN_WEIGHT = 0.3  # While a pair is not won yet.
 LOSS_WEIGHT = 0.5
 
 
-class Standing(NamedTuple):
-    """What the search knows about a draft.
+class Fitness(NamedTuple):
+    """What the search knows about a phenotype.
 
     Attributes:
         wins: For each pair of the target: 1 if it is in order, 0 for a tie, -1 if it is reversed.
         profits: The same for the solutions' profits, which tells apart different ways to lose.
-        quality: Compares drafts that agree in both.
+        quality: Compares phenotypes that agree in both.
         separation: The weakest adjacent pair's gap, over the spread of its runs plus a floor.
         margin: The smallest gap of an adjacent pair.
     """
@@ -41,21 +41,26 @@ class Standing(NamedTuple):
     separation: float
     margin: float
 
+    @property
+    def score(self) -> tuple[int, float]:
+        """The pairs won, then the quality."""
+        return self.wins.count(1), self.quality
 
-class Summary:
-    """A sample's means and spreads, as shares of profit plus rent.
+
+class Sample:
+    """The runs of all solvers on one phenotype, with their means and spreads.
 
     Lists, since numpy is slower on so few numbers.
     """
 
-    def __init__(self, sample: Floats, seeds: Sequence[int]) -> None:
-        self._sample, self._seeds = sample, seeds
+    def __init__(self, runs: Floats, seeds: Sequence[int]) -> None:
+        self._runs, self._seeds = runs, seeds
         means, spreads = [], []
-        for runs in sample.tolist():
-            columns = list(zip(*runs, strict=True))
-            means.append([sum(column) / len(runs) for column in columns])
-            centre = [means[-1][OBJECTIVE]] * len(runs)
-            spreads.append(math.dist(columns[OBJECTIVE], centre) / math.sqrt(len(runs)))
+        for own in runs.tolist():
+            columns = list(zip(*own, strict=True))
+            means.append([sum(column) / len(own) for column in columns])
+            centre = [means[-1][OBJECTIVE]] * len(own)
+            spreads.append(math.dist(columns[OBJECTIVE], centre) / math.sqrt(len(own)))
         self._means, self._spreads = means, spreads
         self._scale = sum(mean[PROFIT] + mean[RENT] for mean in means) / len(means) or 1
 
@@ -69,7 +74,7 @@ class Summary:
         """The solvers by their means."""
         return tuple(sorted(range(len(self._means)), key=lambda row: -self._means[row][OBJECTIVE]))
 
-    def standing(self, target: Order | None) -> Standing:
+    def fitness(self, target: Order | None) -> Fitness:
         """Towards `target`, or without one towards the order that the means have."""
         order = target or self.order
         wins, profits, gaps, separations = [], [], [], []
@@ -93,7 +98,7 @@ class Summary:
             # Where nothing is won, runs that vary are the likeliest way off a tie.
             quality += 0.3 * math.log1p(max(self._spreads) / self._scale / SPREAD_FLOOR)
         adjacent = len(order) - 1
-        return Standing(
+        return Fitness(
             tuple(wins), tuple(profits), quality, min(separations[:adjacent]), min(gaps[:adjacent])
         )
 
@@ -105,7 +110,7 @@ class Summary:
     def hardest_seed(self, target: Order | None) -> int:
         """The seed on which the pairs that are won on average fared worst."""
         order, means = target or self.order, self.objectives
-        runs = self._sample[:, :, OBJECTIVE]
+        runs = self._runs[:, :, OBJECTIVE]
         shares = [
             (runs[a] - runs[b]) / (means[a] - means[b])
             for a, b in combinations(order, 2)
@@ -115,5 +120,5 @@ class Summary:
 
     def effect(self, target: Order | None) -> float:
         """The weakest adjacent pair's A12."""
-        runs = self._sample[:, :, OBJECTIVE]
+        runs = self._runs[:, :, OBJECTIVE]
         return min(a12(runs[a], runs[b]) for a, b in pairwise(target or self.order))

@@ -1,0 +1,1 @@
+"""Drawing instances without a search."""

@@ -1,0 +1,1 @@
+"""The search that delivers its ranking. docs/search.md explains the method."""

@@ -1,0 +1,91 @@
+"""One step of the search: make a candidate, and race it for a place in the archives."""
+
+from collections.abc import Mapping, Sequence
+from random import Random
+from typing import Any
+
+from thiefbench_generator.search.robust.archive import Candidate, Elite
+from thiefbench_generator.search.robust.evaluation import Evaluator, Steps
+from thiefbench_generator.search.robust.fitness import Order, Sample
+from thiefbench_generator.search.robust.settings import Settings
+from thiefbench_generator.search.robust.subpopulation import Subpopulation
+from thiefbench_generator.spaces.space import Space
+
+
+class Racing:
+    """Tries candidates for the subpopulations in `wanted`, which the search keeps up to date."""
+
+    def __init__(
+        self,
+        wanted: Mapping[Order | None, Subpopulation],
+        evaluator: Evaluator,
+        settings: Settings,
+        random: Random,
+    ) -> None:
+        self._wanted, self._evaluator, self._settings = wanted, evaluator, settings
+        self._random = random
+        self._lineages = 0
+
+    def immigrant(self, space: Space[Any], genotype: Any) -> Steps[None]:
+        """Try a genotype that starts a lineage."""
+        self._lineages += 1
+        candidate = Candidate(genotype, space.render(genotype), self._lineages)
+        probe = yield from self._evaluator.sample(candidate.phenotype, 1)
+        wanted = list(self._wanted.values())
+        for each in wanted:
+            each.archive.count(each.judge(probe))
+        yield from self._race(candidate, probe, wanted)
+
+    def child(self, space: Space[Any], home: Subpopulation) -> Steps[None]:
+        """Try a mutant of one of this subpopulation's elites."""
+        parent, mate = home.archive.parents(self._random)
+        genotype = space.mutate(parent.candidate.genotype, mate.candidate.genotype)
+        child = Candidate(genotype, space.render(genotype), parent.candidate.lineage)
+        # Most children behave like their parent, and would only repeat its luck in a race.
+        if parent.hardest_seed is not None and self._random.random() < self._settings.hardest_seed:
+            probe = yield from self._evaluator.sample_on(child.phenotype, [parent.hardest_seed])
+        else:
+            probe = yield from self._evaluator.sample(child.phenotype, 1)
+        wins = home.judge(probe).wins
+        # A child that misses its parent's ranking may have hit another that is still wanted.
+        other = self._wanted.get(probe.order, home)
+        yield from self._race(child, probe, list(dict.fromkeys((home, other))))
+        lost = [
+            [k for k, win in enumerate(each) if win <= 0] for each in (parent.fitness.wins, wins)
+        ]
+        if len(lost[0]) == len(lost[1]) == 1 and lost[0] != lost[1]:
+            yield from self._bisect(space, home, parent, child, lost[0][0])
+
+    def _bisect(
+        self, space: Space[Any], home: Subpopulation, parent: Elite, child: Candidate, gained: int
+    ) -> Steps[None]:
+        """A step that traded one pair for the pair `gained` may have leapt over the target."""
+        near, far = parent.candidate.genotype, child.genotype
+        for _ in range(self._settings.bisections):
+            if (middle := space.recombine(near, far)) is None:
+                return
+            candidate = Candidate(middle, space.render(middle), child.lineage)
+            probe = yield from self._evaluator.sample(candidate.phenotype, 1)
+            wins = home.judge(probe).wins
+            if min(wins) > 0:
+                yield from self._race(candidate, probe, [home])
+                return
+            near, far = (near, middle) if wins[gained] > 0 else (middle, far)
+
+    def _race(
+        self, candidate: Candidate, sample: Sample, wanted: Sequence[Subpopulation]
+    ) -> Steps[None]:
+        """Most candidates end after one run; the promising are judged on runs of their own."""
+        for runs in self._settings.race:
+            wanted = [
+                each
+                for each in wanted
+                if each.archive.would_take(sample.fitness(each.target), candidate.lineage)
+            ]
+            if not wanted:
+                return
+            sample = yield from self._evaluator.sample(candidate.phenotype, runs)
+            if sample.is_steady:
+                break
+        for each in wanted:
+            yield from each.consider(candidate, sample)

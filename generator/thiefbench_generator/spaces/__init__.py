@@ -1,0 +1,1 @@
+"""What instances look like: how they are drawn, changed and rendered."""

@@ -1,0 +1,1 @@
+"""Instances built to separate solvers: a few groups of items along a designed map."""
