@@ -22,8 +22,8 @@ builder.cdef('extern "Python" int answer_signals(void);')
 builder.set_source(
     "thiefbench_csolvers._core",
     '#include "thiefbench.h"',
-    sources=sorted(path.as_posix() for path in SOURCE.glob("*.c")),
-    depends=sorted(path.as_posix() for path in SOURCE.glob("*.h")),
+    sources=sorted(path.as_posix() for path in SOURCE.rglob("*.c")),
+    depends=sorted(path.as_posix() for path in SOURCE.rglob("*.h")),
     include_dirs=[SOURCE.as_posix()],
     libraries=[] if sys.platform == "win32" else ["m"],
     extra_compile_args=FLAGS,

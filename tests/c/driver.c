@@ -9,7 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "random.h"
+#include "support/random.h"
 #include "thiefbench.h"
 
 enum { MOST_CITIES = 300, MOST_ITEMS = 900, SEEDS = 2, SOLVERS = 4, RUNS = SEEDS * SOLVERS };

@@ -1,0 +1,29 @@
+/* Carries out trees of stages on one thief. */
+#ifndef TB_RUNNER_H
+#define TB_RUNNER_H
+
+#include "moves/moves.h"
+#include "packing/packing.h"
+#include "run/memo.h"
+#include "tour/lin_kernighan.h"
+
+typedef struct {
+    tb_arena arena;
+    tb_watch watch;
+    tb_thief thief;
+    const tb_batch *batch;
+    tb_lk *lk;
+    tb_packer *packer;
+    tb_inserter *inserter;
+    tb_mutator *mutator;
+    uint8_t *spare_plan;
+    tb_snapshot *snapshots; /* two for each stage that needs them */
+} tb_runner;
+
+/* Checks the instance and the batch. Release the runner's arena afterwards, whatever the status. */
+tb_status tb_runner_init(tb_runner *runner, const tb_instance *instance, const tb_batch *batch);
+
+/* Returns the work done, which depends on the results alone and never on shortcuts taken. */
+int64_t tb_run_stage(tb_runner *runner, const tb_stage *stage, uint64_t *random);
+
+#endif

@@ -1,0 +1,105 @@
+/* A batch of runs, with or without a memo. */
+#include <time.h>
+
+#include "run/runner.h"
+#include "support/random.h"
+
+static double now(void) {
+    struct timespec time;
+    return timespec_get(&time, TIME_UTC) ? (double)time.tv_sec + 1e-9 * (double)time.tv_nsec : 0;
+}
+
+static uint64_t hash_instance(const tb_instance *in) {
+    double scalars[] = {in->capacity, in->renting_ratio, in->min_speed, in->max_speed};
+    size_t m = (size_t)in->items;
+    uint64_t hash = tb_hash_bytes(in->map->hash, scalars, sizeof scalars);
+    hash = tb_hash_bytes(hash, in->profit, m * sizeof *in->profit);
+    hash = tb_hash_bytes(hash, in->weight, m * sizeof *in->weight);
+    return tb_hash_bytes(hash, in->city, m * sizeof *in->city);
+}
+
+/* The seed counts only if the stage draws from it, so that the others are shared between seeds. */
+static uint64_t hash_stage(uint64_t hash, const tb_stage *stage, uint64_t seed) {
+    for (const tb_stage *s = stage; s <= stage + stage->body; s++) {
+        bool draws =
+            s->kind == TB_TOUR || s->kind == TB_EA || s->kind == TB_RLS || s->kind == TB_ANNEAL;
+        uint64_t fields[] = {s->kind, (uint64_t)s->body, (uint64_t)s->limit, (uint64_t)s->patience,
+                             draws ? seed : 0};
+        hash = tb_hash_bytes(hash, fields, sizeof fields);
+        hash = tb_hash_bytes(hash, &s->temperature, sizeof s->temperature);
+    }
+    return hash | 1;
+}
+
+/* What a solver starts from: the cities in file order, and an empty knapsack. */
+static void reset(tb_thief *t) {
+    for (int i = 0; i < t->n; i++) t->tour[i] = i;
+    memset(t->plan, 0, (size_t)t->m);
+    t->start_tour_length = NAN;
+    tb_survey_tour(t);
+}
+
+static tb_result result_of(const tb_thief *t) {
+    return (tb_result){tb_objective(t), t->profit, t->renting_ratio * t->time, t->start_tour_length,
+                       0};
+}
+
+/* Each of a solver's stages has a stream of its own, so that skipping one disturbs no other. */
+static tb_result run(tb_runner *r, const tb_stage *solver, uint64_t seed, uint64_t instance_hash) {
+    tb_thief *t = &r->thief;
+    const tb_memory *recalled = NULL; /* where the solution is, while the thief does not hold it */
+    uint64_t outcome = 0, index = 0;
+    bool is_tour = false;
+    if (solver[1].kind != TB_TOUR) reset(t);
+    const tb_stage *stage = solver + 1, *end = stage + solver->body;
+    for (; stage < end && !r->watch.stopped; stage += 1 + stage->body) {
+        uint64_t random = tb_hash(seed, index++), key = 0;
+        tb_memory *memory = NULL;
+        is_tour = stage->kind == TB_TOUR;
+        if (r->batch->memo) {
+            key =
+                hash_stage(is_tour ? t->map->hash : tb_hash(instance_hash, outcome), stage, random);
+            memory = tb_memo_place(r->batch->memo, key, is_tour);
+            if (memory->key == key) {
+                recalled = memory, outcome = memory->outcome;
+                continue;
+            }
+            if (recalled && !is_tour) tb_restore(t, &recalled->solution);
+            recalled = NULL;
+        }
+        tb_run_stage(r, stage, &random);
+        /* From scratch, so that a solution has one objective however it was reached. */
+        if (!is_tour && stage->kind != TB_PACK) tb_survey_plan(t);
+        if (memory && !r->watch.stopped) {
+            outcome = is_tour ? tb_hash_bytes(0, t->tour, (size_t)t->n * sizeof *t->tour) : key;
+            memory->key = key, memory->outcome = outcome, memory->result = result_of(t);
+            tb_save(&memory->solution, t);
+        }
+    }
+    if (recalled && !is_tour) return recalled->result;
+    /* A remembered tour may have been evaluated with other items. */
+    if (recalled) tb_restore(t, &recalled->solution);
+    return result_of(t);
+}
+
+static void run_all(tb_runner *r, uint64_t instance_hash) {
+    const tb_batch *batch = r->batch;
+    size_t n = (size_t)r->thief.n, m = (size_t)r->thief.m, row = 0;
+    const tb_stage *solver = batch->stages, *end = solver + batch->stage_count;
+    for (; solver < end; solver += 1 + solver->body)
+        for (int64_t i = 0; i < batch->seed_count && !tb_should_stop(&r->watch, 100); i++, row++) {
+            double start = now();
+            batch->results[row] = run(r, solver, batch->seeds[i], instance_hash);
+            batch->results[row].seconds = now() - start;
+            if (batch->tours) memcpy(batch->tours + row * n, r->thief.tour, n * sizeof(int32_t));
+            if (batch->plans && m) memcpy(batch->plans + row * m, r->thief.plan, m);
+        }
+}
+
+tb_status tb_solve(const tb_instance *instance, const tb_batch *batch) {
+    tb_runner runner;
+    tb_status status = tb_runner_init(&runner, instance, batch);
+    if (status == TB_OK) run_all(&runner, batch->memo ? hash_instance(instance) : 0);
+    tb_release(runner.arena);
+    return runner.watch.stopped ? TB_INTERRUPTED : status;
+}

@@ -1,0 +1,30 @@
+#include "support/sort.h"
+
+#include <string.h>
+
+/* Gives up, leaving a permutation, once entries have moved too far. */
+static bool insertion_sort(tb_entry *entries, int count) {
+    int64_t moves_left = 256;
+    for (int i = 1; i < count; i++) {
+        moves_left += 6;
+        if (entries[i].key > entries[i - 1].key) continue;
+        tb_entry entry = entries[i];
+        int j = i;
+        for (; j > 0 && tb_before(entry, entries[j - 1]); j--) entries[j] = entries[j - 1];
+        entries[j] = entry;
+        if ((moves_left -= i - j) < 0) return false;
+    }
+    return true;
+}
+
+void tb_sort(tb_entry *entries, tb_entry *spare, int count) {
+    if (insertion_sort(entries, count)) return;
+    int half = count / 2, left = 0, right = half, out = 0;
+    tb_sort(entries, spare, half);
+    tb_sort(entries + half, spare, count - half);
+    memcpy(spare, entries, (size_t)half * sizeof *entries);
+    while (left < half) {
+        bool from_right = right < count && tb_before(entries[right], spare[left]);
+        entries[out++] = from_right ? entries[right++] : spare[left++];
+    }
+}

@@ -1,0 +1,200 @@
+/* Lin-Kernighan with chains of 2-opt moves.
+ *
+ * Without its first broken edge the tour is a path, from a loose end to a fixed base. Each step
+ * joins the loose end to a neighbour and reverses the part of the path before that neighbour, so
+ * one number, the neighbour's place, describes it. Chains are explored on those numbers alone; the
+ * tour's arrays change only once a chain has paid off. */
+#include "tour/lin_kernighan.h"
+
+#include "support/random.h"
+
+enum { KICK_SEGMENT = 30 };
+/* The steps tried at each depth, as a mask of the digits that the kernel lists them in. */
+static const uint32_t BREADTH[TB_DEPTH] = {UINT32_MAX, 0xfff, 0xff, 15, 15, 15,
+                                           15,         15,    15,   15, 15, 15};
+
+struct tb_lk {
+    const tb_map *map;
+    const tb_kernels *kernels;
+    tb_watch *watch;
+    int n;
+    int32_t *city, *position; /* the tour, and its inverse */
+    int32_t *length;          /* of edge e, from position e to the next */
+    int32_t *queue;           /* cities from which a chain may still pay off */
+    uint8_t *queued;
+    int head, waiting;
+    int64_t gained;
+    int32_t *kept; /* `city`, `position` and `length` before a kick */
+
+    tb_path path;
+    int base; /* the path's fixed city */
+    tb_point base_point;
+    int best_depth;
+    int64_t best_gain;
+};
+
+tb_lk *tb_lk_new(tb_arena *arena, const tb_map *map, const tb_kernels *kernels, tb_watch *watch) {
+    int n = map->cities;
+    tb_lk *lk = TB_NEW(arena, tb_lk, 1);
+    int32_t *numbers = TB_NEW(arena, int32_t, 7 * n);
+    uint8_t *queued = TB_NEW(arena, uint8_t, n);
+    if (arena->failed) return NULL;
+    *lk = (tb_lk){.map = map,
+                  .watch = watch,
+                  .n = n,
+                  .city = numbers,
+                  .position = numbers + n,
+                  .length = numbers + 2 * n,
+                  .kept = numbers + 3 * n,
+                  .queue = numbers + 6 * n,
+                  .queued = queued,
+                  .kernels = kernels,
+                  .path = {.position = numbers + n, .length = numbers + 2 * n, .n = n}};
+    return lk;
+}
+
+/* For -n <= position < 2n. */
+static inline int wrap(const tb_lk *lk, int position) {
+    position += position < 0 ? lk->n : 0;
+    return position - (position >= lk->n ? lk->n : 0);
+}
+
+static void enqueue(tb_lk *lk, int city) {
+    if (lk->queued[city]) return;
+    lk->queued[city] = 1;
+    lk->queue[wrap(lk, lk->head + lk->waiting++)] = city;
+}
+
+static void measure(tb_lk *lk, int edge) {
+    lk->length[edge] = tb_distance(lk->map, lk->city[edge], lk->city[wrap(lk, edge + 1)]);
+}
+
+/* Reverses `count` cities from position `first` on, and queues the ends of the new edges. */
+static void reverse(tb_lk *lk, int first, int count) {
+    int32_t *city = lk->city, *position = lk->position, *length = lk->length;
+    int before = wrap(lk, first - 1), last = wrap(lk, first + count - 1), n = lk->n;
+    for (int i = first, j = last, swaps = count / 2; swaps; swaps--) {
+        int a = city[i], b = city[j], inner = j ? j - 1 : n - 1;
+        city[i] = b, position[b] = i;
+        city[j] = a, position[a] = j;
+        int32_t kept = length[i];
+        length[i] = length[inner], length[inner] = kept;
+        i = i + 1 < n ? i + 1 : 0, j = inner;
+    }
+    lk->gained += (int64_t)length[before] + length[last];
+    measure(lk, before);
+    measure(lk, last);
+    lk->gained -= (int64_t)length[before] + length[last];
+    enqueue(lk, city[before]);
+    enqueue(lk, city[first]);
+    enqueue(lk, city[last]);
+    enqueue(lk, city[wrap(lk, last + 1)]);
+    lk->watch->effort += count;
+}
+
+static void apply_chain(tb_lk *lk) {
+    bool backward = lk->path.backward;
+    for (int k = 0; k < lk->best_depth; k++) {
+        int base = lk->position[lk->base], count = lk->path.pivot[k], rest = lk->n - count;
+        /* Reversing the rest instead gives the same cycle, run the other way. */
+        if (count <= rest)
+            reverse(lk, wrap(lk, backward ? base - count : base + 1), count);
+        else
+            reverse(lk, wrap(lk, backward ? base : base - rest + 1), rest);
+        backward ^= count > rest;
+    }
+}
+
+/* `gain` is the length of the broken edges less that of the added ones. */
+static void extend_chain(tb_lk *lk, int depth, int loose, int64_t gain) {
+    const tb_neighbour *to = lk->map->neighbours + (size_t)loose * TB_NEIGHBOURS;
+    int64_t limit = gain - lk->best_gain;
+    if (to->distance >= limit) return;
+    tb_steps steps;
+    uint32_t order = lk->kernels->steps(&lk->path, depth, to,
+                                        limit < INT32_MAX ? (int32_t)limit : INT32_MAX, &steps);
+    for (order &= BREADTH[depth]; order; order >>= 4) {
+        uint32_t i = order & 7;
+        lk->path.pivot[depth] = steps.place[i];
+        int freed = lk->city[wrap(lk, steps.freed[i])];
+        int64_t total = gain + steps.gain[i];
+        double lead = (double)(total - lk->best_gain);
+        double squared = tb_squared_distance(lk->map->point[freed], lk->base_point);
+        if (squared < lead * lead) {
+            int64_t closed = total - tb_round(lk->map, sqrt(squared));
+            if (closed > lk->best_gain) lk->best_gain = closed, lk->best_depth = depth + 1;
+        }
+        /* Chains that have strayed far from the base hardly ever find their way back. */
+        if (depth + 1 < TB_DEPTH && squared < (depth ? 2.5 : 9) * lead * lead) {
+            int32_t *length = &lk->length[steps.edge[i]], kept = *length;
+            *length = TB_BROKEN;
+            extend_chain(lk, depth + 1, freed, total);
+            *length = kept;
+        }
+        if (lk->best_gain) return;
+    }
+}
+
+static bool improve_from(tb_lk *lk, int base, bool backward) {
+    int position = lk->position[base], edge = wrap(lk, position - backward);
+    int32_t length = lk->length[edge];
+    lk->base = base;
+    lk->base_point = lk->map->point[base];
+    lk->path.backward = backward;
+    lk->path.origin = wrap(lk, backward ? position - 1 : position + 1);
+    lk->best_gain = 0;
+    lk->length[edge] = TB_BROKEN;
+    extend_chain(lk, 0, lk->city[lk->path.origin], length);
+    lk->length[edge] = length;
+    if (lk->best_gain) apply_chain(lk);
+    return lk->best_gain;
+}
+
+static void descend(tb_lk *lk) {
+    while (lk->waiting && !tb_should_stop(lk->watch, 500)) {
+        int city = lk->queue[lk->head];
+        lk->head = wrap(lk, lk->head + 1);
+        lk->waiting--;
+        lk->queued[city] = 0;
+        if (!improve_from(lk, city, false)) improve_from(lk, city, true);
+    }
+}
+
+/* A double bridge: three short stretches of the tour change places, each keeping its direction. */
+static void kick(tb_lk *lk, uint64_t *random) {
+    int longest = (lk->n - 1) / 3 < KICK_SEGMENT ? (lk->n - 1) / 3 : KICK_SEGMENT;
+    int first = tb_below(tb_random(random), lk->n), total = 0;
+    for (int stretch = 0; stretch < 3; stretch++) {
+        int count = 1 + tb_below(tb_random(random), longest);
+        reverse(lk, wrap(lk, first + total), count);
+        total += count;
+    }
+    reverse(lk, first, total);
+}
+
+void tb_lin_kernighan(tb_lk *lk, uint64_t *random, int64_t kicks, int32_t *tour) {
+    int n = lk->n;
+    for (int i = 0; i < n; i++) {
+        lk->city[i] = lk->map->boruvka_tour[i];
+        lk->position[lk->city[i]] = i;
+        int j = tb_below(tb_random(random), i + 1);
+        lk->queue[i] = j < i ? lk->queue[j] : i;
+        lk->queue[j] = i;
+        lk->queued[i] = 1;
+    }
+    for (int edge = 0; edge < n; edge++) measure(lk, edge);
+    lk->head = 0, lk->waiting = n, lk->gained = 0;
+    descend(lk);
+
+    size_t size = 3 * (size_t)n * sizeof *lk->city;
+    for (; kicks > 0 && n > 3 && !tb_should_stop(lk->watch, n); kicks--) {
+        memcpy(lk->kept, lk->city, size);
+        lk->gained = 0;
+        kick(lk, random);
+        descend(lk);
+        if (lk->gained < 0) memcpy(lk->city, lk->kept, size);
+    }
+
+    int direction = tb_random(random) >> 63 ? 1 : -1;
+    for (int i = 0; i < n; i++) tour[i] = lk->city[wrap(lk, lk->position[0] + direction * i)];
+}

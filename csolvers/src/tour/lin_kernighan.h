@@ -1,0 +1,16 @@
+#ifndef TB_LIN_KERNIGHAN_H
+#define TB_LIN_KERNIGHAN_H
+
+#include "support/kernels.h"
+#include "tour/map.h"
+
+typedef struct tb_lk tb_lk;
+
+/* Working memory for any number of tours; check the arena before use. */
+tb_lk *tb_lk_new(tb_arena *arena, const tb_map *map, const tb_kernels *kernels, tb_watch *watch);
+
+/* The Boruvka tour, improved to a local optimum in a random order and then by `kicks` double
+ * bridges. It starts in city 0, and a fair coin picks its direction. */
+void tb_lin_kernighan(tb_lk *lk, uint64_t *random, int64_t kicks, int32_t *tour);
+
+#endif

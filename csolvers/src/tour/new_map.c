@@ -1,0 +1,56 @@
+/* Builds a map: its neighbour lists and its start tour. */
+#include "support/random.h"
+#include "tour/boruvka.h"
+#include "tour/kd_tree.h"
+
+static tb_status connect_cities(tb_map *map, tb_interrupt interrupt) {
+    tb_watch watch = {.interrupt = interrupt};
+    tb_arena scratch = {0};
+    tb_kd_tree *tree = tb_kd_tree_new(&scratch, map, &watch);
+    if (tree) {
+        for (int city = 0; city < map->cities && !tb_should_stop(&watch, 3000); city++)
+            tb_quadrant_neighbours(tree, city, map->neighbours + (size_t)city * TB_NEIGHBOURS);
+        tb_quick_boruvka(&scratch, map, tree, &watch);
+    }
+    tb_release(scratch);
+    return scratch.failed ? TB_NO_MEMORY : watch.stopped ? TB_INTERRUPTED : TB_OK;
+}
+
+tb_status tb_map_new(int64_t cities, const double *xy, int round_up, tb_interrupt interrupt,
+                     tb_map **result) {
+    *result = NULL;
+    if (cities < 2) return TB_INVALID;
+    if (cities > TB_MAX_CITIES) return TB_TOO_LARGE;
+    for (int64_t i = 0; i < 2 * cities; i++)
+        if (!(fabs(xy[i]) <= TB_MAX_COORDINATE)) return TB_TOO_LARGE;
+
+    tb_arena arena = {0};
+    tb_map *map = TB_NEW(&arena, tb_map, 1);
+    tb_point *point = TB_NEW(&arena, tb_point, cities);
+    tb_neighbour *neighbours = TB_NEW(&arena, tb_neighbour, cities * TB_NEIGHBOURS);
+    int32_t *tour = TB_NEW(&arena, int32_t, cities);
+    tb_status status = TB_NO_MEMORY;
+    if (!arena.failed) {
+        for (int64_t i = 0; i < cities; i++) point[i] = (tb_point){xy[2 * i], xy[2 * i + 1]};
+        *map = (tb_map){
+            .arena = arena,
+            .cities = (int)cities,
+            .degree = cities > TB_NEIGHBOURS ? TB_NEIGHBOURS : (int)cities - 1,
+            .round_up = round_up,
+            .hash = tb_hash_bytes(round_up != 0, point, (size_t)cities * sizeof *point),
+            .point = point,
+            .neighbours = neighbours,
+            .boruvka_tour = tour,
+        };
+        status = connect_cities(map, interrupt);
+    }
+    if (status == TB_OK)
+        *result = map;
+    else
+        tb_release(arena);
+    return status;
+}
+
+void tb_map_free(tb_map *map) {
+    if (map) tb_release(map->arena);
+}
