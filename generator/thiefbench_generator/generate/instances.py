@@ -1,0 +1,55 @@
+"""Whole instances in the style of the 2014 benchmark."""
+
+import numpy as np
+
+from thiefbench_csolvers.errors import InputError
+from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_generator.generate.items import (
+    benchmark_placement,
+    capacity_of,
+    draw_items,
+    header_name,
+)
+from thiefbench_generator.generate.maps import CityMap, draw_map
+from thiefbench_generator.generate.rent import benchmark_rent, best_plan, round_rent, short_tour
+from thiefbench_generator.seeds import derive_seed
+
+DEFAULT_CITIES = 200
+
+
+def generate_instance(
+    city_map: str | CityMap = "uniform",
+    *,
+    cities: int | None = None,
+    knapsack: str = "uncorrelated",
+    items_per_city: int = 1,
+    capacity_class: int = 5,
+    seed: int,
+) -> Instance:
+    """Draw an instance on a given map, or on a new one of the named family."""
+    if items_per_city < 1:
+        raise InputError(f"there is at least 1 item per city, not {items_per_city}")
+    if isinstance(city_map, str):
+        rng = np.random.default_rng(derive_seed(seed, "map"))
+        city_map = draw_map(city_map, DEFAULT_CITIES if cities is None else cities, rng)
+    elif cities not in (None, city_map.cities):
+        raise InputError(
+            f"the map has {city_map.cities:,} cities, not {cities:,}: "
+            "leave out the number of cities, or name a family of maps"
+        )
+    count = items_per_city * (city_map.cities - 1)
+    profits, weights = draw_items(knapsack, count, seed)
+    capacity = capacity_of(weights, capacity_class)
+    item_cities = benchmark_placement(city_map.cities, count)
+    rent = benchmark_rent(best_plan(profits, weights, capacity), short_tour(city_map), item_cities)
+    return Instance(
+        coordinates=city_map.coordinates,
+        edge_weight_type=city_map.edge_weight_type,
+        profits=profits,
+        weights=weights,
+        item_cities=item_cities,
+        capacity=capacity,
+        renting_ratio=round_rent(rent),
+        name=f"{city_map.name or 'map'}-TTP",
+        knapsack_data_type=header_name(knapsack),
+    )

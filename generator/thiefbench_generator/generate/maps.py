@@ -1,0 +1,158 @@
+"""Maps: drawn from a family, or read from a file."""
+
+import math
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from thiefbench_csolvers.errors import InputError
+from thiefbench_csolvers.formats.text_file import FilePath, read_text
+from thiefbench_csolvers.formats.tsp_file import MapFile
+from thiefbench_csolvers.formats.ttp_file import parse_instance
+from thiefbench_csolvers.problem.instance import MAX_CITIES, EdgeWeightType, Floats, Instance
+from thiefbench_generator.generate.operators import OPERATORS
+
+_GRID_OCCUPANCY = (0.35, 0.6)  # On a full lattice, countless tours are optimal.
+_SHAPING_STEPS = (10, 30)
+
+
+@dataclass(frozen=True, eq=False)
+class CityMap:
+    """Cities, and how the distances between them are rounded. Equal whatever their names."""
+
+    coordinates: Floats
+    edge_weight_type: EdgeWeightType = "CEIL_2D"
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        coordinates = np.array(self.coordinates, dtype=np.float64, order="C") + 0.0  # No -0.0.
+        coordinates.flags.writeable = False
+        object.__setattr__(self, "coordinates", coordinates)
+
+    @property
+    def cities(self) -> int:
+        """The number of cities."""
+        return len(self.coordinates)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, CityMap):
+            return NotImplemented
+        same_rounding = self.edge_weight_type == other.edge_weight_type
+        return same_rounding and np.array_equal(self.coordinates, other.coordinates)
+
+    def __hash__(self) -> int:
+        return hash((self.edge_weight_type, self.coordinates.tobytes()))
+
+
+def _uniform(cities: int, rng: Generator) -> Floats:
+    return rng.random((cities, 2))
+
+
+def _clusters(cities: int, rng: Generator) -> Floats:
+    """Normal clusters of unequal size and spread, cut off at the square's edge."""
+    count = int(rng.integers(3, max(6, math.isqrt(cities) * 2 // 3) + 1))
+    centres = rng.uniform(0.1, 0.9, (count, 2))
+    deviations = rng.uniform(0.07, 0.16, (count, 1)) / math.sqrt(count)
+    shares = rng.uniform(1, 3, count)
+    members = rng.choice(count, cities, p=shares / shares.sum())
+    points = np.full((cities, 2), -1.0)
+    while (outside := _outside(points)).size:
+        points[outside] = rng.normal(centres[members[outside]], deviations[members[outside]])
+    return points
+
+
+def _grid(cities: int, rng: Generator) -> Floats:
+    """Some of the points of a square lattice, like the holes in a circuit board."""
+    side = math.ceil(math.sqrt(cities / rng.uniform(*_GRID_OCCUPANCY)))
+    chosen = rng.choice(side * side, cities, replace=False)
+    return np.column_stack(np.divmod(chosen, side)) / (side - 1)
+
+
+def _shaped(cities: int, rng: Generator) -> Floats:
+    """Uniform points after a few of the paper's mutations."""
+    points, operators = _uniform(cities, rng), list(OPERATORS.values())
+    for choice in rng.integers(len(operators), size=rng.integers(*_SHAPING_STEPS)):
+        points = operators[choice](points, rng)
+        outside = _outside(points)
+        points[outside] = _uniform(len(outside), rng)
+    return points
+
+
+# Each draws points in the unit square.
+FAMILIES: Mapping[str, Callable[[int, Generator], Floats]] = {
+    "uniform": _uniform,
+    "clusters": _clusters,
+    "grid": _grid,
+    "shaped": _shaped,
+}
+
+
+def draw_map(
+    family: str, cities: int, rng: Generator, bounds: tuple[float, float] = (0, 10_000)
+) -> CityMap:
+    """A map of the family, with whole and distinct coordinates within the bounds."""
+    if family not in FAMILIES:
+        raise InputError(f"the families of maps are {', '.join(FAMILIES)}, but not {family!r}")
+    if not 2 <= cities <= MAX_CITIES:
+        raise InputError(f"a map has 2 to {MAX_CITIES:,} cities, not {cities:,}")
+    low = math.ceil(bounds[0])
+    side = max(math.floor(bounds[1]) - low + 1, 0)
+    if side * side < cities:
+        raise InputError(
+            f"{cities:,} cities do not fit on distinct whole coordinates from {bounds[0]:g} to "
+            f"{bounds[1]:g}: widen the bounds for coordinates"
+        )
+    x, y = np.rint(FAMILIES[family](cities, rng) * (side - 1)).astype(np.int64).T
+    cells = x * side + y
+    taken, first = np.unique(cells, return_index=True)
+    if len(taken) < cities:
+        # Among as many different cells as there are cities, enough are free.
+        spare = rng.choice(side * side, cities, replace=False)
+        repeated = np.delete(np.arange(cities), first)
+        cells[repeated] = spare[~np.isin(spare, taken)][: len(repeated)]
+    return CityMap(np.column_stack(np.divmod(cells, side)) + float(low), "CEIL_2D", family)
+
+
+def read_map(path: FilePath) -> CityMap:
+    """The cities of a `.tsp` or `.ttp` file, exactly as they are written.
+
+    A `.ttp` file keeps its rounding. A TSPLIB map's distances round up, as in the 2014 benchmark.
+    """
+    text, source = read_text(path), os.fspath(path)
+    file = MapFile(text, source)
+    stem = Path(Path(source).name.removesuffix(".gz")).stem
+    if not file.has_items:
+        return CityMap(file.coordinates(), "CEIL_2D", file.name.removesuffix(".tsp") or stem)
+    found = map_of(parse_instance(text, source))
+    return CityMap(found.coordinates, found.edge_weight_type, found.name or stem)
+
+
+def map_of(instance: Instance) -> CityMap:
+    """The instance's map. The benchmark calls its instances on a280 `a280-TTP`."""
+    name = instance.name.removesuffix("-TTP")
+    return CityMap(instance.coordinates, instance.edge_weight_type, name)
+
+
+def family_or_map(choice: FilePath | CityMap | Instance) -> str | CityMap:
+    """What a user means by a map: the name of a family, or else the cities of a file."""
+    if isinstance(choice, Instance):
+        return map_of(choice)
+    if isinstance(choice, CityMap):
+        return choice
+    if isinstance(choice, str) and choice.lower() in FAMILIES:
+        return choice.lower()
+    if not os.path.lexists(choice):
+        raise InputError(
+            f"{os.fspath(choice)}: no such file, and no family of maps "
+            f"(those are {', '.join(FAMILIES)})"
+        )
+    return read_map(choice)
+
+
+def _outside(points: Floats) -> NDArray[np.intp]:
+    return np.flatnonzero(((points < 0) | (points > 1)).any(axis=1))
