@@ -25,5 +25,21 @@ Solvers = Annotated[
     ),
 ]
 Timeout = Annotated[
-    float, typer.Option(metavar="SECONDS", help="The limit for one run of your own solver.")
+    float,
+    typer.Option(
+        metavar="SECONDS",
+        help="A run of your own solver fails after this long. It never cuts --seconds short.",
+    ),
+]
+Seconds = Annotated[
+    float | None,
+    typer.Option(
+        "--seconds",
+        metavar="S",
+        help="Give each run S seconds in place of a work budget, if its solver can use them. "
+        "A program gets them as {seconds}.",
+    ),
+]
+Jobs = Annotated[
+    int | None, typer.Option("--jobs", metavar="N", help="Run this many solvers side by side.")
 ]
