@@ -1,9 +1,8 @@
 """Taking records out of a registry."""
 
-from pathlib import Path
-
 from thiefbench._api.selection import Records, view_of
 from thiefbench_csolvers.errors import InputError
+from thiefbench_csolvers.formats.paths import expand_path
 from thiefbench_registry.exports import aslib, hf, instance_space
 from thiefbench_registry.exports import download as downloading
 from thiefbench_registry.exports.download import Delivery
@@ -27,7 +26,7 @@ def download(
 
     `progress` is called with the instances done and the instances in all.
     """
-    return downloading.download(view_of(set, registry), Path(to).expanduser(), progress)
+    return downloading.download(view_of(set, registry), expand_path(to), progress)
 
 
 def export(
@@ -38,4 +37,4 @@ def export(
         raise InputError(f"there is no format {format!r}: choose from {', '.join(_FORMATS)}")
     selection = view_of(set, registry)
     selection.require_records("export")
-    return _FORMATS[format](selection, Path(to).expanduser())
+    return _FORMATS[format](selection, expand_path(to))

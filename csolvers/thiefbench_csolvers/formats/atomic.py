@@ -6,8 +6,10 @@ import secrets
 import shutil
 from pathlib import Path
 
+from thiefbench_csolvers.formats.paths import FilePath, expand_path
 
-def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
+
+def write_atomically(path: FilePath, data: bytes) -> None:
     """Replace the file at `path` in one step, and create its folder if need be.
 
     A link is followed, and an existing file keeps its permissions.
@@ -15,7 +17,7 @@ def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
     Raises:
         OSError: With `path` as its file name. The old file is then unchanged.
     """
-    target = Path(path)
+    target = expand_path(path)
     try:
         if target.exists() and not target.is_file():
             target.write_bytes(data)  # A device or a pipe must not be replaced.

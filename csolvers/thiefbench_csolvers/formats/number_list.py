@@ -34,20 +34,44 @@ class NumberList:
             raise self.error(f"a list has at most {MAX_ITEMS:,} numbers")
         return values
 
+    @property
+    def is_numeric(self) -> bool:
+        """Whether every word is a whole number."""
+        return all(_WHOLE_NUMBER.fullmatch(word[0]) for word in self._words())
+
+    def __len__(self) -> int:
+        return self._length
+
+    def __bool__(self) -> bool:
+        return True  # An empty list is still one that was found.
+
+    def split_first_line(self) -> tuple["NumberList", "NumberList"]:
+        """The first line that has numbers, and the rest."""
+        word = next(self._words(), None)
+        cut = self.file.text.find("\n", word.end(), self.end) if word else -1
+        cut = self.end if cut < 0 else cut
+        return NumberList(self.file, self.start, cut), NumberList(self.file, cut, self.end)
+
     def error(self, cause: str, position: int = 0) -> InputError:
         """An error about the line that holds the number at `position`."""
         word = next(islice(self._words(), position, None), None)
         return self.file.error(cause, word.start() if word else self.start)
 
-    def expect_distinct(self, values: NDArray[np.int64], noun: str, low: int, high: int) -> None:
-        """Check that `values`, a prefix of this list, lie within bounds and never repeat."""
+    def expect_distinct(
+        self, values: NDArray[np.int64], noun: str, low: int, high: int, stride: int = 1
+    ) -> None:
+        """Check that `values`, every `stride`-th of this list, are in bounds and never repeat."""
         unknown = (values < low) | (values > high)
         if unknown.any():
             position = int(unknown.argmax())
             known = f"they count from {low} to {high}" if high >= low else "the instance has none"
-            raise self.error(f"there is no {noun} {values[position]}: {known}", position)
+            raise self.error(f"there is no {noun} {values[position]}: {known}", position * stride)
         if (repeat := first_repeat(values)) is not None:
-            raise self.error(f"{noun} {values[repeat]} appears a second time", repeat)
+            raise self.error(f"{noun} {values[repeat]} appears a second time", repeat * stride)
+
+    @cached_property
+    def _length(self) -> int:
+        return sum(1 for _ in islice(self._words(), MAX_ITEMS + 1))
 
     def _words(self) -> Iterator[re.Match[str]]:
         return _WORD.finditer(self.file.text, self.start, self.end)

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.atomic import write_atomically
-
-FilePath = str | os.PathLike[str]
+from thiefbench_csolvers.formats.paths import FilePath as FilePath
+from thiefbench_csolvers.formats.paths import expand_path
 
 MAX_FILE_BYTES = 512 * 2**20
 
@@ -59,7 +59,7 @@ def read_text(path: FilePath, max_bytes: int = MAX_FILE_BYTES, *, guess: bool = 
     """
     name = os.fspath(path)
     try:
-        with Path(path).open("rb") as file:
+        with expand_path(path).open("rb") as file:
             if os.fstat(file.fileno()).st_size > max_bytes:
                 raise _too_large(name, max_bytes)
             data = _read_at_most(file, name, max_bytes)

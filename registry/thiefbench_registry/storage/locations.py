@@ -7,6 +7,7 @@ from pathlib import Path
 from platformdirs import user_cache_path, user_data_path
 
 from thiefbench_csolvers.errors import InputError
+from thiefbench_csolvers.formats.paths import expand_path
 from thiefbench_registry.model import layout
 from thiefbench_registry.storage.source import Source
 from thiefbench_registry.storage.store import Store
@@ -20,13 +21,13 @@ _URL = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://")
 def data_folder() -> Path:
     """The user's own registry."""
     moved = os.environ.get("THIEFBENCH_DATA")
-    return Path(moved).expanduser() if moved else user_data_path("thiefbench", False) / "registry"
+    return expand_path(moved) if moved else user_data_path("thiefbench", False) / "registry"
 
 
 def cache_folder() -> Path:
     """Downloads and derived indexes. It may be deleted at any time."""
     moved = os.environ.get("THIEFBENCH_CACHE")
-    return Path(moved).expanduser() if moved else user_cache_path("thiefbench", False)
+    return expand_path(moved) if moved else user_cache_path("thiefbench", False)
 
 
 def is_url(location: Location) -> bool:
@@ -75,4 +76,4 @@ def _named(location: Location | None) -> Path | str | None:
         return Path(url2pathname(text.removeprefix("file://")))
     if not text or is_url(text):
         return text or None
-    return Path(text).expanduser().absolute()
+    return expand_path(text).absolute()

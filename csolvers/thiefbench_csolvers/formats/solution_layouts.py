@@ -1,0 +1,132 @@
+"""The ways in which the field writes a solution: where its tour and packing plan stand."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from thiefbench_csolvers.formats.number_list import NumberList
+from thiefbench_csolvers.formats.text_file import NamedText
+from thiefbench_csolvers.problem.instance import Indices, Instance
+from thiefbench_csolvers.problem.solution import Solution
+
+# One solver writes an empty plan as a lone closing bracket.
+_BRACKETS = re.compile(r"\[([^\[\]]*+)\]|(?<=\])[^\S\n]*+\n\s*+()\](?=[^\S\n]*+$)|[\[\]]", re.M)
+_PARENTHESES = re.compile(r"\(([^()]*+)\)|[()]")
+_LINES = re.compile(r"^[^\S\n]*+(\S.*)", re.MULTILINE)
+_TTPLAB = re.compile(r"picking\splan\s*+:\s*+\(", re.IGNORECASE)
+_LABEL = re.compile(r"(?:(?P<tour>tour)|plan)[^\S\n]*+[:=](?!\s*+[\[(])", re.IGNORECASE)
+_NUMBER_LINE = re.compile(r"\s*+[0-9](?:[0-9,;]|[^\S\n])*+$", re.MULTILINE)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How to find the lists of numbers in a text, and how to read a packing plan.
+
+    Attributes:
+        lists: Tours and plans, in the order written. The flag skips what is malformed.
+        may_count_from_0: Only a plan of flags reads the same however its writer counts.
+    """
+
+    lists: Callable[[NamedText, Instance, bool], Iterator[NumberList]]
+    items: Callable[[NumberList, Instance], Indices]
+    may_count_from_0: bool = False
+
+    def solution(self, cities: NumberList, plan: NumberList, instance: Instance) -> Solution:
+        """The solution that a tour and a plan in this layout stand for."""
+        first = 0 if self.may_count_from_0 and 0 in cities.values else 1
+        tour = checked_tour(cities, instance, first)
+        if tour[0] != 0:
+            raise cities.error(
+                f"the tour must start in city {first}, not in city {tour[0] + first}"
+            )
+        return Solution(tour, self.items(plan, instance))
+
+
+def layout_of(file: NamedText) -> Layout:
+    """The layout of a file that holds nothing but solutions."""
+    if _TTPLAB.search(file.text):
+        return TTPLAB
+    if "[" in file.text:
+        return COMPETITION
+    labels = {bool(label["tour"]) for label in _LABEL.finditer(file.text)}
+    return LABELLED if True in labels else LINES
+
+
+def checked_tour(cities: NumberList, instance: Instance, first: int) -> Indices:
+    """Every city once, counted from 0. A closing return to the start is dropped."""
+    tour = cities.values
+    if len(tour) == instance.cities + 1 and tour[0] == tour[-1]:
+        tour = tour[:-1]
+    cities.expect_distinct(tour, "city", first, first + instance.cities - 1)
+    if len(tour) < instance.cities:
+        missing = np.setdiff1d(np.arange(instance.cities) + first, tour)[0]
+        raise cities.error(
+            f"the tour has {len(tour)} of the instance's {instance.cities} cities: "
+            f"city {missing} is missing"
+        )
+    return (tour - first).astype(np.int32)
+
+
+def _enclosed(pattern: re.Pattern[str]) -> Callable[..., Iterator[NumberList]]:
+    def lists(file: NamedText, instance: Instance, lenient: bool) -> Iterator[NumberList]:
+        for match in pattern.finditer(file.text):
+            if match.lastindex:
+                yield NumberList(file, *match.span(match.lastindex))
+            elif not lenient:
+                cause = f"{match[0]!r} has no partner; is the file cut short?"
+                raise file.error(cause, match.start())
+
+    return lists
+
+
+def _lines(file: NamedText, instance: Instance, lenient: bool) -> Iterator[NumberList]:
+    for line in _LINES.finditer(file.text):
+        yield NumberList(file, *line.span(1))
+        if not instance.items:  # The line of flags is then blank.
+            yield NumberList(file, line.end(), line.end())
+
+
+def _labelled(file: NamedText, instance: Instance, lenient: bool) -> Iterator[NumberList]:
+    """The lines of numbers after each label, as far as a tour or a plan needs them."""
+    for label in _LABEL.finditer(file.text):
+        missing, end = instance.cities if label["tour"] else instance.items, label.end()
+        while missing > 0 and (line := _NUMBER_LINE.match(file.text, end)):
+            missing, end = missing - len(NumberList(file, *line.span())), line.end()
+        yield NumberList(file, label.end(), end)
+
+
+def _items_from_numbers(plan: NumberList, instance: Instance) -> Indices:
+    plan.expect_distinct(plan.values, "item", 1, instance.items)
+    return (plan.values - 1).astype(np.int32)
+
+
+def _items_from_flags(plan: NumberList, instance: Instance) -> Indices:
+    return _marked_items(plan, np.ones(instance.items, dtype=np.int32), "1")
+
+
+def _items_from_cities(plan: NumberList, instance: Instance) -> Indices:
+    return _marked_items(plan, instance.item_cities + 1, "its city")
+
+
+def _marked_items(plan: NumberList, marks: Indices, meaning: str) -> Indices:
+    """The items of a plan that has one entry for each: its mark if it is taken, else 0."""
+    if len(plan.values) != len(marks):
+        raise plan.error(
+            f"expected 0 or {meaning} for each of the instance's {len(marks)} items, "
+            f"found {len(plan.values)} entries"
+        )
+    wrong = np.flatnonzero((plan.values != 0) & (plan.values != marks))
+    if len(wrong):
+        item = int(wrong[0])
+        raise plan.error(
+            f"expected 0 or {marks[item]} for item {item + 1}, found {plan.values[item]}", item
+        )
+    return np.flatnonzero(plan.values).astype(np.int32)
+
+
+COMPETITION = Layout(_enclosed(_BRACKETS), _items_from_numbers)
+TTPLAB = Layout(_enclosed(_PARENTHESES), _items_from_cities)
+LABELLED = Layout(_labelled, _items_from_flags, may_count_from_0=True)
+LINES = Layout(_lines, _items_from_flags, may_count_from_0=True)

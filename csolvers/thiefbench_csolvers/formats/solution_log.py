@@ -1,0 +1,101 @@
+"""Finding a solution in what a program printed, among its log lines."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+from thiefbench_csolvers.errors import InputError
+from thiefbench_csolvers.formats.number_list import NumberList
+from thiefbench_csolvers.formats.solution_layouts import (
+    COMPETITION,
+    LABELLED,
+    LINES,
+    TTPLAB,
+    Layout,
+    checked_tour,
+)
+from thiefbench_csolvers.formats.text_file import NamedText, with_unix_line_ends
+from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_csolvers.problem.solution import Solution
+
+_COLOUR = re.compile(r"\x1b\[[0-9;]*+[A-Za-z]")
+_NAMES_A_PLAN = re.compile(r"plan|item|pack|pick|knapsack", re.IGNORECASE)
+_WORD = re.compile(r"[^\W\d]")
+_LABEL_LENGTH = 200
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    layout: Layout
+    cities: NumberList
+    plan: NumberList
+
+
+def find_solution(text: str, instance: Instance, source: str = "standard output") -> Solution:
+    """The last solution of `instance` in `text`, in any layout that `read_solution` reads.
+
+    Programs print ever better solutions, so an earlier one never stands in for a faulty last one.
+
+    Raises:
+        InputError: There is none, or the last is faulty. The message calls the text `source`.
+    """
+    file = NamedText(source, _COLOUR.sub("", with_unix_line_ends(text)))
+    candidates = [
+        candidate
+        for layout in (COMPETITION, TTPLAB, LABELLED, LINES)
+        for candidate in _candidates(file, layout, instance)
+    ]
+    if not candidates:
+        raise file.error(
+            f"found no solution: a tour of all {instance.cities} cities and then a packing plan, "
+            "such as [1,3,2] and [2]"
+        )
+    # Of two readings of the same numbers, the one that knows their labels counts.
+    last = max(candidates, key=lambda found: (found.plan.end, found.layout is not LINES))
+    return last.layout.solution(last.cities, last.plan, instance)
+
+
+def _candidates(file: NamedText, layout: Layout, instance: Instance) -> Iterator[_Candidate]:
+    lists = (found for found in layout.lists(file, instance, True) if found.is_numeric)
+    cities = None
+    for before, found in pairwise(lists):
+        if len(before) - instance.cities in (0, 1) and _may_be_tour(before, layout, instance):
+            cities = before
+        if cities and _is_plan_of(cities, found, layout, instance):
+            yield _Candidate(layout, cities, found)
+            cities = None
+
+
+def _may_be_tour(cities: NumberList, layout: Layout, instance: Instance) -> bool:
+    """A bare line may be any statistic, and a list in brackets may be a plan."""
+    if layout is COMPETITION:
+        return not _NAMES_A_PLAN.search(_label(cities)) or "tour" in _label(cities).lower()
+    if layout is not LINES:
+        return "tour" in _label(cities).lower()
+    try:
+        checked_tour(cities, instance, first=0 if 0 in cities.values else 1)
+    except InputError:
+        return False
+    return True
+
+
+def _is_plan_of(cities: NumberList, plan: NumberList, layout: Layout, instance: Instance) -> bool:
+    if layout is LINES:
+        return len(plan) == instance.items and set(plan.values.tolist()) <= {0, 1}
+    text, label = plan.file.text, _label(plan)
+    if _NAMES_A_PLAN.search(label):
+        return True
+    if layout is not COMPETITION or "tour" in label.lower():
+        return False
+    if "\n" not in text[cities.end : plan.start]:
+        return not _WORD.search(label)
+    # Not the [12] of "[12] searching", nor of "step [12]".
+    stands_last = not _WORD.search(text[plan.end : plan.end + _LABEL_LENGTH].partition("\n")[0])
+    return stands_last and _WORD.findall(label) in ([], _WORD.findall(_label(cities)))
+
+
+def _label(numbers: NumberList) -> str:
+    """The text before a list on its line, back to the previous list."""
+    before = numbers.file.text[max(0, numbers.start - _LABEL_LENGTH) : numbers.start]
+    return re.split(r"\n|[0-9][\])]", before)[-1]
