@@ -45,6 +45,8 @@ typedef struct {
     int32_t body;
     int64_t limit, patience;
     double temperature;
+    double seconds;  /* if above 0, a stage with a budget ends this long after the run began */
+    int32_t reports; /* its work is the result's, in place of the whole solver's */
 } tb_stage;
 
 /* Remembers what stages gave, so that solvers share a seed's tour and packing, and tours outlive a
@@ -56,7 +58,7 @@ tb_status tb_memo_new(int64_t cities, int64_t items, tb_memo **result);
 void tb_memo_free(tb_memo *memo);
 
 typedef struct {
-    double objective, profit, rent, start_tour_length, seconds;
+    double objective, profit, rent, start_tour_length, seconds, work;
 } tb_result;
 
 /* Every solver on every seed. Outputs have one row per run, solver by solver. */

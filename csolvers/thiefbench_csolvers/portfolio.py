@@ -11,8 +11,10 @@ from thiefbench_csolvers.external.python import PythonSolver, SolverFunction, en
 from thiefbench_csolvers.external.supervised import DEFAULT_TIMEOUT
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import SOLVER_NAME, Ranking
-from thiefbench_csolvers.solvers.builtin import NAMED, BuiltinSolver
+from thiefbench_csolvers.solvers.builtin import BuiltinSolver
+from thiefbench_csolvers.solvers.named import RESERVED, built_in_name, distinct_name
 from thiefbench_csolvers.solvers.solver import Solver, SolverInfo
+from thiefbench_csolvers.solvers.stages import checked_seconds
 
 DEFAULT_SOLVERS = ("S2", "S4", "C2")
 MAX_SOLVERS = 32
@@ -40,29 +42,45 @@ class Portfolio:
                 )
 
     @classmethod
-    def of(cls, specs: SolverSpecs = None, *, timeout: float = DEFAULT_TIMEOUT) -> "Portfolio":
+    def of(
+        cls,
+        specs: SolverSpecs = None,
+        *,
+        timeout: float = DEFAULT_TIMEOUT,
+        seconds: float | None = None,
+    ) -> "Portfolio":
         """The portfolio of solvers, functions and texts; by default S2, S4 and C2.
 
         A text lists, between commas: names such as `S2` or `S5(budget=100000)`, compositions such
         as `mine=tour+anneal`, `mine=python:module:function`, and last `mine=command:…`.
+        Every solver that can use `seconds` gets that time for a run, in place of its budget.
         """
+        if seconds is not None:
+            seconds = checked_seconds(seconds)
         if specs is None:
             specs = DEFAULT_SOLVERS
         if isinstance(specs, str) or not isinstance(specs, Sequence):
             specs = [specs]
         solvers = (solver for spec in specs for solver in _solvers(spec, timeout))
+        if seconds is not None:
+            solvers = (solver.with_seconds(seconds) for solver in solvers)
         return cls(tuple(islice(solvers, MAX_SOLVERS + 1)))  # One too many is enough to refuse.
 
     @classmethod
     def for_ranking(
-        cls, specs: SolverSpecs, ranking: str | None, *, timeout: float = DEFAULT_TIMEOUT
+        cls,
+        specs: SolverSpecs,
+        ranking: str | None,
+        *,
+        timeout: float = DEFAULT_TIMEOUT,
+        seconds: float | None = None,
     ) -> "Portfolio":
         """Like `of`; but if the default solvers don't cover `ranking`, those that it names."""
         if specs is None and ranking is not None:
             named = Ranking.parse(ranking).solvers
             if not {name.upper() for name in named} <= set(DEFAULT_SOLVERS):
                 specs = sorted(named, key=str.upper)
-        return cls.of(specs, timeout=timeout)
+        return cls.of(specs, timeout=timeout, seconds=seconds)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -70,8 +88,18 @@ class Portfolio:
         return tuple(solver.name for solver in self.solvers)
 
     def ranking(self, text: str) -> Ranking:
-        """Read a target: some or all of these solvers, without a tie."""
-        ranking = Ranking.parse(text, self.names)
+        """Read a target: some or all of these solvers, without a tie.
+
+        `S2` also stands for a variant such as `S2_kicks200`, if it can mean no other solver.
+        """
+        meant = {name.lower(): name for name in self.names}
+        variants = [solver.name for solver in self.solvers if _variant_of(solver.info)]
+        stems = [name.partition("_")[0].lower() for name in variants]
+        for stem, name in zip(stems, variants, strict=True):
+            if stems.count(stem) == 1:
+                meant.setdefault(stem, name)
+        spelled = SOLVER_NAME.sub(lambda word: meant.get(word[0].lower(), word[0]), text)
+        ranking = Ranking.parse(spelled, self.names)
         if ranking.has_tie:
             raise InputError(f"a target ranking has no tie, unlike {text!r}")
         return ranking
@@ -89,11 +117,40 @@ def find_solver(info: SolverInfo, supplied: Sequence[Solver] = ()) -> Solver | N
     """
     if info.kind != "builtin":
         return next((own for own in supplied if own.name.lower() == info.name.lower()), None)
+    solver = current_solver(info)
+    return solver if solver and solver.info == info else None
+
+
+def current_solver(info: SolverInfo) -> BuiltinSolver | None:
+    """Today's version of a recorded built-in solver, whichever version the record names."""
+    if info.kind != "builtin":
+        return None
     try:
-        solver = BuiltinSolver(info.name, info.definition)
+        return BuiltinSolver(info.name, info.definition)
     except InputError:
         return None
-    return solver if solver.info == info else None
+
+
+def outdated_reason(info: SolverInfo) -> str | None:
+    """What has changed since a recorded built-in solver's version, if that is an earlier one."""
+    solver = current_solver(info)
+    if solver is None:
+        return None
+    earlier = [str(version) for version in range(1, int(solver.info.version))]
+    if info.version not in earlier:
+        return None
+    return "; ".join(solver.changes[earlier.index(info.version) :])
+
+
+def _variant_of(info: SolverInfo) -> str | None:
+    """`S2` for `S2_kicks200`."""
+    stem, _, parameters = info.name.partition("_")
+    return (
+        built_in_name(stem)
+        if info.kind == "builtin"
+        and parameters.startswith(("kicks", "budget", "seconds", "variant"))
+        else None
+    )
 
 
 def _solvers(spec: SolverSpec, timeout: float) -> Iterator[Solver]:
@@ -136,7 +193,7 @@ def _solver(name: str | None, kind: str | None, definition: str, timeout: float)
             "then up to 39 letters, digits or underscores"
         )
     # Otherwise a set's S2 could be anything.
-    if name and name.upper() in NAMED and (kind or _named_solver(definition) != name.upper()):
+    if name and name.upper() in RESERVED and (kind or _named_solver(definition) != name.upper()):
         raise InputError(f"{name} is a built-in solver's name; choose another for {definition!r}")
     if kind:
         if name is None:
@@ -146,14 +203,17 @@ def _solver(name: str | None, kind: str | None, definition: str, timeout: float)
     if ".py" in definition:
         raise InputError(f"solver {definition!r}: name a function as mine=python:file.py:function")
     named = _named_solver(definition)
-    if name is None and not named and SOLVER_NAME.fullmatch(definition):
+    if name is None and named not in RESERVED and SOLVER_NAME.fullmatch(definition):
         for offered, solver in entry_point_solvers(timeout=timeout).items():
             if offered.lower() == definition.lower():
                 return solver
-    return BuiltinSolver(name or named or "composed", definition)
+    built_in = BuiltinSolver(name or named or "composed", definition)
+    if named and built_in.name.lower() == named.lower():
+        variant = distinct_name(built_in.info)
+        return built_in if variant == named else BuiltinSolver(variant, definition)
+    return built_in
 
 
 def _named_solver(definition: str) -> str | None:
     """`S5` for `s5` and `S5(budget=9)`, but not for `S5+two_opt`."""
-    name = definition.partition("(")[0].strip().upper()
-    return name if name in NAMED and "+" not in definition else None
+    return None if "+" in definition else built_in_name(definition.partition("(")[0].strip())

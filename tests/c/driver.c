@@ -16,17 +16,28 @@ enum { MOST_CITIES = 300, MOST_ITEMS = 900, SEEDS = 2, SOLVERS = 4, RUNS = SEEDS
 
 /* Between them, every kind of stage. */
 static const tb_stage STAGES[] = {
-    {TB_SOLVER, 6, 0, 0, 0},    {TB_TOUR, 0, 0, 0, 0},      {TB_PACK, 0, 0, 0, 0},
-    {TB_REPEAT, 3, 0, 0, 0},    {TB_BITFLIP, 0, 0, 0, 0},   {TB_EA, 0, 5000, 1000, 0},
-    {TB_INSERTION, 0, 0, 0, 0},
+    {.kind = TB_SOLVER, .body = 6},
+    {.kind = TB_TOUR},
+    {.kind = TB_PACK},
+    {.kind = TB_REPEAT, .body = 3},
+    {.kind = TB_BITFLIP},
+    {.kind = TB_EA, .limit = 5000, .patience = 1000},
+    {.kind = TB_INSERTION},
 
-    {TB_SOLVER, 4, 0, 0, 0},    {TB_TOUR, 0, 5, 0, 0},      {TB_RLS, 0, 2000, 500, 0},
-    {TB_TWO_OPT, 0, 0, 0, 0},   {TB_INSERTION, 0, 0, 0, 0},
+    {.kind = TB_SOLVER, .body = 4},
+    {.kind = TB_TOUR, .limit = 5},
+    {.kind = TB_RLS, .limit = 2000, .patience = 500},
+    {.kind = TB_TWO_OPT},
+    {.kind = TB_INSERTION},
 
-    {TB_SOLVER, 2, 0, 0, 0},    {TB_TOUR, 0, 0, 0, 0},      {TB_ANNEAL, 0, 500, 0, 0.1},
+    {.kind = TB_SOLVER, .body = 2},
+    {.kind = TB_TOUR},
+    {.kind = TB_ANNEAL, .limit = 500, .temperature = 0.1},
 
-    {TB_SOLVER, 3, 0, 0, 0},    {TB_BEST, 2, 20000, 0, 0},  {TB_TOUR, 0, 0, 0, 0},
-    {TB_PACK, 0, 0, 0, 0},
+    {.kind = TB_SOLVER, .body = 3},
+    {.kind = TB_BEST, .body = 2, .limit = 20000},
+    {.kind = TB_TOUR},
+    {.kind = TB_PACK},
 };
 
 static long allocations_left = -1;
@@ -160,14 +171,14 @@ static int stop(void) { return 1; }
 /* Each solver would run for years. */
 static void an_interrupt_ends_a_run(problem *p) {
     const int64_t endless = INT64_C(1000000000000000);
-    const tb_stage tour = {TB_TOUR, 0, 0, 0, 0}, pack = {TB_PACK, 0, 0, 0, 0};
-    const tb_stage solver = {TB_SOLVER, 2, 0, 0, 0};
+    const tb_stage tour = {.kind = TB_TOUR}, pack = {.kind = TB_PACK};
+    const tb_stage solver = {.kind = TB_SOLVER, .body = 2};
     const tb_stage solvers[][3] = {
-        {solver, {TB_TOUR, 0, endless, 0, 0}, pack},
-        {solver, tour, {TB_EA, 0, endless, endless, 0}},
-        {solver, tour, {TB_RLS, 0, endless, endless, 0}},
-        {solver, tour, {TB_ANNEAL, 0, endless, 0, 0.1}},
-        {solver, {TB_BEST, 1, endless, 0, 0}, tour},
+        {solver, {.kind = TB_TOUR, .limit = endless}, pack},
+        {solver, tour, {.kind = TB_EA, .limit = endless, .patience = endless}},
+        {solver, tour, {.kind = TB_RLS, .limit = endless, .patience = endless}},
+        {solver, tour, {.kind = TB_ANNEAL, .limit = endless, .temperature = 0.1}},
+        {solver, {.kind = TB_BEST, .body = 1, .limit = endless}, tour},
     };
     const uint64_t seed = 1;
     tb_result result;

@@ -14,7 +14,8 @@ from hypothesis import strategies as st
 from support.irregular import irregular_instances
 from thiefbench_csolvers.formats.ttp_file import read_instance
 from thiefbench_csolvers.problem.solution import score
-from thiefbench_csolvers.solvers.builtin import NAMED, BuiltinSolver
+from thiefbench_csolvers.solvers.builtin import BuiltinSolver
+from thiefbench_csolvers.solvers.named import NAMED
 from thiefbench_csolvers.solvers.native import OBJECTIVE, Core
 
 COMPOSED = ["tour+rls", "tour+anneal(trials=3000)", "S1(kicks=4)+repeat(two_opt)"]
@@ -56,7 +57,7 @@ def test_seeded_results_change_only_with_the_version(data, definition):
     instance = read_instance(data / "solvers/instances/uniform-n200-i10-r3.ttp")
     version = BuiltinSolver("any", definition).info.version
     found = version, fsum(objectives(definition, instance, range(20)))
-    assert found == PINNED[definition], "raise the stage's revision in stages.py, and pin anew"
+    assert found == PINNED[definition], "add to the stage's changes in stages.py, and pin anew"
 
 
 @settings(max_examples=60)

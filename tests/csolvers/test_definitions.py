@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_csolvers.problem.ranking import Ranking
-from thiefbench_csolvers.solvers.builtin import NAMED, BuiltinSolver
+from thiefbench_csolvers.solvers.builtin import BuiltinSolver
+from thiefbench_csolvers.solvers.named import NAMED, distinct_name
 from thiefbench_csolvers.solvers.stages import STAGES
 
 
@@ -42,7 +43,7 @@ def test_a_portfolio_mixes_names_parameters_and_compositions():
     portfolio = Portfolio.of("s2, S5(kicks=2, budget=9), mine = S1 + repeat(EA(patience=5))")
     assert {solver.name: solver.info.definition for solver in portfolio.solvers} == {
         "S2": "tour(kicks=0)+pack+repeat(bitflip)",
-        "S5": "best(tour(kicks=2)+pack,budget=9)",
+        "S5_kicks2_budget9": "best(tour(kicks=2)+pack,budget=9)",
         "mine": "tour(kicks=0)+pack+repeat(ea(patience=5,trials=0))",
     }
 
@@ -92,3 +93,31 @@ def test_any_text_is_refused_or_survives_being_written_out(text):
     with suppress(InputError):
         ranking = Ranking.parse(text)
         assert Ranking.parse(str(ranking)) == ranking
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        ("S2(kicks=200)", "S2_kicks200"),
+        ("S2=S2(kicks=200)", "S2_kicks200"),
+        ("s2(kicks=0)", "S2"),
+        ("S3(budget=70)", "S3_budget70"),
+        ("C3(budget=5000,kicks=1)", "C3_kicks1_budget5000"),
+        ("S5(seconds=0.25)", "S5_seconds0p25"),
+        ("mine=S2(kicks=200)", "mine"),
+    ],
+)
+def test_a_variant_is_not_called_like_the_plain_solver(text, name):
+    assert Portfolio.of(text).names == (name,)
+
+
+def test_a_ranking_may_call_a_variant_by_the_plain_name_unless_that_is_ambiguous():
+    assert str(Portfolio.of("S2(kicks=9),S4").ranking("s4-s2")) == "S4>S2_kicks9"
+    assert str(Portfolio.of("S2(kicks=9),S2").ranking("S2>s2_kicks9")) == "S2>S2_kicks9"
+    with pytest.raises(InputError, match="the solvers are S2_kicks9, S2_kicks8, S4"):
+        Portfolio.of("S2(kicks=9),S2(kicks=8),S4").ranking("S2>S4")
+
+
+def test_a_variant_that_was_recorded_under_the_plain_name_is_counted_apart():
+    assert distinct_name(BuiltinSolver("S2", "S2(kicks=200)").info) == "S2_kicks200"
+    assert distinct_name(BuiltinSolver("S2", "S2").info) == "S2"

@@ -9,7 +9,7 @@ import pytest
 from thiefbench_csolvers.formats.ttp_file import read_instance
 from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_csolvers.problem.solution import score
-from thiefbench_csolvers.solvers.builtin import NAMED
+from thiefbench_csolvers.solvers.named import NAMED
 from thiefbench_generator.assessment.runs import assess
 
 

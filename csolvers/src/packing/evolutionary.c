@@ -84,7 +84,8 @@ static double try_flips(tb_thief *t, int32_t *items, int count) {
     return gain;
 }
 
-int64_t tb_evolve_plan(tb_thief *t, tb_mutator *mutator, const tb_stage *stage, uint64_t seed) {
+int64_t tb_evolve_plan(tb_thief *t, tb_mutator *mutator, const tb_stage *stage, tb_budget budget,
+                       uint64_t seed) {
     static const uint32_t always_one[] = {UINT32_MAX, UINT32_MAX, UINT32_MAX};
     const uint32_t *at_most = stage->kind == TB_RLS ? always_one : mutator->at_most;
     tb_screen screen = {.prospects = mutator->prospects,
@@ -97,7 +98,10 @@ int64_t tb_evolve_plan(tb_thief *t, tb_mutator *mutator, const tb_stage *stage, 
         screen.key = tb_random(&seed);
         for (uint32_t trial = 0; trial < TRIALS_PER_KEY && done + trial < end; trial++) {
             if (tb_should_stop(t->watch, 30)) return end;
-            if (failures == screen_at && !raise_screen(t, mutator, &screen)) return end;
+            if (budget.deadline && done + trial && tb_is_spent(&budget, t->watch, done + trial))
+                return done + trial;
+            if (failures == screen_at && !raise_screen(t, mutator, &screen))
+                return budget.deadline ? done + trial : end;
             if (failures >= screen_at) {
                 uint32_t from = trial, last = end - done < TRIALS_PER_KEY ? (uint32_t)(end - done)
                                                                           : TRIALS_PER_KEY;
@@ -111,5 +115,5 @@ int64_t tb_evolve_plan(tb_thief *t, tb_mutator *mutator, const tb_stage *stage, 
             end = end < stage->limit ? end : stage->limit;
         }
     }
-    return end;
+    return budget.deadline && !t->m ? 1 : end;
 }

@@ -16,7 +16,8 @@ void tb_bitflip(tb_thief *thief);
 typedef struct tb_mutator tb_mutator;
 tb_mutator *tb_mutator_new(tb_arena *arena, const tb_thief *thief);
 /* The (1+1)-EA or random local search, as the stage says. Returns the number of trials. */
-int64_t tb_evolve_plan(tb_thief *thief, tb_mutator *mutator, const tb_stage *stage, uint64_t seed);
+int64_t tb_evolve_plan(tb_thief *thief, tb_mutator *mutator, const tb_stage *stage,
+                       tb_budget budget, uint64_t seed);
 
 /* `best_plan` is working memory for one plan. */
 void tb_anneal(tb_thief *thief, uint8_t *best_plan, const tb_stage *stage, uint64_t seed);

@@ -13,6 +13,7 @@ static bool is_valid(const tb_stage *stage, const tb_stage *end, int depth) {
             (stage->kind >= TB_REPEAT) != (stage->body > 0) || stage->limit < 0 ||
             stage->limit > MOST_WORK || stage->patience < 0 || stage->patience > MOST_WORK ||
             !(stage->temperature >= 0 && stage->temperature <= 1e15) ||
+            !(stage->seconds >= 0 && stage->seconds <= 1e15) ||
             !is_valid(stage + 1, stage + 1 + stage->body, depth + 1))
             return false;
     }
@@ -31,6 +32,7 @@ static void equip(tb_runner *r, int index) {
     tb_arena *arena = &r->arena;
     const tb_thief *t = &r->thief;
     tb_kind kind = r->batch->stages[index].kind;
+    r->is_timed |= r->batch->stages[index].seconds > 0;
     if (kind == TB_TOUR && !r->lk) r->lk = tb_lk_new(arena, t->map, t->kernels, &r->watch);
     if (kind == TB_PACK && !r->packer) r->packer = tb_packer_new(arena, t);
     if (kind == TB_INSERTION && !r->inserter) r->inserter = tb_inserter_new(arena, t);
@@ -75,6 +77,11 @@ static void start_tour(tb_runner *r, int64_t kicks, uint64_t *random) {
     for (int i = 0; i < t->n; i++) t->start_tour_length += t->leg[i];
 }
 
+static tb_budget budget_of(const tb_runner *r, const tb_stage *stage) {
+    return (tb_budget){.limit = stage->limit,
+                       .deadline = stage->seconds ? r->started + stage->seconds : 0};
+}
+
 static int64_t run_body(tb_runner *r, const tb_stage *parent, uint64_t *random) {
     int64_t work = 1; /* so that every budget runs out */
     const tb_stage *stage = parent + 1, *end = stage + parent->body;
@@ -101,6 +108,7 @@ static int64_t best_of(tb_runner *r, const tb_stage *stage, uint64_t *random) {
     tb_snapshot *start = &r->snapshots[2 * (stage - r->batch->stages)], *best = start + 1;
     double best_objective = -HUGE_VAL;
     int64_t work = 0;
+    tb_budget budget = budget_of(r, stage);
     tb_save(start, t);
     for (;;) {
         work += run_body(r, stage, random);
@@ -108,7 +116,7 @@ static int64_t best_of(tb_runner *r, const tb_stage *stage, uint64_t *random) {
             best_objective = tb_objective(t);
             tb_save(best, t);
         }
-        if (work >= stage->limit || r->watch.stopped) break;
+        if (tb_is_spent(&budget, &r->watch, work) || r->watch.stopped) break;
         tb_restore(t, start);
     }
     tb_restore(t, best);
@@ -136,7 +144,7 @@ int64_t tb_run_stage(tb_runner *r, const tb_stage *stage, uint64_t *random) {
         return 100 * n + n * n / 4;
     case TB_EA:
     case TB_RLS:
-        return tb_evolve_plan(t, r->mutator, stage, tb_random(random));
+        return tb_evolve_plan(t, r->mutator, stage, budget_of(r, stage), tb_random(random));
     case TB_ANNEAL:
         tb_anneal(t, r->spare_plan, stage, tb_random(random));
         return 10 * stage->limit;

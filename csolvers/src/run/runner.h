@@ -12,6 +12,8 @@ typedef struct {
     tb_watch watch;
     tb_thief thief;
     const tb_batch *batch;
+    bool is_timed;  /* some stage is */
+    double started; /* the run at hand, on the thread's clock */
     tb_lk *lk;
     tb_packer *packer;
     tb_inserter *inserter;

@@ -1,13 +1,6 @@
 /* A batch of runs, with or without a memo. */
-#include <time.h>
-
 #include "run/runner.h"
 #include "support/random.h"
-
-static double now(void) {
-    struct timespec time;
-    return timespec_get(&time, TIME_UTC) ? (double)time.tv_sec + 1e-9 * (double)time.tv_nsec : 0;
-}
 
 static uint64_t hash_instance(const tb_instance *in) {
     double scalars[] = {in->capacity, in->renting_ratio, in->min_speed, in->max_speed};
@@ -26,7 +19,8 @@ static uint64_t hash_stage(uint64_t hash, const tb_stage *stage, uint64_t seed) 
         uint64_t fields[] = {s->kind, (uint64_t)s->body, (uint64_t)s->limit, (uint64_t)s->patience,
                              draws ? seed : 0};
         hash = tb_hash_bytes(hash, fields, sizeof fields);
-        hash = tb_hash_bytes(hash, &s->temperature, sizeof s->temperature);
+        double reals[] = {s->temperature, s->seconds};
+        hash = tb_hash_bytes(hash, reals, sizeof reals);
     }
     return hash | 1;
 }
@@ -40,8 +34,15 @@ static void reset(tb_thief *t) {
 }
 
 static tb_result result_of(const tb_thief *t) {
-    return (tb_result){tb_objective(t), t->profit, t->renting_ratio * t->time, t->start_tour_length,
-                       0};
+    return (tb_result){.objective = tb_objective(t),
+                       .profit = t->profit,
+                       .rent = t->renting_ratio * t->time,
+                       .start_tour_length = t->start_tour_length};
+}
+
+static void count_work(const tb_stage *stage, double work, double *all, double *reported) {
+    *all += work;
+    if (stage->reports) *reported = work;
 }
 
 /* Each of a solver's stages has a stream of its own, so that skipping one disturbs no other. */
@@ -50,6 +51,8 @@ static tb_result run(tb_runner *r, const tb_stage *solver, uint64_t seed, uint64
     const tb_memory *recalled = NULL; /* where the solution is, while the thief does not hold it */
     uint64_t outcome = 0, index = 0;
     bool is_tour = false;
+    double all_work = 0, reported_work = -1;
+    r->started = r->is_timed ? tb_thread_seconds() : 0;
     if (solver[1].kind != TB_TOUR) reset(t);
     const tb_stage *stage = solver + 1, *end = stage + solver->body;
     for (; stage < end && !r->watch.stopped; stage += 1 + stage->body) {
@@ -62,24 +65,28 @@ static tb_result run(tb_runner *r, const tb_stage *solver, uint64_t seed, uint64
             memory = tb_memo_place(r->batch->memo, key, is_tour);
             if (memory->key == key) {
                 recalled = memory, outcome = memory->outcome;
+                count_work(stage, memory->result.work, &all_work, &reported_work);
                 continue;
             }
             if (recalled && !is_tour) tb_restore(t, &recalled->solution);
             recalled = NULL;
         }
-        tb_run_stage(r, stage, &random);
+        double work = (double)tb_run_stage(r, stage, &random);
+        count_work(stage, work, &all_work, &reported_work);
         /* From scratch, so that a solution has one objective however it was reached. */
         if (!is_tour && stage->kind != TB_PACK) tb_survey_plan(t);
         if (memory && !r->watch.stopped) {
             outcome = is_tour ? tb_hash_bytes(0, t->tour, (size_t)t->n * sizeof *t->tour) : key;
             memory->key = key, memory->outcome = outcome, memory->result = result_of(t);
+            memory->result.work = work;
             tb_save(&memory->solution, t);
         }
     }
-    if (recalled && !is_tour) return recalled->result;
     /* A remembered tour may have been evaluated with other items. */
-    if (recalled) tb_restore(t, &recalled->solution);
-    return result_of(t);
+    if (recalled && is_tour) tb_restore(t, &recalled->solution);
+    tb_result result = recalled && !is_tour ? recalled->result : result_of(t);
+    result.work = reported_work < 0 ? all_work : reported_work;
+    return result;
 }
 
 static void run_all(tb_runner *r, uint64_t instance_hash) {
@@ -88,9 +95,9 @@ static void run_all(tb_runner *r, uint64_t instance_hash) {
     const tb_stage *solver = batch->stages, *end = solver + batch->stage_count;
     for (; solver < end; solver += 1 + solver->body)
         for (int64_t i = 0; i < batch->seed_count && !tb_should_stop(&r->watch, 100); i++, row++) {
-            double start = now();
+            double start = tb_wall_seconds();
             batch->results[row] = run(r, solver, batch->seeds[i], instance_hash);
-            batch->results[row].seconds = now() - start;
+            batch->results[row].seconds = tb_wall_seconds() - start;
             if (batch->tours) memcpy(batch->tours + row * n, r->thief.tour, n * sizeof(int32_t));
             if (batch->plans && m) memcpy(batch->plans + row * m, r->thief.plan, m);
         }

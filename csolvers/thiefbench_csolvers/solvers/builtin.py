@@ -1,41 +1,26 @@
 """Solvers that run in the C core: those of Faulkner et al. (2015), and users' compositions."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import Indices, Instance
 from thiefbench_csolvers.problem.solution import as_tour, unchecked_solution
+from thiefbench_csolvers.solvers.cost import nominal_seconds
+from thiefbench_csolvers.solvers.named import NAMED
 from thiefbench_csolvers.solvers.native import Core
+from thiefbench_csolvers.solvers.parsing import parse_program
 from thiefbench_csolvers.solvers.solver import Run, Solver, SolverInfo
 from thiefbench_csolvers.solvers.stages import (
     STAGES,
-    Shorthand,
     flatten,
     format_program,
-    parse_program,
+    with_seconds,
+    with_work,
 )
 
-_S1 = "tour(kicks={kicks})+pack"
-_C1_ROUNDS = "repeat(bitflip+insertion)"
-_C2_ROUNDS = "repeat(bitflip+ea+insertion)"
-_PLAIN = {"kicks": 0}
-_BUDGETED = {"kicks": 0, "budget": 1_000_000}
-
-NAMED: Mapping[str, Shorthand] = {
-    "S1": Shorthand(_S1, _PLAIN),
-    "S2": Shorthand(f"{_S1}+repeat(bitflip)", _PLAIN),
-    "S3": Shorthand(f"{_S1}+ea(patience=0,trials={{budget}})", _BUDGETED),
-    "S4": Shorthand(f"{_S1}+repeat(insertion)", _PLAIN),
-    "S5": Shorthand(f"best({_S1},budget={{budget}})", _BUDGETED),
-    "C1": Shorthand(f"{_S1}+{_C1_ROUNDS}", _PLAIN),
-    "C2": Shorthand(f"{_S1}+{_C2_ROUNDS}", _PLAIN),
-    "C3": Shorthand(f"best({_S1},budget={{tenth}})+{_C1_ROUNDS}", _BUDGETED),
-    "C4": Shorthand(f"best({_S1},budget={{tenth}})+{_C2_ROUNDS}", _BUDGETED),
-    "C5": Shorthand(f"best({_S1}+{_C1_ROUNDS},budget={{budget}})", _BUDGETED),
-    "C6": Shorthand(f"best({_S1}+{_C2_ROUNDS},budget={{budget}})", _BUDGETED),
-}
+__all__ = ["NAMED", "BuiltinSolver"]
 
 _BATCH_BYTES = 1 << 24  # Of tours and plans in one call.
 
@@ -48,9 +33,32 @@ class BuiltinSolver(Solver):
         first = next(stage for stage in flatten(self.program) if not stage.body)
         if first.kind != "tour":
             raise InputError(f"solver {definition!r}: a solver begins with the stage `tour`")
+        version = str(1 + len(self.changes))
+        self.info = SolverInfo(name, "builtin", format_program(self.program), version)
+        self.replayable = not any("seconds" in stage.parameters for stage in self.program)
+
+    @property
+    def changes(self) -> list[str]:
+        """Why its seeded results have changed since version 1: a reason for each later version."""
         kinds = {stage.kind for stage in flatten(self.program)}
-        version = 1 + sum(STAGES[kind].revision for kind in kinds)
-        self.info = SolverInfo(name, "builtin", format_program(self.program), str(version))
+        return [change for kind in STAGES if kind in kinds for change in STAGES[kind].changes]
+
+    def with_seconds(self, seconds: float) -> "BuiltinSolver":
+        """This solver with so much CPU time a run in place of its budget, if it has one.
+
+        A time in its own definition stays.
+        """
+        if not self.replayable:
+            return self
+        return BuiltinSolver(self.name, format_program(with_seconds(self.program, seconds)))
+
+    def with_work(self, work: int) -> "BuiltinSolver":
+        """This solver with the budget `work`. Given a run's work and seed, it repeats that run."""
+        return BuiltinSolver(self.name, format_program(with_work(self.program, work)))
+
+    def nominal_seconds(self, cities: int, items: int) -> float:
+        """The rough cost of a run, from a formula. It is the same on every machine."""
+        return nominal_seconds(self.program, cities, items)
 
     def run(
         self, instance: Instance, seeds: Sequence[int], tour: Indices | None = None
@@ -68,7 +76,9 @@ class BuiltinSolver(Solver):
             for seed, result, cities, plan in zip(batch, results, tours, plans, strict=True):
                 items = plan.view(np.bool_).nonzero()[0].astype(np.int32)
                 items.flags.writeable = False
-                objective, profit, rent, length, seconds = result
+                objective, profit, rent, length, seconds, work = result
                 solution = unchecked_solution(cities, items)
-                runs.append(Run(seed, objective, profit, rent, length, seconds, solution))
+                runs.append(
+                    Run(seed, objective, profit, rent, length, seconds, solution, work=int(work))
+                )
         return runs

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from thiefbench_csolvers._core import ffi, lib
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import EdgeWeightType, Floats, Indices
-from thiefbench_csolvers.solvers.stages import MAX_WORK, Program, Stage, flatten
+from thiefbench_csolvers.solvers.stages import MAX_WORK, Program, Stage, budgeted_stage, flatten
 
 # The columns of a result.
-OBJECTIVE, PROFIT, RENT, START_TOUR_LENGTH, SECONDS = range(5)
+OBJECTIVE, PROFIT, RENT, START_TOUR_LENGTH, SECONDS, WORK = range(6)
 
 
 class Problem(Protocol):
@@ -52,9 +52,9 @@ class Core:
     def __init__(
         self, programs: Iterable[Program], *, remember: tuple[int, int] | None = None
     ) -> None:
-        solvers = tuple(Stage("solver", {}, program) for program in programs)
+        solvers = [_solver_fields(program) for program in programs]
         self._solvers = len(solvers)
-        self._stages = ffi.new("tb_stage[]", [_fields(stage) for stage in flatten(solvers)])
+        self._stages = ffi.new("tb_stage[]", [stage for solver in solvers for stage in solver])
         self._portable = instruction_set() == "portable"
         self._memo = ffi.NULL
         self._city_map = _recent_city_map
@@ -72,7 +72,7 @@ class Core:
         solutions: tuple[Indices, NDArray[np.uint8]] | None = None,
     ) -> Floats:
         """Results by program, seed and column. `solutions` receives a tour and a plan per run."""
-        results = np.empty((self._solvers, len(seeds), SECONDS + 1))
+        results = np.empty((self._solvers, len(seeds), WORK + 1))
         # The structs only point at these, so they must outlive the call.
         city_map = self._city_map(problem.coordinates.tobytes(), problem.edge_weight_type)
         seed_array = ffi.new("uint64_t[]", seeds)
@@ -111,6 +111,12 @@ def instruction_set() -> str:
     return str(ffi.string(lib.tb_instruction_set()).decode())
 
 
+def _solver_fields(program: Program) -> list[dict[str, int | float]]:
+    budgeted = budgeted_stage(program)
+    stages = flatten((Stage("solver", {}, program),))
+    return [_fields(stage) | {"reports": stage is budgeted} for stage in stages]
+
+
 def _fields(stage: Stage) -> dict[str, int | float]:
     values = stage.parameters
     limit = values.get("kicks", values.get("budget", values.get("trials") or MAX_WORK))
@@ -120,6 +126,7 @@ def _fields(stage: Stage) -> dict[str, int | float]:
         "limit": limit,
         "patience": values.get("patience") or MAX_WORK,
         "temperature": values.get("temperature", 0),
+        "seconds": values.get("seconds", 0),
     }
 
 

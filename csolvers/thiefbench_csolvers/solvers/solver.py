@@ -33,6 +33,8 @@ class Run:
 
     A failed run has the objective -inf, so that it ranks last, and says why in `detail`.
     `start_tour_length` is NaN where the solver does not tell it.
+    `work` is what a built-in solver spent of its budget, or in all if it has none; as the budget,
+    it repeats a timed run exactly. Other solvers leave it `None`.
     """
 
     seed: int
@@ -44,17 +46,27 @@ class Run:
     solution: Solution | None
     status: Status = "ok"
     detail: str = ""
+    work: int | None = None
 
 
 class Solver(ABC):
-    """A heuristic whose result depends on the instance and the seed alone."""
+    """A heuristic whose result depends on the instance and the seed, and on the clock if timed.
+
+    Attributes:
+        replayable: Whether the seed alone repeats a run. It does not if the clock ends the run.
+    """
 
     info: SolverInfo
+    replayable: bool = True
 
     @property
     def name(self) -> str:
         """The name that rankings use."""
         return self.info.name
+
+    def with_seconds(self, seconds: float) -> "Solver":
+        """This solver with so much time for each run; itself, if it cannot use a time."""
+        return self
 
     @abstractmethod
     def run(
@@ -64,3 +76,6 @@ class Solver(ABC):
 
     def check(self, instance: Instance) -> None:  # noqa: B027
         """Raise `ThiefBenchError` if every run seems bound to fail. Built-in solvers never do."""
+
+    def stop(self) -> None:  # noqa: B027
+        """End the runs that other threads are waiting for, if they are in other processes."""

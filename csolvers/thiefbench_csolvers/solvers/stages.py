@@ -1,17 +1,14 @@
-"""The stages that built-in solvers are composed of, and how compositions are written."""
+"""The stages that built-in solvers are composed of, and their budgets."""
 
-import ast
-import difflib
-import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import NamedTuple
 
 from thiefbench_csolvers.errors import InputError
 
 MAX_WORK = 10**15
-MAX_DEFINITION = 2000  # Characters.
-MAX_NESTING = 8
+MAX_SECONDS = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -19,16 +16,18 @@ class StageKind:
     """What a stage does, and its parameters with their defaults.
 
     Attributes:
-        revision: Raised whenever the stage's seeded results change.
+        changes: Why the stage's seeded results changed, each time that they did. Each entry
+            raises the version of every solver that has the stage.
         has_body: Whether it takes other stages as its first argument.
     """
 
     summary: str
     defaults: Mapping[str, int | float] = field(default_factory=dict)
-    revision: int = 0
+    changes: tuple[str, ...] = ()
     has_body: bool = False
 
 
+TRIAL_STAGES = ("ea", "rls")
 _SEARCH = {"patience": 10_000, "trials": 0}
 STAGES: Mapping[str, StageKind] = {
     "tour": StageKind(
@@ -69,38 +68,6 @@ class Stage(NamedTuple):
 Program = tuple[Stage, ...]
 
 
-class Shorthand(NamedTuple):
-    """A named composition, whose `template` has a `{field}` for each parameter."""
-
-    template: str
-    defaults: Mapping[str, int]
-
-
-def parse_program(text: str, shorthands: Mapping[str, Shorthand]) -> Program:
-    """Read a composition such as `tour(kicks=5)+pack+repeat(bitflip+ea)`.
-
-    It has Python's syntax, but is never evaluated.
-    """
-    if len(text) > MAX_DEFINITION:
-        raise InputError(f"a solver's definition has at most {MAX_DEFINITION:,} characters")
-    try:
-        if "#" in text:  # Python would silently drop what follows.
-            raise SyntaxError
-        with warnings.catch_warnings(action="ignore"):  # Python's, about text that is no Python.
-            tree = ast.parse(text.strip(), mode="eval")
-        program = _sequence(tree.body, shorthands, 0)
-        # That form goes into records, and must be read again to replay them.
-        if len(format_program(program)) > MAX_DEFINITION:
-            raise InputError(f"with every parameter, it has over {MAX_DEFINITION:,} characters")
-        return program
-    except InputError as error:
-        raise InputError(f"solver {text!r}: {error}") from None
-    except (SyntaxError, ValueError, RecursionError, MemoryError):
-        raise InputError(
-            f"solver {text!r}: expected stages joined by +, as in tour(kicks=5)+pack+repeat(ea)"
-        ) from None
-
-
 def format_program(program: Program) -> str:
     """The composition with every parameter spelled out, so that no default can change it."""
     parts = []
@@ -118,63 +85,50 @@ def flatten(program: Program) -> Iterator[Stage]:
         yield from flatten(stage.body)
 
 
-def _sequence(node: ast.expr, shorthands: Mapping[str, Shorthand], depth: int) -> Program:
-    if depth > MAX_NESTING:
-        raise InputError(f"stages nest at most {MAX_NESTING} deep")
-    match node:
-        case ast.BinOp(left, ast.Add(), right):
-            return _sequence(left, shorthands, depth) + _sequence(right, shorthands, depth)
-        case ast.Name(name):
-            return _call(name, [], [], shorthands, depth)
-        case ast.Call(ast.Name(name), arguments, keywords):
-            return _call(name, arguments, keywords, shorthands, depth)
-    raise SyntaxError
+def budgeted_stage(program: Program) -> Stage | None:
+    """The stage whose budget a time can replace: the timed one, or the last outer one with any."""
+    stages = [stage for stage in program if _budget_parameter(stage)]
+    timed = [stage for stage in stages if "seconds" in stage.parameters]
+    return (timed or stages)[-1] if stages else None
 
 
-def _call(
-    name: str,
-    arguments: list[ast.expr],
-    keywords: list[ast.keyword],
-    shorthands: Mapping[str, Shorthand],
-    depth: int,
-) -> Program:
-    shorthand, kind = shorthands.get(name.upper()), STAGES.get(name.lower())
-    if len(arguments) != bool(kind and kind.has_body) and (kind or shorthand):
-        raise InputError(
-            f"{name} takes one sequence of stages, as in {name}(bitflip+insertion)"
-            if kind and kind.has_body
-            else f"{name} takes only named parameters"
-        )
-    if shorthand:
-        values = _parameters(name, keywords, shorthand.defaults)
-        text = shorthand.template.format(**values, tenth=values.get("budget", 0) // 10)
-        return _sequence(ast.parse(text, mode="eval").body, shorthands, depth)
-    if not kind:
-        known = {other.lower(): other for other in (*shorthands, *STAGES)}
-        close = difflib.get_close_matches(name.lower(), known, 1)
-        hint = f"did you mean {known[close[0]]}?" if close else "`thiefbench solvers` lists them"
-        raise InputError(f"no solver or stage is called {name}; {hint}")
-    values = _parameters(name, keywords, kind.defaults)
-    if "trials" in values and not (values["trials"] or values.get("patience")):
-        raise InputError(f"{name} needs a limit above 0")
-    body = _sequence(arguments[0], shorthands, depth + 1) if arguments else ()
-    return (Stage(name.lower(), values, body),)
+def with_work(program: Program, work: int) -> Program:
+    """The program with this budget in place of its own, or of its time."""
+    if not 0 <= work <= MAX_WORK:
+        raise InputError(f"work must be a whole number from 0 to {MAX_WORK:.0e}")
+    stage = budgeted_stage(program)
+    if stage and stage.kind in TRIAL_STAGES:
+        return _with_limit(program, "trials", max(work, 1))  # 0 would mean no limit.
+    return _with_limit(program, "budget", work)
 
 
-def _parameters(
-    owner: str, keywords: list[ast.keyword], defaults: Mapping[str, int | float]
-) -> dict[str, int | float]:
-    values = dict(defaults)
-    for keyword in keywords:
-        if keyword.arg is None or keyword.arg not in defaults:
-            has = f"it has {', '.join(defaults)}" if defaults else "it has none"
-            raise InputError(f"{owner} has no parameter {keyword.arg}; {has}")
-        if sum(other.arg == keyword.arg for other in keywords) > 1:
-            raise InputError(f"{owner} is given {keyword.arg} twice")
-        value = keyword.value.value if isinstance(keyword.value, ast.Constant) else None
-        kind = type(defaults[keyword.arg])
-        if not isinstance(value, int | float) or value > MAX_WORK or kind(value) != value:
-            number = "a whole number" if kind is int else "a number"
-            raise InputError(f"{keyword.arg} must be {number} from 0 to {MAX_WORK:.0e}")
-        values[keyword.arg] = kind(value)
-    return values
+def with_seconds(program: Program, seconds: float) -> Program:
+    """The program with this time in place of its budget; as it was, if it has none."""
+    return _with_limit(program, "seconds", checked_seconds(seconds))
+
+
+def checked_seconds(seconds: object) -> float:
+    """The time that a run is given, if it is one."""
+    if (
+        isinstance(seconds, bool)
+        or not isinstance(seconds, Real)
+        or not 0 < float(seconds) <= MAX_SECONDS
+    ):
+        raise InputError(f"seconds must be a number above 0 and up to {MAX_SECONDS:,}")
+    return float(seconds)
+
+
+def _budget_parameter(stage: Stage) -> str | None:
+    values = stage.parameters
+    if stage.kind in TRIAL_STAGES and not values["patience"] and "trials" in values:
+        return "trials"
+    return next((name for name in ("seconds", "budget") if name in values), None)
+
+
+def _with_limit(program: Program, name: str, value: int | float) -> Program:
+    budgeted = budgeted_stage(program)
+    if budgeted is None:
+        return program
+    old = _budget_parameter(budgeted)
+    values = dict((name, value) if pair[0] == old else pair for pair in budgeted.parameters.items())
+    return tuple(Stage(it.kind, values, it.body) if it is budgeted else it for it in program)
