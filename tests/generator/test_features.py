@@ -190,6 +190,6 @@ def test_only_the_quadratic_families_are_sampled_and_always_alike(monkeypatch):
 
 
 def test_every_feature_has_a_meaning_of_its_own():
-    assert len({describe_feature(name) for name in NAMES}) == len(NAMES) == 473
+    assert len({describe_feature(name) for name in NAMES}) == len(NAMES) == 491
     with pytest.raises(InputError, match="tsp_colour"):
         describe_feature("tsp_colour")

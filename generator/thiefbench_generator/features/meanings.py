@@ -1,5 +1,6 @@
 """What each feature means, in one line."""
 
+import difflib
 from functools import cache
 
 from thiefbench_csolvers.errors import InputError
@@ -8,7 +9,7 @@ from thiefbench_generator.features.layout import BORDER_WIDTHS
 from thiefbench_generator.features.neighbours import GRAPH_DEGREES
 from thiefbench_generator.features.summary import STATISTICS
 
-_PROBLEM = {
+PROBLEM = {
     "cities": "Number of cities",
     "items": "Number of items",
     "capacity": "Capacity of the knapsack",
@@ -28,6 +29,38 @@ _PROBLEM = {
     "loot_gini": "Gini coefficient of the attainable profit over the cities",
     "sampled_cities": "Size of the sample of cities for the quadratic families; 0 if all are used",
     "sampled_items": "Size of the sample of items for the quadratic families; 0 if all are used",
+}
+EFFECTIVE_SHARES = {
+    f"effective_{name}_share": f"Evenness of the {name}s: 1 if all are equal, 1/m if one has all"
+    for name in ("profit", "weight")
+}
+_QUANTITIES = {"profit": "profit", "weight": "weight", "ratio": "rank in profit per weight"}
+SPATIAL = {
+    **{
+        f"placement_{name}_clustering": f"Likeness of neighbouring cities in {text} (Moran's I)"
+        for name, text in _QUANTITIES.items()
+    },
+    **{
+        f"placement_{name}_distance_correlation": (
+            f"Correlation of an item's {_QUANTITIES[name]} and distance from the start"
+        )
+        for name in ("weight", "ratio")
+    },
+}
+ALONG_TOUR = {
+    **{
+        f"placement_{name}_tour_clustering": f"Likeness of a short tour's adjacent cities in {text}"
+        for name, text in _QUANTITIES.items()
+    },
+    **{
+        f"placement_{name}_tour_trend": f"Correlation of an item's {text} and place on a short tour"
+        for name, text in _QUANTITIES.items()
+    },
+    "placement_early_loot_share": "Share of the best packing's weight in a tour's first quarter",
+    "placement_late_loot_share": "Share of the best packing's weight in a tour's last quarter",
+    "placement_slowdown_forward": "Tour time with the best packing over without, the faster way",
+    "placement_slowdown_backward": "Tour time with the best packing over without, the other way",
+    "placement_rent_to_profit": "Rent for a short tour with the best packing, over its profit",
 }
 _POINT_SETS = {"tsp": "cities as x, y", "knapsack": "items as weight, profit"}
 _SINGLE = {
@@ -68,7 +101,9 @@ def describe_feature(name: str) -> str:
     try:
         return _meanings()[name]
     except KeyError:
-        raise InputError(f"there is no feature called {name!r}") from None
+        close = difflib.get_close_matches(name, _meanings(), 1, cutoff=0.7)
+        hint = f"did you mean {close[0]}?" if close else "`thiefbench features FILE` lists them"
+        raise InputError(f"there is no feature called {name!r}; {hint}") from None
 
 
 @cache
@@ -85,7 +120,8 @@ def _meanings() -> dict[str, str]:
         shared[f"{name}_mean_distance"] = f"Mean distance to the centre within {clusters}"
     for degree in GRAPH_DEGREES:
         shared |= _graph_meanings(degree)
-    return _PROBLEM | {
+    own = PROBLEM | EFFECTIVE_SHARES | SPATIAL | ALONG_TOUR
+    return own | {
         f"{prefix}_{name}": f"{meaning} ({points})"
         for prefix, points in _POINT_SETS.items()
         for name, meaning in shared.items()

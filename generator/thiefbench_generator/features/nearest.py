@@ -33,7 +33,7 @@ def nearest_others(points: Floats, count: int) -> Positions:
     by_place = np.argsort(place, kind="stable")
     copy_number = np.arange(len(points)) - np.searchsorted(place[by_place], place[by_place])
     candidates = np.sort(by_place[copy_number <= count])
-    nearest = candidates[_nearest(points[candidates], points[first], count + 1)][place]
+    nearest = candidates[nearest_points(points[candidates], points[first], count + 1)][place]
     # Drop the point itself or, where earlier copies crowd it out, the farthest.
     dropped = nearest == np.arange(len(points))[:, None]
     dropped[:, -1] |= ~dropped.any(axis=1)
@@ -41,8 +41,11 @@ def nearest_others(points: Floats, count: int) -> Positions:
     return others
 
 
-def _nearest(points: Floats, queries: Floats, count: int) -> Positions:
-    """Asks a k-d tree for ever more points, until those tied for the last place are all seen."""
+def nearest_points(points: Floats, queries: Floats, count: int) -> Positions:
+    """For each query the positions of the `count` nearest points.
+
+    It asks a k-d tree for ever more, until those tied for the last place are all seen.
+    """
     from scipy.spatial import KDTree
 
     tree = KDTree(points)
@@ -53,7 +56,7 @@ def _nearest(points: Floats, queries: Floats, count: int) -> Positions:
         asked = min(asked, len(points))
         rows = np.flatnonzero(unsettled)
         for batch in np.array_split(rows, 1 + len(rows) * asked // _CELLS_PER_QUERY):
-            found = np.asarray(tree.query(queries[batch], asked)[1])
+            found = np.asarray(tree.query(queries[batch], asked)[1]).reshape(len(batch), asked)
             lengths = distance(queries[batch, None], points[found])
             order = np.lexsort((found, lengths))
             nearest[batch] = np.take_along_axis(found, order[:, :count], axis=1)

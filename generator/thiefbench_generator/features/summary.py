@@ -1,9 +1,11 @@
-"""The nine statistics by which most families summarise their values."""
+"""The statistics by which the families summarise their values."""
 
 import math
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+from thiefbench_csolvers.problem.instance import Floats
 
 STATISTICS = {
     "mean": "Mean",
@@ -43,3 +45,12 @@ def ratio(numerator: float, denominator: float) -> float:
     """The quotient, or NaN where it is undefined or infinite."""
     quotient = float(numerator) / float(denominator) if denominator else math.nan
     return quotient if math.isfinite(quotient) else math.nan
+
+
+def correlation(a: Floats, b: Floats) -> float:
+    """Pearson's, without the BLAS of `np.corrcoef`, whose sums depend on the machine."""
+    if len(a) < 2 or a.min() == a.max() or b.min() == b.max():
+        return math.nan
+    a, b = a - a.mean(), b - b.mean()
+    scale = math.sqrt((a * a).sum()) * math.sqrt((b * b).sum())
+    return float(np.clip(ratio((a * b).sum(), scale), -1, 1))
