@@ -126,6 +126,60 @@ if seed < 4: open(sys.argv[3], "w").write({answers}[seed])
     assert runs[4].detail == "ended with exit code 1; its output ends with: no licence"
 
 
+def test_a_program_may_read_standard_input_and_print_its_solution_among_log_lines(tmp_path):
+    code = """
+assert "DIMENSION" in sys.stdin.read()
+print("[info] 4 cities")
+if sys.argv[1] == "0": print("[1,4,3,2]", "[]", "better:", "[1,2,3,4]", "[2]", sep="\\n")
+print("gave up")
+"""
+    found, lost = program(tmp_path, code, "{seed}").run(INSTANCE, [0, 1])
+    assert found.solution == GOOD
+    assert lost.status == "garbage"
+    assert lost.detail.endswith("its output ends with: [info] 4 cities gave up")
+
+
+def test_a_program_gets_its_seconds_and_may_overrun_them_a_little(tmp_path):
+    script = tmp_path / "slow.sh"
+    script.write_text('test "$1" = 0.2 && sleep "$2" && echo "[1,2,3,4]" && echo "[2]"')
+    little, much = (
+        CommandSolver("own", f"sh {script} {{seconds}} {taken}", seconds=0.2, timeout=0.2)
+        for taken in (0.3, 100)
+    )
+    assert little.run(INSTANCE, [1])[0].solution == GOOD
+    assert much.run(INSTANCE, [1])[0].status == "timeout"
+
+
+def test_a_time_limit_is_part_of_a_definition_and_forbids_replay(tmp_path):
+    def timed(instance, seed, seconds=None):
+        return range(4), [1] if seconds == 2 else []
+
+    (tmp_path / "timed.py").write_text("def solve(i, seed, *, seconds): return range(4), [1]")
+    seeded = CommandSolver("own", "program {seed}", seconds=2)
+    assert (seeded.replayable, seeded.info.definition) == (True, "program {seed}")
+    assert not CommandSolver("own", "program {instance}").replayable
+    limited = CommandSolver("own", "program {seed} {seconds}").with_seconds(2)
+    assert (limited.replayable, limited.info.definition) == (False, "program {seed} {seconds=2}")
+    assert CommandSolver("own", limited.info.definition, seconds=5).info == limited.info
+    for function in (timed, f"{tmp_path}/timed.py:solve"):
+        plain = PythonSolver("own", function)
+        limited = plain.with_seconds(2)
+        assert (plain.replayable, limited.replayable) == (True, False)
+        assert limited.info.definition == f"{plain.info.definition}(seconds=2)"
+        assert limited.run(INSTANCE, [1])[0].solution == GOOD
+
+
+def test_threads_run_side_by_side_and_can_be_stopped(tmp_path):
+    script = tmp_path / "wait.sh"
+    script.write_text(f'touch "{tmp_path}/$1.started"; sleep 100')
+    solver = CommandSolver("own", f"sh {script} {{seed}}")
+    with ThreadPoolExecutor(2) as threads:
+        runs = threads.map(lambda seed: solver.run(INSTANCE, [seed])[0], [1, 2])
+        wait_for(lambda: len(list(tmp_path.glob("*.started"))) == 2, seconds=30)
+        solver.stop()
+    assert [run.status for run in runs] == ["crashed", "crashed"]
+
+
 def test_no_shell_reads_the_command(tmp_path):
     solver = program(tmp_path, "print(sys.argv[2:])", "{output} $HOME ; --seed={seed} {x} 'a b' #")
     assert "['$HOME', ';', '--seed=3', '{x}', 'a b', '#']" in solver.run(INSTANCE, [3])[0].detail
@@ -199,7 +253,9 @@ def test_bad_definitions_are_refused():
         (lambda: PythonSolver("own", print, timeout=0), "time-out"),
         (lambda: PythonSolver("own", lambda i, seed: lock), "cannot be sent"),
         (lambda: PythonSolver("own", print).run(INSTANCE, [1], GOOD.tour), "no start tour"),
-        (lambda: CommandSolver("own", "program {instance}"), "needs {output}"),
+        (lambda: CommandSolver("own", " "), "is empty"),
+        (lambda: CommandSolver("own", "program {seconds}").run(INSTANCE, [1]), "--seconds 1"),
+        (lambda: CommandSolver("own", "program {seconds}", seconds=0), "positive"),
         (lambda: CommandSolver("own", "program '{output}"), "closing quotation"),
     ]:
         with pytest.raises(InputError, match=message):

@@ -1,12 +1,14 @@
 """What users' callables and programs have in common."""
 
+import copy
 import math
 import random
 import time
+from abc import abstractmethod
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
@@ -28,17 +30,27 @@ _CHECK_RUNS = 10
 _CHECK_TIMEOUTS = 3
 
 
+def allowance(seconds: float) -> float:
+    """How long a run that is given `seconds` may take: it has to start, read and write too."""
+    return 1.25 * seconds + 1
+
+
+def format_seconds(seconds: float) -> str:
+    """Without a point if it is whole, for programs that read an integer."""
+    return np.format_float_positional(seconds, trim="-")
+
+
 @dataclass(frozen=True)
 class Answering:
     """Wraps a `function(instance, seed)`, so that a worker answers with a solution or fails."""
 
     function: Any
 
-    def __call__(self, instance: Instance, seed: int) -> Solution:
+    def __call__(self, instance: Instance, seed: int, seconds: float | None) -> Solution:
         # A solver that draws from the global generators is then repeatable without knowing it.
         random.seed(seed)
         np.random.seed(seed)  # noqa: NPY002
-        answer = self.function(instance, seed)
+        answer = self.function(instance, seed, **({} if seconds is None else {"seconds": seconds}))
         if isinstance(answer, Solution):
             answer = answer.tour, answer.items
         if not isinstance(answer, tuple | list) or len(answer) != 2:
@@ -51,7 +63,13 @@ class Answering:
 
 
 class SupervisedSolver(Solver):
-    """A pickled `Answering` function, which is unpickled only in worker processes."""
+    """A pickled `Answering` function, which is unpickled only in worker processes.
+
+    Attributes:
+        seconds: What each run is given; None for a solver that takes no time limit.
+    """
+
+    seconds: float | None = None
 
     def __init__(self, info: SolverInfo, pickled_function: bytes, timeout: float) -> None:
         if not SOLVER_NAME.fullmatch(info.name):
@@ -65,9 +83,40 @@ class SupervisedSolver(Solver):
         self._function = pickled_function
         self._timeout = timeout
         self._idle: list[Worker] = []
+        self._busy: set[Worker] = set()
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_idle": []}
+        return vars(self) | {"_idle": [], "_busy": set()}
+
+    @property
+    def replayable(self) -> bool:
+        return self.seconds is None
+
+    def with_seconds(self, seconds: float) -> Self:
+        """This solver with `seconds` for each run, if it can use them and has none yet."""
+        if self.seconds is not None or self._timed_definition("") is None:
+            return self
+        timed = copy.copy(self)
+        timed._set_seconds(seconds)
+        return timed
+
+    def _set_seconds(self, seconds: float | None) -> None:
+        if seconds is None:
+            return
+        if not 0 < seconds < math.inf:
+            raise InputError(f"seconds: expected a positive number, not {seconds}")
+        if definition := self._timed_definition(format_seconds(seconds)):
+            self.info = replace(self.info, definition=definition)
+            self.seconds = float(seconds)
+
+    @abstractmethod
+    def _timed_definition(self, seconds: str) -> str | None:
+        """The definition with this time limit in it; None if the solver takes none."""
+
+    def stop(self) -> None:
+        """End the runs that other threads are waiting for. They come back as crashed."""
+        for worker in self._busy.copy():
+            worker.close()
 
     def run(
         self, instance: Instance, seeds: Sequence[int], tour: Indices | None = None
@@ -97,13 +146,16 @@ class SupervisedSolver(Solver):
         )
 
     def _run(self, instance: Instance, seed: int) -> Run:
+        limit = max(self._timeout, allowance(self.seconds) if self.seconds else 0)
         began = time.perf_counter()
         try:
             worker = self._worker()
             began = time.perf_counter()
+            self._busy.add(worker)
             try:
-                solution = worker.call(instance, seed, timeout=self._timeout)
+                solution = worker.call(instance, seed, self.seconds, timeout=limit)
             finally:
+                self._busy.discard(worker)
                 self._idle.append(worker)
             seconds = time.perf_counter() - began
             worth = _feasible_score(instance, solution)
