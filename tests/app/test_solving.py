@@ -1,4 +1,6 @@
 import shlex
+import shutil
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -31,6 +33,24 @@ def test_solve_saves_the_best_run_and_its_seed_repeats_it(cli, file, tmp_path):
         best["objective"],
         best["start_tour_length"],
     )
+
+
+def test_a_timed_run_reports_the_work_that_repeats_it(cli, file):
+    (run,) = cli("solve", file, "--solver", "S5", "--seconds", 0.05, "--json").json["runs"]
+    (again,) = thiefbench.solve(file, f"S5(budget={run['work']})", seed=run["seed"])
+    assert (again.objective, again.work) == (run["objective"], run["work"])
+
+
+def test_the_compiled_example_takes_seconds_and_prints_a_good_solution(cli, file, tmp_path):
+    if not (compiler := shutil.which("c++")):
+        pytest.skip("needs a C++ compiler")
+    program = tmp_path / "restarts"
+    subprocess.run([compiler, "-std=c++17", "-o", program, EXAMPLES / "restarts.cpp"], check=True)
+    solver = f"mine=command:{program} {{instance}} {{seconds}} {{seed}}"
+    solve = ("solve", file, "--seed", 1, "--json", "--solver")
+    (run,) = cli(*solve, solver, "--seconds", 0.3).json["runs"]
+    assert run["objective"] > cli(*solve, GREEDY).json["runs"][0]["objective"]
+    assert "--seconds" in cli(*solve, solver).err
 
 
 def test_solve_starts_from_a_given_tour(cli, file, tmp_path):
@@ -134,7 +154,7 @@ def test_a_further_solver_is_placed_without_running_the_records_commands(
     assert len(row["results"]["greedy"]) == 30
     assert f"greedy: place {row['places']['greedy']} on 1 of 1" in cli(*over_set, GREEDY).out
     assert "no record matches" in cli(*over_set, GREEDY, "--where", "cities > 30").err
-    assert "name of its own" in cli(*over_set, "C2(kicks=1)").err
+    assert "name of its own" in cli(*over_set, "sweep=S1").err
 
 
 def test_solvers_lists_names_and_stages(cli):

@@ -44,6 +44,7 @@ def solve(
     seed: int | None = None,
     tour: ArrayLike | FilePath | None = None,
     timeout: float = DEFAULT_TIMEOUT,
+    seconds: float | None = None,
 ) -> list[Run]:
     """Run one solver. If every run fails, that is an error.
 
@@ -53,8 +54,9 @@ def solve(
         seed: The first run's, from which the others derive. So any run's seed repeats that run.
         tour: The start tour of a built-in solver: cities counted from 0, or a tour file.
         timeout: The seconds that a run of your own solver may take.
+        seconds: The time for each run of a solver that can use one, in place of a work budget.
     """
-    portfolio = Portfolio.of(solver, timeout=timeout)
+    portfolio = Portfolio.of(solver, timeout=timeout, seconds=seconds)
     if len(portfolio.solvers) > 1:
         raise InputError("solve runs one solver; rank compares several")
     if not 1 <= runs <= MAX_RUNS:
@@ -63,7 +65,7 @@ def solve(
     instance = as_instance(instance)
     if isinstance(tour, str | os.PathLike):
         tour = read_tour(tour, instance)
-    if runs > 1:
+    if runs > 1 and seconds is None:  # A trial would cost as much as a run.
         portfolio.check(instance)
     seeds = [first, *(derive_seed(first, "solve", run) for run in range(1, runs))]
     start = None if tour is None else as_tour(tour, instance.cities)
@@ -84,6 +86,7 @@ def rank(
     runs: int = RUNS,
     seed: int | None = None,
     timeout: float = DEFAULT_TIMEOUT,
+    seconds: float | None = None,
 ) -> Assessment:
     """Assess any instance: in which order do the solvers finish, and how firmly?
 
@@ -94,8 +97,9 @@ def rank(
         ranking: The order expected, best first.
         runs: Per solver, each on a seed of its own.
         timeout: The seconds that a run of your own solver may take.
+        seconds: The time for each run of a solver that can use one, in place of a work budget.
     """
-    portfolio, target = portfolio_and_target(solvers, ranking, timeout)
+    portfolio, target = portfolio_and_target(solvers, ranking, timeout, seconds)
     instance = as_instance(instance)
     portfolio.check(instance)
     return assess(instance, portfolio, target, seed=root_seed(seed), runs=runs)
@@ -108,9 +112,12 @@ def solvers() -> list[SolverInfo]:
 
 
 def portfolio_and_target(
-    solvers: SolverSpecs, ranking: Ranking | str | None, timeout: float
+    solvers: SolverSpecs,
+    ranking: Ranking | str | None,
+    timeout: float,
+    seconds: float | None = None,
 ) -> tuple[Portfolio, Ranking | None]:
     """The solvers meant, and the ranking in their spelling."""
     text = None if ranking is None else str(ranking)
-    portfolio = Portfolio.for_ranking(solvers, text, timeout=timeout)
+    portfolio = Portfolio.for_ranking(solvers, text, timeout=timeout, seconds=seconds)
     return portfolio, None if text is None else portfolio.ranking(text)

@@ -14,7 +14,9 @@ Registry = Annotated[
         help="The registry to use. Default: your data folder and the bundled sets.",
     ),
 ]
-Seed = Annotated[int | None, typer.Option(help="Makes the result repeatable. Default: a new one.")]
+Seed = Annotated[
+    int | None, typer.Option(metavar="N", help="Makes the result repeatable. Default: a new one.")
+]
 Solvers = Annotated[
     list[str] | None,
     typer.Option(

@@ -68,11 +68,8 @@ class CommandSolver(SupervisedSolver):
             version = fingerprint.of_files(fingerprint.command_files(words)) or version
         info = SolverInfo(name, "command", self._template, version)
         super().__init__(info, pickle.dumps(Answering(_Program(words))), timeout)
+        self.replayable = "{seed}" in template and "{seconds}" not in template
         self._set_seconds(seconds)
-
-    @property
-    def replayable(self) -> bool:
-        return "{seed}" in self._template and "{seconds}" not in self._template
 
     def run(
         self, instance: Instance, seeds: Sequence[int], tour: Indices | None = None

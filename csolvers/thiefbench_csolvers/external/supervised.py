@@ -88,10 +88,6 @@ class SupervisedSolver(Solver):
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_idle": [], "_busy": set()}
 
-    @property
-    def replayable(self) -> bool:
-        return self.seconds is None
-
     def with_seconds(self, seconds: float) -> Self:
         """This solver with `seconds` for each run, if it can use them and has none yet."""
         if self.seconds is not None or self._timed_definition("") is None:
@@ -107,7 +103,7 @@ class SupervisedSolver(Solver):
             raise InputError(f"seconds: expected a positive number, not {seconds}")
         if definition := self._timed_definition(format_seconds(seconds)):
             self.info = replace(self.info, definition=definition)
-            self.seconds = float(seconds)
+            self.seconds, self.replayable = float(seconds), False
 
     @abstractmethod
     def _timed_definition(self, seconds: str) -> str | None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from thiefbench._cli.filters import Where, select
-from thiefbench._cli.options import Json, Registry, Seed, Solvers, Timeout
+from thiefbench._cli.options import Json, Registry, Seconds, Seed, Solvers, Timeout
 from thiefbench._cli.output import print_json, print_table
 from thiefbench_csolvers.errors import InputError
 
@@ -29,6 +29,7 @@ def rank(
     where: Where = None,
     runs: Annotated[int, typer.Option(help="Runs per solver.")] = 30,
     seed: Seed = None,
+    seconds: Seconds = None,
     timeout: Timeout = 60,
     registry: Registry = None,
     json: Json = False,
@@ -43,7 +44,13 @@ def rank(
         if where:
             raise InputError(f"--where chooses among the records of a set, but {source} is a file")
         assessment = api.rank(
-            source, solvers=solvers, ranking=ranking, runs=runs, seed=seed, timeout=timeout
+            source,
+            solvers=solvers,
+            ranking=ranking,
+            runs=runs,
+            seed=seed,
+            timeout=timeout,
+            seconds=seconds,
         )
         (_assessment_json if json else _assessment_table)(assessment, seed)
         return

@@ -1,15 +1,12 @@
 """`solve` and `solvers`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from thiefbench._cli.options import Json, Seed, Timeout
+from thiefbench._cli.options import Json, Seconds, Seed, Timeout
 from thiefbench._cli.output import print_json, print_table
-
-if TYPE_CHECKING:
-    pass
 
 app = typer.Typer()
 
@@ -22,7 +19,7 @@ def solve(
     solver: Annotated[
         str, typer.Option(metavar="NAME", help="A name or definition. See `thiefbench solvers`.")
     ],
-    runs: Annotated[int, typer.Option(help="Independent runs.")] = 1,
+    runs: Annotated[int, typer.Option(metavar="N", help="Independent runs.")] = 1,
     seed: Seed = None,
     tour: Annotated[
         Path | None,
@@ -32,19 +29,31 @@ def solve(
         Path | None,
         typer.Option("--output", "-o", metavar="FILE", help="Save the best solution here."),
     ] = None,
+    seconds: Seconds = None,
     timeout: Timeout = 60,
     json: Json = False,
 ) -> None:
-    """Run a solver on an instance."""
+    """Run a solver on an instance.
+
+    \b
+    Example:
+      thiefbench solve a.ttp --solver C5 --seconds 1 -o best.txt
+    """
     from thiefbench._api import solvers as api
     from thiefbench._api.problem import write_solution
     from thiefbench._api.rescue import require_writable, rescuing
 
     if output:
         require_writable(output, spare=(file, tour))
-    results = api.solve(file, solver, runs=runs, seed=seed, tour=tour, timeout=timeout)
+    results = api.solve(
+        file, solver, runs=runs, seed=seed, tour=tour, timeout=timeout, seconds=seconds
+    )
     best = max(results, key=lambda run: run.objective)
-    keys = (*_FIGURES, "status", "detail") if json or any(r.detail for r in results) else _FIGURES
+    keys = list(_FIGURES)
+    if json or any(run.work is not None for run in results):
+        keys.append("work")
+    if json or any(run.detail for run in results):
+        keys += ["status", "detail"]
     rows = [[getattr(run, key) for key in keys] for run in results]
     try:
         if json:
@@ -59,7 +68,12 @@ def solve(
 
 @app.command("solvers")
 def list_solvers(json: Json = False) -> None:
-    """List the solvers, and the stages to compose your own from."""
+    """List the solvers, and the stages to compose your own from.
+
+    \b
+    Example:
+      thiefbench solvers --json
+    """
     from thiefbench._api import solvers as api
     from thiefbench_csolvers.solvers.stages import STAGES
 
@@ -85,5 +99,6 @@ def list_solvers(json: Json = False) -> None:
         "  'mine=S2(kicks=10)'\n"
         "  'mine=tour(kicks=5)+pack+repeat(anneal+two_opt)'\n"
         "  'mine=python:module:function'\n"
-        "  'mine=command:program {instance} {seed} {output}'"
+        "  'mine=command:program {instance} {seed} {output}'\n"
+        "  'mine=command:program {instance} {seconds}', if it prints its solution"
     )
