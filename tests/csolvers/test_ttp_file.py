@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -183,3 +184,23 @@ def test_damage_gives_an_instance_or_a_message(start, length, insertion):
     except InputError:
         return
     assert parse_instance(format_instance(instance)) == instance
+
+
+@pytest.mark.parametrize("order", list(permutations(range(4))))
+def test_a_legend_gives_the_order_of_the_columns(order):
+    head, _, items = TEXT.partition("ITEMS SECTION")
+    names = ["Index", "Profit", "Weight", "Assigned node number"]
+    rows = ["\t".join(row.split()[k] for k in order) for row in items.splitlines()[1:]]
+    legend = f"ITEMS SECTION ({', '.join(names[k] for k in order)}):"
+    assert parse_instance(head + "\n".join([legend, *rows])) == RECTANGLE
+
+
+def test_other_legends(data):
+    cases = data / "cases"
+    swapped = cases / "legend-says-weight-before-profit.ttp"
+    assert read_instance(swapped) == read_instance(cases / "five.ttp")
+    with pytest.raises(InputError, match=r"line 16: the legend .* unusual order"):
+        parse_instance(swapped.read_text().replace("INDEX, WEIGHT,", "WEIGHT and"))
+    turned = parse_instance(TEXT.replace("X, Y", "Y, X"))
+    assert turned.coordinates.tolist() == RECTANGLE.coordinates[:, ::-1].tolist()
+    assert parse_instance(TEXT.replace("PROFIT, WEIGHT", "GEWINN, GEWICHT")) == RECTANGLE

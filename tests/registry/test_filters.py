@@ -228,3 +228,44 @@ def test_coverage_shows_missing_rankings_and_missed_targets(records):
     assert len(table) == 7
     assert list(table.loc[["C2>S2>S4", "S4>C2>S2", "S2=S4>C2"], "records"]) == [0, 2, 1]
     assert list(table.loc["S4>S2>C2", ["targeted", "target_met"]]) == [3, 1]
+
+
+@pytest.mark.parametrize(
+    ("condition", "expected"),
+    [
+        ("achieved_ranking == 'S4,C2,S2'", [1, 5]),
+        ("'s4 > c2 > s2' = achieved_ranking", [1, 5]),
+        ("achieved_ranking != 's4-c2-s2'", [0, 2, 3, 4]),
+        ("achieved_ranking in ('S4=S2,C2', 'c2,s4,s2')", [3, 4]),
+        ("target_ranking == \u2018S4,S2,C2\u2019 && seed ≥ 2", [2, 4]),
+        ("achieved_ranking == target_ranking", [2]),
+        ("'c2, s2' in achieved_ranking", [1, 5]),
+        ("portfolio == 's2, s4, c2' and seed <> 0", [1, 2, 3, 4, 5]),
+        ("tsp_angle.mean > 1", [5]),
+        ("seed in (1,2) and name != 'a.b'", [1, 2]),
+    ],
+)
+def test_conditions_as_people_type_them(records, condition, expected, caplog):
+    assert sorted(seeds(records.filter(where=condition))) == expected
+    assert not caplog.text
+
+
+@pytest.mark.parametrize(
+    ("condition", "advice"),
+    [
+        ("margin > 0,01", "write 0.01 for 0,01"),
+        ("(margin > 0,5) and seed in (1,2)", "write 0.5 for 0,5"),
+        ("items > 1,000", "write 1.000 or 1000 for 1,000"),
+        ("margin > 1%", "write 0.01 for 1%"),
+        ("margin > 0,5 % and confirmed", "write 0.005 for 0,5 %"),
+        ("achieved_ranking == 'S4>*'", "use --ranking"),
+    ],
+)
+def test_advice_on_what_cannot_be_read(records, condition, advice):
+    with pytest.raises(InputError, match=advice):
+        records.filter(where=condition)
+
+
+def test_a_ranking_of_other_solvers_is_pointed_out(records, caplog):
+    assert len(records.filter(where="achieved_ranking == 'S4>C2'")) == 0
+    assert "--ranking" in caplog.text

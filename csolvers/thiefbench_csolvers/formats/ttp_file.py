@@ -18,6 +18,7 @@ from thiefbench_csolvers.formats.text_file import (
     write_text,
 )
 from thiefbench_csolvers.formats.ttp_layout import Passage, split_parts
+from thiefbench_csolvers.formats.ttp_legend import CITY_LEGEND, ITEM_LEGEND, column_order
 from thiefbench_csolvers.formats.ttp_numbers import (
     Quantity,
     parse_table,
@@ -138,7 +139,8 @@ def _edge_weight_type(file: NamedText, part: Passage) -> EdgeWeightType:
 
 def _cities(file: NamedText, parts: Mapping[str, Passage], count: int) -> Floats:
     section = _required(file, parts, keys.CITY_SECTION)
-    table = _numbered_table(file, section, _CITY_COLUMNS, count, keys.DIMENSION)
+    order = column_order(file, parts[keys.legend_of(keys.CITY_SECTION)], CITY_LEGEND)
+    table = _numbered_table(file, section, _CITY_COLUMNS, order, count, keys.DIMENSION)
     last = int(table[:, 0].argmax())
     if table[last, 0] > count:
         raise file.error(
@@ -153,9 +155,10 @@ def _items(file: NamedText, parts: Mapping[str, Passage], count: int, cities: in
         return np.empty((0, 4))
     section = _required(file, parts, keys.ITEM_SECTION)
     columns = (*_ITEM_COLUMNS, Quantity("city", 1, cities, whole=True))
-    table = _numbered_table(file, section, columns, count, keys.ITEM_COUNT)
-    ends_in_last_number = section.text[-1:].isdigit()
-    if ends_in_last_number and (city := _city_cut_short(table[:, 3], cities)):
+    order = column_order(file, parts[keys.legend_of(keys.ITEM_SECTION)], ITEM_LEGEND)
+    table = _numbered_table(file, section, columns, order, count, keys.ITEM_COUNT)
+    ends_in_city = section.text[-1:].isdigit() and order[-1] == 3
+    if ends_in_city and (city := _city_cut_short(table[:, 3], cities)):
         raise file.error(
             f"the file seems cut short: its last item lies in city {table[-1, 3]:.0f}, while only "
             f"city {city} lacks one. If the file is whole, add a line break at its end",
@@ -165,10 +168,17 @@ def _items(file: NamedText, parts: Mapping[str, Passage], count: int, cities: in
 
 
 def _numbered_table(
-    file: NamedText, section: Passage, columns: Sequence[Quantity], count: int, keyword: str
+    file: NamedText,
+    section: Passage,
+    columns: Sequence[Quantity],
+    order: list[int],
+    count: int,
+    keyword: str,
 ) -> Floats:
-    """Exactly `count` rows, no two with the same number."""
-    table = parse_table(file, section, columns, limit=count + 1)
+    """Exactly `count` rows, no two with the same number, with the columns in their usual order."""
+    table = parse_table(file, section, [columns[k] for k in order], limit=count + 1)
+    if order != sorted(order):
+        table = table[:, np.argsort(order)]
     if len(table) > count:
         rows = sum(1 for _ in section.lines())
         raise file.error(

@@ -70,6 +70,7 @@ def split_parts(source: NamedText) -> dict[str, Passage]:
             raise source.error(f"{keyword} appears a second time", line.start())
         if keyword in SECTIONS:
             parts[keyword] = below
+            parts[legend_of(keyword)] = Passage(line[2], line.start(2))
         elif keyword:
             parts[keyword] = Passage(line[2], line.start(2))
             _expect_no_rows(source, below)
@@ -79,6 +80,11 @@ def split_parts(source: NamedText) -> dict[str, Passage]:
                 line.start(),
             )
     return parts
+
+
+def legend_of(section: str) -> str:
+    """The key of the part that names a section's columns."""
+    return f"legend of {section}"
 
 
 def _lacks_colon(key: str) -> bool:
@@ -99,7 +105,8 @@ def _refuse_look_alikes(source: NamedText, offsets: dict[str, int]) -> None:
         )
     if CITY_SECTION in found and not found & {ITEM_COUNT, ITEM_SECTION, CAPACITY}:
         raise source.error(
-            f"a plain TSPLIB file, not a Traveling Thief instance: it has no {ITEM_SECTION}"
+            f"a plain TSPLIB file, not a Traveling Thief instance: it has no {ITEM_SECTION}. "
+            "`thiefbench generate --map FILE -o NEW.ttp` draws items for its cities"
         )
 
 

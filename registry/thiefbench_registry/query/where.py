@@ -6,12 +6,12 @@ for which the condition is undefined is not selected.
 """
 
 import ast
+import logging
 import operator
-import re
 import warnings
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
-from functools import reduce
+from dataclasses import dataclass, replace
+from functools import cache, reduce
 from typing import Any, Literal
 
 import numpy as np
@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_registry.model.columns import Value, kind_of, require_column
+from thiefbench_registry.query import spelling
 
 MAX_LENGTH = 100_000
 
@@ -41,12 +42,11 @@ _COMPARISONS: dict[type, Callable[[Any, Any], Any]] = {
     ast.GtE: operator.ge,
 }
 _OPPOSITES: dict[type, ast.cmpop] = {ast.NotEq: ast.Eq(), ast.IsNot: ast.Is(), ast.NotIn: ast.In()}
-# Quoted text is matched first, so that it stays as it is.
-_SQL_SPELLING = re.compile(
-    r"""('(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*")|((?<![<>=!:])=(?!=))|\b(and|or|not|in|is)\b|\s""",
-    re.I,
-)
 _SYNTAX = "use columns, numbers, 'text', + - * / % **, abs(), comparisons, in, and, or, not"
+_SPELLINGS = dict.fromkeys(spelling.RANKING_COLUMNS, spelling.plain_ranking)
+_SPELLINGS["portfolio"] = spelling.plain_portfolio
+
+_log = logging.getLogger("thiefbench")
 
 
 @dataclass(frozen=True)
@@ -56,6 +56,7 @@ class _Term:
     kind: Literal["number", "text", "truth", "null"]
     values: NDArray[Any]
     known: NDArray[np.bool_]
+    column: str = ""
 
 
 def matches(
@@ -67,6 +68,10 @@ def matches(
             truth = _Evaluation(names, column).truth(_parse(text))
     except (RecursionError, MemoryError):
         raise InputError("the condition is nested too deeply") from None
+    except InputError:
+        if advice := spelling.advice_on_numbers(text[:MAX_LENGTH]):
+            raise InputError(f"cannot read the condition {text!r:.200}: {advice}") from None
+        raise
     return np.broadcast_to(truth.known & (truth.values == 1), rows)
 
 
@@ -78,10 +83,9 @@ def columns_in(text: str, names: Collection[str]) -> list[str]:
 def _parse(text: str) -> ast.expr:
     if len(text) > MAX_LENGTH:
         raise InputError(f"a condition has at most {MAX_LENGTH:,} characters, not {len(text):,}")
-    spelled = _SQL_SPELLING.sub(lambda m: m[1] or ("==" if m[2] else (m[3] or " ").lower()), text)
     try:
         with warnings.catch_warnings(action="ignore"):
-            return ast.parse(spelled.strip(), mode="eval").body
+            return ast.parse(spelling.as_python(text), mode="eval").body
     except (SyntaxError, ValueError) as error:
         cause = error.msg if isinstance(error, SyntaxError) else error
         raise InputError(f"cannot read the condition {text!r:.200}: {cause}; {_SYNTAX}") from None
@@ -130,7 +134,8 @@ class _Evaluation:
         values, kind = self.column(name), kind_of(name)
         if kind == "text":
             known = np.array([value is not None for value in values], dtype=np.bool_)
-            return _Term("text", np.array([value or "" for value in values], dtype=object), known)
+            texts = np.array([value or "" for value in values], dtype=object)
+            return _Term("text", texts, known, name)
         numbers = np.array(values, dtype=np.float64)
         return _Term("truth" if kind == "boolean" else "number", numbers, ~np.isnan(numbers))
 
@@ -148,6 +153,8 @@ class _Evaluation:
             return _compared(first, ast.Eq(), second, right)
         if (first.kind, second.kind) != ("text", "text"):
             raise _refusal(right, "must be a list, or a text column to look in, to follow `in`")
+        if second.column in spelling.RANKING_COLUMNS:
+            first, second = (_spelled(term, spelling.plain_fragment) for term in (first, second))
         inside = np.frompyfunc(operator.contains, 2, 1)(second.values, first.values)
         return _truths(inside, first.known & second.known)
 
@@ -160,8 +167,31 @@ def _compared(first: _Term, op: ast.cmpop, second: _Term, node: ast.expr) -> _Te
         return _truths(~first.known & ~second.known, True)
     if kinds.count("text") == 1:
         raise _refusal(node, "compares text with a number: put text in quotes, and numbers not")
+    column = first.column or second.column
+    if column in _SPELLINGS and isinstance(op, ast.Eq | ast.Is):
+        first, second = (_spelled(term, _SPELLINGS[column]) for term in (first, second))
+        if column in spelling.RANKING_COLUMNS:
+            _warn_of_other_solvers(*((first, second) if first.column else (second, first)))
     holds = _COMPARISONS[type(op)](first.values, second.values)
     return _truths(holds, first.known & second.known)
+
+
+def _spelled(term: _Term, plain: Callable[[str], str]) -> _Term:
+    return replace(term, values=np.asarray(np.frompyfunc(cache(plain), 1, 1)(term.values), object))
+
+
+def _warn_of_other_solvers(rankings: _Term, wanted: _Term) -> None:
+    """`achieved_ranking == 'S4>C2'` is never true of three solvers, which is easily overlooked."""
+    if wanted.column or not (text := wanted.values.item()):
+        return
+    ranked = {frozenset(found.replace("=", ">").split(">")) for found in set(rankings.values)}
+    if ranked and frozenset(text.replace("=", ">").split(">")) not in ranked:
+        _log.warning(
+            "No %s has exactly the solvers of %r. For a part of a ranking, use --ranking or "
+            "--target.",
+            rankings.column,
+            text,
+        )
 
 
 def _constant(value: Value) -> _Term:
