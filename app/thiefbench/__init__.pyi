@@ -13,6 +13,7 @@ from ._api.exports import Delivery as Delivery
 from ._api.exports import download as download
 from ._api.exports import export as export
 from ._api.exports import instance_from_row as instance_from_row
+from ._api.generation import generate as generate
 from ._api.hub import Push as Push
 from ._api.hub import push as push
 from ._api.pictures import plot as plot

@@ -67,7 +67,10 @@ def score(
 
 
 def features(instance: Instance | FilePath) -> dict[str, float]:
-    """The features of the whole problem, the cities (`tsp_`) and the items (`knapsack_`).
+    """Numbers that describe an instance without solving it.
+
+    They cover the whole problem, which item lies where (`placement_`), the cities (`tsp_`) and the
+    items (`knapsack_`).
 
     Every instance has the same names in the same order. An undefined feature is NaN.
     """

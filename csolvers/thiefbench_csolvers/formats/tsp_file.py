@@ -126,7 +126,7 @@ class MapFile:
             below = Passage(text[line.end() : end], line.end())
             if keyword.endswith("_SECTION"):
                 parts[keyword] = below
-            elif _CITY_SECTION in parts and next(below.lines(), None):
+            elif _CITY_SECTION in parts and (next(below.lines(), None) or not pair[2]):
                 raise self._file.error(
                     f"expected a row of numbers, found {quoted(line[0])}", line.start()
                 )

@@ -1,5 +1,7 @@
 """Whole instances in the style of the 2014 benchmark."""
 
+from numbers import Integral
+
 import numpy as np
 
 from thiefbench_csolvers.errors import InputError
@@ -27,8 +29,9 @@ def generate_instance(
     seed: int,
 ) -> Instance:
     """Draw an instance on a given map, or on a new one of the named family."""
-    if items_per_city < 1:
-        raise InputError(f"there is at least 1 item per city, not {items_per_city}")
+    for name, number in (("cities", cities), ("items_per_city", items_per_city)):
+        if number is not None and not (isinstance(number, Integral) and number > 0):
+            raise InputError(f"{name} must be a whole number above 0, not {number!r}")
     if isinstance(city_map, str):
         rng = np.random.default_rng(derive_seed(seed, "map"))
         city_map = draw_map(city_map, DEFAULT_CITIES if cities is None else cities, rng)

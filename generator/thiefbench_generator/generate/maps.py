@@ -11,6 +11,7 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from thiefbench_csolvers.errors import InputError
+from thiefbench_csolvers.formats.paths import expand_path
 from thiefbench_csolvers.formats.text_file import FilePath, read_text
 from thiefbench_csolvers.formats.tsp_file import MapFile
 from thiefbench_csolvers.formats.ttp_file import parse_instance
@@ -146,7 +147,7 @@ def family_or_map(choice: FilePath | CityMap | Instance) -> str | CityMap:
         return choice
     if isinstance(choice, str) and choice.lower() in FAMILIES:
         return choice.lower()
-    if not os.path.lexists(choice):
+    if not os.path.lexists(expand_path(choice)):
         raise InputError(
             f"{os.fspath(choice)}: no such file, and no family of maps "
             f"(those are {', '.join(FAMILIES)})"

@@ -19,7 +19,12 @@ def features(
     ] = False,
     json: Json = False,
 ) -> None:
-    """Compute the features of an instance."""
+    """Compute the features of an instance: numbers that describe it without solving it.
+
+    \b
+    Example:
+      thiefbench features drawn.ttp --explain
+    """
     from thiefbench._api import problem
     from thiefbench_generator.features import describe_feature
 

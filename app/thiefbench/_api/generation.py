@@ -1,0 +1,40 @@
+"""Drawing instances without a search."""
+
+from thiefbench_csolvers.formats.text_file import FilePath
+from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_generator.generate.instances import generate_instance
+from thiefbench_generator.generate.maps import family_or_map
+from thiefbench_generator.seeds import root_seed
+
+
+def generate(
+    map: FilePath | Instance = "uniform",
+    *,
+    cities: int | None = None,
+    knapsack: str = "uncorrelated",
+    items_per_city: int = 1,
+    capacity_class: int = 5,
+    seed: int | None = None,
+) -> Instance:
+    """Draw an instance in the style of the 2014 benchmark, without a search.
+
+    Args:
+        map: A family to draw the cities from (`uniform`, `clusters`, `grid` or `shaped`), or a
+            `.tsp` file, a `.ttp` file or an instance whose cities are kept.
+        cities: The size of a drawn map, 200 by default.
+        knapsack: `uncorrelated`, `similar-weights` or `strongly-correlated`.
+        items_per_city: The number of items in every city but the first.
+        capacity_class: From 1 to 10. The knapsack holds that many elevenths of all the weight.
+        seed: Makes the result repeatable. 0 gives the items of the published files.
+
+    Raises:
+        InputError: An argument is not valid, or the map's distances are not Euclidean.
+    """
+    return generate_instance(
+        family_or_map(map),
+        cities=cities,
+        knapsack=knapsack,
+        items_per_city=items_per_city,
+        capacity_class=capacity_class,
+        seed=root_seed(seed),
+    )

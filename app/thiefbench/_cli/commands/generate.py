@@ -1,0 +1,87 @@
+"""`thiefbench generate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from thiefbench._cli.options import Json
+from thiefbench._cli.output import print_json, print_table
+from thiefbench_csolvers.errors import InputError
+
+app = typer.Typer()
+
+
+@app.command()
+def generate(
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE", help="The .ttp file to write.")
+    ],
+    city_map: Annotated[
+        str,
+        typer.Option(
+            "--map",
+            metavar="FAMILY|FILE",
+            help="uniform, clusters, grid or shaped; or a .tsp or .ttp file whose cities are kept.",
+        ),
+    ] = "uniform",
+    cities: Annotated[
+        int | None, typer.Option(metavar="N", help="The size of a drawn map. Default: 200.")
+    ] = None,
+    knapsack: Annotated[
+        str,
+        typer.Option(metavar="TYPE", help="uncorrelated, similar-weights or strongly-correlated."),
+    ] = "uncorrelated",
+    items_per_city: Annotated[
+        int, typer.Option(metavar="N", help="The items in every city but the first.")
+    ] = 1,
+    capacity_class: Annotated[
+        int,
+        typer.Option(metavar="C", help="1 to 10: the knapsack holds C/11 of all the weight."),
+    ] = 5,
+    seed: Annotated[
+        int | None,
+        typer.Option(
+            metavar="S",
+            help="Makes the result repeatable; 0 gives the published items. Default: a new one.",
+        ),
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Draw an instance in the style of the 2014 benchmark, without a search.
+
+    \b
+    Example:
+      thiefbench generate --map clusters --items-per-city 3 --seed 1 -o drawn.ttp
+    """
+    from thiefbench._api import generation, problem
+    from thiefbench_generator.generate.maps import FAMILIES
+    from thiefbench_generator.seeds import root_seed
+
+    is_file = city_map.lower() not in FAMILIES and Path(city_map).is_file()
+    if is_file and output.exists() and output.samefile(city_map):
+        raise InputError(f"{output}: this is the map's own file; choose another for --output")
+    seed = root_seed(seed)
+    instance = generation.generate(
+        city_map,
+        cities=cities,
+        knapsack=knapsack,
+        items_per_city=items_per_city,
+        capacity_class=capacity_class,
+        seed=seed,
+    )
+    problem.write_instance(instance, output)
+    values = {
+        "id": instance.id,
+        "cities": instance.cities,
+        "items": instance.items,
+        "capacity": int(instance.capacity),
+        "renting_ratio": instance.renting_ratio,
+        "edge_weight_type": instance.edge_weight_type,
+        "seed": seed,
+        "file": str(output),
+    }
+    if json:
+        print_json(values)
+    else:
+        print_table(None, [(name.replace("_", " "), value) for name, value in values.items()])
