@@ -9,6 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "solution/checks.h"
 #include "support/random.h"
 #include "thiefbench.h"
 
@@ -55,11 +56,10 @@ typedef struct {
 static int below(uint64_t *random, int end) { return tb_below(tb_random(random), end); }
 
 /* From coinciding cities and zeros up to the largest numbers that the core takes. */
-static void draw(problem *p, uint64_t seed) {
+static void draw(problem *p, uint64_t seed, int large) {
     static const double sides[] = {0, 3, 1e4, 1e8}, tops[] = {1, 30, 4000, 1e12};
     static const double rents[] = {0, 0.02, 0.2, 10}, slowest[] = {0.1, 0.1, 1, 1e-5};
     uint64_t *random = &seed;
-    int large = below(random, 4) == 0;
     int items = below(random, large ? MOST_ITEMS : 30);
     double side = sides[below(random, 4)], top = tops[below(random, 4)], total = 0;
     p->cities = 2 + below(random, large ? MOST_CITIES - 1 : 12);
@@ -78,8 +78,8 @@ static void draw(problem *p, uint64_t seed) {
 }
 
 /* The benchmark's form: equally many items in every city but the first, interleaved. */
-static void draw_regular(problem *p, int cities, int items_per_city) {
-    uint64_t seed = (uint64_t)cities, *random = &seed;
+static void draw_regular(problem *p, int cities, int items_per_city, uint64_t seed) {
+    uint64_t *random = &seed;
     int items = (cities - 1) * items_per_city;
     double weight = 0, profit = 0;
     p->cities = cities;
@@ -194,20 +194,55 @@ static void an_interrupt_ends_a_run(problem *p) {
     tb_map_free(map);
 }
 
+/* For the checking build. Tours start at random, so that a pass makes many moves. */
+static void no_bound_rejects_a_gain(problem *p) {
+    for (uint64_t seed = 0; seed < 3000; seed++) {
+        uint64_t random = tb_mix(seed);
+        if (seed % 3)
+            draw_regular(p, 8 + below(&random, 33), seed % 50 == 1 ? 9 : 1 + below(&random, 2),
+                         seed);
+        else
+            draw(p, seed, 0);
+        if (seed % 3) p->instance.renting_ratio *= (1 + below(&random, 40)) / 40.0;
+        int32_t tour[MOST_CITIES] = {0};
+        for (int i = 1; i < p->cities; i++) {
+            int j = 1 + below(&random, i);
+            tour[i] = tour[j], tour[j] = i;
+        }
+        tb_result results[SOLVERS];
+        tb_batch batch = {.stages = STAGES,
+                          .stage_count = sizeof STAGES / sizeof *STAGES,
+                          .seeds = &seed,
+                          .seed_count = 1,
+                          .start_tour = seed % 4 ? tour : NULL,
+                          .results = results};
+        tb_map *map;
+        assert(tb_map_new(p->cities, p->xy, p->cities % 2, NULL, &map) == TB_OK);
+        p->instance.map = map;
+        assert(tb_solve(&p->instance, &batch) == TB_OK);
+        tb_map_free(map);
+    }
+}
+
 /* Prints a digest of the results, which must not depend on the compiler. */
 int main(void) {
     static problem p;
+    if (TB_CHECKED) {
+        no_bound_rejects_a_gain(&p);
+        fprintf(stderr, "No bound rejects a gain.\n");
+        return 0;
+    }
     uint64_t digest = 0;
     for (uint64_t seed = 0; seed < 150; seed++) {
-        draw(&p, seed);
+        draw(&p, seed, seed % 4 == 0);
         digest = all_modes_agree(&p, digest);
     }
     static const int sizes[][2] = {{3, 1}, {200, 1}, {200, 3}, {50, 10}};
     for (size_t i = 0; i < sizeof sizes / sizeof *sizes; i++) {
-        draw_regular(&p, sizes[i][0], sizes[i][1]);
+        draw_regular(&p, sizes[i][0], sizes[i][1], i);
         digest = all_modes_agree(&p, digest);
     }
-    draw_regular(&p, 12, 2);
+    draw_regular(&p, 12, 2, 0);
     an_interrupt_ends_a_run(&p);
     each_failed_allocation_is_an_error(&p, VECTOR);
     each_failed_allocation_is_an_error(&p, MEMO);

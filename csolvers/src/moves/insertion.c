@@ -11,6 +11,7 @@
 #include <string.h>
 
 #include "moves/moves.h"
+#include "solution/checks.h"
 
 struct tb_inserter {
     float *x, *y, *pace, *slope, *allowance; /* by position, as tb_detour wants them */
@@ -76,6 +77,9 @@ static int best_position(const tb_thief *t, const tb_inserter *inserter, int i) 
         summed = j;
         if (saving + lighter > best_saving + tie) best_saving = saving + lighter, best = j;
     }
+    for (int j = i + 1; TB_CHECKED && j < t->n; j++)
+        TB_CHECK(tb_gains_at_most(t, (tb_change){.first = i, .last = j, .shift = 1},
+                                  t->renting_ratio * best_saving));
     t->watch->effort += t->n - i + 20 * (int64_t)count;
     return best;
 }
@@ -83,9 +87,11 @@ static int best_position(const tb_thief *t, const tb_inserter *inserter, int i) 
 void tb_insertion(tb_thief *t, tb_inserter *inserter) {
     /* Without rent, no saving of time is a gain. */
     if (t->renting_ratio == 0) return;
-    lay_out(t, inserter, 0, t->n - 1);
+    lay_out(t, inserter, t->n - 1, t->n - 1);
     /* The authors' program never moves the city at position 1. */
     for (int i = t->n - 2; i >= 2 && !tb_should_stop(t->watch, 0); i--) {
+        /* A move changes the slope at every position before it, so none is laid out early. */
+        lay_out(t, inserter, i, i);
         int j = best_position(t, inserter, i);
         if (j == i) continue;
         int32_t city = t->tour[i];
@@ -94,6 +100,6 @@ void tb_insertion(tb_thief *t, tb_inserter *inserter) {
         memmove(t->picked + i, t->picked + i + 1, (size_t)(j - i) * sizeof picked);
         t->tour[j] = city, t->picked[j] = picked;
         tb_survey_stretch(t, i, j);
-        lay_out(t, inserter, i - 1, j);
+        lay_out(t, inserter, i, j);
     }
 }

@@ -2,6 +2,7 @@
  *
  * The temperature starts at the stage's share of the mean profit and falls linearly to 0. */
 #include "packing/packing.h"
+#include "solution/checks.h"
 #include "support/logarithm.h"
 #include "support/random.h"
 
@@ -18,6 +19,7 @@ void tb_anneal(tb_thief *t, uint8_t *best_plan, const tb_stage *stage, uint64_t 
         if (tb_flip_sign(t, item) * t->item_weight[item] > tb_room(t)) continue;
         /* Metropolis' rule with the draw made first, so that the tangent can reject. */
         double least = cooling * (double)left * tb_log(((uint32_t)bits + 0.5) / 4294967296.0);
+        TB_CHECK(tb_flips_gain_at_most(t, &item, 1, tb_flip_bound(t, item)));
         if (tb_flip_bound(t, item) < least || tb_flip_gain(t, &item, 1) < least) continue;
         tb_flip(t, item);
         tb_survey_loads(t);

@@ -1,5 +1,6 @@
 /* One Bitflip pass: from the last item on the tour to the first, keep each flip that gains. */
 #include "packing/packing.h"
+#include "solution/checks.h"
 
 void tb_bitflip(tb_thief *t) {
     for (int i = t->n - 1; i >= 0; i--) {
@@ -9,6 +10,7 @@ void tb_bitflip(tb_thief *t) {
         double rate = tb_rent_per_weight(t, i);
         for (int slot = t->first_item[city + 1] - 1; slot >= first; slot--) {
             int32_t item = t->items[slot];
+            TB_CHECK(tb_flips_gain_at_most(t, &item, 1, tb_flip_bound_at(t, item, rate)));
             if (tb_flip_bound_at(t, item, rate) <= 0) continue;
             if (tb_flip_sign(t, item) * t->item_weight[item] > tb_room(t)) continue;
             if (tb_should_stop(t->watch, 0)) return;

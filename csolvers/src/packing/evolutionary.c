@@ -3,6 +3,7 @@
  * Near a local optimum nearly every trial fails on its weight or on the sum of its tangent bounds.
  * A screen finds the others, eight trials at a time. It only skips work, and changes no result. */
 #include "packing/packing.h"
+#include "solution/checks.h"
 #include "support/random.h"
 
 enum { MOST_FLIPS = 16 }; /* more have a chance below the 2^-32 that a draw resolves */
@@ -49,6 +50,8 @@ static bool raise_screen(const tb_thief *t, tb_mutator *mutator, tb_screen *scre
     screen->room = rounded_up(tb_room(t));
     screen->most_gain = rounded_up(most_gain);
     t->watch->effort += 5 * (int64_t)t->m;
+    for (int32_t k = 0; TB_CHECKED && largest < 0 && k < t->m; k++)
+        TB_CHECK(tb_flips_gain_at_most(t, &k, 1, 0));
     return largest >= 0;
 }
 
@@ -76,6 +79,7 @@ static double try_flips(tb_thief *t, int32_t *items, int count) {
         weight += tb_flip_sign(t, items[i]) * t->item_weight[items[i]];
         bound += tb_flip_bound(t, items[i]);
     }
+    TB_CHECK(tb_flips_gain_at_most(t, items, count, bound));
     if ((weight > tb_room(t)) | (bound < 0)) return -1;
     double gain = tb_flip_gain(t, items, count);
     if (gain < 0) return gain;
@@ -102,13 +106,16 @@ int64_t tb_evolve_plan(tb_thief *t, tb_mutator *mutator, const tb_stage *stage, 
                 return done + trial;
             if (failures == screen_at && !raise_screen(t, mutator, &screen))
                 return budget.deadline ? done + trial : end;
+            int32_t items[MOST_FLIPS];
             if (failures >= screen_at) {
                 uint32_t from = trial, last = end - done < TRIALS_PER_KEY ? (uint32_t)(end - done)
                                                                           : TRIALS_PER_KEY;
                 trial = t->kernels->trials(&screen, from, last - 1);
                 t->watch->effort += 3 * (int64_t)(trial - from);
+                for (; TB_CHECKED && from < trial; from++)
+                    TB_CHECK(tb_flips_gain_at_most(t, items,
+                                                   draw_flips(&screen, at_most, from, items), 0));
             }
-            int32_t items[MOST_FLIPS];
             double gain = try_flips(t, items, draw_flips(&screen, at_most, trial, items));
             failures = gain < 0 ? failures + 1 : 0;
             if (gain > 0) end = done + trial + 1 + stage->patience;

@@ -7,6 +7,7 @@
 
 #include "packing/item_order.h"
 #include "packing/packing.h"
+#include "solution/checks.h"
 
 typedef struct {
     tb_item_order order;
@@ -110,6 +111,17 @@ static bool lowers_on_survey(walk w) {
     return tb_beats(t, t->renting_ratio * time, w.profit);
 }
 
+/* For the checking build. The thief's plan is free while packings are tried. */
+static bool is_right(const walk *w, bool stays) {
+    tb_thief *t = w->thief;
+    const int32_t *item = w->packer->table.item;
+    int count = w->count - w->kept;
+    memset(t->plan, 0, (size_t)t->m);
+    for (int i = 0; i < (stays ? w->count : w->kept); i++) t->plan[item[w->taken[i]]] = 1;
+    for (int i = 0; i < count; i++) t->taken[i] = item[w->taken[w->kept + i]];
+    return tb_flips_gain_at_most(t, t->taken, count, 0);
+}
+
 /* Keeps the batch unless it lowers the objective, and says which. The first always stays. */
 static inline bool settle(walk *w, double room_before, bool first) {
     bool stays = first || surely_pays(w);
@@ -118,6 +130,7 @@ static inline bool settle(walk *w, double room_before, bool first) {
         w->surveyed = w->kept;
         w->surveyed_pace = w->thief->pace[w->thief->n - 1];
     }
+    TB_CHECK(first || is_right(w, stays));
     if (stays)
         w->kept = w->count;
     else

@@ -35,7 +35,10 @@ STAGES: Mapping[str, StageKind] = {
     ),
     "pack": StageKind("PackIterative: a new plan for the tour"),
     "bitflip": StageKind("One Bitflip pass over the items"),
-    "insertion": StageKind("One Insertion pass: cities move to later positions"),
+    "insertion": StageKind(
+        "One Insertion pass: cities move to later positions",
+        changes=("the insertion stage used to miss some improving moves",),
+    ),
     "two_opt": StageKind("One 2-opt pass on the true objective"),
     "ea": StageKind(
         "The (1+1)-EA on the plan, for `trials` or until `patience` trials gain nothing "
