@@ -1,6 +1,10 @@
 import gzip
 import io
 import json
+import re
+import time
+from email.utils import formatdate
+from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -8,7 +12,7 @@ import pytest
 
 import thiefbench
 from support.registries import fill, invented
-from support.web_server import StaticHandler, serving
+from support.web_server import CdnHandler, StaticHandler, serving
 from thiefbench_registry.model import layout
 from thiefbench_registry.model.manifest import Manifest
 from thiefbench_registry.storage import remote
@@ -206,3 +210,68 @@ def test_an_index_that_lies_is_caught_by_verify(server, folder):
     republish(folder, filled("achieved_ranking", "S4>C2>S2"))
     mismatches = thiefbench.verify("demo", registry=server.url).mismatches
     assert [mismatch.check for mismatch in mismatches] == ["index"] * 4
+
+
+def test_signed_redirects_are_followed_exactly_and_without_the_login(server, tmp_path):
+    server.login = "Basic bWU6cHc="
+    with serving(CdnHandler, links={}) as server.cdn:
+        url = server.url.replace("//", "//me:pw@")
+        assert thiefbench.download("demo", to=tmp_path / "out", registry=url).instances == 6
+        assert len(server.cdn.requests) == len(server.requests)
+
+
+def test_redirects_have_an_end(server, download):
+    server.faults["indexes"] = ["moved"] * 99
+    assert "redirects without end" in download().err
+    server.faults["indexes"] = ["moved"] * 5
+    assert download().code == 0
+
+
+def test_a_refusal_gives_the_servers_reason_and_netrc_logs_in(
+    server, download, tmp_path, monkeypatch
+):
+    server.login = "Basic bWU6cHc="
+    monkeypatch.setenv("NETRC", str(tmp_path / "netrc"))
+    assert re.search("HTTP 401.*Members of the lab only.*netrc", download().err)
+    (tmp_path / "netrc").write_text("machine 127.0.0.1 login me password pw\n")
+    assert download().code == 0
+
+
+@pytest.mark.parametrize(
+    ("header", "seconds"),
+    [
+        (("Retry-After", "240"), 241),
+        (("Retry-After", None), 241),
+        (("RateLimit", '"api";r=7;t=290, "resolvers";r=0;t=240'), 241),
+        (("RateLimit", "limit=3000, remaining=0, reset=240"), 241),
+        (("Retry-After", "soon"), 5),
+    ],
+)
+def test_a_rate_limit_is_waited_out(server, monkeypatch, caplog, header, seconds):
+    waits = server.waiting(monkeypatch)
+    server.quota = 7
+    server.limit_headers = [(header[0], header[1] or formatdate(time.time() + 240, usegmt=True))]
+    assert thiefbench.verify("demo", registry=server.url).ok
+    assert waits == pytest.approx([seconds] * len(waits), abs=seconds / 10)
+    assert caplog.text.count("Waiting") == len(waits) >= 2
+    assert len(fetched(server, "records")) + len(fetched(server, "instances")) <= 12 + len(waits)
+
+
+def test_a_wait_of_a_day_is_refused_and_what_was_fetched_is_kept(server, download, monkeypatch):
+    waits = server.waiting(monkeypatch)
+    assert download("--limit", "4").code == 0
+    server.quota, server.limit_headers = 0, [("Retry-After", "86399")]
+    assert "Try again in 86,400 s" in download().err
+    assert download("--limit", "4").code == 0
+    assert waits == []
+
+
+def test_a_release_that_changed_is_refused_until_the_user_accepts_it(server, download, folder):
+    download()
+    republish(folder, lambda table: table[:5])
+    for _ in range(2):
+        error = download().err
+        assert re.search("demo@1.0.0 has CHANGED.*immutable", error)
+    assert "CHANGED" in str(thiefbench.verify(registry=server.url).mismatches)
+    Path(error.rpartition("delete ")[2].strip()).unlink()
+    assert download("--json").json["instances"] == 5

@@ -48,7 +48,7 @@ def open_sources(location: Location | None, cache: Path | None = None) -> list[S
     if isinstance(named, str):
         from thiefbench_registry.storage.remote import Remote
 
-        return [Remote(named, cache or cache_folder())]
+        return [Remote(named, cache or cache_folder(), history=cache_folder())]
     if not named.is_dir():
         raise InputError(f"there is no registry at {named}: no such folder")
     if any(named.glob("[!.]*")) and not (named / layout.MARKER).exists():

@@ -11,25 +11,36 @@ from thiefbench_csolvers.formats.atomic import write_atomically
 from thiefbench_registry.model import layout
 from thiefbench_registry.model.document import fingerprint
 from thiefbench_registry.model.layout import DamagedError, MissingError
+from thiefbench_registry.model.manifest import Manifest
 from thiefbench_registry.storage.source import Parsed, Source, parse_catalog
-from thiefbench_registry.storage.transport import Transport, UnreachableError
+from thiefbench_registry.storage.throttle import LONGEST_WAIT, ThrottledError, UnreachableError
+from thiefbench_registry.storage.transport import open_transport
 
 RETRY_PAUSES = (0.5, 2.0)
+_WAIT_DESPITE_CACHE = 10.0
 
 _log = logging.getLogger("thiefbench")
+
+
+class ChangedReleaseError(DamagedError):
+    """A server now gives another release under a name and version that it gave before."""
 
 
 class Remote(Source):
     """Files named after their checksums are fetched once; the others whenever the server answers.
 
     The cache only ever takes what has passed its check, so no failure can spoil it.
+
+    Args:
+        history: The cache whose manifests the server's must equal, if that is not `cache`.
     """
 
-    def __init__(self, url: str, cache: Path) -> None:
-        self._transport = Transport(url)
+    def __init__(self, url: str, cache: Path, history: Path | None = None) -> None:
+        self._transport = open_transport(url)
         self.location = self._transport.location
         self._files = cache / "files"
-        self._documents = cache / "remotes" / fingerprint(self._transport.base)[:16]
+        documents = Path("remotes", fingerprint(self._transport.base)[:16])
+        self._documents, self._history = cache / documents, (history or cache) / documents
         self._offline = False
         self._catalog: list[str] | None = None
         try:
@@ -54,8 +65,8 @@ class Remote(Source):
             return self._download(path, limit, parse, cached, RETRY_PAUSES)
         if not self._offline:
             try:
-                return self._download(path, limit, parse, cached, pauses=())
-            except MissingError:
+                return self._download(path, limit, parse, cached, (), _WAIT_DESPITE_CACHE)
+            except (MissingError, ChangedReleaseError):
                 raise
             except (UnreachableError, DamagedError, InputError) as error:
                 self._offline = isinstance(error, UnreachableError)
@@ -77,15 +88,33 @@ class Remote(Source):
         parse: Callable[[bytes, str], Parsed],
         cached: Path,
         pauses: tuple[float, ...],
+        wait: float = LONGEST_WAIT,
     ) -> Parsed:
         try:
-            data = self._transport.get(path, limit)
+            data = self._transport.get(path, limit, wait)
             parsed = parse(data, self.where(path))
         except (UnreachableError, DamagedError, InputError) as error:
-            if not pauses or isinstance(error, MissingError):
+            if not pauses or isinstance(error, MissingError | ThrottledError):
                 raise
             time.sleep(pauses[0])
             return self._download(path, limit, parse, cached, pauses[1:])
+        if layout.MANIFEST_FILE.fullmatch(path):
+            self._require_unchanged(path, data)
         with suppress(OSError):  # Without a cache, reading is only slower.
             write_atomically(cached, data)
         return parsed
+
+    def _require_unchanged(self, path: str, data: bytes) -> None:
+        earlier = self._history / path
+        try:
+            before = Manifest.unsealed(earlier.read_bytes(), str(earlier))
+        except (OSError, ThiefBenchError):
+            return
+        now = Manifest.unsealed(data, self.where(path))
+        if now.checksum != before.checksum:
+            raise ChangedReleaseError(
+                f"the release {before.label} has CHANGED at {self.location} since you first read "
+                f"it, though releases are immutable. Its checksum was {before.checksum} and is now "
+                f"{now.checksum}, so results on the two are not comparable. Tell its publisher. "
+                f"To accept the changed release, delete {earlier}"
+            )

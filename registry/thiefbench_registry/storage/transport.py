@@ -1,113 +1,205 @@
-"""One request for one file, bounded in size and time."""
+"""Fetching one file from a web server or the Hugging Face Hub, bounded in size and time."""
 
 import io
+import json
 import math
+import netrc
 import os
 import re
 import time
-from contextlib import suppress
-from typing import TYPE_CHECKING
+import weakref
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 from urllib.parse import unquote
 
-import aiohttp
-from fsspec.implementations.http import HTTPFileSystem
+import httpx2
 
 from thiefbench_csolvers.errors import InputError, ThiefBenchError
 from thiefbench_registry.model.layout import DamagedError, MissingError
+from thiefbench_registry.storage.throttle import (
+    LONGEST_WAIT,
+    Throttle,
+    ThrottledError,
+    UnreachableError,
+    seconds_to_wait,
+)
 
-if TYPE_CHECKING:
-    from typing_extensions import Buffer
+HUB_LOGIN = "Log in with `hf auth login`, or set HF_TOKEN to a token that has access."
 
+_WEB_LOGIN = "If it needs a login, put one in ~/.netrc, or write https://USER:PASSWORD@HOST/…"
 _HUB_URL = re.compile(
     r"hf://(?:datasets/)?(?P<repo>[\w.-]+/[\w.-]+)"
     r"(?:@(?P<revision>refs/pr/\d+|[^/]+))?(?P<folder>/.*)?"
 )
 _DEFAULT_TIMEOUT = 10
 _SLOWEST_BYTES_PER_SECOND = 1_000
-_PASSING_STATUSES = (408, 429)
+_MOST_REDIRECTS = 10
+_MESSAGE_BYTES = 4096
 
 
-class UnreachableError(ThiefBenchError):
-    """A server did not deliver, but may if asked again."""
+class Transport(ABC):
+    """Gets the files below an address.
 
+    Attributes:
+        base: The address that paths are appended to.
+        location: What messages call it. It shows no password.
+    """
 
-class Transport:
-    """Gets the files below `http(s)://…` or `hf://datasets/OWNER/NAME[@REVISION][/FOLDER]`."""
-
-    def __init__(self, url: str) -> None:
-        self.base = url = url.rstrip("/")
-        self.location = re.sub(r"(?<=://)[^/]*:[^/]*@", "", url)  # Messages show no password.
+    def __init__(self, base: str, location: str, advice_on_limits: str = "") -> None:
+        self.base, self.location = base, location
         self._timeout = _timeout()
-        self._hub_is_off = False
+        self._throttle = Throttle(location, advice_on_limits)
         # Checksums are of the bytes as stored, even if a server labels .gz files as encoded.
-        headers = {"Accept-Encoding": "identity"}
-        if hub := _HUB_URL.fullmatch(url):
-            from huggingface_hub import constants, hf_hub_url
-            from huggingface_hub.utils import build_hf_headers  # type: ignore[attr-defined]
+        self._headers = {"Accept-Encoding": "identity"}
+        self._auth: httpx2.Auth | None = None
+        self._login = _WEB_LOGIN
 
-            # The Hub's own file system would list each folder first, and time out in its own way.
-            revision = unquote(hub["revision"] or "main")
-            try:
-                root = hf_hub_url(hub["repo"], "", repo_type="dataset", revision=revision)
-            except ValueError as error:
-                raise InputError(f"{url}: {error}") from None
-            self.base = root.rstrip("/") + (hub["folder"] or "")
-            self._hub_is_off = constants.HF_HUB_OFFLINE
-            headers |= build_hf_headers(library_name="thiefbench")
-        elif not re.match(r"https?://[^/]", url, re.IGNORECASE):
-            raise InputError(
-                f"{self.location} is not a registry's address: use a folder, http(s)://… "
-                "or hf://datasets/OWNER/NAME"
-            )
-        limits = aiohttp.ClientTimeout(connect=self._timeout, sock_read=self._timeout)
-        self._files = HTTPFileSystem(
-            client_kwargs={"timeout": limits, "auto_decompress": False, "trust_env": True},
-            headers=headers,
-            skip_instance_cache=True,
-        )
+    @abstractmethod
+    def client(self) -> httpx2.Client:
+        """What sends the requests."""
 
-    def get(self, path: str, limit: int) -> bytes:
-        """A file of at most `limit` bytes."""
+    def get(self, path: str, limit: int, longest_wait: float = LONGEST_WAIT) -> bytes:
+        """A file of at most `limit` bytes. If the server limits requests, this waits."""
+        return self._throttle.call(lambda: self._get(path, limit), longest_wait)
+
+    def _get(self, path: str, limit: int) -> bytes:
         where = f"{self.location}/{path}"
-        if self._hub_is_off:
-            raise UnreachableError(f"cannot fetch {where}: HF_HUB_OFFLINE is set")
-        body = _Body(where, limit, patience=3 * self._timeout)
         try:
-            self._files.get_file(f"{self.base}/{path}", body)
-        except FileNotFoundError:
-            raise MissingError(f"{where} is missing (HTTP 404)") from None
-        except aiohttp.ClientResponseError as error:
-            passing = error.status >= 500 or error.status in _PASSING_STATUSES
-            kind = UnreachableError if passing else ThiefBenchError
-            raise kind(f"cannot fetch {where}: HTTP {error.status} {error.message}") from None
-        except TimeoutError:
+            with self._response(f"{self.base}/{path}") as response:
+                if not response.is_success:
+                    raise self._refusal(response, where)
+                return self._body(response, where, limit)
+        except httpx2.TimeoutException:
             raise UnreachableError(
                 f"cannot fetch {where}: timed out, as the server stalled for {self._timeout:g} s "
                 "(THIEFBENCH_TIMEOUT sets this limit)"
             ) from None
-        except aiohttp.ClientPayloadError:
-            raise UnreachableError(f"cannot fetch {where}: the answer was cut off") from None
-        except ValueError:
+        except httpx2.RemoteProtocolError as error:
+            raise UnreachableError(
+                f"cannot fetch {where}: the answer was cut off or garbled ({error})"
+            ) from None
+        except (httpx2.InvalidURL, UnicodeError):
             raise InputError(f"{where} is not a valid address") from None
-        except (aiohttp.ClientError, OSError) as error:
+        except (httpx2.HTTPError, OSError) as error:
             raise UnreachableError(f"cannot fetch {where}: {error}") from None
+
+    @contextmanager
+    def _response(self, url: str) -> Iterator[httpx2.Response]:
+        """Follows redirects itself, as the client would read their bodies without a limit.
+
+        The client builds each next request: the address stays as the server wrote it, which
+        signed links need, and no login goes to another host.
+        """
+        client, auth = self.client(), self._auth
+        request = client.build_request("GET", url, headers=self._headers, timeout=self._timeout)
+        for _ in range(_MOST_REDIRECTS):
+            sent = client.send(request, stream=True, auth=auth, follow_redirects=False)
+            with closing(sent) as response:
+                if response.next_request is None:
+                    yield response
+                    return
+            request, auth = response.next_request, None
+        raise httpx2.TooManyRedirects("the server redirects without end")
+
+    def _body(self, response: httpx2.Response, where: str, limit: int) -> bytes:
+        """Ends a transfer that goes on too long or only trickles."""
+        body, deadline = io.BytesIO(), time.monotonic() + 3 * self._timeout
+        for chunk in response.iter_raw():
+            body.write(chunk)
+            if body.tell() > limit:
+                raise DamagedError(f"{where} is larger than its limit of {limit:,} bytes")
+            if time.monotonic() > deadline + body.tell() / _SLOWEST_BYTES_PER_SECOND:
+                raise httpx2.ReadTimeout("too slow")
         return body.getvalue()
 
+    def _refusal(self, response: httpx2.Response, where: str) -> ThiefBenchError:
+        status, body = response.status_code, b""
+        with suppress(DamagedError, httpx2.HTTPError):
+            body = self._body(response, where, _MESSAGE_BYTES)
+        said = _server_message(response.headers, body)
+        cause = f"cannot fetch {where}: HTTP {status} {response.reason_phrase}{said}"
+        seconds = seconds_to_wait(response.headers)
+        if status == 429 or (status == 503 and "Retry-After" in response.headers):
+            return ThrottledError(cause, seconds)
+        if status in (401, 403):
+            return ThiefBenchError(f"{cause}. {self._login}")
+        if status == 404:
+            # The Hub answers for a private repository as for one that does not exist.
+            hidden = response.headers.get("X-Error-Code") == "RepoNotFound"
+            advice = f". {self._login}" if hidden else ""
+            return MissingError(f"{where} is missing (HTTP 404){said}{advice}")
+        return (UnreachableError if status >= 500 or status == 408 else ThiefBenchError)(cause)
 
-class _Body(io.BytesIO):
-    """Ends a transfer that goes on too long or only trickles."""
 
-    def __init__(self, where: str, limit: int, patience: float) -> None:
-        super().__init__()
-        self._where, self._limit, self._deadline = where, limit, time.monotonic() + patience
+class _Web(Transport):
+    def __init__(self, url: str, location: str) -> None:
+        super().__init__(url, location)
+        try:
+            self._client = httpx2.Client()
+        except (ImportError, ValueError, OSError, httpx2.InvalidURL) as error:
+            raise InputError(f"the proxy or certificate settings cannot be used: {error}") from None
+        weakref.finalize(self, self._client.close)
+        if url == location:
+            with suppress(OSError, ValueError, netrc.NetrcParseError):
+                self._auth = httpx2.NetRCAuth(os.environ.get("NETRC"))
 
-    def write(self, chunk: "Buffer", /) -> int:
-        written = super().write(chunk)
-        if self.tell() > self._limit:
-            raise DamagedError(f"{self._where} is larger than its limit of {self._limit:,} bytes")
-        if time.monotonic() > self._deadline + self.tell() / _SLOWEST_BYTES_PER_SECOND:
-            raise TimeoutError
-        return written
+    def client(self) -> httpx2.Client:
+        return self._client
+
+
+class _Hub(Transport):
+    """Uses the Hub's own session, endpoint and login.
+
+    Its `hf_hub_download` would spend two requests of the quota on each file, and has no limit
+    of size.
+    """
+
+    def __init__(self, url: re.Match[str]) -> None:
+        from huggingface_hub import hf_hub_url
+        from huggingface_hub.utils import build_hf_headers  # type: ignore[attr-defined]
+
+        revision = unquote(url["revision"] or "main")
+        try:
+            root = hf_hub_url(url["repo"], "", repo_type="dataset", revision=revision)
+        except ValueError as error:
+            raise InputError(f"{url[0]}: {error}") from None
+        headers = build_hf_headers(library_name="thiefbench")
+        advice = "" if "authorization" in headers else " `hf auth login` raises the limit."
+        super().__init__(root.rstrip("/") + (url["folder"] or ""), url[0], advice)
+        self._headers |= headers
+        self._login = HUB_LOGIN
+
+    def client(self) -> httpx2.Client:
+        from huggingface_hub import constants, get_session
+
+        if constants.is_offline_mode():
+            raise ConnectionError("HF_HUB_OFFLINE is set")
+        return get_session()
+
+
+def open_transport(url: str) -> Transport:
+    """For `http(s)://…` or `hf://datasets/OWNER/NAME[@REVISION][/FOLDER]`."""
+    url = url.rstrip("/")
+    if hub := _HUB_URL.fullmatch(url):
+        return _Hub(hub)
+    location = re.sub(r"(?<=://)[^/]*:[^/]*@", "", url)
+    if not re.match(r"https?://[^/]", url, re.IGNORECASE):
+        raise InputError(
+            f"{location} is not a registry's address: use a folder, http(s)://… "
+            "or hf://datasets/OWNER/NAME"
+        )
+    return _Web(url, location)
+
+
+def _server_message(headers: httpx2.Headers, body: bytes) -> str:
+    """The reason that a server gives, unless it is a whole page."""
+    text = "" if "html" in headers.get("Content-Type", "") else body.decode(errors="replace")
+    with suppress(ValueError, AttributeError, RecursionError):
+        document = json.loads(text)
+        text = str(document.get("error") or document.get("message") or text)
+    text = " ".join((headers.get("X-Error-Message") or text).split())[:300]
+    return f' ("{text}")' if text else ""
 
 
 def _timeout() -> float:
