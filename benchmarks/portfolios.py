@@ -1,9 +1,10 @@
 """How complementary portfolios of four are: the rankings that one population search confirms."""
 
+from thiefbench_generator.robust import search_population
+
 from resumable import Job, parser, run_jobs
 from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_generator.assessment.runs import assess
-from thiefbench_generator.robust import search_population
 from thiefbench_generator.task import Task
 
 PORTFOLIOS = (

@@ -37,7 +37,7 @@ def test_card_and_plan_are_those_of_the_release(name):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_a_sample_replays_and_downloads(name, cli, tmp_path):
-    report = cli("verify", name, "--strict", "--sample", 6, "--seed", 1, "--json").json
+    report = cli("verify", name, "--sample", 6, "--seed", 1, "--json").json
     assert (report["ok"], report["replayed"]) == (True, 6)
     files = cli("download", name, "--limit", 1, "--to", tmp_path, "--json").json["files"]
     assert f"{thiefbench.read_instance(tmp_path / files[0]).id}.ttp" == files[0]

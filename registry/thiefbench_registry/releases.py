@@ -1,7 +1,7 @@
 """Making releases, comparing them, and keeping faulty records out of later ones."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_registry.model import layout
@@ -11,7 +11,7 @@ from thiefbench_registry.model.manifest import Manifest, parse_label
 from thiefbench_registry.query.registry import Registry
 from thiefbench_registry.query.view import Entry, View
 from thiefbench_registry.storage.index import encode
-from thiefbench_registry.storage.source import Withdrawal
+from thiefbench_registry.storage.source import SolutionFile, Withdrawal, best_file
 from thiefbench_registry.storage.store import Store
 
 _DEFAULT_LICENCE = "CC-BY-4.0"
@@ -81,7 +81,8 @@ def freeze(
     with store.cataloguing():
         if (name, version) in (*registry.releases(), *store.releases()):
             raise InputError(f"{label} exists, and a release never changes: choose a new version")
-        index = encode(_gathered(view.entries(), store))
+        store.raise_format()
+        index = encode(_gathered(view.entries(), store, registry))
         place = {"index": layout.index_file(index), "index_bytes": len(index)}
         manifest = Manifest.checked(f"the release {label}", **draft.to_dict() | place).sealed()
         text = f"{manifest.model_dump_json(indent=2)}\n".encode()
@@ -131,23 +132,37 @@ def compare(registry: Registry, old: str, new: str) -> Comparison:
     )
 
 
-def copy_files(entry: Entry, store: Store) -> str:
-    """Check a record's two files and put them in a store. Returns the instance's path."""
-    instance_file = entry.instance_file
-    for form, path, limit in (
-        (layout.INSTANCE_FILE, instance_file, layout.MAX_INSTANCE_BYTES),
-        (layout.RECORD_FILE, entry.record_file, layout.MAX_DOCUMENT_BYTES),
-    ):
-        data = entry.source.read(form, path, limit)
-        if entry.source.location != store.location:
+def copy_files(entry: Entry, store: Store) -> None:
+    """Check the files of a record, its instance and its best solution, and put them in a store."""
+    files = [
+        (entry.source, layout.INSTANCE_FILE, entry.instance_file, layout.MAX_INSTANCE_BYTES),
+        (entry.source, layout.RECORD_FILE, entry.record_file, layout.MAX_RECORD_BYTES),
+    ]
+    if best := entry.solution_file:
+        files.append((best.source, layout.SOLUTION_FILE, best.path, layout.MAX_SOLUTION_BYTES))
+    for source, form, path, limit in files:
+        data = source.read(form, path, limit)
+        if source.location != store.location:
             store.write(path, data)
-    return instance_file
 
 
-def _gathered(entries: list[Entry], store: Store) -> Iterator[Row]:
+def _gathered(entries: list[Entry], store: Store, registry: Registry) -> Iterator[Row]:
+    """Copies the entries' files, and gives their rows, which pin the best solutions of today."""
+    held: dict[str, list[SolutionFile | None]] = {entry.id: [] for entry in entries}
     for entry in entries:
-        files = {"record_file": entry.record_file, "instance_file": copy_files(entry, store)}
-        yield flatten(entry.record()) | files
+        held[entry.id].append(entry.solution_file)
+    for file in registry.solution_files():
+        held.get(file.id, []).append(file)
+    best = {instance_id: best_file(files) for instance_id, files in held.items()}
+    for entry in entries:
+        copy_files(replace(entry, find_solution=best.get), store)
+        record, pinned = entry.record(), best[entry.id]
+        yield flatten(record if record.map_id else record.completed(entry.instance())) | {
+            "best_known": pinned.objective if pinned else None,
+            "record_file": entry.record_file,
+            "instance_file": entry.instance_file,
+            "solution_file": pinned.path if pinned else None,
+        }
 
 
 def _licence(view: View, earlier: Manifest | None) -> str:

@@ -10,11 +10,8 @@ import yaml
 
 import thiefbench
 from support.registries import fill, forge, small_instance
-from thiefbench._api.publication import fetch_instance, make_record, publish
-from thiefbench._verification.replay import Replay
-from thiefbench_csolvers.portfolio import Portfolio
-from thiefbench_generator.assessment.runs import assess, replay
-from thiefbench_generator.features import compute_features
+from thiefbench._api.publication import fetch_instance
+from thiefbench_generator.assessment.runs import published_seeds
 from thiefbench_registry.model import layout
 from thiefbench_registry.storage.store import Store
 
@@ -86,8 +83,9 @@ def test_a_forged_record_is_not_copied(copy, victim, cli):
 
 
 def test_honest_records_pass(copy, cli):
+    thiefbench.add(copy, contributor="Me", licence="MIT", registry=copy)
     thiefbench.release("demo", "1.0.0", registry=copy)
-    report = cli("verify", "--registry", copy, "--strict", "--seed", 1, "--json").json
+    report = cli("verify", "demo", "--registry", copy, "--strict", "--seed", 1, "--json").json
     assert (report["ok"], report["records"], report["replayed"]) == (True, 2, 2)
     sampled = thiefbench.verify("demo", sample=1, seed=1, registry=copy)
     assert (sampled.records, sampled.replayed) == (2, 1)
@@ -113,7 +111,7 @@ FORGERIES = {
     "ranking": (lambda r: r.update(achieved_ranking="S1>S2>S4"), "verdict", "achieved_ranking"),
     "confirmed": (lambda r: r.update(confirmed=not r["confirmed"]), "verdict", "confirmed"),
     "target": (
-        lambda r: r.update(target_ranking="S2>S1", target_met=True),
+        lambda r: r.update(target_ranking="S1>S2", target_met=True),
         "verdict",
         "target_met",
     ),
@@ -125,7 +123,7 @@ FORGERIES = {
     ),
     "no feature": (lambda r: r["features"].pop("capacity"), "features", "capacity"),
     "size": (lambda r: nudge(r, "cities", 10), "files", "20 cities"),
-    "one seed": (lambda r: r["seeds"].update(S2=[1] * 30), "seeds", "repeats a seed"),
+    "one seed": (lambda r: r["seeds"].update(S2=[1] * 30), "seeds", "follow from the instance"),
     "few runs": (drop_runs, "seeds", "10 runs"),
 }
 
@@ -173,36 +171,17 @@ def test_a_flipped_bit_in_any_file_is_caught(folder, kind):
     assert not thiefbench.verify(registry=folder).ok
 
 
-def test_lucky_seeds_are_caught_though_they_replay():
-    instance, portfolio = small_instance(3, 60), Portfolio.of("a=S1,b=S1")
-    runs = sorted(
-        assess(instance, portfolio, seed=1, runs=150).runs["a"], key=lambda r: r.objective
-    )
-    seeds = {"a": [run.seed for run in runs[-30:]], "b": [run.seed for run in runs[:30]]}
-    picked = replay(instance, portfolio, None, seeds)
-    assert picked.confirmed
-    features = compute_features(instance)
-    publish(instance, make_record(instance, picked, features, method="luck", parameters={}, seed=1))
-    assert [mismatch.check for mismatch in thiefbench.verify(seed=1).mismatches] == ["new-seeds"]
-
-
-def test_a_weak_ranking_that_changes_on_new_seeds_is_no_mismatch():
-    instance = small_instance(3, 60)
-    [record] = thiefbench.add(instance, solvers="a=S1,b=S1")
-    outcomes = [Replay(record, instance, ()).on_new_seeds(seed) for seed in range(8)]
-    assert not all(recurs for recurs, _ in outcomes)
-    assert [luck for _, luck in outcomes] == [None] * 8
-
-
 def test_a_command_in_a_record_is_never_run(copy, victim, cli, tmp_path):
     command = (
         f"{sys.executable} -c \"open('{tmp_path / 'ran'}', 'w')\" {{instance}} {{seed}} {{output}}"
     )
-    forged = forge(
-        copy,
-        victim.record_id,
-        lambda r: r["portfolio"][0].update(kind="command", definition=command),
-    )
+
+    def plant(record):
+        record["portfolio"][0].update(kind="command", definition=command)
+        seeds = published_seeds(victim.id, thiefbench.SolverInfo(**record["portfolio"][0]))
+        record["seeds"]["S1"] = [seed % 2**31 for seed in seeds]
+
+    forged = forge(copy, victim.record_id, plant)
     report = cli("verify", "--registry", copy, "--json").json
     assert (report["replayed"], [gap["subject"] for gap in report["not_replayed"]]) == (1, [forged])
     assert cli("verify", "--registry", copy, "--strict").code == 1

@@ -56,7 +56,7 @@ def test_datasets_loads_the_export_without_thiefbench(folder, cli, tmp_path, mon
     assert len(loaded["later"]) == 3
     assert len(loaded["runs"]) == 30 * (6 * 3 + 2)
     [failed] = [run for run in loaded["runs"] if run["status"] != "ok"]
-    assert (failed["solver"], failed["seed"], failed["objective"]) == ("B", 2**53 - 4, None)
+    assert (failed["solver"], failed["run"], failed["objective"]) == ("B", 3, None)
 
 
 def test_a_selection_becomes_a_dataset(folder):

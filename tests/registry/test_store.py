@@ -242,9 +242,9 @@ def test_what_is_no_registry_is_refused(tmp_path, cli):
 
 
 def test_a_newer_format_is_refused_by_name(folder, cli):
-    (folder / "registry.json").write_text('{"format": 2, "new": true}')
-    assert "format version 2" in cli("search", "--registry", folder).err
-    with pytest.raises(ThiefBenchError, match="format version 2"):
+    (folder / "registry.json").write_text('{"format": 3, "new": true}')
+    assert "format version 3" in cli("search", "--registry", folder).err
+    with pytest.raises(ThiefBenchError, match="format version 3"):
         open_store(folder)
 
 

@@ -9,8 +9,11 @@ import numpy as np
 
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import Ranking
+from thiefbench_csolvers.solvers.solver import SolverInfo
+from thiefbench_generator.assessment.runs import published_seeds
 from thiefbench_generator.assessment.verdict import judge
 from thiefbench_registry.model import layout
+from thiefbench_registry.model.instance_facts import facts_of
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.storage.store import Store
 
@@ -41,21 +44,19 @@ def invented(seed, ranking="S4>C2>S2", target=None, *, name="", failing=None, **
     }
     if failing:
         results[failing][3] = -math.inf
+    solvers = [SolverInfo(name, "command", f"./{name}", "0") for name in sorted(results)]
     verdict = vars(judge(results, target and Ranking.parse(target), 1000.0 + seed))
     record = Record(
         **verdict | {"achieved_ranking": str(verdict["achieved_ranking"])},
         id=instance.id,
         name=instance.name,
-        cities=instance.cities,
-        items=instance.items,
-        portfolio=[
-            {"name": solver, "kind": "command", "definition": f"./{solver}", "version": "0"}
-            for solver in sorted(results)
-        ],
+        **facts_of(instance),
+        portfolio=solvers,
         target_ranking=target,
         scale=1000.0 + seed,
         results=results,
-        seeds={solver: [2**53 - 1 - run for run in range(30)] for solver in results},
+        seeds={s.name: [x % 2**31 for x in published_seeds(instance.id, s)] for s in solvers},
+        assessment_version=2,
         failures=[{"solver": failing, "run": 3, "status": "timeout", "detail": "slow"}]
         if failing
         else [],

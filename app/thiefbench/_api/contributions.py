@@ -3,24 +3,31 @@
 import logging
 import os
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from thiefbench._api.problem import as_instance
-from thiefbench._api.publication import make_record
+from thiefbench._api.publication import assess_once, publish, records_of
+from thiefbench._api.records import make_record
 from thiefbench._api.selection import Selection, open_registry, view_of
+from thiefbench._api.solutions import keep_if_better
 from thiefbench._api.solvers import portfolio_and_target
+from thiefbench._verification.audit import require_facts
 from thiefbench._verification.replay import Replay
+from thiefbench._verification.solutions import require_true
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.external import DEFAULT_TIMEOUT
+from thiefbench_csolvers.formats.paths import expand_path
 from thiefbench_csolvers.portfolio import Portfolio, SolverSpecs
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import Ranking
-from thiefbench_generator.assessment.runs import assess, replay
+from thiefbench_csolvers.solvers.solver import Run
+from thiefbench_generator.assessment.runs import ASSESSMENT_VERSION, best_of
 from thiefbench_generator.features import compute_features
 from thiefbench_generator.seeds import root_seed
 from thiefbench_registry.model import layout
+from thiefbench_registry.model.document import require_credit
+from thiefbench_registry.model.instance_facts import facts_of
 from thiefbench_registry.model.record import Provenance, Record
 from thiefbench_registry.progress import Progress, tracked
 from thiefbench_registry.query.view import Entry
@@ -40,6 +47,7 @@ def add(
     ranking: Ranking | str | None = None,
     solvers: SolverSpecs = None,
     timeout: float = DEFAULT_TIMEOUT,
+    seconds: float | None = None,
     seed: int = 0,
     contributor: str | None = None,
     licence: str | None = None,
@@ -48,18 +56,20 @@ def add(
 ) -> list[Record]:
     """Assess instances and publish their records; copy other registries' records once they replay.
 
-    All files are read before anything is published. An instance that these solvers have been
-    assessed on in this registry keeps those runs, so adding it again cannot improve its ranking.
+    All files are read before anything is published. The seeds follow from the instance and each
+    solver's definition, so adding an instance again cannot improve its ranking.
 
     Args:
         sources: Instances, `.ttp` files, folders of them, other registries, or selections.
         ranking: The order that you expect on the instances. A miss is recorded as a miss.
         solvers: The portfolio, by default S2, S4 and C2; and your own solvers, to replay records.
-        seed: With each instance's id, it decides the seeds of the runs.
+        seconds: The time for each run of a solver that can use it, in place of a work budget.
+        seed: Is noted in the record, and has no say in the runs.
         contributor: Like `licence`, it is given to every record that states none.
         progress: Called with the records done and the records in all.
     """
-    portfolio, target = portfolio_and_target(solvers, ranking, timeout)
+    portfolio, target = portfolio_and_target(solvers, ranking, timeout, seconds)
+    require_credit(contributor=contributor, licence=licence)
     given = [sources] if isinstance(sources, Instance | Selection | str | os.PathLike) else sources
     pending = [found for source in given for found in _expand(source)]
     if not pending:
@@ -69,12 +79,10 @@ def add(
     intake = _Intake(store, portfolio, target, root_seed(seed), open_registry(registry).withdrawn())
     records = {}
     for found in tracked(pending, len(pending), progress):
-        instance, record = (
+        instance, record, best = (
             intake.copied(found) if isinstance(found, Entry) else intake.assessed(found)
         )
-        record = store.publish(instance, _credited(record, credit))
-        if record.record_id in intake.withdrawn:
-            _log.warning("%s was withdrawn from this registry and stays hidden", record.record_id)
+        record = publish(instance, _credited(record, credit), store, best)
         records[record.record_id] = record
     return list(records.values())
 
@@ -84,10 +92,10 @@ def _expand(source: Contribution) -> Iterator[Instance | Path | Entry]:
         yield source
     elif isinstance(source, Selection):
         yield from view_of(source).entries()
-    elif is_url(source) or (Path(source) / layout.MARKER).exists():
+    elif is_url(source) or (expand_path(source) / layout.MARKER).exists():
         yield from view_of(None, source).entries()
     else:
-        for file in _instance_files(Path(source)):
+        for file in _instance_files(expand_path(source)):
             as_instance(file)  # Read again later, as a folder of large ones may not fit in memory.
             yield file
 
@@ -119,42 +127,47 @@ class _Intake:
     seed: int
     withdrawn: set[str]
 
-    def copied(self, entry: Entry) -> tuple[Instance, Record]:
+    def copied(self, entry: Entry) -> tuple[Instance, Record, Run | None]:
         own = [solver for solver in self.portfolio.solvers if solver.info.kind != "builtin"]
-        check = Replay(entry.record(), entry.instance(), own)
-        for mismatch in check.mismatches():
+        record, instance = entry.record(), entry.instance()
+        try:
+            require_facts(record, facts_of(instance))
+            check = Replay(record, instance, own)
+            for mismatch in check.mismatches:
+                raise InputError(mismatch.detail)
+            if best := entry.best_known():
+                keep_if_better(self.store, instance, require_true(instance, best))
+        except (layout.DamagedError, InputError) as error:
             raise InputError(
-                f"the record {mismatch.subject} of {entry.source.location} was not added, "
-                f"as it does not replay: {mismatch.detail}"
-            )
-        for gap in check.gaps():
+                f"the record {record.record_id} of {entry.source.location} was not added, "
+                f"as it does not replay: {error}"
+            ) from None
+        for gap in check.gaps:
             _log.warning("%s was added without a full replay: %s", gap.subject, gap.detail)
-        return check.instance, check.record
+        for change in check.outdated:
+            _log.warning("%s was added, but is outdated: %s", change.subject, change.detail)
+        return instance, record, best_of(run for runs in check.runs.values() for run in runs)
 
-    def assessed(self, source: Instance | Path) -> tuple[Instance, Record]:
+    def assessed(self, source: Instance | Path) -> tuple[Instance, Record, Run | None]:
         instance = as_instance(source)
         if isinstance(source, Path) and not instance.name:
             instance = replace(instance, name=source.stem)
-        earlier = sorted(self._earlier(instance), key=lambda record: record.provenance.created)
-        for record in earlier:
+        for record in self._earlier(instance):
             if self.target is None or record.target_ranking == str(self.target):
-                return instance, record
+                return instance, record, None
         self.portfolio.check(instance)
-        if earlier:
-            seed = earlier[0].provenance.seed
-            assessment = replay(instance, self.portfolio, self.target, earlier[0].seeds)
-        else:
-            seed = self.seed
-            assessment = assess(instance, self.portfolio, self.target, seed=seed)
+        assessment, machine = assess_once(instance, self.portfolio, self.target, self.store)
+        origin = {"method": "contributed", "seed": self.seed, "machine": machine}
         features = compute_features(instance)
-        return instance, make_record(
-            instance, assessment, features, method="contributed", parameters={}, seed=seed
-        )
+        record = make_record(instance, assessment, features, None, parameters={}, **origin)
+        return instance, record, assessment.best
 
     def _earlier(self, instance: Instance) -> Iterator[Record]:
         solvers = {solver.info for solver in self.portfolio.solvers}
-        for path in self.store.record_files(instance.id):
-            with suppress(layout.DamagedError, InputError):
-                record = self.store.record(path)
-                if set(record.portfolio) == solvers and record.record_id not in self.withdrawn:
-                    yield record
+        for record in records_of(instance.id, self.store):
+            if (
+                set(record.portfolio) == solvers
+                and record.assessment_version == ASSESSMENT_VERSION
+                and record.record_id not in self.withdrawn
+            ):
+                yield record

@@ -1,25 +1,34 @@
-"""From an assessment to a record in a registry."""
+"""From an instance to its record in a registry."""
 
-import math
-import platform
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass
-from importlib.metadata import version
+import logging
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
-import numpy as np
-
+from thiefbench._api.records import make_record, summarize_search, this_machine
+from thiefbench._api.solutions import keep_if_better, scored
+from thiefbench._verification.timed_runs import repeated_runs, rescored_runs
 from thiefbench_csolvers.errors import InputError
+from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_csolvers.problem.instance import Instance
-from thiefbench_generator.assessment.runs import Assessment
-from thiefbench_generator.features import FEATURES_VERSION
+from thiefbench_csolvers.problem.ranking import Ranking
+from thiefbench_csolvers.solvers.builtin import BuiltinSolver
+from thiefbench_csolvers.solvers.solver import Run, Solver
+from thiefbench_generator.assessment.replication import Replication
+from thiefbench_generator.assessment.runs import (
+    Assessment,
+    assess_for_publication,
+    assessment_of,
+    best_of,
+)
 from thiefbench_generator.search.result import Result
-from thiefbench_registry.model.document import now
-from thiefbench_registry.model.record import Record, Search
+from thiefbench_registry.model.document import require_credit
+from thiefbench_registry.model.layout import DamagedError
+from thiefbench_registry.model.record import Record
 from thiefbench_registry.storage.locations import Location, open_sources, open_store
 from thiefbench_registry.storage.store import Store
 
-_MAX_CREDIT = 200
-_MAX_TEXT = 1_000
+_log = logging.getLogger("thiefbench")
 
 
 @dataclass(frozen=True)
@@ -35,116 +44,91 @@ class Publisher:
         cls, registry: Location | None, contributor: str | None, licence: str | None
     ) -> "Publisher":
         """Fail now, before any search, if publishing would."""
-        for field, text in (("contributor", contributor), ("licence", licence)):
-            if text and (len(text) > _MAX_CREDIT or not text.isprintable()):
-                raise InputError(f"{field}: expected one line of up to {_MAX_CREDIT} characters")
+        require_credit(contributor=contributor, licence=licence)
         return cls(open_store(registry), contributor, licence)
 
     def publish(
-        self, result: Result, campaign: str | None = None, job: str | None = None
+        self,
+        result: Result,
+        campaign: str | None = None,
+        job: str | None = None,
+        replication: Replication | None = None,
     ) -> Record:
         """Make the record of a search's result, and publish it."""
+        instance, task = result.instance, result.task
+        made = assess_for_publication(instance, task.portfolio, task.target)
+        assessment, machine = assess_once(instance, task.portfolio, task.target, self.store, made)
         record = make_record(
-            result.instance,
-            result.assessment,
+            instance,
+            assessment,
             result.features,
-            method=result.task.method,
+            replication,
+            method=task.method,
             parameters=result.parameters,
-            seed=result.task.seed,
+            seed=task.seed,
             search=summarize_search(result),
             contributor=self.contributor,
             licence=self.licence,
             campaign=campaign,
             job=job,
+            machine=machine,
         )
-        return publish(result.instance, record, self.store)
+        return publish(instance, record, self.store, assessment.best)
 
 
-def summarize_search(result: Result) -> Search:
-    """What a record keeps of a search."""
-    return Search.checked(
-        "the search",
-        runs=result.runs,
-        stopped_by=result.stopped_by,
-        family=result.family,
-        trace=[asdict(point) for point in result.trace],
-        cpu_seconds=result.cpu_seconds,
-        diagnosis=result.diagnosis,
-    )
-
-
-def make_record(
+def assess_once(
     instance: Instance,
-    assessment: Assessment,
-    features: Mapping[str, float],
-    *,
-    method: str,
-    parameters: Mapping[str, object],
-    seed: int,
-    search: Search | None = None,
-    contributor: str | None = None,
-    licence: str | None = None,
-    campaign: str | None = None,
-    job: str | None = None,
-) -> Record:
-    """The record of an assessed instance.
+    portfolio: Portfolio,
+    target: Ranking | None,
+    store: Store,
+    made: Assessment | None = None,
+) -> tuple[Assessment, str | None]:
+    """The assessment to publish, and the machine on which any runs taken over were timed.
 
-    `parameters` holds JSON values, and is part of the record's identity; its entry `fitness`, if
-    any, becomes a column.
+    Fixed seeds don't fix a run that ends by the clock. So a solver that cannot be replayed keeps
+    the runs that the store has for it, even in a withdrawn record or in spite of those `made`.
     """
-    target = assessment.target_ranking
-    return Record.checked(
-        "the record",
-        id=instance.id,
-        name=_storable(instance.name),
-        knapsack_data_type=_storable(instance.knapsack_data_type),
-        cities=instance.cities,
-        items=instance.items,
-        portfolio=assessment.portfolio,
-        target_ranking=None if target is None else str(target),
-        achieved_ranking=str(assessment.achieved_ranking),
-        target_met=assessment.target_met,
-        confirmed=assessment.confirmed,
-        effect=assessment.effect,
-        margin=assessment.margin,
-        p_value=assessment.p_value,
-        scale=assessment.scale,
-        results=assessment.results,
-        seeds={name: [run.seed for run in runs] for name, runs in assessment.runs.items()},
-        failures=[
-            {"solver": name, "run": number, "status": run.status, "detail": _storable(run.detail)}
-            for name, runs in assessment.runs.items()
-            for number, run in enumerate(runs)
-            if run.status != "ok"
-        ],
-        features=features,
-        features_version=str(FEATURES_VERSION),
-        provenance={
-            "method": method,
-            "parameters": _plain(parameters),
-            "seed": seed,
-            "versions": {
-                "thiefbench": version("thiefbench"),
-                "python": platform.python_version(),
-                "numpy": np.__version__,
-            },
-            "created": now(),
-            "contributor": contributor,
-            "licence": licence,
-            "campaign": campaign,
-            "job": job,
-            "search": search,
-        },
-    )
+    kept, machines = dict[str, Sequence[Run]](), set[str | None]()
+    for solver in portfolio.solvers:
+        if not solver.replayable and (earlier := _earlier_runs(instance, solver, store)):
+            kept[solver.name] = earlier[0]
+            machines.add(earlier[1])
+    if made is None:
+        assessment = assess_for_publication(instance, portfolio, target, known=kept)
+    elif kept:
+        assessment = assessment_of(instance, portfolio, target, {**made.runs, **kept})
+        assessment = replace(assessment, best=best_of(filter(None, (made.best, assessment.best))))
+    else:
+        assessment = made
+    if any(not solver.replayable and solver.name not in kept for solver in portfolio.solvers):
+        machines.add(this_machine())
+    return assessment, "; ".join(sorted(filter(None, machines))) or None
 
 
-def publish(instance: Instance, record: Record, registry: Location | Store | None = None) -> Record:
-    """Keep a record with its instance, and return it, or the earlier record of the same claim.
+def publish(instance: Instance, record: Record, store: Store, best: Run | None) -> Record:
+    """Keep a record with its instance and its best run's solution.
 
-    Before long work, call `open_store(registry)`, which fails at once if publishing would.
+    Returns the record, or the earlier one of the same claim.
     """
-    store = registry if isinstance(registry, Store) else open_store(registry)
-    return store.publish(instance, record)
+    if best and best.solution:
+        solver = next((name for name, own in record.results.items() if best.objective in own), None)
+        offered = scored(instance, best.solution, solver, record.provenance.contributor)
+        keep_if_better(store, instance, offered)
+    record = store.publish(instance, record)
+    if store.listing("withdrawn", record.record_id):
+        _log.warning("%s was withdrawn from this registry and stays hidden", record.record_id)
+    return record
+
+
+def records_of(instance_id: str, store: Store) -> list[Record]:
+    """The sound records of an instance, withdrawn ones too, oldest first."""
+
+    def sound() -> Iterator[Record]:
+        for path in store.record_files(instance_id):
+            with suppress(DamagedError, InputError):
+                yield store.record(path)
+
+    return sorted(sound(), key=lambda record: record.provenance.created)
 
 
 def fetch_instance(id: str, registry: Location | None = None) -> Instance:
@@ -154,18 +138,16 @@ def fetch_instance(id: str, registry: Location | None = None) -> Instance:
     return next(Registry(open_sources(registry)).find(id).instances())
 
 
-def _storable(text: str) -> str:
-    return str(_plain(text))[:_MAX_TEXT]
-
-
-def _plain(value: object) -> object:
-    """The value that JSON will give back, so that a record's identity survives being stored."""
-    if isinstance(value, Mapping):
-        return {key: _plain(entry) for key, entry in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(entry) for entry in value]
-    if isinstance(value, str):  # A path may hold bytes that are not UTF-8.
-        return value.encode(errors="replace").decode()
-    if isinstance(value, np.generic):
-        return _plain(value.item())
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+def _earlier_runs(
+    instance: Instance, solver: Solver, store: Store
+) -> tuple[list[Run], str | None] | None:
+    for record in records_of(instance.id, store):
+        for info in record.portfolio:
+            if replace(info, name=solver.name) != solver.info:
+                continue
+            if isinstance(solver, BuiltinSolver) and info.name in record.work:
+                runs = repeated_runs(record, instance, solver, info.name)
+                return runs, record.provenance.machine
+            if info.name in record.solutions:
+                return rescored_runs(record, instance, info.name), record.provenance.machine
+    return None

@@ -2,10 +2,13 @@
 
 import random
 import tempfile
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from thiefbench._verification.audit import Audit, Finding
+from thiefbench._verification import review
+from thiefbench._verification.audit import Audit
+from thiefbench._verification.findings import Finding
 from thiefbench._verification.replay import Replay
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.external import DEFAULT_TIMEOUT
@@ -24,7 +27,7 @@ class Verification:
     """What `verify` found.
 
     Attributes:
-        ok: There is no mismatch.
+        ok: There is no mismatch; if `strict`, also nothing outdated, not replayed or objected to.
         records: The records whose files were checked.
         replayed: Those of them whose runs were all replayed.
         not_replayed: What could not be checked here, for want of a solver or features' version.
@@ -32,6 +35,12 @@ class Verification:
         recurred: Those of them whose ranking came out the same.
         not_recurred: The others. By itself that is no mismatch.
         seed: Repeats the choice of the sample and of the new seeds.
+        outdated: Runs that differ because their solver has changed since; see `reassess`.
+        objections: What is not false, but what reviewers refuse, such as a missing licence.
+        withdrawals: Who withdrew whose record, and why; with a base, only what is new.
+        rescored: The records with runs that cannot be replayed, whose solutions were scored.
+        solutions: The best known solutions that were scored again.
+        chosen_seeds: The records checked whose publisher could choose their seeds.
     """
 
     ok: bool
@@ -43,6 +52,12 @@ class Verification:
     recurred: int
     not_recurred: tuple[str, ...]
     seed: int
+    outdated: tuple[Finding, ...] = ()
+    objections: tuple[Finding, ...] = ()
+    withdrawals: tuple[Finding, ...] = ()
+    rescored: int = 0
+    solutions: int = 0
+    chosen_seeds: int = 0
 
 
 def verify(
@@ -53,10 +68,11 @@ def verify(
     solvers: SolverSpecs = None,
     timeout: float = DEFAULT_TIMEOUT,
     base: Location | None = None,
+    strict: bool = False,
     registry: Location | None = None,
     progress: Progress | None = None,
 ) -> Verification:
-    """Check all files; replay runs; recompute rankings and features; assess on new seeds.
+    """Check all files and seeds; replay runs; score solutions; recompute rankings and features.
 
     Args:
         set: A release, or None for the whole registry. Withdrawn records are replayed only as
@@ -65,6 +81,7 @@ def verify(
         solvers: Your own solvers that records name. Nothing found in a record is ever run.
         base: The registry as it was before a contribution. Only what is new is replayed, and
             whatever was removed or changed is a mismatch.
+        strict: Judge as the reviewers of a contribution do. It changes only `ok`.
         progress: Called with the records replayed and the records to replay.
     """
     if sample is not None and sample < 0:
@@ -73,25 +90,27 @@ def verify(
     seed = root_seed(seed)
     # An empty cache, so that a remote shows what it serves now.
     with tempfile.TemporaryDirectory() as cache:
-        audit = _audit(Registry(open_sources(registry, Path(cache))), set, base)
-        entries = [audit.sound[files] for files in sorted(audit.sound)]
+        files = _Files(Registry(open_sources(registry, Path(cache))), set, base)
+        entries = files.entries
         if sample is not None:
             entries = random.Random(seed).sample(entries, min(sample, len(entries)))
-        mismatches, gaps = list(dict.fromkeys(audit.problems)), list[Finding]()
-        replayed, recurrence = 0, dict[str, bool]()
+        mismatches, objections = files.mismatches, files.objections
+        gaps, outdated = list[Finding](), list[Finding]()
+        replayed, rescored, chosen, recurrence = 0, 0, 0, dict[str, bool]()
         for entry in tracked(entries, len(entries), progress):
             replay = Replay(entry.record(), entry.instance(), supplied)
-            mismatches += replay.mismatches()
-            gaps += replay.gaps()
-            if replay.has_all_solvers:
-                replayed += 1
-                recurs, luck = replay.on_new_seeds(seed)
-                mismatches += filter(None, [luck])
-                if replay.record.confirmed:
-                    recurrence[replay.record.record_id] = recurs
+            mismatches += replay.mismatches
+            gaps += replay.gaps
+            outdated += replay.outdated
+            objections += _objections_to_seeds(replay, is_new=base is not None)
+            replayed += replay.replayed
+            rescored += replay.rescored
+            chosen += replay.record.assessment_version == 1
+            if replay.replayed and replay.record.confirmed:
+                recurrence[replay.record.record_id] = replay.recurs(seed)
     return Verification(
-        ok=not mismatches,
-        records=len(audit.seen),
+        ok=not (mismatches or (strict and (gaps or outdated or objections))),
+        records=len(files.audit.seen),
         replayed=replayed,
         mismatches=tuple(mismatches),
         not_replayed=tuple(gaps),
@@ -99,20 +118,55 @@ def verify(
         recurred=sum(recurrence.values()),
         not_recurred=tuple(name for name, recurs in recurrence.items() if not recurs),
         seed=seed,
+        outdated=tuple(outdated),
+        objections=tuple(objections),
+        withdrawals=tuple(files.withdrawals),
+        rescored=rescored,
+        solutions=len(files.audit.solutions),
+        chosen_seeds=chosen,
     )
 
 
-def _audit(registry: Registry, label: str | None, base: Location | None) -> Audit:
-    audit = Audit()
-    if label is None:
+class _Files:
+    """All that can be checked without running a solver, and the `entries` left to replay."""
+
+    def __init__(self, registry: Registry, label: str | None, base: Location | None) -> None:
+        self.audit = audit = Audit()
+        self.objections: list[Finding] = []
+        self.withdrawals: list[Finding] = []
+        before = None if base is None else _folder(Registry(open_sources(base)))
+        changes = review.changes_to_base(_folder(registry), before) if before else []
+        if label is None:
+            self._check_sources(registry, before)
+        else:
+            audit.check_release(*registry.release(label))
+        old = {*before.record_files()} if before else ()
+        self.entries = [audit.sound[files] for files in sorted(audit.sound) if files[0] not in old]
+        self.mismatches = list(dict.fromkeys([*audit.problems, *changes]))
+        self.objections += review.missing_credit(entry.record() for entry in self.entries)
+
+    def _check_sources(self, registry: Registry, base: Store | None) -> None:
         for source in registry.sources:
-            audit.check_source(source)
-        audit.pass_over(registry.withdrawn())
-    else:
-        audit.check_release(*registry.release(label))
-    if base is not None:
-        before, after = open_sources(base)[0], registry.sources[0]
-        if not isinstance(before, Store) or not isinstance(after, Store):
-            raise InputError("a contribution and its base must both be folders")
-        audit.check_base(after, before)
-    return audit
+            self.audit.check_source(source)
+            if isinstance(source, Store):
+                self.objections += review.stray_files(source)
+            for finding, is_foreign in review.withdrawals(source, base):
+                self.withdrawals.append(finding)
+                # Without a base, it may be one that the registry's owner accepted long ago.
+                if is_foreign and base:
+                    self.objections.append(finding)
+        self.audit.pass_over(registry.withdrawn())
+
+
+def _folder(registry: Registry) -> Store:
+    if not isinstance(source := registry.sources[0], Store):
+        raise InputError("a contribution and its base must both be folders")
+    return source
+
+
+def _objections_to_seeds(replay: Replay, *, is_new: bool) -> Iterator[Finding]:
+    name = replay.record.record_id
+    if twins := replay.confirmed_twins:
+        yield Finding(name, "seeds", f"confirms {'>'.join(twins)}, though they are one solver")
+    elif is_new and replay.record.assessment_version == 1:
+        yield Finding(name, "seeds", "its publisher could choose its seeds: run `reassess --all`")

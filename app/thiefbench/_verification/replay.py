@@ -1,160 +1,200 @@
 """Checking one record's claims against its instance."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
-from statistics import median
 
-from thiefbench._verification.audit import Finding
 from thiefbench._verification.features import differing_features
-from thiefbench_csolvers.portfolio import Portfolio, find_solver
+from thiefbench._verification.findings import Finding, noting
+from thiefbench._verification.timed_runs import repeated_runs, rescored_runs
+from thiefbench_csolvers.portfolio import Portfolio, current_solver, find_solver, outdated_reason
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import Ranking
-from thiefbench_csolvers.solvers.solver import Run, Solver
-from thiefbench_generator.assessment.runs import RUNS, assess
-from thiefbench_generator.assessment.statistics import a12
-from thiefbench_generator.assessment.verdict import ROUNDING, Samples, judge
-from thiefbench_generator.features import FEATURES_VERSION, compute_features
+from thiefbench_csolvers.solvers.builtin import BuiltinSolver
+from thiefbench_csolvers.solvers.solver import Run, Solver, SolverInfo
+from thiefbench_generator.assessment import runs as assessing
+from thiefbench_generator.assessment.replication import replicate
+from thiefbench_generator.assessment.verdict import ROUNDING, judge, judge_as_version_1, tolerance
+from thiefbench_generator.features import FEATURES_VERSIONS, compute_features
 from thiefbench_generator.seeds import derive_seed
 from thiefbench_registry.model.record import Record
 
-# In standard deviations of the rank sum. Chance passes the second once in about 10^7 tries.
-_DOUBTFUL, _PICKED = 2.5, 5.3
-_DECIDING_RUNS = 300
+_OWN_SEEDS = 2**31  # Users' solvers are given, and report, their seeds modulo this.
 
 
 class Replay:
-    """A record, its instance, and those of its solvers that are at hand."""
+    """The check of a record, with those of its solvers that are at hand.
+
+    Attributes:
+        mismatches: Where the record differs from what its instance and its seeds give.
+        outdated: The solvers that have changed since, and now give other runs.
+        gaps: What cannot be checked here.
+        runs: The runs that were replayed or scored again, and agree with the record.
+    """
 
     def __init__(self, record: Record, instance: Instance, supplied: Sequence[Solver]) -> None:
         self.record, self.instance = record, instance
-        found = {info.name: find_solver(info, supplied) for info in record.portfolio}
+        self.mismatches: list[Finding] = []
+        self.outdated: list[Finding] = []
+        self.gaps: list[Finding] = []
+        self.runs: dict[str, list[Run]] = {}
+        found = {info.name: todays_solver(info, supplied) for info in record.portfolio}
         self._solvers = {name: solver for name, solver in found.items() if solver}
+        self._replayed: set[str] = set()
         target = record.target_ranking
         self._target = None if target is None else Ranking.parse(target, record.solvers)
-        self._same_features = record.features_version == str(FEATURES_VERSION)
+        for info in record.portfolio:
+            self._check_runs(info)
+        if record.assessment_version in (1, assessing.ASSESSMENT_VERSION):
+            self._check_seeds()
+            self._check_verdict()
+            self._check_replication()
+        else:
+            version = record.assessment_version
+            self._note(self.gaps, "verdict", f"assessment version {version} is unknown here")
+        self._check_features()
 
     @property
-    def has_all_solvers(self) -> bool:
-        """Whether every run can be replayed here."""
-        return len(self._solvers) == len(self.record.portfolio)
+    def replayed(self) -> bool:
+        """Whether every run was made again."""
+        return len(self._replayed) == len(self.record.portfolio)
 
-    def gaps(self) -> Iterator[Finding]:
-        """What cannot be checked here."""
-        for info in self.record.portfolio:
-            if info.name not in self._solvers:
-                cause = "is not built in" if info.kind == "builtin" else "was not supplied"
-                yield self._finding("objectives", f"{info.name}, version {info.version}, {cause}")
-        if not self._same_features:
-            versions = f"{self.record.features_version}, but version {FEATURES_VERSION} is here"
-            yield self._finding("features", f"the features are of version {versions}")
+    @property
+    def rescored(self) -> bool:
+        """Whether some runs could only be scored again, and all others were made again."""
+        checked = {*self._replayed, *self.record.solutions}
+        return not self.replayed and len(checked) == len(self.record.portfolio)
 
-    def mismatches(self) -> Iterator[Finding]:
-        """Where the record differs from what its seeds and its instance give."""
-        record = self.record
-        for name, seeds in record.seeds.items():
-            if len(seeds) < RUNS:
-                yield self._finding("seeds", f"{name} has {len(seeds)} runs instead of {RUNS}")
-            if len(set(seeds)) < len(seeds):
-                yield self._finding(
-                    "seeds", f"{name} repeats a seed, so its runs are not independent"
-                )
-        runs = {
-            n: solver.run(self.instance, record.seeds[n]) for n, solver in self._solvers.items()
-        }
-        for name, replayed in runs.items():
-            yield from self._objectives(name, replayed)
-        yield from self._verdict(runs)
-        if self._same_features:
-            yield from self._features()
+    @property
+    def confirmed_twins(self) -> tuple[str, str] | None:
+        """Two names of one solver between which the record confirms an order, by luck of seeds."""
+        infos = {info.name: info for info in self.record.portfolio}
+        for above, below in pairwise(self._tested.solvers if self.record.confirmed else ()):
+            first, second = infos[above], infos[below]
+            same = (first.definition, first.version) == (second.definition, second.version)
+            if same and first.kind == second.kind != "python":
+                return above, below
+        return None
 
-    def on_new_seeds(self, seed: int) -> tuple[bool, Finding | None]:
-        """Whether the tested ranking recurs, and the evidence if the record's seeds were picked.
-
-        A ranking may fail to recur by chance, so that alone is no mismatch. Recorded runs that are
-        unlike new ones are: a doubt raised by a first sample is decided on a second, larger one.
-        """
-        record = self.record
+    def recurs(self, seed: int) -> bool:
+        """Whether the tested ranking comes out the same on new seeds."""
         portfolio = Portfolio(tuple(self._solvers.values()))
+        own = derive_seed(seed, "verify", self.record.record_id)
+        again = assessing.assess(self.instance, portfolio, seed=own)
+        results = {name: again.results[solver.name] for name, solver in self._solvers.items()}
+        ranking = judge(results, None, again.scale).achieved_ranking
+        return ranking.among(self._tested.solvers) == self._tested
 
-        def sample(runs: int) -> Samples:
-            own = derive_seed(seed, "verify", record.record_id, runs)
-            results = assess(self.instance, portfolio, seed=own, runs=runs).results
-            return {name: results[solver.name] for name, solver in self._solvers.items()}
+    @property
+    def _tested(self) -> Ranking:
+        achieved = Ranking.parse(self.record.achieved_ranking, self.record.solvers)
+        return achieved.among(self._target.solvers) if self._target else achieved
 
-        first = sample(RUNS)
-        tested = self._target.solvers if self._target else record.solvers
-        claimed = Ranking.parse(record.achieved_ranking, record.solvers).among(tested)
-        recurs = judge(first).achieved_ranking.among(tested) == claimed
-        if _luck(record.results, first, claimed)[0] > _DOUBTFUL:
-            luck, who = _luck(record.results, sample(_DECIDING_RUNS), claimed)
-            if luck > _PICKED:
-                return recurs, self._finding(
-                    "new-seeds",
-                    f"the recorded runs of {who} are {luck:.1f} standard deviations from "
-                    f"{_DECIDING_RUNS} runs on new seeds: the record's seeds look picked",
-                )
-        return recurs, None
+    def _check_runs(self, info: SolverInfo) -> None:
+        record, name, solver = self.record, info.name, self._solvers.get(info.name)
+        if name in record.solutions:
+            with noting(self.mismatches, record.record_id, "objectives"):
+                self.runs[name] = rescored_runs(record, self.instance, name)
+        if solver and solver.replayable:
+            self._compare(info, solver.info, solver.run(self.instance, record.seeds[name]))
+        elif isinstance(solver, BuiltinSolver) and name in record.work:
+            with noting(self.mismatches, record.record_id, "objectives"):
+                self._compare(info, solver.info, repeated_runs(record, self.instance, solver, name))
+        elif info.kind == "builtin" or name not in record.solutions:
+            cause = "is not built in" if info.kind == "builtin" else "was not supplied"
+            cause = "is not repeated by its seeds alone" if solver else cause
+            self._note(self.gaps, "objectives", f"{name}, version {info.version}, {cause}")
 
-    def _objectives(self, name: str, runs: Sequence[Run]) -> Iterator[Finding]:
-        tolerance = 0 if self._solvers[name].info.kind == "builtin" else ROUNDING
-        pairs = list(zip(self.record.results[name], runs, strict=True))
-        wrong = [
-            (c, run) for c, run in pairs if not math.isclose(c, run.objective, rel_tol=tolerance)
-        ]
-        if wrong:
+    def _compare(self, then: SolverInfo, now: SolverInfo, runs: list[Run]) -> None:
+        def agrees(claimed: float, run: Run) -> bool:
+            exact = now.kind == "builtin" or run.status != "ok"
+            within = 0 if exact else tolerance(run.profit + run.rent)
+            return math.isclose(claimed, run.objective, rel_tol=0, abs_tol=within)
+
+        self._replayed.add(then.name)
+        pairs = list(zip(self.record.results[then.name], runs, strict=True))
+        wrong = [(claimed, run) for claimed, run in pairs if not agrees(claimed, run)]
+        count = f"{len(wrong)} of {then.name}'s {len(pairs)} runs differ"
+        if not wrong:
+            self.runs[then.name] = runs
+        elif then.version != now.version:
+            reason = outdated_reason(then) or "the solver supplied is not the one recorded"
+            detail = f"{count} between versions {then.version} and {now.version}: {reason}"
+            self._note(self.outdated, "objectives", detail)
+        else:
             claimed, run = wrong[0]
-            yield self._finding(
-                "objectives",
-                f"{len(wrong)} of {name}'s {len(pairs)} runs differ: seed {run.seed} gives "
-                f"{run.objective!r}, but the record says {claimed!r}",
-            )
+            example = f"seed {run.seed} gives {run.objective!r}, but the record says {claimed!r}"
+            self._note(self.mismatches, "objectives", f"{count}: {example}")
 
-    def _verdict(self, runs: Mapping[str, Sequence[Run]]) -> Iterator[Finding]:
+    def _check_seeds(self) -> None:
         record = self.record
-        sums = [run.profit + run.rent for own in runs.values() for run in own if run.status == "ok"]
-        scale = median(sums) if sums and self.has_all_solvers else record.scale
-        verdict = vars(judge(record.results, self._target, scale)) | {"scale": scale}
+        for info in record.portfolio:
+            if record.assessment_version == 1:
+                origin = f"the record's seed {record.provenance.seed}"
+                due = assessing.drawn_seeds(record.provenance.seed, record.id, info.name)
+            else:
+                origin = "the instance and its definition"
+                due = assessing.published_seeds(record.id, info)
+            seeds = record.seeds[info.name]
+            if len(seeds) != len(due):
+                detail = f"{info.name} has {len(seeds)} runs instead of {len(due)}"
+                self._note(self.mismatches, "seeds", detail)
+            elif seeds != (due if info.kind == "builtin" else [s % _OWN_SEEDS for s in due]):
+                detail = f"{info.name}'s seeds are not those that follow from {origin}"
+                self._note(self.mismatches, "seeds", detail)
+
+    def _check_verdict(self) -> None:
+        record, scale = self.record, self.record.scale
+        if len(self.runs) == len(record.portfolio):
+            scale = assessing.scale_of(run for own in self.runs.values() for run in own)
+        rule = judge_as_version_1 if record.assessment_version == 1 else judge
+        verdict = vars(rule(record.results, self._target, scale)) | {"scale": scale}
         verdict["achieved_ranking"] = str(verdict["achieved_ranking"])
         for field, found in verdict.items():
             if not _same(claimed := getattr(record, field), found):
                 detail = f"the runs give {field} {found}, but the record says {claimed}"
-                yield self._finding("verdict", detail)
+                self._note(self.mismatches, "verdict", detail)
         lost = {
             (n, i) for n, own in record.results.items() for i, x in enumerate(own) if x == -math.inf
         }
         if lost != {(failure.solver, failure.run) for failure in record.failures}:
-            yield self._finding(
-                "verdict", "the failures listed are not the runs without an objective"
-            )
+            detail = "the failures listed are not the runs without an objective"
+            self._note(self.mismatches, "verdict", detail)
 
-    def _features(self) -> Iterator[Finding]:
-        claimed, found = self.record.features, compute_features(self.instance)
+    def _check_replication(self) -> None:
+        """A replication keeps no runs, so only unchanged solvers without a clock can repeat it."""
+        record = self.record
+        solvers = [self._solvers.get(info.name) for info in record.portfolio]
+        same = [each for each in solvers if each and each.info in record.portfolio]
+        timed = record.work or record.solutions
+        if record.replication and len(same) == len(solvers) and not timed:
+            found = replicate(self.instance, same, self._tested, record.results, record.scale)
+            claimed = dict(record.replication)
+            if not found or not all(_same(claimed[key], x) for key, x in vars(found).items()):
+                detail = f"the replication gives {found and vars(found)}, not {claimed}"
+                self._note(self.mismatches, "verdict", detail)
+
+    def _check_features(self) -> None:
+        claimed, version = self.record.features, self.record.features_version
+        if version not in map(str, FEATURES_VERSIONS):
+            self._note(self.gaps, "features", f"features version {version} is unknown here")
+            return
+        found = compute_features(self.instance, int(version))
         if wrong := differing_features(claimed, found, self.instance):
             name = wrong[0]
-            yield self._finding(
-                "features",
+            detail = (
                 f"{len(wrong)} of {len(found)} features differ: {name} is {found.get(name)}, "
-                f"but the record says {claimed.get(name)}",
+                f"but the record says {claimed.get(name)}"
             )
+            self._note(self.mismatches, "features", detail)
 
-    def _finding(self, check: str, detail: str) -> Finding:
-        return Finding(self.record.record_id, check, detail)
+    def _note(self, findings: list[Finding], check: str, detail: str) -> None:
+        findings.append(Finding(self.record.record_id, check, detail))
 
 
-def _luck(recorded: Samples, new: Samples, ranking: Ranking) -> tuple[float, str]:
-    """The largest deviation of a solver's recorded runs, or of an adjacent pair's drawing apart."""
-    shifts = {}
-    for name, runs in recorded.items():
-        m, n = len(runs), len(new[name])
-        # Ties only shrink the true deviation, so leaving them out errs towards the record.
-        shifts[name] = (a12(runs, new[name]) - 0.5) / math.sqrt((m + n + 1) / (12 * m * n))
-    alone = [(abs(shift), name) for name, shift in shifts.items()]
-    apart = [
-        ((shifts[above] - shifts[below]) / math.sqrt(2), f"{above} against {below}")
-        for above, below in pairwise(ranking.solvers)
-    ]
-    return max(alone + apart)
+def todays_solver(info: SolverInfo, supplied: Sequence[Solver]) -> Solver | None:
+    """The solver that a record describes, at the recorded version or a later one."""
+    return current_solver(info) if outdated_reason(info) else find_solver(info, supplied)
 
 
 def _same(first: object, second: object) -> bool:

@@ -1,9 +1,10 @@
 """What a sample of runs says about the order of the solvers."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from functools import partial
+from itertools import chain, pairwise
 from statistics import median
 
 from thiefbench_csolvers.problem.ranking import Ranking
@@ -21,12 +22,13 @@ class Verdict:
 
     Attributes:
         target_met: None without a target.
-        confirmed: No tie, and each adjacent pair passes a one-sided Mann–Whitney test. Like
-            the figures below, it covers the target's solvers, in the order they achieved.
+        confirmed: No tie, and each adjacent pair passes a Mann–Whitney test. Like the figures
+            below, it covers the target's solvers, in the order they achieved.
         effect: The weakest adjacent pair's Vargha–Delaney A12.
         margin: The smallest gap between adjacent medians, relative to profit plus rent; NaN
             where that is unknown.
-        p_value: The largest among the adjacent pairs.
+        p_value: The largest among the adjacent pairs. One-sided with a target; two-sided
+            without, since the runs themselves then choose the direction.
     """
 
     achieved_ranking: Ranking
@@ -37,31 +39,67 @@ class Verdict:
     p_value: float
 
 
+def tolerance(scale: float) -> float:
+    """How far apart two objectives may lie by rounding alone; `scale` is profit plus rent."""
+    return ROUNDING * scale
+
+
 def judge(results: Samples, target: Ranking | None = None, scale: float = math.nan) -> Verdict:
     """Rank solvers by their objectives (-inf for a failed run); `scale` is profit plus rent."""
     medians = {solver: median(objectives) for solver, objectives in results.items()}
-    achieved = rank_by(medians)
-    tested = achieved if target is None else achieved.among(target.solvers)
-    pairs = list(pairwise(tested.solvers))
-    p_value = max(mann_whitney(results[a], results[b]) for a, b in pairs)
-    gap = 0.0 if tested.has_tie else min(medians[a] - medians[b] for a, b in pairs)
-    return Verdict(
-        achieved_ranking=achieved,
-        target_met=None if target is None else tested == target and not tested.has_tie,
-        confirmed=not tested.has_tie and p_value < SIGNIFICANCE,
-        effect=min(a12(results[a], results[b]) for a, b in pairs),
-        margin=gap / scale if scale > 0 and math.isfinite(gap) else math.nan,
-        p_value=p_value,
-    )
+    size = _known(scale, chain.from_iterable(results.values()))
+    sides = 2 if target is None else 1
+    return _verdict(results, rank_by(medians, size), target, scale, tolerance(size), sides)
 
 
-def rank_by(values: Mapping[str, float]) -> Ranking:
-    """The solvers by falling value. Values equal within rounding error tie, listed by name."""
+def judge_as_version_1(results: Samples, target: Ranking | None, scale: float) -> Verdict:
+    """The rule of records with assessment version 1: runs compare exactly, on one side."""
+    medians = {solver: median(objectives) for solver, objectives in results.items()}
+    achieved = _ranking(medians, partial(math.isclose, rel_tol=ROUNDING, abs_tol=ROUNDING))
+    return _verdict(results, achieved, target, scale, within=0, sides=1)
+
+
+def rank_by(values: Mapping[str, float], scale: float = math.nan) -> Ranking:
+    """The solvers by falling value. Values equal within the tolerance tie, listed by name."""
+    within = tolerance(_known(scale, values.values()))
+    return _ranking(values, partial(math.isclose, rel_tol=0, abs_tol=within))
+
+
+def _known(scale: float, objectives: Iterable[float]) -> float:
+    """Where profit plus rent is unknown, the objectives give a lower bound of it."""
+    if math.isfinite(scale):
+        return abs(scale)
+    return max([1.0, *(abs(value) for value in objectives if math.isfinite(value))])
+
+
+def _ranking(values: Mapping[str, float], tie: Callable[[float, float], bool]) -> Ranking:
     places: list[list[str]] = []
     previous = math.nan
     for solver in sorted(values, key=lambda solver: -values[solver]):
-        if not math.isclose(values[solver], previous, rel_tol=ROUNDING, abs_tol=ROUNDING):
+        if not tie(values[solver], previous):
             places.append([])
         places[-1].append(solver)
         previous = values[solver]
     return Ranking(tuple(tuple(sorted(place)) for place in places))
+
+
+def _verdict(
+    results: Samples,
+    achieved: Ranking,
+    target: Ranking | None,
+    scale: float,
+    within: float,
+    sides: int,
+) -> Verdict:
+    tested = achieved if target is None else achieved.among(target.solvers)
+    pairs = [(results[above], results[below]) for above, below in pairwise(tested.solvers)]
+    p_value = min(1.0, sides * max(mann_whitney(a, b, within) for a, b in pairs))
+    gap = 0.0 if tested.has_tie else min(median(a) - median(b) for a, b in pairs)
+    return Verdict(
+        achieved_ranking=achieved,
+        target_met=None if target is None else tested == target and not tested.has_tie,
+        confirmed=not tested.has_tie and p_value < SIGNIFICANCE,
+        effect=min(a12(a, b, within) for a, b in pairs),
+        margin=gap / scale if scale > 0 and math.isfinite(gap) else math.nan,
+        p_value=p_value,
+    )

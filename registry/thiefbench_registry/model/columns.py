@@ -10,6 +10,7 @@ from statistics import median
 from typing import Literal
 
 from thiefbench_csolvers.errors import InputError
+from thiefbench_registry.model.instance_facts import knapsack_type
 from thiefbench_registry.model.record import Record
 
 Kind = Literal["text", "boolean", "integer", "number"]
@@ -17,7 +18,7 @@ Value = str | bool | int | float | None
 Row = dict[str, Value]
 
 MEDIAN = "median_"
-FILE_COLUMNS = ("record_file", "instance_file")
+FILE_COLUMNS = ("record_file", "instance_file", "solution_file")
 
 
 @dataclass(frozen=True)
@@ -58,13 +59,35 @@ METADATA = dict(
         _own("record_id", "text", "The instance's id and a hash of this record's claim"),
         _own("name", "text", "The instance's name"),
         _own("knapsack_data_type", "text", "The kind of items, as the instance's file names it"),
+        _derived(
+            "knapsack_type",
+            "text",
+            "That name as uncorrelated, similar-weights or strongly-correlated, if it is one",
+            lambda r: knapsack_type(r.knapsack_data_type),
+        ),
+        _own("capacity_class", "integer", "C, if the capacity is C/11 of the weight of all items"),
+        _own("map_id", "text", "A hash of the cities' coordinates, equal for equal maps"),
         _own("target_ranking", "text", "The ranking asked for, best first"),
         _own("achieved_ranking", "text", "The order of the medians, best first; = marks a tie"),
         _own("target_met", "boolean", "The target's solvers finished in its order, without a tie"),
         _own("confirmed", "boolean", "No tie, and Mann–Whitney p < 0.01 for each adjacent pair"),
         _own("effect", "number", "The weakest adjacent pair's Vargha–Delaney A12"),
         _own("margin", "number", "The smallest gap between medians, relative to profit plus rent"),
-        _own("p_value", "number", "The largest one-sided p-value among adjacent pairs"),
+        _own("p_value", "number", "The largest p-value among adjacent pairs"),
+        _derived(
+            "replicated",
+            "boolean",
+            "A campaign tested the ranking again on further runs, and it held",
+            lambda r: r.replication.passed if r.replication else None,
+        ),
+        _own("scale", "number", "The median of profit plus rent over the assessment's runs"),
+        # Solutions come and go apart from records, so the index fills this in.
+        _derived(
+            "best_known",
+            "number",
+            "The highest objective for which the registry holds a solution",
+            lambda _: None,
+        ),
         _own("cities", "integer", "The number of cities"),
         _own("items", "integer", "The number of items"),
         _derived(
@@ -80,9 +103,12 @@ METADATA = dict(
         _derived(
             "failed_runs", "integer", "The assessment's runs that failed", lambda r: len(r.failures)
         ),
+        _own("assessment_version", "integer", "2 if nobody could choose the runs' seeds, else 1"),
+        _own("checked_by", "text", "How verify checks the runs: replay, or rescoring of solutions"),
         _origin("method", "text", "How the instance was made: robust, paper, contributed, ..."),
+        _own("space", "text", "Where it was found: ordinary, constructed, given or paper"),
         _derived("fitness", "text", "The search's fitness function", _fitness),
-        _origin("seed", "integer", "The seed that the search and the assessment derive from"),
+        _origin("seed", "integer", "The search's seed; under assessment version 1, also the runs'"),
         _searched("family", "text", "The kind of map that the instance descends from"),
         _searched("stopped_by", "text", "What ended the search"),
         _searched("search_runs", "integer", "The solver runs that the search spent", "runs"),

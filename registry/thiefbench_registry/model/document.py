@@ -13,6 +13,8 @@ Label = Annotated[str, Field(max_length=1_000)]
 Prose = Annotated[str, Field(max_length=100_000)]
 Count = Annotated[int, Field(ge=0, lt=2**53)]
 
+_MAX_CREDIT = 200
+
 
 class Document(BaseModel):
     """Unknown keys are passed over, so that a format can gain keys within its version."""
@@ -45,6 +47,13 @@ def fingerprint(value: object) -> str:
     """The SHA-256 of a JSON value, written with sorted keys, in ASCII and without spaces."""
     text = json.dumps(value, sort_keys=True, separators=(",", ":"))
     return hashlib.sha256(text.encode()).hexdigest()
+
+
+def require_credit(**texts: str | None) -> None:
+    """Refuse a contributor or a licence that is more than a short line."""
+    for field, text in texts.items():
+        if text and (len(text) > _MAX_CREDIT or not text.isprintable()):
+            raise InputError(f"{field}: expected one line of up to {_MAX_CREDIT} characters")
 
 
 def now() -> str:

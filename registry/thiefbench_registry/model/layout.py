@@ -11,12 +11,15 @@ import zlib
 
 from thiefbench_csolvers.errors import InputError, ThiefBenchError
 
-FORMAT = 1
+FORMAT = 2
 MARKER = "registry.json"
 CATALOG = "catalog.txt"
+SHARDED = ("records", "instances", "solutions")
 
 MIB = 2**20
 MAX_DOCUMENT_BYTES = 16 * MIB
+MAX_RECORD_BYTES = 128 * MIB  # It may keep the solution of every run.
+MAX_SOLUTION_BYTES = 128 * MIB
 MAX_INSTANCE_BYTES = 256 * MIB
 MAX_INDEX_BYTES = 2048 * MIB
 
@@ -26,10 +29,12 @@ VERSION = rf"{_NUMBER}\.{_NUMBER}\.{_NUMBER}(?:-[0-9a-z]{{1,16}}(?:\.[0-9a-z]{{1
 _ID = r"(?P<id>[0-9a-f]{16})"
 _RECORD_ID = rf"(?P<record_id>{_ID}-[0-9a-f]{{8}})"
 _CHECKSUM = r"(?P<checksum>[0-9a-f]{32})"
+_OBJECTIVE = r"(?P<objective>-?[0-9]{1,17}(?:\.[0-9]{1,24})?(?:e-?[0-9]{1,2})?)"
 
 # Only paths of these forms are ever opened, whatever a manifest or an index says.
 INSTANCE_FILE = re.compile(rf"instances/[0-9a-f]{{2}}/{_ID}-{_CHECKSUM}\.ttp\.gz")
 RECORD_FILE = re.compile(rf"records/[0-9a-f]{{2}}/{_RECORD_ID}-{_CHECKSUM}\.json\.gz")
+SOLUTION_FILE = re.compile(rf"solutions/[0-9a-f]{{2}}/{_ID}_{_OBJECTIVE}_{_CHECKSUM}\.json\.gz")
 WITHDRAWAL_FILE = re.compile(rf"withdrawn/{_RECORD_ID}-{_CHECKSUM}\.json")
 INDEX_FILE = re.compile(rf"indexes/index-{_CHECKSUM}\.parquet")
 MANIFEST_FILE = re.compile(rf"releases/(?P<name>{SET_NAME})@(?P<version>{VERSION})\.json")
@@ -56,6 +61,12 @@ def instance_file(instance_id: str, data: bytes) -> str:
 def record_file(record_id: str, data: bytes) -> str:
     """Where a record with these packed bytes is kept."""
     return f"records/{record_id[:2]}/{record_id}-{checksum(data)}.json.gz"
+
+
+def solution_file(instance_id: str, objective: float, data: bytes) -> str:
+    """Where a solution is kept. With the objective in its name, a listing tells the best."""
+    number = repr(objective).replace("+", "")
+    return f"solutions/{instance_id[:2]}/{instance_id}_{number}_{checksum(data)}.json.gz"
 
 
 def withdrawal_file(record_id: str, data: bytes) -> str:
@@ -97,7 +108,7 @@ def require_format(version: int, source: str) -> None:
     if version > FORMAT:
         raise ThiefBenchError(
             f"{source} has registry format version {version}, but this ThiefBench reads "
-            f"format version {FORMAT}: upgrade ThiefBench"
+            f"up to format version {FORMAT}: upgrade ThiefBench"
         )
 
 

@@ -11,7 +11,8 @@ from thiefbench_registry.model.manifest import Manifest, parse_label, precedence
 from thiefbench_registry.query.view import View
 from thiefbench_registry.storage.index import Index, Part
 from thiefbench_registry.storage.index_cache import derive_index
-from thiefbench_registry.storage.source import Source
+from thiefbench_registry.storage.release_index import ReleasePart
+from thiefbench_registry.storage.source import SolutionFile, Source
 from thiefbench_registry.storage.store import Store
 
 _log = logging.getLogger("thiefbench")
@@ -57,6 +58,10 @@ class Registry:
                 return source.withdrawal(path).reason
         return None
 
+    def solution_files(self, prefix: str = "") -> list[SolutionFile]:
+        """The solutions that the folders hold for the instances whose id starts with `prefix`."""
+        return [file for store in self._stores for file in store.solution_files(prefix)]
+
     def select(self, label: str | None = None) -> View:
         """A release, whole; or every record that has not been withdrawn."""
         withdrawn = self.withdrawn()
@@ -64,7 +69,7 @@ class Registry:
             every = self._every_record()
             return every.keep(found not in withdrawn for found in every.values("record_id"))
         manifest, source = self.release(label)
-        index = Index([Part.of_release(manifest, source)])
+        index = Index([ReleasePart.of_release(manifest, source)])
         if faulty := sorted(withdrawn.intersection(index.values("record_id"))):
             _log.warning("%s has records withdrawn since: %s", manifest.label, ", ".join(faulty))
         return View(index, range(manifest.records), manifest)
@@ -85,6 +90,10 @@ class Registry:
         order = sorted(found.sort("created").positions, key=lambda p: names[p] in withdrawn)
         return View(every.index, order)
 
+    @property
+    def _stores(self) -> list[Store]:
+        return [source for source in self.sources if isinstance(source, Store)]
+
     def _every_record(self) -> View:
         parts: list[Part] = []
         present: dict[Source, set[str]] = {}
@@ -94,8 +103,8 @@ class Registry:
                 present[source] = set(paths)
                 parts += derive_index(source, paths)
             else:
-                parts += [Part.of_release(manifest, source) for manifest in _released(source)]
-        index = Index(parts)
+                parts += [ReleasePart.of_release(each, source) for each in _released(source)]
+        index = Index(parts, self._stores)
         files, ids = index.values("record_file"), index.values("record_id")
         credit = [index.values(name) for name in ("contributor", "licence")]
         created = index.values("created")

@@ -1,14 +1,15 @@
 """Some records of a registry, to be narrowed down and then read in the form one needs."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
-from itertools import compress
+from itertools import compress, repeat
 from typing import TYPE_CHECKING, Any
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_registry.model.best_known import BestKnown
 from thiefbench_registry.model.columns import Row, require_column
 from thiefbench_registry.model.document import fingerprint
 from thiefbench_registry.model.manifest import Manifest
@@ -16,7 +17,7 @@ from thiefbench_registry.model.record import Record
 from thiefbench_registry.query.ranking_pattern import RankingPattern
 from thiefbench_registry.query.where import matches
 from thiefbench_registry.storage.index import Index
-from thiefbench_registry.storage.source import Source
+from thiefbench_registry.storage.source import SolutionFile, Source
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,11 +36,22 @@ class Entry:
     listed_instance_file: str | None = None
     name: str | None = None
     knapsack_data_type: str | None = None
+    find_solution: Callable[[str], SolutionFile | None] | None = field(default=None, compare=False)
 
     @property
     def instance_file(self) -> str:
         """The path that a release lists, or else the one found in the folder."""
         return self.listed_instance_file or self.source.instance_file(self.id)
+
+    @property
+    def solution_file(self) -> SolutionFile | None:
+        """Where the best known solution lies: the one that a release pins, or else today's."""
+        return self.find_solution(self.id) if self.find_solution else None
+
+    def best_known(self) -> BestKnown | None:
+        """Read the best known solution, if there is one."""
+        file = self.solution_file
+        return file.read() if file else None
 
     def record(self) -> Record:
         """Read the record."""
@@ -165,7 +177,9 @@ class View:
         """Where each record's files lie."""
         sources = [self.index.sources[position] for position in self.positions]
         fields = ("id", "record_file", "instance_file", "name", "knapsack_data_type")
-        return list(map(Entry, sources, *map(self.values, fields)))
+        return list(
+            map(Entry, sources, *map(self.values, fields), repeat(self.index.best_solution))
+        )
 
     def require_records(self, action: str) -> None:
         """Refuse to `action` nothing."""

@@ -5,14 +5,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from itertools import chain, islice
-from typing import Any
+from typing import Any, Self
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from thiefbench_registry.model import layout
 from thiefbench_registry.model.columns import (
-    FILE_COLUMNS,
     MEDIAN,
     METADATA,
     Row,
@@ -22,8 +21,10 @@ from thiefbench_registry.model.columns import (
 from thiefbench_registry.model.layout import DamagedError
 from thiefbench_registry.model.manifest import Manifest
 from thiefbench_registry.storage.arrays import TYPES, schema_of, to_array
-from thiefbench_registry.storage.source import Source
+from thiefbench_registry.storage.source import SolutionFile, Source, best_file
+from thiefbench_registry.storage.store import Store
 
+_FILES = ("record_file", "instance_file")
 _BATCH_ROWS = 500
 # Even where all features are constant, a row's ids and paths keep honest indexes below 40.
 _MAX_EXPANSION = 100
@@ -73,13 +74,13 @@ class Part:
             )
 
     @classmethod
-    def of_release(cls, manifest: Manifest, source: Source) -> "Part":
+    def of_release(cls, manifest: Manifest, source: Source) -> Self:
         """The index that a manifest names."""
         data = source.read(layout.INDEX_FILE, manifest.index, manifest.index_bytes)
         part = cls(data, source, source.where(manifest.index))
         if part.rows != manifest.records:
             raise DamagedError(f"{part.where}: has {part.rows} records, not {manifest.records}")
-        for name in ("id", "record_id", "achieved_ranking", "portfolio", *FILE_COLUMNS):
+        for name in ("id", "record_id", "achieved_ranking", "portfolio", *_FILES):
             if None in part.values(name):
                 raise DamagedError(f"{part.where}: a record has no {name}")
         return part
@@ -135,10 +136,15 @@ class Part:
 
 
 class Index:
-    """Several parts as one table, whose rows are known by their positions."""
+    """Several parts as one table, whose rows are known by their positions.
 
-    def __init__(self, parts: Sequence[Part]) -> None:
+    Args:
+        stores: The folders whose solutions count, beside those that the parts pin.
+    """
+
+    def __init__(self, parts: Sequence[Part], stores: Sequence[Store] = ()) -> None:
         self.parts = parts
+        self._stores = stores
         self._values: dict[str, list[Any]] = {}
 
     @cached_property
@@ -156,12 +162,36 @@ class Index:
     def values(self, name: str) -> list[Any]:
         """One column, with None for what is undefined."""
         if name not in self._values:
-            self._values[name] = [value for part in self.parts for value in part.values(name)]
+            self._values[name] = (
+                [self._best_objective(found) for found in self.values("id")]
+                if name == "best_known"
+                else [value for part in self.parts for value in part.values(name)]
+            )
         return self._values[name]
+
+    def best_solution(self, instance_id: str) -> SolutionFile | None:
+        """The file of an instance's best known solution."""
+        return best_file(self._solutions.get(instance_id, ()))
 
     def table(self, names: Sequence[str], positions: Sequence[int]) -> pa.Table:
         """These columns of these rows."""
         chosen, schema = to_array(positions, "integer"), schema_of(names)
-        chunks = ([chunk for part in self.parts for chunk in part.column(name)] for name in names)
-        columns = map(pa.chunked_array, chunks, schema.types)
+        columns = map(pa.chunked_array, map(self._chunks, names), schema.types)
         return pa.Table.from_arrays([column.take(chosen) for column in columns], schema=schema)
+
+    def _chunks(self, name: str) -> list[pa.Array]:
+        if name == "best_known":
+            return [to_array(self.values(name), "number")]
+        return [chunk for part in self.parts for chunk in part.column(name)]
+
+    def _best_objective(self, instance_id: str) -> float | None:
+        return max((file.objective for file in self._solutions.get(instance_id, ())), default=None)
+
+    @cached_property
+    def _solutions(self) -> dict[str, list[SolutionFile]]:
+        pinned = zip(self.sources, self.values("solution_file"), strict=True)
+        files = [SolutionFile.at(source, path) for source, path in pinned if path]
+        by_instance: dict[str, list[SolutionFile]] = {}
+        for file in chain(files, *(store.solution_files() for store in self._stores)):
+            by_instance.setdefault(file.id, []).append(file)
+        return by_instance

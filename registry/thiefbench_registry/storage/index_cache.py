@@ -17,6 +17,7 @@ from thiefbench_csolvers.formats.atomic import write_atomically
 from thiefbench_registry.model.columns import FILE_COLUMNS, METADATA, Row, flatten
 from thiefbench_registry.model.document import fingerprint
 from thiefbench_registry.model.layout import DamagedError
+from thiefbench_registry.model.record import Record
 from thiefbench_registry.storage.index import Index, Part, encode, encode_table
 from thiefbench_registry.storage.locations import cache_folder
 from thiefbench_registry.storage.store import Store
@@ -66,9 +67,16 @@ def _cached(folder: Path, store: Store) -> Iterator[tuple[Path, Part]]:
 def _rows(store: Store, paths: Sequence[str]) -> Iterator[Row]:
     for path in paths:
         try:
-            yield flatten(store.record(path)) | {"record_file": path}
+            yield flatten(_completed(store.record(path), store)) | {"record_file": path}
         except (DamagedError, InputError) as error:
             _log.warning("Left out a damaged record: %s", error)
+
+
+def _completed(record: Record, store: Store) -> Record:
+    if record.map_id is None:
+        with suppress(DamagedError, InputError):  # Whoever reads the instance will be told.
+            return record.completed(store.instance(store.instance_file(record.id), record.id))
+    return record
 
 
 def _keep(data: bytes, folder: Path, store: Store) -> dict[Path, Part]:

@@ -2,12 +2,14 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from typing import TypeVar
+from collections.abc import Callable, Iterable
+from typing import NamedTuple, TypeVar
 
+from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.ttp_file import parse_instance
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_registry.model import layout
+from thiefbench_registry.model.best_known import BestKnown
 from thiefbench_registry.model.document import Document, Label, Prose
 from thiefbench_registry.model.layout import DamagedError, MissingError
 from thiefbench_registry.model.manifest import Manifest, Marker
@@ -22,6 +24,7 @@ class Withdrawal(Document):
     record_id: Label
     reason: Prose
     created: Label
+    contributor: Label | None = None
 
 
 class Source(ABC):
@@ -55,7 +58,7 @@ class Source(ABC):
 
     def record(self, path: str) -> Record:
         """The record in a file."""
-        limit, where = layout.MAX_DOCUMENT_BYTES, self.where(path)
+        limit, where = layout.MAX_RECORD_BYTES, self.where(path)
         data = layout.unpack(self.read(layout.RECORD_FILE, path, limit), limit, where)
         return Record.from_json(data, where)
 
@@ -71,6 +74,15 @@ class Source(ABC):
         if instance.id != instance_id:
             raise DamagedError(f"{where}: holds the instance {instance.id}, not {instance_id}")
         return instance
+
+    def best_known(self, path: str) -> BestKnown:
+        """The solution in a file. Only `verify` scores it again."""
+        limit, where = layout.MAX_SOLUTION_BYTES, self.where(path)
+        data = layout.unpack(self.read(layout.SOLUTION_FILE, path, limit), limit, where)
+        found, named = BestKnown.from_json(data, where), SolutionFile.at(self, path)
+        if (found.id, found.objective) != (named.id, named.objective):
+            raise DamagedError(f"{where}: holds a solution of {found.id} worth {found.objective}")
+        return found
 
     def releases(self) -> list[tuple[str, str]]:
         """The name and version of every release."""
@@ -94,6 +106,42 @@ class Source(ABC):
         """The notice in a file."""
         data = self.read(layout.WITHDRAWAL_FILE, path, layout.MAX_DOCUMENT_BYTES)
         return Withdrawal.from_json(data, self.where(path))
+
+
+class SolutionFile(NamedTuple):
+    """Where a solution lies, and what its name says that it is worth."""
+
+    source: Source
+    path: str
+    id: str
+    objective: float
+
+    @classmethod
+    def at(cls, source: Source, path: str) -> "SolutionFile":
+        """The file with this path."""
+        name = layout.parse_path(layout.SOLUTION_FILE, path)
+        return cls(source, path, name["id"], float(name["objective"]))
+
+    def read(self) -> BestKnown:
+        """The solution."""
+        return self.source.best_known(self.path)
+
+
+def best_file(files: Iterable[SolutionFile | None]) -> SolutionFile | None:
+    """The file with the highest objective; among equals the oldest, whose finder has the credit."""
+    present = [file for file in files if file]
+    top = max((file.objective for file in present), default=None)
+    best = {file.path: file for file in reversed(present) if file.objective == top}
+    if len(best) < 2:
+        return next(iter(best.values()), None)
+    return min(best.values(), key=_age)
+
+
+def _age(file: SolutionFile) -> tuple[bool, str, str]:
+    try:
+        return False, file.read().created, file.path
+    except (DamagedError, InputError):
+        return True, "", file.path
 
 
 def parse_catalog(data: bytes, source: str) -> list[str]:

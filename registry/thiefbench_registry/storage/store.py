@@ -17,16 +17,18 @@ from thiefbench_csolvers.formats.atomic import write_atomically
 from thiefbench_csolvers.formats.ttp_file import format_instance
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_registry.model import layout
+from thiefbench_registry.model.best_known import BestKnown
 from thiefbench_registry.model.layout import DamagedError, MissingError
 from thiefbench_registry.model.manifest import Marker
 from thiefbench_registry.model.record import Record
-from thiefbench_registry.storage.source import Parsed, Source
+from thiefbench_registry.storage.source import Parsed, SolutionFile, Source
 
 _GIT_RULES = {
     ".gitattributes": ["/withdrawn/* -text", f"/{layout.CATALOG} merge=union"],
     ".gitignore": ["/.lock", "*.tmp"],
 }
 _LOCK_SECONDS = 600
+_CURRENT_MARKER = b'{"format":%d}' % layout.FORMAT
 
 
 class Store(Source):
@@ -51,7 +53,7 @@ class Store(Source):
         if not (folder / layout.MARKER).exists():
             for name, rules in _GIT_RULES.items():
                 store._add_lines(name, rules)
-            store.write(layout.MARKER, Marker(format=layout.FORMAT).model_dump_json().encode())
+            store.write(layout.MARKER, _CURRENT_MARKER)
         return store
 
     def fetch(self, path: str, limit: int, checksum: str) -> bytes:
@@ -72,6 +74,11 @@ class Store(Source):
             return []
         return sorted(f"{folder}/{name}" for name in names if name.startswith(prefix))
 
+    def paths(self) -> list[str]:
+        """The paths of all records, instances, solutions, manifests and withdrawals."""
+        solutions = (file.path for file in self.solution_files())
+        return [*self.record_files(), *self.instance_files(), *solutions, *self.catalog()]
+
     def record_files(self, prefix: str = "") -> list[str]:
         """The paths of the records whose `record_id` starts with `prefix`."""
         return self._sharded("records", layout.RECORD_FILE, prefix)
@@ -79,6 +86,11 @@ class Store(Source):
     def instance_files(self, prefix: str = "") -> list[str]:
         """The paths of the instances whose id starts with `prefix`."""
         return self._sharded("instances", layout.INSTANCE_FILE, prefix)
+
+    def solution_files(self, prefix: str = "") -> list[SolutionFile]:
+        """The solutions of the instances whose id starts with `prefix`."""
+        paths = self._sharded("solutions", layout.SOLUTION_FILE, prefix)
+        return [SolutionFile.at(self, path) for path in paths]
 
     def instance_file(self, instance_id: str) -> str:
         """The path of an instance; of a sound copy, if a merge has left several."""
@@ -91,19 +103,29 @@ class Store(Source):
         """Keep a record and its instance. Returns the earlier record if the claim is there."""
         if record.id != instance.id:
             raise InputError(f"the record is about the instance {record.id}, not {instance.id}")
-        if not self._sound(self.instance_files(instance.id)):
-            text = format_instance(replace(instance, name=instance.id, knapsack_data_type=""))
-            data = layout.pack(text, layout.MAX_INSTANCE_BYTES, "the instance")
-            self.write(layout.instance_file(instance.id, data), data)
+        self._keep_instance(instance)
         record_id = record.record_id
         for path in self.record_files(record_id):
             with suppress(DamagedError, InputError):
                 known = self.record(path)
                 if count_credits(known) >= count_credits(record):
                     return known
-        data = layout.pack(record.model_dump_json(), layout.MAX_DOCUMENT_BYTES, "the record")
+        data = layout.pack(record.model_dump_json(), layout.MAX_RECORD_BYTES, "the record")
+        self.raise_format()
         self.write(layout.record_file(record_id, data), data)
         return record
+
+    def keep_solution(self, instance: Instance, best: BestKnown) -> None:
+        """Keep a solution and its instance. Earlier solutions stay, as releases may pin them."""
+        data = layout.pack(best.model_dump_json(), layout.MAX_SOLUTION_BYTES, "the solution")
+        self._keep_instance(instance)
+        self.raise_format()
+        self.write(layout.solution_file(best.id, best.objective, data), data)
+
+    def raise_format(self) -> None:
+        """Before adding what an earlier ThiefBench would misread. No other file has to change."""
+        if self.document(layout.MARKER, Marker.from_json).format < layout.FORMAT:
+            self.write(layout.MARKER, _CURRENT_MARKER)
 
     def write(self, path: str, data: bytes) -> None:
         """Make a file appear whole."""
@@ -127,6 +149,12 @@ class Store(Source):
         """List this folder's manifests and withdrawals, and `others`."""
         paths = sorted({*self.catalog(), *others})
         self.write(layout.CATALOG, "".join(f"{path}\n" for path in paths).encode())
+
+    def _keep_instance(self, instance: Instance) -> None:
+        if not self._sound(self.instance_files(instance.id)):
+            text = format_instance(replace(instance, name=instance.id, knapsack_data_type=""))
+            data = layout.pack(text, layout.MAX_INSTANCE_BYTES, "the instance")
+            self.write(layout.instance_file(instance.id, data), data)
 
     def _bytes(self, path: str, limit: int) -> bytes:
         file = self.folder / path

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from thiefbench._cli.options import Json, Registry, Seed, Solvers, Timeout
+from thiefbench._cli.options import Json, Registry, Seconds, Seed, Solvers, Timeout
 from thiefbench._cli.output import print_json, print_table
 from thiefbench._cli.progress import progress_bar
 from thiefbench_csolvers.errors import InputError, ThiefBenchError
@@ -40,11 +40,15 @@ def add(
     ] = None,
     solvers: Solvers = None,
     timeout: Timeout = 60,
-    seed: Annotated[int, typer.Option(help="With each id, it decides the seeds of the runs.")] = 0,
+    seconds: Seconds = None,
+    seed: Annotated[int, typer.Option(help="Noted in the record; has no say in the runs.")] = 0,
     registry: Registry = None,
     as_json: Json = False,
 ) -> None:
-    """Contribute instances: assess them and publish their records."""
+    """Contribute instances: assess them and publish their records.
+
+    Example: thiefbench add mine.ttp --contributor "Your Name" --licence CC-BY-4.0
+    """
     from thiefbench._api import contributions as api
     from thiefbench._api.selection import Selection, open_registry
     from thiefbench_registry.query.registry import Registry as Registries
@@ -64,6 +68,7 @@ def add(
             ranking=ranking,
             solvers=solvers or None,
             timeout=timeout,
+            seconds=seconds,
             seed=seed,
             contributor=contributor,
             licence=licence,
@@ -92,7 +97,12 @@ def verify(
         ),
     ] = None,
     strict: Annotated[
-        bool, typer.Option("--strict", help="Fail also if a record cannot be replayed here.")
+        bool,
+        typer.Option(
+            "--strict",
+            help="Judge as reviewers do: fail also on what is outdated, cannot be replayed, "
+            "lacks a contributor or a licence, or does not belong in a registry.",
+        ),
     ] = False,
     seed: Seed = None,
     solvers: Solvers = None,
@@ -100,7 +110,10 @@ def verify(
     registry: Registry = None,
     as_json: Json = False,
 ) -> None:
-    """Check checksums, replay the runs, and assess again on new seeds."""
+    """Check files and seeds, replay the runs, and score the solutions again.
+
+    Example: thiefbench verify three-solvers --sample 10
+    """
     from thiefbench._api import verification as api
 
     with progress_bar("records") as show:
@@ -111,6 +124,7 @@ def verify(
             solvers=solvers,
             timeout=timeout,
             base=base,
+            strict=strict,
             registry=registry,
             progress=lambda done, total: show(done, total, ""),
         )
@@ -118,22 +132,33 @@ def verify(
         print_json(asdict(report))
     else:
         _print_report(report)
-    for finding in (*report.mismatches, *(report.not_replayed if strict else ())):
-        raise ThiefBenchError(f"verification failed, first at {finding.subject}: {finding.detail}")
+    if not report.ok:
+        first = (*report.mismatches, *report.objections, *report.outdated, *report.not_replayed)[0]
+        raise ThiefBenchError(f"verification failed, first at {first.subject}: {first.detail}")
 
 
 def _print_report(report: "Verification") -> None:
     for title, findings in (
         ("Mismatches", report.mismatches),
+        ("Outdated, as a solver has changed (`thiefbench reassess` renews them)", report.outdated),
         ("Not replayed", report.not_replayed),
+        ("What --strict refuses", report.objections),
+        ("Withdrawals", report.withdrawals),
     ):
         if findings:
             print_table(None, [(f.subject, f.check, f.detail) for f in findings], f"{title}:")
             print()
     recurred = f"{report.recurred} of {report.confirmed} (seed {report.seed})"
+    occasional = {
+        "Not replayable, so checked by rescoring their solutions": report.rescored,
+        "With seeds that their publisher could choose": report.chosen_seeds,
+        "Outdated": len({finding.subject for finding in report.outdated}),
+    }
     rows = [
         ("Records checked", report.records),
         ("Replayed", report.replayed),
+        *((label, count) for label, count in occasional.items() if count),
+        ("Best known solutions rescored", report.solutions),
         ("Mismatches", len(report.mismatches)),
         ("Confirmed rankings that recur on new seeds", recurred),
         *(("Did not recur", record_id) for record_id in report.not_recurred),
