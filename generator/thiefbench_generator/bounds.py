@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from thiefbench_csolvers.problem.instance import MAX_COORDINATE, Floats, Instanc
 
 Range = tuple[float, float]
 
+DESIGNED = "evolved"  # The knapsack type of items whose weights and profits a search chose.
 MAX_BOUND = 1e9  # Keeps the weight of all items a whole number that a double holds exactly.
 
 # The least and the most that each range may reach, and whether it is of whole numbers.
@@ -94,7 +95,7 @@ def build_instance(
         + np.arange(len(whole_weights), dtype=np.int32) % (len(whole_coordinates) - 1),
         capacity=max(capacity, 1),
         renting_ratio=renting_ratio,
-        knapsack_data_type="evolved",
+        knapsack_data_type=DESIGNED,
     )
 
 
@@ -118,8 +119,9 @@ def from_unit(values: Floats, bounds: Range) -> Floats:
 def conform(instance: Instance, bounds: Bounds) -> Instance:
     """Bring any instance into the benchmark's form, for a search to start from it.
 
-    Values are rounded and items in the first city left out. Values out of bounds by more than
-    rounding are refused, as are cities with unequal numbers of items.
+    Speeds and the kind of distance stay. Values are rounded, and items in the first city left
+    out. Values out of bounds by more than rounding are refused, as are cities with unequal numbers
+    of items.
     """
     counts = np.bincount(instance.item_cities, minlength=instance.cities)
     if not 0 < counts[1:].min() == counts[1:].max():
@@ -132,12 +134,23 @@ def conform(instance: Instance, bounds: Bounds) -> Instance:
     weights = _within("weights", instance.weights[order], bounds.weights, slack=1)
     total = max(float(instance.weights.sum()), 1)
     share = _within("capacity_share", instance.capacity / total, bounds.capacity_share, 1 / total)
-    return build_instance(
+    conformed = build_instance(
         _within("coordinates", instance.coordinates, bounds.coordinates, slack=1),
         weights,
         _within("profits", instance.profits[order], bounds.profits, slack=1),
         renting_ratio=float(_within("renting_ratio", instance.renting_ratio, bounds.renting_ratio)),
         capacity_share=float(share),
+    )
+    return with_rules_of(instance, conformed)
+
+
+def with_rules_of(model: Instance, instance: Instance) -> Instance:
+    """The instance with the model's speeds and kind of distance."""
+    return replace(
+        instance,
+        min_speed=model.min_speed,
+        max_speed=model.max_speed,
+        edge_weight_type=model.edge_weight_type,
     )
 
 

@@ -1,29 +1,37 @@
-"""How many solver runs a search gets when the user does not say."""
+"""What runs cost, and how many a search gets when the user does not say.
 
+All of it comes from formulas: a search must not depend on the clock.
+"""
+
+from collections.abc import Sequence
 from statistics import mean
 
-from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
-from thiefbench_csolvers.solvers.stages import flatten
+from thiefbench_csolvers.solvers.solver import Solver
+from thiefbench_generator.shape import SpaceName
 
-OWN_SOLVER_BUDGET = 10_000  # Their cost is unknown, and a budget must not depend on the clock.
+OWN_SOLVER_SECONDS = 1.0  # Their cost is unknown.
+OWN_SOLVER_BUDGET = 10_000
 LEAST_BUDGET = 3_000
-PLAIN_WORK = 100_000  # About what a run of S2, S4 or C2 takes.
+
+_SECONDS = {"ordinary": 60, "constructed": 120}  # At 200 cities.
+# What a search adds to a run: it keeps meeting new maps, and makes its candidates in Python.
+_NEW_MAP_SECONDS, _PYTHON_SECONDS = 3e-4, 1.5e-4
 
 
-def default_budget(portfolio: Portfolio, items_per_city: int) -> int:
-    """The runs that take about two CPU-minutes at 200 cities."""
-    solvers = [each for each in portfolio.solvers if isinstance(each, BuiltinSolver)]
-    if len(solvers) < len(portfolio.solvers):
+def run_seconds(solver: Solver, cities: int, items: int) -> float:
+    """The rough cost of one run."""
+    if isinstance(solver, BuiltinSolver):
+        return solver.nominal_seconds(cities, items)
+    return OWN_SOLVER_SECONDS
+
+
+def default_budget(
+    solvers: Sequence[Solver], items_per_city: int, spaces: Sequence[SpaceName]
+) -> int:
+    """The runs that take about one CPU-minute for the ordinary space and two for the other."""
+    if not all(isinstance(each, BuiltinSolver) for each in solvers):
         return OWN_SOLVER_BUDGET
-    cost = (6 + items_per_city) * (1 + mean(map(_prescribed_work, solvers)) / PLAIN_WORK)
-    return max(LEAST_BUDGET, int(round(2_000_000 / cost, -3)))
-
-
-def _prescribed_work(solver: BuiltinSolver) -> float:
-    prices = {"budget": 1, "trials": 1, "kicks": 2000}
-    return sum(
-        price * stage.parameters.get(name, 0)
-        for stage in flatten(solver.program)
-        for name, price in prices.items()
-    )
+    cost = mean(run_seconds(each, 200, 199 * items_per_city) for each in solvers)
+    cost += min(cost, _NEW_MAP_SECONDS) + _PYTHON_SECONDS
+    return max(LEAST_BUDGET, int(round(sum(_SECONDS[each] for each in spaces) / cost, -3)))

@@ -2,102 +2,154 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import dataclass, field, fields
 from numbers import Integral
 from typing import Any, Literal, get_args
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.external import DEFAULT_TIMEOUT
 from thiefbench_csolvers.portfolio import Portfolio
-from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import Ranking
-from thiefbench_generator.bounds import Bounds, conform
-from thiefbench_generator.budget import default_budget
+from thiefbench_csolvers.solvers.builtin import BuiltinSolver
+from thiefbench_csolvers.solvers.solver import Solver
+from thiefbench_generator.bounds import conform
+from thiefbench_generator.budget import default_budget, run_seconds
+from thiefbench_generator.features import FeatureSubset
 from thiefbench_generator.seeds import SEED_BITS, root_seed
+from thiefbench_generator.shape import Shape, option
 
 Method = Literal["robust", "paper"]
 FitnessName = Literal["explicit-ranking", "pairwise", "no-order"]
 
+SEARCH_VERSION = 2  # Rises whenever a seeded search gives other instances.
+
+DEFAULT_CITIES = 200
+DEFAULT_SPREAD = ("placement_ratio_clustering", "placement_ratio_distance_correlation")
 MIN_CITIES = 3
 MAX_CITIES = 10_000
 MAX_ITEMS_PER_CITY = 100
 MAX_BUDGET = 10**12
+MAX_COUNT = 1_000
+MAX_SPREAD = 4
+MAX_JOBS = 1_024
+
+_SLOW_RUN = 1e-3  # Seconds. With slower runs, it pays to try candidates side by side,
+_SIDE_BY_SIDE = 8  # so many at a time.
 
 
 @dataclass(frozen=True, kw_only=True)
 class Task:
-    """One search, checked. Short of its time limit, the same task gives the same instance.
+    """One search, checked. Short of its time limit, the same task gives the same instances.
 
     Attributes:
         target: Two or more of the portfolio's solvers, or None to spread them in any order.
+        cities: The shape's map or instance replaces it, and an instance `items_per_city` too.
         budget: In solver runs; None for the default.
         time_limit: In seconds.
         fitness: For the paper's method; None for the one that suits the target.
-        start: The instance to continue from. It is brought into the benchmark's form, and its
-            size replaces `cities` and `items_per_city`.
+        count: The instances wanted, each from another cell of a grid over the features `spread`.
+        part: A seed for the grid, and the number of the one cell that this search is to fill.
+        jobs: The cores to use, which change nothing but the time.
     """
 
     portfolio: Portfolio
     target: Ranking | None
     seed: int
     method: Method = "robust"
-    cities: int = 200
+    cities: int = DEFAULT_CITIES
     items_per_city: int = 1
+    shape: Shape = field(default_factory=Shape)
     budget: int | None = None
     time_limit: float | None = None
-    bounds: Bounds = field(default_factory=Bounds)
     fitness: FitnessName | None = None
-    start: Instance | None = None
+    count: int = 1
+    spread: tuple[str, ...] = ()
+    part: tuple[int, int] | None = None
+    jobs: int = 1
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Task":
         """The task that a user's options describe. Other keys, and None, are passed over.
 
-        An option is a field, but `solvers`, `timeout` and `ranking` give portfolio and target.
+        An option is a field, here or in `Shape`; but `solvers`, `timeout`, `seconds` and `ranking`
+        give portfolio and target.
         """
         given = {name: value for name, value in options.items() if value is not None}
         ranking = str(given["ranking"]) if "ranking" in given else None
-        portfolio = Portfolio.for_ranking(
-            given.get("solvers"), ranking, timeout=given.get("timeout", DEFAULT_TIMEOUT)
-        )
+        limits = {"timeout": given.get("timeout", DEFAULT_TIMEOUT), "seconds": given.get("seconds")}
+        portfolio = Portfolio.for_ranking(given.get("solvers"), ranking, **limits)
         target = None if ranking is None else portfolio.ranking(ranking)
+        shape = Shape(**_fields_of(Shape, given))
+        _check_sizes(shape, given)
         given |= {
             "portfolio": portfolio,
             "target": None if given.get("fitness") == "no-order" else target,
             "seed": root_seed(given.get("seed")),
+            "shape": shape,
         }
-        return cls(**{each.name: given[each.name] for each in fields(cls) if each.name in given})
+        return cls(**_fields_of(cls, given))
 
     def __post_init__(self) -> None:
         if self.method not in get_args(Method):
             raise InputError(
                 f"the methods are {' and '.join(get_args(Method))}, not {self.method!r}"
             )
-        if self.start is not None:
-            start = conform(self.start, self.bounds)
-            object.__setattr__(self, "start", start)
-            object.__setattr__(self, "cities", start.cities)
-            object.__setattr__(self, "items_per_city", start.items // (start.cities - 1))
+        if city_map := self.shape.fixed_map:
+            object.__setattr__(self, "cities", city_map.cities)
+        if model := self.shape.model:
+            per_city = max(1, round(model.items / (model.cities - 1)))
+            object.__setattr__(self, "items_per_city", per_city)
         self._check_count("seed", 0, 2**SEED_BITS - 1)
         self._check_count("cities", MIN_CITIES, MAX_CITIES)
         self._check_count("items_per_city", 1, MAX_ITEMS_PER_CITY)
+        self._check_count("count", 1, MAX_COUNT)
+        self._check_count("jobs", 1, MAX_JOBS)
         if self.budget is not None:
             self._check_count("budget", 1, MAX_BUDGET)
         if self.time_limit is not None and not 0 < self.time_limit < math.inf:
             raise InputError(f"a time limit is a positive number of seconds, not {self.time_limit}")
-        low, high = self.bounds.coordinates
-        if (high - low + 1) ** 2 < 2 * self.cities:
+        low, high = self.shape.bounds.coordinates
+        if not city_map and (high - low + 1) ** 2 < 2 * self.cities:
             raise InputError(
                 f"coordinates from {low:g} to {high:g} leave too little room "
                 f"for {self.cities} cities"
             )
         self._check_target()
         self._check_fitness()
+        self._check_spread()
+        self._check_method()
+
+    @property
+    def items(self) -> int:
+        """How many an instance has."""
+        model = self.shape.model
+        return model.items if model else (self.cities - 1) * self.items_per_city
+
+    @property
+    def compared(self) -> list[Solver]:
+        """The solvers that the search runs: those of the target, or all."""
+        target = self.target
+        return [
+            each for each in self.portfolio.solvers if not target or each.name in target.solvers
+        ]
+
+    @property
+    def is_built_in(self) -> bool:
+        """Whether all solvers run in this process."""
+        return all(isinstance(each, BuiltinSolver) for each in self.portfolio.solvers)
+
+    @property
+    def workers(self) -> int:
+        """The candidates tried side by side, whatever the number of cores."""
+        slowest = max(run_seconds(each, self.cities, self.items) for each in self.compared)
+        return _SIDE_BY_SIDE if slowest >= _SLOW_RUN else 1
 
     @property
     def allowed_runs(self) -> int:
         """The budget, or the default one."""
-        return self.budget or default_budget(self.portfolio, self.items_per_city)
+        spaces = ("constructed",) if self.method == "paper" else self.shape.spaces
+        usual = default_budget(self.portfolio.solvers, self.items_per_city, spaces)
+        return self.budget or usual * (1 if self.part else 1 + self.count // 5)
 
     @property
     def parameters(self) -> dict[str, object]:
@@ -106,10 +158,13 @@ class Task:
             "cities": self.cities,
             "items_per_city": self.items_per_city,
             "budget": self.allowed_runs,
-            "bounds": asdict(self.bounds),
+            **self.shape.parameters,
             "fitness": self.fitness_name if self.method == "paper" else None,
             "time_limit": self.time_limit,
-            "start": self.start and self.start.id,
+            "count": self.count if self.count > 1 else None,
+            "spread": self.spread or None,
+            "part": self.part,
+            "search_version": SEARCH_VERSION,
         }
         return {name: value for name, value in values.items() if value is not None}
 
@@ -121,6 +176,25 @@ class Task:
         if self.target is None:
             return "no-order"
         return "pairwise" if len(self.target.solvers) == 2 else "explicit-ranking"
+
+    def _check_spread(self) -> None:
+        given: Any = self.spread
+        names = given.split(",") if isinstance(given, str) else list(given)
+        names = [name.strip() for name in names if name.strip()]
+        if names and self.count == 1:
+            raise InputError("--spread sets several instances apart: say how many with --count")
+        if len(names) > MAX_SPREAD:
+            raise InputError(f"--spread takes at most {MAX_SPREAD} features, not {len(names)}")
+        if self.count > 1:
+            object.__setattr__(self, "spread", FeatureSubset(names or DEFAULT_SPREAD).names)
+
+    def _check_method(self) -> None:
+        if self.method != "paper":
+            return
+        for name in self.parameters.keys() & {*vars(Shape()), "count"} - {"bounds", "start"}:
+            raise InputError(f"the paper's method has a space of its own: leave out {option(name)}")
+        if self.shape.start:
+            conform(self.shape.start, self.shape.bounds)
 
     def _check_count(self, name: str, low: int, high: int) -> None:
         value = getattr(self, name)
@@ -158,3 +232,17 @@ class Task:
                 f"the pairwise fitness takes a target of two solvers, such as {pair}, "
                 f"not {self.target}"
             )
+
+
+def _fields_of(kind: Any, options: Mapping[str, Any]) -> dict[str, Any]:
+    return {each.name: options[each.name] for each in fields(kind) if each.name in options}
+
+
+def _check_sizes(shape: Shape, given: Mapping[str, Any]) -> None:
+    """A start's size has always replaced the given one without a word."""
+    if shape.start or not (city_map := shape.fixed_map):
+        return
+    if given.get("cities", city_map.cities) != city_map.cities:
+        raise InputError(f"the map has {city_map.cities:,} cities: leave out --cities")
+    if shape.like and "items_per_city" in given:
+        raise InputError("--like keeps the instance's items: leave out --items-per-city")

@@ -25,7 +25,7 @@ def test_evolve_publishes_a_record_that_its_seed_repeats(cli, tmp_path, method):
     assert record["provenance"]["search"]["runs"] <= 150
     assert record["features"]["cities"] == 15
     assert thiefbench.read_instance(tmp_path / "out.ttp").id == record["id"]
-    assert thiefbench.rank(tmp_path / "out.ttp", seed=1).results == record["results"]
+    assert cli("verify").code == 0
     assert (
         cli(*arguments, "--registry", tmp_path / "other").json["record_id"] == record["record_id"]
     )

@@ -12,6 +12,7 @@ from thiefbench_generator.bounds import Bounds
 from thiefbench_generator.evolution import search
 from thiefbench_generator.search.paper_fitness import explicit_ranking, no_order, pairwise
 from thiefbench_generator.search.trace import TRACE_POINTS, Trace, TracePoint
+from thiefbench_generator.shape import Shape
 from thiefbench_generator.task import Task
 
 
@@ -30,7 +31,8 @@ class Formula(Solver):
 def task(ranking="C2>S4>S2", **changes):
     target = ranking and Ranking.parse(ranking)
     usual = {"portfolio": Portfolio.of(), "method": "paper", "seed": 1, "cities": 12, "budget": 300}
-    return Task(target=target, **usual | changes)
+    shape = Shape(**{name: changes.pop(name) for name in ("start", "bounds") if name in changes})
+    return Task(target=target, shape=shape, **usual | changes)
 
 
 def test_the_papers_worked_examples():

@@ -76,7 +76,10 @@ def test_groups_inherit_solvers_and_bounds(plan):
         bounds.profits = [1, 5]
     """).cells
     assert len(cells) == 24
-    assert (cells[0].task.bounds.weights, cells[0].task.bounds.profits) == ((1, 9), (1, 5))
+    assert (cells[0].task.shape.bounds.weights, cells[0].task.shape.bounds.profits) == (
+        (1, 9),
+        (1, 5),
+    )
 
 
 def test_a_cells_key_changes_with_what_decides_results_and_nothing_else(plan):
@@ -135,7 +138,7 @@ def test_an_endless_number_is_refused(plan, number):
     ("text", "message"),
     [
         ("", "the key seed is missing"),
-        ("sead = 1", "unknown key 'sead'; did you mean seed"),
+        ("seeed = 1", "unknown key 'seeed'; did you mean seed"),
         ("seed = 1\ncities = [", "not valid TOML"),
         ("seed = 1\ncities = ['many']", "cities: should be a valid integer, unlike 'many'"),
         ("seed = 1\ntime_limit = 2,5", "line 2, .*: 'time_limit = 2,5'"),

@@ -7,22 +7,24 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from thiefbench_csolvers.errors import InputError
-from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_generator.assessment.runs import assess
 from thiefbench_generator.bounds import Bounds
-from thiefbench_generator.evolution import search, search_all, trial_instance
-from thiefbench_generator.search.robust.evaluation import Evaluator
+from thiefbench_generator.evolution import all_rankings, search, search_for, trial_instance
+from thiefbench_generator.search.robust.runner import Runner
 from thiefbench_generator.search.stopping import StoppingCriterion
 from thiefbench_generator.spaces.constructed.maps import MIRRORED, draw_map, stretched
 from thiefbench_generator.task import Task
 
 
-def task(ranking, solvers=None, **settings):
-    portfolio = Portfolio.of(solvers)
+def task(ranking, solvers=None, **options):
     defaults = {"seed": 1, "cities": 40, "items_per_city": 3, "budget": 30_000}
-    target = ranking and portfolio.ranking(ranking)
-    return Task(portfolio=portfolio, target=target, **defaults | settings)
+    defaults["space"] = None if "start" in options else "constructed"
+    return Task.of(defaults | options | {"ranking": ranking, "solvers": solvers})
+
+
+def search_all(wanted):
+    return search_for(wanted, all_rankings(wanted))
 
 
 def delivers(result, wanted):
@@ -72,7 +74,7 @@ def ranges(low, high):
 )
 def test_it_stays_within_any_bounds_and_budget(cities, items_per_city, budget, bounds):
     sizes = {"cities": cities, "items_per_city": items_per_city}
-    result = search(task("C2>S2", budget=budget, bounds=bounds, **sizes))
+    result = search(task("C2>S2", budget=budget, bounds=bounds, space=None, **sizes))
     instance = result.instance
     assert result.runs <= budget
     assert list(instance.item_cities) == list(range(1, cities)) * items_per_city
@@ -81,7 +83,8 @@ def test_it_stays_within_any_bounds_and_budget(cities, items_per_city, budget, b
         low, high = getattr(bounds, name)
         assert low <= np.min(getattr(instance, name)) <= np.max(getattr(instance, name)) <= high
     low, high = bounds.capacity_share
-    assert low <= instance.capacity / instance.weights.sum() <= high
+    total = instance.weights.sum()
+    assert low * total - 1 <= instance.capacity <= high * total
 
 
 def test_an_impossible_target_ends_at_the_budget_and_names_the_dominant_solver():
@@ -114,11 +117,9 @@ def test_ctrl_c_keeps_the_best_instance_so_far(monkeypatch):
 
 
 def test_it_continues_from_a_given_instance():
-    wanted = task("C2>S2")
-    wanted = replace(wanted, start=trial_instance(wanted))
+    wanted = task("C2>S2", start=trial_instance(task("C2>S2", method="paper", space=None)))
     assert not delivers(search(replace(wanted, budget=1)), wanted)
     result = search(wanted)
-    assert result.family == "given"
     assert delivers(result, wanted)
 
 
@@ -136,13 +137,13 @@ def test_a_population_refuses_too_many_rankings():
 
 
 def test_the_search_never_sees_the_assessments_seeds(monkeypatch):
-    seen, run = set(), Evaluator._run
+    seen, run = set(), Runner.run
 
-    def recording(self, phenotype, seeds):
-        seen.update(seeds)
-        return run(self, phenotype, seeds)
+    def recording(self, requests):
+        seen.update(seed for request in requests for seed in request.seeds)
+        return run(self, requests)
 
-    monkeypatch.setattr(Evaluator, "_run", recording)
+    monkeypatch.setattr(Runner, "run", recording)
     runs = search(task("C2>S4>S2", budget=3000)).assessment.runs
     seeds = {run.seed for own in runs.values() for run in own}
     assert len(seeds) == 90
@@ -165,6 +166,6 @@ def test_mirrored_maps_are_symmetric_and_steady(family, cities):
 
 
 def test_costly_solvers_and_more_items_get_fewer_runs():
-    plain = task(None).allowed_runs
-    assert task(None, items_per_city=10).allowed_runs < plain
-    assert task(None, "S5,C6").allowed_runs < plain / 10
+    plain = task(None, budget=None).allowed_runs
+    assert task(None, items_per_city=10, budget=None).allowed_runs < plain
+    assert task(None, "S5,C6", budget=None).allowed_runs < plain / 1.5

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
+from thiefbench._api.conditions import read_condition
 from thiefbench._api.publication import Publisher
 from thiefbench._api.rescue import rescuing_instances
 from thiefbench_csolvers.errors import InputError
@@ -43,7 +44,7 @@ def campaign(
     """
     if jobs is not None and scheduler is not None:
         raise InputError("give jobs or a scheduler, not both: a scheduler uses all its workers")
-    checked, processes = read_plan(Path(plan)), process_count(jobs)
+    checked, processes = read_plan(Path(plan), read_condition), process_count(jobs)
     if dry_run:
         earlier = {}
         with suppress(InputError):  # The registry may not exist yet, and a dry run makes none.

@@ -1,12 +1,16 @@
 """Evolving instances: search, assess, compute features, publish."""
 
+import hashlib
+import inspect
+import json
 import os
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from thiefbench._api.conditions import read_condition
 from thiefbench._api.problem import read_instance
 from thiefbench._api.publication import Publisher, fetch_instance
 from thiefbench._api.rescue import rescuing_instances
@@ -15,17 +19,20 @@ from thiefbench_csolvers.portfolio import SolverSpecs
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_generator.bounds import Bounds
-from thiefbench_generator.evolution import search, search_all
-from thiefbench_generator.search.result import Result
+from thiefbench_generator.estimate import longest_seconds, run_times
+from thiefbench_generator.evolution import all_rankings, search_for
+from thiefbench_generator.search.journal import Journal
 from thiefbench_generator.search.stopping import SearchProgress, Watch
+from thiefbench_generator.shape import SpaceName
 from thiefbench_generator.task import FitnessName, Method, Task
 from thiefbench_registry.model.record import Record
-from thiefbench_registry.storage.locations import Location
+from thiefbench_registry.storage.locations import Location, cache_folder
 
-__all__ = ["Bounds", "Evolved", "SearchProgress", "evolve", "evolve_all"]
+__all__ = ["Bounds", "Evolved", "SearchProgress", "evolve", "evolve_all", "evolve_many"]
 
+InstanceSource = Instance | str | os.PathLike[str]
 
-Start = Instance | str | os.PathLike[str]
+_LONG_BUDGET = 10**6  # From here on, even a search with quick solvers is worth resuming.
 
 
 @dataclass(frozen=True)
@@ -39,8 +46,8 @@ class Evolved:
 def evolve(
     ranking: Ranking | str | None = None,
     *,
-    cities: int = 200,
-    items_per_city: int = 1,
+    cities: int | None = None,
+    items_per_city: int | None = None,
     seed: int | None = None,
     method: Method = "robust",
     fitness: FitnessName | None = None,
@@ -49,11 +56,20 @@ def evolve(
     time_limit: float | None = None,
     timeout: float = DEFAULT_TIMEOUT,
     bounds: Bounds | None = None,
-    start: Start | None = None,
+    start: InstanceSource | None = None,
     contributor: str | None = None,
     licence: str | None = None,
     registry: Location | None = None,
     watch: Watch | None = None,
+    space: SpaceName | None = None,
+    map: InstanceSource | None = None,
+    knapsack: str | None = None,
+    capacity_class: int | Sequence[int] | None = None,
+    rent_factor: float | None = None,
+    like: InstanceSource | None = None,
+    where: str | None = None,
+    seconds: float | None = None,
+    jobs: int | None = None,
 ) -> Evolved:
     """Search for an instance on which solvers finish in an order; assess it, and publish it.
 
@@ -62,53 +78,120 @@ def evolve(
     Args:
         ranking: The target, best first: all of the solvers, or some. None spreads them in any
             order, as does the `no-order` fitness.
+        cities: 200, unless a map or an instance is given.
+        items_per_city: 1, unless an instance is given.
         fitness: The paper's fitness function; by default the one that suits the target.
         solvers: Names, definitions, functions or solvers. By default S2, S4 and C2, or else
             those that `ranking` names.
-        budget: In solver runs. By default about two CPU-minutes at 200 cities.
+        budget: In solver runs. By default a few CPU-minutes at 200 cities.
         time_limit: In seconds. A search that it stops is repeated by a budget of the runs spent.
         timeout: The seconds that a run of your own solver may take.
         start: An instance, file or id to continue from; its size is kept.
         watch: Called several times a second.
+        space: Only this kind of instance. By default ordinary ones first, then constructed ones.
+        map: A family, such as `clusters`, or a `.tsp` or `.ttp` file whose cities are kept.
+        knapsack: `uncorrelated`, `similar-weights` or `strongly-correlated`.
+        capacity_class: From 1 to 10, or several of them to choose from.
+        rent_factor: The renting ratio, as a multiple of the 2014 benchmark's rule.
+        like: An instance, file or id, of which everything but the placement of items is kept.
+        where: A condition on features that the instance must meet.
+        seconds: The time for each run of a solver that can use one, in place of its work budget.
+        jobs: The cores to use. The result does not depend on it.
     """
-    return _evolve(lambda task, watch: [search(task, watch)], locals())[0]
+    return evolve_with(locals())[0]
 
 
 def evolve_all(
     *,
-    cities: int = 200,
-    items_per_city: int = 1,
+    cities: int | None = None,
+    items_per_city: int | None = None,
     seed: int | None = None,
     solvers: SolverSpecs = None,
     budget: int | None = None,
     time_limit: float | None = None,
     timeout: float = DEFAULT_TIMEOUT,
     bounds: Bounds | None = None,
-    start: Start | None = None,
+    start: InstanceSource | None = None,
     contributor: str | None = None,
     licence: str | None = None,
     registry: Location | None = None,
     watch: Watch | None = None,
+    **options: Any,
 ) -> list[Evolved]:
     """Like `evolve`, but one robust search serves every ranking of the solvers, on one budget."""
-    return _evolve(search_all, locals())
+    given = dict(locals())
+    return evolve_with(_checked("evolve_all", given.pop("options")) | given, for_all=True)
 
 
-def _evolve(
-    run: Callable[[Task, Watch | None], Sequence[Result]], options: Mapping[str, Any]
+def evolve_many(
+    ranking: Ranking | str | None, count: int, spread: Sequence[str] | str = (), **options: Any
 ) -> list[Evolved]:
-    """Search, assess and publish. If the last two fail, the instances are kept elsewhere."""
-    registry = options["registry"]
-    task = Task.of({**options, "start": _start(options["start"], registry)})
-    publisher = Publisher.open(registry, options["contributor"], options["licence"])
-    results = run(task, options["watch"])
+    """Like `evolve`, but for `count` instances that lie apart in the features `spread`.
+
+    Fewer are returned if the budget ends first.
+    """
+    given = {"ranking": ranking, "count": count, "spread": spread}
+    return evolve_with(_checked("evolve_many", options) | given)
+
+
+def evolve_with(
+    options: Mapping[str, Any],
+    *,
+    for_all: bool = False,
+    announce: Callable[[Task, float, int], None] | None = None,
+) -> list[Evolved]:
+    """Search, assess and publish. If the last two fail, the instances are kept elsewhere.
+
+    `announce` is told the task, its longest time in seconds, and the runs taken over from before.
+    """
+    registry, where = options.get("registry"), options.get("where")
+    task = Task.of(
+        {
+            **options,
+            **{name: _instance(options.get(name), registry) for name in ("start", "like")},
+            "where": None if where is None else read_condition(where),
+        }
+    )
+    targets: Sequence[Ranking | None] = all_rankings(task) if for_all else [task.target]
+    publisher = Publisher.open(registry, options.get("contributor"), options.get("licence"))
+    journal = _journal(task, targets, options.get("seed"))
+    if journal and journal.seed is not None:
+        task = replace(task, seed=journal.seed)
+    if announce:
+        announce(
+            task, longest_seconds(task, run_times(task)), journal.earlier_runs if journal else 0
+        )
+    if journal:
+        journal.begin(task.seed)
+    results = search_for(task, targets, options.get("watch"), journal)
     with rescuing_instances([result.instance for result in results]):
-        return [Evolved(result.instance, publisher.publish(result)) for result in results]
+        evolved = [Evolved(result.instance, publisher.publish(result)) for result in results]
+    if journal and all(result.stopped_by != "interrupted" for result in results):
+        journal.discard()
+    return evolved
 
 
-def _start(start: Start | None, registry: Location | None) -> Instance | None:
-    if start is None or isinstance(start, Instance):
-        return start
-    if isinstance(start, str) and re.fullmatch("[0-9a-fA-F-]+", start) and not Path(start).exists():
-        return fetch_instance(start, registry)
-    return read_instance(start)
+def _checked(function: str, options: dict[str, Any]) -> dict[str, Any]:
+    allowed = inspect.signature(evolve).parameters.keys() - {"ranking", "method", "fitness"}
+    for name in options.keys() - allowed:
+        raise TypeError(f"{function}() got an unexpected keyword argument {name!r}")
+    return options
+
+
+def _journal(task: Task, targets: Sequence[Ranking | None], seed: int | None) -> Journal | None:
+    """The same request finds the same journal, whether or not it names a seed."""
+    if task.method == "paper" or (task.workers == 1 and task.allowed_runs < _LONG_BUDGET):
+        return None
+    solvers = [astuple(solver.info) for solver in task.portfolio.solvers]
+    request = json.dumps([seed, solvers, targets, task.parameters], default=str)
+    name = hashlib.sha256(request.encode()).hexdigest()[:16]
+    return Journal(cache_folder() / "searches" / f"{name}.jsonl")
+
+
+def _instance(source: InstanceSource | None, registry: Location | None) -> Instance | None:
+    if source is None or isinstance(source, Instance):
+        return source
+    is_id = isinstance(source, str) and re.fullmatch("[0-9a-fA-F-]+", source)
+    if is_id and not Path(source).exists():
+        return fetch_instance(str(source), registry)
+    return read_instance(source)

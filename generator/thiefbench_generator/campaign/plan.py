@@ -3,7 +3,7 @@
 import hashlib
 import json
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 from itertools import permutations, product
@@ -11,19 +11,26 @@ from pathlib import Path
 from typing import Any
 
 from thiefbench_csolvers.errors import InputError
+from thiefbench_csolvers.formats.paths import expand_path
+from thiefbench_csolvers.formats.ttp_file import read_instance
 from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_generator.bounds import Bounds
 from thiefbench_generator.campaign.plan_file import CellGroup, read_plan_file
+from thiefbench_generator.generate.maps import FAMILIES, CityMap, read_map
+from thiefbench_generator.region import Condition
 from thiefbench_generator.seeds import derive_seed
 from thiefbench_generator.task import Task
 
 MAX_CELLS = 10_000
 MAX_JOBS = 1_000_000
 
-AXES = ("cities", "items_per_city")  # With the rankings, the lists that a group crosses.
+# With the rankings, the lists that a group crosses.
+AXES = ("map", "like", "cities", "items_per_city", "knapsack", "capacity_class", "rent_factor")
 _ATTEMPTS_PER_INSTANCE = 3
 _USUAL_RANKINGS = {"pairwise": "pairs", "no-order": "none"}
+
+ReadCondition = Callable[[str], Condition]
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,19 +41,32 @@ class Cell:
         task: With the plan's root seed.
         confirmed: Whether only instances that meet their target and are confirmed count.
         attempts: The most searches that may be made.
+        draw: Which of the plan's maps of a family and bags of items it has, if there are several.
     """
 
     task: Task
     instances: int
     confirmed: bool
     attempts: int
+    draw: int | None = None
 
     @cached_property
     def label(self) -> str:
         """For example `robust/n200/i3/S4>C2>S2`."""
         task = self.task
         method = f"paper-{task.fitness_name}" if self.task.method == "paper" else self.task.method
-        return f"{method}/n{task.cities}/i{task.items_per_city}/{task.target or 'any'}"
+        shape, city_map = task.shape, task.shape.fixed_map
+        parts = [
+            method,
+            (city_map.name or "given") if city_map else shape.map,
+            self.draw and f"draw{self.draw}",
+            f"n{task.cities}/i{task.items_per_city}",
+            shape.knapsack,
+            shape.capacity_class and f"c{'+'.join(map(str, shape.capacity_classes))}",
+            shape.rent_factor and f"r{shape.rent_factor:g}",
+            task.target or "any",
+        ]
+        return "/".join(str(part) for part in parts if part)
 
     @cached_property
     def key(self) -> str:
@@ -71,7 +91,10 @@ class Job:
     @property
     def task(self) -> Task:
         """The cell's task, with a seed of this job's own."""
-        return replace(self.cell.task, seed=derive_seed(self.cell.task.seed, "job", self.key))
+        task = self.cell.task
+        part = (derive_seed(task.seed, "grid", self.cell.key), self.attempt - 1)
+        seed = derive_seed(task.seed, "job", self.key)
+        return replace(task, seed=seed, part=part if task.count > 1 else None)
 
 
 @dataclass(frozen=True)
@@ -84,13 +107,13 @@ class Plan:
     licence: str | None
 
 
-def read_plan(path: Path) -> Plan:
+def read_plan(path: Path, read_condition: ReadCondition | None = None) -> Plan:
     """Read a plan and check every cell of it."""
     file = read_plan_file(path)
     cells: dict[str, Cell] = {}
     for number, group in enumerate(file.groups, 1):
         try:
-            for cell in _cells(group, file.seed):
+            for cell in _cells(group, file.seed, path.parent, read_condition):
                 if cells.setdefault(cell.key, cell) is not cell:
                     raise InputError(f"the cell {cell.label} occurs twice")
                 if len(cells) > MAX_CELLS:
@@ -103,18 +126,48 @@ def read_plan(path: Path) -> Plan:
     return Plan(file.name or path.stem, tuple(cells.values()), file.contributor, file.licence)
 
 
-def _cells(group: CellGroup, seed: int) -> Iterator[Cell]:
-    portfolio = Portfolio.of(group.solvers, timeout=group.timeout)
+def _cells(
+    group: CellGroup, seed: int, folder: Path, read_condition: ReadCondition | None
+) -> Iterator[Cell]:
+    portfolio = Portfolio.of(group.solvers, timeout=group.timeout, seconds=group.seconds)
+    if group.where and read_condition is None:
+        raise InputError("where: no reader of conditions was given")
     shared: dict[str, Any] = dict(group) | {
         "solvers": portfolio.solvers,
+        "seconds": None,
         "seed": seed,
         "bounds": Bounds.of(group.bounds),
+        "where": read_condition(group.where) if group.where and read_condition else None,
+        "count": group.instances if group.spread else None,
+        "map": [_map(name, folder) for name in group.map or ()],
+        "like": [read_instance(folder / expand_path(name)) for name in group.like or ()],
     }
-    axes: dict[str, Iterable[object]] = {name: shared[name] for name in AXES}
+    axes: dict[str, Iterable[Any]] = {name: shared[name] or [None] for name in AXES}
+    # Cells that name a map share it, and their items, unless constructed ones may stand in.
+    names_items = group.knapsack or group.capacity_class or group.rent_factor
+    is_matched = group.draws or (group.map and (group.space == "ordinary" or names_items))
+    axes["draws"] = range(1, (group.draws or 1) + 1) if is_matched else [None]
     axes["ranking"] = _targets(group, portfolio)
     for values in product(*axes.values()):
-        task = Task.of(shared | dict(zip(axes, values, strict=True)))
-        yield Cell(task, group.instances, group.confirmed, _attempts(group))
+        options = shared | dict(zip(axes, values, strict=True))
+        draw = options["draws"]
+        options["draws"] = draw and derive_seed(seed, "draws", draw)
+        if _drop_sizes(options, group):
+            task = Task.of(options | {"spread": group.spread if group.instances > 1 else None})
+            numbered = draw if (group.draws or 1) > 1 else None
+            yield Cell(task, group.instances, group.confirmed, _attempts(group), numbered)
+
+
+def _map(name: str, folder: Path) -> str | CityMap:
+    return name.lower() if name.lower() in FAMILIES else read_map(folder / expand_path(name))
+
+
+def _drop_sizes(options: dict[str, Any], group: CellGroup) -> bool:
+    """A file has its own size. False if its cell has come up already, for another of the sizes."""
+    names = ["cities"] if isinstance(options["map"], CityMap) else []
+    if options["like"]:
+        names = ["cities", "items_per_city"]
+    return all(options.pop(name) == getattr(group, name)[0] for name in names)
 
 
 def _targets(group: CellGroup, portfolio: Portfolio) -> Iterator[Ranking | None]:

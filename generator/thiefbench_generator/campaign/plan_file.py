@@ -13,6 +13,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.external import DEFAULT_TIMEOUT
 from thiefbench_csolvers.formats.text_file import NamedText, quoted, read_text
+from thiefbench_generator.shape import SpaceName
 from thiefbench_generator.task import FitnessName, Method
 
 MAX_PLAN_BYTES = 2**20
@@ -26,12 +27,14 @@ _ANY_CASE = BeforeValidator(lambda value: value.lower() if isinstance(value, str
 _COMPOSED = AfterValidator(lambda text: unicodedata.normalize("NFC", text))
 _ONE_OR_MORE = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
 Sizes = Annotated[list[int], _ONE_OR_MORE, Field(min_length=1)]
+Classes = Annotated[list[int | list[int]], _ONE_OR_MORE, Field(min_length=1)]
+Factors = Annotated[list[float], _ONE_OR_MORE, Field(min_length=1)]
 Texts = Annotated[list[str], _ONE_OR_MORE, Field(min_length=1)]
 Text = Annotated[str, Field(min_length=1, max_length=200), _COMPOSED]
 
 
 class CellGroup(BaseModel):
-    """The settings of some cells: one for each size and ranking."""
+    """The settings of some cells: one for each combination of the values in its lists."""
 
     model_config = ConfigDict(extra="forbid", strict=True, frozen=True)
 
@@ -47,7 +50,17 @@ class CellGroup(BaseModel):
     attempts: int | None = None
     budget: int | None = None
     time_limit: float | None = None
+    seconds: float | None = None
     bounds: dict[str, list[float]] = {}
+    space: Annotated[SpaceName | None, _ANY_CASE] = None
+    map: Texts | None = None
+    draws: Annotated[int, Field(ge=1, le=10_000)] | None = None
+    knapsack: Texts | None = None
+    capacity_class: Classes | None = None
+    rent_factor: Factors | None = None
+    like: Texts | None = None
+    where: str | None = None
+    spread: Texts | None = None
 
 
 class PlanFile(CellGroup):
@@ -87,18 +100,22 @@ def _read_toml(source: NamedText) -> dict[str, Any]:
     try:
         document = tomllib.loads(source.text)
     except tomllib.TOMLDecodeError as error:
+        _refuse_code_page(source)  # In Shift JIS, half of a letter may be a backslash.
         # Quoting shows what an editor hides, such as a no-break space.
         place = re.search(r"\(at line (\d+), column \d+\)$", str(error))
         line = ": " + quoted(source.text.split("\n")[int(place[1]) - 1]) if place else ""
         raise source.error(f"not valid TOML: {error}{line}") from None
     # Names go into records for good, so a code page is never guessed. Comments may be in any.
     if re.search(_STRAY_BYTE, json.dumps(document, ensure_ascii=False, default=str)):
-        stray = re.search(rf"^(?![ \t]*#).*{_STRAY_BYTE}", source.text, re.MULTILINE)
-        raise source.error(
-            "these letters are in an unknown code page; save the plan as UTF-8",
-            stray.start() if stray else None,
-        )
+        _refuse_code_page(source)
     return document
+
+
+def _refuse_code_page(source: NamedText) -> None:
+    if stray := re.search(rf"^(?![ \t]*#).*{_STRAY_BYTE}", source.text, re.MULTILINE):
+        raise source.error(
+            "these letters are in an unknown code page; save the plan as UTF-8", stray.start()
+        )
 
 
 def _first_mistake(error: ValidationError) -> str:

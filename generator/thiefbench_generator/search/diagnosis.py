@@ -1,4 +1,4 @@
-"""Says why a target was missed."""
+"""Says why a target was missed, and what may help."""
 
 from collections.abc import Mapping
 from itertools import pairwise
@@ -6,38 +6,78 @@ from statistics import median
 
 from thiefbench_generator.assessment.runs import Assessment
 from thiefbench_generator.assessment.statistics import a12, mann_whitney
-from thiefbench_generator.assessment.verdict import SIGNIFICANCE, rank_by
+from thiefbench_generator.assessment.verdict import SIGNIFICANCE, rank_by, tolerance
+from thiefbench_generator.search.stopping import StopReason
+from thiefbench_generator.task import Task
 
 EVIDENCE = 1000  # Instances without a single lead that it takes to speak of dominance.
 
+Pair = tuple[str, str]
+
 
 def diagnose(
-    assessment: Assessment, tried: int, leads: Mapping[tuple[str, str], int]
+    task: Task,
+    assessment: Assessment,
+    stopped_by: StopReason,
+    tried: int,
+    leads: Mapping[Pair, int],
 ) -> str | None:
-    """Which pairs failed, and whether a solver dominates. None if nothing failed."""
-    results = assessment.results
+    """Which pairs failed, whether a solver dominates, and one piece of advice that follows."""
+    failures = _failures(assessment)
+    if not failures:
+        return None
     sentences = []
-    for first, second in pairwise(
-        (assessment.target_ranking or assessment.achieved_ranking).solvers
-    ):
-        achieved = rank_by({name: median(results[name]) for name in (first, second)})
-        effect = f"A12 {a12(results[first], results[second]):.2f}"
+    for pair, failure in failures.items():
+        sentences.append(failure)
+        if tried and pair in leads:
+            sentences.append(_dominance(pair, leads[pair], tried, assessment))
+    hopeless = tried >= EVIDENCE and any(leads.get(pair) == 0 for pair in failures)
+    return " ".join([*sentences, _advice(task, stopped_by, hopeless=hopeless)])
+
+
+def _failures(assessment: Assessment) -> dict[Pair, str]:
+    results, tie, failures = assessment.results, tolerance(assessment.scale), {}
+    for pair in pairwise((assessment.target_ranking or assessment.achieved_ranking).solvers):
+        first, second = pair
+        achieved = rank_by({name: median(results[name]) for name in pair}, assessment.scale)
+        effect = f"A12 {a12(results[first], results[second], tie):.2f}"
         if achieved.has_tie:
-            sentences.append(f"{first}>{second} failed: they tie ({effect}).")
+            failures[pair] = f"{first}>{second} failed: they tie ({effect})."
         elif achieved.solvers[0] == second:
-            sentences.append(f"{first}>{second} failed: {second} is ahead ({effect}).")
-        elif mann_whitney(results[first], results[second]) >= SIGNIFICANCE:
-            sentences.append(f"{first}>{second} holds, but not significantly ({effect}).")
-        else:
-            continue
-        if tried and (first, second) in leads:
-            sentences.append(_dominance(first, second, leads[first, second], tried))
-    return " ".join(sentences) or None
+            failures[pair] = f"{first}>{second} failed: {second} is ahead ({effect})."
+        elif mann_whitney(results[first], results[second], tie) >= SIGNIFICANCE:
+            failures[pair] = f"{first}>{second} holds, but not significantly ({effect})."
+    return failures
 
 
-def _dominance(first: str, second: str, leads: int, tried: int) -> str:
+def _dominance(pair: Pair, leads: int, tried: int, assessment: Assessment) -> str:
+    first, second = pair
     among = f"of the {tried:,} instances tried"
     if leads:
-        return f"{second} does not dominate: {first} won a run on {leads:,} {among}."
+        return f"{second} does not dominate: given one seed, {first} won on {leads:,} {among}."
     verdict = "seems to dominate" if tried >= EVIDENCE else "may dominate"
-    return f"{second} {verdict}: {first} won a run on none {among}."
+    text = f"{second} {verdict}: given the same seed, {first} won on none {among}."
+    if max(assessment.results[first]) > min(assessment.results[second]):
+        text += (
+            f" In the assessment each solver has seeds of its own, so a lucky run of {first} "
+            f"does beat an unlucky one of {second} there."
+        )
+    return text
+
+
+def _advice(task: Task, stopped_by: StopReason, *, hopeless: bool) -> str:
+    if stopped_by == "interrupted":
+        return "The search was cut short: run it again to its end."
+    if stopped_by == "strong-effect":
+        return "The search's own runs showed the ranking, so this was luck: try another --seed."
+    if task.method == "paper":
+        return "The robust method, which is the default, meets far more targets."
+    if task.shape.spaces == ("ordinary",):
+        likely = "is out of reach" if hopeless else "is rare, if it occurs at all,"
+        return f"So this ranking {likely} among ordinary instances of this kind." + (
+            " A constructed one may show it: leave out the options that ask for ordinary ones."
+        )
+    if hopeless:
+        return "A larger budget is unlikely to help: choose a target without that pair."
+    limit = "--time-limit" if stopped_by == "time-limit" else "--budget"
+    return f"A larger {limit} may help, and so may more items per city."

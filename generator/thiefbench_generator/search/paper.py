@@ -42,6 +42,7 @@ def search_paper(
         stopped_by=stop.reason,
         trace=trace.points,
         family=phenotype.family,
+        space=phenotype.space,
     )
 
 

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Self
 
 from thiefbench_csolvers.problem.instance import Instance
-from thiefbench_generator.assessment.runs import Assessment, assess
+from thiefbench_generator.assessment.runs import Assessment, assess_for_publication
 from thiefbench_generator.features import compute_features
 from thiefbench_generator.search.diagnosis import diagnose
 from thiefbench_generator.search.stopping import StopReason
@@ -26,6 +27,9 @@ class Result:
         runs: The solver runs spent.
         trace: The best instance over time, thinned out to a size that suits a record.
         family: The kind of map that the instance descends from.
+        space: The one that it comes from.
+        ordinary_runs: Of the runs, those spent on ordinary instances.
+        cell: Its features' ranges, if the task asked for instances that lie apart.
         tried: The instances tried, if the method counts them.
         leads: For each adjacent pair of the target, on how many of those it was in order.
         cpu_seconds: With users' own solvers, which run in other processes, the time on the clock.
@@ -38,6 +42,9 @@ class Result:
     stopped_by: StopReason
     trace: tuple[TracePoint, ...]
     family: str
+    space: str
+    ordinary_runs: int = 0
+    cell: Mapping[str, tuple[float, float]] | None = None
     tried: int = 0
     leads: Mapping[tuple[str, str], int] = field(default_factory=dict)
     cpu_seconds: float = field(default=math.nan, compare=False)
@@ -46,13 +53,39 @@ class Result:
     @property
     def parameters(self) -> dict[str, object]:
         """The search's settings, as JSON values."""
-        return self.task.parameters | ({"population": True} if self.shared else {})
+        extra = {"population": self.shared, "cell": self.cell}
+        return self.task.parameters | {name: value for name, value in extra.items() if value}
+
+    @property
+    def note(self) -> str | None:
+        """Why the instance is not an ordinary one, if the user would have had that first."""
+        shape = self.task.shape
+        if self.space != "constructed" or "ordinary" not in shape.spaces:
+            return None
+        if self.ordinary_runs:
+            return (
+                f"No ordinary instance with this ranking was found in {self.ordinary_runs:,} runs, "
+                "so the search turned to constructed ones. `--space ordinary` looks longer."
+            )
+        if shape.start:
+            return "Small changes to the start did not help, so its map got new items."
+        return f"No ordinary instance was tried: {shape.obstacle or 'none meets the conditions'}."
 
     @cached_property
     def assessment(self) -> Assessment:
         """The runs that the record's ranking rests on."""
         task = self.task
-        return assess(self.instance, task.portfolio, task.target, seed=task.seed)
+        with ThreadPoolExecutor(task.jobs) as pool:
+            try:
+                return assess_for_publication(
+                    self.instance,
+                    task.portfolio,
+                    task.target,
+                    map_runs=pool.map if task.jobs > 1 else None,
+                )
+            except BaseException:
+                pool.shutdown(wait=False, cancel_futures=True)
+                raise
 
     @cached_property
     def features(self) -> dict[str, float]:
@@ -62,7 +95,9 @@ class Result:
     @property
     def diagnosis(self) -> str | None:
         """Why the target was missed, if it was."""
-        return diagnose(self.assessment, self.tried, self.leads) if self.task.target else None
+        if self.task.target is None:
+            return None
+        return diagnose(self.task, self.assessment, self.stopped_by, self.tried, self.leads)
 
     def completed(self) -> Self:
         """With assessment and features made now, by a worker rather than by whoever publishes."""

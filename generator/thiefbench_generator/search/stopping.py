@@ -41,8 +41,21 @@ class StoppingCriterion:
         self.reason: StopReason = "strong-effect"
         self.latest: TracePoint | None = None
         self._deadline = time.monotonic() + (task.time_limit or math.inf)
-        self._watch = watch
+        self._time_limit, self._watch = task.time_limit, watch
         self._next_watch = -math.inf
+
+    @property
+    def has_ended(self) -> bool:
+        """Whether runs have been refused, or the user has interrupted."""
+        return self.reason != "strong-effect"
+
+    def share_since(self, runs: int) -> float:
+        """The share of the budget, or else of the time, that has gone since so many runs."""
+        share = (self.runs - runs) / self.budget
+        if self._time_limit is None or not self.runs:
+            return share
+        elapsed = 1 - (self._deadline - time.monotonic()) / self._time_limit
+        return max(share, elapsed * (1 - runs / self.runs))
 
     def allows(self, runs: int) -> bool:
         """Whether so many more runs may be made. If so, they are counted."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from thiefbench_csolvers.problem.instance import Floats, Indices, Instance
-from thiefbench_generator.bounds import to_unit
+from thiefbench_generator.bounds import conform, to_unit
 from thiefbench_generator.seeds import derive_seed
 from thiefbench_generator.spaces.paper import place_cities, random_operator
 from thiefbench_generator.spaces.space import Phenotype, Space, bounded_capacity, bounded_rent
@@ -18,7 +18,7 @@ class DirectSpace(Space[Phenotype]):
 
     def __init__(self, task: Task, start: Instance) -> None:
         self._variation = variation = Variation(task)
-        self._start, self._is_new = Phenotype.of(start), True
+        self._start, self._is_new = Phenotype.of(conform(start, task.shape.bounds)), True
         self.perturbations = (variation.cities, variation.items)
 
     def draw(self) -> Phenotype:
@@ -38,7 +38,7 @@ class Variation:
     """At strength 1 an operator acts in full. Twins change alike while a phenotype has them."""
 
     def __init__(self, task: Task) -> None:
-        self._bounds = task.bounds
+        self._bounds = task.shape.bounds
         self._rng = np.random.default_rng(derive_seed(task.seed, "variation"))
 
     def mutate(self, phenotype: Phenotype) -> Phenotype:
@@ -57,8 +57,9 @@ class Variation:
             images = moves[phenotype.twins]
             images[:, axis] *= -1
             moves += images
+        family = "moved" if phenotype.family == "given" else phenotype.family
         moved = place_cities(np.clip(points + moves, 0, 1), self._bounds, self._rng)
-        return replace(phenotype, coordinates=moved)
+        return replace(phenotype, coordinates=moved, family=family)
 
     def items(self, phenotype: Phenotype, strength: float) -> Phenotype:
         """Move items in the plane of weight and profit, or of their logarithms."""

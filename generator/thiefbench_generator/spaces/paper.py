@@ -4,7 +4,14 @@ import numpy as np
 from numpy.random import Generator
 
 from thiefbench_csolvers.problem.instance import Floats, Instance
-from thiefbench_generator.bounds import Bounds, build_instance, from_unit, to_unit
+from thiefbench_generator.bounds import (
+    Bounds,
+    build_instance,
+    conform,
+    from_unit,
+    to_unit,
+    with_rules_of,
+)
 from thiefbench_generator.generate.operators import OPERATORS, Operator
 from thiefbench_generator.spaces.space import Phenotype, Space
 from thiefbench_generator.task import Task
@@ -20,16 +27,19 @@ class PaperSpace(Space[Instance]):
         self._task, self._rng = task, rng
 
     def draw(self) -> Instance:
-        task = self._task
-        return task.start or random_instance(
-            task.cities, task.items_per_city, task.bounds, self._rng
-        )
+        task, shape = self._task, self._task.shape
+        if shape.start:
+            return conform(shape.start, shape.bounds)
+        return random_instance(task.cities, task.items_per_city, shape.bounds, self._rng)
 
     def mutate(self, genotype: Instance, mate: Instance) -> Instance:
-        return mutate(genotype, self._task.bounds, self._rng)
+        return mutate(genotype, self._task.shape.bounds, self._rng)
 
     def render(self, genotype: Instance) -> Phenotype:
-        return Phenotype.of(genotype, "given" if self._task.start else "uniform")
+        family = "uniform"
+        if start := self._task.shape.start:
+            family = "given" if np.array_equal(genotype.coordinates, start.coordinates) else "moved"
+        return Phenotype.of(genotype, family, "paper")
 
 
 def random_instance(cities: int, items_per_city: int, bounds: Bounds, rng: Generator) -> Instance:
@@ -48,12 +58,13 @@ def mutate(instance: Instance, bounds: Bounds, rng: Generator) -> Instance:
     items = random_operator(rng)(unit_items(instance, bounds), rng)
     low, high = bounds.renting_ratio
     renting_ratio = rng.normal(instance.renting_ratio, _RENT_DEVIATION)
-    return build_instance(
+    mutant = build_instance(
         place_cities(cities, bounds, rng),
         *place_items(items, bounds, rng),
         renting_ratio=renting_ratio if low <= renting_ratio <= high else rng.uniform(low, high),
         capacity_share=_random_share(bounds, rng),
     )
+    return with_rules_of(instance, mutant)
 
 
 def random_operator(rng: Generator) -> Operator:

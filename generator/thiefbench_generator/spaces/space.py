@@ -6,16 +6,20 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Generic, Self, TypeVar
 
+import numpy as np
+
 from thiefbench_csolvers.problem.instance import EdgeWeightType, Floats, Indices, Instance
-from thiefbench_generator.bounds import Bounds
+from thiefbench_generator.bounds import DESIGNED, Bounds
+from thiefbench_generator.features import FeatureSubset
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Phenotype:
-    """An instance in the benchmark's form, spared the checks that would outlast a solver's run.
+    """An instance, spared the checks that would outlast a solver's run.
 
     Attributes:
-        family: The kind of map that it descends from.
+        family: The kind of map; `given` for the user's, and `moved` once its cities have moved.
+        space: What the record calls the space that it comes from.
         twins: Each city's mirror image, if the map has them.
     """
 
@@ -26,13 +30,15 @@ class Phenotype:
     capacity: float
     renting_ratio: float
     family: str
+    space: str
     twins: Indices | None = None
     min_speed: float = 0.1
     max_speed: float = 1.0
     edge_weight_type: EdgeWeightType = "CEIL_2D"
+    knapsack_data_type: str = DESIGNED
 
     @classmethod
-    def of(cls, instance: Instance, family: str = "given") -> Self:
+    def of(cls, instance: Instance, family: str = "given", space: str = "given") -> Self:
         """The phenotype of a given instance."""
         return cls(
             instance.coordinates,
@@ -42,6 +48,12 @@ class Phenotype:
             instance.capacity,
             instance.renting_ratio,
             family,
+            space,
+            None,
+            instance.min_speed,
+            instance.max_speed,
+            instance.edge_weight_type,
+            instance.knapsack_data_type,
         )
 
     def instance(self) -> Instance:
@@ -53,7 +65,10 @@ class Phenotype:
             item_cities=self.item_cities,
             capacity=self.capacity,
             renting_ratio=self.renting_ratio,
-            knapsack_data_type="evolved",
+            min_speed=self.min_speed,
+            max_speed=self.max_speed,
+            edge_weight_type=self.edge_weight_type,
+            knapsack_data_type=self.knapsack_data_type,
         )
 
 
@@ -88,6 +103,25 @@ class Space(ABC, Generic[GenotypeT]):
     @abstractmethod
     def render(self, genotype: GenotypeT) -> Phenotype:
         """The instance that a genotype stands for."""
+
+    def violation(self, genotype: GenotypeT) -> float:
+        """How far a genotype is from what the user's bounds allow; 0 for most spaces."""
+        return 0.0
+
+
+class FeatureProbe:
+    """Computes the named features of phenotypes, and no others."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self.names, self._subset = tuple(names), FeatureSubset(names)
+
+    def __call__(self, phenotype: Phenotype) -> Floats:
+        values = self._subset(phenotype)
+        return np.array([values[name] for name in self.names], np.float64)
+
+    def of_draws(self, space: Space[GenotypeT], count: int) -> Floats:
+        """A row for each of so many draws."""
+        return np.array([self(space.render(space.draw())) for _ in range(count)])
 
 
 def bounded_capacity(capacity: float, weights: Floats, bounds: Bounds) -> int:

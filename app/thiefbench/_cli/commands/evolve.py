@@ -1,5 +1,6 @@
 """`evolve`."""
 
+import re
 import sys
 from enum import StrEnum
 from pathlib import Path
@@ -7,79 +8,131 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from thiefbench._cli.options import Json, Registry, Seed, Solvers, Timeout
+from thiefbench._cli.options import Jobs, Json, Registry, Seconds, Seed, Solvers, Timeout
 from thiefbench._cli.output import print_json, print_table, printable
 from thiefbench._cli.progress import progress_bar
 from thiefbench_csolvers.errors import InputError
 
 if TYPE_CHECKING:
     from thiefbench._api.evolution import Bounds, Evolved
+    from thiefbench_generator.task import Task
 
 app = typer.Typer()
 
+_INSTANCE, _SEARCH, _RESULT = "The instance", "The search", "The result"
+_LONG_SECONDS = 30
 
-class Method(StrEnum):
+
+class MethodChoice(StrEnum):
     ROBUST = "robust"
     PAPER = "paper"
 
 
-class Fitness(StrEnum):
+class FitnessChoice(StrEnum):
     EXPLICIT_RANKING = "explicit-ranking"
     PAIRWISE = "pairwise"
     NO_ORDER = "no-order"
 
 
+class SpaceChoice(StrEnum):
+    ORDINARY = "ordinary"
+    CONSTRUCTED = "constructed"
+
+
+def _option(panel: str, metavar: str | None, text: str, *flags: str) -> Any:
+    return typer.Option(*flags, metavar=metavar, help=text, rich_help_panel=panel)
+
+
 @app.command()
 def evolve(
     ranking: Annotated[
-        str | None, typer.Option(help="The target, best first, as in S4,C2,S2 or 'S4>C2'.")
+        str | None, typer.Option(metavar="A,B,C", help="The target, best first, as in C2,S4,S2.")
     ] = None,
     all_rankings: Annotated[
         bool, typer.Option("--all-rankings", help="One search for every ranking of the solvers.")
     ] = False,
-    cities: Annotated[int | None, typer.Option(help="3 to 10,000. Default: 200.")] = None,
-    items_per_city: Annotated[int | None, typer.Option(help="1 to 100. Default: 1.")] = None,
-    seed: Seed = None,
-    method: Annotated[Method, typer.Option(help="The search.")] = Method.ROBUST,
-    fitness: Annotated[
-        Fitness | None,
-        typer.Option(help="The paper's fitness function. no-order needs no --ranking."),
-    ] = None,
     solvers: Solvers = None,
-    budget: Annotated[
-        int | None,
-        typer.Option(metavar="RUNS", help="Default: about two CPU-minutes at 200 cities."),
-    ] = None,
-    time_limit: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="Also stop after this time.")
-    ] = None,
+    seconds: Seconds = None,
     timeout: Timeout = 60,
+    seed: Seed = None,
+    space: Annotated[
+        SpaceChoice | None,
+        _option(_INSTANCE, None, "Default: ordinary instances first, then constructed ones."),
+    ] = None,
+    map: Annotated[
+        str | None,
+        _option(
+            _INSTANCE,
+            "FAMILY|FILE",
+            "uniform, clusters, grid or shaped; or a .tsp or .ttp file, whose cities are kept.",
+        ),
+    ] = None,
+    cities: Annotated[int | None, _option(_INSTANCE, "N", "3 to 10,000. Default: 200.")] = None,
+    items_per_city: Annotated[int | None, _option(_INSTANCE, "N", "1 to 100. Default: 1.")] = None,
+    knapsack: Annotated[
+        str | None,
+        _option(_INSTANCE, "TYPE", "uncorrelated, similar-weights or strongly-correlated."),
+    ] = None,
+    capacity_class: Annotated[
+        str | None,
+        _option(_INSTANCE, "C", "Elevenths of the items' weight: 1 to 10, or a range as in 5-10."),
+    ] = None,
+    rent_factor: Annotated[
+        float | None, _option(_INSTANCE, "F", "The rent, as 0.25 to 4 times the benchmark's rule.")
+    ] = None,
+    like: Annotated[
+        str | None,
+        _option(_INSTANCE, "FILE|ID", "Keep all of this instance but which item lies where."),
+    ] = None,
     start: Annotated[
         str | None,
-        typer.Option("--from", metavar="FILE|ID", help="Continue from this instance, at its size."),
+        _option(_INSTANCE, "FILE|ID", "Continue from this instance, at its size.", "--from"),
+    ] = None,
+    where: Annotated[
+        str | None, _option(_INSTANCE, "CONDITION", "Only instances whose features meet this.")
     ] = None,
     bounds: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="NAME=LOW:HIGH",
-            help="The range of coordinates, weights, profits, renting-ratio or capacity-share; "
+        _option(
+            _INSTANCE,
+            "NAME=LOW:HIGH",
+            "The range of coordinates, weights, profits, renting-ratio or capacity-share; "
             "may be repeated.",
         ),
     ] = None,
+    count: Annotated[
+        int | None, _option(_SEARCH, "N", "Find so many instances that lie apart.")
+    ] = None,
+    spread: Annotated[
+        str | None, _option(_SEARCH, "A,B", "The features in which they are to lie apart.")
+    ] = None,
+    budget: Annotated[
+        int | None, _option(_SEARCH, "RUNS", "Default: a few CPU-minutes at 200 cities.")
+    ] = None,
+    time_limit: Annotated[
+        float | None, _option(_SEARCH, "SECONDS", "Also stop after this time.")
+    ] = None,
+    jobs: Jobs = None,
+    method: Annotated[
+        MethodChoice, _option(_SEARCH, None, "Our search, or that of Bossek and Wagner's paper.")
+    ] = MethodChoice.ROBUST,
+    fitness: Annotated[
+        FitnessChoice | None,
+        _option(_SEARCH, None, "The paper's fitness function. no-order needs no --ranking."),
+    ] = None,
     output: Annotated[
         Path | None,
-        typer.Option(
+        _option(
+            _RESULT,
+            "FILE",
+            "Also save the instance here; a folder for --all-rankings and --count.",
             "--output",
             "-o",
-            metavar="FILE",
-            help="Also save the instance here; a folder for --all-rankings.",
         ),
     ] = None,
-    contributor: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Goes into the record.")
-    ] = None,
+    contributor: Annotated[str | None, _option(_RESULT, "NAME", "Goes into the record.")] = None,
     licence: Annotated[
-        str | None, typer.Option("--licence", "--license", metavar="ID", help="Such as CC-BY-4.0.")
+        str | None, _option(_RESULT, "ID", "Such as CC-BY-4.0.", "--licence", "--license")
     ] = None,
     registry: Registry = None,
     json: Json = False,
@@ -87,50 +140,75 @@ def evolve(
     """Evolve an instance towards a ranking, assess it and publish it.
 
     A missed target is a result too: it is recorded and said. Ctrl-C keeps the best so far.
+
+    Example: thiefbench evolve --ranking C2,S4,S2 --map clusters --items-per-city 3 -o new.ttp
     """
-    from thiefbench._api import evolution as api
+    options = {
+        name: value.value if isinstance(value, StrEnum) else value
+        for name, value in locals().items()
+    }
+    from thiefbench._api.evolution import evolve_with
     from thiefbench._api.rescue import require_writable
 
-    if all_rankings and (ranking is not None or fitness or method is Method.PAPER):
-        raise InputError("--all-rankings takes no --ranking, --fitness or --method paper")
-    if not all_rankings and ranking is None and fitness is not Fitness.NO_ORDER:
+    _check_combination(options)
+    is_list = all_rankings or count is not None
+    if output:
+        require_writable(output / "any.ttp" if is_list else output)
+    with progress_bar("runs") as show:
+        options |= {
+            "bounds": _bounds(bounds or []),
+            "capacity_class": None if capacity_class is None else _classes(capacity_class),
+            "watch": lambda now: show(now.runs, now.budget, f"{now.ranking} ({now.phase})"),
+        }
+        results = evolve_with(options, for_all=all_rankings, announce=_announce)
+    try:
+        (_print_all if is_list else _print_one)(results, json)
+        if count and len(results) < count:
+            _say(f"The search ended with {len(results)} of the {count} instances.")
+    finally:
+        if output:
+            _save(results, output, into_folder=is_list)
+
+
+def _check_combination(options: dict[str, Any]) -> None:
+    ranking, fitness = options["ranking"], options["fitness"]
+    if options["all_rankings"]:
+        if ranking is not None or fitness or options["method"] == "paper":
+            raise InputError("--all-rankings takes no --ranking, --fitness or --method paper")
+    elif ranking is None and fitness != "no-order":
         raise InputError(
-            "give --ranking, such as S4,C2,S2; or --all-rankings or --fitness no-order"
+            "give --ranking, such as C2,S4,S2; or --all-rankings or --fitness no-order"
         )
-    sizes = {"cities": cities, "items_per_city": items_per_city}
-    options: dict[str, Any] = {name: size for name, size in sizes.items() if size is not None}
-    if start and options:
+    if options["start"] and {options["cities"], options["items_per_city"]} != {None}:
         raise InputError(
             "--from keeps the instance's size: leave out --cities and --items-per-city"
         )
-    if ranking is not None and fitness is Fitness.NO_ORDER:
-        print("The no-order fitness has no target: --ranking only names solvers.", file=sys.stderr)
-    if output:
-        require_writable(output / "any.ttp" if all_rankings else output)
-    with progress_bar("runs") as show:
-        options |= {
-            "seed": seed,
-            "solvers": solvers,
-            "budget": budget,
-            "time_limit": time_limit,
-            "timeout": timeout,
-            "bounds": _bounds(bounds or []),
-            "start": start,
-            "contributor": contributor,
-            "licence": licence,
-            "registry": registry,
-            "watch": lambda now: show(now.runs, now.budget, f"{now.ranking} ({now.phase})"),
-        }
-        if all_rankings:
-            results = api.evolve_all(**options)
-        else:
-            options |= {"method": method.value, "fitness": fitness and fitness.value}
-            results = [api.evolve(ranking, **options)]
-    try:
-        (_print_all if all_rankings else _print_one)(results, json)
-    finally:
-        if output:
-            _save(results, output, into_folder=all_rankings)
+    if ranking is not None and fitness == "no-order":
+        _say("The no-order fitness has no target: --ranking only names solvers.")
+
+
+def _announce(task: "Task", seconds: float, earlier_runs: int) -> None:
+    if earlier_runs:
+        _say(f"Resuming with seed {task.seed}: {earlier_runs:,} runs need not be made again.")
+    if seconds < _LONG_SECONDS:
+        return
+    count, unit = (seconds / 3600, "hours") if seconds > 2 * 3600 else (seconds / 60, "minutes")
+    time = f"{seconds:.0f} seconds" if seconds < 120 else f"{count:.0f} {unit}"
+    ending = "" if task.method == "paper" else " It ends sooner once it has what was asked for."
+    _say(f"With {task.allowed_runs:,} runs this search may take about {time}.{ending}")
+
+
+def _say(text: str) -> None:
+    print(text, file=sys.stderr)
+
+
+def _classes(text: str) -> list[int]:
+    classes: list[int] = []
+    for part in text.split(","):
+        if not (found := re.fullmatch(r"\s*(\d{1,2})\s*(?:[-:–]\s*(\d{1,2})\s*)?", part)):
+            raise InputError(f"--capacity-class takes 1 to 10, or a range as in 5-10, not {text!r}")
+        classes += range(int(found[1]), int(found[2] or found[1]) + 1)
+    return classes
 
 
 def _bounds(texts: list[str]) -> "Bounds":
@@ -152,10 +230,9 @@ def _print_one(results: list["Evolved"], json: bool) -> None:
     else:
         print_record(record)
     if record.target_met is False:
-        print(
+        _say(
             f"The target {record.target_ranking} was missed. The instance is published with the "
-            f"ranking that it has, {record.achieved_ranking}; `--from {record.id}` continues.",
-            file=sys.stderr,
+            f"ranking that it has, {record.achieved_ranking}."
         )
 
 
@@ -164,7 +241,15 @@ def _print_all(results: list["Evolved"], json: bool) -> None:
     if json:
         print_json([record.to_dict() for record in records])
         return
-    keys = ("id", "target_ranking", "achieved_ranking", "target_met", "confirmed", "effect")
+    keys = (
+        "id",
+        "space",
+        "target_ranking",
+        "achieved_ranking",
+        "target_met",
+        "confirmed",
+        "effect",
+    )
     print_table(
         [key.replace("_", " ") for key in keys],
         [[getattr(record, key) for key in keys] for record in records],

@@ -65,6 +65,9 @@ class Archive:
         self._threshold = -math.inf
         self._drawn = 0
 
+    def __len__(self) -> int:
+        return len(self._places)
+
     def count(self, fitness: Fitness) -> None:
         """Learn from an immigrant how rare each win is."""
         wins = self._wins or [1] * len(fitness.wins)

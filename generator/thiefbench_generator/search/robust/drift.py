@@ -7,6 +7,7 @@ from random import Random
 
 from thiefbench_generator.search.robust.evaluation import Evaluator, Steps
 from thiefbench_generator.search.robust.fitness import CLEAR, WIDE
+from thiefbench_generator.search.robust.settings import Settings
 from thiefbench_generator.search.robust.subpopulation import Subpopulation
 from thiefbench_generator.search.stopping import StoppingCriterion
 from thiefbench_generator.spaces.space import Perturbation, Phenotype
@@ -21,12 +22,13 @@ def drift(
     perturbations: Sequence[Perturbation],
     evaluator: Evaluator,
     stop: StoppingCriterion,
-    runs: int,
+    end: int,
+    settings: Settings,
     random: Random,
 ) -> Steps[None]:
-    """Perturb the proven phenotype for so many runs, as strongly as its ranking will bear."""
+    """Perturb the proven phenotype as strongly as its ranking will bear, up to `end` runs."""
     assert subpopulation.proven is not None
-    start, end = subpopulation.proven, stop.runs + runs
+    start = subpopulation.proven
     least_margin = KEPT_MARGIN * min(start.fitness.margin, WIDE)
 
     def holds(phenotype: Phenotype) -> Steps[bool]:
@@ -49,5 +51,5 @@ def drift(
             phenotype, changes = mutant, changes + 1
         if changes == CHANGES_PER_CHECK or (changes and stop.runs >= end):
             drifted = replace(start.candidate, phenotype=phenotype)
-            yield from subpopulation.check(drifted, "roughen", least_margin)
+            yield from subpopulation.check(drifted, settings, "drift", least_margin)
             phenotype, changes = subpopulation.proven.candidate.phenotype, 0

@@ -54,7 +54,7 @@ class Sample:
     """
 
     def __init__(self, runs: Floats, seeds: Sequence[int]) -> None:
-        self._runs, self._seeds = runs, seeds
+        self.runs, self._seeds = runs, seeds
         means, spreads = [], []
         for own in runs.tolist():
             columns = list(zip(*own, strict=True))
@@ -110,7 +110,7 @@ class Sample:
     def hardest_seed(self, target: Order | None) -> int:
         """The seed on which the pairs that are won on average fared worst."""
         order, means = target or self.order, self.objectives
-        runs = self._runs[:, :, OBJECTIVE]
+        runs = self.runs[:, :, OBJECTIVE]
         shares = [
             (runs[a] - runs[b]) / (means[a] - means[b])
             for a, b in combinations(order, 2)
@@ -120,5 +120,5 @@ class Sample:
 
     def effect(self, target: Order | None) -> float:
         """The weakest adjacent pair's A12."""
-        runs = self._runs[:, :, OBJECTIVE]
-        return min(a12(runs[a], runs[b]) for a, b in pairwise(target or self.order))
+        runs, tie = self.runs[:, :, OBJECTIVE], TIE * self._scale
+        return min(a12(runs[a], runs[b], tie) for a, b in pairwise(target or self.order))

@@ -1,15 +1,18 @@
-"""One step of the search: make a candidate, and race it for a place in the archives."""
+"""Selection where the seed matters little: a candidate races for a place in an archive."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from random import Random
 from typing import Any
 
-from thiefbench_generator.search.robust.archive import Candidate, Elite
+from thiefbench_generator.search.robust.archive import Archive, Candidate, Elite
 from thiefbench_generator.search.robust.evaluation import Evaluator, Steps
-from thiefbench_generator.search.robust.fitness import Order, Sample
+from thiefbench_generator.search.robust.fitness import WIDE, Order, Sample
 from thiefbench_generator.search.robust.settings import Settings
 from thiefbench_generator.search.robust.subpopulation import Subpopulation
 from thiefbench_generator.spaces.space import Space
+
+WIDER = 1.2  # A margin must grow by this factor to be worth a check.
 
 
 class Racing:
@@ -17,28 +20,34 @@ class Racing:
 
     def __init__(
         self,
+        space: Space[Any],
         wanted: Mapping[Order | None, Subpopulation],
         evaluator: Evaluator,
         settings: Settings,
         random: Random,
     ) -> None:
-        self._wanted, self._evaluator, self._settings = wanted, evaluator, settings
-        self._random = random
+        self._space, self._wanted, self._evaluator = space, wanted, evaluator
+        self._settings, self._random = settings, random
+        self._archives: dict[Subpopulation, Archive] = defaultdict(lambda: Archive(settings))
         self._lineages = 0
 
-    def immigrant(self, space: Space[Any], genotype: Any) -> Steps[None]:
-        """Try a genotype that starts a lineage."""
+    def immigrant(self, genotype: Any, home: Subpopulation) -> Steps[None]:
+        """Try a genotype that starts a lineage, for every target."""
         self._lineages += 1
-        candidate = Candidate(genotype, space.render(genotype), self._lineages)
+        candidate = Candidate(genotype, self._space.render(genotype), self._lineages)
         probe = yield from self._evaluator.sample(candidate.phenotype, 1)
         wanted = list(self._wanted.values())
         for each in wanted:
-            each.archive.count(each.judge(probe))
+            self._archives[each].count(each.judge(probe))
         yield from self._race(candidate, probe, wanted)
 
-    def child(self, space: Space[Any], home: Subpopulation) -> Steps[None]:
+    def child(self, home: Subpopulation) -> Steps[None]:
         """Try a mutant of one of this subpopulation's elites."""
-        parent, mate = home.archive.parents(self._random)
+        space, archive = self._space, self._archives[home]
+        if not archive:
+            yield from self.immigrant(space.draw(), home)
+            return
+        parent, mate = archive.parents(self._random)
         genotype = space.mutate(parent.candidate.genotype, mate.candidate.genotype)
         child = Candidate(genotype, space.render(genotype), parent.candidate.lineage)
         # Most children behave like their parent, and would only repeat its luck in a race.
@@ -80,7 +89,7 @@ class Racing:
             wanted = [
                 each
                 for each in wanted
-                if each.archive.would_take(sample.fitness(each.target), candidate.lineage)
+                if self._archives[each].would_take(sample.fitness(each.target), candidate.lineage)
             ]
             if not wanted:
                 return
@@ -88,4 +97,29 @@ class Racing:
             if sample.is_steady:
                 break
         for each in wanted:
-            yield from each.consider(candidate, sample)
+            yield from self._consider(candidate, sample, each)
+
+    def _consider(self, candidate: Candidate, sample: Sample, home: Subpopulation) -> Steps[None]:
+        """Offer a candidate to the archive, and check it first if it may be the best."""
+        archive, elite = self._archives[home], _elite(candidate, sample, home)
+        if not archive.would_take(elite.fitness, candidate.lineage):
+            return
+        wanted = min(WIDER * home.proven.fitness.margin, WIDE) if home.proven else 0
+        if self._settings.is_clear(elite.fitness, wanted) or _would_lead(elite, home):
+            phase = "widen" if home.proven else "reach"
+            sample = yield from home.check(candidate, self._settings, phase, wanted)
+            elite = _elite(candidate, sample, home)
+            if _would_lead(elite, home):
+                home.lead(candidate, sample)
+        archive.offer(elite)
+
+
+def _elite(candidate: Candidate, sample: Sample, home: Subpopulation) -> Elite:
+    seed = None if sample.is_steady else sample.hardest_seed(home.target)
+    return Elite(candidate, sample.fitness(home.target), seed)
+
+
+def _would_lead(elite: Elite, home: Subpopulation) -> bool:
+    if home.proven:
+        return False
+    return not home.leader or elite.fitness.score > home.leader.fitness.score

@@ -13,6 +13,8 @@ from numpy.random import Generator
 from thiefbench_csolvers.problem.instance import Floats, Indices, Instance
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_generator.bounds import Bounds
+from thiefbench_generator.generate.maps import CityMap
+from thiefbench_generator.generate.rent import short_tour
 from thiefbench_generator.spaces.paper import place_cities, random_operator
 
 _ATTEMPTS = 12
@@ -126,6 +128,16 @@ def draw_map(family: str, cities: int, bounds: Bounds, rng: Generator) -> TourMa
         if follows_outline and all(_tour(_TOUR, coordinates, rng)[1] == length for _ in range(6)):
             break
     return _numbered(family, coordinates, tour, length, rng)
+
+
+def tour_map_of(city_map: CityMap, family: str) -> TourMap:
+    """A map whose cities keep their places and their numbers."""
+    tour = short_tour(city_map)
+    positions = np.argsort(tour.cities).astype(np.int32)
+    stations = np.minimum(positions, city_map.cities - positions)
+    return TourMap(
+        family, city_map.coordinates, tour.cities, stations, None, float(tour.legs.sum())
+    )
 
 
 def stretched(tour_map: TourMap, factor: float, bounds: Bounds) -> TourMap:

@@ -10,12 +10,13 @@ from copy import copy
 from dataclasses import dataclass
 from functools import lru_cache
 from random import Random
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from thiefbench_csolvers.problem.instance import Floats
+from thiefbench_generator.generate import maps
 from thiefbench_generator.seeds import derive_seed
 from thiefbench_generator.spaces.constructed.maps import (
     FREE,
@@ -23,6 +24,7 @@ from thiefbench_generator.spaces.constructed.maps import (
     TourMap,
     draw_map,
     stretched,
+    tour_map_of,
 )
 from thiefbench_generator.spaces.direct import Variation
 from thiefbench_generator.spaces.space import Phenotype, Space, bounded_capacity, bounded_rent
@@ -82,18 +84,22 @@ class Genotype(NamedTuple):
 
 
 class ConstructedSpace(Space[Genotype]):
-    """Its maps come from one free family, chosen at random."""
+    """Its maps are the user's choice, or else come from one free family, chosen at random."""
 
     def __init__(self, task: Task, odds: Odds) -> None:
         self._task, self._odds = task, odds
         variation = Variation(task)
-        self.perturbations = (variation.cities, variation.items)
-        self._random = Random(derive_seed(task.seed, "sketches"))
+        self.perturbations = (
+            (variation.items,)
+            if task.shape.map or task.shape.model
+            else (variation.cities, variation.items)
+        )
+        self._random = Random(derive_seed(task.seed, "constructed"))
         self._rng = np.random.default_rng(derive_seed(task.seed, "maps"))
         self._slots, self._stations = task.items_per_city, task.cities // 2
         self._item_cities = np.tile(np.arange(1, task.cities, dtype=np.int32), self._slots)
         self._noise = self._rng.normal(size=(2, self._slots, self._stations))
-        limits = np.array([task.bounds.weights, task.bounds.profits], np.float64)
+        limits = np.array([task.shape.bounds.weights, task.shape.bounds.profits], np.float64)
         self._low, self._high = limits.T[:, :, None, None]
         self._log_weights, self._log_profits = np.log(limits).tolist()
         # A child shares its map, and all its groups but one or two, with its parent.
@@ -103,6 +109,13 @@ class ConstructedSpace(Space[Genotype]):
         self._stretched = lru_cache(128)(stretched)
         self._families: Sequence[str] = [self._random.choice(list(FREE))]
         self._maps: list[TourMap] = []
+        city_map, model = task.shape.fixed_map, task.shape.model
+        self._given = city_map and tour_map_of(city_map, "given")
+        self._rules: dict[str, Any] = {}
+        if city_map:
+            self._rules["edge_weight_type"] = city_map.edge_weight_type
+        if model:
+            self._rules |= {"min_speed": model.min_speed, "max_speed": model.max_speed}
 
     def on_mirrored_maps(self) -> Self:
         """The same space on maps that take the luck out of the tour."""
@@ -122,7 +135,7 @@ class ConstructedSpace(Space[Genotype]):
             shape, others = self._band()[-3:], [self._band() for _ in range(random.randint(1, 6))]
             log_rate = shape[1] - shape[0] + random.uniform(-3, 1)
         groups = (ItemGroup(0, 1, 0, self._slots, *shape), *others)
-        low, high = map(math.log, self._task.bounds.capacity_share)
+        low, high = map(math.log, self._task.shape.bounds.capacity_share)
         capacity = 2 * float(self._items(groups)[0].sum()) * math.exp(random.uniform(low, high))
         return Genotype(self._map(), groups, math.exp(log_rate) * capacity, capacity)
 
@@ -165,7 +178,7 @@ class ConstructedSpace(Space[Genotype]):
         return Genotype(first.tour_map, groups, *scalars)
 
     def render(self, genotype: Genotype) -> Phenotype:
-        bounds = self._task.bounds
+        bounds = self._task.shape.bounds
         tour_map = self._stretched(genotype.tour_map, math.exp(genotype.log_width), bounds)
         weights, profits = self._items(genotype.groups).take(self._cells(genotype.tour_map), axis=1)
         return Phenotype(
@@ -176,17 +189,26 @@ class ConstructedSpace(Space[Genotype]):
             bounded_capacity(genotype.capacity, weights, bounds),
             bounded_rent(genotype.empty_rent / tour_map.tour_length, bounds),
             tour_map.family,
+            "constructed",
             tour_map.twins,
+            **self._rules,
         )
 
     def _map(self) -> TourMap:
         """One of a few maps, which are slowly replaced: a new one costs many runs' time."""
+        if self._given:
+            return self._given
         if self._random.random() < (0.01 if len(self._maps) == MAPS_AT_HAND else 1):
-            family = self._random.choice(self._families)
-            drawn = draw_map(family, self._task.cities, self._task.bounds, self._rng)
-            self._maps = [drawn, *self._maps[: MAPS_AT_HAND - 1]]
+            self._maps = [self._new_map(), *self._maps[: MAPS_AT_HAND - 1]]
             return self._maps[0]
         return self._random.choice(self._maps)
+
+    def _new_map(self) -> TourMap:
+        cities, shape = self._task.cities, self._task.shape
+        if isinstance(family := shape.map, str):
+            drawn = maps.draw_map(family, cities, self._rng, shape.bounds.coordinates)
+            return tour_map_of(drawn, family)
+        return draw_map(self._random.choice(self._families), cities, shape.bounds, self._rng)
 
     def _added(self, genotype: Genotype, mate: Genotype) -> tuple[ItemGroup, ...]:
         random = self._random

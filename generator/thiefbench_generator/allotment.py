@@ -1,0 +1,89 @@
+"""Which spaces a robust search tries, in which order, and for how long."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from random import Random
+from typing import Any
+
+from thiefbench_csolvers.errors import InputError
+from thiefbench_generator.bounds import Bounds
+from thiefbench_generator.region import Grid
+from thiefbench_generator.search.robust.search import Allotment
+from thiefbench_generator.search.robust.settings import NOISY, Settings
+from thiefbench_generator.shape import is_designed
+from thiefbench_generator.spaces.confined import ConfinedSpace, OutOfReachError
+from thiefbench_generator.spaces.constructed.space import ConstructedSpace, Odds
+from thiefbench_generator.spaces.direct import DirectSpace
+from thiefbench_generator.spaces.ordinary.like import PlacementSpace
+from thiefbench_generator.spaces.ordinary.space import OrdinarySpace
+from thiefbench_generator.spaces.space import FeatureProbe, Space
+from thiefbench_generator.task import Task
+
+GRID_DRAWS = 100
+GRID_DRAWS_PER_INSTANCE = 8
+
+
+def allot(task: Task) -> Iterator[Allotment]:
+    """The spaces that can meet the task's conditions. The last one is never given up."""
+    waiting, failure, is_empty = None, None, True
+    for allotment in spaces_of(task, Odds()):
+        try:
+            ready = _prepared(allotment, task)
+        except OutOfReachError as error:
+            failure = failure or error
+            continue
+        yield ready
+        waiting, is_empty = ready, False
+    if is_empty:
+        raise InputError(f"no instance can be searched: {failure}")
+    if waiting:
+        yield Allotment(waiting.space, waiting.settings, grid=waiting.grid)
+
+
+def spaces_of(task: Task, odds: Odds) -> Iterator[Allotment]:
+    """From the instances that a researcher would like best to those that are easiest to rank."""
+    shape, steady = task.shape, Settings()
+    is_puzzle = shape.start is not None and is_designed(shape.start)
+    if is_puzzle and shape.start and shape.space is None:
+        yield Allotment(DirectSpace(task, shape.start), steady, glance=0.05, attempt=0.25)
+    elif "ordinary" in shape.spaces and not shape.obstacle:
+        space = PlacementSpace(shape.model, task.seed) if shape.model else OrdinarySpace(task)
+        is_last = shape.spaces == ("ordinary",)
+        yield Allotment(space, NOISY) if is_last else Allotment(space, NOISY, 0.08, 1 / 3)
+    if "constructed" not in shape.spaces:
+        return
+    constructed = ConstructedSpace(task, odds)
+    if shape.map or shape.model:
+        yield Allotment(constructed, steady)
+    else:
+        yield Allotment(constructed, steady, glance=0.012, attempt=0.06)
+        yield Allotment(constructed.on_mirrored_maps(), steady)
+
+
+def _prepared(allotment: Allotment, task: Task) -> Allotment:
+    """Confined to the task's region, and with its grid."""
+    space, shape = allotment.space, task.shape
+    conditions = [shape.where] if shape.where else []
+    if task.part is not None:
+        # Every task that shares the seed gets the same grid, and takes another of its cells.
+        seed, index = task.part
+        common = replace(task, seed=seed, part=None, count=1, spread=())
+        sample = FeatureProbe(task.spread).of_draws(next(allot(common)).space, _grid_draws(task))
+        grid = Grid.over(task.spread, sample, task.count)
+        cells = sorted(grid.cells(sample))
+        Random(seed).shuffle(cells)
+        conditions.append(grid.condition(cells[index % len(cells)]))
+    if conditions or shape.bounds.renting_ratio != Bounds().renting_ratio:
+        space = ConfinedSpace(space, conditions, task.seed)
+    return allotment._replace(space=space, grid=_grid(space, task))
+
+
+def _grid(space: Space[Any], task: Task) -> Grid | None:
+    if task.count == 1 or task.part is not None:
+        return None
+    sample = FeatureProbe(task.spread).of_draws(space, _grid_draws(task))
+    return Grid.over(task.spread, sample, task.count)
+
+
+def _grid_draws(task: Task) -> int:
+    return GRID_DRAWS + GRID_DRAWS_PER_INSTANCE * task.count

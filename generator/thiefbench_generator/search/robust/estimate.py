@@ -1,0 +1,60 @@
+"""How well a noisy candidate meets a target, from however many runs it has had."""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+
+from thiefbench_csolvers.problem.instance import Floats
+from thiefbench_csolvers.solvers.native import OBJECTIVE, PROFIT, RENT
+from thiefbench_generator.search.robust.fitness import TIE, Order
+
+FLOOR = 2e-4  # Of profit plus rent. A gap counts as if the runs had at least this spread.
+PRIOR_RUNS = 3  # The worth of the parent's spread, in runs of the child's own.
+LOSS_WEIGHT = 0.5
+WIN_WEIGHT = 1.0
+SHARPNESS = 3.0  # Of the soft minimum, which lets a pair improve while another is worse.
+
+
+class Estimate:
+    """The runs so far, as shares of profit plus rent.
+
+    Attributes:
+        variances: Of each solver's runs, drawn towards `prior` while they are few.
+    """
+
+    def __init__(self, runs: Floats, prior: Floats | None) -> None:
+        self.runs, self._prior = runs, prior
+        self.count = count = runs.shape[1]
+        scale = float(runs[:, :, PROFIT : RENT + 1].sum()) / (len(runs) * count) or 1
+        self._shares = runs[:, :, OBJECTIVE] / scale
+        self._means = self._shares.sum(axis=1) / count
+        squares = np.square(self._shares - self._means[:, None]).sum(axis=1)
+        if prior is None:
+            self.variances = squares / max(count - 1, 1)
+        else:
+            self.variances = (squares + PRIOR_RUNS * prior) / (count - 1 + PRIOR_RUNS)
+
+    def extended(self, runs: Floats) -> "Estimate":
+        """With further runs."""
+        return Estimate(np.concatenate((self.runs, runs), axis=1), self._prior)
+
+    @property
+    def order(self) -> Order:
+        """The solvers by their means."""
+        return tuple(np.argsort(-self._means, kind="stable").tolist())
+
+    def score(self, target: Order | None) -> float:
+        """About the weakest adjacent pair's gap, in standard deviations of independent runs.
+
+        That alone would lead to ties, where a pair is lost least. So it also counts how often the
+        pair is won on a shared seed.
+        """
+        total = 0.0
+        for a, b in pairwise(target or self.order):
+            spread = math.sqrt(self.variances[a] + self.variances[b] + FLOOR**2)
+            gap = float(self._means[a] - self._means[b]) / spread
+            won = int(np.count_nonzero(self._shares[a] - self._shares[b] > TIE)) / self.count
+            merit = min(gap, 4) if gap > 0 else -LOSS_WEIGHT * math.log1p(-gap)
+            total += math.exp(-SHARPNESS * (merit + WIN_WEIGHT * (won - 1)))
+        return -math.log(total) / SHARPNESS
