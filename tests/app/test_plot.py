@@ -1,15 +1,20 @@
+from dataclasses import replace
 from itertools import permutations
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from matplotlib import colormaps
 
 import thiefbench
 from support.irregular import irregular_instances
 from support.registries import fill, invented, small_instance
+from support.sample_files import RECTANGLE
 from thiefbench._api.selection import view_of
-from thiefbench._pictures.analysis import project, shortfalls
+from thiefbench._pictures.analysis import project, shortfall_cap, shortfalls
+from thiefbench._pictures.of_space import space
+from thiefbench._pictures.placement import Dots
 from thiefbench._pictures.style import encode
 from thiefbench_registry.storage.store import Store
 
@@ -38,11 +43,10 @@ def test_a_record_has_three_pictures(cli, tmp_path, format, start):
 def test_a_solution_is_drawn_with_its_legs_items_and_load(instance):
     [run] = thiefbench.solve(instance, "S2", seed=1)
     figure = thiefbench.plot(instance, solution=run.solution)
-    cities, items, load, _ = figure.axes
-    assert len(cities.collections[1].get_segments()) == instance.cities
-    assert list(items.collections[1].get_offsets()[:, 0]) == list(
-        instance.weights[run.solution.items]
-    )
+    _, items, tour, load, *_ = figure.axes
+    assert len(tour.collections[0].get_segments()) == instance.cities
+    largest = items.collections[0].get_offsets()[: len(run.solution.items), 0]
+    assert list(largest) == list(instance.weights[run.solution.items])
     weight = thiefbench.score(instance, run.solution).weight
     assert load.lines[0].get_ydata()[-1] == pytest.approx(weight / instance.capacity)
     assert encode(figure, "svg")
@@ -81,7 +85,44 @@ def test_components_leave_out_constant_and_undefined_columns():
     projection = project(np.column_stack((x, -1e300 * x, 0 * x + 7, [0, 1, np.nan, 3, 9], 0 * x)))
     assert projection.columns == 2
     assert projection.explained == pytest.approx((1, 0))
-    assert np.abs(projection.points[:, 0]) == pytest.approx(np.abs(x - 2))
+    assert np.abs(projection.points[:, 0]) == pytest.approx(np.abs(x - 2) * 2**0.5 / 5)
+
+
+def test_an_outlier_moves_no_point_of_the_space():
+    table = np.random.default_rng(0).random((30, 4))
+    table[0] = 1
+    before = project(table).points
+    table[0] = 1e6
+    assert project(table).points == pytest.approx(before)
+
+
+def test_an_outlier_supplies_no_more_of_a_bar_than_the_next_instance():
+    assert (
+        shortfall_cap({"A": np.r_[np.zeros(100), np.arange(1, 20), 1e6], "B": np.zeros(120)}) == 19
+    )
+    assert shortfall_cap({"A": np.array([0, 1, 5.0])}) == 5
+
+
+def test_the_space_is_coloured_by_any_column(folder):
+    def legend(column):
+        return [text.get_text() for text in space(view, column).legends[0].get_texts()]
+
+    view = view_of("demo", folder)
+    assert legend("target_met") == ["no", "yes", "undefined"]
+    assert legend("target_ranking")[-1] == "undefined"
+    assert legend("name")[7:] == ["others"]
+    first, *_, bar = space(view, "seed").axes
+    colours = first.collections[0].get_facecolors()
+    assert colours == pytest.approx(colormaps["viridis"](np.array(view.values("seed")) / 11))
+    assert (bar.get_xlabel(), bar.get_xlim()) == ("seed", (0, 11))
+    with pytest.raises(thiefbench.InputError, match="Did you mean margin"):
+        space(view, "margn")
+
+
+def test_a_citys_dot_shows_its_items():
+    dots = Dots.of(replace(RECTANGLE, profits=[9, 1, 2], weights=[1, 1, 1], item_cities=[1, 2, 2]))
+    assert dots.city_ranks == pytest.approx([np.nan, 5 / 6, 2 / 6, np.nan], nan_ok=True)
+    assert dots.city_areas[0] < dots.city_areas[1] < 1 < dots.city_areas[2]
 
 
 @pytest.mark.parametrize("count", [1, 24])

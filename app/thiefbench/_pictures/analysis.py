@@ -1,15 +1,18 @@
 """The numbers behind the pictures of a set."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from thiefbench_csolvers.problem.instance import Floats
+from thiefbench_generator.features.summary import mean_ranks
 from thiefbench_registry.exports.files import feature_columns, one_portfolio
 from thiefbench_registry.model.columns import MEDIAN
 from thiefbench_registry.query.view import View
+
+_OUTLIER_SHARE = 0.05
 
 
 @dataclass(frozen=True)
@@ -27,14 +30,19 @@ class Projection:
 
 
 def project(table: Floats) -> Projection:
-    """Standardise the columns, without those that are constant or anywhere undefined."""
+    """Project the columns' ranks, without columns that are constant or anywhere undefined.
+
+    With the values themselves, one far instance would press all others into a corner.
+    """
     table = table[:, np.isfinite(table).all(axis=0)]
     sizes = np.abs(table).max(axis=0)
-    table = table / np.where(sizes > 0, sizes, 1)  # So that no square overflows.
-    table = table[:, table.std(axis=0) > 1e-9]
+    # Rounded, or ranks would make much of differences in the last bits.
+    table = (table / np.where(sizes > 0, sizes, 1)).round(12)
+    table = table[:, np.ptp(table, axis=0) > 1e-9]
     points, explained = np.zeros((len(table), 2)), np.zeros(2)
     if table.size:
-        standard = (table - table.mean(axis=0)) / table.std(axis=0)
+        # Not scaled again: a column that sets only one instance apart then counts for little.
+        standard = np.apply_along_axis(mean_ranks, 0, table) / len(table) - 0.5
         _, singular, axes = np.linalg.svd(standard, full_matrices=False)
         for k, axis in enumerate(axes[:2]):
             # An axis's sign is arbitrary, and would differ between machines.
@@ -71,3 +79,17 @@ def shortfalls(view: View) -> dict[str, Floats]:
     medians, scales = medians[usable], scales[usable]
     behind = (medians.max(axis=1, keepdims=True) - medians) / scales
     return dict(zip(solvers, behind.T, strict=True))
+
+
+def shortfall_cap(behind: Mapping[str, Floats]) -> float:
+    """The shortfall that is exceeded on one in twenty of the instances where solvers differ."""
+    worst = np.max(list(behind.values()), axis=0)
+    return usual_range(worst[worst > 0])[1] if worst.any() else 0.0
+
+
+def usual_range(values: Floats) -> tuple[float, float]:
+    """The range without the twentieth of the values at each end, unless that leaves none."""
+    ordered, spared = np.sort(values), int(_OUTLIER_SHARE * len(values))
+    if ordered[spared] == ordered[-1 - spared]:
+        spared = 0
+    return float(ordered[spared]), float(ordered[-1 - spared])

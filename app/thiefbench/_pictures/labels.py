@@ -1,6 +1,8 @@
 """The colours, words and scales on which the pictures and the catalogue agree."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -11,12 +13,17 @@ from thiefbench_registry.model.record import Record
 # Okabe and Ito's colours, which the colour-blind can tell apart.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#000000")
 BLUE, RED, GREY = COLOURS[0], COLOURS[3], "#8c8c8c"
-TIED = "with a tie"
+LOAD_COLOURS = ("#f0c33c", "#5ab769", "#21908d", "#39568c", "#440154")  # From empty to full.
+TIED, OTHERS, UNDEFINED = "with a tie", "others", "undefined"
 
 _FITNESS_PARTS = {
-    "robust": ("pairs in order", "quality"),
-    "explicit-ranking": ("pairs in order", "sum of bad gaps", "sum of good gaps"),
-    "pairwise": ("lead",),
+    "robust": ("pairs of solvers in order", "how clear the leads are"),
+    "explicit-ranking": (
+        "pairs of solvers in order",
+        "deficit of the others",
+        "lead of those in order",
+    ),
+    "pairwise": ("lead of the first solver",),
 }
 
 
@@ -25,16 +32,31 @@ def colours_of(names: Iterable[str]) -> dict[str, str]:
     return {name: COLOURS[k % len(COLOURS)] for k, name in enumerate(dict.fromkeys(names))}
 
 
-def ranking_groups(rankings: Sequence[str]) -> tuple[list[str], dict[str, str]]:
+def ranking_groups(rankings: Sequence[str | None]) -> tuple[list[str], dict[str, str]]:
     """Each ranking's label in a legend, and each label's colour.
 
     Where there are more rankings than colours, they are grouped by their winner.
     """
-    labels = [TIED if "=" in ranking else ranking for ranking in rankings]
-    if len(set(labels) - {TIED}) > len(COLOURS):
-        labels = [each if each == TIED else f"{each.split('>')[0]} first" for each in labels]
-    colours = colours_of(sorted(set(labels) - {TIED}))
-    return labels, colours | ({TIED: GREY} if TIED in labels else {})
+    labels = [UNDEFINED if each is None else TIED if "=" in each else each for each in rankings]
+    grey = {TIED, UNDEFINED} & set(labels)
+    if len(set(labels) - grey) > len(COLOURS):
+        labels = [each if each in grey else f"{each.split('>')[0]} first" for each in labels]
+    return labels, colours_of(sorted(set(labels) - grey)) | dict.fromkeys(sorted(grey), GREY)
+
+
+def groups(values: Sequence[Any]) -> tuple[list[str], dict[str, str]]:
+    """The same for any column. Where there are more values than colours, the rarest share one."""
+    counts = Counter(value for value in values if value is not None)
+    names = {value: _label(value) for value in sorted(dict(counts.most_common(len(COLOURS))))}
+    labels = [UNDEFINED if value is None else names.get(value, OTHERS) for value in values]
+    rest = sorted(set(labels) - set(names.values()))
+    return labels, colours_of(names.values()) | dict.fromkeys(rest, GREY)
+
+
+def _label(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:.10g}" if isinstance(value, float) else str(value) or UNDEFINED
 
 
 def counted(count: int, noun: str) -> str:

@@ -2,50 +2,82 @@
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
+from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from thiefbench._pictures.labels import BLUE, GREY, RED, counted, needs_logarithm
+from thiefbench._pictures.labels import BLUE, GREY, LOAD_COLOURS, counted, needs_logarithm
+from thiefbench._pictures.placement import RATIO_COLOURS, Dots
 from thiefbench._pictures.style import WIDTH, Picture, plain
 from thiefbench_csolvers.problem.instance import Floats, Instance
 from thiefbench_csolvers.problem.solution import Solution, leg_lengths, leg_loads, score
 
 _MOST_VECTOR_POINTS = 5000  # More would make a PDF slow to open.
+_RATIO = LinearSegmentedColormap.from_list("ratio", RATIO_COLOURS).with_extremes(bad="black")
+_LOAD = LinearSegmentedColormap.from_list("load", LOAD_COLOURS)
 
 
-def instance(problem: Instance, solution: Solution | None = None) -> Figure:
-    """The cities and the items; with a solution, also its tour, its items and its load."""
-    figure = Picture((WIDTH, 2.9 if solution else 3.3))
-    cities, items, *rest = figure.subplots(1, 3 if solution else 2)
-    x, y = problem.coordinates.T
-    _dots(cities, x, y, _size(problem.cities) / (2 if solution else 1), "#333333")
-    cities.plot(*problem.coordinates[0], "*", color=RED, mec="white", mew=0.4, ms=11, zorder=4)
-    cities.set(title=f"{problem.cities:,} cities (★ start)", xlabel="x", ylabel="y")
-    cities.set_aspect("equal", adjustable="datalim")
-    _dots(items, problem.weights, problem.profits, _size(problem.items), GREY if solution else BLUE)
-    items.set(title=counted(problem.items, "item"), xlabel="weight", ylabel="profit")
-    items.set_xscale("log" if needs_logarithm(problem.weights) else "linear")
-    items.set_yscale("log" if needs_logarithm(problem.profits) else "linear")
+def instance(
+    problem: Instance, solution: Solution | None = None, solution_name: str = ""
+) -> Figure:
+    """The placement and the items; with a solution, also its tour, its items and its load."""
+    figure = Picture((WIDTH, 6.6 if solution else 3.5))
+    (cities, items), *below = figure.subplots(
+        2 if solution else 1, 2, squeeze=False, width_ratios=(1.3, 1)
+    )
+    dots = Dots.of(problem)
+    _map(cities, problem)
+    _dots(cities, problem.coordinates, _size(problem.cities) * dots.city_areas, dots.city_ranks)
+    cities.set_title(f"{problem.cities:,} cities (★ start); a larger dot holds more weight")
+    _items(items, problem, dots, solution)
+    scale = figure.colorbar(ScalarMappable(Normalize(0, 1), _RATIO), ax=items, aspect=30)
+    scale.set_ticks([0, 0.5, 1], labels=["lowest", "median", "highest"], rotation=90, va="center")
+    scale.set_label("profit per weight, by rank")
     title = f"{plain(problem.name, problem.id)}: capacity {problem.capacity:,.10g}, "
     title += f"renting ratio {problem.renting_ratio:.5g}"
     if solution:
         worth = score(problem, solution)
-        title += f", objective {worth.objective:,.8g}" if worth.feasible else ", over capacity"
-        _tour_and_load(problem, solution, cities, rest[0])
-        taken = solution.items
-        _dots(items, problem.weights[taken], problem.profits[taken], 2 * _size(problem.items), RED)
-        items.set_title(f"{len(taken):,} of {items.get_title()} taken (large)")
+        title += f"\n{solution_name or 'solution'}: "
+        title += f"objective {worth.objective:,.8g}" if worth.feasible else "over capacity"
+        _tour_and_load(problem, solution, *below[0])
     figure.suptitle(title, wrap=True)
     return figure
 
 
 def _size(points: int) -> float:
-    return float(np.clip(120 / max(points, 1) ** 0.5, 0.3, 9))
+    return float(np.clip(1500 / max(points, 1) ** 0.75, 0.3, 45))
 
 
-def _dots(axes: Axes, x: Floats, y: Floats, size: float, colour: str) -> None:
-    axes.scatter(x, y, size, colour, lw=0, zorder=3, rasterized=len(x) > _MOST_VECTOR_POINTS)
+def _map(axes: Axes, problem: Instance) -> None:
+    axes.plot(*problem.coordinates[0], "*", color="black", mec="white", mew=0.5, ms=13, zorder=5)
+    axes.set(xlabel="x", ylabel="y")
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.locator_params(nbins=5)
+
+
+def _dots(axes: Axes, points: Floats, areas: Floats, ranks: Floats) -> None:
+    order = np.argsort(-areas, kind="stable")  # So that no large dot hides a small one.
+    x, y = points[order].T
+    many = len(points) > _MOST_VECTOR_POINTS
+    axes.scatter(x, y, areas[order], _RATIO(ranks[order]), lw=0, zorder=3, rasterized=many)
+
+
+def _items(axes: Axes, problem: Instance, dots: Dots, solution: Solution | None) -> None:
+    points, size = np.column_stack((problem.weights, problem.profits)), _size(problem.items) / 2
+    areas, title = np.full(problem.items, size), counted(problem.items, "item")
+    if solution:
+        areas /= 5
+        areas[solution.items] = 1.3 * size
+        title = f"{len(solution.items):,} of {title} taken (large dots)"
+    _dots(axes, points, areas, dots.item_ranks)
+    axes.set(title=title, xlabel="weight", ylabel="profit")
+    axes.locator_params(nbins=5)
+    if needs_logarithm(problem.weights):
+        axes.set_xscale("log")
+    if needs_logarithm(problem.profits):
+        axes.set_yscale("log")
 
 
 def _tour_and_load(problem: Instance, solution: Solution, cities: Axes, load: Axes) -> None:
@@ -54,17 +86,22 @@ def _tour_and_load(problem: Instance, solution: Solution, cities: Axes, load: Ax
     shares, many = loads / problem.capacity, problem.cities > _MOST_VECTOR_POINTS
     top = max(1, shares[-1])
     legs = list(np.stack((points, ends), axis=1))
-    tour = LineCollection(legs, array=shares, cmap="viridis", clim=(0, top), capstyle="round")
-    tour.set(linewidth=0.4 if many else 1.6, rasterized=many)
+    tour = LineCollection(legs, array=shares, cmap=_LOAD, clim=(0, top), capstyle="round")
+    width = np.clip(25 / problem.cities**0.5, 0.3, 1.8)
+    tour.set(linewidth=width * (0.6 + 1.2 * shares / top), rasterized=many)
     cities.add_collection(tour)
+    _map(cities, problem)
+    cities.set_title("The tour, darker and thicker as the knapsack fills")
     # The longest leg has room for an arrow, which shows the direction of travel.
     start, end = points[lengths.argmax()], ends[lengths.argmax()]
-    arrow = {"arrowstyle": "-|>", "color": "black", "lw": 0, "mutation_scale": 13}
-    tip, tail = (tuple(start + share * (end - start)) for share in (0.6, 0.4))
+    arrow = {"arrowstyle": "-|>", "color": "black", "lw": 0, "mutation_scale": 15}
+    tip, tail = (tuple(start + share * (end - start)) for share in (0.65, 0.35))
     cities.annotate("", tip, tail, arrowprops=arrow | {"shrinkA": 0, "shrinkB": 0})
     travelled = np.append(0, np.cumsum(lengths))
     load.step(travelled, np.append(shares, shares[-1]), where="post", color=BLUE, clip_on=False)
-    load.set(title="load, of the capacity", xlabel="distance travelled", ylim=(0, top))
+    load.set(title="The load along the tour", xlabel="distance travelled", ylim=(0, top))
+    load.grid(axis="y", color=GREY, lw=0.3)
     load.xaxis.set_major_locator(MaxNLocator(3))
-    load.tick_params(labelleft=False)  # The colour bar is the scale of both panels.
-    load.figure.colorbar(tour, ax=load, location="left", aspect=30, format=PercentFormatter(1))
+    load.yaxis.set_major_formatter(PercentFormatter(1))
+    load.set_ylabel("share of the capacity in use")
+    load.figure.colorbar(tour, ax=load, aspect=30, format=PercentFormatter(1))

@@ -21,7 +21,7 @@ def runs(record: Record) -> Figure:
     draw_runs(axes, record, colours_of(sorted(record.solvers)))
     axes.set_ylabel("objective")
     lines = [record.achieved_ranking.replace(">", " > ").replace("=", " = ")]
-    lines.append(f"{firmness(record)}, effect {record.effect:.2f}")
+    lines.append(f"{firmness(record)}; effect size {record.effect:.2f}")
     if record.target_met is False:
         lines.append(f"target {record.target_ranking} missed")
     figure.suptitle("\n".join(lines), size=8, wrap=True)
@@ -64,7 +64,7 @@ def draw_runs(axes: Axes, record: Record, colours: Mapping[str, str]) -> None:
 def trace(record: Record, search: Search) -> Figure:
     """The fitness of the best instance so far, a panel for each of its components."""
     parts = fitness_parts(record)
-    figure = Picture((WIDTH / 2, 1.1 + 1.1 * len(parts)))
+    figure = Picture((WIDTH / 2, 1.1 + 1.45 * len(parts)))
     panels = figure.subplots(len(parts), sharex=True, squeeze=False)[:, 0]
     spent, phases = np.array([step.runs for step in search.trace]), [s.phase for s in search.trace]
     for axes, (name, values) in zip(panels, parts.items(), strict=True):

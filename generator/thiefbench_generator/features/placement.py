@@ -10,7 +10,7 @@ from thiefbench_csolvers.solvers.native import Problem
 from thiefbench_generator.features.nearest import Positions, distance
 from thiefbench_generator.features.point_set import without_dust
 from thiefbench_generator.features.problem import greedy_shares
-from thiefbench_generator.features.summary import correlation, ratio
+from thiefbench_generator.features.summary import correlation, mean_ranks, ratio
 
 NEIGHBOURS = 5
 _ROUNDING = 1e-9
@@ -30,9 +30,7 @@ class Placement:
         free = np.where(self.profits > 0, np.inf, 0.0)
         ratios = np.divide(self.profits, self.weights, out=free, where=self.weights > 0)
         # Ranks, because a few light items have ratios hundreds of times the median.
-        _, which, counts = np.unique(ratios, return_inverse=True, return_counts=True)
-        ranks = (np.cumsum(counts) - counts / 2)[which]
-        return {"profit": self.profits, "weight": self.weights, "ratio": ranks}
+        return {"profit": self.profits, "weight": self.weights, "ratio": mean_ranks(ratios)}
 
     def by_city(self, values: Floats) -> Floats:
         """The sum of the items' values in each city."""

@@ -1,0 +1,71 @@
+"""What choosing the best solver for each instance would gain over always running one."""
+
+from itertools import cycle
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from thiefbench._pictures.analysis import shortfall_cap, shortfalls
+from thiefbench._pictures.labels import colours_of, counted
+from thiefbench._pictures.style import WIDTH, Picture, say
+from thiefbench_csolvers.problem.instance import Floats
+from thiefbench_registry.query.view import View
+
+_LINEAR_SHORTFALL = 1e-4  # The scale is logarithmic beyond it.
+_SHORTFALL = "shortfall, as a share of profit plus rent"
+
+
+def selector(view: View, *, narrow: bool = False) -> Figure:
+    """Each solver against the best on each instance, which a perfect selector would choose."""
+    behind = shortfalls(view)
+    figure = Picture((WIDTH / 2, 5.2) if narrow else (WIDTH, 2.8))
+    if not (count := len(next(iter(behind.values())))):
+        say(figure.subplots(), "On every instance,\nsome solver failed most of its runs.")
+        return figure
+    means, profile = figure.subplots(*((2, 1) if narrow else (1, 2)))
+    _means(means, behind)
+    _profile(profile, behind)
+    used = counted(count, "instance")
+    if count < len(view):
+        used = f"{count:,} comparable of {len(view):,} records"
+    profile.set_title(f"How often each solver is close to the best,\non {used}")
+    for axes in (means, profile):
+        axes.xaxis.set_major_formatter(lambda share, _: _percent(share))
+    return figure
+
+
+def _means(axes: Axes, behind: dict[str, Floats]) -> None:
+    cap, colours = shortfall_cap(behind), colours_of(behind)
+    capped = {name: float(values.clip(max=cap).mean()) for name, values in behind.items()}
+    order = sorted(capped, key=capped.__getitem__)
+    for name in order:
+        label, whole = _percent(capped[name]), _percent(behind[name].mean())
+        label += "" if whole == label else f"\n({whole} uncapped)"
+        axes.bar_label(axes.barh(name, capped[name], color=colours[name]), [label], padding=3)
+    gain = _percent(capped[order[0]])
+    axes.set_title(f"A perfect choice gains {gain} over\nthe single best solver, {order[0]}")
+    is_capped = any(values.max() > cap for values in behind.values())
+    remark = f"\n(each capped at {_percent(cap)})" if is_capped else ""
+    axes.set_xlabel(f"mean {_SHORTFALL}{remark}")
+    axes.set_xlim(0, (1.7 if is_capped else 1.25) * capped[order[-1]] or _LINEAR_SHORTFALL)
+    axes.invert_yaxis()
+    axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+
+
+def _profile(axes: Axes, behind: dict[str, Floats]) -> None:
+    right = max(1.5 * max(values.max() for values in behind.values()), 10 * _LINEAR_SHORTFALL)
+    for (name, colour), dashes in zip(colours_of(behind).items(), cycle(("-", "--", "-.", ":"))):
+        shares = np.linspace(0, 1, len(behind[name]) + 1)
+        steps = [0, *np.sort(behind[name]), right], [*shares, 1]
+        axes.step(*steps, where="post", color=colour, ls=dashes, label=name)
+    axes.set_xscale("symlog", linthresh=_LINEAR_SHORTFALL)
+    axes.set(xlabel=_SHORTFALL, ylabel="instances with at most this shortfall")
+    axes.set(xlim=(0, right), ylim=(0, 1.02))
+    axes.legend(loc="best")
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+
+
+def _percent(share: float) -> str:
+    return np.format_float_positional(100 * share, 3, fractional=False, trim="-") + "%"
