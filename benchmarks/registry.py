@@ -31,9 +31,8 @@ import thiefbench
 from thiefbench_csolvers.formats.ttp_file import format_instance
 from thiefbench_registry.model import layout
 from thiefbench_registry.model.columns import is_feature
-from thiefbench_registry.storage import index_cache
 from thiefbench_registry.storage.index import encode_table
-from thiefbench_registry.storage.locations import cache_folder
+from thiefbench_registry.storage.index_cache import PART_ROWS, keep_part
 from thiefbench_registry.storage.store import Store
 
 EXAMPLE = Path(__file__).parents[1] / "tests/data/solvers/instances/uniform-n200-i1-r3.ttp"
@@ -105,14 +104,13 @@ def index_rows(table, count, random):
 def grow_index(folder, earlier, size):
     """Leave the file names, the cached index and the release that `size` records would."""
     store, random = Store(folder), np.random.default_rng(size)
-    [derived] = (cache_folder() / "derived").iterdir()
     manifest = store.manifest(f"n{earlier}", "1.0.0")
     tables = [pq.read_table(folder / manifest.index)]
-    for start in range(manifest.records, size, index_cache._PART_ROWS):
-        rows = index_rows(tables[0], min(index_cache._PART_ROWS, size - start), random)
+    for start in range(manifest.records, size, PART_ROWS):
+        rows = index_rows(tables[0], min(PART_ROWS, size - start), random)
         for path in (*rows["record_file"].to_pylist(), *rows["instance_file"].to_pylist()):
             put(folder / path, b"")
-        index_cache._keep(encode_table(rows.drop_columns("instance_file")), derived, store)
+        keep_part(encode_table(rows.drop_columns(["instance_file", "solution_file"])), store)
         tables.append(rows)
     index = encode_table(pa.concat_tables(tables))
     fields = {"name": f"n{size}", "records": size, "instances": size, "index_bytes": len(index)}

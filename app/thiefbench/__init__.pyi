@@ -30,6 +30,7 @@ from ._api.problem import read_solution as read_solution
 from ._api.problem import score as score
 from ._api.problem import write_instance as write_instance
 from ._api.problem import write_solution as write_solution
+from ._api.reassessment import reassess as reassess
 from ._api.releases import Comparison as Comparison
 from ._api.releases import compare as compare
 from ._api.releases import release as release
@@ -43,6 +44,8 @@ from ._api.sets import load as load
 from ._api.sets import search as search
 from ._api.sets import sets as sets
 from ._api.sets import show as show
+from ._api.solutions import Submission as Submission
+from ._api.solutions import submit as submit
 from ._api.solvers import Assessment as Assessment
 from ._api.solvers import CommandSolver as CommandSolver
 from ._api.solvers import PythonSolver as PythonSolver

@@ -1,13 +1,15 @@
 """Making releases, comparing them, and keeping faulty records out of later ones."""
 
+import logging
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_registry.model import layout
 from thiefbench_registry.model.columns import Row, flatten
-from thiefbench_registry.model.document import now
+from thiefbench_registry.model.document import now, require_credit
 from thiefbench_registry.model.manifest import Manifest, parse_label
+from thiefbench_registry.query import attempts
 from thiefbench_registry.query.registry import Registry
 from thiefbench_registry.query.view import Entry, View
 from thiefbench_registry.storage.index import encode
@@ -15,6 +17,8 @@ from thiefbench_registry.storage.source import SolutionFile, Withdrawal, best_fi
 from thiefbench_registry.storage.store import Store
 
 _DEFAULT_LICENCE = "CC-BY-4.0"
+
+_log = logging.getLogger("thiefbench")
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,7 @@ def freeze(
 ) -> Manifest:
     """Release the records that `registry` has not withdrawn, copying those that `store` lacks."""
     name, version = parse_label(label)
+    label = f"{name}@{version}"
     withdrawn = registry.withdrawn() | set(store.withdrawn())
     view = view.keep(found not in withdrawn for found in view.values("record_id"))
     view.require_records("release")
@@ -64,6 +69,7 @@ def freeze(
         licence = _licence(view, earlier)
     if not licence.strip():
         raise InputError("a release needs a licence, such as CC-BY-4.0")
+    cells = [tally.to_dict() for tally in attempts.cell_tallies(view)]
     draft = Manifest.checked(
         f"the release {label}",
         name=name,
@@ -74,7 +80,7 @@ def freeze(
         created=now(),
         instances=len(set(view.values("id"))),
         records=len(view),
-        notes=dict(notes),
+        notes={**notes, attempts.NOTES_KEY: cells} if cells else dict(notes),
         index="",
         index_bytes=0,
     )
@@ -90,14 +96,18 @@ def freeze(
             raise InputError(f"the notes of {label} are too large for a manifest")
         store.write(manifest.index, index)
         store.write(layout.manifest_file(manifest.name, manifest.version), text)
+    _say_what_was_licensed(view, manifest)
     return manifest
 
 
-def withdraw(store: Store, record_id: str, reason: str) -> None:
+def withdraw(store: Store, record_id: str, reason: str, contributor: str | None) -> None:
     """Hide a record from all but the releases that have it already."""
     if not reason.strip():
         raise InputError("give a reason for withdrawing the record")
-    notice = Withdrawal.checked("the withdrawal", record_id=record_id, reason=reason, created=now())
+    require_credit(contributor=contributor)
+    notice = Withdrawal.checked(
+        "the withdrawal", record_id=record_id, reason=reason, created=now(), contributor=contributor
+    )
     data = f"{notice.model_dump_json(indent=2)}\n".encode()
     with store.cataloguing():
         if record_id not in store.withdrawn():
@@ -174,6 +184,16 @@ def _licence(view: View, earlier: Manifest | None) -> str:
         )
     manifest = view.manifest or earlier
     return stated[0] if stated else manifest.licence if manifest else _DEFAULT_LICENCE
+
+
+def _say_what_was_licensed(view: View, manifest: Manifest) -> None:
+    unstated = [not (licence or "").strip() for licence in view.values("licence")]
+    if names := view.keep(unstated).values("record_id"):
+        _log.warning(
+            "%s offers under %s records that state no licence: %s of %s, such as %s. "
+            "Share it only if they are yours to license.",
+            *(manifest.label, manifest.licence, len(names), len(view), names[0]),
+        )
 
 
 def _citation(view: View, label: str) -> str:

@@ -219,7 +219,7 @@ def test_a_backdated_copy_cannot_take_the_credit(tmp_path, year, checks):
 @pytest.mark.skipif(sys.platform == "win32", reason="the workflow runs in bash")
 def test_the_workflow_accepts_only_credited_contributions(tmp_path):
     workflow = yaml.safe_load(WORKFLOW.read_text())
-    script = "".join(step["run"] for step in workflow["jobs"]["verify"]["steps"][-2:])
+    script = workflow["jobs"]["verify"]["steps"][-1]["run"]
     program = f'thiefbench() {{ "{sys.executable}" -m thiefbench "$@"; }}\n{script}'
     folder = tmp_path / "proposed" / workflow["env"]["REGISTRY"]
 

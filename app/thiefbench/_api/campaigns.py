@@ -3,18 +3,17 @@
 import os
 from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
 
 from thiefbench._api.conditions import read_condition
 from thiefbench._api.publication import Publisher
 from thiefbench._api.rescue import rescuing_instances
 from thiefbench_csolvers.errors import InputError
-from thiefbench_generator.campaign.conduct import Campaign, CampaignSummary, work
+from thiefbench_csolvers.formats.paths import expand_path
+from thiefbench_generator.campaign.conduct import Campaign, CampaignSummary, Outcome, work
 from thiefbench_generator.campaign.ledger import Attempt, CellSummary
 from thiefbench_generator.campaign.plan import Job, Plan, read_plan
 from thiefbench_generator.evolution import trial_instance
 from thiefbench_generator.pools import dask_pool, local_pool, process_count
-from thiefbench_generator.search.result import Result
 from thiefbench_registry.query.registry import Registry
 from thiefbench_registry.storage.locations import Location, open_sources
 from thiefbench_registry.storage.source import Source
@@ -44,7 +43,7 @@ def campaign(
     """
     if jobs is not None and scheduler is not None:
         raise InputError("give jobs or a scheduler, not both: a scheduler uses all its workers")
-    checked, processes = read_plan(Path(plan), read_condition), process_count(jobs)
+    checked, processes = read_plan(expand_path(plan), read_condition), process_count(jobs)
     if dry_run:
         earlier = {}
         with suppress(InputError):  # The registry may not exist yet, and a dry run makes none.
@@ -53,10 +52,13 @@ def campaign(
     publisher = Publisher.open(registry, checked.contributor, checked.licence)
     state = Campaign(checked, _earlier(checked, publisher.store))
 
-    def publish(job: Job, result: Result) -> Attempt:
+    def publish(job: Job, outcome: Outcome) -> Attempt:
+        result, replication = outcome
         with rescuing_instances([result.instance]):
-            record = publisher.publish(result, checked.name, job.key)
-        return Attempt(record.id, record.target_met, record.confirmed, result.cpu_seconds)
+            record = publisher.publish(result, checked.name, job.key, replication)
+        verdict = record.target_met, record.confirmed
+        passed = replication.passed if replication else None
+        return Attempt(record.id, *verdict, result.cpu_seconds, passed)
 
     if state.summary().open_jobs:
         if scheduler is None:  # A cluster may have solvers that this machine lacks.
@@ -72,12 +74,17 @@ def campaign(
 
 def _earlier(plan: Plan, source: Source) -> dict[str, Attempt]:
     """The registry is the campaign's only memory, so no crash can set the two apart."""
-    table = Registry([source]).select().to_arrow("campaign,job,id,target_met,confirmed,cpu_seconds")
-    return {
-        row["job"]: Attempt(row["id"], row["target_met"], row["confirmed"], row["cpu_seconds"] or 0)
-        for row in table.to_pylist()
-        if row["campaign"] == plan.name
-    }
+    registry = Registry([source])
+    withdrawn, every = registry.withdrawn(), registry.every_record()
+    own = every.keep(name == plan.name for name in every.values("campaign"))
+    names = ("id", "target_met", "confirmed", "cpu_seconds", "replicated", "record_id", "job")
+    attempts: dict[str, Attempt] = {}
+    for id, met, confirmed, seconds, replicated, name, job in zip(
+        *map(own.values, names), strict=True
+    ):
+        if job not in attempts or attempts[job].withdrawn:
+            attempts[job] = Attempt(id, met, confirmed, seconds or 0, replicated, name in withdrawn)
+    return attempts
 
 
 def _check_solvers(plan: Plan) -> None:

@@ -56,8 +56,9 @@ class Publisher:
     ) -> Record:
         """Make the record of a search's result, and publish it."""
         instance, task = result.instance, result.task
-        made = assess_for_publication(instance, task.portfolio, task.target)
-        assessment, machine = assess_once(instance, task.portfolio, task.target, self.store, made)
+        assessment, machine = assess_once(
+            instance, task.portfolio, task.target, self.store, result.assessment
+        )
         record = make_record(
             instance,
             assessment,

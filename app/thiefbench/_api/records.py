@@ -35,8 +35,8 @@ def summarize_search(result: Result) -> Search:
         trace=[asdict(point) for point in result.trace],
         cpu_seconds=result.cpu_seconds,
         diagnosis=result.diagnosis,
-        space=getattr(result, "space", None),
-        note=getattr(result, "note", None),
+        space=result.space,
+        note=result.note,
     )
 
 

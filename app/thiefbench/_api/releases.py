@@ -1,13 +1,15 @@
 """Curating sets: releasing, comparing and withdrawing."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 
-from thiefbench._api.selection import Records, open_registry, view_of
+from thiefbench._api.selection import Records, Selection, open_registry, view_of
 from thiefbench_csolvers.errors import InputError
 from thiefbench_registry import releases
-from thiefbench_registry.model.manifest import Manifest
+from thiefbench_registry.model.manifest import Manifest, parse_label
+from thiefbench_registry.query.registry import Registry
 from thiefbench_registry.releases import Comparison
-from thiefbench_registry.storage.locations import Location, open_store
+from thiefbench_registry.storage.locations import Location, default_sources, open_store
 
 __all__ = ["Comparison", "compare", "release", "withdraw"]
 
@@ -26,14 +28,16 @@ def release(
     """Freeze records as `name@version`, leaving out those that were withdrawn.
 
     Args:
-        records: A selection from any registry, a set, or None for every record.
+        records: A selection from any registry, a set, or None for every record. A set that
+            `registry` lacks is taken from your data folder or the bundled sets.
         licence: By default the one that the records state; if they state none, that of the
-            release they come from, or of this set's latest, or else CC-BY-4.0.
+            release they come from, or of this set's latest, or else CC-BY-4.0. A warning
+            counts the records that state none.
         citation: By default one made from the contributors, the name and the version.
         description: By default that of the set's latest release.
         notes: JSON values to keep in the manifest.
     """
-    selection = view_of(records, registry)
+    selection = view_of(records_to_take(records, registry), registry)
     return releases.freeze(
         selection,
         open_store(registry),
@@ -51,13 +55,28 @@ def compare(old: str, new: str, *, registry: Location | None = None) -> Comparis
     return releases.compare(open_registry(registry), old, new)
 
 
-def withdraw(id: str, *, reason: str, registry: Location | None = None) -> str:
+def withdraw(
+    id: str, *, reason: str, contributor: str | None = None, registry: Location | None = None
+) -> str:
     """Keep a record out of searches and later releases; earlier releases still have it.
 
-    `id` is the start of exactly one `record_id`, which is returned.
+    `id` is the start of exactly one `record_id`, which is returned. `contributor` says who
+    withdraws it: reviewers accept the withdrawal of a record only from its own contributor.
     """
     found: list[str] = open_registry(registry).find(id).values("record_id")
     if len(found) > 1:
         raise InputError(f"the instance has several records; name one of {', '.join(found)}")
-    releases.withdraw(open_store(registry), found[0], reason)
+    releases.withdraw(open_store(registry), found[0], reason, contributor)
     return found[0]
+
+
+def records_to_take(records: Records, registry: Location | None) -> Records:
+    """A set that the registry to be written lacks is taken from the default registries."""
+    if not isinstance(records, str):
+        return records
+    name, defaults = parse_label(records)[0], Registry(default_sources())
+    with suppress(InputError):  # The registry may not exist yet.
+        if any(name == known for known, _ in open_registry(registry).releases()):
+            return records
+    is_known = any(name == known for known, _ in defaults.releases())
+    return Selection(defaults.select(records)) if is_known else records

@@ -1,17 +1,78 @@
 """Best known solutions."""
 
 from contextlib import suppress
+from dataclasses import dataclass
 
 from thiefbench._verification.solutions import require_true
 from thiefbench_csolvers.errors import InputError
+from thiefbench_csolvers.formats.solution_file import read_solution
+from thiefbench_csolvers.formats.text_file import FilePath
+from thiefbench_csolvers.portfolio import current_solver
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.solution import Solution, score
 from thiefbench_generator.assessment.verdict import tolerance
 from thiefbench_registry.model.best_known import BestKnown
-from thiefbench_registry.model.document import now
+from thiefbench_registry.model.document import now, require_credit
 from thiefbench_registry.model.layout import DamagedError
+from thiefbench_registry.model.record import Record
+from thiefbench_registry.storage.locations import Location, open_store
 from thiefbench_registry.storage.source import SolutionFile
 from thiefbench_registry.storage.store import Store
+
+__all__ = ["Submission", "submit"]
+
+
+@dataclass(frozen=True)
+class Submission:
+    """What became of a solution.
+
+    Attributes:
+        id: The instance's id.
+        best_known: After the submission; `previous` is that before it, if there was one.
+        improved: The solution was better by more than rounding, and was kept.
+    """
+
+    id: str
+    objective: float
+    best_known: float
+    improved: bool
+    previous: float | None
+
+
+def submit(
+    id: str,
+    solution: Solution | FilePath,
+    *,
+    entry: int | None = None,
+    contributor: str | None = None,
+    solver: str | None = None,
+    registry: Location | None = None,
+) -> Submission:
+    """Score a solution of a registry's instance, and keep it if it beats the best known.
+
+    Args:
+        id: The instance's id, or its start.
+        solution: A solution or its file. An infeasible one is an error.
+        entry: Which solution to take from a file with several, counted from 1.
+        solver: What found it, for the record.
+    """
+    from thiefbench._api.selection import open_registry
+
+    require_credit(contributor=contributor, solver=solver)
+    home = open_registry(registry)
+    found = home.find(id)
+    instance = next(found.instances())
+    if not isinstance(solution, Solution):
+        solution = read_solution(solution, instance, entry=entry)
+    offered, store = scored(instance, solution, solver, contributor), open_store(registry)
+    if not home.solution_files(instance.id):
+        for record in found.records():
+            _keep_best_runs(store, instance, record)
+    held = best_held(instance, home.solution_files(instance.id))
+    if held is not None and not improves(offered, held):
+        return Submission(instance.id, offered.objective, held, False, held)
+    store.keep_solution(instance, offered)
+    return Submission(instance.id, offered.objective, offered.objective, True, held)
 
 
 def scored(
@@ -53,3 +114,14 @@ def keep_if_better(store: Store, instance: Instance, offered: BestKnown) -> None
     """Keep a solution unless the store has one as good."""
     if improves(offered, best_held(instance, store.solution_files(instance.id))):
         store.keep_solution(instance, offered)
+
+
+def _keep_best_runs(store: Store, instance: Instance, record: Record) -> None:
+    """Format 1 kept no solutions. Without those of its runs, any solution would be the best."""
+    by_best_run = sorted(record.portfolio, key=lambda info: -max(record.results[info.name]))
+    for info in by_best_run:
+        if solver := current_solver(info):
+            _, seed = max(zip(record.results[info.name], record.seeds[info.name], strict=True))
+            if solution := solver.run(instance, [seed])[0].solution:
+                finder = record.provenance.contributor
+                keep_if_better(store, instance, scored(instance, solution, info.name, finder))

@@ -1,7 +1,7 @@
 """Counts by ranking, with a panel for each way of making instances, as in the paper."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
@@ -9,6 +9,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from thiefbench._pictures.labels import BLUE
 from thiefbench._pictures.style import WIDTH, Picture, plain, say
+from thiefbench_registry.query.attempts import tallies
 from thiefbench_registry.query.coverage import coverage
 from thiefbench_registry.query.view import View
 
@@ -27,16 +28,23 @@ class _Bar(NamedTuple):
 
 
 def success(view: View) -> Figure:
-    """The share of records that met their target, by target: the paper's figure 4."""
-    tried = _count(view, "target_ranking")
-    met = _count(view, "target_ranking", "target_met")
-    firm = _count(view, "target_ranking", "target_met", "confirmed")
+    """The share of all attempts that met their target, by target: the paper's figure 4."""
+    aimed = [tally for tally in tallies(view) if tally.target_ranking]
+    ways = _ways([(tally.method, tally.fitness) for tally in aimed])
+    tried, met, firm = (Counter[Key]() for _ in range(3))
+    for way, tally in zip(ways, aimed, strict=True):
+        key = way, tally.target_ranking or ""
+        tried[key] += tally.attempts
+        met[key] += tally.targets_met
+        firm[key] += tally.successes
     if not tried:
         remark = Picture((WIDTH / 2, 1))
         say(remark.subplots(), "No record has a target ranking.")
         return remark
     bars = {key: _Bar(met[key] / n, firm[key] / n, f"{met[key]}/{n}") for key, n in tried.items()}
-    figure = _draw(bars, tried, {ranking for _, ranking in bars}, "target ranking", "target met")
+    # Of the attempts that an older release left out, it is only known that they were made.
+    length = "target met" + ", at least" * any(each.recorded < each.attempts for each in aimed)
+    figure = _draw(bars, tried, {ranking for _, ranking in bars}, "target ranking", length)
     for axes in figure.axes:
         axes.set(xlim=(0, 1.3), xticks=[0, 0.5, 1])
         axes.spines["bottom"].set_bounds(0, 1)
@@ -66,14 +74,19 @@ def rankings(view: View) -> Figure:
 
 def _count(view: View, column: str, *conditions: str) -> Counter[Key]:
     """The records that have a ranking in `column` and meet the conditions."""
-    pairs = list(zip(view.values("method"), view.values("fitness"), strict=True))
+    ways = _ways(list(zip(view.values("method"), view.values("fitness"), strict=True)))
+    rows = zip(ways, *map(view.values, (column, *conditions)), strict=True)
+    return Counter((way, ranking) for way, ranking, *holds in rows if ranking and all(holds))
+
+
+def _ways(pairs: Sequence[tuple[str | None, str | None]]) -> list[str]:
+    """The panel of each method and fitness."""
     titles = {pair: "\n".join(map(plain, filter(None, pair))) for pair in set(pairs)}
     ways = [titles[pair] for pair in pairs]
     if len(sizes := Counter(ways)) > _MOST_PANELS:
         common = dict(sizes.most_common(_MOST_PANELS - 1))
         ways = [way if way in common else "others" for way in ways]
-    rows = zip(ways, *map(view.values, (column, *conditions)), strict=True)
-    return Counter((way, ranking) for way, ranking, *holds in rows if ranking and all(holds))
+    return ways
 
 
 def _draw(

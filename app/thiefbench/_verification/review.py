@@ -60,7 +60,7 @@ def stray_files(store: Store) -> Iterator[Finding]:
         elif path not in known:
             advice = ": `add` it instead" if ".ttp" in place.name.lower() else ""
             yield Finding(path, "files", f"is no part of the registry{advice}")
-        elif (name := layout.INSTANCE_FILE.fullmatch(path)) and name["id"] not in used:
+        elif (parts := layout.INSTANCE_FILE.fullmatch(path)) and parts["id"] not in used:
             yield Finding(path, "files", "is an instance without a record")
 
 
@@ -103,9 +103,10 @@ def _was_assessed_anew(old: Record, source: Source) -> bool:
     """Anyone may do that, if the new record keeps the solvers, the target and the credit."""
 
     def kept(record: Record) -> object:
-        solvers = sorted((each.name, each.definition) for each in record.portfolio)
+        solvers = {each.name: each.definition for each in record.portfolio}
+        target = [solvers.get(name) for name in (record.target_ranking or "").split(">")]
         origin = record.provenance
-        return solvers, record.target_ranking, origin.contributor, origin.licence
+        return sorted(solvers.values()), target, origin.contributor, origin.licence
 
     if not isinstance(source, Store):
         return False

@@ -5,8 +5,10 @@ from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass
 from queue import Empty, SimpleQueue
+from typing import NamedTuple
 
 from thiefbench_csolvers.errors import ThiefBenchError
+from thiefbench_generator.assessment.replication import Replication, replicate
 from thiefbench_generator.campaign.estimate import job_seconds
 from thiefbench_generator.campaign.ledger import Attempt, CellSummary, Ledger
 from thiefbench_generator.campaign.plan import Job, Plan
@@ -35,6 +37,13 @@ class CampaignSummary:
     estimated_cpu_seconds: tuple[float, float] | None = None
 
 
+class Outcome(NamedTuple):
+    """What a job gives: its result, and the second test of a ranking that was left in doubt."""
+
+    result: Result
+    replication: Replication | None
+
+
 class Campaign:
     """A plan, and the attempts that earlier runs of it left, by job key."""
 
@@ -60,13 +69,13 @@ class Campaign:
 
     def run(
         self,
-        submit: Submit[Job, Result],
-        publish: Callable[[Job, Result], Attempt],
+        submit: Submit[Job, Outcome],
+        publish: Callable[[Job, Outcome], Attempt],
         watch: Callable[[CampaignSummary], None] | None = None,
     ) -> None:
         """Run the open jobs and all that follow from them, and publish each as it ends."""
-        running: dict[Future[Result], Job] = {}
-        ended: SimpleQueue[Future[Result]] = SimpleQueue()
+        running: dict[Future[Outcome], Job] = {}
+        ended: SimpleQueue[Future[Outcome]] = SimpleQueue()
 
         def start(jobs: Iterable[Job]) -> None:
             for job in jobs:
@@ -81,34 +90,39 @@ class Campaign:
             future = _next(ended)
             job = running.pop(future)
             try:
-                result = future.result()
+                outcome = future.result()
             except Exception as error:
                 self._errors[job.key] = str(error) or type(error).__name__
                 continue
             ledger = self._ledgers[job.cell]
-            ledger.enter(job, publish(job, result))
+            ledger.enter(job, publish(job, outcome))
             self._published += 1
             del self._open[job]
             start(ledger.due())
 
     def _estimate(self) -> tuple[float, float]:
         seconds = job_seconds({job.cell for job in self._open})
-        left = {cell: cell.attempts - self._ledgers[cell].summary.attempts for cell in seconds}
+        ledgers = self._ledgers
+        left = {cell: ledgers[cell].allowed - ledgers[cell].summary.attempts for cell in seconds}
         return (
             sum(seconds[job.cell] for job in self._open),
             sum(seconds[cell] * attempts for cell, attempts in left.items()),
         )
 
 
-def work(job: Job) -> Result:
+def work(job: Job) -> Outcome:
     """Search and assess, on whichever machine."""
     result = search(job.task)
     if result.stopped_by == "interrupted":
         raise ThiefBenchError("the search was interrupted")
-    return result.completed()
+    found, task = result.completed().assessment, result.task
+    if not (job.cell.confirmed and found.confirmed and found.target_met is not False):
+        return Outcome(result, None)
+    ranking, solvers = task.target or found.achieved_ranking, task.portfolio.solvers
+    return Outcome(result, replicate(result.instance, solvers, ranking, found.results, found.scale))
 
 
-def _next(ended: SimpleQueue[Future[Result]]) -> Future[Result]:
+def _next(ended: SimpleQueue[Future[Outcome]]) -> Future[Outcome]:
     while True:
         with suppress(Empty):  # On Windows, Ctrl-C does not interrupt a wait.
             return ended.get(timeout=0.5)

@@ -14,11 +14,14 @@ class Attempt:
     target_met: bool | None
     confirmed: bool
     cpu_seconds: float
+    replicated: bool | None = None
+    withdrawn: bool = False
 
     @property
     def success(self) -> bool:
-        """Confirmed, in the order of the target if there is one."""
-        return self.confirmed and self.target_met is not False
+        """Confirmed, in the order of any target, and neither refuted nor withdrawn since."""
+        holds = self.target_met is not False and self.replicated is not False
+        return self.confirmed and holds and not self.withdrawn
 
 
 @dataclass(frozen=True)
@@ -30,9 +33,10 @@ class CellSummary:
         instances: Those that count: the successes, or every attempt if the plan takes any.
         attempts: The searches that ended in a record.
         targets_met: Among them, confirmed or not.
-        successes: Those that met their target, if any, and are confirmed.
+        successes: Those that met their target, if any, are confirmed, and failed no replication.
         cpu_seconds: Spent in the searches of all attempts.
         ids: The instance of each attempt, in order.
+        withdrawn: The attempts whose records were withdrawn. They are spent, but fill nothing.
     """
 
     cell: str
@@ -47,6 +51,7 @@ class CellSummary:
     successes: int
     cpu_seconds: float
     ids: tuple[str, ...]
+    withdrawn: int = 0
 
 
 class Ledger:
@@ -68,7 +73,7 @@ class Ledger:
         """The jobs that have become necessary since the last call."""
         jobs = []
         cell = self._cell
-        while self._begun - self._lost < cell.instances and self._begun < cell.attempts:
+        while self._begun - self._lost < cell.instances and self._begun < self.allowed:
             self._begun += 1
             job = Job(cell, self._begun)
             if job.key in self._earlier:
@@ -80,7 +85,12 @@ class Ledger:
     def enter(self, job: Job, attempt: Attempt) -> None:
         """Count a finished job."""
         self._done[job.attempt] = attempt
-        self._lost += self._cell.confirmed and not attempt.success
+        self._lost += attempt.withdrawn or (self._cell.confirmed and not attempt.success)
+
+    @property
+    def allowed(self) -> int:
+        """The most attempts. A cell that takes any result has none to spare for a withdrawal."""
+        return self._cell.attempts + (0 if self._cell.confirmed else self._lost)
 
     @property
     def summary(self) -> CellSummary:
@@ -100,4 +110,5 @@ class Ledger:
             successes=sum(attempt.success for attempt in done),
             cpu_seconds=sum(attempt.cpu_seconds for attempt in done),
             ids=tuple(attempt.id for attempt in done),
+            withdrawn=sum(attempt.withdrawn for attempt in done),
         )

@@ -2,6 +2,7 @@
 
 from typing import Annotated, Self
 
+import numpy as np
 from pydantic import Field, FiniteFloat
 
 from thiefbench_csolvers.problem.instance import MAX_ITEMS
@@ -26,7 +27,7 @@ class StoredSolution(Document):
     @property
     def solution(self) -> Solution:
         """Counted from 0. Raises `InputError` if the numbers are no solution."""
-        return Solution(*([number - 1 for number in part] for part in (self.tour, self.items)))
+        return Solution(np.array(self.tour, np.int32) - 1, np.array(self.items, np.int32) - 1)
 
 
 class BestKnown(StoredSolution):

@@ -72,13 +72,18 @@ def parse_label(text: str) -> tuple[str, str | None]:
             f"{name!r} is not the name of a set: use up to 64 lower-case letters and digits, "
             "with '-', '_' or '.' between them"
         )
+    version = re.sub(r"^[vV](?=[0-9])", "", version)  # As in the tag that `push` makes.
     if at and not re.fullmatch(layout.VERSION, version):
         raise InputError(f"{version!r} is not a semantic version such as 1.0.0 or 2.0.0-rc.1")
     return name, version if at else None
 
 
 def precedence(version: str) -> tuple[object, ...]:
-    """Sorts versions as semantic versioning does."""
+    """Sorts versions as semantic versioning does.
+
+    No library fits the versions that format 1 allows: `packaging` refuses 1.0.0-draft and puts
+    1.0.0-1 after 1.0.0, and a strict parser of semantic versions refuses 1.0.0-01.
+    """
     core, _, suffix = version.partition("-")
     parts = [(0, int(part), "") if part.isdigit() else (1, 0, part) for part in suffix.split(".")]
     return (*map(int, core.split(".")), not suffix, parts)

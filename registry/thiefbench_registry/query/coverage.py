@@ -4,6 +4,8 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import permutations
 
+from thiefbench_csolvers.solvers.named import distinct_name
+from thiefbench_registry.query.attempts import tallies
 from thiefbench_registry.query.view import View
 
 _MAX_SOLVERS_LISTED = 5  # Beyond it, the missing rankings would bury those that are there.
@@ -11,7 +13,12 @@ _MAX_SOLVERS_LISTED = 5  # Beyond it, the missing rankings would bury those that
 
 @dataclass(frozen=True)
 class Coverage:
-    """The records of one portfolio that achieved a ranking, and those that aimed at it."""
+    """The records of one portfolio that achieved a ranking, and those that aimed at it.
+
+    Attributes:
+        portfolio: The solvers' names, and more if other definitions or versions share them.
+        attempts: The searches that aimed at it, with those of a campaign that are not selected.
+    """
 
     portfolio: str
     ranking: str
@@ -19,24 +26,47 @@ class Coverage:
     confirmed: int
     targeted: int
     target_met: int
+    attempts: int
+    portfolio_id: str
 
 
 def coverage(view: View) -> list[Coverage]:
     """A line for every order of each portfolio, and for the ties and partial targets found."""
-    names = ("portfolio", "achieved_ranking", "target_ranking", "confirmed", "target_met")
-    counts: list[Counter[tuple[str, str]]] = [Counter() for _ in range(4)]
-    achieved, firm, aimed, hit = counts
+    names = ("portfolio_id", "achieved_ranking", "target_ranking", "confirmed", "target_met")
+    achieved, firm, aimed, hit, tried = (Counter[tuple[str, str]]() for _ in range(5))
     for portfolio, ranking, target, confirmed, met in zip(*map(view.values, names), strict=True):
         achieved[portfolio, ranking] += 1
         firm[portfolio, ranking] += bool(confirmed)
         if target is not None:
             aimed[portfolio, target] += 1
             hit[portfolio, target] += bool(met)
+    solvers = dict(zip(view.values("portfolio_id"), view.values("portfolio"), strict=True))
+    for tally in tallies(view):
+        if tally.target_ranking and tally.portfolio_id and tally.portfolio_id in solvers:
+            tried[tally.portfolio_id, tally.target_ranking] += tally.attempts
     orders = {
         (portfolio, ">".join(order))
-        for portfolio in set(view.values("portfolio"))
-        if len(solvers := portfolio.split(",")) <= _MAX_SOLVERS_LISTED
-        for order in permutations(solvers)
+        for portfolio, listed in solvers.items()
+        if len(own := listed.split(",")) <= _MAX_SOLVERS_LISTED
+        for order in permutations(own)
     }
-    keys = sorted({*orders, *achieved, *aimed}, key=lambda key: (key[0], key not in orders, key[1]))
-    return [Coverage(*key, *(count[key] for count in counts)) for key in keys]
+    labels = _labels(view, solvers)
+    keys = sorted(
+        {*orders, *achieved, *aimed, *tried}, key=lambda k: (labels[k[0]], k not in orders, k[1])
+    )
+    return [
+        Coverage(labels[k[0]], k[1], achieved[k], firm[k], aimed[k], hit[k], tried[k], k[0])
+        for k in keys
+    ]
+
+
+def _labels(view: View, solvers: dict[str, str]) -> dict[str, str]:
+    """A different label for each portfolio. Format 1 called `S2(kicks=200)` just S2."""
+    labels, shared = dict(solvers), Counter(solvers.values())
+    for portfolio, names in solvers.items():
+        if shared[names] > 1:
+            own = view.keep(found == portfolio for found in view.values("portfolio_id"))
+            infos = next(own.head(1).records()).portfolio
+            labels[portfolio] = ",".join(sorted(map(distinct_name, infos)))
+    shared = Counter(labels.values())
+    return {key: f"{text} ({key})" if shared[text] > 1 else text for key, text in labels.items()}

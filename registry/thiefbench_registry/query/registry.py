@@ -4,7 +4,7 @@ import difflib
 import logging
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_registry.model.manifest import Manifest, parse_label, precedence
@@ -14,6 +14,8 @@ from thiefbench_registry.storage.index_cache import derive_index
 from thiefbench_registry.storage.release_index import ReleasePart
 from thiefbench_registry.storage.source import SolutionFile, Source
 from thiefbench_registry.storage.store import Store
+
+_MAX_NAMED = 3
 
 _log = logging.getLogger("thiefbench")
 
@@ -66,12 +68,15 @@ class Registry:
         """A release, whole; or every record that has not been withdrawn."""
         withdrawn = self.withdrawn()
         if label is None:
-            every = self._every_record()
-            return every.keep(found not in withdrawn for found in every.values("record_id"))
+            every = self.every_record()
+            kept = every.keep(found not in withdrawn for found in every.values("record_id"))
+            return replace(kept, selected=kept.positions)
         manifest, source = self.release(label)
         index = Index([ReleasePart.of_release(manifest, source)])
         if faulty := sorted(withdrawn.intersection(index.values("record_id"))):
-            _log.warning("%s has records withdrawn since: %s", manifest.label, ", ".join(faulty))
+            more = f" and {len(faulty) - _MAX_NAMED} more" if faulty[_MAX_NAMED:] else ""
+            names = ", ".join(faulty[:_MAX_NAMED]) + more
+            _log.warning("%s has records withdrawn since: %s", manifest.label, names)
         return View(index, range(manifest.records), manifest)
 
     def find(self, prefix: str) -> View:
@@ -79,7 +84,7 @@ class Registry:
         start = prefix.strip().lower()
         if not re.fullmatch(r"[0-9a-f][0-9a-f-]*", start):
             raise InputError(f"{prefix!r} is not an id: ids are hex digits, as `search` shows them")
-        every = self._every_record()
+        every = self.every_record()
         found = every.keep(name.startswith(start) for name in every.values("record_id"))
         ids = sorted(set(found.values("id")))
         if not ids:
@@ -94,7 +99,8 @@ class Registry:
     def _stores(self) -> list[Store]:
         return [source for source in self.sources if isinstance(source, Store)]
 
-    def _every_record(self) -> View:
+    def every_record(self) -> View:
+        """One copy of each record, withdrawn ones too."""
         parts: list[Part] = []
         present: dict[Source, set[str]] = {}
         for source in self.sources:

@@ -70,11 +70,13 @@ class View:
 
     Attributes:
         manifest: The release that the records come from, if they come from one.
+        selected: The positions before any narrowing; None for all of the index.
     """
 
     index: Index
     positions: Sequence[int]
     manifest: Manifest | None = None
+    selected: Sequence[int] | None = None
 
     def __len__(self) -> int:
         return len(self.positions)
@@ -165,6 +167,11 @@ class View:
     def keep(self, wanted: Iterable[object]) -> "View":
         """The records whose entry in `wanted` is true."""
         return replace(self, positions=list(compress(self.positions, wanted)))
+
+    def unfiltered(self) -> "View":
+        """The release or the registry that this view was narrowed from."""
+        every = range(len(self.index.sources)) if self.selected is None else self.selected
+        return replace(self, positions=every)
 
     def first_of_each_instance(self) -> "View":
         """One record for each instance."""

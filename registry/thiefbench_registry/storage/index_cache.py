@@ -22,7 +22,7 @@ from thiefbench_registry.storage.index import Index, Part, encode, encode_table
 from thiefbench_registry.storage.locations import cache_folder
 from thiefbench_registry.storage.store import Store
 
-_PART_ROWS = 5_000
+PART_ROWS = 5_000
 _MAX_SMALL_PARTS = 6
 
 _log = logging.getLogger("thiefbench")
@@ -32,20 +32,18 @@ def derive_index(store: Store, paths: Sequence[str]) -> list[Part]:
     """Parts that have a row for each sound record among `paths`, and perhaps more rows."""
     if not paths:
         return []
-    key = fingerprint([os.path.realpath(store.folder), *METADATA])[:16]
-    folder = cache_folder() / "derived" / key
-    parts = dict(_cached(folder, store))
+    parts = dict(_cached(store))
     known = set(Index(list(parts.values())).values("record_file"))
     new = [path for path in paths if path not in known]
-    if len(new) > _PART_ROWS / 5:
+    if len(new) > PART_ROWS / 5:
         _log.warning("Indexing %s new records of %s, once.", f"{len(new):,}", store.location)
-    for start in range(0, len(new), _PART_ROWS):
-        rows = _rows(store, new[start : start + _PART_ROWS])
+    for start in range(0, len(new), PART_ROWS):
+        rows = _rows(store, new[start : start + PART_ROWS])
         if first := next(rows, None):
-            parts |= _keep(encode(chain([first], rows)), folder, store)
-    small = {file: part for file, part in parts.items() if part.rows < _PART_ROWS / 2}
+            parts |= keep_part(encode(chain([first], rows)), store)
+    small = {file: part for file, part in parts.items() if part.rows < PART_ROWS / 2}
     if len(small) > _MAX_SMALL_PARTS:
-        merged = _keep(_merge(list(small.values())), folder, store)
+        merged = keep_part(_merge(list(small.values())), store)
         for file in small.keys() - merged.keys():
             del parts[file]
             with suppress(OSError):
@@ -54,8 +52,21 @@ def derive_index(store: Store, paths: Sequence[str]) -> list[Part]:
     return list(parts.values())
 
 
-def _cached(folder: Path, store: Store) -> Iterator[tuple[Path, Part]]:
-    for file in sorted(folder.glob("*.parquet")):
+def keep_part(data: bytes, store: Store) -> dict[Path, Part]:
+    """Cache an encoded part of a folder's index."""
+    file = _folder(store) / f"{_name(data)}.parquet"
+    with suppress(OSError):  # Without a cache, reading is only slower.
+        write_atomically(file, data)
+    return {file: Part(data, store, str(file))}
+
+
+def _folder(store: Store) -> Path:
+    key = fingerprint([os.path.realpath(store.folder), *METADATA])[:16]
+    return cache_folder() / "derived" / key
+
+
+def _cached(store: Store) -> Iterator[tuple[Path, Part]]:
+    for file in sorted(_folder(store).glob("*.parquet")):
         with suppress(OSError):  # Another process may just have merged it into a larger one.
             data = file.read_bytes()
             if _name(data) == file.stem:
@@ -77,13 +88,6 @@ def _completed(record: Record, store: Store) -> Record:
         with suppress(DamagedError, InputError):  # Whoever reads the instance will be told.
             return record.completed(store.instance(store.instance_file(record.id), record.id))
     return record
-
-
-def _keep(data: bytes, folder: Path, store: Store) -> dict[Path, Part]:
-    file = folder / f"{_name(data)}.parquet"
-    with suppress(OSError):  # Without a cache, reading is only slower.
-        write_atomically(file, data)
-    return {file: Part(data, store, str(file))}
 
 
 def _name(data: bytes) -> str:

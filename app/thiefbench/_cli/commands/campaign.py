@@ -33,7 +33,10 @@ def campaign(
     registry: Registry = None,
     json: Json = False,
 ) -> None:
-    """Run the searches of a plan, and publish each. Run it again to resume."""
+    """Run the searches of a plan, and publish each. Run it again to resume.
+
+    Example: thiefbench campaign plan.toml --dry-run
+    """
     from thiefbench._api import campaigns as api
 
     try:
@@ -87,6 +90,8 @@ def _print_summary(summary: "CampaignSummary") -> None:
         [*rows, ("all", *totals, f"{seconds:.1f}", f"{filled} of {len(cells)}")],
         f"Campaign {summary.name}",
     )
+    if withdrawn := sum(cell.withdrawn for cell in cells):
+        print(f"Withdrawn: the records of {withdrawn} attempts, which fill no cell.")
     if summary.estimated_cpu_seconds is None:
         print(f"Published {summary.published} new records.")
         return

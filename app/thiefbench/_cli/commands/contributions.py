@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from thiefbench._cli import filters
 from thiefbench._cli.options import Json, Registry, Seconds, Seed, Solvers, Timeout
 from thiefbench._cli.output import print_json, print_table
 from thiefbench._cli.progress import progress_bar
@@ -33,15 +34,24 @@ def add(
             help="Take only this set from the registries named, or else from the default ones.",
         ),
     ] = None,
-    contributor: Annotated[str | None, typer.Option(help="Whom the records credit.")] = None,
+    contributor: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Whom the records credit.")
+    ] = None,
     licence: Annotated[
         str | None,
-        typer.Option("--licence", "--license", help="The instances' terms, such as CC-BY-4.0."),
+        typer.Option(
+            "--licence",
+            "--license",
+            metavar="NAME",
+            help="The instances' terms, such as CC-BY-4.0.",
+        ),
     ] = None,
     solvers: Solvers = None,
     timeout: Timeout = 60,
     seconds: Seconds = None,
-    seed: Annotated[int, typer.Option(help="Noted in the record; has no say in the runs.")] = 0,
+    seed: Annotated[
+        int, typer.Option(metavar="N", help="Noted in the record; has no say in the runs.")
+    ] = 0,
     registry: Registry = None,
     as_json: Json = False,
 ) -> None:
@@ -135,6 +145,49 @@ def verify(
     if not report.ok:
         first = (*report.mismatches, *report.objections, *report.outdated, *report.not_replayed)[0]
         raise ThiefBenchError(f"verification failed, first at {first.subject}: {first.detail}")
+
+
+@app.command()
+def reassess(
+    set_: filters.Set = None,
+    where: filters.Where = None,
+    all_older: Annotated[
+        bool,
+        typer.Option(
+            "--all",
+            help="Also records that still replay, if they name an earlier version of a solver, "
+            "of the assessment or of the features.",
+        ),
+    ] = False,
+    solvers: Solvers = None,
+    timeout: Timeout = 60,
+    registry: Registry = None,
+    as_json: Json = False,
+) -> None:
+    """Replace outdated records by ones with today's solvers; releases keep the old ones.
+
+    Example: thiefbench reassess three-solvers
+    """
+    from thiefbench._api import reassessment as api
+    from thiefbench._api.releases import records_to_take
+
+    with progress_bar("records") as show:
+        records = api.reassess(
+            filters.select(records_to_take(set_, registry), registry, None, None, where),
+            all_older=all_older,
+            solvers=solvers,
+            timeout=timeout,
+            registry=registry,
+            progress=lambda done, total: show(done, total, ""),
+        )
+    if as_json:
+        print_json([record.to_dict() for record in records])
+        return
+    if records:
+        names = ["record_id", "achieved_ranking", "confirmed", "target_ranking", "target_met"]
+        rows = ([r.provenance.replaces, *(getattr(r, name) for name in names)] for r in records)
+        print_table(["replaces", *names], rows)
+    print(f"Records assessed anew: {len(records)}")
 
 
 def _print_report(report: "Verification") -> None:

@@ -30,23 +30,35 @@ def release(
     licence: Annotated[
         str | None,
         typer.Option(
-            "--licence", "--license", help="Such as CC-BY-4.0. Default: what the records state."
+            "--licence",
+            "--license",
+            metavar="NAME",
+            help="Such as CC-BY-4.0. Default: what the records state.",
         ),
     ] = None,
-    citation: Annotated[str | None, typer.Option(help="How to cite the release.")] = None,
+    citation: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="How to cite the release.")
+    ] = None,
     description: Annotated[
-        str | None, typer.Option(help="What the set is for. Default: as in its latest release.")
+        str | None,
+        typer.Option(
+            metavar="TEXT", help="What the set is for. Default: as in its latest release."
+        ),
     ] = None,
     registry: Registry = None,
     as_json: Json = False,
 ) -> None:
-    """Freeze records as a version of a set, which then never changes."""
+    """Freeze records as a version of a set, which then never changes.
+
+    Example: thiefbench release wide 1.0.0 --from three-solvers --limit 30 --registry pub
+    """
     from thiefbench._api import releases as api
 
+    source = api.records_to_take(set_, registry)
     manifest = api.release(
         name,
         version,
-        filters.select(set_, registry, ranking, target, where, per_ranking, seed, sort, limit),
+        filters.select(source, registry, ranking, target, where, per_ranking, seed, sort, limit),
         licence=licence,
         citation=citation,
         description=description,
@@ -67,7 +79,10 @@ def compare(
     registry: Registry = None,
     as_json: Json = False,
 ) -> None:
-    """Show how two releases differ."""
+    """Show how two releases differ.
+
+    Example: thiefbench compare wide@1.0.0 wide@1.1.0 --registry pub
+    """
     from thiefbench._api import releases as api
 
     change = api.compare(old, new, registry=registry)
@@ -85,14 +100,20 @@ def compare(
 @app.command()
 def withdraw(
     id: Annotated[str, typer.Argument(metavar="ID", help="The record's id, or its start.")],
-    reason: Annotated[str, typer.Option(help="What is wrong with the record.")],
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="What is wrong with the record.")],
+    contributor: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Who withdraws it, for reviewers to see.")
+    ] = None,
     registry: Registry = None,
     as_json: Json = False,
 ) -> None:
-    """Keep a faulty record out of searches and later releases."""
+    """Keep a faulty record out of searches and later releases.
+
+    Example: thiefbench withdraw 3f9a2c --reason "The map is not mine to license"
+    """
     from thiefbench._api import releases as api
 
-    record_id = api.withdraw(id, reason=reason, registry=registry)
+    record_id = api.withdraw(id, reason=reason, contributor=contributor, registry=registry)
     if as_json:
         print_json({"record_id": record_id, "reason": reason})
     else:

@@ -1,0 +1,103 @@
+"""Assessing records anew, after a solver or a rule has changed."""
+
+import logging
+from collections.abc import Mapping
+from typing import Any
+
+from thiefbench._api.publication import assess_once, publish
+from thiefbench._api.records import make_record
+from thiefbench._api.releases import records_to_take
+from thiefbench._api.selection import Records, open_registry, view_of
+from thiefbench._verification.replay import Replay, todays_solver
+from thiefbench_csolvers.external import DEFAULT_TIMEOUT
+from thiefbench_csolvers.portfolio import Portfolio, SolverSpecs
+from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_csolvers.problem.ranking import Ranking
+from thiefbench_csolvers.solvers.builtin import BuiltinSolver
+from thiefbench_csolvers.solvers.named import distinct_name
+from thiefbench_csolvers.solvers.solver import Solver
+from thiefbench_generator.assessment.runs import ASSESSMENT_VERSION
+from thiefbench_generator.features import FEATURES_VERSION, compute_features
+from thiefbench_registry import releases
+from thiefbench_registry.model.record import Record
+from thiefbench_registry.progress import Progress, tracked
+from thiefbench_registry.storage.locations import Location, open_store
+from thiefbench_registry.storage.store import Store
+
+__all__ = ["reassess"]
+
+_log = logging.getLogger("thiefbench")
+
+
+def reassess(
+    records: Records = None,
+    *,
+    all_older: bool = False,
+    solvers: SolverSpecs = None,
+    timeout: float = DEFAULT_TIMEOUT,
+    registry: Location | None = None,
+    progress: Progress | None = None,
+) -> list[Record]:
+    """Replace each outdated record by one with today's solvers, and return the new records.
+
+    A new record keeps the instance, the target and the credit of the old one, which it names in
+    `provenance.replaces`. The old one is withdrawn, and stays in the releases that have it.
+
+    Args:
+        records: A selection from any registry, a set, or None for every record.
+        all_older: Also replace records whose runs still replay, if they name an earlier version
+            of a solver, of the assessment or of the features.
+        solvers: Your own solvers that the records name.
+        progress: Called with the records done and the records in all.
+    """
+    supplied = Portfolio.of(solvers, timeout=timeout).solvers if solvers else ()
+    view = view_of(records_to_take(records, registry), registry)
+    store, home = open_store(registry), open_registry(registry)
+    withdrawn, visible = home.withdrawn(), set(home.select().values("record_id"))
+    entries = view.keep(name not in withdrawn for name in view.values("record_id")).entries()
+    renewed = []
+    for entry in tracked(entries, len(entries), progress):
+        old = entry.record()
+        found = {info: todays_solver(info, supplied) for info in old.portfolio}
+        changed = any(each and each.info.version != info.version for info, each in found.items())
+        if not (changed or (all_older and _has_earlier_rules(old))):
+            continue
+        if missing := [info.name for info, solver in found.items() if solver is None]:
+            _log.warning("%s needs --solvers for %s, and stays", old.record_id, ", ".join(missing))
+            continue
+        instance = entry.instance()
+        if all_older or Replay(old, instance, supplied).outdated:
+            at_hand = {info.name: solver for info, solver in found.items() if solver}
+            renewed.append(new := _successor(old, instance, at_hand, store))
+            if old.record_id in visible:
+                releases.withdraw(store, old.record_id, f"Assessed anew as {new.record_id}", None)
+    return renewed
+
+
+def _has_earlier_rules(record: Record) -> bool:
+    earlier_features = record.features_version in map(str, range(FEATURES_VERSION))
+    return earlier_features or record.assessment_version < ASSESSMENT_VERSION
+
+
+def _successor(
+    old: Record, instance: Instance, solvers: Mapping[str, Solver], store: Store
+) -> Record:
+    renamed = {
+        name: BuiltinSolver(distinct_name(each.info), each.info.definition)
+        if isinstance(each, BuiltinSolver)
+        else each
+        for name, each in solvers.items()
+    }
+    target = None
+    if old.target_ranking:
+        order = Ranking.parse(old.target_ranking, old.solvers).solvers
+        target = Ranking.strict(renamed[name].name for name in order)
+    portfolio = Portfolio(tuple(renamed.values()))
+    portfolio.check(instance)
+    assessment, machine = assess_once(instance, portfolio, target, store)
+    origin: dict[str, Any] = dict(old.provenance)
+    origin |= {"machine": machine, "replaces": old.record_id}
+    if search := old.provenance.search:  # Its diagnosis explained the old runs.
+        origin["search"] = search.model_copy(update={"diagnosis": None})
+    record = make_record(instance, assessment, compute_features(instance), None, **origin)
+    return publish(instance, record, store, assessment.best)

@@ -1,0 +1,49 @@
+"""`submit`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from thiefbench._cli.options import Json, Registry
+from thiefbench._cli.output import print_json
+
+app = typer.Typer()
+
+
+@app.command()
+def submit(
+    id: Annotated[str, typer.Argument(metavar="ID", help="The instance's id, or its start.")],
+    solution: Annotated[
+        Path, typer.Argument(metavar="SOLUTION", help="A file in any layout that `score` reads.")
+    ],
+    entry: Annotated[
+        int | None, typer.Option(metavar="N", help="Which solution of a file with several, from 1.")
+    ] = None,
+    contributor: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Whom the solution credits.")
+    ] = None,
+    solver: Annotated[str | None, typer.Option(metavar="NAME", help="What found it.")] = None,
+    registry: Registry = None,
+    as_json: Json = False,
+) -> None:
+    """Offer a solution for a registry's instance; it is kept if it beats the best known.
+
+    Example: thiefbench submit 3f9a2c best.sol --contributor "Your Name"
+    """
+    from thiefbench._api import solutions as api
+
+    outcome = api.submit(
+        id, solution, entry=entry, contributor=contributor, solver=solver, registry=registry
+    )
+    if as_json:
+        print_json(asdict(outcome))
+    elif outcome.improved:
+        before = "there was none" if outcome.previous is None else f"it was {outcome.previous:.6f}"
+        print(f"Kept: {outcome.objective:.6f} is the best known for {outcome.id} ({before}).")
+    else:
+        print(
+            f"Not kept: {outcome.objective:.6f} does not beat {outcome.best_known:.6f}, "
+            f"the best known for {outcome.id}."
+        )

@@ -1,0 +1,108 @@
+"""How many searches it took to make a selection, which often holds only those that succeeded."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from thiefbench_registry.model.document import Count, Document, Label, Prose
+from thiefbench_registry.query.view import View
+
+NOTES_KEY = "campaign_cells"
+
+_JOB = re.compile(r"(?P<cell>.+)/(?P<attempt>[0-9]{1,7})")
+_KIND = ("campaign", "portfolio_id", "method", "fitness", "target_ranking")
+_COLUMNS = (*_KIND, "job", "target_met", "confirmed", "replicated", "created")
+
+_Key = tuple[str, str]  # A campaign, and a cell of it.
+_Row = dict[str, Any]
+
+
+class Tally(Document):
+    """The attempts of one cell of a campaign, or one record from outside any.
+
+    Attributes:
+        recorded: The attempts whose outcome is known. The others show only as gaps in the numbers.
+    """
+
+    campaign: Label | None
+    cell: Label | None
+    portfolio_id: Label | None
+    method: Label | None
+    fitness: Label | None
+    target_ranking: Prose | None
+    attempts: Count
+    recorded: Count
+    targets_met: Count
+    successes: Count
+
+
+def tallies(view: View) -> list[Tally]:
+    """Every attempt of the cells that the records come from, and each record that has no cell."""
+    loose = (_tally([row], None) for row in _rows(view) if not _key(row))
+    return [*cell_tallies(view), *loose]
+
+
+def cell_tallies(view: View) -> list[Tally]:
+    """The cells that the records come from.
+
+    A cell without any success counts too, if the view has all the successes of its campaign.
+    """
+    chosen, every = _by_cell(view), _by_cell(view.unfiltered())
+    known = {key: _tally(rows, key[1]) for key, rows in every.items()}
+    known |= {(tally.campaign or "", tally.cell or ""): tally for tally in _noted(view)}
+    whole = {campaign for campaign, _ in chosen} - {
+        key[0]
+        for key, rows in every.items()
+        if sum(map(_is_success, rows)) > sum(map(_is_success, chosen.get(key, ())))
+    }
+    return [
+        tally
+        for key, tally in sorted(known.items())
+        if key in chosen or (key[0] in whole and not tally.successes)
+    ]
+
+
+def _rows(view: View) -> Iterator[_Row]:
+    rows = zip(*map(view.values, _COLUMNS), strict=True)
+    return (dict(zip(_COLUMNS, row, strict=True)) for row in rows)
+
+
+def _key(row: _Row) -> _Key | None:
+    job = _JOB.fullmatch(row["job"] or "")
+    return (row["campaign"], job["cell"]) if job and row["campaign"] else None
+
+
+def _by_cell(view: View) -> dict[_Key, list[_Row]]:
+    """The latest record of each job."""
+    cells: dict[_Key, dict[str, _Row]] = {}
+    for row in _rows(view.keep(view.values("job")).sort("created")):
+        if key := _key(row):
+            cells.setdefault(key, {})[row["job"]] = row
+    return {key: list(jobs.values()) for key, jobs in cells.items()}
+
+
+def _is_success(row: _Row) -> bool:
+    return bool(row["confirmed"]) and False not in (row["target_met"], row["replicated"])
+
+
+def _tally(rows: list[_Row], cell: str | None) -> Tally:
+    numbers = [int(row["job"].rpartition("/")[2]) for row in rows if cell]
+    return Tally.model_construct(
+        **{name: rows[0][name] for name in _KIND},
+        cell=cell,
+        attempts=max([len(rows), *numbers]),
+        recorded=len(rows),
+        targets_met=sum(bool(row["target_met"]) for row in rows),
+        successes=sum(map(_is_success, rows)),
+    )
+
+
+def _noted(view: View) -> list[Tally]:
+    """What a release says of its cells. Notes of another shape are passed over."""
+    try:
+        notes = view.manifest.notes if view.manifest else {}
+        return TypeAdapter(list[Tally]).validate_python(notes.get(NOTES_KEY, []))
+    except ValidationError:
+        return []
