@@ -1,6 +1,7 @@
 """Arrow arrays from Python values.
 
-`pyarrow.array` would do, but it imports pandas, which takes longer than a whole filter.
+`pyarrow.array` would do, but its first call imports pandas. That was measured at 0.7 CPU-seconds
+with bytecode cached, and every `search` would pay it.
 """
 
 from collections.abc import Iterable, Sequence
