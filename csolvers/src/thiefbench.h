@@ -12,9 +12,10 @@ typedef int (*tb_interrupt)(void);
 /* What depends on the cities alone. Read-only once built. */
 typedef struct tb_map tb_map;
 
-/* `xy` has two values per city. Distances round up, or else to the nearest integer. */
-tb_status tb_map_new(int64_t cities, const double *xy, int round_up, tb_interrupt interrupt,
-                     tb_map **result);
+/* `xy` has two values per city. Distances round up, or else to the nearest integer.
+ * `triangulate` adds the Delaunay neighbours, for stages that need them. */
+tb_status tb_map_new(int64_t cities, const double *xy, int round_up, int triangulate,
+                     tb_interrupt interrupt, tb_map **result);
 void tb_map_free(tb_map *map);
 
 typedef struct {
@@ -34,6 +35,14 @@ typedef enum {
     TB_EA,     /* limit: trials; patience */
     TB_RLS,    /* limit: trials; patience */
     TB_ANNEAL, /* limit: trials; temperature */
+    TB_REVERSAL,
+    TB_BOUNDARY,
+    TB_ESTIMATE,
+    TB_EXACT, /* limit: states */
+    TB_COCO,  /* limit: work, as for the next three */
+    TB_MMAS,
+    TB_CS2SA,
+    TB_TB,
     TB_REPEAT, /* its body, until a round gains nothing */
     TB_BEST,   /* its body from the same start, until `limit` work is spent; the best counts */
     TB_SOLVER  /* its body, once */
@@ -48,6 +57,8 @@ typedef struct {
     double seconds;  /* if above 0, a stage with a budget ends this long after the run began */
     int32_t reports; /* its work is the result's, in place of the whole solver's */
 } tb_stage;
+
+int tb_needs_triangulation(const tb_stage *stages, int32_t count);
 
 /* Remembers what stages gave, so that solvers share a seed's tour and packing, and tours outlive a
  * change of the items. It trusts 64-bit hashes, so it serves searches and never an assessment.

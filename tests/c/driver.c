@@ -110,7 +110,7 @@ static tb_status solve(problem *p, mode how, tb_result *results) {
                       .results = results};
     if (how != MEMO) batch.tours = tours, batch.plans = plans;
     tb_map *map;
-    tb_status status = tb_map_new(p->cities, p->xy, p->cities % 2, NULL, &map);
+    tb_status status = tb_map_new(p->cities, p->xy, p->cities % 2, 1, NULL, &map);
     p->instance.map = map;
     if (status == TB_OK && how == MEMO)
         status = tb_memo_new(p->cities, p->instance.items, &batch.memo);
@@ -154,7 +154,7 @@ static void huge_inputs_are_errors(problem *p) {
     tb_memo *memo;
     const int64_t sizes[] = {INT32_MAX, INT64_C(1) << 32, INT64_MAX};
     for (int i = 0; i < 3; i++) {
-        assert(tb_map_new(sizes[i], p->xy, 1, NULL, &map) == TB_TOO_LARGE);
+        assert(tb_map_new(sizes[i], p->xy, 1, 1, NULL, &map) == TB_TOO_LARGE);
         assert(tb_memo_new(sizes[i], 1, &memo) == TB_TOO_LARGE);
         assert(tb_memo_new(2, sizes[i], &memo) == TB_TOO_LARGE);
         p->instance.items = sizes[i];
@@ -183,7 +183,7 @@ static void an_interrupt_ends_a_run(problem *p) {
     const uint64_t seed = 1;
     tb_result result;
     tb_map *map;
-    assert(tb_map_new(p->cities, p->xy, 1, NULL, &map) == TB_OK);
+    assert(tb_map_new(p->cities, p->xy, 1, 1, NULL, &map) == TB_OK);
     p->instance.map = map;
     tb_batch batch = {
         .stage_count = 3, .seeds = &seed, .seed_count = 1, .interrupt = stop, .results = &result};
@@ -217,7 +217,7 @@ static void no_bound_rejects_a_gain(problem *p) {
                           .start_tour = seed % 4 ? tour : NULL,
                           .results = results};
         tb_map *map;
-        assert(tb_map_new(p->cities, p->xy, p->cities % 2, NULL, &map) == TB_OK);
+        assert(tb_map_new(p->cities, p->xy, p->cities % 2, 1, NULL, &map) == TB_OK);
         p->instance.map = map;
         assert(tb_solve(&p->instance, &batch) == TB_OK);
         tb_map_free(map);

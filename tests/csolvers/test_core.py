@@ -18,7 +18,13 @@ from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_csolvers.solvers.named import NAMED
 from thiefbench_csolvers.solvers.native import OBJECTIVE, Core
 
-COMPOSED = ["tour+rls", "tour+anneal(trials=3000)", "S1(kicks=4)+repeat(two_opt)"]
+COMPOSED = [
+    "tour+rls",
+    "tour+anneal(trials=3000)",
+    "S1(kicks=4)+repeat(two_opt)",
+    "tour+estimate+reversal+boundary",
+    "tour+exact",
+]
 DEFINITIONS = [
     *(f"{name}(budget=30000)" if "budget" in NAMED[name].defaults else name for name in NAMED),
     *COMPOSED,
@@ -36,6 +42,12 @@ PINNED = {
     "C4": ("2", 18440345.868237164),
     "C5": ("2", 18950188.656552594),
     "C6": ("2", 18983467.072478775),
+    "CoCo": ("1", 18769858.684841678),
+    "MMAS": ("1", 18879972.026336208),
+    "CS2SA": ("1", 18699112.254072644),
+    "TB": ("1", 19054779.27682952),
+    "tour+estimate+reversal+boundary": ("1", 18678455.575882245),
+    "tour+exact": ("1", 18455430.40406562),
     "C3(budget=5000000)": ("2", 18844216.50693105),
     "tour+rls": ("1", 17771140.283962775),
     "tour+anneal(trials=3000)": ("1", 12963131.483214084),

@@ -17,16 +17,6 @@ static double saving(const tb_thief *t, int first, int last) {
            t->kernels->time(leg + first, load + first, legs, mirrored);
 }
 
-static void reverse(tb_thief *t, int first, int last) {
-    for (int i = first, j = last; i < j; i++, j--) {
-        int32_t city = t->tour[i];
-        double picked = t->picked[i];
-        t->tour[i] = t->tour[j], t->picked[i] = t->picked[j];
-        t->tour[j] = city, t->picked[j] = picked;
-    }
-    tb_survey_stretch(t, first, last);
-}
-
 void tb_two_opt(tb_thief *t) {
     if (t->renting_ratio == 0) return;
     for (int i = 0; i < t->n && !tb_should_stop(t->watch, 0); i++) {
@@ -43,6 +33,6 @@ void tb_two_opt(tb_thief *t) {
                 if (saved > best + tie) best = saved, best_first = first, best_last = last;
             }
         }
-        if (best_first) reverse(t, best_first, best_last);
+        if (best_first) tb_reverse(t, best_first, best_last);
     }
 }

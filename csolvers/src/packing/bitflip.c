@@ -13,7 +13,7 @@ void tb_bitflip(tb_thief *t) {
             TB_CHECK(tb_flips_gain_at_most(t, &item, 1, tb_flip_bound_at(t, item, rate)));
             if (tb_flip_bound_at(t, item, rate) <= 0) continue;
             if (tb_flip_sign(t, item) * t->item_weight[item] > tb_room(t)) continue;
-            if (tb_should_stop(t->watch, 0)) return;
+            if (tb_out_of_work(t->watch, 0)) return;
             if (tb_flip_gain(t, &item, 1) <= 0) continue;
             tb_flip(t, item);
             tb_survey_loads(t);

@@ -101,7 +101,7 @@ int64_t tb_evolve_plan(tb_thief *t, tb_mutator *mutator, const tb_stage *stage, 
     for (int64_t done = 0; t->m && done < end; done += TRIALS_PER_KEY) {
         screen.key = tb_random(&seed);
         for (uint32_t trial = 0; trial < TRIALS_PER_KEY && done + trial < end; trial++) {
-            if (tb_should_stop(t->watch, 30)) return end;
+            if (tb_out_of_work(t->watch, 30)) return end;
             if (budget.deadline && done + trial && tb_is_spent(&budget, t->watch, done + trial))
                 return done + trial;
             if (failures == screen_at && !raise_screen(t, mutator, &screen))

@@ -220,6 +220,7 @@ static void pack(tb_thief *t, tb_packer *packer, packing *p, double alpha, const
     t->profit += pick(&packer->table, w.taken, w.surveyed, w.count, t->picked);
     t->kernels->loads(t->picked, t->n, t->load);
     t->time = t->kernels->time(t->leg, t->load, t->n, t->speed);
+    t->watch->effort += 2 * t->n + t->m + 20 * (int64_t)p->order.known;
     p->count = w.count;
     p->objective = tb_objective(t);
 }
@@ -234,7 +235,7 @@ int tb_pack_iterative(tb_thief *t, tb_packer *packer) {
     double alpha = 5, spread = 2.5;
     int packings = 1;
     pack(t, packer, centre, alpha, NULL);
-    for (int round = 0; !tb_should_stop(t->watch, 60 * (int64_t)t->m); round++) {
+    for (int round = 0; !tb_out_of_work(t->watch, 0); round++) {
         pack(t, packer, lower, alpha - spread, centre);
         pack(t, packer, upper, alpha + spread, centre);
         packings += 2;

@@ -14,6 +14,7 @@ static bool is_valid(const tb_stage *stage, const tb_stage *end, int depth) {
             stage->limit > MOST_WORK || stage->patience < 0 || stage->patience > MOST_WORK ||
             !(stage->temperature >= 0 && stage->temperature <= 1e15) ||
             !(stage->seconds >= 0 && stage->seconds <= 1e15) ||
+            (stage->kind == TB_EXACT && (stage->limit < 1 || stage->limit > TB_MAX_STATES)) ||
             !is_valid(stage + 1, stage + 1 + stage->body, depth + 1))
             return false;
     }
@@ -28,18 +29,53 @@ static bool is_tour(const int32_t *tour, int n, int32_t *seen) {
     return tour[0] == 0;
 }
 
-static void equip(tb_runner *r, int index) {
+#define KIND(name) (1u << TB_##name)
+#define REVERSING (KIND(REVERSAL) | KIND(COCO) | KIND(TB))
+#define SOLVERS (KIND(COCO) | KIND(MMAS) | KIND(CS2SA) | KIND(TB))
+
+static unsigned kinds_of(const tb_stage *stages, int count) {
+    unsigned kinds = 0;
+    for (int i = 0; i < count; i++)
+        kinds |= (unsigned)stages[i].kind <= TB_SOLVER ? 1u << stages[i].kind : 0;
+    return kinds;
+}
+
+int tb_needs_triangulation(const tb_stage *stages, int32_t count) {
+    return (kinds_of(stages, count) & (REVERSING | KIND(CS2SA))) != 0;
+}
+
+/* Makes the working memory of the batch's stages, and no other. */
+static void equip(tb_runner *r) {
     tb_arena *arena = &r->arena;
-    const tb_thief *t = &r->thief;
-    tb_kind kind = r->batch->stages[index].kind;
-    r->is_timed |= r->batch->stages[index].seconds > 0;
-    if (kind == TB_TOUR && !r->lk) r->lk = tb_lk_new(arena, t->map, t->kernels, &r->watch);
-    if (kind == TB_PACK && !r->packer) r->packer = tb_packer_new(arena, t);
-    if (kind == TB_INSERTION && !r->inserter) r->inserter = tb_inserter_new(arena, t);
-    if ((kind == TB_EA || kind == TB_RLS) && !r->mutator) r->mutator = tb_mutator_new(arena, t);
-    if (kind == TB_ANNEAL && !r->spare_plan) r->spare_plan = TB_NEW(arena, uint8_t, t->m);
-    for (int i = 0; kind == TB_BEST && i < 2; i++)
-        r->snapshots[2 * index + i] = tb_snapshot_new(arena, t->n, t->m);
+    tb_thief *t = &r->thief;
+    tb_toolkit *kit = &r->kit;
+    const tb_batch *batch = r->batch;
+    unsigned kinds = kinds_of(batch->stages, batch->stage_count);
+    int states = kinds & KIND(TB) ? TB_TOURNAMENT_STATES : 0;
+    r->snapshots = TB_NEW(arena, tb_snapshot, 2 * batch->stage_count);
+    for (int i = 0; i < batch->stage_count && !arena->failed; i++) {
+        const tb_stage *stage = &batch->stages[i];
+        r->is_timed |= stage->seconds > 0;
+        if (stage->kind == TB_EXACT && stage->limit > states) states = (int)stage->limit;
+        for (int k = 0; stage->kind == TB_BEST && k < 2; k++)
+            r->snapshots[2 * i + k] = tb_snapshot_new(arena, t->n, t->m);
+    }
+    *kit = (tb_toolkit){.thief = t, .start_tour = batch->start_tour};
+    if (kinds & (KIND(TOUR) | SOLVERS)) kit->lk = tb_lk_new(arena, t->map, t->kernels, &r->watch);
+    if (kinds & (KIND(PACK) | KIND(COCO) | KIND(MMAS))) kit->packer = tb_packer_new(arena, t);
+    if (kinds & (KIND(INSERTION) | KIND(MMAS) | KIND(TB)))
+        kit->inserter = tb_inserter_new(arena, t);
+    if (kinds & (KIND(EA) | KIND(RLS) | KIND(MMAS))) kit->mutator = tb_mutator_new(arena, t);
+    if (kinds & (REVERSING | KIND(BOUNDARY) | KIND(EXACT))) kit->ratios = tb_ratios_new(arena, t);
+    if (kinds & REVERSING) kit->reverser = tb_reverser_new(arena, t, kit->ratios);
+    if (states) kit->planner = tb_planner_new(arena, t, states);
+    if (kinds & (KIND(ESTIMATE) | KIND(COCO) | KIND(CS2SA)))
+        kit->item_order = TB_NEW(arena, tb_entry, 2 * t->m);
+    if (kinds & (KIND(ANNEAL) | KIND(EXACT) | SOLVERS))
+        kit->spare_plan = TB_NEW(arena, uint8_t, t->m);
+    if (kinds & SOLVERS) kit->best = tb_snapshot_new(arena, t->n, t->m);
+    if (kinds & KIND(MMAS)) r->colony = tb_colony_new(arena, t);
+    if (kinds & KIND(TB)) r->tournament = tb_tournament_new(arena, kit);
 }
 
 tb_status tb_runner_init(tb_runner *r, const tb_instance *instance, const tb_batch *batch) {
@@ -58,23 +94,10 @@ tb_status tb_runner_init(tb_runner *r, const tb_instance *instance, const tb_bat
         return TB_INVALID;
     if (batch->start_tour && !is_tour(batch->start_tour, r->thief.n, r->thief.position))
         return TB_INVALID;
-    r->snapshots = TB_NEW(&r->arena, tb_snapshot, 2 * batch->stage_count);
-    for (int i = 0; i < batch->stage_count && !r->arena.failed; i++) equip(r, i);
+    if (tb_needs_triangulation(batch->stages, batch->stage_count) && !instance->map->pairs)
+        return TB_INVALID;
+    equip(r);
     return r->arena.failed ? TB_NO_MEMORY : TB_OK;
-}
-
-static void start_tour(tb_runner *r, int64_t kicks, uint64_t *random) {
-    tb_thief *t = &r->thief;
-    /* Drawn either way, so that a given tour leaves the later stages' draws as they were. */
-    uint64_t seed = tb_random(random);
-    if (r->batch->start_tour)
-        memcpy(t->tour, r->batch->start_tour, (size_t)t->n * sizeof *t->tour);
-    else
-        tb_lin_kernighan(r->lk, &seed, kicks, t->tour);
-    memset(t->plan, 0, (size_t)t->m);
-    tb_survey_tour(t);
-    t->start_tour_length = 0;
-    for (int i = 0; i < t->n; i++) t->start_tour_length += t->leg[i];
 }
 
 static tb_budget budget_of(const tb_runner *r, const tb_stage *stage) {
@@ -123,36 +146,70 @@ static int64_t best_of(tb_runner *r, const tb_stage *stage, uint64_t *random) {
     return work;
 }
 
-/* Work is counted in trials of the (1+1)-EA; the other stages are charged their rough cost. */
+static int64_t run_to_budget(tb_runner *r, const tb_stage *stage, uint64_t seed) {
+    tb_toolkit *kit = &r->kit;
+    tb_budget budget = budget_of(r, stage);
+    r->watch.budget = &budget, r->watch.budget_start = r->watch.effort;
+    kit->best_objective = -HUGE_VAL;
+    if (stage->kind == TB_COCO) tb_coco(kit, seed);
+    if (stage->kind == TB_MMAS) tb_mmas(kit, r->colony, seed);
+    if (stage->kind == TB_CS2SA) tb_cs2sa(kit, seed);
+    if (stage->kind == TB_TB) tb_run_tournament(kit, r->tournament, seed);
+    r->watch.budget = NULL;
+    tb_restore(&r->thief, &kit->best);
+    return budget.spent;
+}
+
+/* The stages up to TB_ANNEAL are charged by formulas, which their seeded results depend on. The
+ * later ones are charged their effort. */
 int64_t tb_run_stage(tb_runner *r, const tb_stage *stage, uint64_t *random) {
     tb_thief *t = &r->thief;
-    int64_t n = t->n, m = t->m;
+    tb_toolkit *kit = &r->kit;
+    int64_t n = t->n, m = t->m, effort = r->watch.effort;
     switch (stage->kind) {
     case TB_TOUR:
-        start_tour(r, stage->limit, random);
+        tb_start_tour(kit, stage->limit, random);
         return 200 * n + 2000 * stage->limit;
     case TB_PACK:
-        return tb_pack_iterative(t, r->packer) * (5 * n + 2 * m);
+        return tb_pack_iterative(t, kit->packer) * (5 * n + 2 * m);
     case TB_BITFLIP:
         tb_bitflip(t);
         return n + 2 * m;
     case TB_INSERTION:
-        tb_insertion(t, r->inserter);
+        tb_insertion(t, kit->inserter);
         return n * n / 8;
     case TB_TWO_OPT:
         tb_two_opt(t);
         return 100 * n + n * n / 4;
     case TB_EA:
     case TB_RLS:
-        return tb_evolve_plan(t, r->mutator, stage, budget_of(r, stage), tb_random(random));
+        return tb_evolve_plan(t, kit->mutator, stage, budget_of(r, stage), tb_random(random));
     case TB_ANNEAL:
-        tb_anneal(t, r->spare_plan, stage, tb_random(random));
+        tb_anneal(t, kit->spare_plan, stage, tb_random(random));
         return 10 * stage->limit;
+    case TB_REVERSAL:
+        tb_guided_reversals(t, kit->reverser);
+        break;
+    case TB_BOUNDARY:
+        tb_boundary_flips(t, kit->ratios, tb_random(random));
+        break;
+    case TB_ESTIMATE:
+        tb_estimated_plan(t, kit->item_order);
+        break;
+    case TB_EXACT:
+        tb_exact_plan(t, kit->planner, kit->ratios, kit->spare_plan, (int)stage->limit);
+        break;
+    case TB_COCO:
+    case TB_MMAS:
+    case TB_CS2SA:
+    case TB_TB:
+        return run_to_budget(r, stage, tb_random(random));
     case TB_REPEAT:
         return repeat(r, stage, random);
     case TB_BEST:
         return best_of(r, stage, random);
-    default:
+    case TB_SOLVER:
         return run_body(r, stage, random);
     }
+    return r->watch.effort - effort;
 }

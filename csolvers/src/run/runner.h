@@ -2,10 +2,8 @@
 #ifndef TB_RUNNER_H
 #define TB_RUNNER_H
 
-#include "moves/moves.h"
-#include "packing/packing.h"
 #include "run/memo.h"
-#include "tour/lin_kernighan.h"
+#include "solvers/solvers.h"
 
 typedef struct {
     tb_arena arena;
@@ -14,18 +12,16 @@ typedef struct {
     const tb_batch *batch;
     bool is_timed;  /* some stage is */
     double started; /* the run at hand, on the thread's clock */
-    tb_lk *lk;
-    tb_packer *packer;
-    tb_inserter *inserter;
-    tb_mutator *mutator;
-    uint8_t *spare_plan;
+    tb_toolkit kit;
+    tb_colony *colony;
+    tb_tournament *tournament;
     tb_snapshot *snapshots; /* two for each stage that needs them */
 } tb_runner;
 
 /* Checks the instance and the batch. Release the runner's arena afterwards, whatever the status. */
 tb_status tb_runner_init(tb_runner *runner, const tb_instance *instance, const tb_batch *batch);
 
-/* Returns the work done, which depends on the results alone and never on shortcuts taken. */
+/* Returns the work done, which is the same on every machine. */
 int64_t tb_run_stage(tb_runner *runner, const tb_stage *stage, uint64_t *random);
 
 #endif

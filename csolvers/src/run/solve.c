@@ -11,13 +11,16 @@ static uint64_t hash_instance(const tb_instance *in) {
     return tb_hash_bytes(hash, in->city, m * sizeof *in->city);
 }
 
+static bool draws(tb_kind kind) {
+    return kind == TB_TOUR || kind == TB_EA || kind == TB_RLS || kind == TB_ANNEAL ||
+           kind == TB_BOUNDARY || (kind >= TB_COCO && kind <= TB_TB);
+}
+
 /* The seed counts only if the stage draws from it, so that the others are shared between seeds. */
 static uint64_t hash_stage(uint64_t hash, const tb_stage *stage, uint64_t seed) {
     for (const tb_stage *s = stage; s <= stage + stage->body; s++) {
-        bool draws =
-            s->kind == TB_TOUR || s->kind == TB_EA || s->kind == TB_RLS || s->kind == TB_ANNEAL;
         uint64_t fields[] = {s->kind, (uint64_t)s->body, (uint64_t)s->limit, (uint64_t)s->patience,
-                             draws ? seed : 0};
+                             draws(s->kind) ? seed : 0};
         hash = tb_hash_bytes(hash, fields, sizeof fields);
         double reals[] = {s->temperature, s->seconds};
         hash = tb_hash_bytes(hash, reals, sizeof reals);

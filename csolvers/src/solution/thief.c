@@ -29,10 +29,10 @@ tb_status tb_thief_init(tb_thief *t, tb_arena *arena, const tb_instance *in) {
     t->plan = TB_NEW(arena, uint8_t, m);
     t->position = TB_NEW(arena, int32_t, n);
     int padded = TB_PADDED(n);
-    double *sums = TB_NEW(arena, double, 5 * padded);
+    double *sums = TB_NEW(arena, double, 6 * padded);
     if (arena->failed) return TB_NO_MEMORY;
     t->leg = sums, t->picked = sums + padded, t->load = sums + 2 * padded;
-    t->pace = sums + 3 * padded, t->slope = sums + 4 * padded;
+    t->pace = sums + 3 * padded, t->slope = sums + 4 * padded, t->rest = sums + 5 * padded;
     memset(sums, 0, 2 * (size_t)padded * sizeof *sums);
 
     memset(t->first_item, 0, (size_t)(n + 1) * sizeof *t->first_item);
@@ -47,6 +47,7 @@ static void measure(tb_thief *t, int first, int last) {
         t->position[t->tour[i]] = i;
         t->leg[i] = tb_distance(t->map, t->tour[i], t->tour[i + 1 < t->n ? i + 1 : 0]);
     }
+    t->watch->effort += 6 * (int64_t)(last - first);
 }
 
 void tb_survey_tour(tb_thief *t) {
@@ -77,6 +78,22 @@ void tb_survey_loads(tb_thief *t) {
     t->kernels->loads(t->picked, t->n, t->load);
     t->time = t->kernels->slopes(t->leg, t->load, t->n, t->speed, t->pace, t->slope);
     t->watch->effort += 2 * (int64_t)t->n;
+}
+
+void tb_survey_rest(tb_thief *t) {
+    double time = t->rest[t->n] = 0;
+    for (int i = t->n - 1; i >= 0; i--) t->rest[i] = time += t->leg[i] * t->pace[i];
+    t->watch->effort += t->n;
+}
+
+void tb_reverse(tb_thief *t, int first, int last) {
+    for (int i = first, j = last; i < j; i++, j--) {
+        int32_t city = t->tour[i];
+        double picked = t->picked[i];
+        t->tour[i] = t->tour[j], t->picked[i] = t->picked[j];
+        t->tour[j] = city, t->picked[j] = picked;
+    }
+    tb_survey_stretch(t, first, last);
 }
 
 void tb_flip(tb_thief *t, int item) {

@@ -34,6 +34,7 @@ typedef struct {
     double *load;      /* the weight carried from there */
     double *pace;      /* 1 / speed */
     double *slope;     /* the sum of leg * pace^2 to the end; slope[n] is 0 */
+    double *rest;      /* the time to the end; up to date only after tb_survey_rest */
     double profit, time;
     int32_t *taken; /* working memory */
 } tb_thief;
@@ -49,6 +50,11 @@ void tb_survey_loads(tb_thief *thief); /* after `picked` or `leg` changed */
 /* After the cities at positions first .. last, with their `picked`, were rearranged. */
 void tb_survey_stretch(tb_thief *thief, int first, int last);
 
+void tb_survey_rest(tb_thief *thief);
+
+/* Reverses the cities at positions first .. last, and surveys the result. */
+void tb_reverse(tb_thief *thief, int first, int last);
+
 /* Flips an item in `plan`, `picked` and `profit`; tb_survey_loads does the rest. */
 void tb_flip(tb_thief *thief, int item);
 
@@ -60,6 +66,10 @@ static inline double tb_objective(const tb_thief *t) {
 }
 
 static inline double tb_room(const tb_thief *t) { return t->capacity - t->load[t->n - 1]; }
+
+static inline double tb_time_between(const tb_thief *t, int from, int to) {
+    return t->rest[from] - t->rest[to];
+}
 
 /* 1 if a flip takes the item, -1 if it drops it. */
 static inline double tb_flip_sign(const tb_thief *t, int item) { return 1 - 2 * t->plan[item]; }

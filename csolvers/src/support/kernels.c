@@ -92,8 +92,9 @@ static uint32_t list_steps(const tb_path *path, int depth, const tb_neighbour *t
 }
 
 const tb_kernels *tb_choose_kernels(bool portable) {
-    static const tb_kernels plain = {travel_time, secant,      loads,  slopes,    detours,
-                                     items_in,    items_below, trials, list_steps};
+    static const tb_kernels plain = {travel_time, secant,          loads,       slopes,
+                                     detours,     items_in,        items_below, trials,
+                                     list_steps,  tb_estimate_runs};
     const tb_kernels *vector = tb_avx2_kernels();
     return vector && !portable ? vector : &plain;
 }

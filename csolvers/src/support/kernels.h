@@ -5,6 +5,7 @@
 #ifndef TB_KERNELS_H
 #define TB_KERNELS_H
 
+#include "support/lanes.h"
 #include "support/steps.h"
 #include "support/trials.h"
 
@@ -57,6 +58,8 @@ typedef struct {
      * a hexadecimal digit for each, lowest first, which is 8 plus its index. */
     uint32_t (*steps)(const tb_path *path, int depth, const tb_neighbour *to, int32_t limit,
                       tb_steps *steps);
+    /* tb_estimate_runs. */
+    uint32_t (*runs)(const tb_lanes *lanes, float least, float *savings);
 } tb_kernels;
 
 const tb_kernels *tb_choose_kernels(bool portable);

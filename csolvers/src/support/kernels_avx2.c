@@ -223,9 +223,14 @@ AVX2 static uint32_t list_steps(const tb_path *path, int depth, const tb_neighbo
     return (uint32_t)(halves | halves >> 32);
 }
 
+AVX2 __attribute__((flatten)) static uint32_t estimate_runs(const tb_lanes *l, float least,
+                                                            float *savings) {
+    return tb_estimate_runs(l, least, savings);
+}
+
 const tb_kernels *tb_avx2_kernels(void) {
-    static const tb_kernels kernels = {travel_time, secant,      loads,  slopes,    detours,
-                                       items_in,    items_below, trials, list_steps};
+    static const tb_kernels kernels = {travel_time, secant,      loads,  slopes,     detours,
+                                       items_in,    items_below, trials, list_steps, estimate_runs};
     return __builtin_cpu_supports("avx2") ? &kernels : NULL;
 }
 

@@ -28,3 +28,22 @@ void tb_sort(tb_entry *entries, tb_entry *spare, int count) {
         entries[out++] = from_right ? entries[right++] : spare[left++];
     }
 }
+
+void tb_select(tb_entry *entries, int low, int high, int middle) {
+    uint32_t scatter = 1; /* pivots that no regular input defeats */
+    while (low < high) {
+        scatter = scatter * 1664525u + 1013904223u;
+        tb_entry pivot = entries[low + (int)((scatter >> 8) % (uint32_t)(high - low + 1))];
+        int i = low, j = high;
+        while (i <= j) {
+            while (tb_before(entries[i], pivot)) i++;
+            while (tb_before(pivot, entries[j])) j--;
+            if (i > j) break;
+            tb_entry first = entries[i];
+            entries[i++] = entries[j];
+            entries[j--] = first;
+        }
+        if (j < middle) low = i;
+        if (middle < i) high = j;
+    }
+}

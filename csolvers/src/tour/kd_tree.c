@@ -21,26 +21,6 @@ static bool is_leaf(const node *at) { return at->end - at->begin <= BUCKET; }
 static double smaller(double a, double b) { return a < b ? a : b; }
 static double larger(double a, double b) { return a > b ? a : b; }
 
-/* Quickselect: leaves the entries before `middle` no later than those from it on. */
-static void split(tb_entry *entries, int low, int high, int middle) {
-    uint32_t scatter = 1; /* pivots that no regular map defeats */
-    while (low < high) {
-        scatter = scatter * 1664525u + 1013904223u;
-        tb_entry pivot = entries[low + (int)((scatter >> 8) % (uint32_t)(high - low + 1))];
-        int i = low, j = high;
-        while (i <= j) {
-            while (tb_before(entries[i], pivot)) i++;
-            while (tb_before(pivot, entries[j])) j--;
-            if (i > j) break;
-            tb_entry first = entries[i];
-            entries[i++] = entries[j];
-            entries[j--] = first;
-        }
-        if (j < middle) low = i;
-        if (middle < i) high = j;
-    }
-}
-
 static void build(tb_kd_tree *tree, int k, int begin, int end, tb_watch *watch) {
     if (tb_should_stop(watch, 30 * (int64_t)(end - begin))) return;
     const tb_point *point = tree->map->point;
@@ -61,7 +41,7 @@ static void build(tb_kd_tree *tree, int k, int begin, int end, tb_watch *watch) 
         tree->order[i].key = wide ? p.x : p.y;
     }
     int middle = begin + (end - begin) / 2;
-    split(tree->order, begin, end - 1, middle);
+    tb_select(tree->order, begin, end - 1, middle);
     build(tree, 2 * k, begin, middle, watch);
     build(tree, 2 * k + 1, middle, end, watch);
 }
@@ -151,6 +131,48 @@ void tb_quadrant_neighbours(const tb_kd_tree *tree, int city, tb_neighbour *neig
         neighbours[i] = i < map->degree
                             ? (tb_neighbour){chosen[i].index, tb_round(map, sqrt(chosen[i].key))}
                             : (tb_neighbour){city, INT32_MAX};
+}
+
+typedef struct {
+    int city, twin;
+    int leaves_left; /* On a ring every city touches every cell, so the search must give up. */
+    tb_cell *cell;
+} cell_search;
+
+static void cut_by_node(const tb_kd_tree *tree, int k, cell_search *s) {
+    const node *at = &tree->nodes[k];
+    tb_point centre = tree->map->point[s->city];
+    bool matters = squared_gap(at, centre) == 0;
+    for (int i = 0; i < s->cell->count && !matters; i++) {
+        tb_point corner = s->cell->corner[i], point = {centre.x + corner.x, centre.y + corner.y};
+        matters = squared_gap(at, point) < corner.x * corner.x + corner.y * corner.y;
+    }
+    if (!matters || !s->leaves_left) return;
+    if (!is_leaf(at)) {
+        int closer =
+            squared_gap(&tree->nodes[2 * k + 1], centre) < squared_gap(&tree->nodes[2 * k], centre);
+        cut_by_node(tree, 2 * k + closer, s);
+        cut_by_node(tree, 2 * k + !closer, s);
+        return;
+    }
+    s->leaves_left--;
+    for (int i = at->begin; i < at->end; i++) {
+        int other = tree->order[i].index;
+        tb_point offset = {tree->map->point[other].x - centre.x,
+                           tree->map->point[other].y - centre.y};
+        if (offset.x || offset.y)
+            tb_cell_cut(s->cell, other, offset);
+        else if (other > s->city && (s->twin < 0 || other < s->twin))
+            s->twin = other;
+    }
+}
+
+int tb_voronoi_cell(const tb_kd_tree *tree, int city, tb_cell *cell) {
+    const node *root = &tree->nodes[1];
+    cell_search s = {city, -1, 64, cell};
+    tb_cell_init(cell, 1e4 * larger(root->high.x - root->low.x, root->high.y - root->low.y));
+    cut_by_node(tree, 1, &s);
+    return s.twin;
 }
 
 static void find_nearest(const tb_kd_tree *tree, int k, int city, int excluded, tb_entry *best) {

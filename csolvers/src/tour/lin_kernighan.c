@@ -111,6 +111,7 @@ static void extend_chain(tb_lk *lk, int depth, int loose, int64_t gain) {
     int64_t limit = gain - lk->best_gain;
     if (to->distance >= limit) return;
     tb_steps steps;
+    lk->watch->effort += 70;
     uint32_t order = lk->kernels->steps(&lk->path, depth, to,
                                         limit < INT32_MAX ? (int32_t)limit : INT32_MAX, &steps);
     for (order &= BREADTH[depth]; order; order >>= 4) {
@@ -151,7 +152,7 @@ static bool improve_from(tb_lk *lk, int base, bool backward) {
 }
 
 static void descend(tb_lk *lk) {
-    while (lk->waiting && !tb_should_stop(lk->watch, 500)) {
+    while (lk->waiting && !tb_should_stop(lk->watch, 30)) {
         int city = lk->queue[lk->head];
         lk->head = wrap(lk, lk->head + 1);
         lk->waiting--;
@@ -172,10 +173,10 @@ static void kick(tb_lk *lk, uint64_t *random) {
     reverse(lk, first, total);
 }
 
-void tb_lin_kernighan(tb_lk *lk, uint64_t *random, int64_t kicks, int32_t *tour) {
+static void descend_from(tb_lk *lk, const int32_t *tour, uint64_t *random) {
     int n = lk->n;
     for (int i = 0; i < n; i++) {
-        lk->city[i] = lk->map->boruvka_tour[i];
+        lk->city[i] = tour[i];
         lk->position[lk->city[i]] = i;
         int j = tb_below(tb_random(random), i + 1);
         lk->queue[i] = j < i ? lk->queue[j] : i;
@@ -184,17 +185,30 @@ void tb_lin_kernighan(tb_lk *lk, uint64_t *random, int64_t kicks, int32_t *tour)
     }
     for (int edge = 0; edge < n; edge++) measure(lk, edge);
     lk->head = 0, lk->waiting = n, lk->gained = 0;
+    lk->watch->effort += 15 * (int64_t)n;
     descend(lk);
+}
 
+static void write_out(const tb_lk *lk, uint64_t *random, int32_t *tour) {
+    int direction = tb_random(random) >> 63 ? 1 : -1;
+    for (int i = 0; i < lk->n; i++) tour[i] = lk->city[wrap(lk, lk->position[0] + direction * i)];
+}
+
+void tb_shorten(tb_lk *lk, uint64_t *random, int32_t *tour) {
+    descend_from(lk, tour, random);
+    write_out(lk, random, tour);
+}
+
+void tb_lin_kernighan(tb_lk *lk, uint64_t *random, int64_t kicks, int32_t *tour) {
+    int n = lk->n;
+    descend_from(lk, lk->map->boruvka_tour, random);
     size_t size = 3 * (size_t)n * sizeof *lk->city;
-    for (; kicks > 0 && n > 3 && !tb_should_stop(lk->watch, n); kicks--) {
+    for (; kicks > 0 && n > 3 && !tb_out_of_work(lk->watch, n / 2); kicks--) {
         memcpy(lk->kept, lk->city, size);
         lk->gained = 0;
         kick(lk, random);
         descend(lk);
         if (lk->gained < 0) memcpy(lk->city, lk->kept, size);
     }
-
-    int direction = tb_random(random) >> 63 ? 1 : -1;
-    for (int i = 0; i < n; i++) tour[i] = lk->city[wrap(lk, lk->position[0] + direction * i)];
+    write_out(lk, random, tour);
 }

@@ -13,4 +13,15 @@ tb_lk *tb_lk_new(tb_arena *arena, const tb_map *map, const tb_kernels *kernels, 
  * bridges. It starts in city 0, and a fair coin picks its direction. */
 void tb_lin_kernighan(tb_lk *lk, uint64_t *random, int64_t kicks, int32_t *tour);
 
+/* The same without kicks, from `tour`, which may start in any city. */
+void tb_shorten(tb_lk *lk, uint64_t *random, int32_t *tour);
+
+/* The same tour in the other direction. */
+static inline void tb_turn_round(int32_t *tour, int cities) {
+    for (int i = 1, j = cities - 1; i < j; i++, j--) {
+        int32_t city = tour[i];
+        tour[i] = tour[j], tour[j] = city;
+    }
+}
+
 #endif

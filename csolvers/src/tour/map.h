@@ -15,6 +15,10 @@ typedef struct {
     double x, y;
 } tb_point;
 
+typedef struct {
+    int32_t a, b;
+} tb_pair;
+
 struct tb_map {
     tb_arena arena;
     int cities, degree; /* degree: the neighbours that each city has */
@@ -23,6 +27,8 @@ struct tb_map {
     tb_point *point;
     tb_neighbour *neighbours; /* TB_NEIGHBOURS places per city, nearest first */
     int32_t *boruvka_tour;
+    tb_pair *pairs; /* of Delaunay neighbours, a < b, in rising order; NULL unless asked for */
+    int pair_count;
 };
 
 static inline double tb_squared_distance(tb_point a, tb_point b) {

@@ -3,6 +3,23 @@
 #include "tour/boruvka.h"
 #include "tour/kd_tree.h"
 
+/* A planar graph has fewer than 3 edges a city; the rest is for cities that coincide. */
+enum { PAIRS_PER_CITY = 5 };
+
+static void list_pairs(tb_map *map, const tb_kd_tree *tree, tb_watch *watch) {
+    for (int city = 0; city < map->cities && !tb_should_stop(watch, 4000); city++) {
+        tb_cell cell;
+        int twin = tb_voronoi_cell(tree, city, &cell);
+        for (int previous = city; map->pair_count < PAIRS_PER_CITY * map->cities;) {
+            int next = twin > previous ? twin : map->cities;
+            for (int i = 0; i < cell.count; i++)
+                if (cell.across[i] > previous && cell.across[i] < next) next = cell.across[i];
+            if (next == map->cities) break;
+            map->pairs[map->pair_count++] = (tb_pair){city, previous = next};
+        }
+    }
+}
+
 static tb_status connect_cities(tb_map *map, tb_interrupt interrupt) {
     tb_watch watch = {.interrupt = interrupt};
     tb_arena scratch = {0};
@@ -10,14 +27,15 @@ static tb_status connect_cities(tb_map *map, tb_interrupt interrupt) {
     if (tree) {
         for (int city = 0; city < map->cities && !tb_should_stop(&watch, 3000); city++)
             tb_quadrant_neighbours(tree, city, map->neighbours + (size_t)city * TB_NEIGHBOURS);
+        if (map->pairs) list_pairs(map, tree, &watch);
         tb_quick_boruvka(&scratch, map, tree, &watch);
     }
     tb_release(scratch);
     return scratch.failed ? TB_NO_MEMORY : watch.stopped ? TB_INTERRUPTED : TB_OK;
 }
 
-tb_status tb_map_new(int64_t cities, const double *xy, int round_up, tb_interrupt interrupt,
-                     tb_map **result) {
+tb_status tb_map_new(int64_t cities, const double *xy, int round_up, int triangulate,
+                     tb_interrupt interrupt, tb_map **result) {
     *result = NULL;
     if (cities < 2) return TB_INVALID;
     if (cities > TB_MAX_CITIES) return TB_TOO_LARGE;
@@ -29,6 +47,7 @@ tb_status tb_map_new(int64_t cities, const double *xy, int round_up, tb_interrup
     tb_point *point = TB_NEW(&arena, tb_point, cities);
     tb_neighbour *neighbours = TB_NEW(&arena, tb_neighbour, cities * TB_NEIGHBOURS);
     int32_t *tour = TB_NEW(&arena, int32_t, cities);
+    tb_pair *pairs = triangulate ? TB_NEW(&arena, tb_pair, PAIRS_PER_CITY * cities) : NULL;
     tb_status status = TB_NO_MEMORY;
     if (!arena.failed) {
         for (int64_t i = 0; i < cities; i++) point[i] = (tb_point){xy[2 * i], xy[2 * i + 1]};
@@ -41,6 +60,7 @@ tb_status tb_map_new(int64_t cities, const double *xy, int round_up, tb_interrup
             .point = point,
             .neighbours = neighbours,
             .boruvka_tour = tour,
+            .pairs = pairs,
         };
         status = connect_cities(map, interrupt);
     }

@@ -1,4 +1,4 @@
-"""Solvers that run in the C core: those of Faulkner et al. (2015), and users' compositions."""
+"""Solvers that run in the C core: the named ones, and users' compositions."""
 
 from collections.abc import Sequence
 
@@ -31,8 +31,10 @@ class BuiltinSolver(Solver):
     def __init__(self, name: str, definition: str) -> None:
         self.program = parse_program(definition, NAMED)
         first = next(stage for stage in flatten(self.program) if not stage.body)
-        if first.kind != "tour":
-            raise InputError(f"solver {definition!r}: a solver begins with the stage `tour`")
+        if not STAGES[first.kind].starts:
+            raise InputError(
+                f"solver {definition!r}: a solver begins with the stage `tour` or a solver"
+            )
         version = str(1 + len(self.changes))
         self.info = SolverInfo(name, "builtin", format_program(self.program), version)
         self.replayable = not any("seconds" in stage.parameters for stage in self.program)

@@ -29,6 +29,8 @@ def _stage_nanoseconds(stage: Stage, n: int, m: int) -> float:
             return 10 * m + min(limit for limit in limits if limit)
         case "anneal":
             return (10 + n / 20) * values["trials"]
+        case "coco" | "mmas" | "cs2sa" | "tb":
+            return max(2 * values["budget"], 1000 * n + 150 * m)
         case "repeat":
             return _ROUNDS * _nanoseconds(stage.body, n, m)
         case "best":
@@ -37,4 +39,8 @@ def _stage_nanoseconds(stage: Stage, n: int, m: int) -> float:
         "bitflip": 3 * (n + m),
         "insertion": 30 * n + n * n / 8,
         "two_opt": 300 * n + 2 * n * n,
+        "reversal": 1000 * n + 10 * n * n,
+        "boundary": 5 * m + n * n / 2,
+        "estimate": 100 * m + 10 * n,
+        "exact": 100 * n + 1000 * m,
     }[stage.kind]

@@ -7,7 +7,7 @@ from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.ranking import SOLVER_NAME
 from thiefbench_csolvers.solvers.parsing import Shorthand, parse_program
 from thiefbench_csolvers.solvers.solver import SolverInfo
-from thiefbench_csolvers.solvers.stages import flatten
+from thiefbench_csolvers.solvers.stages import STAGES, flatten
 
 _S1 = "tour(kicks={kicks})+pack"
 _C1_ROUNDS = "repeat(bitflip+insertion)"
@@ -31,7 +31,13 @@ RESERVED: Mapping[str, Shorthand] = {
 }
 
 # Release 1.0.0 left further names to users' solvers, which therefore keep the right to them.
-NAMED: Mapping[str, Shorthand] = {**RESERVED}
+NAMED: Mapping[str, Shorthand] = {
+    **RESERVED,
+    **{
+        name: Shorthand(f"{name.lower()}(budget={{budget}})", STAGES[name.lower()].defaults)
+        for name in ("CoCo", "MMAS", "CS2SA", "TB")
+    },
+}
 
 
 def built_in_name(name: str) -> str | None:

@@ -55,6 +55,7 @@ class Core:
         solvers = [_solver_fields(program) for program in programs]
         self._solvers = len(solvers)
         self._stages = ffi.new("tb_stage[]", [stage for solver in solvers for stage in solver])
+        self._triangulate = lib.tb_needs_triangulation(self._stages, len(self._stages))
         self._portable = instruction_set() == "portable"
         self._memo = ffi.NULL
         self._city_map = _recent_city_map
@@ -74,7 +75,9 @@ class Core:
         """Results by program, seed and column. `solutions` receives a tour and a plan per run."""
         results = np.empty((self._solvers, len(seeds), WORK + 1))
         # The structs only point at these, so they must outlive the call.
-        city_map = self._city_map(problem.coordinates.tobytes(), problem.edge_weight_type)
+        city_map = self._city_map(
+            problem.coordinates.tobytes(), problem.edge_weight_type, self._triangulate
+        )
         seed_array = ffi.new("uint64_t[]", seeds)
         instance = (
             city_map,
@@ -119,7 +122,8 @@ def _solver_fields(program: Program) -> list[dict[str, int | float]]:
 
 def _fields(stage: Stage) -> dict[str, int | float]:
     values = stage.parameters
-    limit = values.get("kicks", values.get("budget", values.get("trials") or MAX_WORK))
+    limits = (values[name] for name in ("kicks", "budget", "states") if name in values)
+    limit = next(limits, values.get("trials") or MAX_WORK)
     return {
         "kind": getattr(lib, f"TB_{stage.kind.upper()}"),
         "body": sum(1 for _ in flatten(stage.body)),
@@ -130,10 +134,10 @@ def _fields(stage: Stage) -> dict[str, int | float]:
     }
 
 
-def _new_city_map(coordinates: bytes, edge_weight_type: EdgeWeightType) -> Any:
+def _new_city_map(coordinates: bytes, edge_weight_type: EdgeWeightType, triangulate: int) -> Any:
     xy, handle = ffi.from_buffer("double[]", coordinates), ffi.new("tb_map **")
     round_up = edge_weight_type == "CEIL_2D"
-    _check(lib.tb_map_new(len(xy) // 2, xy, round_up, lib.answer_signals, handle))
+    _check(lib.tb_map_new(len(xy) // 2, xy, round_up, triangulate, lib.answer_signals, handle))
     return ffi.gc(handle[0], lib.tb_map_free)
 
 

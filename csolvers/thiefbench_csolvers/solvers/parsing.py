@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.solvers.stages import (
+    MAX_STATES,
     MAX_WORK,
     STAGES,
     TRIAL_STAGES,
@@ -27,7 +28,7 @@ class Shorthand(NamedTuple):
     """A named composition, whose `template` has a `{field}` for each parameter."""
 
     template: str
-    defaults: Mapping[str, int]
+    defaults: Mapping[str, int | float]
 
 
 def parse_program(text: str, shorthands: Mapping[str, Shorthand]) -> Program:
@@ -119,6 +120,8 @@ def _call(
     values = _parameters(name, keywords, kind.defaults)
     if "trials" in values and not (values["trials"] or values.get("patience")):
         raise InputError(f"{name} needs a limit above 0")
+    if not 1 <= values.get("states", 1) <= MAX_STATES:
+        raise InputError(f"states must be a whole number from 1 to {MAX_STATES:,}")
     body = _sequence(arguments[0], shorthands, depth + 1) if arguments else ()
     return (Stage(name.lower(), values, body),)
 

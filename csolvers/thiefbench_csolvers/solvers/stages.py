@@ -8,6 +8,7 @@ from typing import NamedTuple
 from thiefbench_csolvers.errors import InputError
 
 MAX_WORK = 10**15
+MAX_STATES = 1_000_000
 MAX_SECONDS = 1_000_000
 
 
@@ -19,19 +20,22 @@ class StageKind:
         changes: Why the stage's seeded results changed, each time that they did. Each entry
             raises the version of every solver that has the stage.
         has_body: Whether it takes other stages as its first argument.
+        starts: Whether it makes a solution from nothing, so that a solver can begin with it.
     """
 
     summary: str
     defaults: Mapping[str, int | float] = field(default_factory=dict)
     changes: tuple[str, ...] = ()
     has_body: bool = False
+    starts: bool = False
 
 
 TRIAL_STAGES = ("ea", "rls")
+_BUDGET = {"budget": 2_000_000}
 _SEARCH = {"patience": 10_000, "trials": 0}
 STAGES: Mapping[str, StageKind] = {
     "tour": StageKind(
-        "A Lin-Kernighan tour, chained by `kicks`; empties the knapsack", {"kicks": 0}
+        "A Lin-Kernighan tour, chained by `kicks`; empties the knapsack", {"kicks": 0}, starts=True
     ),
     "pack": StageKind("PackIterative: a new plan for the tour"),
     "bitflip": StageKind("One Bitflip pass over the items"),
@@ -50,6 +54,17 @@ STAGES: Mapping[str, StageKind] = {
         "Simulated annealing on the plan, from `temperature` times the mean profit",
         {"trials": 20_000, "temperature": 0.1},
     ),
+    "reversal": StageKind("CoCo's tour phase: reversals that adapt the plan, while they gain"),
+    "boundary": StageKind("CoCo's packing phase: flips of boundary items, while they gain"),
+    "estimate": StageKind("The estimated-gain plan: a new plan for the tour"),
+    "exact": StageKind(
+        "The best plan for the tour; a good one if that takes more than `states` states",
+        {"states": 20_000},
+    ),
+    "coco": StageKind("CoCo: restarts of reversal and boundary", _BUDGET, starts=True),
+    "mmas": StageKind("MMAS: ants build the tours", _BUDGET, starts=True),
+    "cs2sa": StageKind("CS2SA: 2-opt in turn with annealing on the plan", _BUDGET, starts=True),
+    "tb": StageKind("TB: a tournament of iterated local searches", _BUDGET, starts=True),
     "repeat": StageKind("Its stages, until a round gains nothing", has_body=True),
     "best": StageKind(
         "Its stages again and again from the same start, until `budget` work is spent; "
