@@ -1,19 +1,21 @@
 """How well a noisy candidate meets a target, from however many runs it has had."""
 
 import math
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 
 from thiefbench_csolvers.problem.instance import Floats
 from thiefbench_csolvers.solvers.native import OBJECTIVE, PROFIT, RENT
-from thiefbench_generator.search.robust.fitness import TIE, Order
+from thiefbench_generator.search.robust.fitness import TIE, Order, Sample
 
 FLOOR = 2e-4  # Of profit plus rent. A gap counts as if the runs had at least this spread.
 PRIOR_RUNS = 3  # The worth of the parent's spread, in runs of the child's own.
+KNEE = 0.02  # Gaps differ by orders of magnitude, so above this they count by their logarithm.
 LOSS_WEIGHT = 0.5
 WIN_WEIGHT = 1.0
-SHARPNESS = 3.0  # Of the soft minimum, which lets a pair improve while another is worse.
+SHARPNESS = 1.0  # Of the soft minimum, which lets a pair improve while another is worse.
 
 
 class Estimate:
@@ -23,8 +25,8 @@ class Estimate:
         variances: Of each solver's runs, drawn towards `prior` while they are few.
     """
 
-    def __init__(self, runs: Floats, prior: Floats | None) -> None:
-        self.runs, self._prior = runs, prior
+    def __init__(self, runs: Floats, seeds: Sequence[int], prior: Floats | None) -> None:
+        self.runs, self.seeds, self._prior = runs, list(seeds), prior
         self.count = count = runs.shape[1]
         scale = float(runs[:, :, PROFIT : RENT + 1].sum()) / (len(runs) * count) or 1
         self._shares = runs[:, :, OBJECTIVE] / scale
@@ -35,9 +37,20 @@ class Estimate:
         else:
             self.variances = (squares + PRIOR_RUNS * prior) / (count - 1 + PRIOR_RUNS)
 
-    def extended(self, runs: Floats) -> "Estimate":
+    def extended(self, runs: Floats, seeds: Sequence[int]) -> "Estimate":
         """With further runs."""
-        return Estimate(np.concatenate((self.runs, runs), axis=1), self._prior)
+        every = np.concatenate((self.runs, runs), axis=1)
+        return Estimate(every, [*self.seeds, *seeds], self._prior)
+
+    def on(self, positions: Sequence[int]) -> "Estimate":
+        """From only some of the runs, as a child's estimate on those seeds would be made."""
+        seeds = [self.seeds[position] for position in positions]
+        return Estimate(self.runs[:, positions], seeds, self.variances)
+
+    @property
+    def sample(self) -> Sample:
+        """The same runs, for the measures that both kinds of selection share."""
+        return Sample(self.runs, self.seeds)
 
     @property
     def order(self) -> Order:
@@ -55,6 +68,6 @@ class Estimate:
             spread = math.sqrt(self.variances[a] + self.variances[b] + FLOOR**2)
             gap = float(self._means[a] - self._means[b]) / spread
             won = int(np.count_nonzero(self._shares[a] - self._shares[b] > TIE)) / self.count
-            merit = min(gap, 4) if gap > 0 else -LOSS_WEIGHT * math.log1p(-gap)
+            merit = math.asinh(min(gap, 4) / KNEE) * (1 if gap > 0 else LOSS_WEIGHT)
             total += math.exp(-SHARPNESS * (merit + WIN_WEIGHT * (won - 1)))
         return -math.log(total) / SHARPNESS

@@ -54,7 +54,7 @@ class Sample:
     """
 
     def __init__(self, runs: Floats, seeds: Sequence[int]) -> None:
-        self.runs, self._seeds = runs, seeds
+        self.runs, self.seeds = runs, seeds
         means, spreads = [], []
         for own in runs.tolist():
             columns = list(zip(*own, strict=True))
@@ -116,7 +116,7 @@ class Sample:
             for a, b in combinations(order, 2)
             if means[a] - means[b] > TIE * self._scale
         ]
-        return self._seeds[np.min(shares, axis=0).argmin() if shares else 0]
+        return self.seeds[np.min(shares, axis=0).argmin() if shares else 0]
 
     def effect(self, target: Order | None) -> float:
         """The weakest adjacent pair's A12."""

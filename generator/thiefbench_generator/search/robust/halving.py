@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from random import Random
 from typing import Any
 
-from thiefbench_csolvers.problem.instance import Floats
 from thiefbench_generator.search.robust.archive import Candidate
 from thiefbench_generator.search.robust.estimate import Estimate
 from thiefbench_generator.search.robust.evaluation import Evaluator, Steps
@@ -22,18 +21,26 @@ from thiefbench_generator.search.robust.subpopulation import Subpopulation
 from thiefbench_generator.spaces.space import Space
 
 MEMORY = 24  # The recent scores that a candidate is compared with.
-CLEARLY_GOOD = 1.2  # A score that earns further runs, whatever others had.
+CLEARLY_GOOD = 4.3  # A score that earns further runs, whatever others had.
 SCREENING_RUNS = 3
-MOST_RUNS = 64  # A parent gets runs up to this number, lest it live on its first luck.
+PROGRESS = 0.3  # Of the score.
+PAIRING = 0.7  # How much of a parent's luck with a seed its children share.
+MOST_RUNS = 48  # A parent gets runs up to this number, lest it live on its first luck.
 
 
 @dataclass
 class Individual:
-    """A candidate that has had all rounds of runs, and has a place in the population."""
+    """A candidate that has had all rounds of runs, and has a place in the population.
+
+    Attributes:
+        milestone: Its lineage's score at the last real progress,
+        children: and the children since then.
+    """
 
     candidate: Candidate
     estimate: Estimate
     score: float
+    milestone: float = -math.inf
     children: int = 0
 
 
@@ -68,36 +75,58 @@ class Halving:
             return
         parent, mate = self._parent(home), self._parent(home)
         parent.children += 1
-        if parent.children % 4 == 0 and parent.estimate.count < MOST_RUNS:
-            runs = yield Request(parent.candidate.phenotype, self._evaluator.unused_seeds(4))
-            self._extend(parent, runs, home)
+        if parent.estimate.count < MOST_RUNS and self._random.random() < 0.25:
+            seeds = self._evaluator.unused_seeds(4)
+            runs = yield Request(parent.candidate.phenotype, seeds)
+            self._extend(parent, Sample(runs, seeds), home)
         genotype = self._space.mutate(parent.candidate.genotype, mate.candidate.genotype)
         child = Candidate(genotype, self._space.render(genotype), parent.candidate.lineage)
-        yield from self._race(child, parent.estimate.variances, home)
+        yield from self._race(child, parent, home)
 
     def _parent(self, home: Subpopulation) -> Individual:
-        """The best by a noisy score, which falls with every child that was no better."""
+        """The best by a noisy score, which falls while its lineage makes no progress."""
 
         def promise(each: Individual) -> float:
-            wear = self._settings.wear * math.log1p(each.children / 10)
-            return each.score - wear + self._random.gauss(0, self._settings.temperature)
+            return self._worth(each) + self._random.gauss(0, self._settings.temperature)
 
         return max(self._places[home].values(), key=promise)
 
-    def _race(self, candidate: Candidate, prior: Floats | None, home: Subpopulation) -> Steps[None]:
+    def _worth(self, individual: Individual) -> float:
+        return individual.score - self._settings.wear * math.log1p(individual.children / 20)
+
+    def _race(
+        self, candidate: Candidate, parent: Individual | None, home: Subpopulation
+    ) -> Steps[None]:
+        """A child runs on seeds that its parent had, and is judged by how much better it does."""
         phenotype, rounds = candidate.phenotype, self._settings.rounds
-        seeds = self._evaluator.pooled_seeds(rounds[-1])
+        before, positions = parent and parent.estimate, []
+        if before:
+            positions = self._random.sample(range(before.count), min(rounds[-1], before.count))
+            seeds = [before.seeds[position] for position in positions]
+        else:
+            seeds = self._evaluator.pooled_seeds(rounds[-1])
         if not (yield from self._passes_screening(candidate, seeds[:SCREENING_RUNS], home)):
             return
-        estimate = Estimate((yield Request(phenotype, seeds[: rounds[0]])), prior)
-        home.judge(Sample(estimate.runs[:, :1], seeds[:1]))
+        part = seeds[: rounds[0]]
+        runs = yield Request(phenotype, part)
+        estimate = Estimate(runs, part, before.variances if before else None)
+        home.judge(Sample(runs[:, :1], part[:1]))
         # It may have hit another ranking that is still wanted.
-        home = self._wanted.get(estimate.order, home)
-        for runs in rounds[1:]:
-            if not self._advances((home, estimate.count), estimate.score(home.target)):
+        if (other := self._wanted.get(estimate.order, home)) is not home:
+            home, before = other, None
+        for count in (*rounds[1:], None):
+            score = gain = estimate.score(home.target)
+            if before and parent:
+                paired = before.on(positions[: estimate.count]).score(home.target)
+                gain -= PAIRING * paired + (1 - PAIRING) * parent.score
+            if count is None:
+                break
+            if not self._advances((home, estimate.count, before is None), gain, score):
                 return
-            estimate = estimate.extended((yield Request(phenotype, seeds[estimate.count : runs])))
-        yield from self._admit(Individual(candidate, estimate, estimate.score(home.target)), home)
+            part = seeds[estimate.count : count]
+            estimate = estimate.extended((yield Request(phenotype, part)), part)
+        individual = Individual(candidate, estimate, score)
+        yield from self._admit(individual, home, parent if before and gain > 0 else None)
 
     def _passes_screening(
         self, candidate: Candidate, seeds: list[int], home: Subpopulation
@@ -108,22 +137,29 @@ class Halving:
             return True
         runs = yield Request(candidate.phenotype, seeds, runner.cheap)
         order = tuple(runner.cheap.index(row) for row in home.target if row in runner.cheap)
-        return self._advances((home, 0), Estimate(runs, None).score(order))
+        score = Estimate(runs, seeds, None).score(order)
+        return self._advances((home, 0), score, score)
 
-    def _advances(self, stage: Hashable, score: float) -> bool:
+    def _advances(self, stage: Hashable, gain: float, score: float) -> bool:
         recent = self._recent[stage]
-        ahead = sum(other >= score for other in recent)
-        recent.append(score)
+        ahead = sum(other >= gain for other in recent)
+        recent.append(gain)
         return score >= CLEARLY_GOOD or ahead < self._settings.advancing * len(recent)
 
-    def _admit(self, individual: Individual, home: Subpopulation) -> Steps[None]:
+    def _admit(
+        self, individual: Individual, home: Subpopulation, beaten: Individual | None
+    ) -> Steps[None]:
         places, niche = self._places[home], self._niche(individual.candidate)
-        if niche not in places or individual.score > places[niche].score:
-            places[niche] = individual
+        rival = places.get(niche)
+        if rival is None or rival is beaten or individual.score > rival.score + PROGRESS:
+            places[niche], individual.milestone = individual, individual.score
+            if rival and individual.score < rival.milestone + PROGRESS:
+                individual.milestone, individual.children = rival.milestone, rival.children
         if len(places) > self._settings.archive_size:
-            del places[min(places, key=lambda each: places[each].score)]
-        sample = Sample(individual.estimate.runs, ())
-        if sample.effect(home.target) >= self._settings.strong_effect:
+            best = self._best(home)
+            others = (each for each in places if places[each] is not best)
+            del places[min(others, key=lambda each: self._worth(places[each]))]
+        if individual.estimate.sample.effect(home.target) >= self._settings.strong_effect:
             yield from self._check(individual, home)
         self._choose_leader(home)
 
@@ -137,17 +173,20 @@ class Halving:
         self._checking.add(home)
         sample = yield from home.check(individual.candidate, self._settings, "reach")
         self._checking.remove(home)
-        self._extend(individual, sample.runs, home)
+        self._extend(individual, sample, home)
 
-    def _extend(self, individual: Individual, runs: Floats, home: Subpopulation) -> None:
-        individual.estimate = individual.estimate.extended(runs)
+    def _extend(self, individual: Individual, sample: Sample, home: Subpopulation) -> None:
+        individual.estimate = individual.estimate.extended(sample.runs, sample.seeds)
         individual.score = individual.estimate.score(home.target)
         self._choose_leader(home)
 
     def _choose_leader(self, home: Subpopulation) -> None:
+        best = self._best(home)
+        home.lead(best.candidate, best.estimate.sample)
+
+    def _best(self, home: Subpopulation) -> Individual:
         """A score on few runs is discounted, for the best of many owes much to luck."""
-        best = max(
+        return max(
             self._places[home].values(),
-            key=lambda each: each.score - 1.5 / math.sqrt(each.estimate.count),
+            key=lambda each: each.score - 6 / math.sqrt(each.estimate.count),
         )
-        home.lead(best.candidate, Sample(best.estimate.runs, ()))

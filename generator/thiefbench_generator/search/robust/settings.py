@@ -45,8 +45,8 @@ class Settings:
     bisections: int = 7
     rounds: tuple[int, ...] = (2, 6, 18)
     advancing: float = 0.3
-    temperature: float = 0.2
-    wear: float = 0.15
+    temperature: float = 0.4
+    wear: float = 0.7
     check_runs: int = 32
     strong_effect: float = 0.92
     strong_separation: float = 1.0

@@ -41,7 +41,7 @@ class MapElites(Halving):
         super().__init__(space, {}, evaluator, replace(settings, archive_size=10**6), random)
         assert home.proven is not None
         self._grid, self._features = grid, FeatureProbe(list(grid.edges))
-        first, estimate = home.proven, Estimate(home.proof.runs, None)
+        first, estimate = home.proven, Estimate(home.proof.runs, home.proof.seeds, None)
         self.found: dict[Cell, Elite] = {self._niche(first.candidate): first}
         self._places[home][self._niche(first.candidate)] = Individual(
             first.candidate, estimate, estimate.score(home.target)
@@ -50,17 +50,17 @@ class MapElites(Halving):
     def step(self, home: Subpopulation) -> Steps[None]:
         """Try a candidate in a cell that is still open."""
         for _ in range(TRIES):
-            prior = None
+            parent = None
             if self._random.random() < self._settings.immigrants:
                 genotype = self._space.draw()
             else:
                 parent = self._parent(home)
                 parent.children += 1
-                genotype, prior = parent.candidate.genotype, parent.estimate.variances
-                genotype = self._space.mutate(genotype, self._parent(home).candidate.genotype)
+                mate = self._parent(home).candidate.genotype
+                genotype = self._space.mutate(parent.candidate.genotype, mate)
             candidate = Candidate(genotype, self._space.render(genotype), 0)
             if self._is_open(self._niche(candidate)):
-                yield from self._race(candidate, prior, home)
+                yield from self._race(candidate, parent, home)
                 return
         yield Request(candidate.phenotype, self._evaluator.pooled_seeds(TRIES // 4))
 
@@ -76,7 +76,7 @@ class MapElites(Halving):
         self._checking.add(cell)
         holds, sample = yield from home.examine(individual.candidate, self._settings)
         self._checking.remove(cell)
-        self._extend(individual, sample.runs, home)
+        self._extend(individual, sample, home)
         if holds:
             self.found[cell] = Elite(individual.candidate, sample.fitness(home.target))
             home.note(sample, f"{len(self.found)} cells")
