@@ -1,3 +1,4 @@
+from ._api.benchmark import Benchmark as Benchmark
 from ._api.benchmark import Placing as Placing
 from ._api.benchmark import rank_set as rank_set
 from ._api.campaigns import CampaignSummary as CampaignSummary

@@ -39,7 +39,7 @@ def process_count(wanted: int | None) -> int:
             else os.cpu_count() or 1
         )
     if not 1 <= wanted <= MAX_PROCESSES:
-        raise InputError(f"jobs: a campaign runs 1 to {MAX_PROCESSES:,} at once, not {wanted}")
+        raise InputError(f"jobs: expected 1 to {MAX_PROCESSES:,}, not {wanted}")
     return wanted
 
 
@@ -47,7 +47,11 @@ def process_count(wanted: int | None) -> int:
 def local_pool(work: Callable[[Job], Done], processes: int) -> Iterator[Submit[Job, Done]]:
     """Processes that die with us, and that are replaced when one of them dies.
 
-    `ProcessPoolExecutor` does neither, and would run the caller's script again in each.
+    These are the workers that users' solvers need anyway, fed by the standard thread pool. The
+    libraries that we measured cost finished work or leave processes behind. With loky 3 and two
+    processes, one death failed all four jobs submitted. After a kill of the parent, loky left four
+    processes running and Pebble 5 three. Pebble also runs the caller's script again in each
+    process, as `ProcessPoolExecutor` does.
     """
     own, closing = threading.local(), threading.Event()
     workers: list[Worker] = []
@@ -95,7 +99,7 @@ def dask_pool(work: Callable[[Job], Done], address: str) -> Iterator[Submit[Job,
 
     def require_scheduler() -> None:
         if client.status != "running":
-            raise ThiefBenchError(f"lost the scheduler at {address}; run the plan again to resume")
+            raise ThiefBenchError(f"lost the scheduler at {address}; start again to resume")
 
     def submit(job: Job) -> Future[Done]:
         require_scheduler()

@@ -1,37 +1,30 @@
-"""Where further solvers land in the rankings of a set."""
+"""How further solvers do on a set."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+import os
+import tempfile
+from collections.abc import Callable
+from dataclasses import astuple
+from pathlib import Path
 
-from thiefbench._api.selection import Selection
-from thiefbench._api.sets import load
+from thiefbench._api.records import this_machine
+from thiefbench._api.rescue import require_writable
+from thiefbench._api.selection import Selection, view_of
+from thiefbench._benchmark.conduct import Conductor
+from thiefbench._benchmark.execution import Tally
+from thiefbench._benchmark.journal import JOURNAL_FILE, Journal
+from thiefbench._benchmark.placing import Placing
+from thiefbench._benchmark.result import Benchmark
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.external import DEFAULT_TIMEOUT
+from thiefbench_csolvers.external.supervised import SupervisedSolver
+from thiefbench_csolvers.formats.paths import FilePath, expand_path
 from thiefbench_csolvers.portfolio import Portfolio, SolverSpecs
-from thiefbench_csolvers.problem.instance import Instance
-from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_generator.assessment.runs import MAX_RUNS, RUNS
-from thiefbench_generator.assessment.verdict import judge
-from thiefbench_generator.seeds import derive_seed, root_seed
-from thiefbench_registry.model.record import Record
-from thiefbench_registry.storage.locations import Location
+from thiefbench_generator.pools import process_count
+from thiefbench_registry.model.document import fingerprint
+from thiefbench_registry.storage.locations import Location, cache_folder, is_url
 
-
-@dataclass(frozen=True)
-class Placing:
-    """One record's ranking, with further solvers in it.
-
-    Attributes:
-        places: Of each further solver: one more than the number of solvers with a better median.
-        results: The record's objectives and those of the further solvers; -inf for a failed run.
-    """
-
-    id: str
-    recorded_ranking: Ranking
-    achieved_ranking: Ranking
-    confirmed: bool
-    places: Mapping[str, int]
-    results: Mapping[str, list[float]]
+__all__ = ["Benchmark", "Placing", "rank_set"]
 
 
 def rank_set(
@@ -41,75 +34,83 @@ def rank_set(
     runs: int = RUNS,
     seed: int | None = None,
     timeout: float = DEFAULT_TIMEOUT,
+    seconds: float | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    to: FilePath | None = None,
     registry: Location | None = None,
     progress: Callable[[int, int], None] | None = None,
-) -> list[Placing]:
-    """Run further solvers on every instance of a set, and rank them among the recorded runs.
+    watch: Callable[[Tally], None] | None = None,
+) -> Benchmark:
+    """Run further solvers on every instance of a set, and compare them with the recorded runs.
 
-    The records' own solvers are not run again, and nothing is published.
+    Nothing is published. After an interruption, the same call goes on where it stopped.
 
     Args:
         records: A set, as `name` or `name@version`, or a selection.
         solvers: Names, definitions, functions or solvers.
         runs: Per solver and instance.
-        progress: Called with the number of records done and their total.
+        seconds: The time for each run of a solver that can use one, in place of a work budget.
+        jobs: The number of runs at a time; by default one for each core.
+        scheduler: The address of a Dask scheduler, whose workers then make the runs.
+        to: A folder for the runs, tables, pictures and better solutions.
+        progress: Called with the number of instances done and their total.
+        watch: Called as runs end, with the counts `runs`, `total` and `failed`.
     """
-    records = load(records, registry=registry)
+    view = view_of(records, registry)
     if solvers is None:
         raise InputError("name the solvers to place in the set's rankings, as in --solvers C1")
     if not 1 <= runs <= MAX_RUNS:
         raise InputError(f"runs: expected 1 to {MAX_RUNS:,}, not {runs}")
-    portfolio, seed = Portfolio.of(solvers, timeout=timeout), root_seed(seed)
-    recorded = list(records.records())
-    if not recorded:
-        raise InputError("no record matches, so there is nothing to rank")
-    further = [_further(portfolio, record) for record in recorded]
-    placings: list[Placing] = []
-    for record, instance, own in zip(recorded, records.instances(), further, strict=True):
-        if progress:
-            progress(len(placings), len(recorded))
-        if not placings:
-            portfolio.check(instance)
-        placings.append(_place(record, instance, portfolio, own, runs, seed))
-    return placings
-
-
-def _further(portfolio: Portfolio, record: Record) -> set[str]:
-    """The names of the solvers whose runs the record lacks."""
-    taken = {name.lower() for name in record.solvers}
-    further = {solver.name for solver in portfolio.solvers if solver.info not in record.portfolio}
-    for name in sorted(further):
-        if name.lower() in taken:
-            raise InputError(
-                f"the record {record.record_id} has another solver called {name}; "
-                f"give yours a name of its own, as in mine={name}"
-            )
-    return further
-
-
-def _place(
-    record: Record,
-    instance: Instance,
-    portfolio: Portfolio,
-    further: set[str],
-    runs: int,
-    seed: int,
-) -> Placing:
-    results = dict(record.results)
+    if jobs is not None and scheduler is not None:
+        raise InputError("give jobs or a scheduler, not both: a scheduler uses all its workers")
+    portfolio = Portfolio.of(solvers, timeout=timeout, seconds=seconds)
+    processes = process_count(jobs)
+    view.require_records("rank")
     for solver in portfolio.solvers:
-        if solver.name in further:
-            seeds = [derive_seed(seed, "placing", record.id, solver.name, n) for n in range(runs)]
-            results[solver.name] = [run.objective for run in solver.run(instance, seeds)]
-    verdict = judge(results)
-    achieved = verdict.achieved_ranking
-    places = {
-        name: 1 + achieved.solvers.index(tied[0]) for tied in achieved.places for name in tied
-    }
-    return Placing(
-        id=record.id,
-        recorded_ranking=Ranking.parse(record.achieved_ranking),
-        achieved_ranking=achieved,
-        confirmed=verdict.confirmed,
-        places={name: places[name] for name in portfolio.names},
-        results=results,
+        # A cluster may have solvers that this machine lacks.
+        if isinstance(solver, SupervisedSolver):
+            solver.require_startable(here=scheduler is None)
+    if to is None:
+        folder = _cache()
+        call = [[astuple(s.info) for s in portfolio.solvers], view.values("record_id"), runs, seed]
+        journal = Journal(folder / f"{fingerprint(call)[:16]}.jsonl", seed)
+    else:
+        from thiefbench._benchmark.folder import require_own, write_folder  # It loads matplotlib.
+
+        folder = expand_path(to)
+        require_own(folder)
+        require_writable(folder / JOURNAL_FILE)
+        journal = Journal(folder / JOURNAL_FILE, seed)
+    conductor = Conductor(view, portfolio, runs, journal)
+    folder.mkdir(parents=True, exist_ok=True)
+    journal.file.touch()
+    instances, reported = len(set(view.values("id"))), set()
+
+    def report(tally: Tally) -> None:
+        if watch:
+            watch(tally)
+        if progress and tally.instances not in reported:
+            reported.add(tally.instances)
+            progress(tally.instances, instances)
+
+    conductor.run(processes, scheduler, report)
+    benchmark = conductor.result(
+        folder / "solutions",
+        None if registry is None or is_url(registry) else os.fspath(registry),
+        this_machine() if scheduler is None else "the workers of a Dask cluster",
     )
+    if to is not None:
+        write_folder(folder, benchmark, conductor.run_rows())
+    elif not benchmark.skipped:  # So that the next call runs afresh.
+        journal.file.unlink(missing_ok=True)
+    return benchmark
+
+
+def _cache() -> Path:
+    folder = cache_folder() / "rank"
+    try:
+        require_writable(folder / JOURNAL_FILE)
+    except InputError:
+        return Path(tempfile.mkdtemp(prefix="thiefbench-rank-"))
+    return folder

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from thiefbench._api.evolution import Evolved
@@ -11,12 +10,14 @@ from thiefbench._api.problem import read_instance, read_solution
 from thiefbench._api.publication import fetch_instance
 from thiefbench._api.selection import Records, Selection, view_of
 from thiefbench._api.sets import show
+from thiefbench._benchmark import pictures as of_benchmark
+from thiefbench._benchmark.result import RESULT_FILE, Benchmark, read_benchmark
 from thiefbench._pictures import of_instance, of_record, of_set
 from thiefbench._pictures.labels import fitness_parts
 from thiefbench._pictures.style import styled
 from thiefbench._report.site import write_site
 from thiefbench_csolvers.errors import InputError
-from thiefbench_csolvers.formats.text_file import FilePath
+from thiefbench_csolvers.formats.paths import FilePath, expand_path
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.solution import Solution
 from thiefbench_registry.exports.download import Delivery
@@ -28,8 +29,8 @@ from thiefbench_registry.storage.locations import Location
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Drawable = Instance | Record | Evolved | View
-Subject = Instance | Record | Evolved | Selection | FilePath | None
+Drawable = Instance | Record | Evolved | View | Benchmark
+Subject = Instance | Record | Evolved | Selection | Benchmark | FilePath | None
 Drawings = dict[str, Callable[[], "Figure"]]
 
 
@@ -44,9 +45,10 @@ def plot(
 
     Args:
         subject: An instance or its file; a record, its id or what `evolve` gave; a selection, a
-            set, or None for every record.
+            set, or None for every record; what `rank_set` gave, or its folder.
         kind: `instance`, and for a record also `runs` or `trace`. For many records `space`,
-            `success`, `rankings`, `runs` or `selector`. The first is the default.
+            `success`, `rankings`, `runs` or `selector`. For a benchmark `profile`, `gaps` or
+            `space`. The first is the default.
         solution: Its tour, items and load are drawn into the `instance`.
     """
     return draw(drawings(resolve(subject, registry), solution, registry), kind)
@@ -60,17 +62,19 @@ def report(
     progress: Progress | None = None,
 ) -> Delivery:
     """Write a catalogue that a browser opens from `index.html`, without a server or a network."""
-    return write_site(view_of(set, registry), Path(to).expanduser(), progress)
+    return write_site(view_of(set, registry), expand_path(to), progress)
 
 
 def resolve(subject: Subject, registry: Location | None) -> Drawable:
-    """What a text names: a file, else a set, else a record."""
-    if isinstance(subject, Instance | Record | Evolved):
+    """What a text names: a benchmark's result, else a file, else a set, else a record."""
+    if isinstance(subject, Instance | Record | Evolved | Benchmark):
         return subject
     if subject is None or isinstance(subject, Selection):
         return view_of(subject, registry)
-    text = os.fspath(subject)
-    if not isinstance(subject, str) or Path(text).is_file() or "/" in text or ".ttp" in text:
+    text, path = os.fspath(subject), expand_path(subject)
+    if path.suffix == ".json" or (path / RESULT_FILE).is_file():
+        return read_benchmark(path)
+    if not isinstance(subject, str) or path.is_file() or "/" in text or ".ttp" in text:
         return read_instance(text)
     try:
         return view_of(text, registry)
@@ -86,9 +90,11 @@ def drawings(
     registry: Location | None,
 ) -> Drawings:
     """The pictures that there are of a subject, by kind."""
+    if isinstance(subject, View | Benchmark) and solution is not None:
+        raise InputError("a solution belongs to one instance, not to a set")
+    if isinstance(subject, Benchmark):
+        return {kind: partial(picture, subject) for kind, picture in of_benchmark.PICTURES.items()}
     if isinstance(subject, View):
-        if solution is not None:
-            raise InputError("a solution belongs to one instance, not to a set")
         subject.require_records("plot")
         return {kind: partial(picture, subject) for kind, picture in of_set.PICTURES.items()}
 

@@ -1,6 +1,7 @@
 """Running solvers on an instance, and ranking them."""
 
 import os
+from concurrent.futures import ThreadPoolExecutor
 
 from numpy.typing import ArrayLike
 
@@ -21,6 +22,7 @@ from thiefbench_csolvers.problem.solution import as_tour
 from thiefbench_csolvers.solvers.builtin import NAMED
 from thiefbench_csolvers.solvers.solver import Run, SolverInfo
 from thiefbench_generator.assessment.runs import MAX_RUNS, RUNS, Assessment, assess
+from thiefbench_generator.pools import process_count
 from thiefbench_generator.seeds import derive_seed, root_seed
 
 __all__ = [
@@ -87,6 +89,7 @@ def rank(
     seed: int | None = None,
     timeout: float = DEFAULT_TIMEOUT,
     seconds: float | None = None,
+    jobs: int = 1,
 ) -> Assessment:
     """Assess any instance: in which order do the solvers finish, and how firmly?
 
@@ -98,11 +101,22 @@ def rank(
         runs: Per solver, each on a seed of its own.
         timeout: The seconds that a run of your own solver may take.
         seconds: The time for each run of a solver that can use one, in place of a work budget.
+        jobs: The number of runs at a time.
     """
     portfolio, target = portfolio_and_target(solvers, ranking, timeout, seconds)
     instance = as_instance(instance)
+    threads, seed = ThreadPoolExecutor(process_count(jobs)), root_seed(seed)
     portfolio.check(instance)
-    return assess(instance, portfolio, target, seed=root_seed(seed), runs=runs)
+    try:
+        map_runs = threads.map if jobs > 1 else None
+        return assess(instance, portfolio, target, seed=seed, runs=runs, map_runs=map_runs)
+    except KeyboardInterrupt:
+        threads.shutdown(wait=False, cancel_futures=True)
+        for solver in portfolio.solvers:
+            solver.stop()
+        raise
+    finally:
+        threads.shutdown(wait=False)
 
 
 def solvers() -> list[SolverInfo]:

@@ -4,6 +4,7 @@ import os
 import pickle
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -64,6 +65,7 @@ class CommandSolver(SupervisedSolver):
             template, seconds = _FIXED_SECONDS.sub("{seconds}", template), float(fixed[1])
         self._template = template.strip()
         words = _words(name, template)
+        self._program = words[0]
         if version == DEFAULT_VERSION:
             version = fingerprint.of_files(fingerprint.command_files(words)) or version
         info = SolverInfo(name, "command", self._template, version)
@@ -77,9 +79,14 @@ class CommandSolver(SupervisedSolver):
         self._require_seconds()
         return super().run(instance, seeds, tour)
 
-    def check(self, instance: Instance) -> None:
+    def require_startable(self, *, here: bool = True) -> None:
         self._require_seconds()
-        super().check(instance)
+        if here and not shutil.which(self._program):
+            hint = f"; try ./{self._program}" if shutil.which(f"./{self._program}") else ""
+            raise InputError(
+                f"the solver {self.name} cannot start {self._program}: "
+                f"there is no such program, or it is not executable{hint}"
+            )
 
     def _require_seconds(self) -> None:
         if self.seconds is None and "{seconds}" in self._template:

@@ -122,12 +122,17 @@ class SupervisedSolver(Solver):
             raise InputError(f"{self.name} is not a built-in solver, so it takes no start tour")
         return [self._run(instance, int(seed) % _SEEDS) for seed in seeds]
 
-    def check(self, instance: Instance) -> None:
-        """Raise `ThiefBenchError` unless one of a few runs gives a feasible solution."""
+    def require_startable(self, *, here: bool = True) -> None:
+        """Raise `ThiefBenchError` if no run could begin. Unless `here`, nothing is looked for."""
         try:
-            self._idle.append(self._worker())
+            if here:
+                self._idle.append(self._worker())
         except RunError as failure:
             raise ThiefBenchError(f"the solver {self.name} {failure.detail}") from None
+
+    def check(self, instance: Instance) -> None:
+        """Raise `ThiefBenchError` unless one of a few runs gives a feasible solution."""
+        self.require_startable()
         timeouts = 0
         for seed in range(_CHECK_RUNS):
             run = self._run(instance, seed)

@@ -25,13 +25,19 @@ class Format(StrEnum):
 @app.command()
 def plot(
     subject: Annotated[
-        str | None, typer.Argument(metavar="[FILE|ID|SET]", help="Default: every record.")
+        str | None,
+        typer.Argument(
+            metavar="[FILE|ID|SET|DIR]",
+            help="DIR is the folder of `rank --to`. Default: every record.",
+        ),
     ] = None,
     kind: Annotated[
         str | None,
         typer.Option(
+            metavar="KIND",
             help="Of one instance: instance, runs, trace. "
-            "Of a set: space, success, rankings, runs, selector."
+            "Of a set: space, success, rankings, runs, selector. "
+            "Of a benchmark: profile, gaps, space.",
         ),
     ] = None,
     output: Annotated[
@@ -51,8 +57,15 @@ def plot(
     registry: Registry = None,
     as_json: Json = False,
 ) -> None:
-    """Draw an instance, its runs and its search, or the analyses of a set."""
+    """Draw an instance, its runs and its search, the analyses of a set, or a benchmark.
+
+    \b
+    Examples:
+      thiefbench plot three-solvers --kind space -o space.pdf
+      thiefbench plot results --to figures --format svg
+    """
     from thiefbench._api import pictures as api
+    from thiefbench._api.rescue import require_writable
     from thiefbench._api.selection import view_of
     from thiefbench._pictures.style import encode, format_of
     from thiefbench_csolvers.formats.atomic import write_atomically
@@ -60,6 +73,9 @@ def plot(
 
     if (output is None) == (to is None):
         raise InputError("give either -o FILE for one picture, or --to DIR for all")
+    if output:
+        format_of(output)
+        require_writable(output)
     found = api.resolve(subject, registry)
     if isinstance(found, View):
         found = view_of(filters.select(subject, registry, ranking, target, where))
@@ -87,7 +103,12 @@ def report(
     registry: Registry = None,
     as_json: Json = False,
 ) -> None:
-    """Write a catalogue to browse: a static site with index.html."""
+    """Write a catalogue to browse: a static site with index.html.
+
+    \b
+    Example:
+      thiefbench report three-solvers --to catalogue
+    """
     from thiefbench._api.selection import view_of
     from thiefbench._report.site import write_site
 

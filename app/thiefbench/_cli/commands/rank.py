@@ -1,21 +1,23 @@
 """`rank`."""
 
-from collections import Counter
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from thiefbench._cli.filters import Where, select
+from thiefbench._cli import filters
 from thiefbench._cli.options import Json, Registry, Seconds, Seed, Solvers, Timeout
 from thiefbench._cli.output import print_json, print_table
 from thiefbench_csolvers.errors import InputError
 
 if TYPE_CHECKING:
-    from thiefbench._api.benchmark import Placing
     from thiefbench._api.solvers import Assessment
+    from thiefbench._benchmark.execution import Tally
 
 app = typer.Typer()
+
+_INTERRUPTED = 130
 
 
 @app.command()
@@ -24,25 +26,56 @@ def rank(
     solvers: Solvers = None,
     ranking: Annotated[
         str | None,
-        typer.Option(help="For a file, the order expected. For a set, only records with it."),
+        typer.Option(
+            metavar="R", help="For a file, the order expected. For a set, only records with it."
+        ),
     ] = None,
-    where: Where = None,
-    runs: Annotated[int, typer.Option(help="Runs per solver.")] = 30,
+    target: filters.Target = None,
+    where: filters.Where = None,
+    per_ranking: filters.PerRanking = None,
+    sort: filters.Sort = None,
+    limit: filters.Limit = None,
+    runs: Annotated[int, typer.Option(metavar="N", help="Runs per solver and instance.")] = 30,
     seed: Seed = None,
     seconds: Seconds = None,
     timeout: Timeout = 60,
+    jobs: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", help="Runs at a time. Default: one for each core; for a file, 1."
+        ),
+    ] = None,
+    scheduler: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="Make a set's runs on this Dask scheduler's workers."),
+    ] = None,
+    to: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Write a set's runs, tables and pictures here."),
+    ] = None,
     registry: Registry = None,
     json: Json = False,
 ) -> None:
-    """Rank solvers on an instance, or place further solvers in the rankings of a set."""
-    from thiefbench_generator.seeds import root_seed
+    """Rank solvers on an instance, or benchmark further solvers on a set.
 
-    seed = root_seed(seed)
+    If a benchmark is interrupted, the same command goes on where it stopped.
+
+    \b
+    Examples:
+      thiefbench rank a.ttp --solvers S2,S4,C2
+      thiefbench rank three-solvers --seconds 1 --runs 5 --to results \\
+        --solvers 'mine=command:./solver {instance} {seconds} {seed}'
+    """
     if Path(source).is_file() or not _is_set(source):
         from thiefbench._api import solvers as api
+        from thiefbench_generator.seeds import root_seed
 
-        if where:
-            raise InputError(f"--where chooses among the records of a set, but {source} is a file")
+        flags = ("target", "where", "per-ranking", "sort", "limit", "scheduler", "to")
+        values = (target, where or None, per_ranking, sort, limit, scheduler, to)
+        for flag, value in zip(flags, values, strict=True):
+            if value is not None:
+                raise InputError(f"--{flag} is for the records of a set, but {source} is a file")
+        seed = root_seed(seed)
         assessment = api.rank(
             source,
             solvers=solvers,
@@ -51,24 +84,48 @@ def rank(
             seed=seed,
             timeout=timeout,
             seconds=seconds,
+            jobs=1 if jobs is None else jobs,
         )
         (_assessment_json if json else _assessment_table)(assessment, seed)
         return
 
     from thiefbench._api.benchmark import rank_set
+    from thiefbench._cli.benchmark_view import print_benchmark
     from thiefbench._cli.progress import progress_bar
 
-    records = select(source, registry, ranking, None, where)
-    with progress_bar("records") as show:
-        placings = rank_set(
-            records,
-            solvers,
-            runs=runs,
-            seed=seed,
-            timeout=timeout,
-            progress=lambda done, total: show(done, total, ""),
-        )
-    (_placings_json if json else _placings_table)(placings, seed)
+    records = filters.select(
+        source, registry, ranking, target, where, per_ranking, seed or 0, sort, limit
+    )
+    try:
+        with progress_bar("runs") as show:
+            benchmark = rank_set(
+                records,
+                solvers,
+                runs=runs,
+                seed=seed,
+                timeout=timeout,
+                seconds=seconds,
+                jobs=jobs,
+                scheduler=scheduler,
+                to=to,
+                registry=registry,
+                watch=lambda tally: show(tally.runs, tally.total, _status(tally)),
+            )
+    except KeyboardInterrupt:
+        print("Interrupted. The runs are kept: give the same command to go on.", file=sys.stderr)
+        raise typer.Exit(_INTERRUPTED) from None
+    if not json:
+        print_benchmark(benchmark, to)
+        return
+    print_json(benchmark.to_dict())
+    for name, own in benchmark.summary.items():
+        if own.failed_runs:
+            print(f"{name}: {own.failed_runs:,} of {own.runs:,} runs failed", file=sys.stderr)
+
+
+def _status(tally: "Tally") -> str:
+    counts = {"failed": tally.failed, "from an earlier call": tally.resumed}
+    return ", ".join(f"{count:,} {what}" for what, count in counts.items() if count)
 
 
 def _is_set(source: str) -> bool:
@@ -87,6 +144,7 @@ def _assessment_json(assessment: "Assessment", seed: int) -> None:
             "achieved_ranking": str(assessment.achieved_ranking),
             **{key: getattr(assessment, key) for key in plain},
             "seeds": {name: [run.seed for run in runs] for name, runs in assessment.runs.items()},
+            "work": {name: [run.work for run in runs] for name, runs in assessment.runs.items()},
             "failures": [
                 {"solver": name, "run": number, "status": run.status, "detail": run.detail}
                 for name, runs in assessment.runs.items()
@@ -102,6 +160,9 @@ def _assessment_table(assessment: "Assessment", seed: int) -> None:
 
     firmness = "confirmed" if assessment.confirmed else "not confirmed"
     print(f"{assessment.achieved_ranking}: {firmness} (p = {assessment.p_value:.2g})")
+    for name, runs in assessment.runs.items():
+        if count := sum(run.status != "ok" for run in runs):
+            print(f"{name} FAILED in {count} of {len(runs)} runs, and those rank last")
     if assessment.target_ranking:
         print(f"Target {assessment.target_ranking}: {'met' if assessment.target_met else 'MISSED'}")
     print(f"Effect {assessment.effect:.3f}, margin {assessment.margin:.3%}")
@@ -113,25 +174,3 @@ def _assessment_table(assessment: "Assessment", seed: int) -> None:
         failures = f"{len(failed)}, first {failed[0].status}: {failed[0].detail}" if failed else 0
         rows.append((name, len(values), median(values), min(values), max(values), failures))
     print_table(["solver", "runs", "median", "worst", "best", "failed"], rows)
-
-
-def _placings_json(placings: list["Placing"], seed: int) -> None:
-    rankings = ("recorded_ranking", "achieved_ranking")
-    rows = [vars(each) | {key: str(getattr(each, key)) for key in rankings} for each in placings]
-    print_json({"seed": seed, "records": rows})
-
-
-def _placings_table(placings: list["Placing"], seed: int) -> None:
-    names = list(placings[0].places)
-    print_table(
-        ["id", "recorded", "achieved", "confirmed", *(f"place of {name}" for name in names)],
-        [
-            (p.id, p.recorded_ranking, p.achieved_ranking, p.confirmed, *p.places.values())
-            for p in placings
-        ],
-    )
-    print()
-    for name in names:
-        counts = sorted(Counter(placing.places[name] for placing in placings).items())
-        shares = ", ".join(f"place {place} on {count}" for place, count in counts)
-        print(f"{name}: {shares} of {len(placings)} (seed {seed})")

@@ -1,0 +1,154 @@
+"""Making the runs that a journal lacks, in local processes or on a Dask cluster."""
+
+import pickle
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from functools import lru_cache
+
+from thiefbench._benchmark.journal import Journal
+from thiefbench_csolvers.errors import ThiefBenchError
+from thiefbench_csolvers.portfolio import MAX_SOLVERS
+from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_csolvers.solvers.builtin import BuiltinSolver
+from thiefbench_csolvers.solvers.solver import Run, Solver, SolverInfo
+from thiefbench_generator.pools import Submit, dask_pool, local_pool
+from thiefbench_generator.seeds import derive_seed
+
+_BATCH_SECONDS = 0.25  # Quick runs travel together, or sending would outlast them.
+_QUEUED_ON_CLUSTER = 2_048
+
+
+@dataclass(frozen=True)
+class Demand:
+    """The solvers that are to run on one instance, which is read only if a run is missing."""
+
+    id: str
+    read: Callable[[], Instance]
+    solvers: Sequence[Solver]
+
+
+@dataclass(frozen=True)
+class Tally:
+    """How far the runs have come. `resumed` of those done were in the journal at the start."""
+
+    instances: int
+    runs: int
+    total: int
+    failed: int
+    resumed: int
+
+
+@dataclass(frozen=True)
+class _Batch:
+    id: str
+    instance: Instance
+    solver: SolverInfo
+    pickled_solver: bytes
+    seeds: dict[int, int]
+
+
+class Execution:
+    """`runs` runs of each demand's solvers.
+
+    Attributes:
+        skipped: By instance, why its runs could not be made. A solver's failure is no such reason.
+    """
+
+    def __init__(self, demands: Sequence[Demand], runs: int, journal: Journal) -> None:
+        self._demands, self._runs, self._journal = demands, runs, journal
+        self.skipped: dict[str, str] = {}
+        earlier = {
+            demand.id: [
+                journal.run(demand.id, solver.info, number)
+                for solver in demand.solvers
+                for number in range(runs)
+            ]
+            for demand in demands
+        }
+        self._left = {key: own.count(None) for key, own in earlier.items() if None in own}
+        made = [run for own in earlier.values() for run in own if run]
+        self._total = sum(map(len, earlier.values()))
+        self._done = self._resumed = len(made)
+        self._failed = sum(run.status != "ok" for run in made)
+
+    @property
+    def tally(self) -> Tally:
+        """The state now."""
+        instances = len(self._demands) - len(self._left)
+        return Tally(instances, self._done, self._total, self._failed, self._resumed)
+
+    def run(self, processes: int, scheduler: str | None, watch: Callable[[Tally], None]) -> None:
+        """Enter each missing run in the journal as it ends."""
+        watch(self.tally)
+        if not self._left:
+            return
+        pool: AbstractContextManager[Submit[_Batch, list[Run]]]
+        if scheduler is None:
+            pool, queued = local_pool(_work, processes), 2 * processes
+        else:
+            pool, queued = dask_pool(_work, scheduler), _QUEUED_ON_CLUSTER
+        running: dict[Future[list[Run]], _Batch] = {}
+
+        def collect(at_most: int) -> None:
+            while len(running) > at_most:
+                # On Windows, Ctrl-C does not interrupt a wait.
+                for future in wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done:
+                    self._enter(running.pop(future), future)
+                    watch(self.tally)
+
+        with pool as submit:
+            for batch in self._batches():
+                running[submit(batch)] = batch
+                collect(queued - 1)
+            collect(0)
+
+    def _enter(self, batch: _Batch, future: Future[list[Run]]) -> None:
+        try:
+            runs = future.result()
+        except Exception as error:
+            self.skipped[batch.id] = f"{batch.solver.name}: {str(error) or type(error).__name__}"
+            return
+        self._journal.enter(batch.id, batch.solver, zip(batch.seeds, runs, strict=True))
+        self._done += len(runs)
+        self._failed += sum(run.status != "ok" for run in runs)
+        self._left[batch.id] -= len(runs)
+        if not self._left[batch.id]:
+            del self._left[batch.id]
+
+    def _batches(self) -> Iterator[_Batch]:
+        pickled = lru_cache(pickle.dumps)
+        for demand in [each for each in self._demands if each.id in self._left]:
+            try:
+                instance = demand.read()
+            except (ThiefBenchError, OSError) as error:
+                self.skipped[demand.id] = str(error)
+                continue
+            for solver in demand.solvers:
+                seeds = [
+                    (n, derive_seed(self._journal.seed, "placing", demand.id, solver.name, n))
+                    for n in range(self._runs)
+                    if not self._journal.run(demand.id, solver.info, n)
+                ]
+                size = _batch_size(solver, instance)
+                for first in range(0, len(seeds), size):
+                    some = dict(seeds[first : first + size])
+                    yield _Batch(demand.id, instance, solver.info, pickled(solver), some)
+
+
+def _batch_size(solver: Solver, instance: Instance) -> int:
+    if isinstance(solver, BuiltinSolver) and solver.replayable:
+        return 1 + int(_BATCH_SECONDS / solver.nominal_seconds(instance.cities, instance.items))
+    return 1
+
+
+def _work(batch: _Batch) -> list[Run]:
+    return _solver(batch.pickled_solver).run(batch.instance, list(batch.seeds.values()))
+
+
+@lru_cache(MAX_SOLVERS)
+def _solver(pickled: bytes) -> Solver:
+    """Kept from batch to batch, and with it the process in which a user's solver is loaded."""
+    solver: Solver = pickle.loads(pickled)
+    return solver

@@ -1,0 +1,134 @@
+"""Pictures of a benchmark."""
+
+from collections.abc import Callable, Mapping
+from itertools import cycle
+
+import numpy as np
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from thiefbench._benchmark.placing import Outcome
+from thiefbench._benchmark.result import Benchmark
+from thiefbench._pictures.labels import BLUE, GREY, RED, colours_of, counted
+from thiefbench._pictures.style import MARKERS, WIDTH, Picture, plain
+
+_LINEAR_GAP = 1e-4  # The scale is logarithmic beyond it.
+_PANELS_IN_ROW = 3
+_FATES = {
+    "first place": (BLUE, "o"),
+    "behind another": (RED, "v"),
+    "some runs failed": (GREY, "P"),
+    "failed": ("black", "X"),
+}
+
+
+def profile(benchmark: Benchmark) -> Figure:
+    """The performance profile. A solver's curve stays below 100% if it failed on some instances."""
+    figure = Picture((WIDTH * 0.7, 2.9))
+    axes = figure.subplots()
+    gaps = {
+        name: [each.outcomes[name].gap for each in benchmark.instances if name in each.outcomes]
+        for name in benchmark.summary
+    }
+    known = {name: sorted(gap for gap in own if gap is not None) for name, own in gaps.items()}
+    every = [0.0, *(gap for own in known.values() for gap in own)]
+    left, right = 1.5 * min(every), max(1.5 * max(every), 10 * _LINEAR_GAP)
+    for (name, colour), dashes in zip(_colours(benchmark).items(), cycle(("-", "--", "-.", ":"))):
+        shares = np.arange(len(known[name]) + 1) / len(gaps[name])
+        steps = [left, *known[name], right], [*shares, shares[-1]]
+        failed = benchmark.summary[name].failed_instances
+        label = f"{name} (failed on {failed:,})" if failed else name
+        axes.step(*steps, where="post", color=colour, ls=dashes, label=label)
+    axes.set_xscale("symlog", linthresh=_LINEAR_GAP)
+    axes.set(xlim=(left, right), ylim=(0, 1.02), ylabel="instances within that gap")
+    axes.set_xlabel(_gap_label(benchmark))
+    axes.set_title(f"Performance profile on {counted(len(benchmark.instances), 'instance')}")
+    _in_percent(axes.xaxis)
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    figure.legend(loc="outside right center")
+    return figure
+
+
+def gaps(benchmark: Benchmark) -> Figure:
+    """Each solver's mean gap in each group, for the breakdowns that have several groups."""
+    kinds = [group.by for group in benchmark.groups]
+    shown = [group for group in benchmark.groups if kinds.count(group.by) > 1]
+    shown = shown or benchmark.groups[:1]
+    panels = {group.by: [each for each in shown if each.by == group.by] for group in shown}
+    figure = Picture((WIDTH * 0.8, 0.9 + 0.17 * len(shown) + 0.25 * len(panels)))
+    heights = [len(groups) + 0.4 for groups in panels.values()]
+    column = figure.subplots(len(panels), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
+    colours = _colours(benchmark)
+    shifts = np.linspace(-0.2, 0.2, len(colours))  # So that equal gaps do not hide each other.
+    for axes, (by, groups) in zip(column, panels.items(), strict=True):
+        for name, shift, marker in zip(colours, shifts, cycle(MARKERS)):
+            means = [own.mean_gap if (own := g.summary.get(name)) else None for g in groups]
+            points = np.array(means, np.float64), np.arange(len(groups)) + shift
+            axes.plot(*points, marker, color=colours[name], ms=4, label=name)
+        labels = []
+        for group in groups:
+            failed = {name: own.failed_instances for name, own in group.summary.items()}
+            remark = "".join(f"; {name} failed on {n:,}" for name, n in failed.items() if n)
+            labels.append(f"{plain(group.value)} ({group.instances:,}{plain(remark, '')})")
+        axes.set_yticks(range(len(groups)), labels)
+        axes.set_ylim(len(groups) - 0.3, -0.7)
+        axes.set_title(f"{plain(by)} (instances)", loc="left")
+        axes.grid(axis="y", color="#eeeeee", lw=7)
+        axes.set_axisbelow(True)
+    column[-1].set_xlabel(f"mean {_gap_label(benchmark)}")
+    _in_percent(column[-1].xaxis)
+    figure.legend(*column[0].get_legend_handles_labels(), loc="outside right upper")
+    return figure
+
+
+def space(benchmark: Benchmark) -> Figure:
+    """Where in the instance space each further solver wins, loses and fails."""
+    names = list(benchmark[0].places)
+    columns = min(len(names), _PANELS_IN_ROW)
+    rows = -(-len(names) // columns)
+    figure = Picture(
+        (WIDTH * max(columns, 2) / _PANELS_IN_ROW, (3.6 if columns == 1 else 3) * rows)
+    )
+    points = np.array([placing.position for placing in benchmark.instances])
+    size = np.clip(200 / len(points) ** 0.5, 6, 30)
+    for number, name in enumerate(names, 1):
+        axes = figure.add_subplot(rows, columns, number)
+        fates = np.array([_fate(placing.outcomes[name]) for placing in benchmark.instances])
+        for fate, (colour, marker) in _FATES.items():
+            if count := np.count_nonzero(fates == fate):
+                x, y = points[fates == fate].T
+                axes.scatter(x, y, size, colour, marker=marker, lw=0, label=f"{fate} ({count:,})")
+        axes.set(title=name, xlabel="PC 1 of the features", ylabel="PC 2")
+        across = 2 if columns == 1 else 1
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.18), ncols=across, handletextpad=0)
+    return figure
+
+
+def _fate(outcome: Outcome) -> str:
+    if outcome.place is None:
+        return "failed"
+    if outcome.failed_runs:
+        return "some runs failed"
+    return "first place" if outcome.place == 1 else "behind another"
+
+
+def _colours(benchmark: Benchmark) -> dict[str, str]:
+    """The further solvers come first."""
+    return colours_of([*benchmark[0].places, *sorted(benchmark.summary)])
+
+
+def _gap_label(benchmark: Benchmark) -> str:
+    sources = sorted({each.reference.source for each in benchmark if each.reference})
+    return f"gap to the {' or '.join(sources)}"
+
+
+def _in_percent(axis: Axis) -> None:
+    axis.set_major_formatter(lambda share, _: f"{round(100 * share, 10) + 0:g}%")
+
+
+PICTURES: Mapping[str, Callable[[Benchmark], Figure]] = {
+    "profile": profile,
+    "gaps": gaps,
+    "space": space,
+}

@@ -1,0 +1,153 @@
+"""A finished benchmark, and its form as JSON."""
+
+import json
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from thiefbench._benchmark import statistics
+from thiefbench._benchmark.placing import Placing
+from thiefbench._benchmark.statistics import Cause, Group, LossFeature, PairTest, Summary
+from thiefbench_csolvers.errors import InputError
+from thiefbench_csolvers.formats.text_file import read_text
+from thiefbench_csolvers.problem.ranking import SOLVER_NAME, Ranking
+from thiefbench_csolvers.solvers.solver import SolverInfo
+
+RESULT_FILE = "result.json"
+_RANKINGS = ("recorded_ranking", "achieved_ranking")
+
+
+@dataclass(frozen=True)
+class Setup:
+    """How a benchmark was run.
+
+    Attributes:
+        set: The release, as `name@version`, if the records come from one.
+        runs: Per further solver and instance.
+        solvers: All of them, recorded ones too, by their names in the tables.
+        machine: Where the runs were timed.
+        notes: What a reader needs to know to read the figures rightly.
+    """
+
+    set: str | None
+    seed: int
+    runs: int
+    solvers: Mapping[str, SolverInfo]
+    machine: str
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Improvement:
+    """A solution above the best known, or above all recorded runs where none is known."""
+
+    id: str
+    solver: str
+    objective: float
+    previous: float
+    file: str
+    command: str
+
+
+class Benchmark(list[Placing]):
+    """A `Placing` for each record, and what they say together.
+
+    Attributes:
+        loss_features: For each solver named, the features that go with its losses.
+        improvements: The solutions that were saved, each with the command that submits it.
+        skipped: By instance, why it is missing.
+    """
+
+    def __init__(
+        self,
+        placings: Iterable[Placing],
+        setup: Setup,
+        loss_features: Iterable[LossFeature] = (),
+        improvements: Iterable[Improvement] = (),
+        skipped: Mapping[str, str] | None = None,
+    ) -> None:
+        super().__init__(placings)
+        self.setup = setup
+        self.loss_features = list(loss_features)
+        self.improvements = list(improvements)
+        self.skipped = dict(skipped or {})
+
+    @cached_property
+    def instances(self) -> list[Placing]:
+        """The first record of each instance. The statistics are over these."""
+        return first_of_each_instance(self)
+
+    @cached_property
+    def summary(self) -> dict[str, Summary]:
+        """Each solver's figures: those that failed least first, and then by mean gap."""
+        figures = statistics.summarise(self.instances).items()
+        return dict(sorted(figures, key=lambda s: (s[1].failed_instances, s[1].mean_gap or 0)))
+
+    @cached_property
+    def tests(self) -> list[PairTest]:
+        """A test for each pair of solvers."""
+        return statistics.compare_pairs(self.instances, list(self.summary))
+
+    @cached_property
+    def groups(self) -> list[Group]:
+        """The summary by knapsack type, capacity class, size and map."""
+        return statistics.break_down(self.instances)
+
+    @cached_property
+    def failures(self) -> list[Cause]:
+        """The failed runs, by solver and status."""
+        return statistics.causes(self.instances)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `rank --json` prints."""
+        lists = ("tests", "groups", "failures", "loss_features", "improvements")
+        document = asdict(self.setup) | {
+            "summary": {name: asdict(figures) for name, figures in self.summary.items()},
+            **{key: list(map(asdict, getattr(self, key))) for key in lists},
+            "skipped": self.skipped,
+            "records": [
+                asdict(each) | {key: str(getattr(each, key)) for key in _RANKINGS} for each in self
+            ],
+        }
+        plain: dict[str, Any] = json.loads(json.dumps(document), parse_constant=lambda _: None)
+        return plain
+
+
+def first_of_each_instance(placings: Iterable[Placing]) -> list[Placing]:
+    """An instance with two records must not count twice."""
+    first: dict[str, Placing] = {}
+    for placing in placings:
+        first.setdefault(placing.id, placing)
+    return list(first.values())
+
+
+def read_benchmark(path: Path) -> Benchmark:
+    """Read the folder of `rank --to`, or a file with the output of `rank --json`."""
+    file = path / RESULT_FILE if path.is_dir() else path
+    text = read_text(file)
+    try:
+        document = json.loads(text)
+        placings = TypeAdapter(list[Placing]).validate_python(map(_row, document["records"]))
+        setup = TypeAdapter(Setup).validate_python(document)
+        names = {name.partition("#")[0] for placing in placings for name in placing.outcomes}
+        if not names or not all(map(SOLVER_NAME.fullmatch, names)):
+            raise ValueError
+        return Benchmark(
+            placings,
+            setup,
+            TypeAdapter(list[LossFeature]).validate_python(document["loss_features"]),
+            TypeAdapter(list[Improvement]).validate_python(document["improvements"]),
+            document["skipped"],
+        )
+    except (ValueError, KeyError, TypeError, AttributeError):
+        raise InputError(f"{file} is not the whole result of `rank SET`") from None
+
+
+def _row(row: dict[str, Any]) -> dict[str, Any]:
+    results = {n: [-math.inf if x is None else x for x in own] for n, own in row["results"].items()}
+    return row | {key: Ranking.parse(row[key]) for key in _RANKINGS} | {"results": results}
