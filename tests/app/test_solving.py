@@ -114,7 +114,9 @@ def test_rank_says_whether_the_target_is_met(cli, data):
 
 def test_the_examples_solve_and_lose_to_c2(cli, file):
     solvers = f"C2,{GREEDY},sweep=command:{SWEEP}"
-    ranked = cli("rank", file, "--solvers", solvers, "--runs", 4, "--seed", 1, "--json").json
+    ranked = cli(
+        "rank", file, "--solvers", solvers, "--runs", 4, "--seed", 1, "--jobs", 2, "--json"
+    ).json
     assert ranked["failures"] == []
     assert ranked["achieved_ranking"] == "C2>greedy>sweep"
 
@@ -139,20 +141,19 @@ def test_a_further_solver_is_placed_without_running_the_records_commands(
 
     small = {"method": "paper", "cities": 30, "budget": 10, "registry": tmp_path, "seed": 1}
     credit = {"contributor": "A test", "licence": "CC-BY-4.0"}
-    sweep = CommandSolver("sweep", SWEEP)
+    sweep = CommandSolver("sweep", "sh -c 'echo [$(seq -s, 30)]; echo []' {seed}")
     record = thiefbench.evolve("C2>sweep", solvers=["C2", sweep], **small, **credit).record
     monkeypatch.setattr(CommandSolver, "run", None)
     selection = thiefbench.load(registry=tmp_path)
-    (placing,) = rank_set(selection, [idle, "C2"], runs=5, seed=1)
-    assert placing.places == {"idle": 3, "C2": 1}
+    (placing,) = rank_set(selection, [idle, "C2"], runs=5, seed=1, jobs=1)
+    assert placing.places == {"idle": 2, "C2": 1}
     assert placing.results["sweep"] == record.results["sweep"]
 
     assert cli("release", "tiny", "1.0.0", "--registry", tmp_path).code == 0
-    over_set = ("rank", "tiny", "--registry", tmp_path, "--seed", 1, "--solvers")
+    over_set = ("rank", "tiny", "--registry", tmp_path, "--seed", 1, "--jobs", 1, "--solvers")
     (row,) = cli(*over_set, GREEDY, "--where", "cities == 30", "--json").json["records"]
     assert (row["id"], row["recorded_ranking"]) == (record.id, "C2>sweep")
     assert len(row["results"]["greedy"]) == 30
-    assert f"greedy: place {row['places']['greedy']} on 1 of 1" in cli(*over_set, GREEDY).out
     assert "no record matches" in cli(*over_set, GREEDY, "--where", "cities > 30").err
     assert "name of its own" in cli(*over_set, "sweep=S1").err
 

@@ -39,6 +39,7 @@ def plot(
     kind: str | None = None,
     *,
     solution: Solution | FilePath | None = None,
+    colour: str | None = None,
     registry: Location | None = None,
 ) -> "Figure":
     """A matplotlib figure; its `savefig` writes PNG, SVG or PDF.
@@ -50,8 +51,9 @@ def plot(
             `success`, `rankings`, `runs` or `selector`. For a benchmark `profile`, `gaps` or
             `space`. The first is the default.
         solution: Its tour, items and load are drawn into the `instance`.
+        colour: The column by which a set's `space` is coloured, in place of the achieved ranking.
     """
-    return draw(drawings(resolve(subject, registry), solution, registry), kind)
+    return draw(drawings(resolve(subject, registry), solution, registry, colour, kind), kind)
 
 
 def report(
@@ -88,15 +90,20 @@ def drawings(
     subject: Drawable,
     solution: Solution | FilePath | None,
     registry: Location | None,
+    colour: str | None = None,
+    kind: str | None = None,
 ) -> Drawings:
-    """The pictures that there are of a subject, by kind."""
+    """The pictures that there are of a subject, by kind. `kind` is the one wanted, if any."""
+    if colour is not None and not (isinstance(subject, View) and kind in (None, "space")):
+        raise InputError("only the picture `space` of a set is coloured by a column")
     if isinstance(subject, View | Benchmark) and solution is not None:
         raise InputError("a solution belongs to one instance, not to a set")
     if isinstance(subject, Benchmark):
-        return {kind: partial(picture, subject) for kind, picture in of_benchmark.PICTURES.items()}
+        return {key: partial(picture, subject) for key, picture in of_benchmark.PICTURES.items()}
     if isinstance(subject, View):
         subject.require_records("plot")
-        return {kind: partial(picture, subject) for kind, picture in of_set.PICTURES.items()}
+        pictures = {key: partial(picture, subject) for key, picture in of_set.PICTURES.items()}
+        return pictures | {"space": partial(of_set.space, subject, colour)}
 
     def instance() -> "Figure":
         if isinstance(subject, Record):

@@ -7,16 +7,14 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import lru_cache
 
+from thiefbench._benchmark.batch import Batch, batch_size, run_batch
 from thiefbench._benchmark.journal import Journal
 from thiefbench_csolvers.errors import ThiefBenchError
-from thiefbench_csolvers.portfolio import MAX_SOLVERS
 from thiefbench_csolvers.problem.instance import Instance
-from thiefbench_csolvers.solvers.builtin import BuiltinSolver
-from thiefbench_csolvers.solvers.solver import Run, Solver, SolverInfo
+from thiefbench_csolvers.solvers.solver import Run, Solver
 from thiefbench_generator.pools import Submit, dask_pool, local_pool
 from thiefbench_generator.seeds import derive_seed
 
-_BATCH_SECONDS = 0.25  # Quick runs travel together, or sending would outlast them.
 _QUEUED_ON_CLUSTER = 2_048
 
 
@@ -38,15 +36,6 @@ class Tally:
     total: int
     failed: int
     resumed: int
-
-
-@dataclass(frozen=True)
-class _Batch:
-    id: str
-    instance: Instance
-    solver: SolverInfo
-    pickled_solver: bytes
-    seeds: dict[int, int]
 
 
 class Execution:
@@ -84,12 +73,12 @@ class Execution:
         watch(self.tally)
         if not self._left:
             return
-        pool: AbstractContextManager[Submit[_Batch, list[Run]]]
+        pool: AbstractContextManager[Submit[Batch, list[Run]]]
         if scheduler is None:
-            pool, queued = local_pool(_work, processes), 2 * processes
+            pool, queued = local_pool(run_batch, processes), 2 * processes
         else:
-            pool, queued = dask_pool(_work, scheduler), _QUEUED_ON_CLUSTER
-        running: dict[Future[list[Run]], _Batch] = {}
+            pool, queued = dask_pool(run_batch, scheduler), _QUEUED_ON_CLUSTER
+        running: dict[Future[list[Run]], Batch] = {}
 
         def collect(at_most: int) -> None:
             while len(running) > at_most:
@@ -104,7 +93,7 @@ class Execution:
                 collect(queued - 1)
             collect(0)
 
-    def _enter(self, batch: _Batch, future: Future[list[Run]]) -> None:
+    def _enter(self, batch: Batch, future: Future[list[Run]]) -> None:
         try:
             runs = future.result()
         except Exception as error:
@@ -117,7 +106,7 @@ class Execution:
         if not self._left[batch.id]:
             del self._left[batch.id]
 
-    def _batches(self) -> Iterator[_Batch]:
+    def _batches(self) -> Iterator[Batch]:
         pickled = lru_cache(pickle.dumps)
         for demand in [each for each in self._demands if each.id in self._left]:
             try:
@@ -131,24 +120,7 @@ class Execution:
                     for n in range(self._runs)
                     if not self._journal.run(demand.id, solver.info, n)
                 ]
-                size = _batch_size(solver, instance)
+                size = batch_size(solver, instance)
                 for first in range(0, len(seeds), size):
                     some = dict(seeds[first : first + size])
-                    yield _Batch(demand.id, instance, solver.info, pickled(solver), some)
-
-
-def _batch_size(solver: Solver, instance: Instance) -> int:
-    if isinstance(solver, BuiltinSolver) and solver.replayable:
-        return 1 + int(_BATCH_SECONDS / solver.nominal_seconds(instance.cities, instance.items))
-    return 1
-
-
-def _work(batch: _Batch) -> list[Run]:
-    return _solver(batch.pickled_solver).run(batch.instance, list(batch.seeds.values()))
-
-
-@lru_cache(MAX_SOLVERS)
-def _solver(pickled: bytes) -> Solver:
-    """Kept from batch to batch, and with it the process in which a user's solver is loaded."""
-    solver: Solver = pickle.loads(pickled)
-    return solver
+                    yield Batch(demand.id, instance, solver.info, pickled(solver), some)

@@ -51,6 +51,10 @@ def plot(
     solution: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also draw its tour, items and load.")
     ] = None,
+    colour: Annotated[
+        str | None,
+        typer.Option("--colour", "--color", metavar="COLUMN", help="Colour a set's space by this."),
+    ] = None,
     ranking: filters.Ranking = None,
     target: filters.Target = None,
     where: filters.Where = None,
@@ -81,7 +85,7 @@ def plot(
         found = view_of(filters.select(subject, registry, ranking, target, where))
     elif ranking or target or where:
         raise InputError("--ranking, --target and --where choose from a set")
-    available = api.drawings(found, solution, registry)
+    available = api.drawings(found, solution, registry, colour, kind)
     files: dict[Path, str | None] = {output: kind} if output else {}
     if to:
         files = {to / f"{each}.{format}": each for each in ([kind] if kind else available)}
