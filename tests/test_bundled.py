@@ -41,3 +41,8 @@ def test_a_sample_replays_and_downloads(name, cli, tmp_path):
     assert (report["ok"], report["replayed"]) == (True, 6)
     files = cli("download", name, "--limit", 1, "--to", tmp_path, "--json").json["files"]
     assert f"{thiefbench.read_instance(tmp_path / files[0]).id}.ttp" == files[0]
+
+
+def test_an_old_release_of_successes_counts_all_attempts():
+    lines = thiefbench.coverage("three-solvers@1.0.0").set_index("ranking")
+    assert (lines["attempts"]["S2>S4>C2"], lines["attempts"].sum()) == (79, 280)

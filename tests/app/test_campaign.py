@@ -141,7 +141,8 @@ def test_a_scheduler_that_does_not_answer_is_an_error(cli, plan, monkeypatch):
 def test_a_failing_job_stops_no_other_and_is_tried_again(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     solver, plan = tmp_path / "own.py", tmp_path / "plan.toml"
-    solver.write_text("solve = lambda instance, seed: (range(6), [])")
+    tour = "range(instance.cities if os.path.exists('mended') else 6)"
+    solver.write_text(f"import os\nsolve = lambda instance, seed: ({tour}, [])")
     plan.write_text("""
         seed = 1
         method = "paper"
@@ -155,7 +156,7 @@ def test_a_failing_job_stops_no_other_and_is_tried_again(cli, tmp_path, monkeypa
     assert "Published 1 new" in result.out
     assert "/n7/i1/S1>own" in result.err
     assert "the tour has 6 cities" in result.err
-    solver.write_text("solve = lambda instance, seed: (range(instance.cities), [])")
+    (tmp_path / "mended").touch()  # Editing the solver would make it another, with other cells.
     assert cli("campaign", plan, "--jobs", 1, "--json").json["published"] == 1
 
 

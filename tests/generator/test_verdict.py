@@ -7,7 +7,7 @@ from scipy.stats import mannwhitneyu
 
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_generator.assessment.statistics import a12, mann_whitney
-from thiefbench_generator.assessment.verdict import judge
+from thiefbench_generator.assessment.verdict import judge, judge_as_version_1
 
 samples = st.lists(st.sampled_from([-math.inf, *range(8)]), min_size=2, max_size=30)
 
@@ -42,3 +42,28 @@ def test_medians_equal_within_rounding_tie_and_only_the_targets_solvers_are_test
     assert str(whole.achieved_ranking) == "A=B>C"
     assert (whole.target_met, whole.confirmed) == (False, False)
     assert (pair.target_met, pair.confirmed) == (True, True)
+
+
+@given(samples, samples, st.data(), st.sampled_from([0.0, 1e6]))
+def test_rounding_noise_changes_no_verdict(first, second, data, offset):
+    """Also where objectives are near 0 only because profit and rent cancel."""
+    noise = st.floats(-1e-4, 1e-4)
+    clean = {"A": [x + offset for x in first], "B": [x + offset for x in second]}
+    noisy = {name: [x + data.draw(noise) for x in own] for name, own in clean.items()}
+    expected, found = (vars(judge(results, None, 2e6)) for results in (clean, noisy))
+    assert found | {"margin": 0} == expected | {"margin": 0}
+
+
+def test_noise_confirmed_under_version_1_and_does_not_now():
+    results = {"A": [5 + 3e-11] * 14 + [6.0] * 16, "B": [5.0] * 18 + [6.0] * 12}
+    target = Ranking.parse("A>B")
+    assert judge_as_version_1(results, target, 100).confirmed
+    assert judge(results, target, 100).p_value == pytest.approx(0.154, abs=0.001)
+
+
+def test_without_a_target_the_test_is_two_sided():
+    results = {"A": around(6), "B": around(0)}
+    aimed, open_ended = judge(results, Ranking.parse("A>B"), 50), judge(results, None, 50)
+    assert open_ended.p_value == pytest.approx(mannwhitneyu(*results.values()).pvalue)
+    assert (aimed.confirmed, open_ended.confirmed) == (True, False)
+    assert judge_as_version_1(results, None, 50).confirmed

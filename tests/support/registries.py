@@ -7,11 +7,14 @@ from statistics import median
 
 import numpy as np
 
+from thiefbench._api.records import make_record
+from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_csolvers.solvers.solver import SolverInfo
-from thiefbench_generator.assessment.runs import published_seeds
-from thiefbench_generator.assessment.verdict import judge
+from thiefbench_generator.assessment.runs import assess, published_seeds
+from thiefbench_generator.assessment.verdict import judge, judge_as_version_1
+from thiefbench_generator.features import compute_features
 from thiefbench_registry.model import layout
 from thiefbench_registry.model.instance_facts import facts_of
 from thiefbench_registry.model.record import Record
@@ -102,3 +105,14 @@ def forge(folder, record_id, change):
 
 def medians(record):
     return {solver: median(runs) for solver, runs in record.results.items()}
+
+
+def as_version_1(instance, solvers, seed, folder, **provenance):
+    """Publish the record that ThiefBench 1.0 would have, on seeds that derive from `seed`."""
+    found = assess(instance, Portfolio.of(solvers), seed=seed)
+    verdict = vars(judge_as_version_1(found.results, None, found.scale))
+    verdict["achieved_ranking"] = str(verdict["achieved_ranking"])
+    origin = {"method": "contributed", "parameters": {}, "seed": seed} | provenance
+    record = make_record(instance, found, compute_features(instance), **origin)
+    older = {"assessment_version": 1, "map_id": None, "capacity_class": None}
+    return Store.create(folder).publish(instance, record.model_copy(update=verdict | older))
