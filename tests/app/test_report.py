@@ -1,5 +1,6 @@
 import shlex
 from pathlib import Path
+from statistics import median
 from urllib.parse import urlparse
 
 import pytest
@@ -9,10 +10,14 @@ from selenium.webdriver.support.wait import WebDriverWait
 
 import thiefbench
 from support.browser import open_browser
-from support.registries import fill, invented
+from support.registries import fill, invented, small_instance
+from thiefbench._api.solutions import scored
+from thiefbench._report.table import choose_columns
 from thiefbench_registry.storage.store import Store
 
 HTML = '</script><img src=x onerror="window.ran=1"><b>&amp;'
+SOLVED = small_instance(4)
+BEST = scored(SOLVED, thiefbench.solve(SOLVED, "S2", seed=1)[0].solution, HTML, None)
 
 
 @pytest.fixture(scope="module")
@@ -34,6 +39,7 @@ def sites(tmp_path_factory):
         fill(registry, range(30))
         odd = invented(30, "C2>S2>S4", name=HTML, contributor=HTML, method=HTML, failing="S2")
         Store(registry).publish(*odd)
+        Store(registry).keep_solution(SOLVED, BEST)
         thiefbench.release("demo", "1.0.0", description=HTML, citation=HTML, registry=registry)
         thiefbench.report("demo", to=folder / "whole", registry=registry)
         part = thiefbench.load("demo", registry=registry).filter(where="seed < 12")
@@ -139,12 +145,44 @@ def test_nothing_is_wider_than_a_phone_and_every_picture_loads(page):
         load = (
             "return Promise.all([...document.images].map(i => (i.loading = 'eager', i.decode())))"
         )
-        assert len(page.execute_script(load)) == 5
+        assert len(page.execute_script(load)) == 5 + len(names(page))
+        for picture in select(
+            page, "#analyses img"
+        ):  # Its text of 8 points is about 10 px or more.
+            assert picture.size["width"] > 0.85 * picture.get_property("naturalWidth")
         assert page.execute_script("return document.documentElement.scrollWidth") <= 340
         select(page, "#table a")[0].click()
         assert page.execute_script("return document.documentElement.scrollWidth") <= 340
     finally:
         page.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+
+
+def test_a_column_is_shown_only_if_it_tells_records_apart():
+    columns = {
+        "name": ["a", "b"],
+        "achieved_ranking": ["A>B", "B>A"],
+        "target_ranking": ["A>B", None],
+        "cities": [9, 9],
+        "items": [8, 16],
+        "space": [None, None],
+    }
+    assert choose_columns(columns) == (["name", "achieved_ranking", "items"], ["cities"])
+    assert "target_ranking" in choose_columns(columns | {"target_ranking": ["A>B", "A>B"]})[0]
+
+
+def test_the_best_known_solution_gives_a_gap_a_tour_and_a_file(page):
+    page.find_element("id", "search").send_keys(SOLVED.id)
+    winner = max(map(median, invented(4)[1].results.values()))
+    gap = f"{(BEST.objective - winner) / (BEST.profit + BEST.rent):.2%}"
+    assert select(page, "#table th")[-1].text == "winner's gap"
+    assert select(page, "#table td")[-1].text == gap
+    select(page, "#table a")[0].click()
+    assert gap in select(page, "#results tr")[1].text
+    assert HTML in page.find_element("id", "best").text
+    tour = select(page, ".charts svg[aria-label^='The best known tour'] path[stroke]")
+    assert sum(path.get_attribute("d").count("L") for path in tour) == SOLVED.cities
+    file = urlparse(select(page, "#best a")[0].get_property("href")).path
+    assert thiefbench.read_solution(file, SOLVED) == BEST.solution
 
 
 def test_another_site_is_not_overwritten(cli, tmp_path):
@@ -167,3 +205,4 @@ def test_a_new_catalogue_removes_the_old_pages_and_nothing_else(cli, tmp_path):
         f"{kept.record_id}.html",
         "notes.html",
     }
+    assert [file.stem for file in (tmp_path / "site/catalogue/maps").iterdir()] == [kept.id]

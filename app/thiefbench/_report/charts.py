@@ -1,103 +1,150 @@
-"""Small charts for the pages of single instances. Matplotlib would take a second a page."""
-
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+"""The charts on the page of one instance, and its thumbnail in the table."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from thiefbench._pictures.labels import (
     BLUE,
-    RED,
+    LOAD_COLOURS,
     colours_of,
     counted,
     fitness_parts,
     needs_logarithm,
 )
+from thiefbench._pictures.placement import RATIO_COLOURS, Dots
+from thiefbench._report.canvas import (
+    LEFT,
+    MOST_POINTS,
+    SIDE,
+    TOP,
+    Axis,
+    Chart,
+    Mark,
+    dots,
+    line,
+    sample,
+    sampled,
+)
 from thiefbench_csolvers.problem.instance import Floats, Instance
 from thiefbench_csolvers.problem.ranking import Ranking
+from thiefbench_csolvers.problem.solution import Solution, leg_lengths, leg_loads
 from thiefbench_registry.model.record import Record
 
-# The area that holds the data, within the view box of templates/chart.html.
-LEFT, TOP, SIDE = 84, 10, 240
-MOST_POINTS = 5000
-
-Ticks = Sequence[tuple[float, str]]
-
-
-@dataclass(frozen=True)
-class Axis:
-    """Maps the values from `low` to `high`, or their logarithms, onto 0 to `SIDE`."""
-
-    low: float
-    high: float
-    logarithmic: bool = False
-
-    @classmethod
-    def over(cls, values: ArrayLike, logarithmic: bool = False) -> "Axis":
-        """The axis that just holds the finite values."""
-        scaled = np.log10(values) if logarithmic else np.asarray(values, np.float64)
-        finite = scaled[np.isfinite(scaled)]
-        low, high = (float(finite.min()), float(finite.max())) if finite.size else (0, 1)
-        # Values that differ by rounding error alone are drawn as equal.
-        room = 0 if high - low > 1e-9 * abs(low) else max(abs(low) * 1e-3, 0.5)
-        return cls(low - room, high + room, logarithmic)
-
-    def __call__(self, values: ArrayLike) -> Floats:
-        scaled = np.log10(values) if self.logarithmic else np.asarray(values, np.float64)
-        return np.asarray(SIDE * (scaled - self.low) / (self.high - self.low))
-
-    def ticks(self, whole: bool = False) -> Ticks:
-        """Up to five round values; with `whole`, integers."""
-        span = self.high - self.low
-        unit = 10.0 ** math.floor(math.log10(span / 5))
-        step = next(unit * factor for factor in (1, 2, 5, 10, 20) if span / (unit * factor) < 5)
-        step = max(step, 1) if whole or self.logarithmic else step
-        places = step * np.arange(math.ceil(self.low / step), math.floor(self.high / step) + 1)
-        values = 10.0**places if self.logarithmic else places
-        return [(float(self(value)), f"{value:.11g}".replace("-", "−")) for value in values]
+_THUMBNAIL_POINTS = 400
+_THUMBNAIL_MARGIN = 12
+_RATIO_KEY = tuple(zip(RATIO_COLOURS, ("lowest", "low", "median", "high", "highest"), strict=True))
+_LOAD_KEY = tuple((colour, f"to {20 * k}%") for k, colour in enumerate(LOAD_COLOURS, 1))
 
 
-@dataclass(frozen=True)
-class Chart:
-    """Each of the `marks` is an SVG path, its colour and its width."""
-
-    caption: str
-    x_name: str
-    y_name: str
-    x_ticks: Ticks
-    y_ticks: Ticks
-    marks: Sequence[tuple[str, str, float]]
+def charts(instance: Instance, record: Record, best: Solution | None) -> list[Chart]:
+    """The placement, the items, the best known solution, the runs and the search."""
+    shown = Dots.of(instance)
+    solution = [_tour(instance, best), _load(instance, best)] if best else []
+    problem = [_cities(instance, shown), _items(instance, shown)]
+    return [*problem, *solution, _runs(record), *_trace(record)]
 
 
-def charts(instance: Instance, record: Record) -> list[Chart]:
-    """The cities, the items, the runs and the search."""
-    return [_cities(instance), _items(instance), _runs(record), *_trace(record)]
-
-
-def _cities(instance: Instance) -> Chart:
-    x, y = instance.coordinates.T
-    half = max(np.ptp(x), np.ptp(y)) / 2
-    across, up = (
-        Axis.over((own.min() + own.max()) / 2 + np.array([-half, half])) for own in (x, y)
+def thumbnail(instance: Instance) -> str:
+    """An SVG file with the map, coloured as on the instance's page."""
+    marks = _city_marks(instance, Dots.of(instance), _THUMBNAIL_POINTS, 1.8)
+    paths = "".join(f'<path d="{d}" stroke="{c}" stroke-width="{w}"/>' for d, c, w in marks)
+    margin, side = _THUMBNAIL_MARGIN, SIDE + 2 * _THUMBNAIL_MARGIN
+    return (
+        '<svg xmlns="http://www.w3.org/2000/svg" stroke-linecap="round" '
+        f'viewBox="{LEFT - margin} {TOP - margin} {side} {side}">{paths}</svg>'
     )
-    start = _dots(across(x[:1]), up(y[:1])), RED, 9
-    marks = [(_dots(across(x), up(y)), "currentColor", 3), start]
-    caption = f"{instance.cities:,} cities{_sampled(x)}; the large one is the start"
-    return Chart(caption, "x", "y", across.ticks(), up.ticks(), marks)
 
 
-def _items(instance: Instance) -> Chart:
+def _map_axes(instance: Instance) -> tuple[Axis, Axis]:
+    x, y = instance.coordinates.T
+    half = max(np.ptp(x), np.ptp(y)) / 2 * np.array([-1, 1])
+    return Axis.over((x.min() + x.max()) / 2 + half), Axis.over((y.min() + y.max()) / 2 + half)
+
+
+def _places(instance: Instance) -> tuple[Floats, Floats]:
+    across, up = _map_axes(instance)
+    return across(instance.coordinates[:, 0]), up(instance.coordinates[:, 1])
+
+
+def _start(x: Floats, y: Floats, width: float = 10) -> list[Mark]:
+    """A ring, which no dot can be taken for."""
+    place = dots(x[:1], y[:1])
+    return [(place, "black", width), (place, "white", width / 2)]
+
+
+def _ranked_dots(x: Floats, y: Floats, ranks: Floats, widths: Floats, most: int) -> list[Mark]:
+    """A path for each colour and width, the widest first so that they hide no others."""
+    drawn, colours = sample(len(x), most), (*RATIO_COLOURS, "#333333")
+    x, y, widths = x[drawn], y[drawn], widths[drawn]
+    shades = np.nan_to_num(_fifths(ranks[drawn]), nan=len(RATIO_COLOURS))
+    return [
+        (dots(x[own], y[own]), colour, width)
+        for width in np.unique(widths)[::-1].tolist()
+        for shade, colour in enumerate(colours)
+        if (own := (widths == width) & (shades == shade)).any()
+    ]
+
+
+def _fifths(shares: Floats) -> Floats:
+    fifths: Floats = np.floor(5 * shares).clip(0, 4)
+    return fifths
+
+
+def _dot_width(points: int) -> float:
+    return float(np.clip(36 / max(points, 1) ** 0.33, 2, 8))
+
+
+def _city_marks(instance: Instance, shown: Dots, most: int, zoom: float = 1) -> list[Mark]:
+    x, y = _places(instance)
+    widths = np.rint(zoom * _dot_width(min(instance.cities, most)) * np.sqrt(shown.city_areas))
+    return [*_ranked_dots(x, y, shown.city_ranks, widths, most), *_start(x, y, 11 * zoom)]
+
+
+def _cities(instance: Instance, shown: Dots) -> Chart:
+    across, up = _map_axes(instance)
+    caption = (
+        f"{instance.cities:,} cities{sampled(instance.cities)}. The ring is the start, and a "
+        "larger dot holds more weight. Profit per weight:"
+    )
+    marks = _city_marks(instance, shown, MOST_POINTS)
+    return Chart(caption, "x", "y", across.ticks(), up.ticks(), marks, _RATIO_KEY)
+
+
+def _items(instance: Instance, shown: Dots) -> Chart:
     weights, profits = instance.weights, instance.profits
     across, up = (Axis.over(own, needs_logarithm(own)) for own in (weights, profits))
-    marks = [(_dots(across(weights), up(profits)), BLUE, 3)]
-    caption = counted(instance.items, "item") + _sampled(weights)
+    widths = np.full(instance.items, round(0.75 * _dot_width(instance.items), 1))
+    marks = _ranked_dots(across(weights), up(profits), shown.item_ranks, widths, MOST_POINTS)
+    caption = f"{counted(instance.items, 'item')}{sampled(instance.items)}, in the same colours"
     names = [
         f"{name} (logarithmic)" if axis.logarithmic else name
         for name, axis in (("weight", across), ("profit", up))
     ]
     return Chart(caption, names[0], names[1], across.ticks(), up.ticks(), marks)
+
+
+def _tour(instance: Instance, best: Solution) -> Chart:
+    across, up = _map_axes(instance)
+    x, y = (own[np.append(best.tour, 0)] for own in _places(instance))
+    shades = _fifths(leg_loads(instance, best) / instance.capacity)
+    thin = float(np.clip(20 / instance.cities**0.5, 0.3, 1.5))
+    marks: list[Mark] = []
+    # The load only rises, so the legs of one colour follow each other.
+    for shade, colour in enumerate(LOAD_COLOURS):
+        if (legs := np.flatnonzero(shades == shade)).size:
+            stretch = slice(legs[0], legs[-1] + 2)
+            marks.append((line(x[stretch], y[stretch]), colour, round(thin * (1 + shade / 3), 1)))
+    caption = "The best known tour. Share of the capacity in use:"
+    return Chart(caption, "x", "y", across.ticks(), up.ticks(), marks + _start(x, y), _LOAD_KEY)
+
+
+def _load(instance: Instance, best: Solution) -> Chart:
+    travelled = np.append(0, np.cumsum(leg_lengths(instance, best.tour)))
+    percent = 100 * leg_loads(instance, best) / instance.capacity
+    across, up = Axis.over(travelled), Axis.over([0, 100])
+    path = line(across(np.repeat(travelled, 2)[1:-1]), up(np.repeat(percent, 2)))
+    names = "distance travelled", "capacity in use (%)"
+    ticks = across.ticks(), up.ticks()
+    return Chart("The load along the best known tour", *names, *ticks, [(path, BLUE, 2)])
 
 
 def _runs(record: Record) -> Chart:
@@ -110,8 +157,8 @@ def _runs(record: Record) -> Chart:
         spread = width * (place + np.linspace(0.2, 0.8, len(values)))
         ends = width * (place + np.array([0.1, 0.9]))
         ticks.append((width * (place + 0.5), name if len(name) <= room else f"{name[: room - 1]}…"))
-        marks.append((_line(ends, up([np.median(values)] * 2)), "currentColor", 1))
-        marks.append((_dots(spread, up(values)), colours[name], 4))
+        marks.append((line(ends, up([np.median(values)] * 2)), "currentColor", 1))
+        marks.append((dots(spread, up(values)), colours[name], 4))
     failed = f"; {len(record.failures)} failed" if record.failures else ""
     return Chart(f"The runs, and their medians{failed}", "", "objective", ticks, up.ticks(), marks)
 
@@ -123,28 +170,7 @@ def _trace(record: Record) -> list[Chart]:
     across, found = Axis.over([0, search.runs]), []
     for name, values in fitness_parts(record).items():
         up = Axis.over(values)
-        marks = [(_line(across(spent), up(np.repeat(values, 2))), BLUE, 2)]
+        marks = [(line(across(spent), up(np.repeat(values, 2))), BLUE, 2)]
         ticks = across.ticks(whole=True), up.ticks(whole=bool((values == values.round()).all()))
         found.append(Chart(f"The search: {name}", "solver runs", name, *ticks, marks))
     return found
-
-
-def _sampled(values: Floats) -> str:
-    return " (a sample is drawn)" if len(values) > MOST_POINTS else ""
-
-
-def _path(x: Floats, y: Floats, step: str) -> str:
-    """The `step` for each finite point, all formatted at once."""
-    points = np.column_stack((LEFT + x, TOP + SIDE - y))[np.isfinite(x + y)]
-    return step * len(points) % tuple(points.ravel().tolist())
-
-
-def _dots(x: Floats, y: Floats) -> str:
-    if len(x) > MOST_POINTS:  # At random, since files list their points in patterns.
-        drawn = np.random.default_rng(0).choice(len(x), MOST_POINTS, replace=False)
-        x, y = x[drawn], y[drawn]
-    return _path(x, y, "M%.1f %.1fh0")
-
-
-def _line(x: Floats, y: Floats) -> str:
-    return _path(x, y, "L%.1f %.1f").replace("L", "M", 1)

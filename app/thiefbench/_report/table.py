@@ -4,7 +4,7 @@ They are scripts, since a page that was opened from a file may not fetch another
 """
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from thiefbench._pictures.analysis import instance_space
 from thiefbench._pictures.labels import ranking_groups
@@ -14,11 +14,47 @@ from thiefbench_registry.model.columns import MEDIAN, meaning_of
 from thiefbench_registry.query.view import View
 from thiefbench_registry.storage.locations import default_sources
 
-_NUMBERS = ("effect", "margin", "cities", "items")
-_OTHERS = ("record_id", "name", "achieved_ranking", "target_ranking", "target_met", "confirmed")
+_NUMBERS = ("effect", "margin", "capacity_class", "best_known")
+# The table's columns, each with its heading and its meaning.
+_HEADINGS = {
+    "name": (
+        "instance",
+        "Its map and its name. Cities are red where items have much profit per weight, and blue "
+        "where they have little.",
+    ),
+    "achieved_ranking": ("ranking", "The solvers in the order of their medians, best first."),
+    "target_ranking": ("target", "The ranking that was asked for."),
+    "target_met": ("target met", "Whether the solvers finished in the order that was asked for."),
+    "confirmed": ("confirmed", "Whether a statistical test sets each solver apart from the next."),
+    "space": (
+        "space",
+        "An ordinary instance has a usual map and plainly drawn items. A constructed one was "
+        "shaped freely to force its ranking, one marked paper comes from the method of Bossek and "
+        "Wagner, and a given one was contributed as a file.",
+    ),
+    "family": ("map", "The kind of map."),
+    "knapsack_type": ("knapsack", "How the items' profits and weights were drawn."),
+    "capacity_class": (
+        "capacity class",
+        "The elevenths of all the weight that the knapsack holds.",
+    ),
+    "cities": ("cities", "The number of cities."),
+    "items": ("items", "The number of items."),
+    "margin": (
+        "margin",
+        "The smallest lead of a solver over the next, relative to profit plus rent.",
+    ),
+    "winner_gap": (
+        "winner's gap",
+        "How far the best solver's median lies below the best known objective, relative to that "
+        "solution's profit plus rent.",
+    ),
+}
 
 
-def scripts(view: View, filters: Sequence[str]) -> Iterator[tuple[str, str]]:
+def scripts(
+    view: View, filters: Sequence[str], winner_gaps: Sequence[float | None]
+) -> Iterator[tuple[str, str]]:
     """Each script's name and text. A feature has its own, which is loaded only when asked for."""
     medians = [name for name in view.columns if name.startswith(MEDIAN)]
     names = (*_NUMBERS, *feature_columns(view), *medians)
@@ -30,15 +66,33 @@ def scripts(view: View, filters: Sequence[str]) -> Iterator[tuple[str, str]]:
     yield "meanings.js", f"const MEANINGS = new Map({_json(list(meanings.items()))});\n"
     labels, colours = ranking_groups(view.values("achieved_ranking"))
     space = instance_space(view)
+    listed = {
+        name: list(winner_gaps) if name == "winner_gap" else view.values(name) for name in _HEADINGS
+    }
+    varying, shared = choose_columns(listed)
     catalogue = {
         **_origin(view, filters),
-        "columns": {name: view.values(name) for name in (*_OTHERS, *_NUMBERS)},
+        "columns": listed | {name: view.values(name) for name in ("id", "record_id")},
+        "table": varying,
+        "shared": shared,
+        "headings": [(name, *_HEADINGS[name]) for name in (*varying, *shared)],
         "labels": labels,
         "colours": colours,
         "points": space.points.round(3).tolist(),
         "explained": space.explained,
     }
     yield "data.js", f"const CATALOGUE = {_json(catalogue)};\n"
+
+
+def choose_columns(columns: Mapping[str, Sequence[object]]) -> tuple[list[str], list[str]]:
+    """The columns that tell records apart, and those with one value. Neither repeats another."""
+    names = [name for name, values in columns.items() if any(v is not None for v in values)]
+    pairs = zip(columns["target_ranking"], columns["achieved_ranking"], strict=True)
+    if all(target in (None, achieved) for target, achieved in pairs):
+        names = [name for name in names if name != "target_ranking"]
+    always = ("name", "achieved_ranking")
+    varying = [name for name in names if name in always or len(set(columns[name])) > 1]
+    return varying, [name for name in names if name not in varying]
 
 
 def _origin(view: View, filters: Sequence[str]) -> dict[str, object]:

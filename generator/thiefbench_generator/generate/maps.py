@@ -71,7 +71,8 @@ def _grid(cities: int, rng: Generator) -> Floats:
     """Some of the points of a square lattice, like the holes in a circuit board."""
     side = math.ceil(math.sqrt(cities / rng.uniform(*_GRID_OCCUPANCY)))
     chosen = rng.choice(side * side, cities, replace=False)
-    return np.column_stack(np.divmod(chosen, side)) / (side - 1)
+    points: Floats = np.column_stack(np.divmod(chosen, side)) / (side - 1)
+    return points
 
 
 def _shaped(cities: int, rng: Generator) -> Floats:

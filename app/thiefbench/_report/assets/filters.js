@@ -23,6 +23,9 @@ function offerChoices() {
     });
     if (options.length) byId("ranking").append(make("optgroup", { label }, ...options));
   }
+  const spaces = [...new Set(columns.space)].filter((space) => /^\w+$/.test(space ?? "")).sort();
+  byId("space").append(...spaces.map((space) => make("option", {}, space)));
+  byId("space").parentElement.hidden = !CATALOGUE.table.includes("space");
   for (const [value, label] of MEANINGS) byId("features").append(make("option", { value, label }));
 }
 
@@ -39,6 +42,8 @@ function conditions() {
     const met = byId("target").value === "met";
     add((row) => columns.target_met[row] === met, met ? "target_met" : "not target_met");
   }
+  const space = byId("space").value;
+  if (space) add((row) => columns.space[row] === space, `space == '${space}'`);
   if (byId("confirmed").checked) add((row) => columns.confirmed[row], "confirmed");
   const sought = byId("search").value.trim().toLowerCase();
   if (sought) {

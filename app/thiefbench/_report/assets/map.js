@@ -41,7 +41,8 @@ function drawMap() {
   }
   const [across, up] = explained.map((share) => `${Math.round(100 * share)}%`);
   byId("axes").textContent = explained[0]
-    ? `The features' first two principal components, with ${across} and ${up} of the variance.`
+    ? `Instances with similar features lie close together. The axes are the first two principal
+       components of the features' ranks, with ${across} and ${up} of the variance.`
     : "No feature varies.";
 }
 

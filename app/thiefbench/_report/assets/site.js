@@ -2,19 +2,41 @@
 "use strict";
 
 const PAGE = 25;
-const FIELDS = ["ranking", "target", "search"];
-const FIXED = "name achieved_ranking target_ranking target_met confirmed effect margin cities items";
+const FIELDS = ["ranking", "target", "space", "search"];
+const HEADINGS = new Map(CATALOGUE.headings.map(([name, ...words]) => [name, words]));
+const PERCENTAGES = ["margin", "winner_gap"];
 const view = { sortedBy: null, sign: 1, shown: PAGE, drawn: null };
-const tableColumns = () => [...new Set([...FIXED.split(" "), ...ranges.keys()])];
-const alignment = (name) => (MEANINGS.has(name) ? { class: "number" } : {});
+const tableColumns = () => [...new Set([...CATALOGUE.table, ...ranges.keys()])];
+const isNumber = (name) => columns[name].some((value) => typeof value === "number");
+const alignment = (name) => (isNumber(name) ? { class: "number" } : {});
+const heading = (name) => HEADINGS.get(name)?.[0] ?? name.replaceAll("_", " ");
+
+function link(row) {
+  const src = `catalogue/maps/${encodeURIComponent(columns.id[row])}.svg`;
+  const map = make("img", { src, alt: "", width: 56, height: 56, loading: "lazy" });
+  const name = columns.name[row] || columns.record_id[row];
+  // A name made from the id says no more than the id's start.
+  const short = name.endsWith(columns.id[row]) ? columns.id[row].slice(0, 8) : name;
+  return make("a", { href: pageOf(row), title: name }, map, make("span", {}, short));
+}
 
 function cell(name, row) {
   const value = columns[name][row];
-  if (name === "name") return make("a", { href: pageOf(row) }, value || columns.record_id[row]);
+  if (name === "name") return link(row);
   if (typeof value === "boolean") return value ? "yes" : "no";
   if (typeof value !== "number") return value ?? "–";
-  if (name === "effect") return value.toFixed(2);
+  if (PERCENTAGES.includes(name)) return `${(100 * value).toFixed(2)}%`;
   return String(Math.abs(value) >= 1000 ? Math.round(value) : Number(value.toPrecision(4)));
+}
+
+// What all records share is said once, and takes no column.
+function explainColumns() {
+  const shared = CATALOGUE.shared.map((name) => `${heading(name)} (${cell(name, 0)})`);
+  if (shared.length) byId("shared").textContent = `The same in every record: ${shared.join(", ")}.`;
+  const list = byId("headings").querySelector("dl");
+  for (const [text, meaning] of HEADINGS.values()) {
+    list.append(make("dt", {}, text), make("dd", {}, meaning));
+  }
 }
 
 function drawHeader(names) {
@@ -22,7 +44,7 @@ function drawHeader(names) {
   // Sorting keeps the buttons, or the keyboard would lose its place.
   if (head.dataset.names !== names.join()) {
     const header = (name) => {
-      const button = make("button", { type: "button", name }, name.replaceAll("_", " "));
+      const button = make("button", { type: "button", name }, heading(name));
       return make("th", { scope: "col", ...alignment(name) }, button);
     };
     head.replaceChildren(make("tr", {}, ...names.map(header)));
@@ -132,5 +154,6 @@ on("more", "click", () => {
   byId("table").tBodies[0].rows[first].querySelector("a").focus();
 });
 offerChoices();
+explainColumns();
 drawMap();
 restoreView().then(update);
