@@ -10,13 +10,13 @@ from selenium.webdriver.support.wait import WebDriverWait
 
 import thiefbench
 from support.browser import open_browser
-from support.registries import fill, invented, small_instance
+from support.registries import fill, invented
 from thiefbench._api.solutions import scored
 from thiefbench._report.table import choose_columns
 from thiefbench_registry.storage.store import Store
 
 HTML = '</script><img src=x onerror="window.ran=1"><b>&amp;'
-SOLVED = small_instance(4)
+SOLVED = invented(4)[0]
 BEST = scored(SOLVED, thiefbench.solve(SOLVED, "S2", seed=1)[0].solution, HTML, None)
 
 
@@ -167,7 +167,7 @@ def test_a_column_is_shown_only_if_it_tells_records_apart():
         "space": [None, None],
     }
     assert choose_columns(columns) == (["name", "achieved_ranking", "items"], ["cities"])
-    assert "target_ranking" in choose_columns(columns | {"target_ranking": ["A>B", "A>B"]})[0]
+    assert "target_ranking" in choose_columns(columns | {"target_ranking": ["B>A", None]})[0]
 
 
 def test_the_best_known_solution_gives_a_gap_a_tour_and_a_file(page):

@@ -58,7 +58,8 @@ function drawRows(rows, names) {
   const values = names.includes(view.sortedBy) && columns[view.sortedBy];
   const order = (a, b) => (a === null) - (b === null) || view.sign * ((a > b) - (a < b));
   const sorted = values ? [...rows].sort((a, b) => order(values[a], values[b])) : rows;
-  const cells = (row) => names.map((name) => make("td", alignment(name), cell(name, row)));
+  const alignments = names.map(alignment);
+  const cells = (row) => names.map((name, k) => make("td", alignments[k], cell(name, row)));
   const lines = sorted.slice(0, view.shown).map((row) => make("tr", {}, ...cells(row)));
   byId("table").tBodies[0].replaceChildren(...lines);
   byId("more").hidden = rows.length <= view.shown;
