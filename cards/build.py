@@ -43,7 +43,8 @@ def making(name, cells):
         f"The plan cards/{name}.toml ran {sum(cell.attempts for cell in cells)} searches, each on "
         f"a seed of its own. Without their assessments they took {hours:.2f} CPU-hours. "
         f"{sum(cell.successes for cell in cells)} were successes: they met their target, if they "
-        f"had one, and are confirmed. Cells that stayed short: {'; '.join(short) or 'none'}."
+        f"had one, are confirmed, and failed no replication. "
+        f"Cells that stayed short: {'; '.join(short) or 'none'}."
         "\n\nA cell is named by its method, cities (n), items per city (i) and target."
     )
     header = ["Cell", "In the set", "Attempts", "Target met", "Successes", "CPU-seconds"]
@@ -132,7 +133,7 @@ def harvest(plan, work):
     ids = [found for cell in summary.cells for found in cell.ids]
     condition = f"campaign == {summary.name!r} and id in {ids}"
     if tomllib.loads(plan.read_text(encoding="utf-8")).get("confirmed"):
-        condition += " and confirmed and (target_met or target_ranking == null)"
+        condition += " and success"
     records = thiefbench.load(registry=work).filter(where=condition)
     counted, distinct = sum(c.instances for c in summary.cells), len({r.id for r in records})
     if not 0 < counted == len(records) == distinct:

@@ -46,3 +46,4 @@ def test_a_sample_replays_and_downloads(name, cli, tmp_path):
 def test_an_old_release_of_successes_counts_all_attempts():
     lines = thiefbench.coverage("three-solvers@1.0.0").set_index("ranking")
     assert (lines["attempts"]["S2>S4>C2"], lines["attempts"].sum()) == (79, 280)
+    assert len(thiefbench.load("three-solvers@1.0.0").filter(where="success")) == 240

@@ -72,7 +72,7 @@ def test_a_lucky_attempt_fills_no_cell(lucky, run_plan, monkeypatch):
     for published in (1, 0):
         summary = run_plan(f'solvers = "{IDLE}"\nconfirmed = true\nattempts = 1')
         assert (summary.published, summary.cells[0].filled) == (published, False)
-    [record] = thiefbench.load().filter(where="confirmed and target_met and replicated == false")
+    [record] = thiefbench.load().filter(where="confirmed and target_met and not success")
     assert thiefbench.verify().ok
     forge(data_folder(), record.record_id, lambda r: r["replication"].update(passed=True))
     assert "the replication gives" in thiefbench.verify().mismatches[0].detail
@@ -105,7 +105,7 @@ def test_a_release_of_the_successes_counts_all_attempts():
         for attempt, ranking in enumerate(rankings, 1):
             origin = {"campaign": "trial", "job": f"{target}/{attempt}"}
             store.publish(*invented(10 * cell + attempt, ranking, target, **origin))
-    successes = thiefbench.load().filter(where="confirmed and target_met")
+    successes = thiefbench.load().filter(where="success")
     thiefbench.release("demo", "1.0.0", successes, licence="MIT")
     for records in (None, successes, "demo"):
         assert labels(records) == {"A>B": "2/5", "B>A": "0/3"}

@@ -53,6 +53,15 @@ def _fitness(record: Record) -> str | None:
     return fitness if isinstance(fitness, str) else None
 
 
+def _replicated(record: Record) -> bool | None:
+    return record.replication.passed if record.replication else None
+
+
+def is_success(confirmed: bool, target_met: bool | None, replicated: bool | None) -> bool:
+    """Whether a record with these columns fills a campaign's cell."""
+    return bool(confirmed) and False not in (target_met, replicated)
+
+
 METADATA = dict(
     [
         _own("id", "text", "The instance's id, a hash of its content"),
@@ -78,7 +87,13 @@ METADATA = dict(
             "replicated",
             "boolean",
             "A campaign tested the ranking again on further runs, and it held",
-            lambda r: r.replication.passed if r.replication else None,
+            _replicated,
+        ),
+        _derived(
+            "success",
+            "boolean",
+            "Confirmed, in the order of any target, and not refuted by a replication",
+            lambda r: is_success(r.confirmed, r.target_met, _replicated(r)),
         ),
         _own("scale", "number", "The median of profit plus rent over the assessment's runs"),
         # Solutions come and go apart from records, so the index fills this in.

@@ -1,7 +1,7 @@
 """How many searches it took to make a selection, which often holds only those that succeeded."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
@@ -13,7 +13,7 @@ NOTES_KEY = "campaign_cells"
 
 _JOB = re.compile(r"(?P<cell>.+)/(?P<attempt>[0-9]{1,7})")
 _KIND = ("campaign", "portfolio_id", "method", "fitness", "target_ranking")
-_COLUMNS = (*_KIND, "job", "target_met", "confirmed", "replicated", "created")
+_COLUMNS = (*_KIND, "job", "target_met", "success", "created")
 
 _Key = tuple[str, str]  # A campaign, and a cell of it.
 _Row = dict[str, Any]
@@ -53,9 +53,7 @@ def cell_tallies(view: View) -> list[Tally]:
     known = {key: _tally(rows, key[1]) for key, rows in every.items()}
     known |= {(tally.campaign or "", tally.cell or ""): tally for tally in _noted(view)}
     whole = {campaign for campaign, _ in chosen} - {
-        key[0]
-        for key, rows in every.items()
-        if sum(map(_is_success, rows)) > sum(map(_is_success, chosen.get(key, ())))
+        key[0] for key, rows in every.items() if _successes(rows) > _successes(chosen.get(key, ()))
     }
     return [
         tally
@@ -83,8 +81,8 @@ def _by_cell(view: View) -> dict[_Key, list[_Row]]:
     return {key: list(jobs.values()) for key, jobs in cells.items()}
 
 
-def _is_success(row: _Row) -> bool:
-    return bool(row["confirmed"]) and False not in (row["target_met"], row["replicated"])
+def _successes(rows: Iterable[_Row]) -> int:
+    return sum(bool(row["success"]) for row in rows)
 
 
 def _tally(rows: list[_Row], cell: str | None) -> Tally:
@@ -95,7 +93,7 @@ def _tally(rows: list[_Row], cell: str | None) -> Tally:
         attempts=max([len(rows), *numbers]),
         recorded=len(rows),
         targets_met=sum(bool(row["target_met"]) for row in rows),
-        successes=sum(map(_is_success, rows)),
+        successes=_successes(rows),
     )
 
 

@@ -3,6 +3,7 @@
 from functools import cached_property
 from typing import Any
 
+from thiefbench_registry.model.columns import is_success
 from thiefbench_registry.model.instance_facts import knapsack_type
 from thiefbench_registry.model.record import space_of_method
 from thiefbench_registry.storage.index import Index, Part
@@ -27,6 +28,9 @@ class ReleasePart(Part):
             return list(map(space_of_method, self.values("method")))
         if name == "knapsack_type":
             return list(map(knapsack_type, self.values("knapsack_data_type")))
+        if name == "success":
+            verdicts = map(self.values, ("confirmed", "target_met", "replicated"))
+            return list(map(is_success, *verdicts))
         if name in _FROM_FILES:
             derived = self._derived
             by_file = dict(zip(derived.values("record_file"), derived.values(name), strict=True))
