@@ -141,3 +141,14 @@ def test_submissions_merge_in_git(home):
     git("merge", "good", "-m", "Merge")
     assert best(home).solver == "good"
     assert thiefbench.verify(strict=True, registry=home).ok
+
+
+def test_a_solution_for_a_bundled_instance_is_a_contribution(base, bundled, tmp_path):
+    shutil.copytree(base, bundled, dirs_exist_ok=True)
+    at = {"registry": tmp_path / "contributions"}
+    with pytest.raises(thiefbench.InputError, match="no such folder"):
+        thiefbench.submit("abc", POOR, **at)
+    assert not thiefbench.submit(INSTANCE.id, POOR, **at).improved
+    assert thiefbench.submit(INSTANCE.id, GOOD.solution, **at).improved
+    report = thiefbench.verify(strict=True, **at)
+    assert (report.ok, report.solutions) == (True, 1)

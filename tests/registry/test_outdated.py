@@ -44,6 +44,9 @@ def test_it_is_assessed_anew_and_stays_in_its_release(old, cli, tmp_path):
     report = thiefbench.verify(strict=True, base=tmp_path / "base", registry=old)
     assert (report.ok, report.replayed) == (True, 1)
     assert cli("reassess", "--registry", old, "--json").json == []
+    assert cli("release", "old", "1.1.0", "--from", "old", "--registry", old).code == 0
+    change = thiefbench.compare("old@1.0.0", "old@1.1.0", registry=old)
+    assert (change.added, change.removed) == ((new.record_id,), (before.record_id,))
 
 
 @pytest.mark.parametrize(("version", "listed"), [("1", "mismatches"), ("999", "not_replayed")])

@@ -76,6 +76,15 @@ def test_its_runs_are_not_made_again_for_a_second_record(made, copy):
     assert second.provenance.machine == first.provenance.machine
 
 
+@needs_shell
+def test_a_second_draw_from_another_registry_is_refused(made, copy, tmp_path):
+    thiefbench.add(INSTANCE, solvers=["S1", made[1]], registry=tmp_path / "other", **CREDIT)
+    thiefbench.withdraw(made[2].id, reason="I did not like it", registry=copy)
+    thiefbench.add(tmp_path / "other", registry=copy)
+    [objection] = thiefbench.verify(registry=copy).objections
+    assert f"mine has other runs on this instance in {made[2].record_id}" in objection.detail
+
+
 def test_timed_built_in_runs_replay_by_their_work(cli, tmp_path):
     instance, file = small_instance(2, 60), tmp_path / "mine.ttp"
     thiefbench.write_instance(instance, file)

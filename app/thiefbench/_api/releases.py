@@ -29,7 +29,8 @@ def release(
 
     Args:
         records: A selection from any registry, a set, or None for every record. A set that
-            `registry` lacks is taken from your data folder or the bundled sets.
+            `registry` lacks is taken from your data folder or the bundled sets. Its records
+            give way to any that `reassess` has made of them.
         licence: By default the one that the records state; if they state none, that of the
             release they come from, or of this set's latest, or else CC-BY-4.0. A warning
             counts the records that state none.
@@ -37,7 +38,7 @@ def release(
         description: By default that of the set's latest release.
         notes: JSON values to keep in the manifest.
     """
-    selection = view_of(records_to_take(records, registry), registry)
+    selection = view_of(records_to_release(records, registry), registry)
     return releases.freeze(
         selection,
         open_store(registry),
@@ -68,6 +69,17 @@ def withdraw(
         raise InputError(f"the instance has several records; name one of {', '.join(found)}")
     releases.withdraw(open_store(registry), found[0], reason, contributor)
     return found[0]
+
+
+def records_to_release(records: Records, registry: Location | None) -> Records:
+    """Like `records_to_take`, with a set's records that were assessed anew replaced."""
+    if not isinstance(records, str):
+        return records
+    view = view_of(records_to_take(records, registry), registry)
+    sources = [view.index.parts[0].source]
+    with suppress(InputError):  # The registry may not exist yet.
+        sources += open_registry(registry).sources
+    return Selection(Registry(sources).renewed(view))
 
 
 def records_to_take(records: Records, registry: Location | None) -> Records:

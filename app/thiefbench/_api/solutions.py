@@ -15,8 +15,13 @@ from thiefbench_registry.model.best_known import BestKnown
 from thiefbench_registry.model.document import now, require_credit
 from thiefbench_registry.model.layout import DamagedError
 from thiefbench_registry.model.record import Record
-from thiefbench_registry.storage.locations import Location, open_store
-from thiefbench_registry.storage.source import SolutionFile
+from thiefbench_registry.storage.locations import (
+    Location,
+    default_sources,
+    open_sources,
+    open_store,
+)
+from thiefbench_registry.storage.source import SolutionFile, Source
 from thiefbench_registry.storage.store import Store
 
 __all__ = ["Submission", "submit"]
@@ -51,20 +56,22 @@ def submit(
     """Score a solution of a registry's instance, and keep it if it beats the best known.
 
     Args:
-        id: The instance's id, or its start.
+        id: The instance's id, or its start. One that `registry` lacks is looked for in your data
+            folder and the bundled sets.
         solution: A solution or its file. An infeasible one is an error.
         entry: Which solution to take from a file with several, counted from 1.
         solver: What found it, for the record.
     """
-    from thiefbench._api.selection import open_registry
+    from thiefbench_registry.query.registry import Registry  # Publishing does without Arrow.
 
     require_credit(contributor=contributor, solver=solver)
-    home = open_registry(registry)
-    found = home.find(id)
+    sources = _sources_with(id, registry)
+    found = Registry(sources).find(id)
     instance = next(found.instances())
     if not isinstance(solution, Solution):
         solution = read_solution(solution, instance, entry=entry)
     offered, store = scored(instance, solution, solver, contributor), open_store(registry)
+    home = Registry([store, *sources])
     if not home.solution_files(instance.id):
         for record in found.records():
             _keep_best_runs(store, instance, record)
@@ -114,6 +121,19 @@ def keep_if_better(store: Store, instance: Instance, offered: BestKnown) -> None
     """Keep a solution unless the store has one as good."""
     if improves(offered, best_held(instance, store.solution_files(instance.id))):
         store.keep_solution(instance, offered)
+
+
+def _sources_with(id: str, registry: Location | None) -> list[Source]:
+    from thiefbench_registry.query.registry import Registry
+
+    try:
+        Registry(sources := open_sources(registry)).find(id)
+    except InputError:
+        with suppress(InputError):
+            Registry(sources := default_sources()).find(id)
+            return sources
+        raise
+    return sources
 
 
 def _keep_best_runs(store: Store, instance: Instance, record: Record) -> None:

@@ -103,6 +103,7 @@ def verify(
             gaps += replay.gaps
             outdated += replay.outdated
             objections += _objections_to_seeds(replay, is_new=base is not None)
+            objections += review.second_draws(replay.record, entry.source)
             replayed += replay.replayed
             rescored += replay.rescored
             chosen += replay.record.assessment_version == 1

@@ -34,7 +34,7 @@ def print_record(record: "Record") -> None:
         "Method": f"{origin.method}, seed {origin.seed}",
         "Search": search
         and f"{search.runs:,} runs, {search.cpu_seconds:.1f} CPU-seconds, "
-        f"{_FAMILIES.get(search.family, f'{search.family} map')}, stopped by {search.stopped_by}",
+        f"{_map(record, search.family)}, stopped by {search.stopped_by}",
         "Note": search and search.note,
         "Diagnosis": search and search.diagnosis,
         "Seeds": record.assessment_version == 1
@@ -60,6 +60,12 @@ def print_record(record: "Record") -> None:
         for name, runs in sorted(record.results.items(), key=lambda entry: -median(entry[1]))
     ]
     print_table(["solver", "runs", "failed", "median", "worst", "best"], rows)
+
+
+def _map(record: "Record", family: str) -> str:
+    if family == "given" and record.assessment_version == 1:
+        return "from a given instance"  # Such a record does not tell whether the cities moved.
+    return _FAMILIES.get(family, f"{family} map")
 
 
 def _replication(record: "Record") -> str | None:

@@ -4,6 +4,8 @@ import os
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 from thiefbench._verification.findings import Finding, noting
@@ -11,6 +13,7 @@ from thiefbench_csolvers.errors import InputError
 from thiefbench_registry.model import layout
 from thiefbench_registry.model.layout import DamagedError
 from thiefbench_registry.model.record import Record
+from thiefbench_registry.storage import locations
 from thiefbench_registry.storage.source import Source, best_file
 from thiefbench_registry.storage.store import Store, count_credits
 
@@ -50,7 +53,9 @@ def stray_files(store: Store) -> Iterator[Finding]:
     for name, version in store.releases():
         with suppress(DamagedError, InputError):
             known.add(store.manifest(name, version).index)
-    used = {path.split("/")[2][:16] for path in known if path.startswith(("records", "solutions"))}
+    # A solution for a bundled set brings its instance along, but no record.
+    records = [*store.record_files(), *Store(locations.BUNDLED).record_files()]
+    used = {layout.parse_path(layout.RECORD_FILE, path)["id"] for path in records}
     for path in _walk(store.folder, store.folder):
         place = store.folder / path
         if place.is_symlink():
@@ -78,6 +83,19 @@ def missing_credit(records: Iterable[Record]) -> Iterator[Finding]:
             flags = " and ".join(f"--{key}" for key in keys)
             detail = f"states no {' and no '.join(keys)}: add it again with {flags}"
             yield Finding(name, "credit", detail)
+
+
+def second_draws(record: Record, source: Source) -> Iterator[Finding]:
+    """Timed runs unlike those that another record has for the same solver and instance."""
+    timed = [info for info in record.portfolio if info.name in (*record.work, *record.solutions)]
+    for path in source.record_files(record.id) if timed and isinstance(source, Store) else ():
+        with suppress(DamagedError, InputError):  # The audit reports these.
+            other = source.record(path)
+            for own, theirs in product(timed, other.portfolio):
+                same = replace(theirs, name=own.name) == own and other.assessment_version > 1
+                if same and record.results[own.name] != other.results[theirs.name]:
+                    detail = f"{own.name} has other runs on this instance in {other.record_id}"
+                    yield Finding(record.record_id, "objectives", detail)
 
 
 def withdrawals(source: Source, base: Store | None) -> Iterator[tuple[Finding, bool]]:

@@ -130,6 +130,7 @@ METADATA = dict(
         _searched("cpu_seconds", "number", "The CPU time that the search took"),
         _origin("campaign", "text", "The campaign that made the record"),
         _origin("job", "text", "The key of the search within its campaign"),
+        _origin("replaces", "text", "The record that was assessed anew to give this one"),
         _origin("contributor", "text", "Who contributed the record"),
         _origin("licence", "text", "The terms on which the instance and its record are offered"),
         _origin("created", "text", "When the record was made, in UTC"),

@@ -79,6 +79,22 @@ class Registry:
             _log.warning("%s has records withdrawn since: %s", manifest.label, names)
         return View(index, range(manifest.records), manifest)
 
+    def renewed(self, view: View) -> View:
+        """A release of this registry, with its records' replacements in their places."""
+        every = self.every_record().sort("created")
+        names, positions = every.values("record_id"), every.positions
+        later = {old: new for old, new in zip(every.values("replaces"), names, strict=True) if old}
+        if not view.manifest or later.keys().isdisjoint(view.values("record_id")):
+            return view
+        places, chosen = dict(zip(names, positions, strict=True)), []
+        for name in view.values("record_id"):
+            while name in later:
+                name = later.pop(name)
+            chosen.append(places.get(name))
+        kept = [position for position in dict.fromkeys(chosen) if position is not None]
+        # The notes describe the old verdicts.
+        return View(every.index, kept, view.manifest.model_copy(update={"notes": {}}), kept)
+
     def find(self, prefix: str) -> View:
         """The records of one instance whose `record_id` starts so: oldest first, withdrawn last."""
         start = prefix.strip().lower()

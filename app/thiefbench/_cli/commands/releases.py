@@ -54,7 +54,7 @@ def release(
     """
     from thiefbench._api import releases as api
 
-    source = api.records_to_take(set_, registry)
+    source = api.records_to_release(set_, registry)
     manifest = api.release(
         name,
         version,
