@@ -39,6 +39,7 @@ def test_the_examples_run_in_order_in_an_empty_folder(page, tmp_path):
         "HF_HOME": str(tmp_path / "hf"),
         "HF_HUB_OFFLINE": "1",
     }
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
     for indent, language, block in EXAMPLE.findall(PAGES[page]):
         code = re.sub(f"^{indent}", "", block, flags=re.MULTILINE)
         code = SET_UP.sub("true", code) if language == "sh" else code

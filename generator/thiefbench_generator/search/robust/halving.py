@@ -11,6 +11,9 @@ from dataclasses import dataclass
 from random import Random
 from typing import Any
 
+import numpy as np
+
+from thiefbench_csolvers.problem.instance import Floats
 from thiefbench_generator.search.robust.archive import Candidate
 from thiefbench_generator.search.robust.estimate import Estimate
 from thiefbench_generator.search.robust.evaluation import Evaluator, Steps
@@ -60,6 +63,7 @@ class Halving:
         self._places: dict[Subpopulation, dict[Hashable, Individual]] = defaultdict(dict)
         self._recent: dict[Hashable, deque[float]] = defaultdict(lambda: deque(maxlen=MEMORY))
         self._checking: set[Hashable] = set()
+        self._variances: deque[Floats] = deque(maxlen=MEMORY)
         self._lineages = 0
 
     def immigrant(self, genotype: Any, home: Subpopulation) -> Steps[None]:
@@ -109,7 +113,8 @@ class Halving:
             return
         part = seeds[: rounds[0]]
         runs = yield Request(phenotype, part)
-        estimate = Estimate(runs, part, before.variances if before else None)
+        estimate = Estimate(runs, part, before.variances if before else self._usual_variances())
+        self._variances.append(Estimate(runs, part, None).variances)
         home.judge(Sample(runs[:, :1], part[:1]))
         # It may have hit another ranking that is still wanted.
         if (other := self._wanted.get(estimate.order, home)) is not home:
@@ -127,6 +132,10 @@ class Halving:
             estimate = estimate.extended((yield Request(phenotype, part)), part)
         individual = Individual(candidate, estimate, score)
         yield from self._admit(individual, home, parent if before and gain > 0 else None)
+
+    def _usual_variances(self) -> Floats | None:
+        """Two runs say little about a spread, so an immigrant is taken to have the usual one."""
+        return np.median(self._variances, axis=0) if self._variances else None
 
     def _passes_screening(
         self, candidate: Candidate, seeds: list[int], home: Subpopulation

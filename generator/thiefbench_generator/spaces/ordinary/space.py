@@ -138,6 +138,8 @@ class OrdinarySpace(Space[Genotype]):
 
     def _rent(self, genotype: Genotype, plan: BestPlan, cities: Indices) -> tuple[float, float]:
         """The rent is ordinary in both directions, whose rules a placement may set far apart."""
+        if not plan.profit:  # No item fits, which happens with a handful of them.
+            return self._shape.rent_bounds[0], 0.0
         rules = [benchmark_rent(plan, tour, cities) for tour in genotype.site.tours]
         low, high = max(rules) / RENT_REACH, min(rules) * RENT_REACH
         if factor := self._shape.rent_factor:
