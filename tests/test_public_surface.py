@@ -18,14 +18,17 @@ from thiefbench._cli.commands import features as features_command
 
 TESTS = Path(__file__).parent
 RELEASES = sorted((TESTS / "data" / "surface").glob("*.json"))
-# Defaults that became None, so that a map can decide, and mean the same without one.
-SAME_IN_EFFECT = {
-    *(
-        f"parameter {f}: {p}"
-        for f in ("evolve", "evolve_all")
-        for p in ("cities", "items_per_city")
-    ),
-    *(f"parameter `evolve`: {flag}" for flag in ("--cities", "--items-per-city")),
+# Defaults that may differ from a release's, with what they are now.
+CHANGED_DEFAULTS = {
+    # So that a map can decide. Without one they mean what they did.
+    "parameter evolve: cities": "None",
+    "parameter evolve: items_per_city": "None",
+    "parameter evolve_all: cities": "None",
+    "parameter evolve_all: items_per_city": "None",
+    "parameter `evolve`: --cities": "None",
+    "parameter `evolve`: --items-per-city": "None",
+    # A new release has the newest format. An old one still says 1.
+    "parameter Manifest: format": "2",
 }
 
 
@@ -46,7 +49,7 @@ def test_all_that_was_released_is_still_there(current):
     assert RELEASES
     for release in RELEASES:
         found = breaks(read(release), current)
-        excused = {key for key in SAME_IN_EFFECT if current.get(key) == "None"}
+        excused = {key for key, now in CHANGED_DEFAULTS.items() if current.get(key) == now}
         lines = [f"{key} {how}" for key, how in found.items() if key not in excused]
         assert not lines, "\n".join([f"Since {release.stem}:", *lines])
 
