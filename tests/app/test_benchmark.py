@@ -137,6 +137,14 @@ def test_a_failure_is_never_a_loss_and_stops_nothing(rank, monkeypatch):
     assert (alone["mean_gap"], alone["mean_place"], alone["failed_runs"]) == (None, None, 9)
 
 
+def test_a_longer_time_out_repeats_only_the_runs_that_timed_out(rank, monkeypatch):
+    monkeypatch.setattr(results_folder, "PICTURES", {})
+    mine = program("if mkdir once; then exec sleep 100; fi")
+    arguments = ("--solvers", mine, "--runs", 1, "--limit", 1, "--to", "out", "--json", "--timeout")
+    failures = [rank(*arguments, timeout).json["failures"] for timeout in (1, 1, 60)]
+    assert [[each["status"] for each in own] for own in failures] == [["timeout"], ["timeout"], []]
+
+
 def test_a_damaged_instance_is_left_out_and_named(rank, registry, tmp_path):
     copy = shutil.copytree(registry, tmp_path / "copy")
     file = next(copy.glob("instances/*/*"))

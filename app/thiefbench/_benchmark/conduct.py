@@ -21,6 +21,7 @@ from thiefbench._benchmark.result import Benchmark, Improvement, Setup, first_of
 from thiefbench._benchmark.statistics import loss_features
 from thiefbench._pictures.analysis import instance_space, numbers
 from thiefbench_csolvers.errors import ThiefBenchError
+from thiefbench_csolvers.external.supervised import SupervisedSolver
 from thiefbench_csolvers.formats.solution_file import format_solution, write_solution
 from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_csolvers.solvers.solver import Run, Solver
@@ -66,6 +67,9 @@ class Conductor:
 
     def run(self, processes: int, scheduler: str | None, watch: Callable[[Tally], None]) -> None:
         """Make the runs that the journal lacks."""
+        for solver in self._portfolio.solvers:
+            if isinstance(solver, SupervisedSolver):
+                self._journal.forget_timeouts(solver.info, solver.timeout)
         demands = [
             Demand(key, case.entry.instance, list(case.solvers.values()))
             for key, case in self._cases.items()

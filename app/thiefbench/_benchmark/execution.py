@@ -2,10 +2,11 @@
 
 import pickle
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import AbstractContextManager
+from concurrent.futures import Future
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from functools import lru_cache
+from queue import Empty, SimpleQueue
 
 from thiefbench._benchmark.batch import Batch, batch_size, run_batch
 from thiefbench._benchmark.journal import Journal
@@ -15,7 +16,7 @@ from thiefbench_csolvers.solvers.solver import Run, Solver
 from thiefbench_generator.pools import Submit, dask_pool, local_pool
 from thiefbench_generator.seeds import derive_seed
 
-_QUEUED_ON_CLUSTER = 2_048
+_QUEUED_ON_CLUSTER = 1_024
 
 
 @dataclass(frozen=True)
@@ -79,17 +80,19 @@ class Execution:
         else:
             pool, queued = dask_pool(run_batch, scheduler), _QUEUED_ON_CLUSTER
         running: dict[Future[list[Run]], Batch] = {}
+        ended: SimpleQueue[Future[list[Run]]] = SimpleQueue()
 
         def collect(at_most: int) -> None:
-            while len(running) > at_most:
-                # On Windows, Ctrl-C does not interrupt a wait.
-                for future in wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done:
+            while len(running) > at_most or not ended.empty():
+                with suppress(Empty):  # On Windows, Ctrl-C does not interrupt a wait.
+                    future = ended.get(timeout=0.5)
                     self._enter(running.pop(future), future)
                     watch(self.tally)
 
         with pool as submit:
             for batch in self._batches():
-                running[submit(batch)] = batch
+                running[future := submit(batch)] = batch
+                future.add_done_callback(ended.put)
                 collect(queued - 1)
             collect(0)
 

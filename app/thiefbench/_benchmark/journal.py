@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import astuple, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -34,6 +35,12 @@ class Journal:
         """A run, counted from 0. It has its solution unless an earlier one is at least as good."""
         return self._runs.get((instance_id, _key(solver), number))
 
+    def forget_timeouts(self, solver: SolverInfo, timeout: float) -> None:
+        """Drop the runs that were ended sooner than `timeout` would end them."""
+        for key, run in list(self._runs.items()):
+            if key[1] == _key(solver) and run.status == "timeout" and run.seconds < timeout:
+                del self._runs[key]
+
     def enter(self, instance_id: str, solver: SolverInfo, runs: Iterable[tuple[int, Run]]) -> None:
         """Add runs, each with its number."""
         lines, key = [], _key(solver)
@@ -51,6 +58,7 @@ class Journal:
             stream.write("".join(lines))
 
 
+@lru_cache
 def _key(solver: SolverInfo) -> str:
     return fingerprint(astuple(solver))[:16]
 

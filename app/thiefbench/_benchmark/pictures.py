@@ -8,16 +8,18 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from thiefbench._benchmark.placing import Outcome
+from thiefbench._benchmark.placing import Placing
 from thiefbench._benchmark.result import Benchmark
-from thiefbench._pictures.labels import BLUE, GREY, RED, colours_of, counted
+from thiefbench._pictures.labels import BLUE, COLOURS, GREY, RED, colours_of, counted
 from thiefbench._pictures.style import MARKERS, WIDTH, Picture, plain
 
 _LINEAR_GAP = 1e-4  # The scale is logarithmic beyond it.
 _PANELS_IN_ROW = 3
+_FAR = 0.01
 _FATES = {
     "first place": (BLUE, "o"),
-    "behind another": (RED, "v"),
+    f"less than {_FAR:.0%} behind": (COLOURS[1], "s"),
+    f"{_FAR:.0%} or more behind": (RED, "v"),
     "some runs failed": (GREY, "P"),
     "failed": ("black", "X"),
 }
@@ -94,7 +96,7 @@ def space(benchmark: Benchmark) -> Figure:
     size = np.clip(200 / len(points) ** 0.5, 6, 30)
     for number, name in enumerate(names, 1):
         axes = figure.add_subplot(rows, columns, number)
-        fates = np.array([_fate(placing.outcomes[name]) for placing in benchmark.instances])
+        fates = np.array([_fate(placing, name) for placing in benchmark.instances])
         for fate, (colour, marker) in _FATES.items():
             if count := np.count_nonzero(fates == fate):
                 x, y = points[fates == fate].T
@@ -105,12 +107,16 @@ def space(benchmark: Benchmark) -> Figure:
     return figure
 
 
-def _fate(outcome: Outcome) -> str:
+def _fate(placing: Placing, solver: str) -> str:
+    outcome = placing.outcomes[solver]
     if outcome.place is None:
         return "failed"
     if outcome.failed_runs:
         return "some runs failed"
-    return "first place" if outcome.place == 1 else "behind another"
+    if outcome.place == 1:
+        return "first place"
+    far = (placing.deficit(solver) or 0) >= _FAR
+    return f"{_FAR:.0%} or more behind" if far else f"less than {_FAR:.0%} behind"
 
 
 def _colours(benchmark: Benchmark) -> dict[str, str]:

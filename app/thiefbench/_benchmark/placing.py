@@ -9,7 +9,6 @@ from typing import Literal
 
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_csolvers.solvers.solver import Run
-from thiefbench_generator.assessment.runs import best_of
 from thiefbench_generator.assessment.verdict import judge, rank_by, tolerance
 from thiefbench_registry.model.record import Record
 
@@ -100,7 +99,8 @@ def best_run_reference(records: Sequence[Record], runs: Sequence[Run]) -> Refere
     """The reference of an instance of which the registry holds no solution."""
     record = max(records, key=best_recorded)
     objective, scale = best_recorded(record), record.scale
-    if (best := best_of(runs)) and best.objective >= objective:
+    best = max(runs, key=lambda run: run.objective, default=None)
+    if best and best.objective >= objective:
         objective, scale = best.objective, best.profit + best.rent
     return Reference(objective, scale if scale > 0 else 1.0, "best run")
 

@@ -77,9 +77,10 @@ def module_source(module: str, folders: Sequence[str]) -> Path | None:
 
 def is_library(file: Path) -> bool:
     """Whether this is part of Python, of an installed package or of ThiefBench."""
-    places = (sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib"))
-    return any(file.is_relative_to(folder) for folder in places) or any(
-        folder.name in _OUR_PACKAGES and (folder / "py.typed").exists() for folder in file.parents
+    return file.is_relative_to(sysconfig.get_path("stdlib")) or any(
+        folder.name in ("site-packages", "dist-packages")
+        or (folder.name in _OUR_PACKAGES and (folder / "py.typed").exists())
+        for folder in file.parents
     )
 
 

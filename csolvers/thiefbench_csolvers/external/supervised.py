@@ -88,6 +88,11 @@ class SupervisedSolver(Solver):
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_idle": [], "_busy": set()}
 
+    @property
+    def timeout(self) -> float:
+        """The seconds after which a run is ended."""
+        return max(self._timeout, allowance(self.seconds) if self.seconds else 0)
+
     def with_seconds(self, seconds: float) -> Self:
         """This solver with `seconds` for each run, if it can use them and has none yet."""
         if self.seconds is not None or self._timed_definition("") is None:
@@ -147,14 +152,13 @@ class SupervisedSolver(Solver):
         )
 
     def _run(self, instance: Instance, seed: int) -> Run:
-        limit = max(self._timeout, allowance(self.seconds) if self.seconds else 0)
         began = time.perf_counter()
         try:
             worker = self._worker()
             began = time.perf_counter()
             self._busy.add(worker)
             try:
-                solution = worker.call(instance, seed, self.seconds, timeout=limit)
+                solution = worker.call(instance, seed, self.seconds, timeout=self.timeout)
             finally:
                 self._busy.discard(worker)
                 self._idle.append(worker)
