@@ -39,6 +39,7 @@ from ._api.releases import withdraw as withdraw
 from ._api.selection import Selection as Selection
 from ._api.sets import Manifest as Manifest
 from ._api.sets import Record as Record
+from ._api.sets import cite as cite
 from ._api.sets import columns as columns
 from ._api.sets import coverage as coverage
 from ._api.sets import load as load

@@ -2,8 +2,10 @@ import csv
 import json
 import math
 import os
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -14,6 +16,7 @@ from thiefbench._api.selection import view_of
 from thiefbench_csolvers.errors import InputError
 from thiefbench_registry.exports import hf
 from thiefbench_registry.exports.card import render_card
+from thiefbench_registry.model.record import Record
 from thiefbench_registry.storage.store import Store
 
 LOADER = """
@@ -25,6 +28,7 @@ folder, later = sys.argv[1:]
 loaded = {
     "default": load_dataset(folder, split="train").to_list(),
     "runs": load_dataset(folder, "runs", split="train").to_list(),
+    "splits": {k: list(v["id"]) for k, v in load_dataset(folder, "train_test").items()},
     "streamed": list(load_dataset(folder, "instances", split="train", streaming=True)),
 }
 shutil.rmtree(folder)
@@ -53,6 +57,10 @@ def test_datasets_loads_the_export_without_thiefbench(folder, cli, tmp_path, mon
     (tmp_path / "row.ttp").write_text(loaded["default"][0]["ttp"])
     assert thiefbench.read_instance(tmp_path / "row.ttp") == originals[0]
     assert loaded["streamed"] == loaded["default"]
+    assert loaded["splits"] == {
+        split: [row["id"] for row in loaded["default"] if row["split"] == split]
+        for split in ("train", "test")
+    }
     assert len(loaded["later"]) == 3
     assert len(loaded["runs"]) == 30 * (6 * 3 + 2)
     [failed] = [run for run in loaded["runs"] if run["status"] != "ok"]
@@ -74,7 +82,9 @@ def test_a_second_export_replaces_the_first(folder, tmp_path):
     thiefbench.export(to=tmp_path / "hf", registry=folder)
     fill(folder, [6])
     files = thiefbench.export(to=tmp_path / "hf", registry=folder).files
-    assert set((tmp_path / "hf").rglob("*.*")) == {tmp_path / "hf" / name for name in files}
+    assert set(filter(Path.is_file, (tmp_path / "hf").rglob("*"))) == {
+        tmp_path / "hf" / name for name in files
+    }
 
 
 @pytest.mark.parametrize(
@@ -104,31 +114,65 @@ def test_the_card_says_what_the_metadata_says_and_keeps_text_as_text(folder):
     assert manifest.checksum in card
 
 
-def test_asf_reads_the_aslib_scenario(folder, tmp_path):
+def read_scenario(registry, folder):
+    """As `asf` does with its defaults."""
     reader = pytest.importorskip("asf.scenario.aslib_reader")
-    fill(folder, range(6, 20))
-    Store(folder).publish(*invented(21, failing="C2"))
-    thiefbench.export(to=tmp_path / "aslib", format="aslib", registry=folder)
-    features, performance, _, folds, _, maximize, *_ = reader.read_aslib_scenario(
-        str(tmp_path / "aslib"), training_par_factor=None
-    )
+    thiefbench.export(to=folder, format="aslib", registry=registry)
+    return reader.read_aslib_scenario(str(folder))
+
+
+def read_arff(file):
+    document = pytest.importorskip("arff").loads(file.read_text())
+    return pd.DataFrame(document["data"], columns=[name for name, _ in document["attributes"]])
+
+
+def test_asf_reads_the_aslib_scenario(folder, tmp_path):
+    records = fill(folder, range(21))
+    features, performance, _, folds, steps, maximize, *_ = read_scenario(folder, tmp_path / "a")
     assert maximize is True
-    assert performance.shape == (21, 3)
-    assert performance.loc[invented(1)[0].id].to_dict() == medians(invented(1)[1])
-    assert performance.loc[invented(21)[0].id, "C2"] == pytest.approx(-100 + 432 / 29 / 8)
-    assert features.loc[invented(1)[0].id, "tsp_angle_mean"] == 0.25
-    assert math.isnan(features.loc[invented(1)[0].id, "tsp_angle_skew"])
+    assert performance.T.to_dict() == {record.id: medians(record) for record in records}
+    for record in records:
+        found = features.loc[record.id, list(record.features)].to_dict()
+        assert found == pytest.approx(record.features, nan_ok=True)
     assert sorted(folds["fold"].value_counts()) == [2] * 9 + [3]
+    statuses = read_arff(tmp_path / "a" / "feature_runstatus.arff")
+    values = read_arff(tmp_path / "a" / "feature_values.arff")
+    assert sorted(name for step in steps.values() for name in step["provides"]) == sorted(features)
+    for step, described in steps.items():
+        for name in described["provides"]:
+            assert values[name].isna().equals(statuses[step] != "ok")
 
 
-def test_the_instance_space_table(folder, tmp_path):
+def test_a_solver_that_mostly_crashes_is_last_for_asf(tmp_path):
+    instance, record = invented(1, "A>B")
+    results = record.results | {"A": [-math.inf] * 17 + [1e6] * 13}
+    failures = [{"solver": "A", "run": n, "status": "crashed", "detail": ""} for n in range(17)]
+    changes = {"results": results, "failures": failures, "achieved_ranking": "B>A"}
+    Store.create(tmp_path / "r").publish(instance, Record(**dict(record) | changes))
+    performance = read_scenario(tmp_path / "r", tmp_path / "a")[1].iloc[0]
+    assert performance["A"] < performance["B"] == medians(record)["B"]
+    runs = read_arff(tmp_path / "a" / "algorithm_runs.arff")
+    assert not runs.isna().any(axis=None)
+    assert runs.groupby("algorithm")["failed"].sum().to_dict() == {"A": 17, "B": 0}
+
+
+def test_the_instance_space_tables(folder, tmp_path):
     thiefbench.export("demo", to=tmp_path / "isa", format="csv", registry=folder)
-    table = pd.read_csv(tmp_path / "isa" / "metadata.csv", index_col="instances")
-    assert {name.split("_")[0] for name in table} == {"source", "feature", "algo"}
+    table, gaps = (
+        pd.read_csv(tmp_path / "isa" / name, index_col="instances")
+        for name in ("metadata.csv", "gap/metadata.csv")
+    )
     record = invented(1)[1]
     row = table.loc[record.id]
-    assert (row["feature_cities"], row["algo_C2"]) == (6, medians(record)["C2"])
+    assert (row["feature_cities"], row["algo_C2"], row["scale"]) == (6, medians(record)["C2"], 1001)
     assert math.isnan(row["feature_tsp_angle_skew"])
+    # The best run has 29/8, and C2's median is -100 + 14.5/8.
+    assert gaps.loc[record.id, "algo_C2"] == pytest.approx((100 + 14.5 / 8) / 1001)
+    assert (gaps.filter(like="algo_") <= 0.01).sum().to_dict() == {
+        "algo_C2": 1,
+        "algo_S2": 2,
+        "algo_S4": 4,
+    }
 
 
 @pytest.mark.parametrize("format", ["csv", "aslib"])
@@ -151,9 +195,104 @@ def test_a_download_has_each_instance_once_and_a_row_per_record(folder, cli, tmp
     assert sorted(row["contributor"] for row in rows) == [""] * 6 + ["'=1+1"]
 
 
-def test_a_download_warns_of_earlier_files_that_its_table_leaves_out(folder, tmp_path, caplog):
-    records = thiefbench.load(registry=folder)
-    thiefbench.download(records, to=tmp_path / "out")
+def test_downloads_into_one_folder_add_up(folder, tmp_path, caplog):
+    Store(folder).publish(*invented(7, "A>B", contributor="=Åsa", licence="MIT"))
+    records, out = thiefbench.load(registry=folder), tmp_path / "out"
+    thiefbench.download(records, to=tmp_path / "whole")
+    for condition in ("seed > 3", "seed < 5", "seed == 0"):
+        thiefbench.download(records.filter(where=condition), to=out)
+    lines = [
+        (each / "metadata.csv").read_bytes().splitlines() for each in (out, tmp_path / "whole")
+    ]
+    assert sorted(lines[0]) == sorted(lines[1])
+    assert "=Åsa state MIT" in (out / "LICENSE").read_text(encoding="utf-8")
     assert not caplog.text
-    thiefbench.download(records.head(2), to=tmp_path / "out")
-    assert "metadata.csv leaves out: 4" in caplog.text
+    (out / f"{invented(7)[0].id}.ttp").rename(out / "mine.ttp")
+    thiefbench.download(records.filter(where="seed == 0"), to=out)
+    assert len(read_csv(out / "metadata.csv")) == 6
+    assert "metadata.csv leaves out: 1" in caplog.text
+
+
+def test_a_download_has_licence_and_citation_and_spares_the_users_own(folder, cli, tmp_path):
+    (tmp_path / "LICENSE").write_text("mine")
+    thiefbench.download("demo", to=tmp_path, registry=folder)
+    assert (tmp_path / "LICENSE").read_text() == "mine"
+    assert "demo@1.0.0 is offered under CC-BY-4.0" in (tmp_path / "LICENSE-thiefbench").read_text()
+    bibtex = cli("cite", "demo", "--registry", folder, "--json").json["bibtex"]
+    assert (tmp_path / "CITATION.bib").read_text().endswith(bibtex)
+
+
+def test_cite_keeps_text_as_text_and_names_the_papers(folder, cli):
+    Store(folder).publish(*invented(7, "CoCo>mine", contributor=r"R&D } \input{x} 5%"))
+    manifest = thiefbench.release("my_set", "2.0.0", registry=folder)
+    bibtex = cli("cite", "my_set", "--registry", folder).out
+    assert re.findall(r"^@\w+\{(.*),", bibtex, re.MULTILINE) == [
+        *("my_set-2.0.0", "bossek2021generating", "polyakovskiy2014comprehensive"),
+        *("faulkner2015approximate", "namazi2023solving"),
+    ]
+    assert bibtex.count("{") == bibtex.count("}")
+    assert not re.search(r"(?<!\\)[%&]|\\input", bibtex)
+    assert manifest.checksum in bibtex
+    assert manifest.citation in cli("show", "my_set", "--registry", folder).out
+
+
+def test_an_edited_card_is_not_overwritten(folder, tmp_path):
+    thiefbench.export(to=tmp_path / "hf", registry=folder)
+    with (tmp_path / "hf" / "README.md").open("a") as card:
+        card.write("Thanks!")
+    with pytest.raises(InputError, match="has been edited"):
+        thiefbench.export(to=tmp_path / "hf", registry=folder)
+
+
+def keep_solution(folder, instance, items):
+    solution = thiefbench.Solution(range(instance.cities), items)
+    thiefbench.submit(instance.id, solution, registry=folder)
+    return solution, thiefbench.score(instance, solution)
+
+
+def test_best_known_solutions_go_with_every_export(folder, tmp_path, caplog):
+    instance, record = invented(1)
+    solution, worth = keep_solution(folder, instance, [int(instance.profits.argmax())])
+    assert worth.objective > 29 / 8
+    records, name = thiefbench.load(registry=folder), f"{instance.id}.sol"
+    thiefbench.download(records, to=tmp_path / "download")
+    for format in ("aslib", "csv"):
+        thiefbench.export(records, to=tmp_path / format, format=format)
+    [row] = [row for row in records.to_dataset() if row["sol"]]
+    (tmp_path / name).write_text(row["sol"])
+    for place in ("", "download", "aslib/solutions", "csv/solutions"):
+        assert thiefbench.read_solution(tmp_path / place / name, instance) == solution
+    assert thiefbench.Solution(row["best_known_tour"], row["best_known_items"]) == solution
+    truth = read_arff(tmp_path / "aslib" / "ground_truth.arff").dropna()
+    assert truth.to_numpy().tolist() == [[instance.id, row["best_known"]]]
+    gaps = pd.read_csv(tmp_path / "csv/gap/metadata.csv", index_col="instances")
+    assert gaps.loc[instance.id, "algo_S4"] == pytest.approx(
+        (worth.objective - medians(record)["S4"]) / (worth.profit + worth.rent)
+    )
+
+
+def test_a_download_renews_its_own_solutions_only(folder, tmp_path):
+    instance = invented(1)[0]
+    file, by_profit = tmp_path / f"{instance.id}.sol", instance.profits.argsort()
+    for items in ([], by_profit[-1:]):
+        solution, _ = keep_solution(folder, instance, items)
+        thiefbench.download(to=tmp_path, registry=folder)
+        assert thiefbench.read_solution(file, instance) == solution
+    thiefbench.write_solution(mine := thiefbench.Solution(solution.tour, by_profit[:1]), file)
+    thiefbench.download(to=tmp_path, registry=folder)
+    assert thiefbench.read_solution(file, instance) == mine
+
+
+def test_a_card_opens_with_its_limits_says_how_hard_it_is_and_ends_in_long_tables(folder):
+    instance, record = invented(7)
+    steady = {"results": {"S4": [0.0] * 30, "C2": [-100.7] * 30, "S2": [-503.5] * 30}}
+    Store(folder).publish(instance, Record(**dict(record) | steady))
+    sections = [{"title": "Cells", "table": [["n"], *([n] for n in range(13))]}]
+    sections += [{"title": "Limits", "text": "Small maps only."}]
+    thiefbench.release("demo", "2.0.0", notes={"sections": sections}, registry=folder)
+    card = render_card(view_of("demo", folder))
+    titles = re.findall("^#+ (.*)", card, re.MULTILINE)
+    assert (titles[1], titles[-2:]) == ("Limits", ["Long tables", "Cells"])
+    assert "## Limits\n\nSmall maps only." in card
+    assert "| 50.00% | 0 of 7 | 1 of 7 |" in card
+    assert "Two or more solvers do so in 1 of the 7" in card

@@ -1,25 +1,36 @@
+import math
+import re
+
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+import yaml
 from huggingface_hub import constants
 
 import thiefbench
-from support.hub_server import REPOSITORY, HubHandler
+from support.hub_server import REPOSITORY, HubHandler, keep
 from support.registries import fill, invented
-from support.web_server import serving
+from support.web_server import CdnHandler, serving
+from thiefbench_registry.exports import hub_repository
+from thiefbench_registry.storage import throttle
 
 URL = f"hf://datasets/{REPOSITORY}"
+
+pytestmark = pytest.mark.filterwarnings("ignore:Use 'content=:DeprecationWarning")  # The client's.
 
 
 @pytest.fixture
 def hub(monkeypatch, tmp_path):
-    with serving(HubHandler, commits={}, refs={}, large={}, token="hf_test") as server:
+    state = {"commits": {}, "refs": {}, "large": {}, "sizes": [], "proposals": []}
+    state |= {"token": "hf_test", "private": False, "commits_left": math.inf}
+    with serving(HubHandler, **state) as server:
         # The client reads its environment at import, which has happened.
         template = server.url + "/{repo_id}/resolve/{revision}/{filename}"
         settings = {
             "ENDPOINT": server.url,
             "HUGGINGFACE_CO_URL_TEMPLATE": template,
             "HF_HUB_OFFLINE": False,
+            "HF_TOKEN_PATH": str(tmp_path / "token"),
             "HF_HUB_DISABLE_XET": True,
             "HF_HUB_DISABLE_TELEMETRY": True,
         }
@@ -96,3 +107,144 @@ def test_offline_mode_uses_the_cache_alone(hub, folder, monkeypatch):
     monkeypatch.setattr(constants, "HF_HUB_OFFLINE", True)
     assert len(thiefbench.load("demo", registry=URL)) == 6
     assert hub.requests == []
+
+
+def edit(hub, changes):
+    """Commit to main as the repository's owner would."""
+    hub.refs["main"] = keep(hub, hub.commits.get(hub.refs.get("main"), {}) | changes)
+
+
+def header_at(hub, revision):
+    return yaml.safe_load(files_at(hub, revision)["README.md"].decode().split("---\n")[1])
+
+
+def rows_at(hub, revision):
+    path = header_at(hub, revision)["configs"][0]["data_files"][0]["path"]
+    return pq.read_table(pa.BufferReader(files_at(hub, revision)[path])).num_rows
+
+
+@pytest.fixture
+def two_versions(folder):
+    fill(folder, [6, 7])
+    thiefbench.release("demo", "1.1.0", registry=folder)
+    return folder
+
+
+def test_a_private_repository_is_read_through_signed_links_despite_netrc(
+    hub, folder, cli, tmp_path, monkeypatch
+):
+    thiefbench.push("demo", URL, registry=folder)
+    (tmp_path / "netrc").write_text("machine 127.0.0.1 login me password pw\n")
+    monkeypatch.setenv("NETRC", str(tmp_path / "netrc"))
+    hub.private = True
+    with serving(CdnHandler, links={}) as hub.cdn:
+        assert thiefbench.download("demo", to=tmp_path / "out", registry=URL).instances == 6
+        assert len(hub.cdn.requests) == 10
+    monkeypatch.delenv("HF_TOKEN")
+    error = cli("sets", "--registry", URL).err
+    assert re.search("HTTP 401.*Invalid username or password.*hf auth login", error)
+
+
+def test_pushing_and_reading_wait_out_the_rate_limit(hub, folder, monkeypatch):
+    waits = hub.waiting(monkeypatch)
+    hub.quota, hub.limit_headers = 6, [("RateLimit", '"api";r=0;t=299')]
+    monkeypatch.setattr("huggingface_hub.utils._http.time", throttle.time)
+    thiefbench.push("demo", URL, registry=folder)
+    assert set(waits) == {300}
+    waits.clear()
+    assert thiefbench.verify(registry=URL).records == 6
+    assert set(waits) == {300}
+
+
+@pytest.mark.parametrize("propose", [False, True])
+def test_an_interrupted_push_harms_nothing_and_resumes(hub, two_versions, monkeypatch, propose):
+    thiefbench.push("demo@1.0.0", URL, registry=two_versions)
+    monkeypatch.setattr(hub_repository, "FILES_PER_COMMIT", 2)
+    before, hub.sizes = files_at(hub, "main"), []
+    for _ in range(3):
+        hub.commits_left = 1
+        with pytest.raises(thiefbench.ThiefBenchError, match="goes on where"):
+            thiefbench.push("demo", URL, pull_request=propose, registry=two_versions)
+        assert before.items() <= files_at(hub, "main").items()
+        assert len(thiefbench.sets(registry=URL)) == 1
+    hub.commits_left = 1
+    thiefbench.push("demo", URL, pull_request=propose, registry=two_versions)
+    assert hub.sizes[:-1] == [2, 2, 1]  # Two instances, two records and the index, once each.
+    assert len(hub.proposals) == propose
+    revision = "refs/pr/1" if propose else "v1.1.0"
+    assert thiefbench.verify("demo@1.1.0", registry=f"{URL}@{revision}").ok
+
+
+def test_a_first_push_resumes_too(hub, folder):
+    hub.commits_left = 1
+    with pytest.raises(thiefbench.ThiefBenchError, match="Internal Error"):
+        thiefbench.push("demo", URL, registry=folder)
+    hub.commits_left = 1
+    assert thiefbench.push("demo", URL, registry=folder).tag == "v1.0.0"
+
+
+def test_an_older_version_leaves_main_as_it_is_and_has_its_own_data(hub, two_versions):
+    for version in ("1.1.0", "1.0.0", "1.0.0"):
+        thiefbench.push(f"demo@{version}", URL, registry=two_versions)
+    assert {name: rows_at(hub, name) for name in hub.refs} == {"main": 8, "v1.1.0": 8, "v1.0.0": 6}
+    assert len(thiefbench.sets(registry=URL)) == 2
+    assert len(thiefbench.load("demo", registry=f"{URL}@v1.0.0")) == 6
+
+
+@pytest.mark.parametrize("theirs", [{"README.md": b"# Cats"}, {"cats.csv": b"name"}])
+def test_an_unrelated_repository_is_left_alone(hub, folder, cli, theirs):
+    edit(hub, theirs)
+    result = cli("push", "demo", URL, "--registry", folder)
+    assert (result.code, files_at(hub, "main")) == (1, theirs)
+    assert "--card" in result.err
+
+
+def test_the_card_and_licence_of_a_new_repository(hub, folder):
+    edit(hub, {"README.md": b"---\nlicense: mit\n---\n", "LICENSE": b"Ours"})
+    thiefbench.push("demo", URL, registry=folder)
+    assert (rows_at(hub, "main"), files_at(hub, "main")["LICENSE"]) == (6, b"Ours")
+
+
+@pytest.mark.parametrize("choice", ["keep", "replace"])
+def test_an_owners_edits_are_never_lost_unasked(hub, two_versions, cli, choice):
+    push = ["--registry", two_versions]
+    cli("push", "demo@1.0.0", URL, *push)
+    card = files_at(hub, "main")["README.md"].replace(b"tags:", b"tags:\n- ours") + b"Thanks!\n"
+    edit(hub, {"README.md": card})
+    before = dict(hub.refs)
+    assert cli("push", "demo@1.0.0", URL, *push).code == 0
+    assert "edited" in cli("push", "demo", URL, *push).err
+    assert hub.refs == before
+    assert cli("push", "demo", URL, "--card", choice, *push).code == 0
+    kept = [
+        b"Thanks!" in files_at(hub, "main")["README.md"],
+        "ours" in header_at(hub, "main")["tags"],
+    ]
+    assert (kept, rows_at(hub, "main")) == ([choice == "keep"] * 2, 8)
+
+
+@pytest.mark.parametrize("added", [b"", b"Thanks!"])
+def test_a_card_without_a_checksum_is_compared_with_its_tag(hub, two_versions, cli, added):
+    thiefbench.push("demo@1.0.0", URL, registry=two_versions)
+    card = re.sub(b"# Checksum.*\n", b"", files_at(hub, "main")["README.md"])
+    edit(hub, {"README.md": card})
+    hub.refs["v1.0.0"] = hub.refs["main"]
+    edit(hub, {"README.md": card + added})
+    assert cli("push", "demo", URL, "--registry", two_versions).code == bool(added)
+
+
+@pytest.mark.parametrize(
+    ("licence", "expected"),
+    [
+        ("ODbL-1.0", ["odbl"]),
+        ("CC BY 4.0", ["cc-by-4.0"]),
+        ("GPL-3.0-or-later", ["gpl-3.0"]),
+        ("Our Lab's Terms", ["other", "our-lab-s-terms", "LICENSE"]),
+    ],
+)
+def test_licences_have_the_hubs_names(hub, folder, licence, expected):
+    thiefbench.release("demo", "2.0.0", licence=licence, registry=folder)
+    thiefbench.push("demo", URL, registry=folder)
+    header = header_at(hub, "main")
+    assert [value for key, value in header.items() if key.startswith("license")] == expected
+    assert licence in files_at(hub, "main")["LICENSE"].decode()

@@ -1,6 +1,8 @@
 """As much of the Hugging Face Hub as one dataset repository needs, for the real client.
 
-State: `commits` (sha → files), `refs` (name → sha) and `token`. Parquet files go through LFS.
+State: `commits` (sha → files), `refs` (name → sha), `token`, `private`, `sizes` (the operations in
+each commit), `commits_left` (before it breaks down) and `proposals` (their titles). Parquet files
+go through LFS.
 """
 
 import base64
@@ -14,21 +16,44 @@ import yaml
 from support.web_server import Handler
 
 REPOSITORY = "lab/thieves"
+LICENCE_NAME = re.compile(r"[a-z0-9.-]+")
+
+
+def keep(hub, files):
+    sha = hashlib.sha1(repr(sorted(files.items())).encode()).hexdigest()
+    hub.commits[sha] = files
+    return sha
 
 
 class HubHandler(Handler):
     def do_GET(self):
         hub, path = self.server, urlsplit(self.path).path
         hub.requests.append(unquote(path))
-        if path == f"/api/datasets/{REPOSITORY}" and hub.refs:
-            files = [{"rfilename": name} for name in hub.commits[hub.refs["main"]]]
-            return self.answer({"id": REPOSITORY, "sha": hub.refs["main"], "siblings": files})
+        if self.is_throttled():
+            return None
+        if hub.private and self.headers["Authorization"] != f"Bearer {hub.token}":
+            return self.reply(401, headers=[("X-Error-Message", "Invalid username or password.")])
+        if path == "/api/whoami-v2":
+            return self.answer({"name": "lab"})
+        if path == f"/api/datasets/{REPOSITORY}/discussions":
+            fixed = {"status": "open", "isPullRequest": True, "createdAt": "2026-01-01T00:00:00Z"}
+            fixed["repo"] = {"name": REPOSITORY, "type": "dataset"}
+            found = [fixed | {"title": t, "num": n} for n, t in enumerate(hub.proposals, 1)]
+            return self.answer({"discussions": found, "count": len(found), "start": 0})
+        match = re.fullmatch(f"/api/datasets/{REPOSITORY}(?:/revision/(.+))?", path)
+        if match and (sha := hub.refs.get(unquote(match[1] or "main"))):
+            files = [{"rfilename": name} for name in hub.commits[sha]]
+            return self.answer({"id": REPOSITORY, "sha": sha, "siblings": files})
         if match := re.fullmatch(f"/datasets/{REPOSITORY}/resolve/([^/]+)/(.+)", path):
             revision, name = map(unquote, match.groups())
             files = hub.commits.get(hub.refs.get(revision, revision), {})
             if name in files:
-                return self.reply(200, files[name])
+                return self.deliver(files[name])
         return self.reply(404)
+
+    def do_DELETE(self):
+        del self.server.refs[unquote(self.path.rsplit("/", 1)[1])]
+        self.reply(200)
 
     def do_PUT(self):
         self.server.large[self.path.removeprefix("/large/")] = self.body()
@@ -37,15 +62,19 @@ class HubHandler(Handler):
     def do_POST(self):
         hub, path, body = self.server, urlsplit(self.path).path, self.body()
         action = path.removeprefix(f"/api/datasets/{REPOSITORY}/").split("/")[0]
+        last = unquote(path.rsplit("/", 1)[1])
+        if self.is_throttled():
+            return
         if self.headers["Authorization"] != f"Bearer {hub.token}":
             self.answer({"error": "Invalid credentials"}, 401)
         elif path == "/api/repos/create":
             status = 409 if hub.refs else 200
-            hub.refs.setdefault("main", self.keep({".gitattributes": b"*.parquet filter=lfs"}))
+            hub.refs.setdefault("main", keep(hub, {".gitattributes": b"*.parquet filter=lfs"}))
             self.answer({"url": f"{hub.url}/datasets/{REPOSITORY}"}, status)
         elif path == "/api/validate-yaml":
             header = yaml.safe_load(json.loads(body)["content"].split("---\n")[1])
-            self.answer({}, 200 if header["configs"] else 400)
+            named = header["license"] != "other" or LICENCE_NAME.fullmatch(header["license_name"])
+            self.answer({}, 200 if header["configs"] and named else 400)
         elif path.endswith("/info/lfs/objects/batch"):
             objects = [
                 entry | {"actions": {"upload": {"href": f"{hub.url}/large/{entry['oid']}"}}}
@@ -60,18 +89,28 @@ class HubHandler(Handler):
             ]
             self.answer({"files": files})
         elif action == "commit":
-            self.commit([json.loads(line) for line in body.splitlines()])
+            self.commit(last, *map(json.loads, body.splitlines()))
+        elif action == "branch":
+            status = 409 if last in hub.refs else 200
+            hub.refs.setdefault(last, json.loads(body)["startingPoint"])
+            self.answer({}, status)
         elif action == "tag":
             tag = json.loads(body)["tag"]
             status = 409 if tag in hub.refs else 200
-            hub.refs.setdefault(tag, path.rsplit("/", 1)[1])
+            hub.refs.setdefault(tag, last)
             self.answer({}, status)
         else:
             self.reply(404)
 
-    def commit(self, lines):
+    def commit(self, branch, header, *lines):
         hub = self.server
-        files = dict(hub.commits[hub.refs["main"]])
+        if header["value"]["parentCommit"] != hub.refs[branch]:
+            return self.answer({"error": "A commit has happened since"}, 412)
+        if hub.commits_left <= 0:
+            return self.answer({"error": "Internal Error"}, 500)
+        hub.commits_left -= 1
+        hub.sizes.append(len(lines))
+        files = dict(hub.commits[hub.refs[branch]])
         for kind, entry in ((line["key"], line["value"]) for line in lines):
             if kind == "file":
                 files[entry["path"]] = base64.b64decode(entry["content"])
@@ -81,19 +120,15 @@ class HubHandler(Handler):
                 del files[entry["path"]]
         proposed, sha, page = (
             "create_pr=1" in self.path,
-            self.keep(files),
+            keep(hub, files),
             f"{hub.url}/datasets/{REPOSITORY}",
         )
-        hub.refs["refs/pr/1" if proposed else "main"] = sha
-        proposal = f"{page}/discussions/1" if proposed else None
-        self.answer(
+        hub.proposals += [header["value"]["summary"]] * proposed
+        hub.refs[f"refs/pr/{len(hub.proposals)}" if proposed else branch] = sha
+        proposal = f"{page}/discussions/{len(hub.proposals)}" if proposed else None
+        return self.answer(
             {"commitOid": sha, "commitUrl": f"{page}/commit/{sha}", "pullRequestUrl": proposal}
         )
-
-    def keep(self, files):
-        sha = hashlib.sha1(repr(sorted(files.items())).encode()).hexdigest()
-        self.server.commits[sha] = files
-        return sha
 
     def body(self):
         return self.rfile.read(int(self.headers["Content-Length"]))

@@ -13,7 +13,7 @@ from thiefbench_registry.storage.locations import Location
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["Manifest", "Record", "columns", "coverage", "load", "search", "sets", "show"]
+__all__ = ["Manifest", "Record", "cite", "columns", "coverage", "load", "search", "sets", "show"]
 
 
 def sets(*, registry: Location | None = None) -> list[Manifest]:
@@ -49,6 +49,13 @@ def search(
 def show(id: str, *, registry: Location | None = None) -> Record:
     """The record whose `record_id` starts with `id`; of an instance's several, the oldest."""
     return next(open_registry(registry).find(id).records())
+
+
+def cite(set: Records, *, registry: Location | None = None) -> str:
+    """BibTeX for a release, with its version and checksum, and for the papers behind it."""
+    from thiefbench_registry.exports.credit import bibtex
+
+    return bibtex(view_of(set, registry))
 
 
 def columns(set: Records = None, *, registry: Location | None = None) -> "pd.DataFrame":

@@ -37,7 +37,7 @@ PerRanking = Annotated[
     int | None,
     typer.Option("--per-ranking", metavar="N", help="Sample up to N records of each ranking."),
 ]
-SampleSeed = Annotated[int, typer.Option("--seed", help="Chooses the sample.")]
+SampleSeed = Annotated[int, typer.Option("--seed", metavar="N", help="Chooses the sample.")]
 Sort = Annotated[
     str | None,
     typer.Option(
@@ -50,7 +50,7 @@ Limit = Annotated[
 
 
 def select(
-    set_: str | None,
+    set_: "Selection | str | None",
     registry: str | None,
     ranking: str | None,
     target: str | None,

@@ -7,6 +7,7 @@ from pathlib import Path
 import yaml
 
 from thiefbench_csolvers.formats.atomic import write_atomically
+from thiefbench_registry.exports.credit import write_credit
 from thiefbench_registry.exports.download import Delivery
 from thiefbench_registry.exports.files import (
     drafted,
@@ -14,85 +15,125 @@ from thiefbench_registry.exports.files import (
     one_portfolio,
     prepare,
     table_rows,
+    write_solutions,
 )
-from thiefbench_registry.model.document import fingerprint
+from thiefbench_registry.exports.folds import assign_folds
+from thiefbench_registry.exports.gaps import with_references
+from thiefbench_registry.model.record import Record
 from thiefbench_registry.query.view import View
 
-_FOLDS = 10
 _SIGNATURE = "A ThiefBench scenario"
 _STEP = "thiefbench"
 _KEY = {"instance_id": "STRING", "repetition": "NUMERIC"}
-_RUN_STATUS = {"timeout": "timeout", "crashed": "crash"}
+_MAXIMISED = {"objective": True, "gap": False, "failed": False}
+_RUN_STATUSES = "{ok,timeout,memout,not_applicable,crash,other}"
+_STEP_STATUSES = "{ok,timeout,memout,presolved,crash,other,unknown}"
 _README = f"""{_SIGNATURE}: {{title}}
 
-Instances of the Traveling Thief Problem, named by their ThiefBench ids. Performance is a run's
-objective, profit less rent, to be maximised; it may be negative. Budgets count work, not seconds,
-so the cutoff time is not a number. A failed run has no objective, and an undefined feature no
-value. The folds are stratified by achieved ranking.
+Instances of the Traveling Thief Problem, named by their ThiefBench ids. A run has three measures.
+
+objective  Profit less rent, to be maximised. It may be negative.
+gap        The best known objective less the run's, as a share of the best known solution's profit
+           plus rent. Where no solution is stored, the instance's best run stands in. Use it to
+           add up over instances, whose objectives differ in scale.
+failed     1 if the run crashed, timed out or gave no valid solution. Failed runs here: {{failed}}.
+
+A failed run is given the worst objective of any run on its instance, less the larger of the range
+of those objectives and the runs' median profit plus rent. Its runstatus is ok all the same, since
+asf replaces the value of any other run by the cutoff, which would make it the best.
+
+Most readers of ASlib average a solver's runs. ThiefBench ranks by medians, so the two orders can
+differ on an instance where solvers are close, or where runs failed.
+
+Budgets count work, not seconds. The cutoff time is merely a number above every objective, because
+asf penalises all values beyond it. Metrics for running times, such as PAR10, do not apply.
+
+The feature step {_STEP} is defined on every instance. Each further step holds features that are
+undefined on the same instances (the skewness of equal values, say), and has the status other there.
+
+The instances of one map share a fold, unless all have the same map, and rankings are spread evenly
+over the folds. ground_truth.arff and solutions/ hold any best known objectives and solutions.
 
 Licence: {{licence}}
 Citation: {{citation}}
 """
 
+_Run = tuple[str, int, str, float, float, int, str]
+
 
 def export(view: View, folder: Path) -> Delivery:
-    """Write the description, runs, features, their status, and folds."""
+    """Write the description, runs, features, their status, folds and best known objectives."""
     view = one_portfolio(view, "an ASlib scenario")
     prepare(folder, "readme.txt", _SIGNATURE.encode())
     prepare(folder, "description.txt", b"scenario_id: thiefbench-")
     features, ids = feature_columns(view), view.values("id")
+    runs, steps = list(_runs(view)), _feature_steps(view, features)
     values = table_rows(view.to_arrow(["id", *features]))
+    statuses = [
+        ["other" if value is None else "ok" for value in view.values(provided[0])]
+        for provided in steps.values()
+    ]
+    measures = dict.fromkeys(_MAXIMISED, "NUMERIC")
     tables: dict[str, tuple[Mapping[str, str], Iterable[Sequence[object]]]] = {
         "algorithm_runs": (
-            {
-                "algorithm": "STRING",
-                "objective": "NUMERIC",
-                "runstatus": "{ok,timeout,memout,not_applicable,crash,other}",
-            },
-            _runs(view),
+            {**_KEY, "algorithm": "STRING", **measures, "runstatus": _RUN_STATUSES},
+            runs,
         ),
         "feature_values": (
-            dict.fromkeys(features, "NUMERIC"),
+            _KEY | dict.fromkeys(features, "NUMERIC"),
             ((i, 1, *row) for i, *row in values),
         ),
         "feature_runstatus": (
-            {_STEP: "{ok,timeout,memout,presolved,crash,other,unknown}"},
-            ((instance_id, 1, "ok") for instance_id in ids),
+            _KEY | dict.fromkeys(steps, _STEP_STATUSES),
+            ((i, 1, *row) for i, *row in zip(ids, *statuses, strict=True)),
         ),
-        "cv": ({"fold": "NUMERIC"}, _folds(view)),
+        "cv": (
+            _KEY | {"fold": "NUMERIC"},
+            ((i, 1, fold) for i, fold in assign_folds(view).items()),
+        ),
+        "ground_truth": (
+            {"instance_id": "STRING", "best_known": "NUMERIC"},
+            zip(ids, view.values("best_known"), strict=True),
+        ),
     }
     for name, (attributes, rows) in tables.items():
-        _write_arff(folder / f"{name}.arff", {**_KEY, **attributes}, rows)
+        _write_arff(folder / f"{name}.arff", attributes, rows)
     manifest = view.manifest
+    description = _description(view, features, steps, highest=max(run[3] for run in runs))
     texts = {
-        "description.txt": yaml.safe_dump(_description(view, features), sort_keys=False),
+        "description.txt": yaml.safe_dump(description, sort_keys=False),
         "readme.txt": _README.format(
             title=manifest.label if manifest else "records outside a release",
+            failed=sum(view.values("failed_runs")),
             licence=manifest.licence if manifest else "as each record states",
-            citation=manifest.citation if manifest else "none",
+            citation=manifest.citation if manifest else "see the .bib file",
         ),
     }
     for name, text in texts.items():
         write_atomically(folder / name, text.encode())
-    return Delivery(folder, len(ids), len(ids), (*(f"{name}.arff" for name in tables), *texts))
+    others = (*texts, *write_credit(view, folder), *write_solutions(view, folder))
+    return Delivery(folder, len(ids), len(ids), (*(f"{name}.arff" for name in tables), *others))
 
 
-def _description(view: View, features: list[str]) -> dict[str, object]:
+def _description(
+    view: View, features: list[str], steps: Mapping[str, list[str]], highest: float
+) -> dict[str, object]:
     manifest = view.manifest
     return {
         "scenario_id": f"thiefbench-{f'{manifest.name}-{manifest.version}' if manifest else 'ttp'}",
-        "performance_measures": ["objective"],
-        "maximize": [True],
-        "performance_type": ["solution_quality"],
-        "algorithm_cutoff_time": math.nan,  # ASlib's "?" is refused by readers that want a float.
+        "performance_measures": list(_MAXIMISED),
+        "maximize": list(_MAXIMISED.values()),
+        "performance_type": ["solution_quality"] * len(_MAXIMISED),
+        # asf cannot read ASlib's "?", and replaces every value above this number.
+        "algorithm_cutoff_time": 10 ** (math.ceil(math.log10(max(highest, 1))) + 1),
         "algorithm_cutoff_memory": "?",
         "features_cutoff_time": "?",
         "features_cutoff_memory": "?",
         "features_deterministic": features,
         "features_stochastic": [],
-        "number_of_feature_steps": 1,
-        "default_steps": [_STEP],
-        "feature_steps": {_STEP: {"provides": list(features)}},
+        "number_of_feature_steps": len(steps),
+        "default_steps": list(steps),
+        "feature_steps": {step: {"provides": provided} for step, provided in steps.items()},
         "metainfo_algorithms": {
             solver.name: {"configuration": solver.definition, "deterministic": False}
             for solver in next(view.records()).portfolio
@@ -100,18 +141,30 @@ def _description(view: View, features: list[str]) -> dict[str, object]:
     }
 
 
-def _runs(view: View) -> Iterator[Sequence[object]]:
-    for record in view:
-        failed = {(f.solver, f.run): _RUN_STATUS.get(f.status, "other") for f in record.failures}
+def _feature_steps(view: View, features: list[str]) -> dict[str, list[str]]:
+    """Features that are missing on the same instances. A step gives all its features or none."""
+    groups: dict[tuple[bool, ...], list[str]] = {}
+    for name in features:
+        groups.setdefault(tuple(value is None for value in view.values(name)), []).append(name)
+    complete = groups.pop((False,) * len(view))
+    return {_STEP: complete} | {f"step_{names[0]}": names for names in groups.values()}
+
+
+def _runs(view: View) -> Iterator[_Run]:
+    for record, reference in with_references(view):
+        imputed = _objective_of_failure(record)
         for solver, objectives in record.results.items():
-            for run, objective in enumerate(objectives):
-                yield record.id, run + 1, solver, objective, failed.get((solver, run), "ok")
+            for run, found in enumerate(objectives, start=1):
+                failed = not math.isfinite(found)
+                objective = imputed if failed else found
+                yield record.id, run, solver, objective, reference.gap(objective), int(failed), "ok"
 
 
-def _folds(view: View) -> Iterator[Sequence[object]]:
-    pairs = zip(view.values("achieved_ranking"), view.values("id"), strict=True)
-    dealt = sorted(pairs, key=lambda pair: (pair[0], fingerprint(pair[1])))
-    return ((instance_id, 1, turn % _FOLDS + 1) for turn, (_, instance_id) in enumerate(dealt))
+def _objective_of_failure(record: Record) -> float:
+    """So low that a solver which mostly fails has a lower mean than any that never does."""
+    reached = [x for runs in record.results.values() for x in runs if math.isfinite(x)] or [0.0]
+    scale = record.scale if record.scale > 0 else 1.0
+    return min(reached) - max(max(reached) - min(reached), scale)
 
 
 def _write_arff(
@@ -126,4 +179,4 @@ def _write_arff(
 
 def _cell(value: object) -> str:
     """Text is only ever an id, a solver's name or a status, so it needs no quotes."""
-    return "?" if value is None or value == -math.inf else str(value)
+    return "?" if value is None else str(value)

@@ -1,24 +1,31 @@
-"""A dataset card in Markdown, rendered from the metadata alone."""
+"""A dataset card in Markdown: what a set is for, its limits, and what it holds."""
 
+import math
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from statistics import median
 
 from pydantic import TypeAdapter, ValidationError
 
+from thiefbench_registry.exports.gaps import with_references
 from thiefbench_registry.model.document import Document, Label, Prose
 from thiefbench_registry.query.coverage import coverage
 from thiefbench_registry.query.view import View
 
+_LONG_TABLE = 12
+_SAME_RESULT = 1e-9  # As a share of profit plus rent: what rounding explains.
 _MARKUP = re.compile(r"[\\`*_\[\]<>|#&~$]")
 _METHOD = """\
 Each record holds independent runs of every solver on one instance of the Traveling Thief Problem,
 with their seeds, so that `thiefbench verify` can replay them. The *achieved ranking* is the order
 of the median objectives, best first. It is *confirmed* if it has no tie and each adjacent pair
-passes a one-sided Mann–Whitney test at p < 0.01; where a target names only some of the solvers,
-only those are tested. *Effect* is the weakest adjacent pair's Vargha–Delaney A12, and *margin* the
-smallest gap between adjacent medians, relative to profit plus rent."""
+passes a Mann–Whitney test at p < 0.01. With a target, the test is one-sided and covers only the
+solvers that the target names; without one, it is two-sided (one-sided in ThiefBench 1.0).
+*Effect* is the weakest adjacent pair's Vargha–Delaney A12, and *margin* the
+smallest gap between adjacent medians, relative to profit plus rent. *Attempts* counts every search
+that aimed at a ranking, also those whose result the set leaves out."""
 _LIMITS = """\
 A ranking holds for these solvers at these versions and parameters. Instances that were evolved or
 chosen for their ranking are no random sample, so shares of rankings here say nothing about the
@@ -31,19 +38,47 @@ class _Section(Document):
     table: list[list[str | int | float]] = []  # noqa: RUF012
 
 
-def render_card(view: View) -> str:
-    """The card of a release, of a part of one, or of loose records."""
-    own = dict(_own_sections(view))
-    sections = {
+@dataclass(frozen=True)
+class _Table:
+    header: Sequence[str]
+    rows: Sequence[Sequence[object]]
+
+
+_Blocks = list[str | _Table]
+
+
+def render_card(view: View, loading: str = "") -> str:
+    """The card of a release, of a part of one, or of loose records. Long tables come last.
+
+    Args:
+        loading: Markdown that says how to open the files that the card lies beside.
+    """
+    sections: dict[str, _Blocks] = {
+        "Limits": [],
         "Contents": _contents(view),
-        "Solvers": _solvers(view),
-        "Rankings": f"{_METHOD}\n\n{_rankings(view)}",
+        "Loading": [loading] if loading else [],
+        "Solvers": [_solvers(view)],
+        "How hard the instances are": _hardness(view),
+        "Rankings": [_METHOD, _rankings(view)],
     }
-    closing = {"Limits": _LIMITS, "Licence and citation": _credit(view)}
-    sections |= {title: "" for title in own if title not in sections | closing} | closing
-    sections |= {title: f"{sections[title]}\n\n{text}".strip() for title, text in own.items()}
-    body = "".join(f"\n## {title}\n\n{text}\n" for title, text in sections.items())
-    return f"{_introduction(view)}\n{body}"
+    for title, blocks in _own_sections(view):
+        sections.setdefault(title, []).extend(blocks)
+    sections["Limits"].append(_LIMITS)
+    sections["Licence and citation"] = [*_credit(view), *sections.pop("Licence and citation", [])]
+    parts, appendix = [_introduction(view)], []
+    for title, blocks in sections.items():
+        parts += [f"## {title}"] if blocks else []
+        for block in blocks:
+            if isinstance(block, str):
+                parts.append(block)
+            elif len(block.rows) <= _LONG_TABLE:
+                parts.append(table(block.header, block.rows))
+            else:
+                parts.append(
+                    f"Its table of {len(block.rows)} rows is under *Long tables* at the end."
+                )
+                appendix += [f"### {title}", table(block.header, block.rows)]
+    return "\n\n".join([*parts, *(["## Long tables", *appendix] if appendix else [])]) + "\n"
 
 
 def escape(value: object) -> str:
@@ -67,7 +102,7 @@ def _introduction(view: View) -> str:
     return "\n\n".join(filter(None, paragraphs))
 
 
-def _own_sections(view: View) -> Iterator[tuple[str, str]]:
+def _own_sections(view: View) -> Iterator[tuple[str, _Blocks]]:
     """What a release's makers say in `notes.sections`. Notes of another shape are left out."""
     notes = view.manifest.notes if view.manifest else {}
     try:
@@ -75,28 +110,65 @@ def _own_sections(view: View) -> Iterator[tuple[str, str]]:
     except ValidationError:
         return
     for section in sections:
-        paragraphs = [*map(escape, section.text.split("\n\n"))]
+        blocks: _Blocks = [*filter(None, map(escape, section.text.split("\n\n")))]
         if section.table:
-            paragraphs.append(table([*map(escape, section.table[0])], section.table[1:]))
-        yield escape(section.title), "\n\n".join(filter(None, paragraphs))
+            blocks.append(_Table([*map(escape, section.table[0])], section.table[1:]))
+        yield escape(section.title), blocks
 
 
-def _contents(view: View) -> str:
+def _contents(view: View) -> _Blocks:
     groups = Counter(zip(*map(view.values, ("cities", "items", "method")), strict=True))
     rows = [(*group, count) for group, count in sorted(groups.items())]
     instances, confirmed = len(set(view.values("id"))), sum(view.values("confirmed"))
     summary = f"Instances: {instances}. Records: {len(view)}, of which {confirmed} confirmed."
-    return f"{summary}\n\n{table(['Cities', 'Items', 'Method', 'Records'], rows)}"
+    return [summary, _Table(["Cities", "Items", "Method", "Records"], rows)]
 
 
-def _solvers(view: View) -> str:
+def _solvers(view: View) -> _Table:
     examples = dict(zip(view.values("portfolio_id"), view.entries(), strict=True))
     solvers = {solver for entry in examples.values() for solver in entry.record().portfolio}
     rows = sorted((s.name, s.kind, s.definition, s.version) for s in solvers)
-    return table(["Solver", "Kind", "Definition", "Version"], rows)
+    return _Table(["Solver", "Kind", "Definition", "Version"], rows)
 
 
-def _rankings(view: View) -> str:
+def _hardness(view: View) -> _Blocks:
+    gaps, constant = defaultdict(list), Counter[str]()
+    stand_ins = several_constant = 0
+    for record, reference in with_references(view):
+        noise = _SAME_RESULT * reference.scale
+        steady = [name for name, runs in record.results.items() if max(runs) - min(runs) <= noise]
+        constant.update(steady)
+        several_constant += len(steady) > 1
+        stand_ins += not reference.is_best_known
+        for name, runs in record.results.items():
+            gaps[name].append(reference.gap(median(runs)))
+    rows = [
+        (
+            name,
+            *(f"{x:.2%}" if math.isfinite(x) else "failed" for x in (median(own), max(own))),
+            f"{sum(gap <= _SAME_RESULT for gap in own)} of {len(own)}",
+            f"{constant[name]} of {len(own)}",
+        )
+        for name, own in sorted(gaps.items())
+    ]
+    text = (
+        "A solver's *gap* on an instance is the best known objective less the solver's median, as "
+        "a share of the best known solution's profit plus rent."
+    )
+    if stand_ins:
+        text += (
+            f" For {stand_ins} of the {len(view)} records, the best of their own runs stands in "
+            "for a best known solution, so the true gaps may be larger."
+        )
+    text += (
+        " A solver that gives the same result in every run shows no noise on that instance. "
+        f"Two or more solvers do so in {several_constant} of the {len(view)} records."
+    )
+    header = ["Solver", "Median gap", "Largest gap", "No gap", "Same result in every run"]
+    return [text, _Table(header, rows)]
+
+
+def _rankings(view: View) -> _Table:
     rankings = view.values("achieved_ranking")
 
     def figures(column: str, ranking: str, form: str) -> tuple[str, ...]:
@@ -110,21 +182,28 @@ def _rankings(view: View) -> str:
             *(line.ranking, line.records, line.confirmed, line.targeted, line.target_met),
             *figures("effect", line.ranking, ".3f"),
             *figures("margin", line.ranking, ".4%"),
+            line.attempts,
         )
         for line in coverage(view)
     ]
-    return table([*header, "Median effect", "Least effect", "Median margin", "Least margin"], rows)
+    return _Table(
+        [*header, "Median effect", "Least effect", "Median margin", "Least margin", "Attempts"],
+        rows,
+    )
 
 
-def _credit(view: View) -> str:
+def _credit(view: View) -> _Blocks:
     pairs = zip(view.values("contributor"), view.values("licence"), strict=True)
     counts = Counter((who or "not stated", licence or "not stated") for who, licence in pairs)
     rows = [(*credit, count) for credit, count in sorted(counts.items())]
-    records = table(["Contributor", "Licence", "Records"], rows)
+    records = _Table(["Contributor", "Licence", "Records"], rows)
     if (manifest := view.manifest) is None:
-        return records
+        return [records]
     citation = "\n".join(f"    {line}" for line in manifest.citation.splitlines())
-    return (
-        f"The release is offered under {escape(manifest.licence)}. Its records state:\n\n{records}"
-        f"\n\nCite it as:\n\n{citation}\n\nManifest checksum: `{manifest.checksum}`"
-    )
+    return [
+        f"The release is offered under {escape(manifest.licence)}. Its records state:",
+        records,
+        f"Cite it as follows; `thiefbench cite {manifest.label}` gives BibTeX.",
+        citation,
+        f"Manifest checksum: `{manifest.checksum}`",
+    ]

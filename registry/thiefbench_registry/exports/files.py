@@ -10,6 +10,7 @@ from typing import Any
 import pyarrow as pa
 
 from thiefbench_csolvers.errors import InputError
+from thiefbench_csolvers.formats.solution_file import write_solution
 from thiefbench_registry.model.columns import is_feature
 from thiefbench_registry.query.view import View
 
@@ -48,6 +49,16 @@ def write_csv(file: Path, header: Sequence[str], rows: Iterable[Sequence[object]
         writer = csv.writer(stream, quoting=csv.QUOTE_NONNUMERIC)
         writer.writerow(header)
         writer.writerows(map(_inert, row) for row in rows)
+
+
+def write_solutions(view: View, folder: Path) -> list[str]:
+    """Write the best known solutions as `solutions/ID.sol`, and return these names."""
+    names = []
+    for entry in view.entries():
+        if best := entry.best_known():
+            names.append(f"solutions/{entry.id}.sol")
+            write_solution(best.solution, folder / names[-1])
+    return names
 
 
 def table_rows(table: pa.Table) -> Iterator[tuple[Any, ...]]:

@@ -10,24 +10,27 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
-import yaml
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.atomic import write_atomically
+from thiefbench_csolvers.formats.solution_file import format_solution
 from thiefbench_csolvers.formats.ttp_file import format_instance
 from thiefbench_csolvers.problem.instance import Instance
-from thiefbench_registry.exports.card import render_card
+from thiefbench_registry.exports.credit import write_credit
 from thiefbench_registry.exports.download import Delivery
 from thiefbench_registry.exports.files import BATCH_ROWS, drafted, prepare
+from thiefbench_registry.exports.folds import assign_folds, assign_splits
+from thiefbench_registry.exports.hf_card import CARD, SIGNATURE, dataset_card, is_edited
+from thiefbench_registry.model.best_known import BestKnown
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.query.view import View
 
 if TYPE_CHECKING:
     import datasets
 
-DATA_FILE = re.compile(r"data/(instances|runs)-[0-9a-f]{16}\.parquet")
-SIGNATURE = "---\n# Exported by ThiefBench\n"
+DATA_FILE = re.compile(r"(data/(instances|runs)|splits/(train|test))-[0-9a-f]{16}\.parquet")
 
 _NUMBERS = pa.list_(pa.float64())
 _INSTANCE = pa.schema(
@@ -56,50 +59,45 @@ _RUNS = pa.schema(
         "status": pa.string(),
     }
 )
-_HUB_LICENCES = re.compile(
-    r"mit|apache-2\.0|bsd-[23]-clause|cc0-1\.0|odbl|cc-by(-nc)?(-sa|-nd)?-4\.0"
+_BEST_KNOWN = pa.schema(
+    {
+        "best_known_tour": pa.list_(pa.int32()),
+        "best_known_items": pa.list_(pa.int32()),
+        "sol": pa.string(),
+    }
 )
-_USAGE = """
-## Loading
-
-```python
-from datasets import load_dataset
-
-instances = load_dataset("FOLDER_OR_REPOSITORY", "instances", split="train")
-runs = load_dataset("FOLDER_OR_REPOSITORY", "runs", split="train")
-```
-
-- `instances` has a row per record: metadata, each solver's median, features, and the instance,
-  both as the text of its file (`ttp`) and as arrays (`coordinates`, `profits`, `weights`,
-  `item_cities`) that count cities from 0. An undefined feature is null.
-- `runs` has a row per run: `record_id`, `solver`, `seed`, `objective` (larger is better; null if
-  the run failed) and `status`.
-"""
 
 
 def export(view: View, folder: Path) -> Delivery:
-    """Write both configs and the card, in place of any earlier export."""
-    prepare(folder, "README.md", SIGNATURE.encode())
-    (folder / "data").mkdir(exist_ok=True)
+    """Write the configs, the card, the licence and the citation, in place of any earlier export."""
+    prepare(folder, CARD, SIGNATURE.encode())
+    if (folder / CARD).exists() and is_edited((folder / CARD).read_text("utf-8", "replace")):
+        raise InputError(
+            f"{folder / CARD} has been edited and would be overwritten: move it away, "
+            "or choose another folder"
+        )
     # `datasets` caches a folder by its files' names, so those must change with the content.
-    content = hashlib.sha256(repr([*view.values("record_file"), *view.columns]).encode())
-    files = {config: f"data/{config}-{content.hexdigest()[:16]}.parquet" for config in _CONFIGS}
-    for config, path in files.items():
-        tables = _CONFIGS[config](view)
-        first = next(tables)
-        with (
-            drafted(folder / path) as draft,
-            pq.ParquetWriter(draft, first.schema, compression="zstd") as writer,
-        ):
-            for table in chain([first], tables):
-                writer.write_table(table)
-    card = f"{_front_matter(view, files)}\n{render_card(view)}{_USAGE}"
-    write_atomically(folder / "README.md", card.encode())
-    for file in (folder / "data").iterdir():
-        if DATA_FILE.fullmatch(path := f"data/{file.name}") and path not in files.values():
+    content = [view.values("record_file"), view.values("best_known"), view.columns]
+    digest = hashlib.sha256(repr(content).encode()).hexdigest()[:16]
+    splits = set(assign_splits(assign_folds(view)).values())
+    files = {config: f"data/{config}-{digest}.parquet" for config in _CONFIGS}
+    if "test" in splits:
+        files |= {split: f"splits/{split}-{digest}.parquet" for split in ("train", "test")}
+    for name, path in files.items():
+        if name in _CONFIGS:
+            _write(folder / path, _CONFIGS[name](view))
+        else:
+            with pq.ParquetFile(folder / files["instances"]) as whole:
+                tables = map(whole.read_row_group, range(whole.num_row_groups))
+                _write(folder / path, (t.filter(pc.field("split") == name) for t in tables))
+    licence_file, citation_file = write_credit(view, folder)
+    write_atomically(folder / CARD, dataset_card(view, files, licence_file).encode())
+    for file in folder.glob("*/*.parquet"):
+        path = file.relative_to(folder).as_posix()
+        if DATA_FILE.fullmatch(path) and path not in files.values():
             file.unlink()
-    instances = len(set(view.values("id")))
-    return Delivery(folder, len(view), instances, (*files.values(), "README.md"))
+    written = (*files.values(), CARD, licence_file, citation_file)
+    return Delivery(folder, len(view), len(set(view.values("id"))), written)
 
 
 def to_dataset(view: View, config: str) -> "datasets.Dataset":
@@ -130,15 +128,43 @@ def instance_from_row(row: Mapping[str, Any]) -> Instance:
     return instance
 
 
+def _write(file: Path, tables: Iterator[pa.Table]) -> None:
+    first = next(tables)
+    file.parent.mkdir(exist_ok=True)
+    with (
+        drafted(file) as draft,
+        pq.ParquetWriter(draft, first.schema, compression="zstd") as writer,
+    ):
+        for table in filter(len, chain([first], tables)):
+            writer.write_table(table)
+
+
 def _instances(view: View) -> Iterator[pa.Table]:
     table = view.to_arrow([name for name in view.columns if name not in _INSTANCE.names])
-    instances = view.instances()
+    instances, entries = view.instances(), view.entries()
+    folds, ids = assign_folds(view), view.values("id")
+    splits = assign_splits(folds)
+    table = table.append_column("fold", pa.array([folds[i] for i in ids], pa.int64()))
+    table = table.append_column("split", pa.array([splits[i] for i in ids], pa.string()))
     for start in range(0, max(len(view), 1), BATCH_ROWS):
         batch, rows = list(islice(instances, BATCH_ROWS)), table.slice(start, BATCH_ROWS)
         for field in _INSTANCE:
             values = [np.asarray(getattr(instance, field.name)).tolist() for instance in batch]
             rows = rows.append_column(field, pa.array(values, field.type))
+        known = [_solution_row(entry.best_known()) for entry in entries[start : start + BATCH_ROWS]]
+        for field in _BEST_KNOWN:
+            rows = rows.append_column(
+                field, pa.array([k.get(field.name) for k in known], field.type)
+            )
         yield rows.append_column("ttp", pa.array(map(format_instance, batch), pa.string()))
+
+
+def _solution_row(best: BestKnown | None) -> dict[str, object]:
+    if best is None:
+        return {}
+    solution = best.solution
+    values = (solution.tour.tolist(), solution.items.tolist(), format_solution(solution))
+    return dict(zip(_BEST_KNOWN.names, values, strict=True))
 
 
 def _runs(view: View) -> Iterator[pa.Table]:
@@ -170,27 +196,3 @@ _CONFIGS: dict[str, Callable[[View], Iterator[pa.Table]]] = {
     "instances": _instances,
     "runs": _runs,
 }
-
-
-def _front_matter(view: View, files: Mapping[str, str]) -> str:
-    manifest = view.manifest
-    licences = {manifest.licence} if manifest else set(view.values("licence"))
-    licence = "-".join((licences.pop() or "").lower().split()) if len(licences) == 1 else "other"
-    metadata = {
-        "pretty_name": manifest.label if manifest else "ThiefBench instances",
-        "license": licence
-        if _HUB_LICENCES.fullmatch(licence)
-        else "other"
-        if licence
-        else "unknown",
-        "tags": ["traveling-thief-problem", "combinatorial-optimization", "algorithm-selection"],
-        "configs": [
-            {
-                "config_name": config,
-                "default": config == "instances",
-                "data_files": [{"split": "train", "path": path}],
-            }
-            for config, path in files.items()
-        ],
-    }
-    return f"{SIGNATURE}{yaml.safe_dump(metadata, sort_keys=False)}---\n"

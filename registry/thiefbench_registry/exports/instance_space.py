@@ -1,7 +1,11 @@
 """The `metadata.csv` of instance space analysis."""
 
+import math
 from pathlib import Path
+from statistics import median
 
+from thiefbench_csolvers.formats.atomic import write_atomically
+from thiefbench_registry.exports.credit import write_credit
 from thiefbench_registry.exports.download import Delivery
 from thiefbench_registry.exports.files import (
     feature_columns,
@@ -9,19 +13,58 @@ from thiefbench_registry.exports.files import (
     prepare,
     table_rows,
     write_csv,
+    write_solutions,
 )
-from thiefbench_registry.model.columns import MEDIAN
+from thiefbench_registry.exports.folds import assign_folds
+from thiefbench_registry.exports.gaps import with_references
 from thiefbench_registry.query.view import View
 
 _TABLE = "metadata.csv"
+_GAPS = "gap"  # A folder, as toolkits fix the file's name and take each algo_ column for a solver.
+_GUIDE_FILE = "metadata-readme.txt"
+_GUIDE = f"""\
+Two tables for instance space analysis. They differ only in their algo_ columns.
+
+Use {_GAPS}/{_TABLE}. It gives each solver's gap: the best known objective less the solver's
+median objective, as a share of the best known solution's profit plus rent. Where no solution is
+stored, the best run and the column scale stand in. Tell the toolkit that smaller is better, and
+to use an absolute threshold: with 0.01, a solver is good if it comes within 1 %.
+
+{_TABLE} gives the median objectives themselves; larger is better. Objectives can be zero or
+negative. A relative threshold, which tests 1 - y / best, then calls every solver good.
+
+An algo_ cell is empty if half of the solver's runs failed, and a feature_ cell if the feature is
+undefined. Toolkits ignore the columns scale (the runs' median profit plus rent), best_known and
+fold. The instances of one map share a fold. solutions/ holds any best known solutions.
+"""
 
 
 def export(view: View, folder: Path) -> Delivery:
-    """A row per instance: `instances`, `source`, `feature_*`, and `algo_*` with the medians."""
+    """A row per instance, with the solvers' medians in one table and their gaps in another."""
     view = one_portfolio(view, "instance space analysis")
-    prepare(folder, _TABLE, b'"instances","source",')
     solvers, features = view.values("portfolio")[0].split(","), feature_columns(view)
-    table = view.to_arrow(["id", "method", *features, *(MEDIAN + name for name in solvers)])
-    header = [*(f"feature_{name}" for name in features), *(f"algo_{name}" for name in solvers)]
-    write_csv(folder / _TABLE, ["instances", "source", *header], table_rows(table))
-    return Delivery(folder, len(view), len(view), (_TABLE,))
+    header = ["instances", "source", *(f"feature_{name}" for name in features)]
+    header += [*(f"algo_{name}" for name in solvers), "scale", "best_known", "fold"]
+    folds = assign_folds(view)
+    medians, gaps = [], []
+    for (record, reference), best in zip(
+        with_references(view), view.values("best_known"), strict=True
+    ):
+        values = [median(record.results[name]) for name in solvers]
+        facts = [_finite(record.scale), best, folds[record.id]]
+        medians.append([*map(_finite, values), *facts])
+        gaps.append([*map(_finite, map(reference.gap, values)), *facts])
+    tables = {_TABLE: medians, f"{_GAPS}/{_TABLE}": gaps}
+    for name in tables:
+        prepare((folder / name).parent, _TABLE, b'"instances","source",')
+    described = view.to_arrow(["id", "method", *features])
+    for name, results in tables.items():
+        rows = zip(table_rows(described), results, strict=True)
+        write_csv(folder / name, header, ((*left, *right) for left, right in rows))
+    write_atomically(folder / _GUIDE_FILE, _GUIDE.encode())
+    others = (_GUIDE_FILE, *write_credit(view, folder), *write_solutions(view, folder))
+    return Delivery(folder, len(view), len(view), (*tables, *others))
+
+
+def _finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None

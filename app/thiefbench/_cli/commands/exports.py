@@ -18,7 +18,7 @@ app = typer.Typer()
 To = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write in.")]
 
 
-@app.command()
+@app.command(epilog="Example: thiefbench download three-solvers --per-ranking 2 --to instances")
 def download(
     to: To,
     set_: filters.Set = None,
@@ -32,7 +32,7 @@ def download(
     registry: Registry = None,
     as_json: Json = False,
 ) -> None:
-    """Get instances as .ttp files, with a table of their records."""
+    """Get instances as .ttp files, with best known solutions, a table and the licence."""
     from thiefbench._api import exports as api
 
     found = filters.select(set_, registry, ranking, target, where, per_ranking, seed, sort, limit)
@@ -41,7 +41,7 @@ def download(
     print_delivery(delivery, as_json)
 
 
-@app.command()
+@app.command(epilog="Example: thiefbench export three-solvers --format aslib --to scenario")
 def export(
     to: To,
     set_: filters.Set = None,

@@ -1,17 +1,24 @@
 """`push`."""
 
 from dataclasses import asdict
+from enum import StrEnum
 from typing import Annotated
 
 import typer
 
 from thiefbench._cli.options import Json, Registry
 from thiefbench._cli.output import print_json, printable
+from thiefbench._cli.progress import progress_bar
 
 app = typer.Typer()
 
 
-@app.command()
+class Card(StrEnum):
+    KEEP = "keep"
+    REPLACE = "replace"
+
+
+@app.command(epilog="Example: thiefbench push three-solvers@1.0.0 OWNER/three-solvers")
 def push(
     set_: Annotated[str, typer.Argument(metavar="SET", help="NAME or NAME@VERSION.")],
     repository: Annotated[
@@ -23,13 +30,29 @@ def push(
     private: Annotated[
         bool, typer.Option("--private", help="Make a new repository private.")
     ] = False,
+    card: Annotated[
+        Card | None,
+        typer.Option(
+            metavar="keep|replace",
+            help="What to do with a README that somebody else wrote or edited. Default: stop.",
+        ),
+    ] = None,
     registry: Registry = None,
     as_json: Json = False,
 ) -> None:
     """Upload a release to the Hugging Face Hub and tag it, or propose it."""
     from thiefbench._api import hub as api
 
-    done = api.push(set_, repository, pull_request=pull_request, private=private, registry=registry)
+    with progress_bar("files") as show:
+        done = api.push(
+            set_,
+            repository,
+            pull_request=pull_request,
+            private=private,
+            card=card and card.value,
+            registry=registry,
+            progress=lambda sent, total: show(sent, total, ""),
+        )
     if as_json:
         print_json(asdict(done))
     else:

@@ -12,14 +12,15 @@ from thiefbench._cli.output import print_json, print_table
 app = typer.Typer()
 
 
-@app.command()
+@app.command(epilog="Example: thiefbench score instance.ttp best.sol")
 def score(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The instance, a .ttp file.")],
     solution: Annotated[
         Path, typer.Argument(metavar="SOLUTION", help="A tour and a packing plan.")
     ],
     entry: Annotated[
-        int | None, typer.Option(help="Which solution of a file with several, counted from 1.")
+        int | None,
+        typer.Option(metavar="N", help="Which solution of a file with several, counted from 1."),
     ] = None,
     json: Json = False,
 ) -> None:

@@ -1,10 +1,11 @@
 """Commands that look into a registry."""
 
 import json
+import re
 import sys
 from dataclasses import asdict
 from textwrap import shorten
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -13,6 +14,9 @@ from thiefbench._cli.options import Json, Registry
 from thiefbench._cli.output import print_json, print_table, printable
 from thiefbench._cli.record_view import print_record
 
+if TYPE_CHECKING:
+    from thiefbench_registry.query.view import View
+
 app = typer.Typer()
 
 _BRIEF = "id,achieved_ranking,confirmed,target_ranking,target_met,cities,items,effect,margin"
@@ -20,7 +24,7 @@ _ROWS_SHOWN = 200
 _DESCRIPTION_WIDTH = 80
 
 
-@app.command()
+@app.command(epilog="Example: thiefbench sets")
 def sets(registry: Registry = None, as_json: Json = False) -> None:
     """List the sets and their releases."""
     from thiefbench._api import sets as api
@@ -38,7 +42,7 @@ def sets(registry: Registry = None, as_json: Json = False) -> None:
         print("There is no set yet; `thiefbench release` makes one.")
 
 
-@app.command()
+@app.command(epilog="Example: thiefbench search three-solvers --ranking S4,C2,S2 --limit 5")
 def search(
     set_: filters.Set = None,
     ranking: filters.Ranking = None,
@@ -74,33 +78,85 @@ def search(
     print(f"Records found: {len(found):,}{more}")
 
 
-@app.command()
+@app.command(epilog="Example: thiefbench show three-solvers")
 def show(
     id: Annotated[
-        str, typer.Argument(metavar="ID", help="An instance's or record's id, or its start.")
+        str,
+        typer.Argument(
+            metavar="ID|SET", help="The start of an instance's or record's id, or a set."
+        ),
     ],
     registry: Registry = None,
     as_json: Json = False,
 ) -> None:
-    """Show one record."""
+    """Show one record, or a set and how to cite it."""
     from thiefbench._api.selection import open_registry
 
     opened = open_registry(registry)
+    could_be_id = re.fullmatch(r"\s*[0-9a-fA-F-]+\s*", id)
+    if not could_be_id or id in {name for name, _ in opened.releases()}:
+        _show_set(opened.select(id), as_json)
+        return
     found = opened.find(id)
     record = next(found.records())
     reason = opened.reason_withdrawn(record.record_id)
     others = found.values("record_id")[1:]
+    best = found.entries()[0].best_known()
     if as_json:
-        print_json(record.to_dict() | {"withdrawn": reason, "other_records": others})
+        more = {"withdrawn": reason, "other_records": others, "best_known": best and best.objective}
+        print_json(record.to_dict() | more)
         return
     print_record(record)
+    if best:
+        finders = ", ".join(filter(None, (best.contributor, best.solver)))
+        print(
+            printable(f"\nBest known: {best.objective:.10g}" + f" (by {finders})" * bool(finders))
+        )
     notes = {"WITHDRAWN": reason, "Other records of this instance": ", ".join(others)}
     for label, note in notes.items():
         if note:
             print(f"\n{label}: {printable(note)}")
 
 
-@app.command("columns")
+def _show_set(view: "View", as_json: bool) -> None:
+    from thiefbench_registry.exports.credit import bibtex
+
+    manifest = view.manifest
+    assert manifest
+    if as_json:
+        print_json(manifest.to_dict() | {"bibtex": bibtex(view)})
+        return
+    facts = {
+        "instances": manifest.instances,
+        "records": f"{manifest.records}, of which {sum(view.values('confirmed'))} confirmed",
+        "solvers": "; ".join(sorted(set(view.values("portfolio")))),
+        "cities": ", ".join(map(str, sorted(set(view.values("cities"))))),
+        "released": manifest.created[:10],
+        "licence": manifest.licence,
+        "checksum": manifest.checksum,
+        "cite as": manifest.citation,
+    }
+    print_table(None, facts.items(), f"{manifest.label}\n{manifest.description}".strip() + "\n")
+    print(f"\n`thiefbench cite {manifest.label}` gives BibTeX, and `search` lists the records.")
+
+
+@app.command(epilog="Example: thiefbench cite three-solvers@1.0.0 >> references.bib")
+def cite(
+    set_: Annotated[str, typer.Argument(metavar="SET", help="NAME or NAME@VERSION.")],
+    registry: Registry = None,
+    as_json: Json = False,
+) -> None:
+    """Print BibTeX for a release and the papers behind it."""
+    from thiefbench._api import sets as api
+
+    entries = api.cite(set_, registry=registry)
+    if as_json:
+        print_json({"bibtex": entries})
+    else:
+        print(printable(entries), end="")
+
+
+@app.command("columns", epilog="Example: thiefbench columns three-solvers")
 def list_columns(
     set_: filters.Set = None, registry: Registry = None, as_json: Json = False
 ) -> None:
@@ -114,7 +170,7 @@ def list_columns(
         print_table(list(frame.columns), frame.itertuples(index=False))
 
 
-@app.command()
+@app.command(epilog="Example: thiefbench coverage three-solvers")
 def coverage(
     set_: filters.Set = None,
     where: filters.Where = None,

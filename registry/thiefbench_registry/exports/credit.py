@@ -1,0 +1,121 @@
+"""The licence and the citation that go with records wherever they are taken."""
+
+import re
+from collections import Counter
+from pathlib import Path
+
+from thiefbench_csolvers.formats.atomic import write_atomically
+from thiefbench_registry.exports import papers
+from thiefbench_registry.exports.licences import address_of
+from thiefbench_registry.model.manifest import Manifest
+from thiefbench_registry.query.view import View
+
+LICENCE_FILE = "LICENSE"
+CITATION_FILE = "CITATION.bib"
+SIGNATURES = {
+    LICENCE_FILE: "The terms of these ThiefBench instances\n",
+    CITATION_FILE: "% How to cite these ThiefBench instances\n",
+}
+
+_TEX = {sign: f"\\{sign}" for sign in "#$%&_"} | {
+    "\\": r"\textbackslash{}",
+    "{": r"\textbraceleft{}",  # BibTeX counts braces even after a backslash.
+    "}": r"\textbraceright{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+}
+_BIBTEX_ENTRY = re.compile(r"@\w+\s*\{")
+
+
+def bibtex(view: View) -> str:
+    """Entries for the release, if there is one, and for the papers behind its records."""
+    entries = [*_release_entries(view.manifest, view)] if view.manifest else []
+    entries += [papers.RANKED_INSTANCES, papers.BENCHMARK]
+    if {"paper", "robust"} & set(view.values("method")):
+        entries.append(papers.MUTATIONS)
+    solvers = ",".join(set(view.values("portfolio")))
+    entries += [paper for key, paper in papers.OF_SOLVERS.items() if re.search(key, solvers, re.I)]
+    return "\n".join(entries)
+
+
+def licence_text(view: View) -> str:
+    """Who offers the release and its records, and on which terms."""
+    paragraphs = []
+    if manifest := view.manifest:
+        paragraphs.append(
+            f"{manifest.label} is offered under {_terms(manifest.licence)}.\n"
+            f"Credit it as: {_one_line(manifest.citation)}\n"
+        )
+    stated = set(zip(view.values("contributor"), view.values("licence"), strict=True))
+    paragraphs += sorted(
+        f"Records by {_one_line(who or 'unnamed contributors')} state "
+        f"{_terms(licence) if licence else 'no licence of their own'}.\n"
+        for who, licence in stated
+        if who or licence or not manifest
+    )
+    return "\n".join(paragraphs)
+
+
+def write_credit(view: View, folder: Path, *, add: bool = False) -> list[str]:
+    """Write the licence and the citation, under other names where somebody else's are there.
+
+    Args:
+        add: Keep what our earlier files say, as their instances are still in the folder.
+    """
+    names = []
+    for name, text in ((LICENCE_FILE, licence_text(view)), (CITATION_FILE, bibtex(view))):
+        file, signature = folder / name, SIGNATURES[name]
+        if file.exists() and not _read(file).startswith(signature):
+            file = file.with_stem(f"{file.stem}-thiefbench")
+        earlier = _read(file).removeprefix(signature) if add else ""
+        paragraphs = (part.strip() for part in f"{earlier}\n\n{text}".split("\n\n"))
+        content = "\n\n".join(dict.fromkeys(filter(None, paragraphs)))
+        write_atomically(file, f"{signature}\n{content}\n".encode())
+        names.append(file.name)
+    return names
+
+
+def _release_entries(manifest: Manifest, view: View) -> list[str]:
+    # Those of the whole release, so that every selection from it is cited alike.
+    counts = Counter(filter(None, view.index.values("contributor")))
+    authors = sorted(counts, key=lambda name: (-counts[name], name))
+    title = f"{manifest.label}: Traveling Thief Problem instances"
+    before_title, is_default, _ = manifest.citation.partition(f". {title}")
+    is_bibtex = _BIBTEX_ENTRY.match(manifest.citation.strip())
+    note = f"Licence {manifest.licence}. Checksum {manifest.checksum}"
+    if not is_default and not is_bibtex:
+        note += f". {manifest.citation}"
+    authors = authors or ([before_title] if is_default else [])
+    credit = {"author": " and ".join(f"{{{_tex(name)}}}" for name in authors)}
+    entry = papers.entry(
+        "misc",
+        f"{manifest.name}-{manifest.version}",
+        **(credit if authors else {"key": _tex(manifest.name)}),
+        title=f"{{{_tex(title)}}}",
+        howpublished="A ThiefBench data set",
+        version=manifest.version,
+        year=_tex(manifest.created[:4]),
+        note=_tex(note),
+    )
+    if is_bibtex:
+        return [entry, re.sub(r"\n\s*\n", "\n", manifest.citation.strip()) + "\n"]
+    return [entry]
+
+
+def _terms(licence: str) -> str:
+    address = address_of(licence)
+    return _one_line(licence) + (f" ({address})" if address else "")
+
+
+def _tex(text: str) -> str:
+    return _one_line(text).translate(str.maketrans(_TEX))
+
+
+def _one_line(text: str) -> str:
+    return " ".join(text.split())
+
+
+def _read(file: Path) -> str:
+    return file.read_text(encoding="utf-8", errors="replace") if file.is_file() else ""

@@ -1,0 +1,51 @@
+"""Folds for cross-validation, in which a selector cannot profit from having seen a map."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+from thiefbench_registry.model.document import fingerprint
+from thiefbench_registry.query.view import View
+
+FOLDS = 10
+_TEST_SHARE = 0.2
+
+
+def assign_folds(view: View) -> dict[str, int]:
+    """Each instance's fold, counted from 1. It does not depend on the order of the records."""
+    view = view.sort("created,record_id").first_of_each_instance()
+    return deal(list(zip(*map(view.values, ("id", "map_id", "achieved_ranking")), strict=True)))
+
+
+def deal(instances: Sequence[tuple[str, str | None, str]]) -> dict[str, int]:
+    """Folds for instances that are given as id, map and ranking.
+
+    The instances of a map share a fold, and each ranking is spread as evenly as that allows.
+    Fewer than ten maps give fewer folds. Instances that all have one map are spread singly.
+    """
+    rankings = {instance_id: ranking for instance_id, _, ranking in instances}
+    several = len({map_id for _, map_id, _ in instances}) > 1
+    by_map = defaultdict(list)
+    for instance_id, map_id, _ in instances:
+        by_map[map_id if several and map_id else instance_id].append(instance_id)
+    held = [Counter[str]() for _ in range(FOLDS)]
+    folds = {}
+    for group in sorted(
+        by_map.values(), key=lambda ids: (-len(ids), rankings[min(ids)], fingerprint(min(ids)))
+    ):
+        own = Counter(rankings[instance_id] for instance_id in group)
+        # An empty fold first, as a number must not be skipped.
+        crowding = [
+            (bool(fold), sum(fold[ranking] * own[ranking] for ranking in own), fold.total())
+            for fold in held
+        ]
+        chosen = crowding.index(min(crowding))
+        held[chosen] += own
+        folds |= dict.fromkeys(group, chosen + 1)
+    return folds
+
+
+def assign_splits(folds: dict[str, int]) -> dict[str, str]:
+    """`test` for the instances of the last fifth of the folds, and `train` for the others."""
+    count = max(folds.values(), default=0)
+    last_trained = max(1, count - max(1, round(_TEST_SHARE * count)))
+    return {key: "train" if fold <= last_trained else "test" for key, fold in folds.items()}

@@ -1,0 +1,106 @@
+"""The README of a Hugging Face dataset. It holds its own checksum, so that edits show."""
+
+import hashlib
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import yaml
+
+from thiefbench_registry.exports.card import render_card
+from thiefbench_registry.exports.licences import hub_metadata
+from thiefbench_registry.query.view import View
+
+CARD = "README.md"
+SIGNATURE = "---\n# Exported by ThiefBench\n"
+
+_CHECKSUM = re.compile(r"^# Checksum of the card as exported: (\w+)\n", re.MULTILINE)
+_FRONT_MATTER = re.compile(r"\s*---\r?\n(.*?)^---[ \t]*(?:\r?\n|\Z)", re.DOTALL | re.MULTILINE)
+_SPLIT_CONFIG = "train_test"
+_LOADING = """\
+```python
+from datasets import load_dataset
+
+instances = load_dataset("FOLDER_OR_REPOSITORY", "instances", split="train")
+runs = load_dataset("FOLDER_OR_REPOSITORY", "runs", split="train")
+```
+
+- `instances` has a row per record: metadata, each solver's median, features, and the instance,
+  both as the text of its file (`ttp`) and as arrays (`coordinates`, `profits`, `weights`,
+  `item_cities`) that count from 0. An undefined feature is null. Where a solution is stored,
+  `best_known` is its objective, `sol` the text of its file, and `best_known_tour` and
+  `best_known_items` its arrays. `fold` is for cross-validation: the instances of one map share a
+  fold, unless all have the same map.
+- `runs` has a row per run: `record_id`, `solver`, `seed`, `objective` (larger is better; null if
+  the run failed) and `status`."""
+_LOADING_SPLITS = f"""
+- `{_SPLIT_CONFIG}` has the rows of `instances` as the splits `train` and `test`. The test split is
+  the last fifth of the folds."""
+
+
+def dataset_card(view: View, files: Mapping[str, str], licence_file: str) -> str:
+    """The card for these data files: those of `instances`, `runs`, and maybe `train` and `test`."""
+    manifest = view.manifest
+    configs = {name: {"train": files[name]} for name in ("instances", "runs")}
+    if "test" in files:
+        configs[_SPLIT_CONFIG] = {split: files[split] for split in ("train", "test")}
+    metadata = {
+        "pretty_name": manifest.label if manifest else "ThiefBench instances",
+        **hub_metadata({manifest.licence} if manifest else {*view.values("licence")}, licence_file),
+        "tags": ["traveling-thief-problem", "combinatorial-optimization", "algorithm-selection"],
+        "configs": [
+            {
+                "config_name": config,
+                "default": config == "instances",
+                "data_files": [{"split": split, "path": path} for split, path in splits.items()],
+            }
+            for config, splits in configs.items()
+        ],
+    }
+    text = render_card(view, _LOADING + _LOADING_SPLITS * ("test" in files))
+    rest = f"{yaml.safe_dump(metadata, sort_keys=False)}---\n\n{text}"
+    return f"{SIGNATURE}# Checksum of the card as exported: {_checksum(SIGNATURE + rest)}\n{rest}"
+
+
+def is_edited(card: str) -> bool | None:
+    """Whether somebody else wrote or changed it. None for ThiefBench 1.0's, which cannot tell."""
+    card = card.replace("\r\n", "\n")
+    if stated := _CHECKSUM.search(card):
+        return stated[1] != _checksum(card.replace(stated[0], "", 1))
+    return None if card.startswith(SIGNATURE) else True
+
+
+def is_blank(card: str) -> bool:
+    """Whether it is no more than the Hub makes for a new repository: a licence, and no text."""
+    metadata, text = _parts(card)
+    return not text.strip() and metadata.keys() <= {"license"}
+
+
+def with_data_of(new: str, owners: str) -> str:
+    """The owner's card, with the keys of the new one that must follow the data."""
+    (theirs, text), (ours, _) = _parts(owners), _parts(new)
+    names = [config["config_name"] for config in ours["configs"]] + [_SPLIT_CONFIG]
+    listed = theirs["configs"] if isinstance(theirs.get("configs"), list) else []
+    others = [c for c in listed if isinstance(c, dict) and c.get("config_name") not in names]
+    if any(config.get("default") for config in others):
+        ours["configs"][0]["default"] = False
+    metadata = ours | {key: value for key, value in theirs.items() if not key.startswith("license")}
+    metadata["configs"] = ours["configs"] + others
+    if re.fullmatch(r"[\w.-]+@\d[\w.-]*", str(metadata["pretty_name"])):
+        metadata["pretty_name"] = ours["pretty_name"]
+    return f"---\n{yaml.safe_dump(metadata, sort_keys=False, allow_unicode=True)}---\n{text}"
+
+
+def _parts(card: str) -> tuple[dict[str, Any], str]:
+    front = _FRONT_MATTER.match(card)
+    try:
+        metadata = (yaml.safe_load(front[1]) or {}) if front else None
+    except yaml.YAMLError:
+        metadata = None
+    if not front or not isinstance(metadata, dict):
+        return {}, card
+    return {str(key): value for key, value in metadata.items()}, card[front.end() :]
+
+
+def _checksum(card: str) -> str:
+    return hashlib.sha256(card.rstrip().encode()).hexdigest()[:16]
