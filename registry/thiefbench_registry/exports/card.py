@@ -24,8 +24,8 @@ of the median objectives, best first. It is *confirmed* if it has no tie and eac
 passes a Mann–Whitney test at p < 0.01. With a target, the test is one-sided and covers only the
 solvers that the target names; without one, it is two-sided (one-sided in ThiefBench 1.0).
 *Effect* is the weakest adjacent pair's Vargha–Delaney A12, and *margin* the
-smallest gap between adjacent medians, relative to profit plus rent. *Attempts* counts every search
-that aimed at a ranking, also those whose result the set leaves out."""
+smallest difference between adjacent medians, relative to profit plus rent. *Attempts* counts every
+search that aimed at a ranking, also those whose result the set leaves out."""
 _LIMITS = """\
 A ranking holds for these solvers at these versions and parameters. Instances that were evolved or
 chosen for their ranking are no random sample, so shares of rankings here say nothing about the
