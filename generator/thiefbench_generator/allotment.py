@@ -9,7 +9,7 @@ from thiefbench_csolvers.errors import InputError
 from thiefbench_generator.bounds import Bounds
 from thiefbench_generator.region import Grid
 from thiefbench_generator.search.robust.search import Allotment
-from thiefbench_generator.search.robust.settings import NOISY, Settings
+from thiefbench_generator.search.robust.settings import FRUGAL, FRUGAL_NOISY, NOISY, Settings
 from thiefbench_generator.shape import is_designed
 from thiefbench_generator.spaces.confined import ConfinedSpace, OutOfReachError
 from thiefbench_generator.spaces.constructed.space import ConstructedSpace, Odds
@@ -19,6 +19,7 @@ from thiefbench_generator.spaces.ordinary.space import OrdinarySpace
 from thiefbench_generator.spaces.space import FeatureProbe, Space
 from thiefbench_generator.task import Task
 
+SMALL_BUDGET = 10_000
 GRID_DRAWS = 100
 GRID_DRAWS_PER_INSTANCE = 8
 
@@ -42,22 +43,24 @@ def allot(task: Task) -> Iterator[Allotment]:
 
 def spaces_of(task: Task, odds: Odds) -> Iterator[Allotment]:
     """From the instances that a researcher would like best to those that are easiest to rank."""
-    shape, steady = task.shape, Settings()
+    shape, is_frugal = task.shape, task.allowed_runs <= SMALL_BUDGET
+    steady, noisy = (FRUGAL, FRUGAL_NOISY) if is_frugal else (Settings(), NOISY)
     is_puzzle = shape.start is not None and is_designed(shape.start)
     if is_puzzle and shape.start and shape.space is None:
         yield Allotment(DirectSpace(task, shape.start), steady, glance=0.05, attempt=0.25)
     elif "ordinary" in shape.spaces and not shape.obstacle:
         space = PlacementSpace(shape.model, task.seed) if shape.model else OrdinarySpace(task)
         is_last = shape.spaces == ("ordinary",)
-        yield Allotment(space, NOISY) if is_last else Allotment(space, NOISY, 0.08, 1 / 3)
+        yield Allotment(space, noisy) if is_last else Allotment(space, noisy, 0.08, 1 / 3)
     if "constructed" not in shape.spaces:
         return
     constructed = ConstructedSpace(task, odds)
     if shape.map or shape.model:
         yield Allotment(constructed, steady)
-    else:
+        return
+    if not is_frugal:
         yield Allotment(constructed, steady, glance=0.012, attempt=0.06)
-        yield Allotment(constructed.on_mirrored_maps(), steady)
+    yield Allotment(constructed.on_mirrored_maps(), steady)
 
 
 def _prepared(allotment: Allotment, task: Task) -> Allotment:

@@ -14,7 +14,7 @@ OWN_SOLVER_SECONDS = 1.0  # Their cost is unknown.
 OWN_SOLVER_BUDGET = 10_000
 LEAST_BUDGET = 3_000
 
-_SECONDS = {"ordinary": 60, "constructed": 120}  # At 200 cities.
+_RUNS_AGAINST_NOISE = 30_000  # With fewer, rare rankings of ordinary instances are mostly missed.
 # What a search adds to a run: it keeps meeting new maps, and makes its candidates in Python.
 _NEW_MAP_SECONDS, _PYTHON_SECONDS = 3e-4, 1.5e-4
 
@@ -29,9 +29,14 @@ def run_seconds(solver: Solver, cities: int, items: int) -> float:
 def default_budget(
     solvers: Sequence[Solver], items_per_city: int, spaces: Sequence[SpaceName]
 ) -> int:
-    """The runs that take about one CPU-minute for the ordinary space and two for the other."""
+    """The runs that take one or two CPU-minutes in each space, at 200 cities."""
     if not all(isinstance(each, BuiltinSolver) for each in solvers):
         return OWN_SOLVER_BUDGET
     cost = mean(run_seconds(each, 200, 199 * items_per_city) for each in solvers)
     cost += min(cost, _NEW_MAP_SECONDS) + _PYTHON_SECONDS
-    return max(LEAST_BUDGET, int(round(sum(_SECONDS[each] for each in spaces) / cost, -3)))
+    a_minute = 60 / cost
+    runs = {
+        "ordinary": min(max(a_minute, _RUNS_AGAINST_NOISE), 2 * a_minute),
+        "constructed": 2 * a_minute,
+    }
+    return max(LEAST_BUDGET, int(round(sum(runs[each] for each in spaces), -3)))

@@ -13,7 +13,6 @@ from thiefbench_generator.search.robust.fitness import TIE, Order, Sample
 FLOOR = 2e-4  # Of profit plus rent. A gap counts as if the runs had at least this spread.
 PRIOR_RUNS = 3  # The worth of the parent's spread, in runs of the child's own.
 KNEE = 0.02  # Gaps differ by orders of magnitude, so above this they count by their logarithm.
-BLUR = 0.0
 LOSS_WEIGHT = 0.5
 WIN_WEIGHT = 1.0
 SHARPNESS = 1.0  # Of the soft minimum, which lets a pair improve while another is worse.
@@ -68,10 +67,7 @@ class Estimate:
         for a, b in pairwise(target or self.order):
             spread = math.sqrt(self.variances[a] + self.variances[b] + FLOOR**2)
             gap = float(self._means[a] - self._means[b]) / spread
-            differences = self._shares[a] - self._shares[b]
-            won = int(np.count_nonzero(differences > TIE)) / self.count
-            blur = KNEE + BLUR * min(float(differences.std()) / spread, 1)
-            merit = math.asinh(min(gap, 4) / blur) * (1 if gap > 0 else LOSS_WEIGHT)
-            merit += math.log(blur / KNEE)
+            won = int(np.count_nonzero(self._shares[a] - self._shares[b] > TIE)) / self.count
+            merit = math.asinh(min(gap, 4) / KNEE) * (1 if gap > 0 else LOSS_WEIGHT)
             total += math.exp(-SHARPNESS * (merit + WIN_WEIGHT * (won - 1)))
         return -math.log(total) / SHARPNESS

@@ -142,10 +142,9 @@ class Halving:
     ) -> Steps[bool]:
         """Whether the cheap solvers are in order well enough for the dear ones to be run."""
         runner = self._evaluator.runner
-        if home.target is None or not 1 < len(runner.cheap) < len(runner.names):
+        if (order := runner.cheap_order(home.target)) is None:
             return True
         runs = yield Request(candidate.phenotype, seeds, runner.cheap)
-        order = tuple(runner.cheap.index(row) for row in home.target if row in runner.cheap)
         score = Estimate(runs, seeds, None).score(order)
         return self._advances((home, 0), score, score)
 

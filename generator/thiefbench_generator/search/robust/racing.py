@@ -8,11 +8,13 @@ from typing import Any
 from thiefbench_generator.search.robust.archive import Archive, Candidate, Elite
 from thiefbench_generator.search.robust.evaluation import Evaluator, Steps
 from thiefbench_generator.search.robust.fitness import WIDE, Order, Sample
+from thiefbench_generator.search.robust.runner import Request
 from thiefbench_generator.search.robust.settings import Settings
 from thiefbench_generator.search.robust.subpopulation import Subpopulation
 from thiefbench_generator.spaces.space import Space
 
 WIDER = 1.2  # A margin must grow by this factor to be worth a check.
+UNSCREENED = 0.15  # Candidates that lose a cheap pair are stepping stones, so some go on.
 
 
 class Racing:
@@ -35,7 +37,9 @@ class Racing:
         """Try a genotype that starts a lineage, for every target."""
         self._lineages += 1
         candidate = Candidate(genotype, self._space.render(genotype), self._lineages)
-        probe = yield from self._evaluator.sample(candidate.phenotype, 1)
+        probe = yield from self._probe(candidate, self._evaluator.pooled_seeds(1), home)
+        if probe is None:
+            return
         wanted = list(self._wanted.values())
         for each in wanted:
             self._archives[each].count(each.judge(probe))
@@ -52,9 +56,11 @@ class Racing:
         child = Candidate(genotype, space.render(genotype), parent.candidate.lineage)
         # Most children behave like their parent, and would only repeat its luck in a race.
         if parent.hardest_seed is not None and self._random.random() < self._settings.hardest_seed:
-            probe = yield from self._evaluator.sample_on(child.phenotype, [parent.hardest_seed])
+            seeds = [parent.hardest_seed]
         else:
-            probe = yield from self._evaluator.sample(child.phenotype, 1)
+            seeds = self._evaluator.pooled_seeds(1)
+        if (probe := (yield from self._probe(child, seeds, home))) is None:
+            return
         wins = home.judge(probe).wins
         # A child that misses its parent's ranking may have hit another that is still wanted.
         other = self._wanted.get(probe.order, home)
@@ -64,6 +70,19 @@ class Racing:
         ]
         if len(lost[0]) == len(lost[1]) == 1 and lost[0] != lost[1]:
             yield from self._bisect(space, home, parent, child, lost[0][0])
+
+    def _probe(
+        self, candidate: Candidate, seeds: list[int], home: Subpopulation
+    ) -> Steps[Sample | None]:
+        """The first run. Dear solvers mostly make theirs only if the cheap ones are in order."""
+        runner, phenotype = self._evaluator.runner, candidate.phenotype
+        order = runner.cheap_order(home.target)
+        if order is None or len(self._wanted) > 1 or self._random.random() < UNSCREENED:
+            return (yield from self._evaluator.sample_on(phenotype, seeds))
+        cheap = yield Request(phenotype, seeds, runner.cheap)
+        if min(Sample(cheap, seeds).fitness(order).wins) <= 0:
+            return None
+        return (yield from self._evaluator.sample_on(phenotype, seeds))
 
     def _bisect(
         self, space: Space[Any], home: Subpopulation, parent: Elite, child: Candidate, gained: int

@@ -73,6 +73,12 @@ class Runner:
     def __exit__(self, *_: object) -> None:
         self._pool.shutdown(cancel_futures=True)
 
+    def cheap_order(self, target: Rows | None) -> Rows | None:
+        """The target among the cheap solvers' results, if they can screen for dear ones."""
+        if target is None or not 1 < len(self.cheap) < len(self.names):
+            return None
+        return tuple(self.cheap.index(row) for row in target if row in self.cheap)
+
     def count(self, request: Request) -> int:
         """The runs that it asks for."""
         return len(request.seeds) * len(request.rows or self._rows)

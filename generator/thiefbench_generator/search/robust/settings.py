@@ -1,6 +1,6 @@
 """What a benchmark can vary in the robust search."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from thiefbench_generator.search.robust.fitness import Fitness
@@ -24,7 +24,7 @@ class Settings:
         advancing: The share of candidates that go on to the next round.
         temperature: How much chance there is in the choice of a parent,
         wear: and how soon one without success gives way.
-        check_runs: Per solver, on unused seeds. A proof takes two such checks,
+        checks: The runs per solver, on unused seeds, of each of the checks that a proof takes,
         strong_effect: each with this A12 for every adjacent pair,
         strong_separation: and with gaps this many times the spread of the runs.
         sure_effect: An A12 above which one check is enough.
@@ -47,7 +47,7 @@ class Settings:
     advancing: float = 0.3
     temperature: float = 0.4
     wear: float = 0.7
-    check_runs: int = 32
+    checks: tuple[int, ...] = (32, 32)
     strong_effect: float = 0.92
     strong_separation: float = 1.0
     sure_effect: float = 1.0
@@ -74,3 +74,10 @@ NOISY = Settings(
     drift=0,
 )
 """For ordinary instances. Their runs overlap, so a proof asks no more than an assessment needs."""
+
+FRUGAL = Settings(
+    first_immigrants=40, immigrants=0.25, race=(2,), checks=(4, 16), widening=0, drift=0
+)
+"""For small budgets, which go to more candidates rather than to wider margins."""
+
+FRUGAL_NOISY = replace(NOISY, first_immigrants=25, rounds=(2, 5, 12), checks=(12, 28))

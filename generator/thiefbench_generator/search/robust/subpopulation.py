@@ -75,10 +75,10 @@ class Subpopulation:
         self, candidate: Candidate, settings: Settings, margin: float = 0
     ) -> Steps[tuple[bool, Sample]]:
         """Whether it shows a strong effect and `margin` on unused seeds; and the last runs."""
-        # Twice, since among hundreds of checks some pass by luck.
-        for _ in range(2):
+        # More than once, since among hundreds of checks some pass by luck.
+        for runs in settings.checks:
             sample = yield from self._evaluator.sample_afresh(
-                candidate.phenotype, settings.check_runs, turning=settings.turned_maps
+                candidate.phenotype, runs, turning=settings.turned_maps
             )
             effect = sample.effect(self.target)
             if effect < settings.strong_effect:
