@@ -30,7 +30,7 @@ import pyarrow.parquet as pq
 import thiefbench
 from thiefbench_csolvers.formats.ttp_file import format_instance
 from thiefbench_registry.model import layout
-from thiefbench_registry.model.columns import is_feature
+from thiefbench_registry.model.columns import FILE_COLUMNS, is_feature
 from thiefbench_registry.storage.index import encode_table
 from thiefbench_registry.storage.index_cache import PART_ROWS, keep_part
 from thiefbench_registry.storage.store import Store
@@ -96,6 +96,7 @@ def index_rows(table, count, random):
         "record_id": [f"{i}-{i[:8]}" for i in ids],
         "record_file": [layout.record_file(f"{i}-{i[:8]}", b"") for i in ids],
         "instance_file": [layout.instance_file(i, b"") for i in ids],
+        "solution_file": [layout.solution_file(i, 1.0, b"") for i in ids],
     }
     like = table.take(np.arange(count) % len(table))
     return pa.table([own.get(name, like[name]) for name in like.column_names], schema=like.schema)
@@ -108,7 +109,7 @@ def grow_index(folder, earlier, size):
     tables = [pq.read_table(folder / manifest.index)]
     for start in range(manifest.records, size, PART_ROWS):
         rows = index_rows(tables[0], min(PART_ROWS, size - start), random)
-        for path in (*rows["record_file"].to_pylist(), *rows["instance_file"].to_pylist()):
+        for path in (path for name in FILE_COLUMNS for path in rows[name].to_pylist()):
             put(folder / path, b"")
         keep_part(encode_table(rows.drop_columns(["instance_file", "solution_file"])), store)
         tables.append(rows)
@@ -151,7 +152,7 @@ def main(sizes, whole, scratch):
     os.environ["PYTHONPYCACHEPREFIX"] = str(scratch / "bytecode")
     os.environ["THIEFBENCH_CACHE"] = str(scratch / "cache")
     folder, spare, file = scratch / "registry", itertools.count(10**9), scratch / "new.ttp"
-    [template] = thiefbench.add(EXAMPLE, registry=folder)
+    [template] = thiefbench.add(EXAMPLE, licence="MIT", registry=folder)
     at = ["--registry", folder]
 
     def added():

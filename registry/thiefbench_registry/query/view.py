@@ -161,8 +161,7 @@ class View:
 
     def values(self, name: str) -> list[Any]:
         """One column, with None for what is undefined."""
-        values = self.index.values(name)
-        return [values[position] for position in self.positions]
+        return self.index.values_at(name, self.positions)
 
     def keep(self, wanted: Iterable[object]) -> "View":
         """The records whose entry in `wanted` is true."""

@@ -21,6 +21,7 @@ from thiefbench_registry.model.columns import (
 from thiefbench_registry.model.layout import DamagedError
 from thiefbench_registry.model.manifest import Manifest
 from thiefbench_registry.storage.arrays import TYPES, schema_of, to_array
+from thiefbench_registry.storage.solution_index import SolutionIndex
 from thiefbench_registry.storage.source import SolutionFile, Source, best_file
 from thiefbench_registry.storage.store import Store
 
@@ -163,35 +164,36 @@ class Index:
         """One column, with None for what is undefined."""
         if name not in self._values:
             self._values[name] = (
-                [self._best_objective(found) for found in self.values("id")]
+                self.values_at(name, range(len(self.sources)))
                 if name == "best_known"
                 else [value for part in self.parts for value in part.values(name)]
             )
         return self._values[name]
 
+    def values_at(self, name: str, positions: Sequence[int]) -> list[Any]:
+        """Some rows of one column."""
+        if name == "best_known":
+            return list(map(self._solutions.best_objective, self.values_at("id", positions)))
+        values = self.values(name)
+        return [values[position] for position in positions]
+
     def best_solution(self, instance_id: str) -> SolutionFile | None:
         """The file of an instance's best known solution."""
-        return best_file(self._solutions.get(instance_id, ()))
+        return best_file(self._solutions.files(instance_id))
 
     def table(self, names: Sequence[str], positions: Sequence[int]) -> pa.Table:
         """These columns of these rows."""
         chosen, schema = to_array(positions, "integer"), schema_of(names)
-        columns = map(pa.chunked_array, map(self._chunks, names), schema.types)
-        return pa.Table.from_arrays([column.take(chosen) for column in columns], schema=schema)
 
-    def _chunks(self, name: str) -> list[pa.Array]:
-        if name == "best_known":
-            return [to_array(self.values(name), "number")]
-        return [chunk for part in self.parts for chunk in part.column(name)]
+        def column(name: str, kind: pa.DataType) -> pa.ChunkedArray:
+            if name == "best_known":
+                return pa.chunked_array([to_array(self.values_at(name, positions), "number")])
+            chunks = [chunk for part in self.parts for chunk in part.column(name)]
+            return pa.chunked_array(chunks, kind).take(chosen)
 
-    def _best_objective(self, instance_id: str) -> float | None:
-        return max((file.objective for file in self._solutions.get(instance_id, ())), default=None)
+        return pa.Table.from_arrays(list(map(column, names, schema.types)), schema=schema)
 
     @cached_property
-    def _solutions(self) -> dict[str, list[SolutionFile]]:
+    def _solutions(self) -> SolutionIndex:
         pinned = zip(self.sources, self.values("solution_file"), strict=True)
-        files = [SolutionFile.at(source, path) for source, path in pinned if path]
-        by_instance: dict[str, list[SolutionFile]] = {}
-        for file in chain(files, *(store.solution_files() for store in self._stores)):
-            by_instance.setdefault(file.id, []).append(file)
-        return by_instance
+        return SolutionIndex(pinned, self._stores)

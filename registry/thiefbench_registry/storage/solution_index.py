@@ -1,0 +1,44 @@
+"""Which solutions each instance has."""
+
+from collections.abc import Iterable, Sequence
+
+from thiefbench_registry.model import layout
+from thiefbench_registry.storage.source import SolutionFile, Source
+from thiefbench_registry.storage.store import Store
+
+_ID_IN_PATH = slice(len("solutions/ab/"), len("solutions/ab/") + 16)
+
+
+class SolutionIndex:
+    """The solutions that releases pin, and all that lie in `stores`.
+
+    Parsing 100,000 names would take as long as the rest of a search, so a folder is listed, and a
+    name parsed, only when an instance in it is asked for.
+    """
+
+    def __init__(
+        self, pinned: Iterable[tuple[Source, str | None]], stores: Sequence[Store]
+    ) -> None:
+        self._stores = stores
+        self._listed: set[str] = set()
+        self._paths: dict[str, list[tuple[Source, str]]] = {}
+        for source, path in pinned:
+            if path:
+                self._paths.setdefault(path[_ID_IN_PATH], []).append((source, path))
+
+    def files(self, instance_id: str) -> list[SolutionFile]:
+        """The files of an instance's solutions."""
+        if (shard := instance_id[:2]) not in self._listed:
+            for store in self._stores:
+                for path in store.listing(f"solutions/{shard}"):
+                    self._paths.setdefault(path[_ID_IN_PATH], []).append((store, path))
+            self._listed.add(shard)
+        return [
+            SolutionFile(source, path, instance_id, float(name["objective"]))
+            for source, path in self._paths.get(instance_id, ())
+            if (name := layout.SOLUTION_FILE.fullmatch(path))
+        ]
+
+    def best_objective(self, instance_id: str) -> float | None:
+        """The highest objective among them."""
+        return max((file.objective for file in self.files(instance_id)), default=None)
