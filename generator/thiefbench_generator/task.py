@@ -1,6 +1,7 @@
 """What a search is asked to do: the one description behind the functions, the command and plans."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from numbers import Integral
@@ -33,6 +34,7 @@ MAX_COUNT = 1_000
 MAX_SPREAD = 4
 MAX_JOBS = 1_024
 
+_WINNER = re.compile(r"\s*(\w+)\s*[>,]\s*\*\s*")
 _SLOW_RUN = 1e-3  # Seconds. With slower runs, it pays to try candidates side by side,
 _SIDE_BY_SIDE = 8  # so many at a time.
 
@@ -43,6 +45,7 @@ class Task:
 
     Attributes:
         target: Two or more of the portfolio's solvers, or None to spread them in any order.
+        winner: In place of a target, the solver that is to lead any full order.
         cities: The shape's map or instance replaces it, and an instance `items_per_city` too.
         budget: In solver runs; None for the default.
         time_limit: In seconds.
@@ -55,6 +58,7 @@ class Task:
     portfolio: Portfolio
     target: Ranking | None
     seed: int
+    winner: str | None = None
     method: Method = "robust"
     cities: int = DEFAULT_CITIES
     items_per_city: int = 1
@@ -76,6 +80,8 @@ class Task:
         """
         given = {name: value for name, value in options.items() if value is not None}
         ranking = str(given["ranking"]) if "ranking" in given else None
+        if winner := _WINNER.fullmatch(ranking or ""):
+            ranking = None
         limits = {"timeout": given.get("timeout", DEFAULT_TIMEOUT), "seconds": given.get("seconds")}
         portfolio = Portfolio.for_ranking(given.get("solvers"), ranking, **limits)
         target = None if ranking is None else portfolio.ranking(ranking)
@@ -86,6 +92,7 @@ class Task:
             "target": None if given.get("fitness") == "no-order" else target,
             "seed": root_seed(given.get("seed")),
             "shape": shape,
+            "winner": winner and _solver_called(winner[1], portfolio),
         }
         return cls(**_fields_of(cls, given))
 
@@ -160,6 +167,7 @@ class Task:
             "budget": self.allowed_runs,
             **self.shape.parameters,
             "fitness": self.fitness_name if self.method == "paper" else None,
+            "winner": self.winner,
             "time_limit": self.time_limit,
             "count": self.count if self.count > 1 else None,
             "spread": self.spread or None,
@@ -191,6 +199,8 @@ class Task:
     def _check_method(self) -> None:
         if self.method != "paper":
             return
+        if self.winner:
+            raise InputError("the paper's method needs a ranking without *")
         for name in self.parameters.keys() & {*vars(Shape()), "count"} - {"bounds", "start"}:
             raise InputError(f"the paper's method has a space of its own: leave out {option(name)}")
         if self.shape.start:
@@ -232,6 +242,13 @@ class Task:
                 f"the pairwise fitness takes a target of two solvers, such as {pair}, "
                 f"not {self.target}"
             )
+
+
+def _solver_called(name: str, portfolio: Portfolio) -> str:
+    for known in portfolio.names:
+        if known.lower() == name.lower():
+            return known
+    raise InputError(f"the ranking names {name}, but the solvers are {', '.join(portfolio.names)}")
 
 
 def _fields_of(kind: Any, options: Mapping[str, Any]) -> dict[str, Any]:

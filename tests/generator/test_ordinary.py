@@ -117,6 +117,15 @@ def test_the_default_is_an_ordinary_instance(ranking):
     assert result.assessment.confirmed
 
 
+@pytest.mark.parametrize("winner", ["c2", "S4"])
+def test_a_winner_leaves_the_other_places_to_the_search(winner):
+    result = search(task(f"{winner}>*", cities=40, budget=9000))
+    assert result.task.target.solvers[0] == winner.upper()
+    assert len(result.task.target.solvers) == 3
+    assert result.assessment.target_met
+    assert result.assessment.confirmed
+
+
 def test_the_constructed_space_stands_in_and_says_so():
     result = search(task("S2>C2", cities=40, budget=30_000))
     assert (result.space, result.assessment.target_met) == ("constructed", True)

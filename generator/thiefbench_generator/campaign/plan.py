@@ -64,7 +64,7 @@ class Cell:
             shape.knapsack,
             shape.capacity_class and f"c{'+'.join(map(str, shape.capacity_classes))}",
             shape.rent_factor and f"r{shape.rent_factor:g}",
-            task.target or "any",
+            task.target or (f"{task.winner}>*" if task.winner else "any"),
         ]
         return "/".join(str(part) for part in parts if part)
 
@@ -170,7 +170,7 @@ def _drop_sizes(options: dict[str, Any], group: CellGroup) -> bool:
     return all(options.pop(name) == getattr(group, name)[0] for name in names)
 
 
-def _targets(group: CellGroup, portfolio: Portfolio) -> Iterator[Ranking | None]:
+def _targets(group: CellGroup, portfolio: Portfolio) -> Iterator[Ranking | str | None]:
     names = portfolio.names
     for text in group.rankings or [_USUAL_RANKINGS.get(group.fitness or "", "all")]:
         match text.lower():
@@ -183,7 +183,7 @@ def _targets(group: CellGroup, portfolio: Portfolio) -> Iterator[Ranking | None]
             case "none":
                 yield None
             case _:
-                yield portfolio.ranking(text)
+                yield text
 
 
 def _attempts(group: CellGroup) -> int:

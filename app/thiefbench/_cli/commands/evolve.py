@@ -46,7 +46,11 @@ def _option(panel: str, metavar: str | None, text: str, *flags: str) -> Any:
 @app.command()
 def evolve(
     ranking: Annotated[
-        str | None, typer.Option(metavar="A,B,C", help="The target, best first, as in C2,S4,S2.")
+        str | None,
+        typer.Option(
+            metavar="A,B,C",
+            help="The target, best first, as in C2,S4,S2; or a winner, as in 'C2>*'.",
+        ),
     ] = None,
     all_rankings: Annotated[
         bool, typer.Option("--all-rankings", help="One search for every ranking of the solvers.")

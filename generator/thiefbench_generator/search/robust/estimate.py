@@ -8,7 +8,7 @@ import numpy as np
 
 from thiefbench_csolvers.problem.instance import Floats
 from thiefbench_csolvers.solvers.native import OBJECTIVE, PROFIT, RENT
-from thiefbench_generator.search.robust.fitness import TIE, Order, Sample
+from thiefbench_generator.search.robust.fitness import TIE, Order, Sample, completed
 
 FLOOR = 2e-4  # Of profit plus rent. A gap counts as if the runs had at least this spread.
 PRIOR_RUNS = 3  # The worth of the parent's spread, in runs of the child's own.
@@ -64,7 +64,7 @@ class Estimate:
         pair is won on a shared seed.
         """
         total = 0.0
-        for a, b in pairwise(target or self.order):
+        for a, b in pairwise(completed(target, self.order)):
             spread = math.sqrt(self.variances[a] + self.variances[b] + FLOOR**2)
             gap = float(self._means[a] - self._means[b]) / spread
             won = int(np.count_nonzero(self._shares[a] - self._shares[b] > TIE)) / self.count

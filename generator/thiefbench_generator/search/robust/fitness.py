@@ -11,7 +11,7 @@ from thiefbench_csolvers.problem.instance import Floats
 from thiefbench_csolvers.solvers.native import OBJECTIVE, PROFIT, RENT
 from thiefbench_generator.assessment.statistics import a12
 
-Order = tuple[int, ...]  # Rows of a sample, best first.
+Order = tuple[int, ...]  # Rows of a sample, best first. A target may leave the last ones open.
 
 # Shares of profit plus rent. Scaled by the objective, they would be gamed by driving it to 0.
 TIE = 1e-8
@@ -24,6 +24,12 @@ PARTIAL_MARGIN_WEIGHT = 0.3  # While a pair is not won yet.
 LOSS_WEIGHT = 0.5
 
 
+def completed(target: Order | None, order: Order) -> Order:
+    """The target, followed by the rows that it leaves open in the order that they have."""
+    target = target or ()
+    return (*target, *(row for row in order if row not in target))
+
+
 class Fitness(NamedTuple):
     """What the search knows about a phenotype.
 
@@ -33,6 +39,7 @@ class Fitness(NamedTuple):
         quality: Compares phenotypes that agree in both.
         separation: The weakest adjacent pair's gap, over the spread of its runs plus a floor.
         margin: The smallest gap of an adjacent pair.
+        order: The target, completed.
     """
 
     wins: tuple[int, ...]
@@ -40,6 +47,7 @@ class Fitness(NamedTuple):
     quality: float
     separation: float
     margin: float
+    order: Order
 
     @property
     def score(self) -> tuple[int, float]:
@@ -74,9 +82,14 @@ class Sample:
         """The solvers by their means."""
         return tuple(sorted(range(len(self._means)), key=lambda row: -self._means[row][OBJECTIVE]))
 
+    def completed(self, target: Order | None) -> Order:
+        """The full order that comes nearest to the target."""
+        is_full = target and len(target) == len(self._means)
+        return target if target and is_full else completed(target, self.order)
+
     def fitness(self, target: Order | None) -> Fitness:
         """Towards `target`, or without one towards the order that the means have."""
-        order = target or self.order
+        order = self.completed(target)
         wins, profits, gaps, separations = [], [], [], []
         # Next-but-one pairs follow from the adjacent ones, but are stepping stones to them.
         for a, b in (*pairwise(order), *zip(order, order[2:], strict=False)):
@@ -98,9 +111,8 @@ class Sample:
             # Where nothing is won, runs that vary are the likeliest way off a tie.
             quality += 0.3 * math.log1p(max(self._spreads) / self._scale / SPREAD_FLOOR)
         adjacent = len(order) - 1
-        return Fitness(
-            tuple(wins), tuple(profits), quality, min(separations[:adjacent]), min(gaps[:adjacent])
-        )
+        separation, margin = min(separations[:adjacent]), min(gaps[:adjacent])
+        return Fitness(tuple(wins), tuple(profits), quality, separation, margin, order)
 
     @property
     def is_steady(self) -> bool:
@@ -109,7 +121,7 @@ class Sample:
 
     def hardest_seed(self, target: Order | None) -> int:
         """The seed on which the pairs that are won on average fared worst."""
-        order, means = target or self.order, self.objectives
+        order, means = self.completed(target), self.objectives
         runs = self.runs[:, :, OBJECTIVE]
         shares = [
             (runs[a] - runs[b]) / (means[a] - means[b])
@@ -121,4 +133,4 @@ class Sample:
     def effect(self, target: Order | None) -> float:
         """The weakest adjacent pair's A12."""
         runs, tie = self.runs[:, :, OBJECTIVE], TIE * self._scale
-        return min(a12(runs[a], runs[b], tie) for a, b in pairwise(target or self.order))
+        return min(a12(runs[a], runs[b], tie) for a, b in pairwise(self.completed(target)))

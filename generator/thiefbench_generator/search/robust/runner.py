@@ -75,7 +75,7 @@ class Runner:
 
     def cheap_order(self, target: Rows | None) -> Rows | None:
         """The target among the cheap solvers' results, if they can screen for dear ones."""
-        if target is None or not 1 < len(self.cheap) < len(self.names):
+        if target is None or not 1 < len(self.cheap) < len(self.names) == len(target):
             return None
         return tuple(self.cheap.index(row) for row in target if row in self.cheap)
 

@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_generator.region import Grid
 from thiefbench_generator.search.result import Result
+from thiefbench_generator.search.robust.archive import Elite
 from thiefbench_generator.search.robust.drift import drift
 from thiefbench_generator.search.robust.evaluation import Evaluator, Steps
-from thiefbench_generator.search.robust.fitness import WIDE
+from thiefbench_generator.search.robust.fitness import WIDE, completed
 from thiefbench_generator.search.robust.halving import Halving
 from thiefbench_generator.search.robust.racing import Racing
 from thiefbench_generator.search.robust.runner import Runner
@@ -56,6 +57,8 @@ class RobustSearch:
         self._targets = {}
         for target in targets:
             order = tuple(map(runner.names.index, target.solvers)) if target else None
+            if task.winner:
+                order = (runner.names.index(task.winner),)
             self._targets[Subpopulation(order, self._evaluator, stop)] = target
         self._wanted = {each.target: each for each in self._targets}
         self._finished: dict[Subpopulation, list[Result]] = {}
@@ -75,8 +78,7 @@ class RobustSearch:
         return [
             result
             for home in self._targets
-            for result in self._finished.get(home)
-            or [self._result(home, home.best.candidate.phenotype if home.best else drawn)]
+            for result in self._finished.get(home) or [self._result(home, home.best or drawn)]
         ]
 
     def _reach(self, allotment: Allotment) -> Phenotype:
@@ -136,7 +138,7 @@ class RobustSearch:
                 home, changes, self._evaluator, self._stop, end, settings, self._random
             )
         assert home.proven is not None
-        self._finished[home] = [self._result(home, home.proven.candidate.phenotype)]
+        self._finished[home] = [self._result(home, home.proven)]
 
     def _spread(self, home: Subpopulation, allotment: Allotment, grid: Grid) -> None:
         elites = MapElites(
@@ -152,12 +154,18 @@ class RobustSearch:
             workers = [steps() for _ in range(self._task.workers)]
             self._evaluator.serve(workers, self._stop, lambda: len(elites.found) >= wanted)
         self._finished[home] = [
-            replace(self._result(home, elite.candidate.phenotype), cell=grid.ranges(cell))
+            replace(self._result(home, elite), cell=grid.ranges(cell))
             for cell, elite in sorted(list(elites.found.items())[:wanted])
         ]
 
-    def _result(self, home: Subpopulation, phenotype: Phenotype) -> Result:
-        target = self._targets[home]
+    def _result(self, home: Subpopulation, found: Elite | Phenotype) -> Result:
+        names, target = self._evaluator.runner.names, self._targets[home]
+        leads = dict(zip(pairwise(target.solvers if target else ()), home.leads, strict=False))
+        phenotype = found.candidate.phenotype if isinstance(found, Elite) else found
+        if self._task.winner:
+            # The search's own runs settle the other places, before the assessment is drawn.
+            rows = found.fitness.order if isinstance(found, Elite) else range(len(names))
+            target = Ranking.strict(names[row] for row in completed(home.target, tuple(rows)))
         return Result(
             task=replace(self._task, target=target),
             instance=phenotype.instance(),
@@ -168,6 +176,6 @@ class RobustSearch:
             space=phenotype.space,
             ordinary_runs=self._runs_by_space.get("ordinary", 0),
             tried=home.tried,
-            leads=dict(zip(pairwise(target.solvers if target else ()), home.leads, strict=False)),
+            leads=leads,
             shared=len(self._targets) > 1,
         )

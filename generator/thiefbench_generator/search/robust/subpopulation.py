@@ -13,7 +13,7 @@ class Subpopulation:
     """Keeps the best candidate so far, so that the search may end at any moment.
 
     Attributes:
-        target: None stands for any order.
+        target: None stands for any order, and a single row for any that it leads.
         leader: The best candidate that is not proven.
         proven: The latest candidate to show a strong effect on unused seeds,
         proof: and those runs.
