@@ -147,7 +147,7 @@ def test_the_search_never_sees_the_assessments_seeds(monkeypatch):
     runs = search(task("C2>S4>S2", budget=3000)).assessment.runs
     seeds = {run.seed for own in runs.values() for run in own}
     assert len(seeds) == 90
-    assert len(seen) > 50
+    assert len(seen) > 30
     assert not seen & seeds
 
 

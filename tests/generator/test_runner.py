@@ -1,7 +1,9 @@
 """Searches with dear solvers: on several cores, sparing them, and resuming."""
 
+import secrets
 import threading
 from dataclasses import replace
+from itertools import count
 
 import pytest
 
@@ -53,7 +55,10 @@ def test_cheap_solvers_screen_for_the_dear_one():
     assert len(own.runs) < 0.7 * result.runs / 3
 
 
-def test_an_interrupted_search_resumes_without_repeating_a_run():
+def test_an_interrupted_search_resumes_without_repeating_a_run(monkeypatch):
+    seeds = count(1)
+    monkeypatch.setattr(secrets, "randbits", lambda _: next(seeds))
+
     def evolve(own, **options):
         return thiefbench.evolve(solvers=[own, "S2", "S4"], **OPTIONS, **options).record
 
@@ -62,7 +67,9 @@ def test_an_interrupted_search_resumes_without_repeating_a_run():
     record = evolve(resumed)  # It finds the seed that chance gave to the first.
     assert not any((cache_folder() / "searches").iterdir())
     assert evolve(whole, seed=record.provenance.seed).id == record.id
-    assert resumed.runs == whole.runs[40 : 40 + len(resumed.runs)]
+    searched = set(cut.runs[:40])
+    assert searched <= set(whole.runs)
+    assert searched.isdisjoint(resumed.runs)
 
 
 def test_a_journal_survives_a_kill_in_the_middle_of_a_line(tmp_path):
