@@ -43,9 +43,10 @@ typedef enum {
     TB_MMAS,
     TB_CS2SA,
     TB_TB,
-    TB_REPEAT, /* its body, until a round gains nothing */
-    TB_BEST,   /* its body from the same start, until `limit` work is spent; the best counts */
-    TB_SOLVER  /* its body, once */
+    TB_REPEAT,  /* its body, until a round gains nothing */
+    TB_BEST,    /* its body from the same start, until `limit` work is spent; the best counts */
+    TB_RESTART, /* the same, but its work is effort, and it ends in mid-round */
+    TB_SOLVER   /* its body, once */
 } tb_kind;
 
 /* Stages form a tree, flattened so that the `body` stages after a stage belong to it. */

@@ -1,11 +1,14 @@
 """The fast stages give what plain Python gives by evaluating every move from scratch."""
 
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import combinations
 
+import numpy as np
 import pytest
 from hypothesis import given, reject, settings
 from hypothesis import strategies as st
+from scipy.spatial import Delaunay
 
 from support.irregular import irregular_instances, random_tour
 from support.plain_solvers import CloseCall, Thief, stage_draws
@@ -90,3 +93,45 @@ def test_two_opt_leaves_no_better_reversal_when_all_cities_are_neighbours(instan
     for i, j in combinations(range(1, instance.cities), 2):
         profit, rent = thief.evaluate(tour[:i] + tour[i : j + 1][::-1] + tour[j + 1 :], thief.plan)
         assert profit - rent <= run.objective + 1e-9 * (profit + rent)
+
+
+@settings(max_examples=200)
+@given(irregular_instances(), seeds)
+def test_the_estimated_gain_plan(instance, seed):
+    with plain_version_of("tour+estimate", instance, seed) as thief:
+        thief.estimate()
+
+
+@settings(max_examples=150)
+@given(irregular_instances(), seeds, st.booleans())
+def test_boundary_flips(instance, seed, packed):
+    with plain_version_of(f"tour{'+pack' * packed}+boundary", instance, seed) as thief:
+        if packed:
+            thief.pack()
+        thief.boundary(next(stage_draws(seed, 1 + packed)))
+
+
+@settings(max_examples=100)
+@given(irregular_instances(cities=(3, 20), items=(0, 40)), seeds)
+def test_guided_reversals_between_delaunay_neighbours(instance, seed):
+    # In general position, where there is only one triangulation.
+    points = np.random.default_rng(seed).random((instance.cities, 2))
+    instance = replace(instance, coordinates=points * (1 + instance.coordinates.max()))
+    triangles = np.sort(Delaunay(points).simplices).tolist()
+    pairs = sorted({pair for corners in triangles for pair in combinations(corners, 2)})
+    with plain_version_of("tour+bitflip+reversal", instance, seed) as thief:
+        thief.bitflip()
+        thief.reversal(pairs)
+
+
+@settings(max_examples=200)
+@given(irregular_instances(cities=(2, 30), items=(0, 70)), seeds)
+def test_exact_packing_is_optimal_and_with_few_states_never_worse_than_before(instance, seed):
+    thief = Thief(instance, random_tour(instance, seed))
+    exact, packed, narrow = (
+        BuiltinSolver("x", definition).run(instance, [seed], thief.tour)[0]
+        for definition in ("tour+exact", "S1", "S1+exact(states=2)")
+    )
+    noise = 1e-9 * (exact.profit + exact.rent)
+    assert exact.objective == pytest.approx(thief.best_objective_for_tour(), abs=noise)
+    assert packed.objective - noise <= narrow.objective <= exact.objective + noise

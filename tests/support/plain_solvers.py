@@ -1,7 +1,7 @@
 """The stages in plain Python, evaluating every move from scratch: what the C core is held to."""
 
 import math
-from itertools import accumulate, count
+from itertools import accumulate, count, pairwise
 
 ROUNDING = 1e-12
 GOLDEN, MASK = 0x9E3779B97F4A7C15, 2**64 - 1
@@ -172,6 +172,143 @@ class Thief:
                 self.plan = plan
                 best = plan if self.plan_gain(plan, best) > 0 else best
         self.plan = best
+
+    def ratio(self, item):
+        profit, weight = self.profits[item], self.weights[item]
+        return profit / weight if weight else math.inf if profit else 0
+
+    def by_ratio(self, city):
+        return sorted(self.slots[city], key=lambda item: (-self.ratio(item), -self.profits[item]))
+
+    def thresholds(self):
+        """By position: the least ratio taken up to there, and the greatest left from there on."""
+        cities = [self.slots[city] for city in self.tour]
+        taken = [
+            min((self.ratio(k) for k in items if k in self.plan), default=math.inf)
+            for items in cities
+        ]
+        left = [
+            max((self.ratio(k) for k in items if k not in self.plan), default=0) for items in cities
+        ]
+        return list(accumulate(taken, min)), list(accumulate(left[::-1], max))[::-1]
+
+    def guided_reversal(self, a, b, least, greatest):
+        tour = self.tour[:a] + self.tour[a : b + 1][::-1] + self.tour[b + 1 :]
+        dropped = {
+            item
+            for k in range(a, b + 1)
+            for item in self.slots[tour[k]]
+            if item in self.plan and self.ratio(item) < least[k]
+        }
+        plan, freed = self.plan - dropped, self.weight(dropped)
+        for k in range(b, a - 1, -1):
+            for item in self.by_ratio(tour[k]):
+                if (
+                    item not in self.plan
+                    and self.ratio(item) > greatest[k]
+                    and self.weights[item] <= freed
+                ):
+                    plan, freed = plan | {item}, freed - self.weights[item]
+        return tour, plan
+
+    def best_reversal(self, pairs):
+        """Returns the pairs that gained, or None if the best of them gained too little to go on."""
+        before, thresholds = self.objective(), self.thresholds()
+        best, chosen, gaining = 0, (self.tour, self.plan), []
+        for pair in pairs:
+            a, b = sorted(map(self.tour.index, pair))
+            if a > 0:
+                moved = self.guided_reversal(a, b, *thresholds)
+                profit, rent = self.evaluate(*moved)
+                gain = profit - rent - before
+                gaining += [pair] * (gain > 0.01)
+                if gain > best + 0.01:
+                    best, chosen = gain, moved
+        self.tour, self.plan = chosen
+        return gaining if best and best >= 1e-4 * before else None
+
+    def reversal(self, pairs):
+        while gaining := self.best_reversal(pairs):
+            while gaining:
+                gaining = self.best_reversal(gaining)
+
+    def boundary_items(self):
+        least, greatest = self.thresholds()
+        for city, before, after in zip(
+            self.tour, [math.inf, *least], [*greatest[1:], 0], strict=False
+        ):
+            taken = [item for item in self.by_ratio(city) if item in self.plan]
+            left = [item for item in self.by_ratio(city) if item not in self.plan]
+            yield from (item for item in taken[-1:] if self.ratio(item) < before)
+            yield from (item for item in left[:1] if self.ratio(item) > after)
+
+    def boundary(self, seed):
+        for key in draws(seed):
+            order = sorted((mix(key + item & MASK), item) for item in self.boundary_items())
+            plans = (self.plan ^ {item} for _, item in order)
+            gaining = (it for it in plans if self.fits(it) and self.plan_gain(it, self.plan) > 0)
+            if (plan := next(gaining, None)) is None:
+                return
+            self.plan = plan
+
+    def distances_to_go(self):
+        """By item, with the closing leg; and the tour's length."""
+        legs = [self.distance(a, b) for a, b in zip(self.tour, [*self.tour[1:], 0], strict=True)]
+        togo = dict(zip(self.tour[::-1], accumulate(legs[::-1]), strict=True))
+        return [togo[city] for city in self.cities], togo[0]
+
+    def speed(self, load):
+        it = self.instance
+        return it.max_speed - (it.max_speed - it.min_speed) / it.capacity * load
+
+    def estimate(self):
+        (togo, length), v, rent = self.distances_to_go(), self.speed, self.instance.renting_ratio
+
+        def net(item, load):
+            delay = togo[item] * (1 / v(load + self.weights[item]) - 1 / v(load))
+            return self.profits[item] - rent * delay
+
+        def expected_net(item, load):
+            s = (v(0) - v(load)) / length if togo[item] else 0
+            if not s:
+                return net(item, load)
+            now, then, lead = v(load), v(load + self.weights[item]), s * togo[item]
+            return (
+                self.profits[item]
+                - rent * math.log(now * (then + lead) / (then * (now + lead))) / s
+            )
+
+        scores = {
+            item: net(item, 0) / weight if weight else math.inf
+            for item, weight in enumerate(self.weights)
+            if self.fits({item})
+        }
+        order, self.plan = sorted(scores, key=lambda item: -scores[item]), frozenset()
+        if any(0 < scores[a] - scores[b] < 1e-12 * scores[a] for a, b in pairwise(order)):
+            raise CloseCall
+        for item in order:
+            if self.fits(self.plan | {item}):
+                gain = max(worth(item, self.weight(self.plan)) for worth in (net, expected_net))
+                if self.profits[item] and abs(gain) < 1e-9 * self.profits[item]:
+                    raise CloseCall
+                self.plan |= {item} if gain > 0 else set()
+
+    def best_objective_for_tour(self):
+        """The dynamic program as it was published, without bounds."""
+        (togo, length), v, rent = self.distances_to_go(), self.speed, self.instance.renting_ratio
+        states = [(0, -rent * length / v(0))]
+        for item in (item for city in self.tour for item in self.slots[city]):
+            p, w = self.profits[item], self.weights[item]
+            more = [
+                (u + w, z + p - rent * togo[item] * (1 / v(u + w) - 1 / v(u)))
+                for u, z in states
+                if u + w <= self.instance.capacity
+            ]
+            merged, states = sorted(states + more), []
+            for state in merged:
+                if not states or state[1] > states[-1][1]:
+                    states.append(state)
+        return states[-1][1]
 
     def repeat(self, *stages):
         while True:

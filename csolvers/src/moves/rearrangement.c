@@ -3,37 +3,16 @@
 #include "moves/moves.h"
 #include "solution/checks.h"
 
-static double speed_at(const tb_thief *t, int position) {
-    return t->speed.top - t->speed.slowdown * t->load[position];
-}
-
-/* The speed on a piece's legs by their present load, if the thief reaches it at the speed `v`. */
-static tb_speed speed_on(const tb_thief *t, tb_piece p, double v) {
-    double slowdown = t->speed.slowdown;
-    return p.reversed ? (tb_speed){v - slowdown * t->load[p.to], -slowdown}
-                      : (tb_speed){v + slowdown * t->load[p.from - 1], slowdown};
-}
-
-static double least_time(const tb_thief *t, tb_piece p, tb_speed speed) {
-    /* Differences of long sums carry their rounding errors, which must not raise the bound. */
-    double time = tb_time_between(t, p.from, p.to) - 1e-13 * t->rest[p.from];
-    if (time <= 0) return 0;
-    double slope = t->slope[p.from] - t->slope[p.to], error = 1e-13 * t->slope[p.from];
-    double change = p.reversed ? speed.top + t->speed.top : speed.top - t->speed.top;
-    double divisor = change * slope + fabs(change) * error + (p.reversed ? -time : time);
-    return divisor > 0 ? time * time / divisor : 0;
-}
-
 double tb_time_saved(const tb_thief *t, const tb_rearrangement *move, double least) {
     double saved = tb_time_between(t, move->first - 1, move->last + 1),
-           v = speed_at(t, move->first - 1), inside = 0;
+           v = tb_speed_at(t, move->first - 1), inside = 0;
     int city = t->tour[move->first - 1];
     tb_speed speeds[3];
     for (int i = 0; i < move->count; i++) {
         tb_piece p = move->pieces[i];
         saved -= tb_distance(t->map, city, t->tour[p.reversed ? p.to : p.from]) / v;
-        speeds[i] = speed_on(t, p, v);
-        inside += least_time(t, p, speeds[i]);
+        speeds[i] = tb_speed_on(t, p, v);
+        inside += tb_least_time(t, p, speeds[i]);
         v -= t->speed.slowdown * (t->load[p.to] - t->load[p.from - 1]);
         city = t->tour[p.reversed ? p.from : p.to];
     }
@@ -58,8 +37,10 @@ void tb_steepest_two_opt(tb_thief *t, double least) {
         int best_first = 0, best_last = 0, first, last;
         for (int i = 0; i < t->map->pair_count && !tb_out_of_work(t->watch, 0); i++) {
             if (!tb_stretch_of(t, t->map->pairs[i], &first, &last)) continue;
+            if (tb_reversal_bound(t, first, last) <= best && !TB_CHECKED) continue;
             tb_rearrangement move = tb_reversal(first, last);
             double saved = tb_time_saved(t, &move, best + tie);
+            TB_CHECK(saved <= tb_reversal_bound(t, first, last) + 1e-9 * t->time);
             if (saved > best + tie) best = saved, best_first = first, best_last = last;
         }
         if (!best_first) return;

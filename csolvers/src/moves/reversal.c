@@ -13,7 +13,7 @@
 struct tb_reverser {
     tb_ratios *ratios;
     double *picked; /* by position before the reversal, from its start */
-    int32_t *flips, *hopeful;
+    int32_t *flips, *hopeful, *positions;
     int flip_count;
 };
 
@@ -23,6 +23,7 @@ tb_reverser *tb_reverser_new(tb_arena *arena, const tb_thief *t, tb_ratios *rati
     r->ratios = ratios;
     r->picked = TB_NEW(arena, double, t->n + 4);
     r->flips = TB_NEW(arena, int32_t, t->m);
+    r->positions = TB_NEW(arena, int32_t, t->n);
     r->hopeful = TB_NEW(arena, int32_t, t->map->pair_count);
     return r;
 }
@@ -36,12 +37,15 @@ static exchange adapt_plan(const tb_thief *t, tb_reverser *r, int first, int las
     const tb_ratios *ratios = r->ratios;
     const uint8_t *plan = t->plan;
     double *picked = r->picked, profit = 0, freed = 0;
-    int mirror = first + last, count = 0;
+    int mirror = first + last, count = 0, listed = 0;
+    int32_t *positions = r->positions;
     /* Thresholds fall along the tour, so only cities that come earlier drop, and only the others
      * take. */
-    for (int i = last; 2 * i > mirror; i--) {
+    for (int i = last; 2 * i > mirror; i--)
+        positions[listed] = i, listed += ratios->least_taken[i] < ratios->least_so_far[mirror - i];
+    for (int k = 0; k < listed; k++) {
+        int i = positions[k];
         double least = ratios->least_so_far[mirror - i];
-        if (!(ratios->least_taken[i] < least)) continue;
         const tb_slot *slot = ratios->slots + ratios->last_taken[i],
                       *begin = ratios->slots + t->first_item[t->tour[i]];
         for (slot++; slot > begin && slot[-1].ratio < least; slot--) {
@@ -51,9 +55,13 @@ static exchange adapt_plan(const tb_thief *t, tb_reverser *r, int first, int las
                 picked[i - first] -= slot[-1].weight;
         }
     }
-    for (int i = first; 2 * i < mirror && (freed >= ratios->lightest); i++) {
+    listed = 0;
+    for (int i = first; 2 * i < mirror && freed >= ratios->lightest; i++)
+        positions[listed] = i,
+        listed += ratios->greatest_left[i] > ratios->greatest_ahead[mirror - i];
+    for (int k = 0; k < listed && freed >= ratios->lightest; k++) {
+        int i = positions[k];
         double greatest = ratios->greatest_ahead[mirror - i];
-        if (!(ratios->greatest_left[i] > greatest)) continue;
         const tb_slot *slot = ratios->slots + ratios->first_left[i],
                       *end = ratios->slots + t->first_item[t->tour[i] + 1];
         for (; slot < end && slot->ratio > greatest; slot++) {
@@ -63,7 +71,7 @@ static exchange adapt_plan(const tb_thief *t, tb_reverser *r, int first, int las
         }
     }
     r->flip_count = count;
-    t->watch->effort += 2 * (last - first) + 8 * count;
+    t->watch->effort += 3 * (last - first) / 4 + 6 * count;
     return (exchange){profit, freed};
 }
 
@@ -82,7 +90,7 @@ static double gain(const tb_thief *t, tb_reverser *r, int first, int last, doubl
                   tb_distance(t->map, t->tour[first - 1], t->tour[last]) * t->pace[first - 1] +
                   tb_distance(t->map, t->tour[first], after) / mirrored.top;
     double gain = e.profit + t->renting_ratio * (tb_time_between(t, first - 1, last + 1) - time);
-    t->watch->effort += 50 + legs;
+    t->watch->effort += 40 + legs;
     double at_most = gain + t->renting_ratio * relief * t->slope[last + 1];
     tb_change change = {r->flips, r->flip_count, first, last, .reverse_others = true};
     TB_CHECK(tb_gains_at_most(t, change, at_most));

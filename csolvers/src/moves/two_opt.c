@@ -1,6 +1,8 @@
 /* One 2-opt pass on the true objective. For each position, of the reversals that join its city to a
  * neighbour, the one that saves most time is made. The plan stays. */
 #include "moves/moves.h"
+#include "moves/rearrangement.h"
+#include "solution/checks.h"
 
 /* The time saved by reversing positions first .. last. */
 static double saving(const tb_thief *t, int first, int last) {
@@ -11,7 +13,7 @@ static double saving(const tb_thief *t, int first, int last) {
     /* Reversed, the leg that carried load[k] carries load[first - 1] + load[last] - load[k]. */
     tb_speed mirrored = {t->speed.top - t->speed.slowdown * (load[first - 1] + load[last]),
                          -t->speed.slowdown};
-    t->watch->effort += legs + 30;
+    t->watch->effort += legs / 2 + 40;
     return into * pace[first - 1] + out * pace[last] +
            t->kernels->time(leg + first, load + first, legs, t->speed) -
            t->kernels->time(leg + first, load + first, legs, mirrored);
@@ -19,7 +21,8 @@ static double saving(const tb_thief *t, int first, int last) {
 
 void tb_two_opt(tb_thief *t) {
     if (t->renting_ratio == 0) return;
-    for (int i = 0; i < t->n && !tb_should_stop(t->watch, 0); i++) {
+    tb_survey_rest(t);
+    for (int i = 0; i < t->n && !tb_out_of_work(t->watch, 20); i++) {
         const tb_neighbour *neighbours = t->map->neighbours + (size_t)t->tour[i] * TB_NEIGHBOURS;
         double best = 0, tie = TB_ROUNDING * t->time;
         int best_first = 0, best_last = 0;
@@ -29,10 +32,15 @@ void tb_two_opt(tb_thief *t) {
             int stretches[2][2] = {{low + 1, high}, {low ? low : high, low ? high - 1 : t->n - 1}};
             for (int side = 0; side < 2; side++) {
                 int first = stretches[side][0], last = stretches[side][1];
-                double saved = first < last ? saving(t, first, last) : 0;
+                if (first >= last) continue;
+                double at_most = tb_reversal_bound(t, first, last) + 1e-9 * t->time;
+                TB_CHECK(saving(t, first, last) <= at_most);
+                double saved = at_most > best ? saving(t, first, last) : 0;
                 if (saved > best + tie) best = saved, best_first = first, best_last = last;
             }
         }
-        if (best_first) tb_reverse(t, best_first, best_last);
+        if (!best_first) continue;
+        tb_reverse(t, best_first, best_last);
+        tb_survey_rest(t);
     }
 }

@@ -13,7 +13,7 @@ void tb_anneal(tb_thief *t, uint8_t *best_plan, const tb_stage *stage, uint64_t 
     double cooling = stage->temperature * total_profit / t->m / (double)stage->limit;
     bool at_best = true; /* `best_plan` is written only on leaving the best */
 
-    for (int64_t left = stage->limit; left > 0 && !tb_should_stop(t->watch, 20); left--) {
+    for (int64_t left = stage->limit; left > 0 && !tb_out_of_work(t->watch, 15); left--) {
         uint64_t bits = tb_random(&seed);
         int32_t item = tb_below(bits, t->m);
         if (tb_flip_sign(t, item) * t->item_weight[item] > tb_room(t)) continue;

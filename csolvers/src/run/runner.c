@@ -57,7 +57,7 @@ static void equip(tb_runner *r) {
         const tb_stage *stage = &batch->stages[i];
         r->is_timed |= stage->seconds > 0;
         if (stage->kind == TB_EXACT && stage->limit > states) states = (int)stage->limit;
-        for (int k = 0; stage->kind == TB_BEST && k < 2; k++)
+        for (int k = 0; (stage->kind == TB_BEST || stage->kind == TB_RESTART) && k < 2; k++)
             r->snapshots[2 * i + k] = tb_snapshot_new(arena, t->n, t->m);
     }
     *kit = (tb_toolkit){.thief = t, .start_tour = batch->start_tour};
@@ -139,24 +139,50 @@ static int64_t best_of(tb_runner *r, const tb_stage *stage, uint64_t *random) {
             best_objective = tb_objective(t);
             tb_save(best, t);
         }
-        if (tb_is_spent(&budget, &r->watch, work) || r->watch.stopped) break;
+        if (tb_is_spent(&budget, &r->watch, work) || tb_out_of_work(&r->watch, 0)) break;
         tb_restore(t, start);
     }
     tb_restore(t, best);
     return work;
 }
 
-static int64_t run_to_budget(tb_runner *r, const tb_stage *stage, uint64_t seed) {
+static void restart(tb_runner *r, const tb_stage *stage, uint64_t *random) {
+    tb_thief *t = &r->thief;
+    tb_snapshot *start = &r->snapshots[2 * (stage - r->batch->stages)], *best = start + 1;
+    double best_objective = -HUGE_VAL;
+    tb_save(start, t);
+    for (;;) {
+        run_body(r, stage, random);
+        if (tb_beats(t, tb_objective(t), best_objective)) {
+            best_objective = tb_objective(t);
+            tb_save(best, t);
+        }
+        if (tb_out_of_work(&r->watch, 0)) break;
+        tb_restore(t, start);
+    }
+    tb_restore(t, best);
+}
+
+static void run_solver(tb_runner *r, tb_kind kind, uint64_t seed) {
     tb_toolkit *kit = &r->kit;
-    tb_budget budget = budget_of(r, stage);
-    r->watch.budget = &budget, r->watch.budget_start = r->watch.effort;
     kit->best_objective = -HUGE_VAL;
-    if (stage->kind == TB_COCO) tb_coco(kit, seed);
-    if (stage->kind == TB_MMAS) tb_mmas(kit, r->colony, seed);
-    if (stage->kind == TB_CS2SA) tb_cs2sa(kit, seed);
-    if (stage->kind == TB_TB) tb_run_tournament(kit, r->tournament, seed);
-    r->watch.budget = NULL;
+    if (kind == TB_COCO) tb_coco(kit, seed);
+    if (kind == TB_MMAS) tb_mmas(kit, r->colony, seed);
+    if (kind == TB_CS2SA) tb_cs2sa(kit, seed);
+    if (kind == TB_TB) tb_run_tournament(kit, r->tournament, seed);
     tb_restore(&r->thief, &kit->best);
+}
+
+/* Only the innermost budget is asked, so a solver within `restart` spends the whole of its own. */
+static int64_t run_to_budget(tb_runner *r, const tb_stage *stage, uint64_t *random) {
+    tb_budget budget = budget_of(r, stage), *outer = r->watch.budget;
+    budget.start = r->watch.effort;
+    r->watch.budget = &budget;
+    if (stage->kind == TB_RESTART)
+        restart(r, stage, random);
+    else
+        run_solver(r, stage->kind, tb_random(random));
+    r->watch.budget = outer;
     return budget.spent;
 }
 
@@ -203,7 +229,8 @@ int64_t tb_run_stage(tb_runner *r, const tb_stage *stage, uint64_t *random) {
     case TB_MMAS:
     case TB_CS2SA:
     case TB_TB:
-        return run_to_budget(r, stage, tb_random(random));
+    case TB_RESTART:
+        return run_to_budget(r, stage, random);
     case TB_REPEAT:
         return repeat(r, stage, random);
     case TB_BEST:

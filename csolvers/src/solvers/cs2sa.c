@@ -1,7 +1,7 @@
 /* CS2SA* (El Yafrani and Ahiod, 2016 and 2018): steepest 2-opt in turn with simulated annealing.
  *
  * The paper's schedule takes seconds to minutes. Here the first start has few trials at each
- * temperature, and each further start has twice as many, until the paper's number is reached. */
+ * temperature, and the number doubles every second start, until the paper's number is reached. */
 #include "solution/checks.h"
 #include "solvers/solvers.h"
 #include "support/logarithm.h"
@@ -62,8 +62,8 @@ void tb_cs2sa(tb_toolkit *kit, uint64_t seed) {
     tb_thief *t = kit->thief;
     double least_saving = t->n >= 50000 ? 1000 : t->m >= 100000 ? 10 : 0.1;
     for (int64_t start = 0; !tb_is_done(kit); start++) {
-        int64_t trials = tb_doubled(1 + t->m / 16, start, trials_in_the_paper(t->m));
-        tb_start_tour(kit, tb_doubled(1 + t->n / 8, start, t->n), &seed);
+        int64_t trials = tb_doubled(1 + t->m / 32, start / 2, trials_in_the_paper(t->m));
+        tb_start_tour(kit, tb_doubled(1, start, t->n) - 1, &seed);
         if (tb_is_done(kit)) return;
         tb_estimated_plan(t, kit->item_order);
         drop_the_worst_item(t);

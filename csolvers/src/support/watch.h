@@ -15,6 +15,7 @@
  * rises from each to the next. So a timed stage is replayed by the `spent` at which it ended. */
 typedef struct {
     int64_t limit;
+    int64_t start;   /* the effort before it, if effort is what it counts */
     double deadline; /* on the thread's clock; 0 for none */
     int64_t spent;   /* at the last question before it ran out, or at that one */
     int64_t look_at; /* the effort at which the clock is read next */
@@ -25,8 +26,7 @@ typedef struct {
     tb_interrupt interrupt;
     int64_t effort, asked_at;
     bool stopped;
-    tb_budget *budget; /* on the effort since `budget_start`; NULL outside solvers/ */
-    int64_t budget_start;
+    tb_budget *budget; /* on effort; may be NULL */
 } tb_watch;
 
 static inline bool tb_should_stop(tb_watch *watch, int64_t effort) {
@@ -53,7 +53,7 @@ static inline bool tb_is_spent(tb_budget *budget, const tb_watch *watch, int64_t
 static inline bool tb_out_of_work(tb_watch *watch, int64_t effort) {
     return tb_should_stop(watch, effort + 1) ||
            (watch->budget &&
-            tb_is_spent(watch->budget, watch, watch->effort - watch->budget_start));
+            tb_is_spent(watch->budget, watch, watch->effort - watch->budget->start));
 }
 
 #endif

@@ -3,7 +3,7 @@
 from thiefbench_csolvers.solvers.stages import Program, Stage
 
 _ROUNDS = 3  # Of a typical `repeat`.
-_WORK_OF_BEST = 0.6  # Nanoseconds for a unit of its work.
+_WORK_OF_BEST = 2  # Nanoseconds for a unit of its work.
 
 
 def nominal_seconds(program: Program, cities: int, items: int) -> float:
@@ -29,7 +29,7 @@ def _stage_nanoseconds(stage: Stage, n: int, m: int) -> float:
             return 10 * m + min(limit for limit in limits if limit)
         case "anneal":
             return (10 + n / 20) * values["trials"]
-        case "coco" | "mmas" | "cs2sa" | "tb":
+        case "coco" | "mmas" | "cs2sa" | "tb" | "restart":
             return max(2 * values["budget"], 1000 * n + 150 * m)
         case "repeat":
             return _ROUNDS * _nanoseconds(stage.body, n, m)

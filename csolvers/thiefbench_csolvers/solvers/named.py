@@ -31,12 +31,17 @@ RESERVED: Mapping[str, Shorthand] = {
 }
 
 # Release 1.0.0 left further names to users' solvers, which therefore keep the right to them.
+_LATER = {
+    "CoCo": "coco(budget={budget})",
+    "MMAS": "mmas(budget={budget})",
+    "CS2SA": "cs2sa(budget={budget})",
+    "TB": "tb(budget={budget})",
+    "RI": "restart(tour+estimate+repeat(insertion+bitflip),budget={budget})",
+    "R2": "restart(tour+estimate+repeat(two_opt+bitflip),budget={budget})",
+}
 NAMED: Mapping[str, Shorthand] = {
     **RESERVED,
-    **{
-        name: Shorthand(f"{name.lower()}(budget={{budget}})", STAGES[name.lower()].defaults)
-        for name in ("CoCo", "MMAS", "CS2SA", "TB")
-    },
+    **{name: Shorthand(template, STAGES["coco"].defaults) for name, template in _LATER.items()},
 }
 
 

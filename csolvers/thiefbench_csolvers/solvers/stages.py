@@ -72,6 +72,11 @@ STAGES: Mapping[str, StageKind] = {
         {"budget": 1_000_000},
         has_body=True,
     ),
+    "restart": StageKind(
+        "Like best, but a budget takes as long as in CoCo, and may end in mid-round",
+        _BUDGET,
+        has_body=True,
+    ),
 }
 
 
