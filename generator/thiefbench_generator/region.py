@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import Floats
 
-Cell = tuple[int, ...]
+GridCell = tuple[int, ...]
 
 _PROBES = 20_000
 _PROBES_KEPT = 500
@@ -88,13 +88,13 @@ class Grid:
             )
         return best
 
-    def cells(self, points: Floats) -> list[Cell]:
+    def cells(self, points: Floats) -> list[GridCell]:
         """The cells that hold any of the points, in the order of their first."""
         columns = zip(self.edges.values(), points.T, strict=True)
         steps = [edges.searchsorted(column, "right").tolist() for edges, column in columns]
         return list(dict.fromkeys(zip(*steps, strict=True)))
 
-    def ranges(self, cell: Cell) -> dict[str, tuple[float, float]]:
+    def ranges(self, cell: GridCell) -> dict[str, tuple[float, float]]:
         """Each feature's values in the cell: from the first number, and below the second."""
         padded = {name: [-math.inf, *each.tolist(), math.inf] for name, each in self.edges.items()}
         return {
@@ -102,7 +102,7 @@ class Grid:
             for (name, edges), step in zip(padded.items(), cell, strict=True)
         }
 
-    def condition(self, cell: Cell) -> Condition:
+    def condition(self, cell: GridCell) -> Condition:
         """That a point lies in the cell."""
         ranges = self.ranges(cell)
         lows, highs = np.transpose(list(ranges.values()))

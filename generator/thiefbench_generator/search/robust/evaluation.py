@@ -24,8 +24,8 @@ RENEWAL = 0.05  # The chance that a sample retires one of them, so that their lu
 # Turning the map changes no distance, but it does change the tour that a heuristic starts from.
 _QUARTER_TURN = np.array([[0.0, 1.0], [-1.0, 0.0]])
 
-Value = TypeVar("Value")
-Steps = Generator[Request, Floats, Value]
+ValueT = TypeVar("ValueT")
+Steps = Generator[Request, Floats, ValueT]
 """A part of the search. It is sent objective, profit and rent, by solver and seed."""
 
 

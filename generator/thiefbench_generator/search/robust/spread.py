@@ -9,7 +9,7 @@ from dataclasses import replace
 from random import Random
 from typing import Any
 
-from thiefbench_generator.region import Cell, Grid
+from thiefbench_generator.region import GridCell, Grid
 from thiefbench_generator.search.robust.archive import Candidate, Elite
 from thiefbench_generator.search.robust.estimate import Estimate
 from thiefbench_generator.search.robust.evaluation import Evaluator, Steps
@@ -42,7 +42,7 @@ class MapElites(Halving):
         assert home.proven is not None
         self._grid, self._features = grid, FeatureProbe(list(grid.edges))
         first, estimate = home.proven, Estimate(home.proof.runs, home.proof.seeds, None)
-        self.found: dict[Cell, Elite] = {self._niche(first.candidate): first}
+        self.found: dict[GridCell, Elite] = {self._niche(first.candidate): first}
         self._places[home][self._niche(first.candidate)] = Individual(
             first.candidate, estimate, estimate.score(home.target)
         )
@@ -67,7 +67,7 @@ class MapElites(Halving):
     def _is_open(self, cell: Hashable) -> bool:
         return cell not in self.found and cell not in self._checking
 
-    def _niche(self, candidate: Candidate) -> Cell:
+    def _niche(self, candidate: Candidate) -> GridCell:
         return self._grid.cells(self._features(candidate.phenotype)[None])[0]
 
     def _check(self, individual: Individual, home: Subpopulation) -> Steps[None]:
