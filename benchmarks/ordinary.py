@@ -23,7 +23,7 @@ from thiefbench_generator.generate.items import KNAPSACK_TYPES
 from thiefbench_generator.generate.maps import FAMILIES
 from thiefbench_generator.task import Task
 
-OLD, MODERN = "S2,S4,C2", "CoCo,MMAS,CS2SA"
+OLD, MODERN = "S2,S4,C2", "CoCo,CS2SA,RI"
 MODERN_ORDERS = [">".join(order) for order in permutations(MODERN.split(","))]
 LED_BY_C2 = ["C2>S2>S4", "C2>S4>S2"]
 OTHERS = ["S2>C2", "S2>C2>S4", "S2>S4>C2", "S4>C2>S2", "S4>S2>C2"]

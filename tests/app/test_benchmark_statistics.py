@@ -5,13 +5,13 @@ from hypothesis import strategies as st
 from scipy.stats import spearmanr
 
 from thiefbench._benchmark.groups import groups_of
-from thiefbench._benchmark.placing import Outcome, Placing
+from thiefbench._benchmark.placing import Placing, SolverOutcome
 from thiefbench._benchmark.statistics import compare_pairs, holm, loss_features
 
 
 def placings(**gaps):
     def outcome(gap):
-        return Outcome(None if gap is None else 1, gap, gap, None, 1, 0, ())
+        return SolverOutcome(None if gap is None else 1, gap, gap, None, 1, 0, ())
 
     rows = (
         dict(zip(gaps, map(outcome, row), strict=True)) for row in zip(*gaps.values(), strict=True)

@@ -10,10 +10,10 @@ from thiefbench._api.records import this_machine
 from thiefbench._api.rescue import require_writable
 from thiefbench._api.selection import Selection, view_of
 from thiefbench._benchmark.conduct import Conductor
-from thiefbench._benchmark.execution import Tally
-from thiefbench._benchmark.journal import JOURNAL_FILE, Journal
+from thiefbench._benchmark.execution import RunTally
 from thiefbench._benchmark.placing import Placing
 from thiefbench._benchmark.result import Benchmark
+from thiefbench._benchmark.run_log import JOURNAL_FILE, RunLog
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.external import DEFAULT_TIMEOUT
 from thiefbench_csolvers.external.supervised import SupervisedSolver
@@ -40,7 +40,7 @@ def rank_set(
     to: FilePath | None = None,
     registry: Location | None = None,
     progress: Callable[[int, int], None] | None = None,
-    watch: Callable[[Tally], None] | None = None,
+    watch: Callable[[RunTally], None] | None = None,
 ) -> Benchmark:
     """Run further solvers on every instance of a set, and compare them with the recorded runs.
 
@@ -74,20 +74,20 @@ def rank_set(
     if to is None:
         folder = _cache()
         call = [[astuple(s.info) for s in portfolio.solvers], view.values("record_id"), runs, seed]
-        journal = Journal(folder / f"{fingerprint(call)[:16]}.jsonl", seed)
+        journal = RunLog(folder / f"{fingerprint(call)[:16]}.jsonl", seed)
     else:
         from thiefbench._benchmark.folder import require_own, write_folder  # It loads matplotlib.
 
         folder = expand_path(to)
         require_own(folder)
         require_writable(folder / JOURNAL_FILE)
-        journal = Journal(folder / JOURNAL_FILE, seed)
+        journal = RunLog(folder / JOURNAL_FILE, seed)
     conductor = Conductor(view, portfolio, runs, journal)
     folder.mkdir(parents=True, exist_ok=True)
     journal.file.touch()
     instances, reported = len(set(view.values("id"))), set()
 
-    def report(tally: Tally) -> None:
+    def report(tally: RunTally) -> None:
         if watch:
             watch(tally)
         if progress and tally.instances not in reported:

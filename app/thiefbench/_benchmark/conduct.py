@@ -6,18 +6,18 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from thiefbench._benchmark.entrants import labels_of, to_run
-from thiefbench._benchmark.execution import Demand, Execution, Tally
+from thiefbench._benchmark.execution import Demand, Execution, RunTally
 from thiefbench._benchmark.groups import groups_of
-from thiefbench._benchmark.journal import Journal
 from thiefbench._benchmark.notes import notes_on
 from thiefbench._benchmark.placing import (
+    GapReference,
     Placing,
-    Reference,
     best_recorded,
     best_run_reference,
     place,
 )
 from thiefbench._benchmark.result import Benchmark, Improvement, Setup, first_of_each_instance
+from thiefbench._benchmark.run_log import RunLog
 from thiefbench._benchmark.statistics import loss_features
 from thiefbench._pictures.analysis import instance_space, numbers
 from thiefbench_csolvers.errors import ThiefBenchError
@@ -47,7 +47,7 @@ class _Case:
     """One instance, with its records and the solvers that have to run for any of them."""
 
     entry: Entry
-    best_known: Reference | None
+    best_known: GapReference | None
     records: list[Record] = field(default_factory=list)
     solvers: dict[str, Solver] = field(default_factory=dict)
 
@@ -55,7 +55,7 @@ class _Case:
 class Conductor:
     """Benchmarks `portfolio` on the records of `view`, with the runs in `journal`."""
 
-    def __init__(self, view: View, portfolio: Portfolio, runs: int, journal: Journal) -> None:
+    def __init__(self, view: View, portfolio: Portfolio, runs: int, journal: RunLog) -> None:
         self._view, self._portfolio, self._runs, self._journal = view, portfolio, runs, journal
         self._cases: dict[str, _Case] = {}
         self._records: list[Record] = []
@@ -65,7 +65,7 @@ class Conductor:
             self._read(entry)
         self._labels = labels_of(portfolio, self._records)
 
-    def run(self, processes: int, scheduler: str | None, watch: Callable[[Tally], None]) -> None:
+    def run(self, processes: int, scheduler: str | None, watch: Callable[[RunTally], None]) -> None:
         """Make the runs that the journal lacks."""
         for solver in self._portfolio.solvers:
             if isinstance(solver, SupervisedSolver):
@@ -143,7 +143,7 @@ class Conductor:
         except (ThiefBenchError, OSError) as error:
             self._skipped[entry.id] = str(error)
             return
-        known = Reference(best.objective, best.scale or 1.0, "best known") if best else None
+        known = GapReference(best.objective, best.scale or 1.0, "best known") if best else None
         case = self._cases.setdefault(entry.id, _Case(entry, known))
         case.records.append(record)
         case.solvers |= {solver.name: solver for solver in to_run(self._portfolio, record)}
@@ -157,7 +157,7 @@ class Conductor:
             for solver in solvers
         }
 
-    def _reference(self, case: _Case) -> Reference:
+    def _reference(self, case: _Case) -> GapReference:
         runs = [run for own in self._new_runs(case).values() for run in own]
         return case.best_known or best_run_reference(case.records, runs)
 

@@ -9,7 +9,7 @@ from functools import lru_cache
 from queue import Empty, SimpleQueue
 
 from thiefbench._benchmark.batch import Batch, batch_size, run_batch
-from thiefbench._benchmark.journal import Journal
+from thiefbench._benchmark.run_log import RunLog
 from thiefbench_csolvers.errors import ThiefBenchError
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.solvers.solver import Run, Solver
@@ -29,7 +29,7 @@ class Demand:
 
 
 @dataclass(frozen=True)
-class Tally:
+class RunTally:
     """How far the runs have come. `resumed` of those done were in the journal at the start."""
 
     instances: int
@@ -46,7 +46,7 @@ class Execution:
         skipped: By instance, why its runs could not be made. A solver's failure is no such reason.
     """
 
-    def __init__(self, demands: Sequence[Demand], runs: int, journal: Journal) -> None:
+    def __init__(self, demands: Sequence[Demand], runs: int, journal: RunLog) -> None:
         self._demands, self._runs, self._journal = demands, runs, journal
         self.skipped: dict[str, str] = {}
         earlier = {
@@ -64,12 +64,12 @@ class Execution:
         self._failed = sum(run.status != "ok" for run in made)
 
     @property
-    def tally(self) -> Tally:
+    def tally(self) -> RunTally:
         """The state now."""
         instances = len(self._demands) - len(self._left)
-        return Tally(instances, self._done, self._total, self._failed, self._resumed)
+        return RunTally(instances, self._done, self._total, self._failed, self._resumed)
 
-    def run(self, processes: int, scheduler: str | None, watch: Callable[[Tally], None]) -> None:
+    def run(self, processes: int, scheduler: str | None, watch: Callable[[RunTally], None]) -> None:
         """Enter each missing run in the journal as it ends."""
         watch(self.tally)
         if not self._left:

@@ -6,10 +6,10 @@ from dataclasses import astuple
 from pathlib import Path
 
 from thiefbench._benchmark.conduct import RUN_COLUMNS
-from thiefbench._benchmark.journal import JOURNAL_FILE
 from thiefbench._benchmark.markup import as_latex, as_markdown
 from thiefbench._benchmark.pictures import PICTURES
 from thiefbench._benchmark.result import RESULT_FILE, Benchmark
+from thiefbench._benchmark.run_log import JOURNAL_FILE
 from thiefbench._pictures.style import encode, styled
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.atomic import write_atomically

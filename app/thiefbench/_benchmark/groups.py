@@ -8,10 +8,10 @@ from typing import Any
 _MOST_GROUPS = 12
 _OTHER = "other"
 
-Row = Mapping[str, Any]
+GroupRow = Mapping[str, Any]
 
 
-def groups_of(rows: Sequence[Row]) -> list[dict[str, str]]:
+def groups_of(rows: Sequence[GroupRow]) -> list[dict[str, str]]:
     """For each instance's row of columns, its group in each breakdown."""
     columns = {
         "knapsack type": [row.get("knapsack_type") or _OTHER for row in rows],
@@ -29,7 +29,7 @@ def group_order(group: str) -> tuple[bool, int, str]:
     return group == _OTHER, int(number[0]) if number else 0, group
 
 
-def _capacity_class(row: Row) -> str:
+def _capacity_class(row: GroupRow) -> str:
     """Class C holds C/11 of all weight. Any other capacity counts under the nearest class."""
     if row.get("capacity_class"):
         return str(row["capacity_class"])
@@ -44,7 +44,7 @@ def _sizes(counts: Sequence[int]) -> list[str]:
     return ["0" if k is None else f"{2**k}–{2 ** (k + 1) - 1}" for k in powers]
 
 
-def _maps(rows: Sequence[Row]) -> list[str]:
+def _maps(rows: Sequence[GroupRow]) -> list[str]:
     """Each map for itself where a few are shared, and otherwise the families of maps."""
     maps = [row.get("map_id") for row in rows]
     if None in maps or len(set(maps)) > min(_MOST_GROUPS, len(rows) / 2):

@@ -14,7 +14,7 @@ from thiefbench_registry.model.record import Record
 
 
 @dataclass(frozen=True)
-class Reference:
+class GapReference:
     """What an instance's gaps are measured against.
 
     Attributes:
@@ -34,7 +34,7 @@ class Reference:
 
 
 @dataclass(frozen=True)
-class Failure:
+class FailedRun:
     """The runs of one solver on one instance that failed in one way."""
 
     status: str
@@ -43,7 +43,7 @@ class Failure:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class SolverOutcome:
     """One solver on one instance. If half its runs or more failed, it has no place and no gap.
 
     Attributes:
@@ -58,7 +58,7 @@ class Outcome:
     seconds: float | None
     runs: int
     failed_runs: int
-    failures: tuple[Failure, ...]
+    failures: tuple[FailedRun, ...]
 
 
 @dataclass(frozen=True)
@@ -82,8 +82,8 @@ class Placing:
     confirmed: bool
     places: Mapping[str, int | None]
     results: Mapping[str, list[float]]
-    reference: Reference | None = None
-    outcomes: Mapping[str, Outcome] = field(default_factory=dict)
+    reference: GapReference | None = None
+    outcomes: Mapping[str, SolverOutcome] = field(default_factory=dict)
     groups: Mapping[str, str] = field(default_factory=dict)
     position: tuple[float, float] = (0.0, 0.0)
 
@@ -95,14 +95,14 @@ class Placing:
         return None if own is None or not others else own - min(others)
 
 
-def best_run_reference(records: Sequence[Record], runs: Sequence[Run]) -> Reference:
+def best_run_reference(records: Sequence[Record], runs: Sequence[Run]) -> GapReference:
     """The reference of an instance of which the registry holds no solution."""
     record = max(records, key=best_recorded)
     objective, scale = best_recorded(record), record.scale
     best = max(runs, key=lambda run: run.objective, default=None)
     if best and best.objective >= objective:
         objective, scale = best.objective, best.profit + best.rent
-    return Reference(objective, scale if scale > 0 else 1.0, "best run")
+    return GapReference(objective, scale if scale > 0 else 1.0, "best run")
 
 
 def best_recorded(record: Record) -> float:
@@ -115,7 +115,7 @@ def place(
     new: Mapping[str, Sequence[Run]],
     named: Sequence[str],
     labels: Mapping[str, str],
-    reference: Reference,
+    reference: GapReference,
 ) -> Placing:
     """Rank the `new` runs among the record's. `labels` gives recorded solvers' names in tables."""
     results = record.results | {name: [run.objective for run in own] for name, own in new.items()}
@@ -136,14 +136,14 @@ def place(
             else ((each.status, each.detail) for each in record.failures if each.solver == name)
         )
         gaps = [reference.gap(objective) for objective in objectives if objective > -math.inf]
-        outcomes[name if name in new else labels[name]] = Outcome(
+        outcomes[name if name in new else labels[name]] = SolverOutcome(
             place=places.get(name),
             gap=fmean(gaps) if name in solved else None,
             median_gap=reference.gap(median(objectives)) if name in solved else None,
             seconds=fmean(run.seconds for run in new[name]) if name in new else None,
             runs=len(objectives),
             failed_runs=len(objectives) - len(gaps),
-            failures=tuple(Failure(*cause, count) for cause, count in causes.items()),
+            failures=tuple(FailedRun(*cause, count) for cause, count in causes.items()),
         )
     flawless = not any(outcome.failed_runs for outcome in outcomes.values())
     return Placing(

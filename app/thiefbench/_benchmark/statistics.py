@@ -9,7 +9,7 @@ from statistics import fmean
 import numpy as np
 
 from thiefbench._benchmark.groups import group_order
-from thiefbench._benchmark.placing import Outcome, Placing
+from thiefbench._benchmark.placing import Placing, SolverOutcome
 from thiefbench_csolvers.problem.instance import Floats
 from thiefbench_generator.assessment.verdict import ROUNDING, SIGNIFICANCE
 
@@ -99,7 +99,7 @@ class LossFeature:
 
 def summarise(placings: Iterable[Placing]) -> dict[str, Summary]:
     """Each solver's figures."""
-    outcomes: dict[str, list[Outcome]] = defaultdict(list)
+    outcomes: dict[str, list[SolverOutcome]] = defaultdict(list)
     for placing in placings:
         for name, outcome in placing.outcomes.items():
             outcomes[name].append(outcome)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from thiefbench._benchmark.placing import Outcome
+from thiefbench._benchmark.placing import SolverOutcome
 from thiefbench._benchmark.result import Benchmark
 from thiefbench._benchmark.statistics import Summary
 from thiefbench._pictures.labels import counted
@@ -67,7 +67,7 @@ def percent(share: float | None) -> str:
     return _NONE if share is None else f"{share:.3%}"
 
 
-def _outcome(outcome: Outcome) -> Iterator[str]:
+def _outcome(outcome: SolverOutcome) -> Iterator[str]:
     failed = f"{outcome.failed_runs} of {outcome.runs} runs failed"
     if outcome.place is None:
         yield f"none: {failed}"

@@ -13,7 +13,7 @@ from thiefbench_csolvers.errors import InputError
 
 if TYPE_CHECKING:
     from thiefbench._api.solvers import Assessment
-    from thiefbench._benchmark.execution import Tally
+    from thiefbench._benchmark.execution import RunTally
 
 app = typer.Typer()
 
@@ -123,7 +123,7 @@ def rank(
             print(f"{name}: {own.failed_runs:,} of {own.runs:,} runs failed", file=sys.stderr)
 
 
-def _status(tally: "Tally") -> str:
+def _status(tally: "RunTally") -> str:
     counts = {"failed": tally.failed, "from an earlier call": tally.resumed}
     return ", ".join(f"{count:,} {what}" for what, count in counts.items() if count)
 

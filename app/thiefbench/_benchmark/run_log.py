@@ -17,7 +17,7 @@ from thiefbench_registry.model.document import fingerprint
 JOURNAL_FILE = "journal.jsonl"
 
 
-class Journal:
+class RunLog:
     """A file with one line of JSON for each run. An edited solver finds none of its runs in it.
 
     Attributes:
