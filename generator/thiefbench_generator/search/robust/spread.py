@@ -9,7 +9,7 @@ from dataclasses import replace
 from random import Random
 from typing import Any
 
-from thiefbench_generator.region import GridCell, Grid
+from thiefbench_generator.region import Grid, GridCell
 from thiefbench_generator.search.robust.archive import Candidate, Elite
 from thiefbench_generator.search.robust.estimate import Estimate
 from thiefbench_generator.search.robust.evaluation import Evaluator, Steps
