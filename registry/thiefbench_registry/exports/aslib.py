@@ -99,7 +99,7 @@ def export(view: View, folder: Path) -> Delivery:
     for name, (attributes, rows) in tables.items():
         _write_arff(folder / f"{name}.arff", attributes, rows)
     manifest = view.manifest
-    description = _description(view, features, steps, highest=max(run[3] for run in runs))
+    description = _description(view, features, steps, max(max(run[3:5]) for run in runs))
     texts = {
         "description.txt": yaml.safe_dump(description, sort_keys=False),
         "readme.txt": _README.format(
