@@ -1,11 +1,8 @@
 """Finding a solution in what a program printed, among its log lines."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
 
-from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.number_list import NumberList
 from thiefbench_csolvers.formats.solution_layouts import (
     COMPETITION,
@@ -13,7 +10,6 @@ from thiefbench_csolvers.formats.solution_layouts import (
     LINES,
     TTPLAB,
     Layout,
-    checked_tour,
 )
 from thiefbench_csolvers.formats.text_file import NamedText, with_unix_line_ends
 from thiefbench_csolvers.problem.instance import Instance
@@ -41,30 +37,36 @@ def find_solution(text: str, instance: Instance, source: str = "standard output"
         InputError: There is none, or the last is faulty. The message calls the text `source`.
     """
     file = NamedText(source, _COLOUR.sub("", with_unix_line_ends(text)))
-    candidates = [
-        candidate
-        for layout in (COMPETITION, TTPLAB, LABELLED, LINES)
-        for candidate in _candidates(file, layout, instance)
-    ]
-    if not candidates:
+    last = None
+    # Of two readings of the same numbers, the one that knows their labels comes first and stays.
+    for layout in (COMPETITION, TTPLAB, LABELLED, LINES):
+        last = _last_candidate(file, layout, instance, last.plan.end if last else -1) or last
+    if not last:
         raise file.error(
             f"found no solution: a tour of all {instance.cities} cities and then a packing plan, "
             "such as [1,3,2] and [2]"
         )
-    # Of two readings of the same numbers, the one that knows their labels counts.
-    last = max(candidates, key=lambda found: (found.plan.end, found.layout is not LINES))
     return last.layout.solution(last.cities, last.plan, instance)
 
 
-def _candidates(file: NamedText, layout: Layout, instance: Instance) -> Iterator[_Candidate]:
-    lists = (found for found in layout.lists(file, instance, True) if found.is_numeric)
-    cities = None
-    for before, found in pairwise(lists):
-        if len(before) - instance.cities in (0, 1) and _may_be_tour(before, layout, instance):
-            cities = before
-        if cities and _is_plan_of(cities, found, layout, instance):
-            yield _Candidate(layout, cities, found)
-            cities = None
+def _last_candidate(
+    file: NamedText, layout: Layout, instance: Instance, beyond: int
+) -> _Candidate | None:
+    """The last tour with a plan that ends past `beyond`. Searches backwards, as logs are long."""
+    lists = list(layout.lists(file, instance, True))
+    following: list[NumberList] = []
+    while lists and (following or lists[-1].end > beyond):
+        found = lists.pop()
+        if not found.is_numeric:
+            continue
+        if len(found) - instance.cities in (0, 1) and _may_be_tour(found, layout, instance):
+            for plan in reversed(following):
+                if _is_plan_of(found, plan, layout, instance):
+                    return _Candidate(layout, found, plan)
+            following = []
+        if found.end > beyond:
+            following.append(found)
+    return None
 
 
 def _may_be_tour(cities: NumberList, layout: Layout, instance: Instance) -> bool:
@@ -73,11 +75,8 @@ def _may_be_tour(cities: NumberList, layout: Layout, instance: Instance) -> bool
         return not _NAMES_A_PLAN.search(_label(cities)) or "tour" in _label(cities).lower()
     if layout is not LINES:
         return "tour" in _label(cities).lower()
-    try:
-        checked_tour(cities, instance, first=0 if 0 in cities.values else 1)
-    except InputError:
-        return False
-    return True
+    visited = set(cities.values.tolist())
+    return visited in (set(range(instance.cities)), set(range(1, instance.cities + 1)))
 
 
 def _is_plan_of(cities: NumberList, plan: NumberList, layout: Layout, instance: Instance) -> bool:

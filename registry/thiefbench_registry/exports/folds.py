@@ -28,7 +28,7 @@ def deal(instances: Sequence[tuple[str, str | None, str]]) -> dict[str, int]:
     for instance_id, map_id, _ in instances:
         by_map[map_id if several and map_id else instance_id].append(instance_id)
     held = [Counter[str]() for _ in range(FOLDS)]
-    folds = {}
+    folds: dict[str, int] = {}
     for group in sorted(
         by_map.values(), key=lambda ids: (-len(ids), rankings[min(ids)], fingerprint(min(ids)))
     ):

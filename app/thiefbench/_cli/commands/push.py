@@ -49,7 +49,7 @@ def push(
             repository,
             pull_request=pull_request,
             private=private,
-            card=card and card.value,
+            card=card.value if card else None,
             registry=registry,
             progress=lambda sent, total: show(sent, total, ""),
         )
