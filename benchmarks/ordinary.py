@@ -15,6 +15,7 @@ from random import Random
 import pandas as pd
 
 from resumable import Job, parser, run_jobs
+from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_generator.assessment.runs import assess_for_publication
 from thiefbench_generator.assessment.verdict import judge
 from thiefbench_generator.evolution import search
@@ -76,11 +77,13 @@ def draw(job: Job) -> Job:
         seed=job["seed"],
     )
     made = assess_for_publication(instance, task.portfolio)
-    targets = {text for own, texts, _ in ROWS.values() if own == job["solvers"] for text in texts}
-    verdicts = {
-        text: judge(made.results, task.portfolio.ranking(text), made.scale) for text in targets
-    }
-    return {text: bool(each.target_met and each.confirmed) for text, each in verdicts.items()}
+    successes = {}
+    for order in [*permutations(task.portfolio.names, 2), *permutations(task.portfolio.names)]:
+        verdict = judge(made.results, Ranking.strict(order), made.scale)
+        successes[">".join(order)] = bool(verdict.target_met and verdict.confirmed)
+    full = [text for text, success in successes.items() if success and text.count(">") == 2]
+    winners = {text.split(">")[0] for text in full}
+    return successes | {f"{name}>*": name in winners for name in task.portfolio.names}
 
 
 def table(searches: pd.DataFrame, by: list[str]) -> pd.DataFrame:
@@ -103,7 +106,7 @@ def main() -> None:
     options.add_argument("--rows", nargs="+", choices=ROWS, default=list(ROWS))
     options.add_argument("--searches", type=int, default=12, help="for each row")
     options.add_argument("--draws", type=int, default=150, help="for the share of chance")
-    options.add_argument("--seed", type=int, default=7000, help="the first seed")
+    options.add_argument("--seed", type=int, default=7100, help="the first seed")
     given = options.parse_args()
     files, rows = list(map(str, given.maps)), []
     for row in given.rows:

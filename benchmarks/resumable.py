@@ -31,6 +31,8 @@ def run_jobs(
     with ProcessPoolExecutor(options.jobs) as pool, options.results.open("a") as log:
         running = {pool.submit(work, job): key for key, job in keyed.items() if key not in done}
         for future in as_completed(running):
+            if future.exception():
+                pool.shutdown(cancel_futures=True)
             key = running[future]
             done[key] = future.result()
             print(json.dumps([key, done[key]]), file=log, flush=True)

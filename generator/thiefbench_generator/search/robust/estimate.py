@@ -13,6 +13,8 @@ from thiefbench_generator.search.robust.fitness import TIE, Order, Sample, compl
 FLOOR = 2e-4  # Of profit plus rent. A gap counts as if the runs had at least this spread.
 PRIOR_RUNS = 3  # The worth of the parent's spread, in runs of the child's own.
 KNEE = 0.02  # Gaps differ by orders of magnitude, so above this they count by their logarithm.
+ROBUST_FROM = 5  # Runs.
+SMOOTHING = 0.3
 LOSS_WEIGHT = 0.5
 WIN_WEIGHT = 1.0
 SHARPNESS = 1.0  # Of the soft minimum, which lets a pair improve while another is worse.
@@ -67,6 +69,10 @@ class Estimate:
         for a, b in pairwise(completed(target, self.order)):
             spread = math.sqrt(self.variances[a] + self.variances[b] + FLOOR**2)
             gap = float(self._means[a] - self._means[b]) / spread
+            if self.count >= ROBUST_FROM:
+                # A mean can rest on a few seeds, but the assessment's test goes by ranks.
+                differences = np.subtract.outer(self._shares[a], self._shares[b])
+                gap = 1.5 * float(np.tanh(differences / (SMOOTHING * spread)).mean())
             won = int(np.count_nonzero(self._shares[a] - self._shares[b] > TIE)) / self.count
             merit = math.asinh(min(gap, 4) / KNEE) * (1 if gap > 0 else LOSS_WEIGHT)
             total += math.exp(-SHARPNESS * (merit + WIN_WEIGHT * (won - 1)))
