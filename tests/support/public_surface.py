@@ -136,10 +136,11 @@ def json_surface():
     """Runs the session in a folder, a registry and a Hub of its own. Call it in a new process."""
     assert "huggingface_hub" not in sys.modules, "it reads the Hub's address once, at import"
     commands, found, first = typer.main.get_command(app).commands, {}, {}
+    empty = {"commits": {}, "refs": {}, "large": {}, "sizes": [], "proposals": []}
     with (
         tempfile.TemporaryDirectory() as folder,
         contextlib.chdir(folder),
-        serving(HubHandler, commits={}, refs={}, large={}, token="hf_test") as hub,
+        serving(HubHandler, token="hf_test", private=False, commits_left=1000, **empty) as hub,
     ):
         os.environ.update(
             THIEFBENCH_REGISTRY=f"{folder}/registry",
