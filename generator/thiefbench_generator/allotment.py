@@ -1,5 +1,6 @@
 """Which spaces a robust search tries, in which order, and for how long."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from random import Random
@@ -7,6 +8,7 @@ from typing import Any
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_generator.bounds import Bounds
+from thiefbench_generator.budget import default_budget
 from thiefbench_generator.region import Grid
 from thiefbench_generator.search.robust.search import Allotment
 from thiefbench_generator.search.robust.settings import FRUGAL, FRUGAL_NOISY, NOISY, Settings
@@ -50,8 +52,7 @@ def spaces_of(task: Task, odds: Odds) -> Iterator[Allotment]:
         yield Allotment(DirectSpace(task, shape.start), steady, glance=0.05, attempt=0.25)
     elif "ordinary" in shape.spaces and not shape.obstacle:
         space = PlacementSpace(shape.model, task.seed) if shape.model else OrdinarySpace(task)
-        is_last = shape.spaces == ("ordinary",)
-        yield Allotment(space, noisy) if is_last else Allotment(space, noisy, 0.08, 1 / 3)
+        yield Allotment(space, noisy, *_ordinary_shares(task, is_frugal=is_frugal))
     if "constructed" not in shape.spaces:
         return
     constructed = ConstructedSpace(task, odds)
@@ -61,6 +62,20 @@ def spaces_of(task: Task, odds: Odds) -> Iterator[Allotment]:
     if not is_frugal:
         yield Allotment(constructed, steady, glance=0.012, attempt=0.06)
     yield Allotment(constructed.on_mirrored_maps(), steady)
+
+
+def _ordinary_shares(task: Task, *, is_frugal: bool) -> tuple[float, float]:
+    """Of a default budget, a ranking that is in sight gets as much as `--space ordinary` would."""
+    if task.shape.spaces == ("ordinary",):
+        return math.inf, math.inf
+    if is_frugal:
+        return 0.08, 1 / 3
+    alone, both = (
+        default_budget(task.portfolio.solvers, task.items_per_city, spaces)
+        for spaces in (task.shape.spaces[:1], task.shape.spaces)
+    )
+    share = min(alone / both, 0.5)
+    return 0.4 * share, share
 
 
 def _prepared(allotment: Allotment, task: Task) -> Allotment:
