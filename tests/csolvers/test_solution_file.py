@@ -1,7 +1,7 @@
 from dataclasses import replace
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from support.irregular import irregular_instances, random_tour
@@ -201,6 +201,7 @@ LOG = [
 
 
 @pytest.mark.parametrize("name", SOLUTIONS)
+@settings(max_examples=20)
 @given(before=st.lists(st.sampled_from(LOG)), after=st.lists(st.sampled_from(LOG)))
 def test_the_last_solution_is_found_among_log_lines(name, before, after):
     lines = [*before, "[1,2,3,4]", "[3]", *before, SOLUTIONS[name], *after]

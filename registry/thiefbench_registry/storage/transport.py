@@ -6,11 +6,13 @@ import math
 import netrc
 import os
 import re
+import ssl
 import time
 import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
+from functools import cache
 from urllib.parse import unquote
 
 import httpx2
@@ -136,7 +138,7 @@ class _Web(Transport):
     def __init__(self, url: str, location: str) -> None:
         super().__init__(url, location)
         try:
-            self._client = httpx2.Client()
+            self._client = httpx2.Client(verify=_certificates())
         except (ImportError, ValueError, OSError, httpx2.InvalidURL) as error:
             raise InputError(f"the proxy or certificate settings cannot be used: {error}") from None
         weakref.finalize(self, self._client.close)
@@ -190,6 +192,12 @@ def open_transport(url: str) -> Transport:
             "or hf://datasets/OWNER/NAME"
         )
     return _Web(url, location)
+
+
+@cache
+def _certificates() -> ssl.SSLContext:
+    """Loading them takes longer than most requests."""
+    return httpx2.create_ssl_context()
 
 
 def _server_message(headers: httpx2.Headers, body: bytes) -> str:
