@@ -18,8 +18,8 @@ import thiefbench
 # Cities, the shape of the map, and the jobs. Each city but the first has ten items.
 CASES = (
     (200, "uniform", ["features"]),
-    (4461, "uniform", ["S1", "S2", "features"]),
-    (33810, "uniform", ["S1", "S2", "features"]),
+    (4461, "uniform", ["S1", "S2", "TB(seconds=5)", "features"]),
+    (33810, "uniform", ["S1", "S2", "TB(seconds=5)", "features"]),
     (33810, "ring", ["features"]),
 )
 

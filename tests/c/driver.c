@@ -13,7 +13,7 @@
 #include "support/random.h"
 #include "thiefbench.h"
 
-enum { MOST_CITIES = 300, MOST_ITEMS = 900, SEEDS = 2, SOLVERS = 4, RUNS = SEEDS * SOLVERS };
+enum { MOST_CITIES = 300, MOST_ITEMS = 900, SEEDS = 2, SOLVERS = 10, RUNS = SEEDS * SOLVERS };
 
 /* Between them, every kind of stage. */
 static const tb_stage STAGES[] = {
@@ -39,7 +39,33 @@ static const tb_stage STAGES[] = {
     {.kind = TB_BEST, .body = 2, .limit = 20000},
     {.kind = TB_TOUR},
     {.kind = TB_PACK},
+
+    {.kind = TB_SOLVER, .body = 5},
+    {.kind = TB_TOUR},
+    {.kind = TB_ESTIMATE},
+    {.kind = TB_REVERSAL},
+    {.kind = TB_BOUNDARY},
+    {.kind = TB_EXACT, .limit = 40},
+
+    {.kind = TB_SOLVER, .body = 4},
+    {.kind = TB_RESTART, .body = 3, .limit = 50000},
+    {.kind = TB_TOUR},
+    {.kind = TB_ESTIMATE},
+    {.kind = TB_TWO_OPT},
+
+    {.kind = TB_SOLVER, .body = 1},
+    {.kind = TB_COCO, .limit = 100000},
+    {.kind = TB_SOLVER, .body = 1},
+    {.kind = TB_MMAS, .limit = 100000},
+    {.kind = TB_SOLVER, .body = 1},
+    {.kind = TB_CS2SA, .limit = 50000},
+    {.kind = TB_SOLVER, .body = 1},
+    {.kind = TB_TB, .limit = 500000},
 };
+
+enum {
+    SINGLE_STAGES = 25
+}; /* those before the solvers with a budget of effort, which are slower */
 
 static long allocations_left = -1;
 
@@ -179,6 +205,11 @@ static void an_interrupt_ends_a_run(problem *p) {
         {solver, tour, {.kind = TB_RLS, .limit = endless, .patience = endless}},
         {solver, tour, {.kind = TB_ANNEAL, .limit = endless, .temperature = 0.1}},
         {solver, {.kind = TB_BEST, .body = 1, .limit = endless}, tour},
+        {solver, {.kind = TB_RESTART, .body = 1, .limit = endless}, tour},
+        {solver, tour, {.kind = TB_COCO, .limit = endless}},
+        {solver, tour, {.kind = TB_MMAS, .limit = endless}},
+        {solver, tour, {.kind = TB_CS2SA, .limit = endless}},
+        {solver, tour, {.kind = TB_TB, .limit = endless}},
     };
     const uint64_t seed = 1;
     tb_result result;
@@ -211,7 +242,7 @@ static void no_bound_rejects_a_gain(problem *p) {
         }
         tb_result results[SOLVERS];
         tb_batch batch = {.stages = STAGES,
-                          .stage_count = sizeof STAGES / sizeof *STAGES,
+                          .stage_count = seed % 7 ? SINGLE_STAGES : sizeof STAGES / sizeof *STAGES,
                           .seeds = &seed,
                           .seed_count = 1,
                           .start_tour = seed % 4 ? tour : NULL,

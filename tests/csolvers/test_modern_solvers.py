@@ -1,11 +1,32 @@
-"""CoCo, MMAS, CS2SA and TB."""
+"""CoCo, MMAS, CS2SA, TB, RI and R2."""
 
+import csv
+from itertools import permutations
+from statistics import mean
+
+import numpy as np
 import pytest
+from hypothesis import given, settings
 
+from support.irregular import irregular_instances, random_tour
+from support.plain_solvers import Thief
+from thiefbench_csolvers.formats.ttp_file import read_instance
 from thiefbench_csolvers.portfolio import Portfolio
+from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_csolvers.problem.solution import score
+from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_csolvers.solvers.named import distinct_name
 
-MODERN = ["CoCo", "MMAS", "CS2SA", "TB"]
+MODERN = ["CoCo", "MMAS", "CS2SA", "TB", "RI", "R2"]
+
+
+@pytest.fixture(scope="module")
+def instance(data):
+    return read_instance(data / "solvers/instances/uniform-n200-i3-r3.ttp")
+
+
+def runs(definition, instance, seeds=range(4), tour=None):
+    return BuiltinSolver("any", definition).run(instance, seeds, tour)
 
 
 @pytest.mark.parametrize("name", MODERN)
@@ -15,3 +36,69 @@ def test_the_name_is_read_in_any_case_and_stays_open_to_users(name):
     for definition in ("tour+anneal", "S2", "python:math:hypot", "command:true {instance}"):
         (own,) = Portfolio.of(f"{name}={definition}").solvers
         assert (own.name, distinct_name(own.info)) == (name, f"{name}_own")
+
+
+@pytest.mark.parametrize("name", MODERN)
+def test_a_budget_is_kept_and_a_larger_one_pays(instance, name):
+    small, large = (runs(f"{name}(budget={work})", instance) for work in (0, 8_000_000))
+    assert mean(run.objective for run in large) > mean(run.objective for run in small)
+    assert all(8_000_000 <= run.work < 8_400_000 for run in large)
+    assert all(run.solution.items.size for run in small)
+
+
+@pytest.mark.parametrize("name", MODERN)
+def test_a_run_owes_nothing_to_those_before_it(instance, name):
+    last, alone = runs(name, instance, [1, 2, 3])[-1], runs(name, instance, [3])[0]
+    assert (last.solution, last.work) == (alone.solution, alone.work)
+
+
+@pytest.mark.parametrize("name", MODERN)
+def test_a_given_tour_is_the_start(instance, name):
+    tour = random_tour(instance, 1)
+    (run,), (given_tour,) = (runs(it, instance, [1], tour) for it in (f"{name}(budget=0)", "tour"))
+    assert run.start_tour_length == given_tour.start_tour_length
+
+
+ANGLES = np.linspace(0, 2 * np.pi, 600, endpoint=False)
+MAPS = {
+    "ring": 1e6 * np.column_stack((np.cos(ANGLES), np.sin(ANGLES))),
+    "line": np.column_stack((np.arange(600), np.arange(600))),
+    "grid": np.column_stack(np.divmod(np.arange(600), 25)),
+    "three points": np.column_stack((np.arange(600) % 3, np.zeros(600))),
+}
+
+
+@pytest.mark.parametrize("shape", MAPS)
+def test_maps_without_a_single_triangulation(shape):
+    profits, weights = np.random.default_rng(1).integers(1, 100, (2, 599))
+    instance = Instance(
+        coordinates=MAPS[shape],
+        profits=profits,
+        weights=weights,
+        item_cities=np.arange(1, 600),
+        capacity=9000,
+        renting_ratio=1000 / np.ptp(MAPS[shape]),
+    )
+    for name in MODERN:
+        (run,) = runs(name, instance, [1])
+        assert run.objective == pytest.approx(score(instance, run.solution).objective)
+
+
+@settings(max_examples=40)
+@given(irregular_instances(cities=(2, 6), items=(0, 10)))
+def test_tb_finds_the_optimum_that_enumeration_finds(instance):
+    tours = ([0, *others] for others in permutations(range(1, instance.cities)))
+    optimum = max(Thief(instance, tour).best_objective_for_tour() for tour in tours)
+    (run,) = runs("TB", instance, [1])
+    assert run.objective == pytest.approx(optimum, abs=1e-9 * (run.profit + run.rent))
+
+
+def test_tb_finds_every_published_optimum(reference):
+    with (reference / "public/expected.csv").open() as file:
+        proven = [row for row in csv.DictReader(file) if row["optimum"]]
+    assert len(proven) > 10
+    for row in proven:
+        instance = read_instance(reference / "public" / row["file"])
+        budget = 10**7 if instance.cities < 100 else 10**9
+        (run,) = runs(f"TB(budget={budget})", instance, [1])
+        assert run.objective == pytest.approx(float(row["optimum"]), abs=1e-5), row["file"]

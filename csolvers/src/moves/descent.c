@@ -4,8 +4,9 @@
  * Estimates pick the candidates, and may miss some. Every move made is evaluated exactly. */
 #include "moves/descent.h"
 
-static int next_position(const tb_thief *t, int i) { return i + 1 < t->n ? i + 1 : 0; }
-static int previous_position(const tb_thief *t, int i) { return i ? i - 1 : t->n - 1; }
+#include "moves/cuts.h"
+
+enum { LAST_BREADTH = 5 }; /* the neighbours tried for a third cut */
 
 /* A saving below this is taken for the rounding error that builds up in the sums. */
 static double noise(const tb_thief *t) { return 1e-9 * t->time; }
@@ -55,7 +56,7 @@ static tb_run describe_run(const tb_thief *t, int i, int other) {
     if (first < 1 || last >= t->n) return (tb_run){0};
     tb_point from = t->map->point[t->tour[i]], to = t->map->point[t->tour[other]];
     double top = t->speed.top, loss = t->speed.slowdown * (t->load[last] - t->load[first - 1]);
-    double shortcut = tb_distance(t->map, t->tour[first - 1], t->tour[next_position(t, last)]);
+    double shortcut = tb_distance(t->map, t->tour[first - 1], t->tour[tb_next_position(t, last)]);
     double time = tb_time_between(t, first - 1, last + 1), inner = 0;
     for (int k = first; k < last; k++) inner += t->leg[k];
     double later = time - shortcut * t->pace[first - 1] + loss * (t->slope[last + 1] - t->slope[i]);
@@ -78,8 +79,8 @@ static void fill_lanes(const tb_thief *t, int city, tb_lanes *l) {
     double top = t->speed.top;
     for (int k = 0; k < TB_LANES; k++) {
         int j = t->position[to[k % TB_NEIGHBOURS].city],
-            leg = k < TB_NEIGHBOURS ? j : previous_position(t, j);
-        tb_point far = t->map->point[t->tour[k < TB_NEIGHBOURS ? next_position(t, j) : leg]];
+            leg = k < TB_NEIGHBOURS ? j : tb_previous_position(t, j);
+        tb_point far = t->map->point[t->tour[k < TB_NEIGHBOURS ? tb_next_position(t, j) : leg]];
         l->x[k] = (float)(far.x - centre.x), l->y[k] = (float)(far.y - centre.y);
         l->near[k] = (float)to[k % TB_NEIGHBOURS].distance;
         l->leg[k] = (float)t->leg[leg], l->pace[k] = (float)(t->pace[leg] * top);
@@ -96,7 +97,7 @@ static bool or_opt(tb_descent *d, int city) {
     float savings[TB_RUNS * TB_LANES], least = (float)(noise(t) * t->speed.top);
     fill_lanes(t, city, &lanes);
     uint32_t hopeful = t->kernels->runs(&lanes, least, savings);
-    t->watch->effort += 200;
+    t->watch->effort += 300;
     for (int r = 0; hopeful; r++, hopeful >>= 1)
         for (int k = 0; hopeful & 1 && k < TB_LANES; k++) {
             if (!(savings[r * TB_LANES + k] > least)) continue;
@@ -109,57 +110,28 @@ static bool or_opt(tb_descent *d, int city) {
     return false;
 }
 
-/* A cut leg, and the end of it that is meant: 0 for its start, 1 for its end. */
-typedef struct {
-    int leg, end;
-} cut;
-
-static cut cut_at(const tb_thief *t, int position, int end) {
-    return (cut){end ? previous_position(t, position) : position, end};
-}
-
-static int city_across(const tb_thief *t, cut c) {
-    return t->tour[c.end ? c.leg : next_position(t, c.leg)];
-}
-
-/* Joins the other end of each cut to the end meant of the next one, if that gives a tour. */
-static bool three_opt(tb_descent *d, const cut *cuts) {
-    int legs[3], ends[3], joined[6];
-    for (int k = 0; k < 3; k++) {
-        int rank =
-            (cuts[k].leg > cuts[0].leg) + (cuts[k].leg > cuts[1].leg) + (cuts[k].leg > cuts[2].leg);
-        legs[rank] = cuts[k].leg, ends[k] = 2 * rank + cuts[k].end;
-    }
-    for (int k = 0; k < 3; k++)
-        joined[ends[k] ^ 1] = ends[(k + 1) % 3], joined[ends[(k + 1) % 3]] = ends[k] ^ 1;
-    /* The ends in the tour's order: 0 lies before the two pieces 1-2 and 3-4, and 5 after them. */
-    tb_rearrangement move = {legs[0] + 1, legs[2], 2, {{0}}};
-    for (int k = 0, end = joined[0]; k < 2; k++) {
-        if (end == 5) return false;
-        int piece = end > 2;
-        move.pieces[k] = (tb_piece){legs[piece] + 1, legs[piece + 1], end % 2 == 0};
-        end = joined[end % 2 ? end + 1 : end - 1];
-    }
-    return make_if_faster(d, move);
+static bool reconnect_if_faster(tb_descent *d, const tb_cut *cuts, int count) {
+    tb_rearrangement move;
+    return tb_reconnect(cuts, count, &move) && make_if_faster(d, move);
 }
 
 /* Goes on from two cuts, whose legs took `gain` more time than the one new edge will. */
-static bool third_cut(tb_descent *d, cut *cuts, int base, double gain) {
+static bool third_cut(tb_descent *d, tb_cut *cuts, int base, double gain) {
     const tb_thief *t = d->thief;
-    int loose = city_across(t, cuts[1]);
+    int loose = tb_city_across(t, cuts[1]);
     double pace = t->pace[cuts[0].leg < cuts[1].leg ? cuts[0].leg : cuts[1].leg];
     const tb_neighbour *to = t->map->neighbours + (size_t)loose * TB_NEIGHBOURS;
-    for (int k = 0; k < 5 && to[k].distance * pace < gain; k++)
+    for (int k = 0; k < LAST_BREADTH && to[k].distance * pace < gain; k++)
         for (int end = 0; end < 2; end++) {
-            cut c = cuts[2] = cut_at(t, t->position[to[k].city], end);
+            tb_cut c = cuts[2] = tb_cut_at(t, to[k].city, end);
             if (c.leg == cuts[0].leg || c.leg == cuts[1].leg) continue;
             double room = (gain + t->leg[c.leg] * t->pace[c.leg]) /
                               (t->pace[c.leg] < pace ? t->pace[c.leg] : pace) -
                           to[k].distance;
-            t->watch->effort += 12;
-            if (tb_squared_distance(t->map->point[city_across(t, c)], t->map->point[base]) <
-                    room * room * 1.0 &&
-                three_opt(d, cuts))
+            t->watch->effort += 16;
+            if (tb_squared_distance(t->map->point[tb_city_across(t, c)], t->map->point[base]) <
+                    room * room &&
+                reconnect_if_faster(d, cuts, 3))
                 return true;
         }
     return false;
@@ -169,15 +141,14 @@ static bool exchange_legs(tb_descent *d, int city) {
     const tb_thief *t = d->thief;
     const tb_neighbour *to = t->map->neighbours + (size_t)city * TB_NEIGHBOURS;
     for (int side = 0; side < 2; side++) {
-        cut own = cut_at(t, t->position[city], side), cuts[3] = {{own.leg, !side}};
-        int base = city_across(t, own);
-        for (int k = 0; k < TB_NEIGHBOURS && to[k].distance < 1.0 * t->leg[own.leg]; k++)
+        tb_cut own = tb_cut_at(t, city, side), cuts[3] = {{own.leg, !side}};
+        int base = tb_city_across(t, own);
+        for (int k = 0; k < TB_NEIGHBOURS && to[k].distance < t->leg[own.leg]; k++)
             for (int end = 0; end < 2; end++) {
-                cut c = cuts[1] = cut_at(t, t->position[to[k].city], end);
+                tb_cut c = cuts[1] = tb_cut_at(t, to[k].city, end);
                 int low = c.leg < own.leg ? c.leg : own.leg, high = c.leg + own.leg - low;
                 if (low == high) continue;
-                if (end == side && high > low + 1 && make_if_faster(d, tb_reversal(low + 1, high)))
-                    return true;
+                if (reconnect_if_faster(d, cuts, 2)) return true;
                 double gain = t->leg[low] * t->pace[low] + t->leg[high] * t->pace[high] -
                               to[k].distance * t->pace[low];
                 t->watch->effort += 15;
@@ -187,11 +158,12 @@ static bool exchange_legs(tb_descent *d, int city) {
     return false;
 }
 
-void tb_descend(tb_descent *d) {
+void tb_descend(tb_descent *d, double known) {
     tb_thief *t = d->thief;
     while (d->waiting && !tb_out_of_work(t->watch, 20)) {
         int city = d->queue[d->head];
-        d->head = next_position(t, d->head), d->waiting--, d->queued[city] = 0;
-        if (!exchange_legs(d, city) && !(1 && or_opt(d, city))) flip_items(d, city);
+        d->head = tb_next_position(t, d->head), d->waiting--, d->queued[city] = 0;
+        if (fabs(tb_priced_objective(d) - known) < t->renting_ratio * noise(t)) continue;
+        if (!exchange_legs(d, city) && !or_opt(d, city)) flip_items(d, city);
     }
 }

@@ -44,8 +44,9 @@ void tb_descent_flip(tb_descent *descent, int item);
 /* Brings the sums up to date after flips from this position on. */
 void tb_descent_reload(tb_descent *descent, int first);
 
-/* Improves until no city waits, or the budget is spent. */
-void tb_descend(tb_descent *descent);
+/* Improves until no city waits, or the budget is spent; or until the priced objective is `known`,
+ * which is taken for a return to the local optimum that had it. */
+void tb_descend(tb_descent *descent, double known);
 
 void tb_commit(tb_descent *descent);
 void tb_take_back(tb_descent *descent);

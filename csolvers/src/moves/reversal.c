@@ -94,7 +94,7 @@ static double gain(const tb_thief *t, tb_reverser *r, int first, int last, doubl
     double at_most = gain + t->renting_ratio * relief * t->slope[last + 1];
     tb_change change = {r->flips, r->flip_count, first, last, .reverse_others = true};
     TB_CHECK(tb_gains_at_most(t, change, at_most));
-    if (at_most <= least || !relief) return at_most;
+    if (at_most <= least || relief == 0) return at_most;
     t->watch->effort += (t->n - last) / 2;
     return gain + t->renting_ratio * relief *
                       t->kernels->secant(t->leg + last + 1, t->load + last + 1, t->n - last - 1,
@@ -123,8 +123,8 @@ static bool scan(tb_thief *t, tb_reverser *r, int *count) {
         if (gained > best + margin) best = gained, best_first = first, best_last = last;
     }
     *count = kept;
-    if (best) apply(t, r, best_first, best_last);
-    return best && best >= 1e-4 * before;
+    if (best > 0) apply(t, r, best_first, best_last);
+    return best > 0 && best >= 1e-4 * before;
 }
 
 void tb_guided_reversals(tb_thief *t, tb_reverser *r) {

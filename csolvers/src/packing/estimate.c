@@ -28,7 +28,7 @@ void tb_estimated_plan(tb_thief *t, tb_entry *order) {
         if (weight > t->capacity) continue;
         double gain = t->item_profit[k] - t->renting_ratio * delay(t->speed, 0, weight, left);
         /* What does not pay in an empty knapsack never will. */
-        if (gain > 0) order[count++] = (tb_entry){weight ? -gain / weight : -HUGE_VAL, k};
+        if (gain > 0) order[count++] = (tb_entry){weight > 0 ? -gain / weight : -HUGE_VAL, k};
     }
     tb_sort(order, order + t->m, count);
     memset(t->plan, 0, (size_t)t->m);

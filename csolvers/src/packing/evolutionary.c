@@ -96,16 +96,17 @@ int64_t tb_evolve_plan(tb_thief *t, tb_mutator *mutator, const tb_stage *stage, 
                         .m = (uint32_t)t->m,
                         .at_most = {at_most[0], at_most[1], at_most[2]}};
     int64_t end = stage->patience < stage->limit ? stage->patience : stage->limit;
+    bool is_timed = budget.deadline > 0;
     /* The screen costs O(m) and any success voids it, so it waits for a run of failures. */
     int64_t failures = 0, screen_at = t->m / 16 + 1;
     for (int64_t done = 0; t->m && done < end; done += TRIALS_PER_KEY) {
         screen.key = tb_random(&seed);
         for (uint32_t trial = 0; trial < TRIALS_PER_KEY && done + trial < end; trial++) {
             if (tb_out_of_work(t->watch, 30)) return end;
-            if (budget.deadline && done + trial && tb_is_spent(&budget, t->watch, done + trial))
+            if (is_timed && done + trial && tb_is_spent(&budget, t->watch, done + trial))
                 return done + trial;
             if (failures == screen_at && !raise_screen(t, mutator, &screen))
-                return budget.deadline ? done + trial : end;
+                return is_timed ? done + trial : end;
             int32_t items[MOST_FLIPS];
             if (failures >= screen_at) {
                 uint32_t from = trial, last = end - done < TRIALS_PER_KEY ? (uint32_t)(end - done)
@@ -122,5 +123,5 @@ int64_t tb_evolve_plan(tb_thief *t, tb_mutator *mutator, const tb_stage *stage, 
             end = end < stage->limit ? end : stage->limit;
         }
     }
-    return budget.deadline && !t->m ? 1 : end;
+    return is_timed && !t->m ? 1 : end;
 }

@@ -12,6 +12,8 @@
 
 #define MOST_FLIPS (1 << 24) /* remembered in all, at 8 bytes each */
 
+enum { HURRIED = 32 }; /* the states with which a pass ends once its budget is spent */
+
 typedef struct {
     double weight, gain; /* over the plan at hand, up to the position reached */
     int32_t flip;        /* the last, or -1 */
@@ -178,6 +180,7 @@ bool tb_improve_plan(tb_thief *t, tb_planner *p, int most_items, int most_states
         count = branch(t, p, count, k, o);
         int width = (p->most_flips - flips) / (items - i);
         width = width < most_states ? width : most_states;
+        if (width > HURRIED && tb_out_of_work(t->watch, 0)) width = HURRIED;
         if (count > width) count = narrow(t, p, count, width, o.rate), complete = false;
         for (state *s = p->states; s < p->states + count; s++)
             if (s->flip < -1) p->flips[flips] = (flip){k, -3 - s->flip}, s->flip = flips++;
@@ -202,6 +205,6 @@ void tb_exact_plan(tb_thief *t, tb_planner *p, const tb_ratios *ratios, uint8_t 
     }
     /* Narrow passes are cheap, and a better plan makes the bounds of the next one sharper. */
     for (int width = 16; width < states; width *= 8)
-        if (tb_improve_plan(t, p, 4 * width, width)) return;
+        if (tb_improve_plan(t, p, 4 * width, width) || tb_out_of_work(t->watch, 0)) return;
     tb_improve_plan(t, p, t->m, states);
 }

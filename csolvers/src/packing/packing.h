@@ -27,7 +27,8 @@ void tb_boundary_flips(tb_thief *thief, tb_ratios *ratios, uint64_t seed);
 
 /* Each replaces the plan. `order` is working memory for two entries an item. */
 void tb_estimated_plan(tb_thief *thief, tb_entry *order);
-void tb_threshold_plan(tb_thief *thief, const tb_ratios *ratios);
+/* Returns the price of capacity. */
+double tb_threshold_plan(tb_thief *thief, const tb_ratios *ratios);
 
 #define TB_MAX_STATES 1000000
 typedef struct tb_planner tb_planner;

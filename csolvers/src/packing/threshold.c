@@ -28,23 +28,34 @@ static double walk_back(const tb_thief *t, const tb_slot *slots, double final_lo
         v = t->speed.top - t->speed.slowdown * (taken < final_load ? final_load - taken : 0);
         rent = rate / (v * v);
     }
-    t->watch->effort += 7 * (int64_t)t->n + 3 * (int64_t)count;
+    t->watch->effort += 9 * (int64_t)t->n + 5 * (int64_t)count;
     return taken;
 }
 
 /* The unknown runs from 0 to 2: up to 1 it fills the knapsack, and beyond that it raises the price.
  */
+static double price_at(double unknown, double usual_ratio) {
+    return unknown > 1 ? usual_ratio * (unknown - 1) / (2 - unknown) : 0;
+}
+
 static double surplus(const tb_thief *t, const tb_slot *slots, double unknown, double usual_ratio,
                       uint8_t *plan) {
     double final_load = t->capacity * (unknown < 1 ? unknown : 1);
-    double price = unknown > 1 ? usual_ratio * (unknown - 1) / (2 - unknown) : 0;
-    return final_load - walk_back(t, slots, final_load, price, plan);
+    return final_load - walk_back(t, slots, final_load, price_at(unknown, usual_ratio), plan);
 }
 
-void tb_threshold_plan(tb_thief *t, const tb_ratios *ratios) {
+static double plan_for(tb_thief *t, const tb_ratios *ratios, double unknown) {
+    memset(t->plan, 0, (size_t)t->m);
+    surplus(t, ratios->slots, unknown, ratios->usual, t->plan);
+    tb_survey_plan(t);
+    return price_at(unknown, ratios->usual);
+}
+
+double tb_threshold_plan(tb_thief *t, const tb_ratios *ratios) {
     double low = 0, high = 2 - 1e-9, below = -t->capacity, above = t->capacity, unknown = 1;
-    for (int round = 0, last_side = 0; round < 16; round++) {
+    for (int round = 0, last_side = 0; round < 16 && (high - low) * t->m >= 0.5; round++) {
         double over = surplus(t, ratios->slots, unknown, ratios->usual, NULL);
+        if (fabs(over) * t->m < 2 * t->capacity) return plan_for(t, ratios, unknown);
         /* Regula falsi, in the Illinois form. */
         if (over >= 0) {
             below /= last_side > 0 ? 2 : 1;
@@ -53,10 +64,10 @@ void tb_threshold_plan(tb_thief *t, const tb_ratios *ratios) {
             above /= last_side < 0 ? 2 : 1;
             low = unknown, below = over, last_side = -1;
         }
-        if ((over >= 0 && over * t->m < 2 * t->capacity) || (high - low) * t->m < 0.5) break;
         unknown = low + (high - low) * below / (below - above);
     }
-    memset(t->plan, 0, (size_t)t->m);
-    surplus(t, ratios->slots, high, ratios->usual, t->plan);
-    tb_survey_plan(t);
+    /* One item late on the tour can tip all the choices before it, and then no guess is right. */
+    plan_for(t, ratios, low);
+    double heavier = tb_objective(t), price = plan_for(t, ratios, high);
+    return tb_objective(t) >= heavier ? price : plan_for(t, ratios, low);
 }

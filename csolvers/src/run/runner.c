@@ -30,7 +30,7 @@ static bool is_tour(const int32_t *tour, int n, int32_t *seen) {
 }
 
 #define KIND(name) (1u << TB_##name)
-#define REVERSING (KIND(REVERSAL) | KIND(COCO) | KIND(TB))
+#define REVERSING (KIND(REVERSAL) | KIND(COCO))
 #define SOLVERS (KIND(COCO) | KIND(MMAS) | KIND(CS2SA) | KIND(TB))
 
 static unsigned kinds_of(const tb_stage *stages, int count) {
@@ -63,13 +63,13 @@ static void equip(tb_runner *r) {
     *kit = (tb_toolkit){.thief = t, .start_tour = batch->start_tour};
     if (kinds & (KIND(TOUR) | SOLVERS)) kit->lk = tb_lk_new(arena, t->map, t->kernels, &r->watch);
     if (kinds & (KIND(PACK) | KIND(COCO) | KIND(MMAS))) kit->packer = tb_packer_new(arena, t);
-    if (kinds & (KIND(INSERTION) | KIND(MMAS) | KIND(TB)))
-        kit->inserter = tb_inserter_new(arena, t);
+    if (kinds & (KIND(INSERTION) | KIND(MMAS))) kit->inserter = tb_inserter_new(arena, t);
     if (kinds & (KIND(EA) | KIND(RLS) | KIND(MMAS))) kit->mutator = tb_mutator_new(arena, t);
-    if (kinds & (REVERSING | KIND(BOUNDARY) | KIND(EXACT))) kit->ratios = tb_ratios_new(arena, t);
+    if (kinds & (REVERSING | KIND(BOUNDARY) | KIND(EXACT) | KIND(TB)))
+        kit->ratios = tb_ratios_new(arena, t);
     if (kinds & REVERSING) kit->reverser = tb_reverser_new(arena, t, kit->ratios);
     if (states) kit->planner = tb_planner_new(arena, t, states);
-    if (kinds & (KIND(ESTIMATE) | KIND(COCO) | KIND(CS2SA)))
+    if (kinds & (KIND(ESTIMATE) | KIND(COCO) | KIND(CS2SA) | KIND(TB)))
         kit->item_order = TB_NEW(arena, tb_entry, 2 * t->m);
     if (kinds & (KIND(ANNEAL) | KIND(EXACT) | SOLVERS))
         kit->spare_plan = TB_NEW(arena, uint8_t, t->m);
@@ -102,7 +102,7 @@ tb_status tb_runner_init(tb_runner *r, const tb_instance *instance, const tb_bat
 
 static tb_budget budget_of(const tb_runner *r, const tb_stage *stage) {
     return (tb_budget){.limit = stage->limit,
-                       .deadline = stage->seconds ? r->started + stage->seconds : 0};
+                       .deadline = stage->seconds > 0 ? r->started + stage->seconds : 0};
 }
 
 static int64_t run_body(tb_runner *r, const tb_stage *parent, uint64_t *random) {
@@ -183,7 +183,8 @@ static int64_t run_to_budget(tb_runner *r, const tb_stage *stage, uint64_t *rand
     else
         run_solver(r, stage->kind, tb_random(random));
     r->watch.budget = outer;
-    return budget.spent;
+    /* A solver that ended early must pass its last question again when it is replayed. */
+    return budget.spent + !budget.over;
 }
 
 /* The stages up to TB_ANNEAL are charged by formulas, which their seeded results depend on. The

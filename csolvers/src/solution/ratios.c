@@ -33,14 +33,14 @@ tb_ratios *tb_ratios_new(tb_arena *arena, const tb_thief *t) {
     for (int slot = 0; slot < t->m; slot++) {
         int32_t item = t->items[slot];
         double profit = t->item_profit[item], weight = t->item_weight[item];
-        slots[slot] = (tb_slot){weight   ? profit / weight
-                                : profit ? HUGE_VAL
-                                         : 0,
+        slots[slot] = (tb_slot){weight > 0   ? profit / weight
+                                : profit > 0 ? HUGE_VAL
+                                             : 0,
                                 weight, profit, item};
         profits += profit, weights += weight;
         ratios->lightest = weight < ratios->lightest ? weight : ratios->lightest;
     }
-    if (profits && weights) ratios->usual = profits / weights;
+    if (profits > 0 && weights > 0) ratios->usual = profits / weights;
     for (int city = 0; city < n; city++)
         sort(slots + t->first_item[city], t->first_item[city + 1] - t->first_item[city]);
     return ratios;

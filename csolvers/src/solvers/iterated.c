@@ -1,7 +1,17 @@
 #include "solvers/iterated.h"
 
+#include <stdlib.h>
+
 #include "support/logarithm.h"
 #include "support/random.h"
+
+enum {
+    REACH = 30,        /* between the cuts of a narrow kick, along the tour */
+    WALK = 3,          /* steps from neighbour to neighbour between cuts on the map */
+    REPAIR_WIDTH = 32, /* items and states */
+};
+#define HEAT 0.8       /* the first temperature, over the mean rent of a leg */
+#define WIDE_SHARE 0.5 /* of the effort. A wide kick costs as much as a hundred narrow ones. */
 
 static int below(uint64_t *random, int bound) { return tb_below(tb_random(random), bound); }
 
@@ -9,21 +19,24 @@ static int neighbour_of(const tb_thief *t, int city, uint64_t *random) {
     return t->map->neighbours[city * TB_NEIGHBOURS + below(random, t->map->degree)].city;
 }
 
-/* Draws `count` different legs, in rising order: close on the map, or else close along the tour. */
-static bool draw_cuts(const tb_thief *t, int *legs, int count, bool on_map, uint64_t *random) {
+/* Draws `count` different legs, in rising order, each near the one before: on the map if the kick
+ * is wide, and otherwise along the tour. */
+static bool draw_cuts(const tb_thief *t, int *legs, int count, bool wide, uint64_t *random) {
     int leg = below(random, t->n);
+    bool on_map = wide || below(random, 100) < 50;
     for (int found = 0, tries = 0; found < count; tries++) {
         if (tries == 12) return false;
-        bool known = false;
-        for (int k = 0; k < found; k++) known |= legs[k] == leg;
-        if (!known) {
+        bool refused = found && !wide && abs(leg - legs[0]) > 3 * REACH;
+        for (int k = 0; k < found; k++) refused |= legs[k] == leg;
+        if (refused) leg = legs[0];
+        if (!refused) {
             int k = found++;
             for (; k && legs[k - 1] > leg; k--) legs[k] = legs[k - 1];
             legs[k] = leg;
         }
         int city = t->tour[leg];
-        for (int step = 0; on_map && step < 3; step++) city = neighbour_of(t, city, random);
-        leg = on_map ? t->position[city] : (leg + 1 + below(random, (int)20)) % t->n;
+        for (int step = 0; on_map && step < WALK; step++) city = neighbour_of(t, city, random);
+        leg = on_map ? t->position[city] : (leg + 1 + below(random, REACH)) % t->n;
     }
     return true;
 }
@@ -52,47 +65,58 @@ static void repack_stretch(tb_descent *d, int first, int last, double end_thresh
     t->watch->effort += (last - first) * (int64_t)(6 + 2 * t->m / t->n);
 }
 
-static void kick(tb_descent *d, uint64_t *random) {
+/* A reversal, an exchange of two stretches, or a double bridge; and a plan to suit it. */
+static void kick(tb_descent *d, bool wide, uint64_t *random) {
     tb_thief *t = d->thief;
     int kind = below(random, 100), e[4];
     uint64_t coins = tb_random(random);
-    int count = kind < 10 ? 2 : kind < 50 ? 3 : 4;
+    int count = kind < (wide ? 30 : 0) ? 2 : kind < (wide ? 70 : 30) ? 3 : 4;
     t->watch->effort += 150;
-    if (!draw_cuts(t, e, count, below(random, 100) < 70, random)) return;
+    if (!draw_cuts(t, e, count, wide, random)) return;
     tb_rearrangement move = {e[0] + 1, e[count - 1], count - 1, {{0}}};
     for (int k = 0; k < count - 1; k++)
         move.pieces[count - 2 - k] =
             (tb_piece){e[k] + 1, e[k + 1], count == 2 || (count == 3 && coins >> k & 1)};
     tb_rearrange(d, &move);
-    if (below(random, 100) < 0)
-        repack_stretch(d, move.first, move.last,
-                       d->price + t->renting_ratio * t->speed.slowdown *
-                                      (t->slope[move.last + 1] - t->slope[t->n]));
+    repack_stretch(d, move.first, move.last,
+                   d->price + t->renting_ratio * t->speed.slowdown *
+                                  (t->slope[move.last + 1] - t->slope[t->n]));
+}
+
+/* Drops the items that bring least for their weight, until the plan fits. */
+static void unload(tb_thief *t, tb_entry *order) {
+    for (tb_survey_plan(t); tb_room(t) < 0; tb_survey_plan(t)) {
+        int count = 0;
+        for (int k = 0; k < t->m; k++)
+            if (t->plan[k] && t->item_weight[k] > 0)
+                order[count++] = (tb_entry){-tb_flip_bound(t, k) / t->item_weight[k], k};
+        double excess = -tb_room(t);
+        int likely = 1 + (int)(count * excess / (t->capacity + excess) / 2);
+        if (likely < count) tb_select(order, 0, count - 1, likely);
+        tb_sort(order, order + count, likely);
+        for (int i = 0; i < likely && excess > 0; i++)
+            t->plan[order[i].index] = 0, excess -= t->item_weight[order[i].index];
+        t->watch->effort += 3 * (int64_t)t->m + 15 * (int64_t)count;
+    }
 }
 
 /* Makes the plan fit, and as good as a narrow dynamic program can. */
 static void repair(tb_toolkit *kit) {
     tb_thief *t = kit->thief;
-    tb_survey_plan(t);
-    while (tb_room(t) < 0) {
-        int worst = -1;
-        double least = HUGE_VAL;
-        for (int k = 0; k < t->m; k++) {
-            if (!t->plan[k] || !t->item_weight[k]) continue;
-            double loss = -tb_flip_bound(t, k) / t->item_weight[k];
-            if (loss < least) least = loss, worst = k;
-        }
-        t->watch->effort += 5 * (int64_t)t->m;
-        t->plan[worst] = 0;
-        tb_survey_plan(t);
-    }
-    tb_improve_plan(t, kit->planner, (int)32, (int)32);
+    unload(t, kit->item_order);
+    double before;
+    do {
+        before = tb_objective(t);
+        tb_improve_plan(t, kit->planner, REPAIR_WIDTH, REPAIR_WIDTH);
+    } while (tb_objective(t) - before > 5e-4 * t->profit && !tb_out_of_work(t->watch, 0));
 }
 
+/* A full knapsack would block every exchange of items. So the descent may overfill it a little, as
+ * far as the thief keeps moving, and pays the price of capacity for all its load. */
 static void begin(tb_toolkit *kit, tb_descent *d) {
     tb_thief *t = kit->thief;
     double slack = 0.3 * (t->speed.top - t->speed.slowdown * t->capacity) / t->speed.top;
-    tb_descent_begin(d, slack ? tb_capacity_price(t, kit->planner) : 0,
+    tb_descent_begin(d, slack > 0 ? tb_capacity_price(t, kit->planner) : 0,
                      t->capacity * (1 + (slack < 0.03 ? slack : 0.03)));
 }
 
@@ -100,27 +124,36 @@ void tb_settle(tb_toolkit *kit, tb_descent *d) {
     tb_thief *t = kit->thief;
     begin(kit, d);
     for (int i = t->n - 1; i >= 0; i--) tb_look_at(d, t->tour[i]);
-    tb_descend(d);
+    tb_descend(d, HUGE_VAL);
     repair(kit);
 }
 
-void tb_iterate(tb_toolkit *kit, tb_descent *d, tb_snapshot *best, int64_t kicks,
+static void try_kick(tb_descent *d, bool wide, double temperature, uint64_t *random) {
+    double chance = ((uint32_t)tb_random(random) + 0.5) / 4294967296.0;
+    double before = tb_priced_objective(d), least = before + temperature * tb_log(chance);
+    kick(d, wide, random);
+    tb_descend(d, before);
+    if (tb_priced_objective(d) >= least)
+        tb_commit(d);
+    else
+        tb_take_back(d);
+}
+
+void tb_iterate(tb_toolkit *kit, tb_descent *d, tb_snapshot *best, double effort,
                 uint64_t *random) {
     tb_thief *t = kit->thief;
-    double best_objective = tb_objective(t), heat = 0.3 * t->renting_ratio * t->time / t->n;
-    for (int64_t left = kicks; left > 0 && !tb_out_of_work(t->watch, 0);) {
+    const int64_t *now = &t->watch->effort, start = *now;
+    double best_objective = tb_objective(t), heat = HEAT * t->renting_ratio * t->time / t->n;
+    double left = 1, wide_effort = 0;
+    while (left > 0 && !tb_out_of_work(t->watch, 0)) {
+        int64_t repair_at = *now + 2000 * (int64_t)t->n + 500 * (int64_t)t->m;
         begin(kit, d);
-        for (int batch = (int)100 + t->m / 16; batch && left && !tb_out_of_work(t->watch, 0);
-             batch--, left--) {
-            double chance = ((uint32_t)tb_random(random) + 0.5) / 4294967296.0;
-            double least =
-                tb_priced_objective(d) + heat * (double)left / (double)kicks * tb_log(chance);
-            kick(d, random);
-            tb_descend(d);
-            if (tb_priced_objective(d) >= least)
-                tb_commit(d);
-            else
-                tb_take_back(d);
+        while (left > 0 && *now < repair_at && !tb_out_of_work(t->watch, 0)) {
+            int64_t before = *now;
+            bool wide = wide_effort < WIDE_SHARE * (double)(before - start);
+            try_kick(d, wide, heat * left, random);
+            wide_effort += wide * (double)(*now - before);
+            left = 1 - (double)(*now - start) / effort;
         }
         repair(kit);
         if (!tb_beats(t, tb_objective(t), best_objective)) continue;

@@ -8,8 +8,9 @@
 /* Takes the thief's solution to a local optimum. */
 void tb_settle(tb_toolkit *kit, tb_descent *descent);
 
-/* Leaves the thief, and `best`, with the best solution met. `best` holds the start on entry. */
-void tb_iterate(tb_toolkit *kit, tb_descent *descent, tb_snapshot *best, int64_t kicks,
+/* Searches for this much effort, and accepts losses less and less readily. Leaves the thief and
+ * `best` with the best solution met. On entry both hold the start. */
+void tb_iterate(tb_toolkit *kit, tb_descent *descent, tb_snapshot *best, double effort,
                 uint64_t *random);
 
 #endif

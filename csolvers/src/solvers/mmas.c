@@ -50,7 +50,7 @@ static int choose_next(const tb_thief *t, const tb_colony *c, int city, int left
     for (int k = 0; k < TB_NEIGHBOURS; k++)
         sums[k] = sum += (c->place[t->map->neighbours[base + k].city] >= 0) *
                          c->pheromone[base + k] * c->appeal[base + k];
-    if (!sum) return nearest_unvisited(t, c, city, left);
+    if (sum == 0) return nearest_unvisited(t, c, city, left);
     double draw = sum * ((double)(bits >> 32) / 4294967296.0);
     int chosen = 0;
     for (int k = 0; k < TB_NEIGHBOURS; k++) chosen += sums[k] <= draw;

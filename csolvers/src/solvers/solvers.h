@@ -14,7 +14,7 @@ typedef struct tb_colony tb_colony;
 tb_colony *tb_colony_new(tb_arena *arena, const tb_thief *thief);
 void tb_mmas(tb_toolkit *kit, tb_colony *colony, uint64_t seed);
 
-#define TB_TOURNAMENT_STATES 1024 /* that its planner must hold */
+#define TB_TOURNAMENT_STATES 20000 /* that its planner must hold */
 typedef struct tb_tournament tb_tournament;
 tb_tournament *tb_tournament_new(tb_arena *arena, const tb_toolkit *kit);
 void tb_run_tournament(tb_toolkit *kit, tb_tournament *tournament, uint64_t seed);

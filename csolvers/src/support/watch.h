@@ -42,7 +42,7 @@ static inline bool tb_is_spent(tb_budget *budget, const tb_watch *watch, int64_t
     if (budget->over) return true;
     budget->spent = work;
     budget->over = work >= budget->limit;
-    if (budget->deadline && watch->effort >= budget->look_at) {
+    if (budget->deadline > 0 && watch->effort >= budget->look_at) {
         budget->look_at = watch->effort + 50000; /* reading it takes a system call */
         budget->over |= tb_thread_seconds() >= budget->deadline;
     }

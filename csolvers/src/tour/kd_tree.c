@@ -160,7 +160,7 @@ static void cut_by_node(const tb_kd_tree *tree, int k, cell_search *s) {
         int other = tree->order[i].index;
         tb_point offset = {tree->map->point[other].x - centre.x,
                            tree->map->point[other].y - centre.y};
-        if (offset.x || offset.y)
+        if (offset.x != 0 || offset.y != 0)
             tb_cell_cut(s->cell, other, offset);
         else if (other > s->city && (s->twin < 0 || other < s->twin))
             s->twin = other;

@@ -151,12 +151,14 @@ static bool improve_from(tb_lk *lk, int base, bool backward) {
     return lk->best_gain;
 }
 
-static void descend(tb_lk *lk) {
+/* Most kicks are simply undone. If `hasty`, a return to the old length is taken to mean that. */
+static void descend(tb_lk *lk, bool hasty) {
     while (lk->waiting && !tb_should_stop(lk->watch, 30)) {
         int city = lk->queue[lk->head];
         lk->head = wrap(lk, lk->head + 1);
         lk->waiting--;
         lk->queued[city] = 0;
+        if (hasty && !lk->gained) continue;
         if (!improve_from(lk, city, false)) improve_from(lk, city, true);
     }
 }
@@ -186,7 +188,7 @@ static void descend_from(tb_lk *lk, const int32_t *tour, uint64_t *random) {
     for (int edge = 0; edge < n; edge++) measure(lk, edge);
     lk->head = 0, lk->waiting = n, lk->gained = 0;
     lk->watch->effort += 15 * (int64_t)n;
-    descend(lk);
+    descend(lk, false);
 }
 
 static void write_out(const tb_lk *lk, uint64_t *random, int32_t *tour) {
@@ -199,16 +201,24 @@ void tb_shorten(tb_lk *lk, uint64_t *random, int32_t *tour) {
     write_out(lk, random, tour);
 }
 
-void tb_lin_kernighan(tb_lk *lk, uint64_t *random, int64_t kicks, int32_t *tour) {
-    int n = lk->n;
-    descend_from(lk, lk->map->boruvka_tour, random);
-    size_t size = 3 * (size_t)n * sizeof *lk->city;
-    for (; kicks > 0 && n > 3 && !tb_out_of_work(lk->watch, n / 2); kicks--) {
+static void chain(tb_lk *lk, uint64_t *random, int64_t kicks, bool hasty) {
+    size_t size = 3 * (size_t)lk->n * sizeof *lk->city;
+    for (; kicks > 0 && lk->n > 3 && !tb_out_of_work(lk->watch, lk->n / 2); kicks--) {
         memcpy(lk->kept, lk->city, size);
         lk->gained = 0;
         kick(lk, random);
-        descend(lk);
+        descend(lk, hasty);
         if (lk->gained < 0) memcpy(lk->city, lk->kept, size);
     }
+}
+
+void tb_lin_kernighan(tb_lk *lk, uint64_t *random, int64_t kicks, int32_t *tour) {
+    descend_from(lk, lk->map->boruvka_tour, random);
+    chain(lk, random, kicks, false);
+    write_out(lk, random, tour);
+}
+
+void tb_kick_on(tb_lk *lk, uint64_t *random, int64_t kicks, int32_t *tour) {
+    chain(lk, random, kicks, true);
     write_out(lk, random, tour);
 }
