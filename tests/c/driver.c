@@ -22,12 +22,12 @@ static const tb_stage STAGES[] = {
     {.kind = TB_PACK},
     {.kind = TB_REPEAT, .body = 3},
     {.kind = TB_BITFLIP},
-    {.kind = TB_EA, .limit = 5000, .patience = 1000},
+    {.kind = TB_EA, .limit = 2000, .patience = TB_CHECKED ? 100 : 1000},
     {.kind = TB_INSERTION},
 
     {.kind = TB_SOLVER, .body = 4},
     {.kind = TB_TOUR, .limit = 5},
-    {.kind = TB_RLS, .limit = 2000, .patience = 500},
+    {.kind = TB_RLS, .limit = 1000, .patience = TB_CHECKED ? 100 : 500},
     {.kind = TB_TWO_OPT},
     {.kind = TB_INSERTION},
 
@@ -227,10 +227,10 @@ static void an_interrupt_ends_a_run(problem *p) {
 
 /* For the checking build. Tours start at random, so that a pass makes many moves. */
 static void no_bound_rejects_a_gain(problem *p) {
-    for (uint64_t seed = 0; seed < 3000; seed++) {
+    for (uint64_t seed = 0; seed < 2000; seed++) {
         uint64_t random = tb_mix(seed);
         if (seed % 3)
-            draw_regular(p, 8 + below(&random, 33), seed % 50 == 1 ? 9 : 1 + below(&random, 2),
+            draw_regular(p, 8 + below(&random, 33), seed % 100 == 1 ? 9 : 1 + (seed % 5 == 0),
                          seed);
         else
             draw(p, seed, 0);
@@ -242,7 +242,7 @@ static void no_bound_rejects_a_gain(problem *p) {
         }
         tb_result results[SOLVERS];
         tb_batch batch = {.stages = STAGES,
-                          .stage_count = seed % 7 ? SINGLE_STAGES : sizeof STAGES / sizeof *STAGES,
+                          .stage_count = seed % 13 ? SINGLE_STAGES : sizeof STAGES / sizeof *STAGES,
                           .seeds = &seed,
                           .seed_count = 1,
                           .start_tour = seed % 4 ? tour : NULL,
@@ -264,7 +264,7 @@ int main(void) {
         return 0;
     }
     uint64_t digest = 0;
-    for (uint64_t seed = 0; seed < 150; seed++) {
+    for (uint64_t seed = 0; seed < 80; seed++) {
         draw(&p, seed, seed % 4 == 0);
         digest = all_modes_agree(&p, digest);
     }

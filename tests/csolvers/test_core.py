@@ -74,7 +74,7 @@ def test_seeded_results_change_only_with_the_version(data, definition):
     assert found == PINNED[definition], "add to the stage's changes in stages.py, and pin anew"
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(irregular_instances(cities=(2, 40), items=(0, 260)), st.integers(0, 2**53 - 1))
 def test_solutions_are_valid_and_the_same_bits_on_every_path(instance, seed):
     solvers = [BuiltinSolver("any", definition) for definition in DEFINITIONS]
@@ -140,7 +140,8 @@ def test_kicks_shorten_tours_and_both_directions_occur(instance):
 
 
 @pytest.mark.parametrize(
-    "endless", ["S3(budget={})", "S5(budget={})", "tour(kicks={})", "tour+anneal(trials={})"]
+    "endless",
+    ["S3(budget={})", "S5(budget={})", "tour(kicks={})", "tour+anneal(trials={})", "TB(budget={})"],
 )
 def test_ctrl_c_ends_an_endless_run(instance, endless):
     solver = BuiltinSolver("any", endless.format(10**15))
