@@ -7,11 +7,13 @@ from dataclasses import replace
 from itertools import product
 
 from resumable import Job, parser, run_jobs
-from thiefbench_generator.evolution import allot, trial_instance
+from thiefbench_generator.evolution import trial_instance
+from thiefbench_generator.search.robust.runner import Runner
 from thiefbench_generator.search.robust.search import Allotment, RobustSearch
 from thiefbench_generator.search.robust.settings import Settings
 from thiefbench_generator.search.stopping import StoppingCriterion
-from thiefbench_generator.spaces.constructed.space import Odds
+from thiefbench_generator.spaces.constructed.space import ConstructedSpace, Odds
+from thiefbench_generator.spaces.direct import DirectSpace
 from thiefbench_generator.task import Task
 
 CITIES = 100
@@ -23,29 +25,34 @@ TO_FIRST_PROOF = Settings(widening=0, drift=0)
 SEARCH_WITHOUT = {
     "the archive": {"archive_size": 1},
     "lineages": {"lineages": False},
-    "profit niches": {"profit_niches": False},
-    "bisection": {"bisections": 0},
     "the hardest seed": {"hardest_seed": 0},
 }
 SPACE_WITHOUT = {
-    "lumps": {"lumps": 0},
-    "stretching": {"stretch": 0},
     "crossover and copies": {"crossover": 0, "copy": 0},
+    "heavy groups": {"heavy_groups": 0},
 }
 WITHOUT = ("nothing", "item groups", "mirrored maps", *SEARCH_WITHOUT, *SPACE_WITHOUT)
 
 
+def allot(task: Task, without: str) -> list[Allotment]:
+    settings = replace(TO_FIRST_PROOF, **SEARCH_WITHOUT.get(without, {}))
+    space = ConstructedSpace(task, Odds(**SPACE_WITHOUT.get(without, {})))
+    if without == "item groups":
+        return [
+            Allotment(DirectSpace(task, trial_instance(replace(task, method="paper"))), settings)
+        ]
+    if without == "mirrored maps":
+        return [Allotment(space, settings)]
+    return [Allotment(space, settings, 0.012, 0.06), Allotment(space.on_mirrored_maps(), settings)]
+
+
 def search(job: Job) -> Job:
-    without, seed = job["without"], job["seed"]
+    seed = job["seed"]
     sizes = {"cities": CITIES, "items_per_city": ITEMS_PER_CITY[seed % len(ITEMS_PER_CITY)]}
     task = Task.of({"ranking": job["target"], "seed": seed, "budget": BUDGET, **sizes})
-    if without == "item groups":
-        task = replace(task, start=trial_instance(task))
-    spaces = allot(task, Odds(**SPACE_WITHOUT.get(without, {})))
-    if without == "mirrored maps":
-        spaces = [Allotment(spaces[0].space)]
-    settings = replace(TO_FIRST_PROOF, **SEARCH_WITHOUT.get(without, {}))
-    [result] = RobustSearch(task, [task.target], spaces, StoppingCriterion(task), settings).run()
+    with Runner(task) as runner:
+        robust = RobustSearch(task, [task.target], runner, StoppingCriterion(task))
+        [result] = robust.run(allot(task, job["without"]))
     return {
         "confirmed": result.assessment.target_met and result.assessment.confirmed,
         "proven": result.stopped_by == "strong-effect",

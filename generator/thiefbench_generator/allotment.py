@@ -29,7 +29,7 @@ GRID_DRAWS_PER_INSTANCE = 8
 def allot(task: Task) -> Iterator[Allotment]:
     """The spaces that can meet the task's conditions. The last one is never given up."""
     waiting, failure, is_empty = None, None, True
-    for allotment in spaces_of(task, Odds()):
+    for allotment in _spaces_of(task):
         try:
             ready = _prepared(allotment, task)
         except OutOfReachError as error:
@@ -43,7 +43,7 @@ def allot(task: Task) -> Iterator[Allotment]:
         yield Allotment(waiting.space, waiting.settings, grid=waiting.grid)
 
 
-def spaces_of(task: Task, odds: Odds) -> Iterator[Allotment]:
+def _spaces_of(task: Task) -> Iterator[Allotment]:
     """From the instances that a researcher would like best to those that are easiest to rank."""
     shape, is_frugal = task.shape, task.allowed_runs <= SMALL_BUDGET
     steady, noisy = (FRUGAL, FRUGAL_NOISY) if is_frugal else (Settings(), NOISY)
@@ -55,7 +55,7 @@ def spaces_of(task: Task, odds: Odds) -> Iterator[Allotment]:
         yield Allotment(space, noisy, *_ordinary_shares(task, is_frugal=is_frugal))
     if "constructed" not in shape.spaces:
         return
-    constructed = ConstructedSpace(task, odds)
+    constructed = ConstructedSpace(task, Odds())
     if shape.map or shape.model:
         yield Allotment(constructed, steady)
         return

@@ -28,7 +28,7 @@ def task(ranking="C2>S2", **options):
 def wander(space, steps):
     genotype = space.draw()
     for step in range(steps):
-        genotype = space.mutate(genotype, genotype) if step % 8 else space.draw()
+        genotype = space.mutate(genotype) if step % 8 else space.draw()
         yield space.render(genotype).instance()
 
 

@@ -13,7 +13,7 @@ from thiefbench_generator.bounds import Bounds
 from thiefbench_generator.evolution import all_rankings, search, search_for, trial_instance
 from thiefbench_generator.search.robust.runner import Runner
 from thiefbench_generator.search.stopping import StoppingCriterion
-from thiefbench_generator.spaces.constructed.maps import MIRRORED, draw_map, stretched
+from thiefbench_generator.spaces.constructed.maps import MIRRORED, draw_map
 from thiefbench_generator.task import Task
 
 
@@ -155,9 +155,8 @@ def test_the_search_never_sees_the_assessments_seeds(monkeypatch):
 @pytest.mark.parametrize("cities", [60, 61])
 def test_mirrored_maps_are_symmetric_and_steady(family, cities):
     city_map = draw_map(family, cities, Bounds(), np.random.default_rng(1))
-    for each in (city_map, stretched(city_map, 1.7, Bounds())):
-        distances = np.linalg.norm(each.coordinates[:, None] - each.coordinates, axis=2)
-        assert np.array_equal(distances, distances[np.ix_(each.twins, each.twins)])
+    distances = np.linalg.norm(city_map.coordinates[:, None] - city_map.coordinates, axis=2)
+    assert np.array_equal(distances, distances[np.ix_(city_map.twins, city_map.twins)])
     instance = trial_instance(task(None, cities=cities))
     runs = BuiltinSolver("S1", "S1").run(
         replace(instance, coordinates=city_map.coordinates), range(9)

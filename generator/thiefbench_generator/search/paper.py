@@ -31,7 +31,7 @@ def search_paper(
                 incumbent, best = candidate, found
             stop.latest = TracePoint(stop.runs, best[0], str(best[1]), task.fitness_name)
             trace.add(stop.latest)
-            candidate = space.mutate(incumbent, incumbent)
+            candidate = space.mutate(incumbent)
     except KeyboardInterrupt:
         stop.reason = "interrupted"
     phenotype = space.render(incumbent)

@@ -54,16 +54,16 @@ class ConfinedSpace(Space[GenotypeT]):
         if distance:
             genotype = self._random.choice(self._inside)
             for _ in range(4):
-                genotype = self.mutate(genotype, genotype)
+                genotype = self.mutate(genotype)
         self._inside = [*self._inside[-MOST_KEPT:], genotype]
         return genotype
 
-    def mutate(self, genotype: GenotypeT, mate: GenotypeT) -> GenotypeT:
-        mutants = (self._space.mutate(genotype, mate) for _ in range(TRIES))
+    def mutate(self, genotype: GenotypeT) -> GenotypeT:
+        mutants = (self._space.mutate(genotype) for _ in range(TRIES))
         return next((mutant for mutant in mutants if not self._distance(mutant)), genotype)
 
-    def recombine(self, first: GenotypeT, second: GenotypeT) -> GenotypeT | None:
-        child = self._space.recombine(first, second)
+    def recombine(self, genotype: GenotypeT, mate: GenotypeT) -> GenotypeT | None:
+        child = self._space.recombine(genotype, mate)
         return None if child is None or self._distance(child) else child
 
     def render(self, genotype: GenotypeT) -> Phenotype:
@@ -84,7 +84,7 @@ class ConfinedSpace(Space[GenotypeT]):
         for _ in range(steps):
             if not distance:
                 break
-            mutant = self._space.mutate(genotype, genotype)
+            mutant = self._space.mutate(genotype)
             if (nearer := self._distance(mutant)) <= distance:
                 genotype, distance = mutant, nearer
         return genotype, distance

@@ -27,7 +27,7 @@ class DirectSpace(Space[Phenotype]):
             return self._start
         return self._variation.mutate(self._variation.mutate(self._start))
 
-    def mutate(self, genotype: Phenotype, mate: Phenotype) -> Phenotype:
+    def mutate(self, genotype: Phenotype) -> Phenotype:
         return self._variation.mutate(genotype)
 
     def render(self, genotype: Phenotype) -> Phenotype:

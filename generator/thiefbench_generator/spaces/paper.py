@@ -32,7 +32,7 @@ class PaperSpace(Space[Instance]):
             return conform(shape.start, shape.bounds)
         return random_instance(task.cities, task.items_per_city, shape.bounds, self._rng)
 
-    def mutate(self, genotype: Instance, mate: Instance) -> Instance:
+    def mutate(self, genotype: Instance) -> Instance:
         return mutate(genotype, self._task.shape.bounds, self._rng)
 
     def render(self, genotype: Instance) -> Phenotype:

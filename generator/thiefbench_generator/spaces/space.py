@@ -93,12 +93,17 @@ class Space(ABC, Generic[GenotypeT]):
         """A genotype that owes nothing to selection."""
 
     @abstractmethod
-    def mutate(self, genotype: GenotypeT, mate: GenotypeT) -> GenotypeT:
-        """A neighbour of `genotype`, which may borrow from `mate`."""
+    def mutate(self, genotype: GenotypeT) -> GenotypeT:
+        """A neighbour of `genotype`."""
 
-    def recombine(self, first: GenotypeT, second: GenotypeT) -> GenotypeT | None:
-        """The genotype halfway between two, or None if there is none."""
+    def recombine(self, genotype: GenotypeT, mate: GenotypeT) -> GenotypeT | None:
+        """`genotype` with parts of `mate`, as often as that pays in this space; otherwise None."""
         return None
+
+    def offspring(self, genotype: GenotypeT, mate: GenotypeT) -> GenotypeT:
+        """A recombination, or else a mutant."""
+        child = self.recombine(genotype, mate)
+        return self.mutate(genotype) if child is None else child
 
     @abstractmethod
     def render(self, genotype: GenotypeT) -> Phenotype:

@@ -15,7 +15,7 @@ QUALITY_WEIGHT = 0.7
 PATIENCE = 60  # Children without progress that make a parent four times less likely.
 PROGRESS = 0.1  # Of the quality.
 
-Niche = tuple[int, tuple[int, ...], tuple[int, ...]]
+Niche = tuple[int, tuple[int, ...]]
 
 
 @dataclass(frozen=True)
@@ -106,9 +106,7 @@ class Archive:
         return first.elite, second.elite
 
     def _niche(self, fitness: Fitness, lineage: int) -> Niche:
-        settings = self._settings
-        profits = fitness.profits if settings.profit_niches else ()
-        return lineage if settings.lineages else 0, fitness.wins, profits
+        return lineage if self._settings.lineages else 0, fitness.wins
 
     def _promise(self, fitness: Fitness) -> float:
         won = sum(r for r, win in zip(self._rarities, fitness.wins, strict=True) if win > 0)

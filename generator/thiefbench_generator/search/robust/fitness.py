@@ -35,15 +35,13 @@ class Fitness(NamedTuple):
 
     Attributes:
         wins: For each pair of the target: 1 if it is in order, 0 for a tie, -1 if it is reversed.
-        profits: The same for the solutions' profits, which tells apart different ways to lose.
-        quality: Compares phenotypes that agree in both.
+        quality: Compares phenotypes that agree in those.
         separation: The weakest adjacent pair's gap, over the spread of its runs plus a floor.
         margin: The smallest gap of an adjacent pair.
         order: The target, completed.
     """
 
     wins: tuple[int, ...]
-    profits: tuple[int, ...]
     quality: float
     separation: float
     margin: float
@@ -90,15 +88,13 @@ class Sample:
     def fitness(self, target: Order | None) -> Fitness:
         """Towards `target`, or without one towards the order that the means have."""
         order = self.completed(target)
-        wins, profits, gaps, separations = [], [], [], []
+        wins, gaps, separations = [], [], []
         # Next-but-one pairs follow from the adjacent ones, but are stepping stones to them.
         for a, b in (*pairwise(order), *zip(order, order[2:], strict=False)):
             first, second = self._means[a], self._means[b]
             gap = (first[OBJECTIVE] - second[OBJECTIVE]) / self._scale
-            profit = (first[PROFIT] - second[PROFIT]) / self._scale
             spread = (self._spreads[a] + self._spreads[b]) / self._scale
             wins.append((gap > TIE) - (gap < -TIE))
-            profits.append((profit > TIE) - (profit < -TIE))
             gaps.append(gap)
             separations.append(gap / (spread + SPREAD_FLOOR))
         narrowest = min((gap for gap in gaps if gap > TIE), default=TIE)
@@ -112,7 +108,7 @@ class Sample:
             quality += 0.3 * math.log1p(max(self._spreads) / self._scale / SPREAD_FLOOR)
         adjacent = len(order) - 1
         separation, margin = min(separations[:adjacent]), min(gaps[:adjacent])
-        return Fitness(tuple(wins), tuple(profits), quality, separation, margin, order)
+        return Fitness(tuple(wins), quality, separation, margin, order)
 
     @property
     def is_steady(self) -> bool:

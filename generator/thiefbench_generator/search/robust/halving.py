@@ -83,7 +83,7 @@ class Halving:
             seeds = self._evaluator.unused_seeds(4)
             runs = yield Request(parent.candidate.phenotype, seeds)
             self._extend(parent, Sample(runs, seeds), home)
-        genotype = self._space.mutate(parent.candidate.genotype, mate.candidate.genotype)
+        genotype = self._space.offspring(parent.candidate.genotype, mate.candidate.genotype)
         child = Candidate(genotype, self._space.render(genotype), parent.candidate.lineage)
         yield from self._race(child, parent, home)
 

@@ -52,7 +52,7 @@ class Racing:
             yield from self.immigrant(space.draw(), home)
             return
         parent, mate = archive.parents(self._random)
-        genotype = space.mutate(parent.candidate.genotype, mate.candidate.genotype)
+        genotype = space.offspring(parent.candidate.genotype, mate.candidate.genotype)
         child = Candidate(genotype, space.render(genotype), parent.candidate.lineage)
         # Most children behave like their parent, and would only repeat its luck in a race.
         if parent.hardest_seed is not None and self._random.random() < self._settings.hardest_seed:
@@ -61,15 +61,10 @@ class Racing:
             seeds = self._evaluator.pooled_seeds(1)
         if (probe := (yield from self._probe(child, seeds, home))) is None:
             return
-        wins = home.judge(probe).wins
+        home.judge(probe)
         # A child that misses its parent's ranking may have hit another that is still wanted.
         other = self._wanted.get(probe.order, home)
         yield from self._race(child, probe, list(dict.fromkeys((home, other))))
-        lost = [
-            [k for k, win in enumerate(each) if win <= 0] for each in (parent.fitness.wins, wins)
-        ]
-        if len(lost[0]) == len(lost[1]) == 1 and lost[0] != lost[1]:
-            yield from self._bisect(space, home, parent, child, lost[0][0])
 
     def _probe(
         self, candidate: Candidate, seeds: list[int], home: Subpopulation
@@ -83,22 +78,6 @@ class Racing:
         if min(Sample(cheap, seeds).fitness(order).wins) <= 0:
             return None
         return (yield from self._evaluator.sample_on(phenotype, seeds))
-
-    def _bisect(
-        self, space: Space[Any], home: Subpopulation, parent: Elite, child: Candidate, gained: int
-    ) -> Steps[None]:
-        """A step that traded one pair for the pair `gained` may have leapt over the target."""
-        near, far = parent.candidate.genotype, child.genotype
-        for _ in range(self._settings.bisections):
-            if (middle := space.recombine(near, far)) is None:
-                return
-            candidate = Candidate(middle, space.render(middle), child.lineage)
-            probe = yield from self._evaluator.sample(candidate.phenotype, 1)
-            wins = home.judge(probe).wins
-            if min(wins) > 0:
-                yield from self._race(candidate, probe, [home])
-                return
-            near, far = (near, middle) if wins[gained] > 0 else (middle, far)
 
     def _race(
         self, candidate: Candidate, sample: Sample, wanted: Sequence[Subpopulation]

@@ -16,10 +16,8 @@ class Settings:
         first_immigrants: The genotypes drawn before any is bred.
         immigrants: Their share after that.
         lineages: In racing, whether the descendants of different immigrants have their own niches.
-        profit_niches: Whether each order of the solvers' profits has.
         race: The runs per solver of each round that follows a genotype's first run.
         hardest_seed: The share of children whose first run is on their parent's worst seed.
-        bisections: The steps between a parent and a child that traded one won pair for another.
         rounds: In halving, the runs per solver that a candidate has had after each round.
         advancing: The share of candidates that go on to the next round.
         temperature: How much chance there is in the choice of a parent,
@@ -39,10 +37,8 @@ class Settings:
     first_immigrants: int = 100
     immigrants: float = 0.3
     lineages: bool = True
-    profit_niches: bool = True
     race: tuple[int, ...] = (4, 10)
     hardest_seed: float = 0.7
-    bisections: int = 7
     rounds: tuple[int, ...] = (2, 6, 18)
     advancing: float = 0.3
     temperature: float = 0.4

@@ -57,7 +57,7 @@ class MapElites(Halving):
                 parent = self._parent(home)
                 parent.children += 1
                 mate = self._parent(home).candidate.genotype
-                genotype = self._space.mutate(parent.candidate.genotype, mate)
+                genotype = self._space.offspring(parent.candidate.genotype, mate)
             candidate = Candidate(genotype, self._space.render(genotype), 0)
             if self._is_open(self._niche(candidate)):
                 yield from self._race(candidate, parent, home)

@@ -5,7 +5,7 @@ the same. Then the luck of the tour, which otherwise drowns the solvers' differe
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
@@ -138,25 +138,6 @@ def tour_map_of(city_map: CityMap, family: str) -> TourMap:
     return TourMap(
         family, city_map.coordinates, tour.cities, stations, None, float(tour.legs.sum())
     )
-
-
-def stretched(tour_map: TourMap, factor: float, bounds: Bounds) -> TourMap:
-    """A mirrored map made wider or narrower, which sets the price of crossing to the other half.
-
-    It stays as it is if cities would coincide.
-    """
-    old, twins = tour_map.coordinates, tour_map.twins
-    if twins is None or factor == 1:
-        return tour_map
-    low, high = bounds.coordinates
-    reach = (high - low) // 2
-    centred = old - (low + reach) + (factor - 1) * (old - old[twins]) / 2
-    new = np.rint(centred * (reach / np.abs(centred).max())) + (low + reach)
-    if len(np.unique(new @ (1, 1j))) < len(new):
-        return tour_map
-    path = new[tour_map.tour]
-    length = float(np.ceil(np.linalg.norm(path - np.roll(path, 1, axis=0), axis=1)).sum())
-    return replace(tour_map, coordinates=new, tour_length=length)
 
 
 def _mirrored(outline: Floats, cities: int, bounds: Bounds, rng: Generator) -> Floats:

@@ -23,7 +23,6 @@ from thiefbench_generator.spaces.constructed.maps import (
     MIRRORED,
     TourMap,
     draw_map,
-    stretched,
     tour_map_of,
 )
 from thiefbench_generator.spaces.direct import Variation
@@ -40,16 +39,15 @@ class Odds:
     """How often the space makes each kind of change.
 
     Attributes:
-        stretch: The share of changes that make the map wider or narrower.
-        crossover: That an added group comes from the mate;
-        copy: if not, that it is a copy of one of the genotype's own;
-        lumps: if not, that it is a lump and no band. Also the share of draws made of lumps.
+        crossover: The share of children that take groups from a mate.
+        copy: The share of added groups that are copies of the genotype's own.
+        heavy_groups: The share of the other groups, and of draws, that are a few heavy items.
+            They do nothing for the hardest rankings, but double what a small budget finds.
     """
 
-    stretch: float = 0.06
-    crossover: float = 0.3
+    crossover: float = 0.08
     copy: float = 0.3
-    lumps: float = 0.8
+    heavy_groups: float = 0.8
 
 
 class ItemGroup(NamedTuple):
@@ -73,14 +71,12 @@ class Genotype(NamedTuple):
 
     Attributes:
         empty_rent: The rent for the tour with an empty knapsack, which carries over between maps.
-        log_width: How far a mirrored map is stretched across its axis.
     """
 
     tour_map: TourMap
     groups: tuple[ItemGroup, ...]
     empty_rent: float
     capacity: float
-    log_width: float = 0.0
 
 
 class ConstructedSpace(Space[Genotype]):
@@ -106,7 +102,6 @@ class ConstructedSpace(Space[Genotype]):
         remembered = min(1024, CACHE_BYTES // self._noise.nbytes)
         self._cells = lru_cache(remembered)(self._cells_of)
         self._block = lru_cache(remembered)(self._block_of)
-        self._stretched = lru_cache(128)(stretched)
         self._families: Sequence[str] = [self._random.choice(list(FREE))]
         self._maps: list[TourMap] = []
         city_map, model = task.shape.fixed_map, task.shape.model
@@ -125,35 +120,36 @@ class ConstructedSpace(Space[Genotype]):
 
     def draw(self) -> Genotype:
         random, (lightest, heaviest) = self._random, self._log_weights
-        if random.random() < self._odds.lumps:
+        if random.random() < self._odds.heavy_groups:
             log_rate = self._log_profits[1] - heaviest - random.uniform(1, 4)
             items = len(self._item_cities)
             weight = random.uniform(lightest, max(lightest, heaviest + math.log(60 / items)))
             shape = self._shape(weight, weight + log_rate + random.uniform(-4, 2))
-            others = [self._lump(log_rate) for _ in range(random.randint(3, 7))]
+            others = [self._heavy_group(log_rate) for _ in range(random.randint(3, 7))]
         else:
-            shape, others = self._band()[-3:], [self._band() for _ in range(random.randint(1, 6))]
+            shape, others = (
+                self._wide_group()[-3:],
+                [self._wide_group() for _ in range(random.randint(1, 6))],
+            )
             log_rate = shape[1] - shape[0] + random.uniform(-3, 1)
         groups = (ItemGroup(0, 1, 0, self._slots, *shape), *others)
         low, high = map(math.log, self._task.shape.bounds.capacity_share)
         capacity = 2 * float(self._items(groups)[0].sum()) * math.exp(random.uniform(low, high))
         return Genotype(self._map(), groups, math.exp(log_rate) * capacity, capacity)
 
-    def mutate(self, genotype: Genotype, mate: Genotype) -> Genotype:
+    def mutate(self, genotype: Genotype) -> Genotype:
         """One change or a few, each to one component and of a random strength."""
-        random, (tour_map, groups, empty_rent, capacity, log_width) = self._random, genotype
+        random, (tour_map, groups, empty_rent, capacity) = self._random, genotype
         while True:
             choice, step = random.random(), random.gauss(0, math.exp(random.uniform(-4, 0.3)))
-            if random.random() < self._odds.stretch:
-                log_width = _clipped(log_width + random.gauss(0, 0.8), -3, 3)
-            elif choice < 0.12:
+            if choice < 0.12:
                 empty_rent *= math.exp(step)
             elif choice < 0.24:
                 capacity *= math.exp(step / 2)
             elif choice < 0.28:
-                tour_map, log_width = self._map(), 0
+                tour_map = self._map()
             elif choice < 0.42 and len(groups) <= MOST_GROUPS:
-                groups += self._added(Genotype(tour_map, groups, empty_rent, capacity), mate)
+                groups += (self._added(groups, math.log(empty_rent / capacity)),)
             elif choice < 0.48 and len(groups) > 2:
                 k = random.randrange(1, len(groups))
                 groups = groups[:k] + groups[k + 1 :]
@@ -162,25 +158,22 @@ class ConstructedSpace(Space[Genotype]):
                 changed = self._shifted(groups[k], step, may_move=k > 0)
                 groups = (*groups[:k], changed, *groups[k + 1 :])
             if random.random() < 0.5:
-                return Genotype(tour_map, groups, empty_rent, capacity, log_width)
+                return Genotype(tour_map, groups, empty_rent, capacity)
 
-    def recombine(self, first: Genotype, second: Genotype) -> Genotype | None:
-        """The genotype halfway, or None if the two differ in more than degree."""
-        if first.tour_map is not second.tour_map or len(first.groups) != len(second.groups):
+    def recombine(self, genotype: Genotype, mate: Genotype) -> Genotype | None:
+        random = self._random
+        if random.random() >= self._odds.crossover or len(genotype.groups) > MOST_GROUPS:
             return None
-        groups = tuple(
-            ItemGroup._make(
-                x if isinstance(x, int) else (x + y) / 2 for x, y in zip(a, b, strict=True)
-            )
-            for a, b in zip(first.groups, second.groups, strict=True)
-        )
-        scalars = ((x + y) / 2 for x, y in zip(first[2:], second[2:], strict=True))
-        return Genotype(first.tour_map, groups, *scalars)
+        borrowed = random.sample(mate.groups[1:], random.randint(1, min(3, len(mate.groups) - 1)))
+        # A group plays the same part only at the same share of capacity and rent.
+        on_weight = math.log(genotype.capacity / mate.capacity)
+        on_profit = math.log(genotype.empty_rent / mate.empty_rent)
+        scaled = (self._scaled(group, on_weight, on_profit) for group in borrowed)
+        return genotype._replace(groups=(*genotype.groups, *scaled))
 
     def render(self, genotype: Genotype) -> Phenotype:
-        bounds = self._task.shape.bounds
-        tour_map = self._stretched(genotype.tour_map, math.exp(genotype.log_width), bounds)
-        weights, profits = self._items(genotype.groups).take(self._cells(genotype.tour_map), axis=1)
+        bounds, tour_map = self._task.shape.bounds, genotype.tour_map
+        weights, profits = self._items(genotype.groups).take(self._cells(tour_map), axis=1)
         return Phenotype(
             tour_map.coordinates,
             weights,
@@ -210,24 +203,17 @@ class ConstructedSpace(Space[Genotype]):
             return tour_map_of(drawn, family)
         return draw_map(self._random.choice(self._families), cities, shape.bounds, self._rng)
 
-    def _added(self, genotype: Genotype, mate: Genotype) -> tuple[ItemGroup, ...]:
+    def _added(self, groups: tuple[ItemGroup, ...], log_rate: float) -> ItemGroup:
         random = self._random
-        if random.random() < self._odds.crossover:
-            count = random.randint(1, min(3, len(mate.groups) - 1))
-            # A group plays the same part only at the same share of capacity and rent.
-            on_weight = math.log(genotype.capacity / mate.capacity)
-            on_profit = math.log(genotype.empty_rent / mate.empty_rent)
-            borrowed = random.sample(mate.groups[1:], count)
-            return tuple(self._scaled(group, on_weight, on_profit) for group in borrowed)
         if random.random() < self._odds.copy:
             # Items of one weight compete for the same room.
-            twin = random.choice(genotype.groups[1:])._replace(centre=random.random() ** 2)
-            return (self._scaled(twin, 0, random.gauss(0, 1)),)
-        if random.random() < self._odds.lumps:
-            return (self._lump(math.log(genotype.empty_rent / genotype.capacity)),)
-        return (self._band(),)
+            twin = random.choice(groups[1:])._replace(centre=random.random() ** 2)
+            return self._scaled(twin, 0, random.gauss(0, 1))
+        if random.random() < self._odds.heavy_groups:
+            return self._heavy_group(log_rate)
+        return self._wide_group()
 
-    def _lump(self, log_rate: float) -> ItemGroup:
+    def _heavy_group(self, log_rate: float) -> ItemGroup:
         """A few heavy items, worth about the rent that they cause: those that solvers argue over.
 
         The rate is the empty rent per unit of capacity.
@@ -241,7 +227,7 @@ class ConstructedSpace(Space[Genotype]):
         first_slot = random.randint(0, self._slots - slots)
         return ItemGroup(random.random() ** 2, reach, first_slot, slots, *shape)
 
-    def _band(self) -> ItemGroup:
+    def _wide_group(self) -> ItemGroup:
         """Many items of any kind."""
         random, ranges = self._random, (self._log_weights, self._log_profits)
         reach, slots = math.exp(random.uniform(-4, -0.9)), random.randint(1, self._slots)

@@ -35,10 +35,10 @@ class PlacementSpace(Space[Placement]):
             self._is_new = False
             return AS_GIVEN
         if self._random.random() < FROM_MODEL:
-            return self.mutate(AS_GIVEN, AS_GIVEN)
+            return self.mutate(AS_GIVEN)
         return draw_placement(self._cities, self._random)
 
-    def mutate(self, genotype: Placement, mate: Placement) -> Placement:
+    def mutate(self, genotype: Placement) -> Placement:
         mutant = genotype
         # Without a bump, the other genes do not move items from where they were given.
         while (

@@ -88,7 +88,7 @@ class OrdinarySpace(Space[Genotype]):
             draw_placement(self._task.cities, random),
         )
 
-    def mutate(self, genotype: Genotype, mate: Genotype) -> Genotype:
+    def mutate(self, genotype: Genotype) -> Genotype:
         """One change or a few, mostly to the placement."""
         random, mutant = self._random, genotype
         while mutant == genotype or random.random() < 0.4:
