@@ -1,4 +1,4 @@
-"""How often the searches deliver their target, at 200 cities and the default budget.
+"""How often the search delivers a constructed instance, at 200 cities and the default budget.
 
 python benchmarks/search.py REGISTRY [--jobs N]
 
@@ -6,21 +6,14 @@ It runs search.toml into that folder, and resumes from what is there.
 """
 
 import argparse
-import time
 from pathlib import Path
-from types import SimpleNamespace
-from unittest.mock import patch
 
 import pandas as pd
 
 import thiefbench
-from thiefbench_csolvers.portfolio import Portfolio
-from thiefbench_csolvers.solvers import native
-from thiefbench_generator.evolution import search
-from thiefbench_generator.task import Task
 
 PLAN = Path(__file__).with_name("search.toml")
-CHAINED = [f"{name}(kicks=100)" for name in ("S2", "S4", "C2")]
+CHAINED = [f"{name}={name}(kicks=100)" for name in ("S2", "S4", "C2")]
 
 
 def success_table(records):
@@ -50,32 +43,6 @@ def recurrence(records):
         print(f"On {label}, {len(same)} of {len(again)} recur, {sum(same)} of them confirmed.")
 
 
-def python_share():
-    """Of the CPU time of whole searches, that spent outside calls to the core."""
-    inside = 0.0
-
-    def timed(function):
-        def call(*arguments):
-            nonlocal inside
-            start = time.thread_time()
-            status = function(*arguments)
-            inside += time.thread_time() - start
-            return status
-
-        return call
-
-    core = SimpleNamespace(**{name: getattr(native.lib, name) for name in dir(native.lib)})
-    core.tb_solve, core.tb_map_new = timed(core.tb_solve), timed(core.tb_map_new)
-    portfolio = Portfolio.of(None)
-    for items in (1, 3, 5, 10):
-        inside, start = 0.0, time.thread_time()
-        for seed, ranking in enumerate(("C2>S4>S2", "S4>C2>S2")):
-            target = portfolio.ranking(ranking)
-            with patch.object(native, "lib", core):
-                search(Task(portfolio=portfolio, target=target, seed=seed, items_per_city=items))
-        print(f"{items} per city: {1 - inside / (time.thread_time() - start):.0%} in Python")
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("registry")
@@ -87,7 +54,6 @@ def main():
     print(success_table(records).to_string())
     print(records.filter(where="method == 'robust'").to_pandas().family.value_counts().to_dict())
     recurrence(records)
-    python_share()
 
 
 if __name__ == "__main__":

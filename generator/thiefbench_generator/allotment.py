@@ -48,7 +48,7 @@ def _spaces_of(task: Task) -> Iterator[Allotment]:
     shape, is_frugal = task.shape, task.allowed_runs <= SMALL_BUDGET
     steady, noisy = (FRUGAL, FRUGAL_NOISY) if is_frugal else (Settings(), NOISY)
     is_puzzle = shape.start is not None and is_designed(shape.start)
-    if is_puzzle and shape.start and shape.space is None:
+    if is_puzzle and shape.start and len(shape.spaces) > 1:
         yield Allotment(DirectSpace(task, shape.start), steady, glance=0.05, attempt=0.25)
     elif "ordinary" in shape.spaces and not shape.obstacle:
         space = PlacementSpace(shape.model, task.seed) if shape.model else OrdinarySpace(task)

@@ -7,6 +7,8 @@ from functools import cached_property
 from numbers import Integral, Real
 from typing import Any, Literal, get_args
 
+import numpy as np
+
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_generator.bounds import DESIGNED, Bounds, Range
@@ -121,6 +123,8 @@ class Shape:
             return (self.space,)
         if any(getattr(self, name) is not None for name in _ONLY_ORDINARY):
             return ("ordinary",)
+        if self.start and not _is_regular(self.start):
+            return ("ordinary",)  # Constructed items would come in another number.
         return ("ordinary", "constructed")
 
     @property
@@ -153,6 +157,11 @@ class Shape:
             raise InputError("the instance has no items, so there is nothing to place")
         if self.space == "constructed" and (ordinary := set(given) & set(_ONLY_ORDINARY)):
             raise InputError(f"{option(min(ordinary))} is for ordinary instances, not constructed")
+        if self.space == "constructed" and self.start and not _is_regular(self.start):
+            raise InputError(
+                "a constructed instance has equally many items in every city but the first, and "
+                "none there, unlike the start: leave out --space, or keep only its cities with --map"
+            )
         if self.spaces == ("ordinary",) and self.obstacle:
             raise InputError(f"there is no ordinary instance: {self.obstacle}")
 
@@ -165,6 +174,11 @@ def is_designed(instance: Instance) -> bool:
 def option(name: str) -> str:
     """What the command line calls a field."""
     return "--from" if name == "start" else f"--{name.replace('_', '-')}"
+
+
+def _is_regular(instance: Instance) -> bool:
+    first, *others = np.bincount(instance.item_cities, minlength=instance.cities).tolist()
+    return first == 0 and len(set(others)) == 1
 
 
 def _classes(given: object) -> int | tuple[int, ...]:

@@ -136,7 +136,7 @@ def test_the_constructed_space_stands_in_and_says_so():
 def test_a_ranking_out_of_reach_is_reported_as_a_finding():
     result = search(task("S1>S2", solvers="S1,S2", cities=10, space="ordinary", budget=12_000))
     assert (result.space, result.assessment.target_met) == ("ordinary", False)
-    assert "is out of reach among ordinary instances" in result.diagnosis
+    assert "seems out of reach among ordinary instances" in result.diagnosis
     assert "--from" not in result.diagnosis
 
 
@@ -180,6 +180,10 @@ def test_from_continues_with_any_instance(irregular):
     assert result.assessment.target_met
     assert has_rules_of(irregular, result.instance)
     assert map_of(result.instance) == map_of(irregular)
+    missed = search(task("S1>S2", start=irregular, budget=600))
+    assert list(missed.instance.item_cities) == list(irregular.item_cities)
+    assert missed.diagnosis.endswith("A larger --budget may help.")
+    assert "dominate" not in missed.diagnosis
 
 
 def test_bounds_narrow_the_ordinary_space_or_rule_it_out():

@@ -15,7 +15,14 @@ from thiefbench_registry.query.where import columns_in, matches
 def read_condition(text: str) -> Condition:
     """Check a condition, and find the features that it needs."""
     known = feature_names()
-    matches(text, known, lambda _: [], 0)
+    try:
+        matches(text, known, lambda _: [], 0)
+    except InputError as error:
+        if "no column" not in str(error):
+            raise
+        raise InputError(
+            f"{error}; but a search's condition can name only features, which need no solver runs"
+        ) from None
     names = tuple(dict.fromkeys(columns_in(text, known)))
     if not names:
         raise InputError(f"the condition {text!r:.200} names no feature")

@@ -23,6 +23,8 @@ def print_record(record: "Record") -> None:
     origin, search = record.provenance, record.provenance.search
     outcome = "met" if record.target_met else "MISSED"
     firmness = "confirmed" if record.confirmed else "not confirmed"
+    if record.target_ranking and record.target_ranking.count(">") + 1 < len(record.results):
+        firmness = f"the order of the target's solvers is {firmness}"
     facts = {
         "Instance": f"{record.id} ({record.cities} cities, {record.items} items) {record.name}",
         "Record": record.record_id,

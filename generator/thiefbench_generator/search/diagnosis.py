@@ -32,7 +32,7 @@ def diagnose(
         if tried and pair in leads:
             sentences.append(_dominance(pair, leads[pair], tried, assessment))
     hopeless = tried >= EVIDENCE and any(leads.get(pair) == 0 for pair in failures)
-    return " ".join([*sentences, _advice(task, stopped_by, hopeless=hopeless)])
+    return " ".join([*sentences, _advice(task, stopped_by, tried, hopeless=hopeless)])
 
 
 def _failures(assessment: Assessment) -> dict[Pair, str]:
@@ -46,7 +46,9 @@ def _failures(assessment: Assessment) -> dict[Pair, str]:
         elif achieved.solvers[0] == second:
             failures[pair] = f"{first}>{second} failed: {second} is ahead ({effect})."
         elif mann_whitney(results[first], results[second], tie) >= SIGNIFICANCE:
-            failures[pair] = f"{first}>{second} holds, but not significantly ({effect})."
+            failures[pair] = (
+                f"{first}>{second} holds for the medians, but may be chance ({effect})."
+            )
     return failures
 
 
@@ -54,9 +56,9 @@ def _dominance(pair: Pair, leads: int, tried: int, assessment: Assessment) -> st
     first, second = pair
     among = f"of the {tried:,} instances tried"
     if leads:
-        return f"{second} does not dominate: given one seed, {first} won on {leads:,} {among}."
-    verdict = "seems to dominate" if tried >= EVIDENCE else "may dominate"
-    text = f"{second} {verdict}: given the same seed, {first} won on none {among}."
+        return f"Given the same seed, {first} won on {leads:,} {among}, so it can win."
+    text = f"Given the same seed, {first} won on none {among}, "
+    text += f"so {second} seems to dominate." if tried >= EVIDENCE else "which are too few to tell."
     if max(assessment.results[first]) > min(assessment.results[second]):
         text += (
             f" In the assessment each solver has seeds of its own, so a lucky run of {first} "
@@ -65,19 +67,21 @@ def _dominance(pair: Pair, leads: int, tried: int, assessment: Assessment) -> st
     return text
 
 
-def _advice(task: Task, stopped_by: StopReason, *, hopeless: bool) -> str:
+def _advice(task: Task, stopped_by: StopReason, tried: int, *, hopeless: bool) -> str:
     if stopped_by == "interrupted":
         return "The search was cut short: run it again to its end."
     if stopped_by == "strong-effect":
         return "The search's own runs showed the ranking, so this was luck: try another --seed."
     if task.method == "paper":
         return "The robust method, which is the default, meets far more targets."
-    if task.shape.spaces == ("ordinary",):
-        likely = "is out of reach" if hopeless else "is rare, if it occurs at all,"
-        return f"So this ranking {likely} among ordinary instances of this kind." + (
-            " A constructed one may show it: leave out the options that ask for ordinary ones."
+    limit = "--time-limit" if stopped_by == "time-limit" else "--budget"
+    if task.shape.spaces == ("ordinary",) and tried >= EVIDENCE:
+        if hopeless:
+            return "This ranking seems out of reach among ordinary instances of this kind."
+        return (
+            "This ranking is rare among ordinary instances of this kind. "
+            f"A larger {limit} may help, and so may fixing less of the instance."
         )
     if hopeless:
         return "A larger budget is unlikely to help: choose a target without that pair."
-    limit = "--time-limit" if stopped_by == "time-limit" else "--budget"
-    return f"A larger {limit} may help, and so may more items per city."
+    return f"A larger {limit} may help."

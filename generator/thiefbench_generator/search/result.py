@@ -62,13 +62,13 @@ class Result:
         shape = self.task.shape
         if self.space != "constructed" or "ordinary" not in shape.spaces:
             return None
+        if shape.start:
+            return "Changes to the start did not bring the ranking, so its map got new items."
         if self.ordinary_runs:
             return (
                 f"No ordinary instance with this ranking was found in {self.ordinary_runs:,} runs, "
                 "so the search turned to constructed ones. `--space ordinary` looks longer."
             )
-        if shape.start:
-            return "Small changes to the start did not help, so its map got new items."
         return f"No ordinary instance was tried: {shape.obstacle or 'none meets the conditions'}."
 
     @cached_property

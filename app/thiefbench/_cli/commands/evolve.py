@@ -156,6 +156,8 @@ def evolve(
 
     _check_combination(options)
     is_list = all_rankings or count is not None
+    if output and is_list and output.is_file():
+        raise InputError(f"{output} is a file, but several instances need a folder")
     if output:
         require_writable(output / "any.ttp" if is_list else output)
     with progress_bar("runs") as show:
@@ -168,7 +170,10 @@ def evolve(
     try:
         (_print_all if is_list else _print_one)(results, json)
         if count and len(results) < count:
-            _say(f"The search ended with {len(results)} of the {count} instances.")
+            _say(
+                f"The search was stopped with {len(results)} of the {count} instances. "
+                "A larger --budget, or more time, finds more."
+            )
     finally:
         if output:
             _save(results, output, into_folder=is_list)
