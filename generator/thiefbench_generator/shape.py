@@ -160,7 +160,7 @@ class Shape:
         if self.space == "constructed" and self.start and not _is_regular(self.start):
             raise InputError(
                 "a constructed instance has equally many items in every city but the first, and "
-                "none there, unlike the start: leave out --space, or keep only its cities with --map"
+                "none there, unlike the start: leave out --space, or take its cities with --map"
             )
         if self.spaces == ("ordinary",) and self.obstacle:
             raise InputError(f"there is no ordinary instance: {self.obstacle}")
