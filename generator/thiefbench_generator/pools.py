@@ -14,9 +14,9 @@ from thiefbench_csolvers.errors import InputError, ThiefBenchError
 from thiefbench_csolvers.external.failure import RunError
 from thiefbench_csolvers.external.worker import Worker
 
-Job = TypeVar("Job")
+JobT = TypeVar("JobT")
 Done = TypeVar("Done")
-Submit = Callable[[Job], Future[Done]]
+Submit = Callable[[JobT], Future[Done]]
 
 MAX_PROCESSES = 1_024
 
@@ -24,7 +24,7 @@ _LIVES = 3  # A job that takes this many processes with it is probably the cause
 _CONNECT_SECONDS = 10
 
 
-def _run_at_version(work: Callable[[Job], Done], job: Job, wanted_version: str) -> Done:
+def _run_at_version(work: Callable[[JobT], Done], job: JobT, wanted_version: str) -> Done:
     if (found_version := version("thiefbench")) != wanted_version:
         raise ThiefBenchError(f"a worker has ThiefBench {found_version}, not {wanted_version}")
     return work(job)
@@ -44,7 +44,7 @@ def process_count(wanted: int | None) -> int:
 
 
 @contextmanager
-def local_pool(work: Callable[[Job], Done], processes: int) -> Iterator[Submit[Job, Done]]:
+def local_pool(work: Callable[[JobT], Done], processes: int) -> Iterator[Submit[JobT, Done]]:
     """Processes that die with us, and that are replaced when one of them dies.
 
     These are the workers that users' solvers need anyway, fed by the standard thread pool. The
@@ -57,7 +57,7 @@ def local_pool(work: Callable[[Job], Done], processes: int) -> Iterator[Submit[J
     workers: list[Worker] = []
     our_version = version("thiefbench")
 
-    def run(job: Job, lives: int = _LIVES) -> Done:
+    def run(job: JobT, lives: int = _LIVES) -> Done:
         try:
             if not hasattr(own, "worker") or not own.worker.is_usable():
                 own.worker = Worker(pickle.dumps(_run_at_version))
@@ -83,7 +83,7 @@ def local_pool(work: Callable[[Job], Done], processes: int) -> Iterator[Submit[J
 
 
 @contextmanager
-def dask_pool(work: Callable[[Job], Done], address: str) -> Iterator[Submit[Job, Done]]:
+def dask_pool(work: Callable[[JobT], Done], address: str) -> Iterator[Submit[JobT, Done]]:
     """The workers of a running scheduler, which itself repeats the jobs of one that dies."""
     try:
         from distributed import Client
@@ -101,7 +101,7 @@ def dask_pool(work: Callable[[Job], Done], address: str) -> Iterator[Submit[Job,
         if client.status != "running":
             raise ThiefBenchError(f"lost the scheduler at {address}; start again to resume")
 
-    def submit(job: Job) -> Future[Done]:
+    def submit(job: JobT) -> Future[Done]:
         require_scheduler()
         future: Future[Done] = executor.submit(_run_at_version, work, job, our_version)
         return future

@@ -13,7 +13,7 @@ Set = Annotated[
         metavar="[SET]", help="NAME for the latest release, or NAME@VERSION. Default: every record."
     ),
 ]
-Ranking = Annotated[
+RankingOption = Annotated[
     str | None,
     typer.Option(
         "--ranking",

@@ -10,12 +10,12 @@ import typer
 
 from thiefbench._cli import commands
 from thiefbench._cli.output import printable
-from thiefbench._cli.parameters import Program
+from thiefbench._cli.parameters import ProgramGroup
 from thiefbench_csolvers.errors import ThiefBenchError
 
 # Plain help: rendering it with rich would double the time to start.
 app = typer.Typer(
-    cls=Program,
+    cls=ProgramGroup,
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
-Registry = Annotated[
+RegistryOption = Annotated[
     str | None,
     typer.Option(
         "--registry",

@@ -11,7 +11,7 @@ from thiefbench_csolvers.formats.paths import expand_path
 _NAMES_A_PATH = re.compile(r"FILE|DIR|PATH")
 
 
-class Program(TyperGroup):
+class ProgramGroup(TyperGroup):
     """Expands `~` in every path, and shows each argument by its metavar alone."""
 
     def __init__(self, **settings: Any) -> None:

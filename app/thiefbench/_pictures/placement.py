@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from thiefbench_csolvers.problem.instance import Floats, Instance
-from thiefbench_generator.features.placement import Placement
+from thiefbench_generator.features.placement import PlacedItems
 
 # From the least profit per weight to the most. The colour-blind can tell the ends apart.
 RATIO_COLOURS = ("#1f5fa8", "#74add1", "#c4c4c4", "#f4a259", "#c1121f")
@@ -30,7 +30,7 @@ class Dots:
     @classmethod
     def of(cls, instance: Instance) -> "Dots":
         """The dots of this instance."""
-        placement = Placement(instance)
+        placement = PlacedItems(instance)
         ranks = placement.quantities["ratio"] / max(instance.items, 1)
         counts, weights = (
             placement.by_city(np.ones(len(ranks))),

@@ -16,7 +16,7 @@ NEIGHBOURS = 5
 _ROUNDING = 1e-9
 
 
-class Placement:
+class PlacedItems:
     """The items of an instance, and what several features need of them."""
 
     def __init__(self, instance: Problem) -> None:
@@ -47,7 +47,7 @@ class Placement:
         return ratio((excess * excess[neighbours].mean(axis=1)).sum(), (excess * excess).sum())
 
 
-def effective_shares(placement: Placement) -> dict[str, float]:
+def effective_shares(placement: PlacedItems) -> dict[str, float]:
     """1 if all items have the same value, and 1/m if one item has it all."""
     return {
         f"effective_{name}_share": ratio(values.sum() ** 2, len(values) * (values * values).sum())
@@ -55,7 +55,7 @@ def effective_shares(placement: Placement) -> dict[str, float]:
     }
 
 
-def spatial_features(placement: Placement, neighbours: Positions) -> dict[str, float]:
+def spatial_features(placement: PlacedItems, neighbours: Positions) -> dict[str, float]:
     """Whether like items lie near each other, and which lie near the start."""
     features = {
         f"placement_{name}_clustering": placement.autocorrelation(
@@ -71,7 +71,7 @@ def spatial_features(placement: Placement, neighbours: Positions) -> dict[str, f
     return features
 
 
-def tour_features(placement: Placement, tour: Positions) -> dict[str, float]:
+def tour_features(placement: PlacedItems, tour: Positions) -> dict[str, float]:
     """How the items lie along a tour. Forward is the direction in which the loot costs less."""
     instance = placement.instance
     shares = greedy_shares(placement.weights, placement.profits, instance.capacity)

@@ -23,7 +23,7 @@ from thiefbench_generator.features.neighbours import (
     nearest_neighbour_features,
 )
 from thiefbench_generator.features.placement import (
-    Placement,
+    PlacedItems,
     effective_shares,
     spatial_features,
     tour_features,
@@ -91,7 +91,7 @@ class FeatureSubset:
         return {name: found[name] for name in self.names}
 
     def _on_cities(self, instance: Problem) -> dict[str, float]:
-        cities, placement = _Points(instance.coordinates, self._recall), Placement(instance)
+        cities, placement = _Points(instance.coordinates, self._recall), PlacedItems(instance)
         found = self._on_points("tsp", cities)
         if self._wants(meanings.PROBLEM):
             edge = math.nan

@@ -15,7 +15,7 @@ from thiefbench_registry.storage.transport import open_transport
 
 FILES_PER_COMMIT = 100  # The Hub advises 50 to 100.
 
-Result = TypeVar("Result")
+ResultT = TypeVar("ResultT")
 
 
 class Repository:
@@ -141,10 +141,10 @@ class Repository:
         info = self._call(lambda api: api.dataset_info(self.name, revision=self._revision))
         return str(info.sha), {file.rfilename for file in info.siblings or ()}
 
-    def _call(self, request: Callable[[HfApi], Result]) -> Result:
+    def _call(self, request: Callable[[HfApi], ResultT]) -> ResultT:
         """The client waits out a rate limit for some of its calls only, and not for a commit."""
 
-        def attempt() -> Result:
+        def attempt() -> ResultT:
             try:
                 return request(self._api)
             except HfHubHTTPError as error:

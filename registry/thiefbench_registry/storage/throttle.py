@@ -17,7 +17,7 @@ _MOST_WAITS = 6
 _FIRST_GUESS = 5.0  # Doubled five times, the guesses outlast a window of the Hub.
 _RATE_LIMIT = re.compile(r"\b(?:t|reset)=(\d{1,9})")
 
-Result = TypeVar("Result")
+ResultT = TypeVar("ResultT")
 
 _log = logging.getLogger("thiefbench")
 
@@ -56,7 +56,7 @@ class Throttle:
         self._gate = threading.Lock()
         self._waits = 0
 
-    def call(self, request: Callable[[], Result], longest_wait: float = LONGEST_WAIT) -> Result:
+    def call(self, request: Callable[[], ResultT], longest_wait: float = LONGEST_WAIT) -> ResultT:
         """The result of `request`, which is repeated after each `ThrottledError`."""
         refusals = 0
         while True:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from thiefbench._cli.options import Json, Registry
+from thiefbench._cli.options import Json, RegistryOption
 from thiefbench._cli.output import print_json, print_table, printable
 from thiefbench._cli.progress import Show, progress_bar
 from thiefbench_csolvers.errors import ThiefBenchError
@@ -30,7 +30,7 @@ def campaign(
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Show the open jobs and estimate their cost.")
     ] = False,
-    registry: Registry = None,
+    registry: RegistryOption = None,
     json: Json = False,
 ) -> None:
     """Run the searches of a plan, and publish each. Run it again to resume.

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from thiefbench._cli import filters
-from thiefbench._cli.options import Json, Registry, Seconds, Seed, Solvers, Timeout
+from thiefbench._cli.options import Json, RegistryOption, Seconds, Seed, Solvers, Timeout
 from thiefbench._cli.output import print_json, print_table
 from thiefbench._cli.progress import progress_bar
 from thiefbench_csolvers.errors import InputError, ThiefBenchError
@@ -52,7 +52,7 @@ def add(
     seed: Annotated[
         int, typer.Option(metavar="N", help="Noted in the record; has no say in the runs.")
     ] = 0,
-    registry: Registry = None,
+    registry: RegistryOption = None,
     as_json: Json = False,
 ) -> None:
     """Contribute instances: assess them and publish their records.
@@ -117,7 +117,7 @@ def verify(
     seed: Seed = None,
     solvers: Solvers = None,
     timeout: Timeout = 60,
-    registry: Registry = None,
+    registry: RegistryOption = None,
     as_json: Json = False,
 ) -> None:
     """Check files and seeds, replay the runs, and score the solutions again.
@@ -161,7 +161,7 @@ def reassess(
     ] = False,
     solvers: Solvers = None,
     timeout: Timeout = 60,
-    registry: Registry = None,
+    registry: RegistryOption = None,
     as_json: Json = False,
 ) -> None:
     """Replace outdated records by ones with today's solvers; releases keep the old ones.

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from thiefbench._cli.options import Jobs, Json, Registry, Seconds, Seed, Solvers, Timeout
+from thiefbench._cli.options import Jobs, Json, RegistryOption, Seconds, Seed, Solvers, Timeout
 from thiefbench._cli.output import print_json, print_table, printable
 from thiefbench._cli.progress import progress_bar
 from thiefbench_csolvers.errors import InputError
@@ -138,7 +138,7 @@ def evolve(
     licence: Annotated[
         str | None, _option(_RESULT, "ID", "Such as CC-BY-4.0.", "--licence", "--license")
     ] = None,
-    registry: Registry = None,
+    registry: RegistryOption = None,
     json: Json = False,
 ) -> None:
     """Evolve an instance towards a ranking, assess it and publish it.

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from thiefbench._cli import filters
-from thiefbench._cli.options import Json, Registry
+from thiefbench._cli.options import Json, RegistryOption
 from thiefbench._cli.output import print_json, printable
 from thiefbench._cli.progress import progress_bar
 
@@ -22,14 +22,14 @@ To = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write in.")
 def download(
     to: To,
     set_: filters.Set = None,
-    ranking: filters.Ranking = None,
+    ranking: filters.RankingOption = None,
     target: filters.Target = None,
     where: filters.Where = None,
     per_ranking: filters.PerRanking = None,
     seed: filters.SampleSeed = 0,
     sort: filters.Sort = None,
     limit: filters.Limit = None,
-    registry: Registry = None,
+    registry: RegistryOption = None,
     as_json: Json = False,
 ) -> None:
     """Get instances as .ttp files, with best known solutions, a table and the licence."""
@@ -52,14 +52,14 @@ def export(
             help="A Hugging Face dataset, an ASlib scenario, or an instance space table.",
         ),
     ] = "hf",
-    ranking: filters.Ranking = None,
+    ranking: filters.RankingOption = None,
     target: filters.Target = None,
     where: filters.Where = None,
     per_ranking: filters.PerRanking = None,
     seed: filters.SampleSeed = 0,
     sort: filters.Sort = None,
     limit: filters.Limit = None,
-    registry: Registry = None,
+    registry: RegistryOption = None,
     as_json: Json = False,
 ) -> None:
     """Write records in another ecosystem's format."""

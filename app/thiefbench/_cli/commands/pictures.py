@@ -8,7 +8,7 @@ import typer
 
 from thiefbench._cli import filters
 from thiefbench._cli.commands.exports import To, print_delivery
-from thiefbench._cli.options import Json, Registry
+from thiefbench._cli.options import Json, RegistryOption
 from thiefbench._cli.output import print_json, printable
 from thiefbench._cli.progress import progress_bar
 from thiefbench_csolvers.errors import InputError
@@ -55,10 +55,10 @@ def plot(
         str | None,
         typer.Option("--colour", "--color", metavar="COLUMN", help="Colour a set's space by this."),
     ] = None,
-    ranking: filters.Ranking = None,
+    ranking: filters.RankingOption = None,
     target: filters.Target = None,
     where: filters.Where = None,
-    registry: Registry = None,
+    registry: RegistryOption = None,
     as_json: Json = False,
 ) -> None:
     """Draw an instance, its runs and its search, the analyses of a set, or a benchmark.
@@ -101,10 +101,10 @@ def plot(
 def report(
     to: To,
     set_: filters.Set = None,
-    ranking: filters.Ranking = None,
+    ranking: filters.RankingOption = None,
     target: filters.Target = None,
     where: filters.Where = None,
-    registry: Registry = None,
+    registry: RegistryOption = None,
     as_json: Json = False,
 ) -> None:
     """Write a catalogue to browse: a static site with index.html.

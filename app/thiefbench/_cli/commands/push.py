@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from thiefbench._cli.options import Json, Registry
+from thiefbench._cli.options import Json, RegistryOption
 from thiefbench._cli.output import print_json, printable
 from thiefbench._cli.progress import progress_bar
 
@@ -37,7 +37,7 @@ def push(
             help="What to do with a README that somebody else wrote or edited. Default: stop.",
         ),
     ] = None,
-    registry: Registry = None,
+    registry: RegistryOption = None,
     as_json: Json = False,
 ) -> None:
     """Upload a release to the Hugging Face Hub and tag it, or propose it."""

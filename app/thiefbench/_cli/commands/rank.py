@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from thiefbench._cli import filters
-from thiefbench._cli.options import Json, Registry, Seconds, Seed, Solvers, Timeout
+from thiefbench._cli.options import Json, RegistryOption, Seconds, Seed, Solvers, Timeout
 from thiefbench._cli.output import print_json, print_table
 from thiefbench_csolvers.errors import InputError
 
@@ -53,7 +53,7 @@ def rank(
         Path | None,
         typer.Option(metavar="DIR", help="Write a set's runs, tables and pictures here."),
     ] = None,
-    registry: Registry = None,
+    registry: RegistryOption = None,
     json: Json = False,
 ) -> None:
     """Rank solvers on an instance, or benchmark further solvers on a set.

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from thiefbench._cli import filters
-from thiefbench._cli.options import Json, Registry
+from thiefbench._cli.options import Json, RegistryOption
 from thiefbench._cli.output import print_json, print_table
 
 app = typer.Typer()
@@ -20,7 +20,7 @@ def release(
         str | None,
         typer.Option("--from", metavar="SET", help="Choose among a set. Default: every record."),
     ] = None,
-    ranking: filters.Ranking = None,
+    ranking: filters.RankingOption = None,
     target: filters.Target = None,
     where: filters.Where = None,
     per_ranking: filters.PerRanking = None,
@@ -45,7 +45,7 @@ def release(
             metavar="TEXT", help="What the set is for. Default: as in its latest release."
         ),
     ] = None,
-    registry: Registry = None,
+    registry: RegistryOption = None,
     as_json: Json = False,
 ) -> None:
     """Freeze records as a version of a set, which then never changes.
@@ -76,7 +76,7 @@ def release(
 def compare(
     old: Annotated[str, typer.Argument(metavar="OLD", help="A release, as NAME@VERSION.")],
     new: Annotated[str, typer.Argument(metavar="NEW", help="Another.")],
-    registry: Registry = None,
+    registry: RegistryOption = None,
     as_json: Json = False,
 ) -> None:
     """Show how two releases differ.
@@ -104,7 +104,7 @@ def withdraw(
     contributor: Annotated[
         str | None, typer.Option(metavar="NAME", help="Who withdraws it, for reviewers to see.")
     ] = None,
-    registry: Registry = None,
+    registry: RegistryOption = None,
     as_json: Json = False,
 ) -> None:
     """Keep a faulty record out of searches and later releases.

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from thiefbench._cli import filters
-from thiefbench._cli.options import Json, Registry
+from thiefbench._cli.options import Json, RegistryOption
 from thiefbench._cli.output import print_json, print_table, printable
 from thiefbench._cli.record_view import print_record
 
@@ -25,7 +25,7 @@ _DESCRIPTION_WIDTH = 80
 
 
 @app.command(epilog="Example: thiefbench sets")
-def sets(registry: Registry = None, as_json: Json = False) -> None:
+def sets(registry: RegistryOption = None, as_json: Json = False) -> None:
     """List the sets and their releases."""
     from thiefbench._api import sets as api
 
@@ -45,7 +45,7 @@ def sets(registry: Registry = None, as_json: Json = False) -> None:
 @app.command(epilog="Example: thiefbench search three-solvers --ranking S4,C2,S2 --limit 5")
 def search(
     set_: filters.Set = None,
-    ranking: filters.Ranking = None,
+    ranking: filters.RankingOption = None,
     target: filters.Target = None,
     where: filters.Where = None,
     per_ranking: filters.PerRanking = None,
@@ -56,7 +56,7 @@ def search(
         str | None,
         typer.Option(metavar="NAMES", help="The columns to show, such as 'id,tsp_mst_*' or '*'."),
     ] = None,
-    registry: Registry = None,
+    registry: RegistryOption = None,
     as_json: Json = False,
 ) -> None:
     """Find records by ranking, metadata and features."""
@@ -86,7 +86,7 @@ def show(
             metavar="ID|SET", help="The start of an instance's or record's id, or a set."
         ),
     ],
-    registry: Registry = None,
+    registry: RegistryOption = None,
     as_json: Json = False,
 ) -> None:
     """Show one record, or a set and how to cite it."""
@@ -143,7 +143,7 @@ def _show_set(view: "View", as_json: bool) -> None:
 @app.command(epilog="Example: thiefbench cite three-solvers@1.0.0 >> references.bib")
 def cite(
     set_: Annotated[str, typer.Argument(metavar="SET", help="NAME or NAME@VERSION.")],
-    registry: Registry = None,
+    registry: RegistryOption = None,
     as_json: Json = False,
 ) -> None:
     """Print BibTeX for a release and the papers behind it."""
@@ -158,7 +158,7 @@ def cite(
 
 @app.command("columns", epilog="Example: thiefbench columns three-solvers")
 def list_columns(
-    set_: filters.Set = None, registry: Registry = None, as_json: Json = False
+    set_: filters.Set = None, registry: RegistryOption = None, as_json: Json = False
 ) -> None:
     """List the columns that --where, --sort and --columns take."""
     from thiefbench._api import sets as api
@@ -174,7 +174,7 @@ def list_columns(
 def coverage(
     set_: filters.Set = None,
     where: filters.Where = None,
-    registry: Registry = None,
+    registry: RegistryOption = None,
     as_json: Json = False,
 ) -> None:
     """Show which rankings a set covers, and which it lacks."""

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from thiefbench._cli.options import Json, Registry
+from thiefbench._cli.options import Json, RegistryOption
 from thiefbench._cli.output import print_json
 
 app = typer.Typer()
@@ -25,7 +25,7 @@ def submit(
         str | None, typer.Option(metavar="NAME", help="Whom the solution credits.")
     ] = None,
     solver: Annotated[str | None, typer.Option(metavar="NAME", help="What found it.")] = None,
-    registry: Registry = None,
+    registry: RegistryOption = None,
     as_json: Json = False,
 ) -> None:
     """Offer a solution for a registry's instance; it is kept if it beats the best known.
