@@ -1,8 +1,10 @@
 """The solvers compared, and how users name and define them."""
 
 import re
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import islice
 
 from thiefbench_csolvers.errors import InputError
@@ -203,7 +205,8 @@ def _solver(name: str | None, kind: str | None, definition: str, timeout: float)
     if ".py" in definition:
         raise InputError(f"solver {definition!r}: name a function as mine=python:file.py:function")
     named = _named_solver(definition)
-    if name is None and named not in RESERVED and SOLVER_NAME.fullmatch(definition):
+    is_open = named is None or (named not in RESERVED and named.lower() in _offered(*sys.path))
+    if name is None and is_open and SOLVER_NAME.fullmatch(definition):
         for offered, solver in entry_point_solvers(timeout=timeout).items():
             if offered.lower() == definition.lower():
                 return solver
@@ -212,6 +215,12 @@ def _solver(name: str | None, kind: str | None, definition: str, timeout: float)
         variant = distinct_name(built_in.info)
         return built_in if variant == named else BuiltinSolver(variant, definition)
     return built_in
+
+
+@lru_cache(maxsize=1)
+def _offered(*search_path: str) -> frozenset[str]:
+    """The names of installed packages' solvers. Finding them takes longer than a run of CoCo."""
+    return frozenset(name.lower() for name in entry_point_solvers())
 
 
 def _named_solver(definition: str) -> str | None:

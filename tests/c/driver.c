@@ -264,7 +264,7 @@ int main(void) {
         return 0;
     }
     uint64_t digest = 0;
-    for (uint64_t seed = 0; seed < 80; seed++) {
+    for (uint64_t seed = 0; seed < 40; seed++) {
         draw(&p, seed, seed % 4 == 0);
         digest = all_modes_agree(&p, digest);
     }

@@ -102,3 +102,13 @@ def test_tb_finds_every_published_optimum(reference):
         budget = 10**7 if instance.cities < 100 else 10**9
         (run,) = runs(f"TB(budget={budget})", instance, [1])
         assert run.objective == pytest.approx(float(row["optimum"]), abs=1e-5), row["file"]
+
+
+def test_an_installed_solver_keeps_a_name_that_was_built_in_later(tmp_path, monkeypatch):
+    assert Portfolio.of("TB").solvers[0].info.kind == "builtin"
+    package = tmp_path / "theirs-1.0.dist-info"
+    package.mkdir()
+    (package / "METADATA").write_text("Name: theirs\nVersion: 1.0\n")
+    (package / "entry_points.txt").write_text("[thiefbench.solvers]\nTB = math:hypot\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    assert Portfolio.of("TB").solvers[0].info.kind == "python"
