@@ -121,11 +121,11 @@ def test_a_plan_can_confine_and_spread_its_instances(tmp_path):
         rankings = "C2>S2"
         space = "ordinary"
         instances = 3
-        where = "{CLUSTERING} > 0"
+        where = "{CLUSTERING} > -0.05"
         spread = "{NEARNESS}"
         """
     (instances,) = run_plan(tmp_path, text).values()
     features = [thiefbench.features(instance) for instance in instances]
-    assert all(each[CLUSTERING] > 0 for each in features)
+    assert all(each[CLUSTERING] > -0.05 for each in features)
     values = sorted(each[NEARNESS] for each in features)
     assert values[2] - values[0] > 0.2

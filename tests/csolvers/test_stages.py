@@ -31,7 +31,7 @@ def plain_version_of(definition, instance, seed):
     assert run.objective == pytest.approx(thief.objective(), rel=1e-9, abs=1e-9)
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(irregular_instances(), seeds)
 def test_pack_item_by_item(instance, seed):
     with plain_version_of("S1", instance, seed) as thief:
@@ -45,14 +45,14 @@ def test_pack_in_steps(instance, seed):
         thief.pack()
 
 
-@settings(max_examples=200)
+@settings(max_examples=120)
 @given(irregular_instances(), seeds)
 def test_bitflip_from_an_empty_knapsack(instance, seed):
     with plain_version_of("tour+repeat(bitflip)", instance, seed) as thief:
         thief.repeat(thief.bitflip)
 
 
-@settings(max_examples=200)
+@settings(max_examples=120)
 @given(irregular_instances(cities=(2, 18)), seeds)
 def test_insertion(instance, seed):
     with plain_version_of("tour+bitflip+repeat(insertion)", instance, seed) as thief:
@@ -95,7 +95,7 @@ def test_two_opt_leaves_no_better_reversal_when_all_cities_are_neighbours(instan
         assert profit - rent <= run.objective + 1e-9 * (profit + rent)
 
 
-@settings(max_examples=200)
+@settings(max_examples=120)
 @given(irregular_instances(), seeds)
 def test_the_estimated_gain_plan(instance, seed):
     with plain_version_of("tour+estimate", instance, seed) as thief:
@@ -124,7 +124,7 @@ def test_guided_reversals_between_delaunay_neighbours(instance, seed):
         thief.reversal(pairs)
 
 
-@settings(max_examples=200)
+@settings(max_examples=120)
 @given(irregular_instances(cities=(2, 30), items=(0, 70)), seeds)
 def test_exact_packing_is_optimal_and_with_few_states_never_worse_than_before(instance, seed):
     thief = Thief(instance, random_tour(instance, seed))

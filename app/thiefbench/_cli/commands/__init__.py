@@ -4,6 +4,6 @@ They import the library inside their functions, so that `--help` need not load i
 """
 
 IN_ORDER_OF_HELP = (
-    *("generate", "evolve", "campaign", "sets", "exports", "pictures"),
+    *("evolve", "generate", "campaign", "sets", "exports", "pictures"),
     *("solvers", "rank", "score", "features", "contributions", "submit", "releases", "push"),
 )
