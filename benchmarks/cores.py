@@ -5,11 +5,11 @@ import time
 from thiefbench_generator.evolution import search
 from thiefbench_generator.task import Task
 
-SOLVERS = "S2,C2,slow=TB(budget=40000000)"
+SOLVERS = "S2,C2,slow=TB(budget=200000000)"
 
 if __name__ == "__main__":
     for jobs in (1, 2):
-        options = {"ranking": "S2>C2>slow", "cities": 100, "budget": 700, "seed": 1, "jobs": jobs}
+        options = {"ranking": "S2>C2>slow", "cities": 100, "budget": 500, "seed": 1, "jobs": jobs}
         began = time.perf_counter()
         result = search(Task.of(options | {"solvers": SOLVERS}))
         print(f"--jobs {jobs}: {time.perf_counter() - began:.1f} s, instance {result.instance.id}")
