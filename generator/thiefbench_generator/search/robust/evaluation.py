@@ -47,16 +47,14 @@ class Evaluator:
         try:
             asking = {worker: request for worker in workers if (request := next(worker, None))}
             while asking and not is_done():
-                granted = {}
-                for worker, request in asking.items():
-                    if stop.allows(self.runner.count(request)):
-                        granted[worker] = request
-                answers = zip(granted, self.runner.run(list(granted.values())), strict=True)
-                asking = {
-                    worker: request
-                    for worker, results in answers
-                    if (request := _resume(worker, results))
-                }
+                # Screening goes first, so that the dear runs come together and fill the cores.
+                due = [worker for worker, request in asking.items() if request.rows] or list(asking)
+                requests = {worker: asking.pop(worker) for worker in due}
+                granted = [each for each in due if stop.allows(self.runner.count(requests[each]))]
+                answers = self.runner.run([requests[each] for each in granted])
+                for worker, results in zip(granted, answers, strict=True):
+                    if request := _resume(worker, results):
+                        asking[worker] = request
         except KeyboardInterrupt:
             stop.reason = "interrupted"
 
