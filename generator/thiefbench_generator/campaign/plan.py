@@ -42,6 +42,7 @@ class Cell:
         confirmed: Whether only instances that meet their target and are confirmed count.
         attempts: The most searches that may be made.
         draw: Which of the plan's maps of a family and bags of items it has, if there are several.
+        free_after: The attempts after which capacity class and rent are left to the search.
     """
 
     task: Task
@@ -49,6 +50,7 @@ class Cell:
     confirmed: bool
     attempts: int
     draw: int | None = None
+    free_after: int | None = None
 
     @cached_property
     def label(self) -> str:
@@ -72,7 +74,8 @@ class Cell:
     def key(self) -> str:
         """The label and a hash of all else that decides results, so no other search is resumed."""
         solvers = [astuple(solver.info) for solver in self.task.portfolio.solvers]
-        text = json.dumps([self.task.seed, solvers, self.task.parameters])
+        freed = {"free_after": self.free_after} if self.free_after else {}
+        text = json.dumps([self.task.seed, solvers, self.task.parameters | freed])
         return f"{self.label}/{hashlib.sha256(text.encode()).hexdigest()[:8]}"
 
 
@@ -92,6 +95,8 @@ class Job:
     def task(self) -> Task:
         """The cell's task, with a seed of this job's own."""
         task = self.cell.task
+        if self.cell.free_after and self.attempt > self.cell.free_after:
+            task = replace(task, shape=replace(task.shape, capacity_class=None, rent_factor=None))
         part = (derive_seed(task.seed, "grid", self.cell.key), self.attempt - 1)
         seed = derive_seed(task.seed, "job", self.key)
         return replace(task, seed=seed, part=part if task.count > 1 else None)
@@ -146,7 +151,11 @@ def _cells(
     # Cells that name a map share it, and their items, unless constructed ones may stand in.
     names_items = group.knapsack or group.capacity_class or group.rent_factor
     is_matched = group.draws or (group.map and (group.space == "ordinary" or names_items))
-    axes["draws"] = range(1, (group.draws or 1) + 1) if is_matched else [None]
+    axes["draws"] = draws = (group.draws or [1]) if is_matched else [None]
+    if group.free_after:
+        if not (group.confirmed and (group.capacity_class or group.rent_factor)):
+            raise InputError("free_after needs confirmed = true, and capacity_class or rent_factor")
+        shared["space"] = group.space or "ordinary"  # A freed search is no less ordinary.
     axes["ranking"] = _targets(group, portfolio)
     for values in product(*axes.values()):
         options = shared | dict(zip(axes, values, strict=True))
@@ -154,8 +163,8 @@ def _cells(
         options["draws"] = draw and derive_seed(seed, "draws", draw)
         if _drop_sizes(options, group):
             task = Task.of(options | {"spread": group.spread if group.instances > 1 else None})
-            numbered = draw if (group.draws or 1) > 1 else None
-            yield Cell(task, group.instances, group.confirmed, _attempts(group), numbered)
+            counts = group.instances, group.confirmed, _attempts(group)
+            yield Cell(task, *counts, None if draws == [1] else draw, group.free_after)
 
 
 def _map(name: str, folder: Path) -> str | CityMap:

@@ -17,10 +17,19 @@ from thiefbench_generator.shape import SpaceName
 from thiefbench_generator.task import FitnessName, Method
 
 MAX_PLAN_BYTES = 2**20
+MAX_DRAWS = 10_000
 
 # Python refuses to convert or print a number some times longer.
 _ENDLESS_NUMBER = re.compile(r"(?<![0-9a-f_])[0-9a-f_]{1000}", re.IGNORECASE)
 _STRAY_BYTE = "[\udc80-\udcff]"
+
+
+def _numbered(draws: Any) -> Any:
+    """A count stands for the draws from the first to that one."""
+    if type(draws) is int and 1 <= draws <= MAX_DRAWS:
+        return list(range(1, draws + 1))
+    return draws if isinstance(draws, list) else [draws]
+
 
 _ANY_CASE = BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value)
 # A campaign resumes by its name, however an editor stores the accents.
@@ -29,6 +38,9 @@ _ONE_OR_MORE = BeforeValidator(lambda value: value if isinstance(value, list) el
 Sizes = Annotated[list[int], _ONE_OR_MORE, Field(min_length=1)]
 Classes = Annotated[list[int | list[int]], _ONE_OR_MORE, Field(min_length=1)]
 Factors = Annotated[list[float], _ONE_OR_MORE, Field(min_length=1)]
+Draws = Annotated[
+    list[Annotated[int, Field(ge=1, le=MAX_DRAWS)]], BeforeValidator(_numbered), Field(min_length=1)
+]
 Texts = Annotated[list[str], _ONE_OR_MORE, Field(min_length=1)]
 Text = Annotated[str, Field(min_length=1, max_length=200), _COMPOSED]
 
@@ -54,10 +66,11 @@ class CellGroup(BaseModel):
     bounds: dict[str, list[float]] = {}
     space: Annotated[SpaceName | None, _ANY_CASE] = None
     map: Texts | None = None
-    draws: Annotated[int, Field(ge=1, le=10_000)] | None = None
+    draws: Draws | None = None
     knapsack: Texts | None = None
     capacity_class: Classes | None = None
     rent_factor: Factors | None = None
+    free_after: Annotated[int, Field(ge=1)] | None = None
     like: Texts | None = None
     where: str | None = None
     spread: Texts | None = None
