@@ -92,6 +92,26 @@ def test_a_cells_key_changes_with_what_decides_results_and_nothing_else(plan):
     assert len({key(), key(seed=2), *map(key, others)}) == 5
 
 
+def test_a_list_of_draws_picks_those_that_a_count_would_number(plan):
+    def shared(draws):
+        cells = plan(f"seed = 1\nrankings = 'S2>S4'\nmap = 'grid'\ndraws = {draws}").cells
+        return [(cell.key, cell.task.shape.draws) for cell in cells]
+
+    assert len({seed for _, seed in shared(3)}) == 3
+    assert shared([2]) + shared([3]) == shared(3)[1:]
+
+
+def test_later_attempts_free_capacity_and_rent_but_keep_map_and_items(plan):
+    text = "seed = 1\nconfirmed = true\ncapacity_class = 9\nrent_factor = 2\n"
+    cell = plan(f"{text}free_after = 2\nmap = 'grid'\nknapsack = 'uncorrelated'").cells[0]
+    second, third = (Job(cell, attempt).task.shape for attempt in (2, 3))
+    assert (second.capacity_classes, second.rent_factor) == ([9], 2)
+    assert (len(third.capacity_classes), third.rent_factor) == (10, None)
+    assert (third.map, third.knapsack, third.draws) == ("grid", "uncorrelated", second.draws)
+    assert Job(plan(f"{text}free_after = 1").cells[0], 2).task.shape.spaces == ("ordinary",)
+    assert keys(plan(f"{text}free_after = 1")) != keys(plan(f"{text}free_after = 2"))
+
+
 def keys(plan):
     return [cell.key for cell in plan.cells]
 
@@ -151,6 +171,9 @@ def test_an_endless_number_is_refused(plan, number):
         ("seed = 1\nsolvers = 'S1,S2,S3,S4,S5,C1,C2,C3'", "too many rankings"),
         ("seed = 1\ninstances = 5\nattempts = 2", "2 attempts cannot give 5"),
         ("seed = 1\ninstances = 1_000_000_000", "at most 1,000,000 attempts"),
+        ("seed = 1\ndraws = 0", "draws: should be greater than or equal to 1, unlike 0"),
+        ("seed = 1\ndraws = 99999999999", "draws: should be less than or equal to 10000"),
+        ("seed = 1\nconfirmed = true\nfree_after = 1", "free_after needs"),
         ("seed = 1\nbounds.speed = [1, 2]", "not 'speed'"),
         ("seed = 1\ngroup = [1]", "group: should be"),
         ("seed = 1\n[[group]]\n[[group]]\ncities = 1", "group 2: cities"),
