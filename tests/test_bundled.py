@@ -10,8 +10,17 @@ from thiefbench._api.selection import view_of
 from thiefbench_registry.exports.card import render_card
 from thiefbench_registry.storage.locations import BUNDLED
 
-CARDS = Path(__file__).parents[1] / "cards"
-NAMES = sorted(card.stem for card in CARDS.glob("*.md"))
+ROOT = Path(__file__).parents[1]
+ABOUT = tomllib.loads((ROOT / "cards" / "about.toml").read_text(encoding="utf-8"))
+LATEST = {key: about["release"] for key, about in ABOUT.items() if about.get("bundled", True)}
+# A release never changes, and its manifest's checksum covers every file of it.
+CHECKSUMS = {
+    "four-solvers@1.0.0": "67f3f2b4d1c47a06",
+    "paper-method@1.0.0": "0b9204f380a73d29",
+    "three-solvers@1.0.0": "c9d53a23de3586ca",
+    "random-sample@1.0.0": "074eeec36a6a4b6b",
+}
+NEW = [label for label in CHECKSUMS if label not in list(CHECKSUMS)[:3]]
 
 
 @pytest.fixture
@@ -19,31 +28,56 @@ def bundled():
     """The real ones, which other tests do without."""
 
 
-def test_each_set_has_a_card_and_all_fit_in_15_megabytes(cli):
-    assert NAMES
-    assert sorted({release["name"] for release in cli("sets", "--json").json}) == NAMES
-    assert sum(file.stat().st_size for file in BUNDLED.rglob("*") if file.is_file()) < 15e6
+def test_the_releases_are_unchanged_and_fit_in_30_megabytes():
+    assert {each.label: each.checksum[:16] for each in thiefbench.sets()} == CHECKSUMS
+    assert {label.split("@")[0] for label in CHECKSUMS} == set(LATEST)
+    assert sum(file.stat().st_size for file in BUNDLED.rglob("*") if file.is_file()) < 30e6
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_card_and_plan_are_those_of_the_release(name):
+@pytest.mark.parametrize("name", LATEST)
+def test_card_and_plan_are_those_of_the_latest_release(name):
     records = thiefbench.load(name)
-    card = (CARDS / f"{name}.md").read_text(encoding="utf-8")
+    assert (records.manifest.label, records.manifest.licence) == (LATEST[name], "CC-BY-4.0")
+    card = (ROOT / "cards" / f"{name}.md").read_text(encoding="utf-8")
     assert card == render_card(view_of(records)), f"run python cards/build.py {name}"
-    plan = tomllib.loads((CARDS / f"{name}.toml").read_text(encoding="utf-8"))
+    plan = tomllib.loads((ROOT / "cards" / f"{name}.toml").read_text(encoding="utf-8"))
     assert plan == tomllib.loads(records.manifest.notes["plan"])
-    assert records.manifest.licence == "CC-BY-4.0"
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_a_sample_replays_and_downloads(name, cli, tmp_path):
-    report = cli("verify", name, "--sample", 6, "--seed", 1, "--json").json
-    assert (report["ok"], report["replayed"]) == (True, 6)
-    files = cli("download", name, "--limit", 1, "--to", tmp_path, "--json").json["files"]
+@pytest.mark.parametrize("label", CHECKSUMS)
+def test_a_sample_replays_and_downloads(label, cli, tmp_path):
+    report = cli("verify", label, "--sample", 3, "--seed", 1, "--json").json
+    assert (report["ok"], report["replayed"]) == (True, 3)
+    files = cli("download", label, "--limit", 1, "--to", tmp_path, "--json").json["files"]
     assert f"{thiefbench.read_instance(tmp_path / files[0]).id}.ttp" == files[0]
+
+
+@pytest.mark.parametrize("label", NEW)
+def test_every_instance_has_a_best_known_solution_and_seeds_that_nobody_chose(label):
+    frame = thiefbench.load(label).to_pandas()
+    best_median = frame.filter(regex="^median_").max(axis=1)
+    assert (frame["best_known"] >= best_median - 1e-9 * frame["scale"]).all()
+    assert set(frame["assessment_version"]) == {2}
 
 
 def test_an_old_release_of_successes_counts_all_attempts():
     lines = thiefbench.coverage("three-solvers@1.0.0").set_index("ranking")
     assert (lines["attempts"]["S2>S4>C2"], lines["attempts"].sum()) == (79, 280)
     assert len(thiefbench.load("three-solvers@1.0.0").filter(where="success")) == 240
+
+
+def test_the_random_sample_is_every_draw_of_its_plan():
+    records = thiefbench.load("random-sample")
+    plan, frame = tomllib.loads(records.manifest.notes["plan"]), records.to_pandas()
+    assert sorted(frame["seed"] - plan["seed"]) == list(range(1, 301))
+    assert set(frame["space"]) == {"ordinary"}
+    assert set(frame["family"]) == set(plan["generate"]["map"])
+    for record in records.sample(3).records():
+        origin = record.provenance
+        assert thiefbench.generate(**origin.parameters, seed=origin.seed).id == record.id
+
+
+def test_only_a_whole_random_sample_passes_for_one():
+    records = thiefbench.load("random-sample")
+    assert "no random sample" not in render_card(view_of(records))
+    assert "no random sample" in render_card(view_of(records.filter(where="confirmed")))

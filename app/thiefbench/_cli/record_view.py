@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from thiefbench_registry.model.record import Record
 
 _SPACES = {
-    "ordinary": "a plain draw of items, as in the 2014 benchmark; the search chose where they lie",
+    "ordinary": "a plain draw of items, as in the 2014 benchmark; a search only moves them",
     "constructed": "weights and profits designed to force the ranking: "
     "a counterexample, not a typical instance",
     "paper": "evolved by the operators of Bossek and Wagner (2021)",

@@ -26,8 +26,8 @@ solvers that the target names; without one, it is two-sided (one-sided in ThiefB
 *Effect* is the weakest adjacent pair's Vargha–Delaney A12, and *margin* the
 smallest difference between adjacent medians, relative to profit plus rent. *Attempts* counts every
 search that aimed at a ranking, also those whose result the set leaves out."""
-_LIMITS = """\
-A ranking holds for these solvers at these versions and parameters. Instances that were evolved or
+_SOLVERS_LIMIT = "A ranking holds for these solvers at these versions and parameters."
+_SAMPLE_LIMIT = """ Instances that were evolved or
 chosen for their ranking are no random sample, so shares of rankings here say nothing about the
 problem at large."""
 
@@ -63,7 +63,7 @@ def render_card(view: View, loading: str = "") -> str:
     }
     for title, blocks in _own_sections(view):
         sections.setdefault(title, []).extend(blocks)
-    sections["Limits"].append(_LIMITS)
+    sections["Limits"].append(_SOLVERS_LIMIT + ("" if _is_random_sample(view) else _SAMPLE_LIMIT))
     sections["Licence and citation"] = [*_credit(view), *sections.pop("Licence and citation", [])]
     parts, appendix = [_introduction(view)], []
     for title, blocks in sections.items():
@@ -100,6 +100,12 @@ def _introduction(view: View) -> str:
     if len(view) < manifest.records:
         paragraphs.append(f"This is a selection of {len(view)} of its {manifest.records} records.")
     return "\n\n".join(filter(None, paragraphs))
+
+
+def _is_random_sample(view: View) -> bool:
+    """A part of such a release may have been chosen for its rankings."""
+    is_whole = view.manifest is not None and len(view) == view.manifest.records
+    return is_whole and set(view.values("method")) == {"generate"}
 
 
 def _own_sections(view: View) -> Iterator[tuple[str, _Blocks]]:

@@ -53,6 +53,12 @@ def _fitness(record: Record) -> str | None:
     return fitness if isinstance(fitness, str) else None
 
 
+def _family(record: Record) -> str | None:
+    origin = record.provenance
+    family = origin.search.family if origin.search else origin.parameters.get("map")
+    return family if isinstance(family, str) else None
+
+
 def _replicated(record: Record) -> bool | None:
     return record.replication.passed if record.replication else None
 
@@ -120,11 +126,11 @@ METADATA = dict(
         ),
         _own("assessment_version", "integer", "2 if nobody could choose the runs' seeds, else 1"),
         _own("checked_by", "text", "How verify checks the runs: replay, or rescoring of solutions"),
-        _origin("method", "text", "How the instance was made: robust, paper, contributed, ..."),
+        _origin("method", "text", "How the instance was made: robust, paper, generate, ..."),
         _own("space", "text", "Where it was found: ordinary, constructed, given or paper"),
         _derived("fitness", "text", "The search's fitness function", _fitness),
         _origin("seed", "integer", "The search's seed; under assessment version 1, also the runs'"),
-        _searched("family", "text", "The kind of map that the instance descends from"),
+        _derived("family", "text", "The kind of map that the instance descends from", _family),
         _searched("stopped_by", "text", "What ended the search"),
         _searched("search_runs", "integer", "The solver runs that the search spent", "runs"),
         _searched("cpu_seconds", "number", "The CPU time that the search took"),

@@ -13,7 +13,7 @@ from thiefbench_registry.model.best_known import StoredSolution
 from thiefbench_registry.model.document import Count, Document, Label, Prose, fingerprint
 from thiefbench_registry.model.instance_facts import facts_of
 
-_SPACE_OF_METHOD = {"robust": "constructed", "paper": "paper"}
+_SPACE_OF_METHOD = {"robust": "constructed", "paper": "paper", "generate": "ordinary"}
 
 
 def _null_means(meaning: float) -> GetPydanticSchema:
@@ -156,7 +156,7 @@ class Record(Document):
 
     @property
     def space(self) -> str:
-        """The space in which a search found the instance; `given` if none did."""
+        """The space that the instance was found in or drawn from; otherwise `given`."""
         search = self.provenance.search
         return (search and search.space) or space_of_method(self.provenance.method)
 
@@ -208,5 +208,5 @@ class Record(Document):
 
 
 def space_of_method(method: str | None) -> str:
-    """The space of a record that names none, as each method had just one in format 1."""
+    """The space of a record that names none: one of format 1, or one without a search."""
     return _SPACE_OF_METHOD.get(method or "", "given")

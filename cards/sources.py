@@ -1,0 +1,70 @@
+"""Where the records of a set come from: a campaign, random draws, or an earlier release."""
+
+import tomllib
+from collections import Counter
+from random import Random
+
+import thiefbench
+from thiefbench._api.publication import publish
+from thiefbench._api.records import make_record
+from thiefbench_csolvers.portfolio import Portfolio
+from thiefbench_generator.assessment.runs import assess_for_publication
+from thiefbench_registry.storage.locations import BUNDLED, open_store
+
+BEST_SOLVER = "TB(budget=500000000)"
+
+
+def campaign_records(plan, work):
+    """The plan's cells, and the ids of the records that count towards them."""
+    summary = thiefbench.campaign(plan, registry=work, dry_run=True)
+    if summary.open_jobs:
+        raise thiefbench.InputError(f"{plan} still has open jobs in {work}")
+    ids = [found for cell in summary.cells for found in cell.ids]
+    condition = f"campaign == {summary.name!r} and id in {ids}"
+    if tomllib.loads(plan.read_text(encoding="utf-8")).get("confirmed"):
+        condition += " and success"
+    records = list(thiefbench.load(registry=work).filter(where=condition))
+    counted, distinct = sum(c.instances for c in summary.cells), len({r.id for r in records})
+    if not 0 < counted == len(records) == distinct:
+        raise thiefbench.InputError(
+            f"{plan} counts {counted} instances, but {work} has {len(records)} such records, "
+            f"of {distinct} instances"
+        )
+    return summary.cells, records
+
+
+def random_records(plan, work):
+    """Draws and assesses the instances of a plan that has a `generate` table."""
+    random, portfolio = Random(plan["seed"]), Portfolio.of(plan["solvers"])
+    credit, store = {key: plan[key] for key in ("contributor", "licence")}, open_store(work)
+    for seed in range(plan["seed"] + 1, plan["seed"] + 1 + plan["instances"]):
+        options = {name: random.choice(values) for name, values in plan["generate"].items()}
+        instance = thiefbench.generate(**options, seed=seed)
+        assessment = assess_for_publication(instance, portfolio, None)
+        origin = {"method": "generate", "seed": seed}
+        features = thiefbench.features(instance)
+        record = make_record(instance, assessment, features, parameters=options, **origin, **credit)
+        yield publish(instance, record, store, assessment.best)
+
+
+def carried_records(label, found, work):
+    """An earlier release's records, assessed anew, less one for each of `found` of its kind."""
+    replaced, kept = Counter((each.target_ranking, each.items) for each in found), []
+    earlier = thiefbench.load(label, registry=BUNDLED)
+    for record in earlier.sort("id"):
+        replaced[kind := (record.target_ranking, record.items)] -= 1
+        if replaced[kind] < 0:
+            kept.append(record.record_id)
+    chosen = earlier.filter(where=f"record_id in {kept}")
+    return thiefbench.reassess(chosen, all_older=True, registry=work)
+
+
+def submit_best(records, work):
+    """Offers one long run of TB on each instance, and counts those that no other run beats."""
+    unbeaten = 0
+    for instance in records.instances():
+        [run] = thiefbench.solve(instance, BEST_SOLVER, seed=1)
+        credit = {"solver": BEST_SOLVER, "contributor": "The ThiefBench developers"}
+        outcome = thiefbench.submit(instance.id, run.solution, registry=work, **credit)
+        unbeaten += outcome.best_known - outcome.objective <= 1e-9 * (run.profit + run.rent)
+    return unbeaten
