@@ -1,0 +1,83 @@
+"""A baseline for algorithm selection: a random forest that picks a solver from the features.
+
+    pip install scikit-learn
+    python examples/selector.py [TRAINING_SET [TEST_SET]]
+
+A solver's *loss* on an instance is the best solver's median objective less its own, as a share of
+profit plus rent. A perfect choice loses nothing. The *single best* solver is the one with the least
+mean loss on the instances that are scored. A selector *closes* the share of that loss that it
+avoids, which is negative if it does worse than always taking that solver.
+"""
+
+import sys
+
+import numpy as np
+import pandas as pd
+from sklearn.ensemble import RandomForestRegressor
+
+import thiefbench
+
+
+def table_of(records):
+    """A row for each instance, with its fold, its features and each solver's loss."""
+    frame = records.to_pandas()
+    frame["fold"] = list(records.to_dataset()["fold"])
+    medians = frame.filter(regex="^median_").rename(
+        columns=lambda name: name.replace("median_", "")
+    )
+    losses = medians.rsub(medians.max(axis=1), axis=0).div(frame["scale"], axis=0)
+    features = frame[list(next(records.records()).features)].astype(float)
+    parts = {"about": frame[["fold", "family"]], "features": features, "losses": losses}
+    return pd.concat(parts, axis=1)
+
+
+def forest(training, test):
+    """Predicts every solver's loss, with scikit-learn's default settings."""
+    model = RandomForestRegressor(random_state=0, n_jobs=-1)
+    model.fit(training["features"], training["losses"])
+    return model.predict(test["features"])
+
+
+def family_only(training, test):
+    """Predicts the mean losses on the maps of the same family."""
+    means = training["losses"].groupby(training["about", "family"]).mean()
+    return means.reindex(test["about", "family"]).fillna(training["losses"].mean()).to_numpy()
+
+
+SELECTORS = {"Random forest": forest, "Map family alone": family_only}
+
+
+def losses_of(selector, training, test):
+    chosen = selector(training, test).argmin(axis=1)
+    return test["losses"][training["losses"].columns].to_numpy()[np.arange(len(test)), chosen]
+
+
+def by_folds(selector, table):
+    folds = table["about", "fold"]
+    parts = [losses_of(selector, table[folds != k], table[folds == k]) for k in folds.unique()]
+    return np.concatenate(parts)
+
+
+def baseline(training_records, test_records):
+    """Each selector's result by the training set's folds, and on the test set."""
+    training, test = table_of(training_records), table_of(test_records)
+    rows = []
+    for name, selector in SELECTORS.items():
+        for scored, table, losses in (
+            ("folds", training, by_folds(selector, training)),
+            ("test set", test, losses_of(selector, training, test)),
+        ):
+            means = table["losses"].mean()
+            closed = 1 - losses.mean() / means.min()
+            rows.append((name, scored, means.idxmin(), means.min(), losses.mean(), closed))
+    columns = ["selector", "scored on", "single best", "its loss", "selector's loss", "closed"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def main(training="modern-solvers", test="random-sample"):
+    result = baseline(thiefbench.load(training), thiefbench.load(test))
+    print(result.to_string(index=False, float_format="{:.3%}".format))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:3])
