@@ -229,3 +229,18 @@ def test_mistakes_are_refused_before_any_run(rank, arguments, message):
     result = rank(*arguments)
     assert (result.code, result.out) == (1, "")
     assert message in result.err
+
+
+def test_a_time_limit_is_not_passed_off_as_equal_to_a_recorded_budget(tmp_path):
+    at = {"registry": tmp_path / "budgets"}
+    thiefbench.add(thiefbench.generate(cities=20, seed=1), solvers="CoCo(budget=9),RI", **at)
+
+    def notes(solvers):
+        benchmark = thiefbench.rank_set(None, solvers, seconds=0.001, runs=1, jobs=1, **at)
+        assert benchmark.summary["RI"].seconds or "RI" not in solvers
+        return " ".join(benchmark.setup.notes)
+
+    assert "RI had a budget of work, not your time limit" in notes("TB")
+    assert "RI had a budget" not in notes("TB,RI")
+    with pytest.raises(thiefbench.InputError, match="another solver called RI"):
+        notes("RI=TB")

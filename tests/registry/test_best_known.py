@@ -97,6 +97,7 @@ def test_an_old_records_own_runs_must_be_beaten(bundled):
         False,
         pytest.approx(max(record.results["b"])),
     )
+    assert thiefbench.search()["best_known"].isna().all()  # What is not kept writes nothing.
     assert thiefbench.submit(INSTANCE.id, GOOD.solution).improved
     assert best(None).objective == pytest.approx(GOOD.objective)
     assert not Store(bundled).solution_files()
@@ -149,6 +150,7 @@ def test_a_solution_for_a_bundled_instance_is_a_contribution(base, bundled, tmp_
     with pytest.raises(thiefbench.InputError, match="no such folder"):
         thiefbench.submit("abc", POOR, **at)
     assert not thiefbench.submit(INSTANCE.id, POOR, **at).improved
+    assert thiefbench.submit(INSTANCE.id, GOOD.solution).improved  # Into the user's own folder.
     assert thiefbench.submit(INSTANCE.id, GOOD.solution, **at).improved
     report = thiefbench.verify(strict=True, **at)
     assert (report.ok, report.solutions) == (True, 1)

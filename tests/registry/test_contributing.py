@@ -231,3 +231,11 @@ def test_the_workflow_accepts_only_credited_contributions(tmp_path):
     assert not passes()
     thiefbench.add(small_instance(1), contributor="Me", licence="MIT", registry=folder)
     assert passes()
+
+
+def test_adding_an_evolved_file_says_how_to_keep_its_record(tmp_path, caplog):
+    evolved = thiefbench.evolve("C2>S2", cities=12, budget=60, seed=1)
+    thiefbench.add(thiefbench.generate(cities=12, seed=1), registry=tmp_path / "other")
+    assert "how it was evolved" not in caplog.text
+    thiefbench.add(evolved.instance, registry=tmp_path / "other")
+    assert "without the record of how it was evolved" in caplog.text

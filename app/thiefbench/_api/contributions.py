@@ -31,7 +31,7 @@ from thiefbench_registry.model.instance_facts import facts_of
 from thiefbench_registry.model.record import Provenance, Record
 from thiefbench_registry.progress import Progress, tracked
 from thiefbench_registry.query.view import Entry
-from thiefbench_registry.storage.locations import Location, is_url, open_store
+from thiefbench_registry.storage.locations import Location, data_folder, is_url, open_store
 from thiefbench_registry.storage.store import Store
 
 __all__ = ["add"]
@@ -64,7 +64,7 @@ def add(
         ranking: The order that you expect on the instances. A miss is recorded as a miss.
         solvers: The portfolio, by default S2, S4 and C2; and your own solvers, to replay records.
         seconds: The time for each run of a solver that can use it, in place of a work budget.
-        seed: Is noted in the record, and has no say in the runs.
+        seed: Is only stored in the record. It cannot change the runs.
         contributor: Like `licence`, it is given to every record that states none.
         progress: Called with the records done and the records in all.
     """
@@ -156,11 +156,23 @@ class _Intake:
             if self.target is None or record.target_ranking == str(self.target):
                 return instance, record, None
         self.portfolio.check(instance)
+        self._warn_if_evolved_elsewhere(instance)
         assessment, machine = assess_once(instance, self.portfolio, self.target, self.store)
         origin = {"method": "contributed", "seed": self.seed, "machine": machine}
         features = compute_features(instance)
         record = make_record(instance, assessment, features, None, parameters={}, **origin)
         return instance, record, assessment.best
+
+    def _warn_if_evolved_elsewhere(self, instance: Instance) -> None:
+        own = Store(data_folder())
+        evolved = any(record.provenance.search for record in records_of(instance.id, own))
+        if evolved and not records_of(instance.id, self.store):
+            _log.warning(
+                "%s is added without the record of how it was evolved. To keep that, add the "
+                "registry %s instead of the file.",
+                instance.id,
+                own.location,
+            )
 
     def _earlier(self, instance: Instance) -> Iterator[Record]:
         solvers = {solver.info for solver in self.portfolio.solvers}

@@ -1,5 +1,6 @@
 """Best known solutions."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -65,17 +66,17 @@ def submit(
     from thiefbench_registry.query.registry import Registry  # Publishing does without Arrow.
 
     require_credit(contributor=contributor, solver=solver)
-    sources = _sources_with(id, registry)
+    sources, rivals = _sources_with(id, registry)
     found = Registry(sources).find(id)
     instance = next(found.instances())
     if not isinstance(solution, Solution):
         solution = read_solution(solution, instance, entry=entry)
     offered, store = scored(instance, solution, solver, contributor), open_store(registry)
-    home = Registry([store, *sources])
-    if not home.solution_files(instance.id):
-        for record in found.records():
-            _keep_best_runs(store, instance, record)
-    held = best_held(instance, home.solution_files(instance.id))
+    held = best_held(instance, Registry([store, *rivals]).solution_files(instance.id))
+    if held is None:
+        held = max(
+            (x for each in found.records() for x in _best_runs(instance, each)), default=None
+        )
     if held is not None and not improves(offered, held):
         return Submission(instance.id, offered.objective, held, False, held)
     store.keep_solution(instance, offered)
@@ -123,7 +124,8 @@ def keep_if_better(store: Store, instance: Instance, offered: BestKnown) -> None
         store.keep_solution(instance, offered)
 
 
-def _sources_with(id: str, registry: Location | None) -> list[Source]:
+def _sources_with(id: str, registry: Location | None) -> tuple[list[Source], list[Source]]:
+    """Where the instance is found, and whose solutions have to be beaten."""
     from thiefbench_registry.query.registry import Registry
 
     try:
@@ -131,17 +133,15 @@ def _sources_with(id: str, registry: Location | None) -> list[Source]:
     except InputError:
         with suppress(InputError):
             Registry(sources := default_sources()).find(id)
-            return sources
+            # A solution that is only in the user's own folder must not bar contributing it.
+            return sources, sources[1:]
         raise
-    return sources
+    return sources, sources
 
 
-def _keep_best_runs(store: Store, instance: Instance, record: Record) -> None:
+def _best_runs(instance: Instance, record: Record) -> Iterator[float]:
     """Format 1 kept no solutions. Without those of its runs, any solution would be the best."""
-    by_best_run = sorted(record.portfolio, key=lambda info: -max(record.results[info.name]))
-    for info in by_best_run:
+    for info in record.portfolio:
         if solver := current_solver(info):
             _, seed = max(zip(record.results[info.name], record.seeds[info.name], strict=True))
-            if solution := solver.run(instance, [seed])[0].solution:
-                finder = record.provenance.contributor
-                keep_if_better(store, instance, scored(instance, solution, info.name, finder))
+            yield solver.run(instance, [seed])[0].objective

@@ -1,5 +1,6 @@
 """Which solvers have to run on a record, and what the tables call each solver."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import chain, count
@@ -10,18 +11,29 @@ from thiefbench_csolvers.solvers.named import distinct_name
 from thiefbench_csolvers.solvers.solver import Solver, SolverInfo
 from thiefbench_registry.model.record import Record
 
+_EFFORT = re.compile(r"\b(budget|seconds)=[^,)]+")
+
 
 def to_run(portfolio: Portfolio, record: Record) -> list[Solver]:
     """The solvers whose runs the record lacks, has of another version, or has by the clock."""
     recorded = {info.name.lower(): info for info in record.portfolio}
     for solver in portfolio.solvers:
         namesake = recorded.get(solver.name.lower())
-        if namesake and replace(namesake, version=solver.info.version) != solver.info:
+        if namesake and not _is_same_solver(solver, namesake):
             raise InputError(
                 f"the record {record.record_id} has another solver called {solver.name}, "
-                f"{namesake.definition}; give yours a name of its own, as in other=…"
+                f"{namesake.definition}; give the new one a name of its own, as in other=…"
             )
     return [s for s in portfolio.solvers if s.info not in record.portfolio or not s.replayable]
+
+
+def _is_same_solver(solver: Solver, recorded: SolverInfo) -> bool:
+    """It may be of another version, and may have a time in place of its budget."""
+    if solver.info.kind == "builtin" and not solver.replayable:
+        recorded = replace(recorded, definition=_EFFORT.sub("", recorded.definition))
+        own = replace(solver.info, definition=_EFFORT.sub("", solver.info.definition))
+        return replace(recorded, version=own.version) == own
+    return replace(recorded, version=solver.info.version) == solver.info
 
 
 def labels_of(portfolio: Portfolio, records: Iterable[Record]) -> dict[SolverInfo, str]:

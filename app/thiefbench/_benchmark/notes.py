@@ -7,6 +7,7 @@ from thiefbench._benchmark.result import first_of_each_instance
 from thiefbench._pictures.labels import counted
 from thiefbench_csolvers.external.supervised import SupervisedSolver, allowance
 from thiefbench_csolvers.portfolio import Portfolio, outdated_reason
+from thiefbench_csolvers.solvers.solver import Solver
 from thiefbench_registry.model.record import Record
 
 
@@ -47,12 +48,24 @@ def _recorded_solvers(records: Sequence[Record], portfolio: Portfolio) -> Iterat
     kept = {solver.info for solver in portfolio.solvers if solver.replayable}
     if names := sorted({info.name for info in recorded - kept} & set(portfolio.names)):
         yield f"New runs of {', '.join(names)} take the place of the recorded ones."
+    budgeted = {info.name for info in recorded if "budget=" in info.definition}
+    if (names := sorted(budgeted - set(portfolio.names))) and any(
+        map(_is_timed, portfolio.solvers)
+    ):
+        yield (
+            f"The recorded runs of {', '.join(names)} had a budget of work, not your time limit. "
+            "To compare at equal time, name those solvers in --solvers too."
+        )
     old = {info.name for info in recorded if outdated_reason(info)} - set(portfolio.names)
     if old:
         yield (
             f"The recorded runs of {', '.join(sorted(old))} are of an earlier version. "
             "Name a solver in --solvers to run today's."
         )
+
+
+def _is_timed(solver: Solver) -> bool:
+    return bool(solver.seconds) if isinstance(solver, SupervisedSolver) else not solver.replayable
 
 
 def _times(instances: Sequence[Placing], portfolio: Portfolio) -> Iterator[str]:

@@ -13,7 +13,7 @@ from thiefbench._benchmark.result import Benchmark
 from thiefbench._pictures.labels import BLUE, COLOURS, GREY, RED, colours_of, counted
 from thiefbench._pictures.style import MARKERS, WIDTH, Picture, plain
 
-_LINEAR_GAP = 1e-4  # The scale is logarithmic beyond it.
+_LINEAR_GAP = 1e-4  # The scale is logarithmic beyond it, or beyond the smallest gaps.
 _PANELS_IN_ROW = 3
 _FAR = 0.01
 _FATES = {
@@ -42,7 +42,8 @@ def profile(benchmark: Benchmark) -> Figure:
         failed = benchmark.summary[name].failed_instances
         label = f"{name} (failed on {failed:,})" if failed else name
         axes.step(*steps, where="post", color=colour, ls=dashes, label=label)
-    axes.set_xscale("symlog", linthresh=_LINEAR_GAP)
+    small = max(_LINEAR_GAP, np.quantile(np.abs(every[1:] or every), 0.1))
+    axes.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(small)), linscale=0.5)
     axes.set(xlim=(left, right), ylim=(0, 1.02), ylabel="instances within that gap")
     axes.set_xlabel(_gap_label(benchmark))
     axes.set_title(f"Performance profile on {counted(len(benchmark.instances), 'instance')}")

@@ -85,7 +85,9 @@ def _summary(benchmark: Benchmark) -> Table:
         ]
         for name, own in benchmark.summary.items()
     ]
-    caption = "Overall. A win is a first place, shared or not. Recorded runs are not timed."
+    caption = "Overall. A win is a first place, shared or not."
+    if any(own.seconds is None for own in benchmark.summary.values()):
+        caption += " Recorded runs are not timed, and may have had far less time than new ones."
     if any(own.failed_instances for own in benchmark.summary.values()):
         caption += " A solver's figures leave out instances on which half its runs or more failed."
     header = ["solver", "instances", "mean gap", "mean place", "wins", "s/run", "failed runs"]

@@ -42,6 +42,8 @@ def submit(
     elif outcome.improved:
         before = "there was none" if outcome.previous is None else f"it was {outcome.previous:.6f}"
         print(f"Kept: {outcome.objective:.6f} is the best known for {outcome.id} ({before}).")
+        if not registry:
+            print("Only you have it so far. CONTRIBUTING.md says how to share it, with your name.")
     else:
         print(
             f"Not kept: {outcome.objective:.6f} does not beat {outcome.best_known:.6f}, "
