@@ -19,6 +19,7 @@ CHECKSUMS = {
     "paper-method@1.0.0": "0b9204f380a73d29",
     "three-solvers@1.0.0": "c9d53a23de3586ca",
     "random-sample@1.0.0": "074eeec36a6a4b6b",
+    "modern-solvers@1.0.0": "ff640cb04153763a",
 }
 NEW = [label for label in CHECKSUMS if label not in list(CHECKSUMS)[:3]]
 
@@ -81,3 +82,20 @@ def test_only_a_whole_random_sample_passes_for_one():
     records = thiefbench.load("random-sample")
     assert "no random sample" not in render_card(view_of(records))
     assert "no random sample" in render_card(view_of(records.filter(where="confirmed")))
+
+
+def test_the_flagship_has_only_ordinary_successes_on_matched_maps():
+    frame = thiefbench.load("modern-solvers").to_pandas()
+    assert frame["success"].all()
+    assert set(frame["space"]) == {"ordinary"}
+    assert (frame["map_id"].nunique(), frame["achieved_ranking"].nunique()) == (48, 6)
+    assert not frame.duplicated(["map_id", "achieved_ranking"]).any()
+    shared = frame.groupby("map_id")[["family", "cities", "items", "knapsack_type"]].nunique()
+    assert (shared == 1).all(axis=None)
+    assert set(frame["map_id"]).isdisjoint(thiefbench.search("random-sample")["map_id"])
+
+
+def test_the_flagships_card_names_every_cell_that_stayed_short():
+    records = thiefbench.load("modern-solvers")
+    short = render_card(view_of(records)).count("| 0 of 1 (short) |")
+    assert short == 6 * 48 - len(records)

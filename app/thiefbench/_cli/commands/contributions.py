@@ -50,7 +50,7 @@ def add(
     timeout: Timeout = 60,
     seconds: Seconds = None,
     seed: Annotated[
-        int, typer.Option(metavar="N", help="Noted in the record; has no say in the runs.")
+        int, typer.Option(metavar="N", help="Only stored: it cannot change the runs.")
     ] = 0,
     registry: RegistryOption = None,
     as_json: Json = False,
@@ -122,7 +122,7 @@ def verify(
 ) -> None:
     """Check files and seeds, replay the runs, and score the solutions again.
 
-    Example: thiefbench verify three-solvers --sample 10
+    Example: thiefbench verify modern-solvers --sample 10
     """
     from thiefbench._api import verification as api
 
@@ -166,7 +166,7 @@ def reassess(
 ) -> None:
     """Replace outdated records by ones with today's solvers; releases keep the old ones.
 
-    Example: thiefbench reassess three-solvers
+    Example: thiefbench reassess three-solvers@1.0.0
     """
     from thiefbench._api import reassessment as api
     from thiefbench._api.releases import records_to_take

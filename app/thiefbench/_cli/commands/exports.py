@@ -18,7 +18,7 @@ app = typer.Typer()
 To = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write in.")]
 
 
-@app.command(epilog="Example: thiefbench download three-solvers --per-ranking 2 --to instances")
+@app.command(epilog="Example: thiefbench download modern-solvers --per-ranking 2 --to instances")
 def download(
     to: To,
     set_: filters.Set = None,
@@ -41,7 +41,7 @@ def download(
     print_delivery(delivery, as_json)
 
 
-@app.command(epilog="Example: thiefbench export three-solvers --format aslib --to scenario")
+@app.command(epilog="Example: thiefbench export modern-solvers --format aslib --to scenario")
 def export(
     to: To,
     set_: filters.Set = None,

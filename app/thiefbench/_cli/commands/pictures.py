@@ -65,7 +65,7 @@ def plot(
 
     \b
     Examples:
-      thiefbench plot three-solvers --kind space -o space.pdf
+      thiefbench plot modern-solvers --kind space -o space.pdf
       thiefbench plot results --to figures --format svg
     """
     from thiefbench._api import pictures as api
@@ -111,7 +111,7 @@ def report(
 
     \b
     Example:
-      thiefbench report three-solvers --to catalogue
+      thiefbench report modern-solvers --to catalogue
     """
     from thiefbench._api.selection import view_of
     from thiefbench._report.site import write_site

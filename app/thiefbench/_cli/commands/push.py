@@ -18,7 +18,7 @@ class Card(StrEnum):
     REPLACE = "replace"
 
 
-@app.command(epilog="Example: thiefbench push three-solvers@1.0.0 OWNER/three-solvers")
+@app.command(epilog="Example: thiefbench push modern-solvers@1.0.0 OWNER/modern-solvers")
 def push(
     set_: Annotated[str, typer.Argument(metavar="SET", help="NAME or NAME@VERSION.")],
     repository: Annotated[

@@ -63,7 +63,7 @@ def rank(
     \b
     Examples:
       thiefbench rank a.ttp --solvers S2,S4,C2
-      thiefbench rank three-solvers --seconds 1 --runs 5 --to results \\
+      thiefbench rank modern-solvers --seconds 1 --runs 5 --to results \\
         --solvers 'mine=command:./solver {instance} {seconds} {seed}'
     """
     if Path(source).is_file() or not _is_set(source):

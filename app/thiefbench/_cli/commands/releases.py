@@ -50,7 +50,7 @@ def release(
 ) -> None:
     """Freeze records as a version of a set, which then never changes.
 
-    Example: thiefbench release wide 1.0.0 --from three-solvers --limit 30 --registry pub
+    Example: thiefbench release wide 1.0.0 --from modern-solvers --limit 30 --registry pub
     """
     from thiefbench._api import releases as api
 

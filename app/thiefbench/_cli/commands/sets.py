@@ -42,7 +42,7 @@ def sets(registry: RegistryOption = None, as_json: Json = False) -> None:
         print("There is no set yet; `thiefbench release` makes one.")
 
 
-@app.command(epilog="Example: thiefbench search three-solvers --ranking S4,C2,S2 --limit 5")
+@app.command(epilog="Example: thiefbench search modern-solvers --ranking RI,CoCo --limit 5")
 def search(
     set_: filters.Set = None,
     ranking: filters.RankingOption = None,
@@ -78,7 +78,7 @@ def search(
     print(f"Records found: {len(found):,}{more}")
 
 
-@app.command(epilog="Example: thiefbench show three-solvers")
+@app.command(epilog="Example: thiefbench show modern-solvers")
 def show(
     id: Annotated[
         str,
@@ -140,7 +140,7 @@ def _show_set(view: "View", as_json: bool) -> None:
     print(f"\n`thiefbench cite {manifest.label}` gives BibTeX, and `search` lists the records.")
 
 
-@app.command(epilog="Example: thiefbench cite three-solvers@1.0.0 >> references.bib")
+@app.command(epilog="Example: thiefbench cite modern-solvers@1.0.0 >> references.bib")
 def cite(
     set_: Annotated[str, typer.Argument(metavar="SET", help="NAME or NAME@VERSION.")],
     registry: RegistryOption = None,
@@ -156,7 +156,7 @@ def cite(
         print(printable(entries), end="")
 
 
-@app.command("columns", epilog="Example: thiefbench columns three-solvers")
+@app.command("columns", epilog="Example: thiefbench columns modern-solvers")
 def list_columns(
     set_: filters.Set = None, registry: RegistryOption = None, as_json: Json = False
 ) -> None:
@@ -170,7 +170,7 @@ def list_columns(
         print_table(list(frame.columns), frame.itertuples(index=False))
 
 
-@app.command(epilog="Example: thiefbench coverage three-solvers")
+@app.command(epilog="Example: thiefbench coverage modern-solvers")
 def coverage(
     set_: filters.Set = None,
     where: filters.Where = None,
