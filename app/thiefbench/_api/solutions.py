@@ -131,10 +131,11 @@ def _sources_with(id: str, registry: Location | None) -> tuple[list[Source], lis
     try:
         Registry(sources := open_sources(registry)).find(id)
     except InputError:
+        own, bundled = default_sources()
         with suppress(InputError):
-            Registry(sources := default_sources()).find(id)
+            Registry([own, bundled]).find(id)
             # A solution that is only in the user's own folder must not bar contributing it.
-            return sources, sources[1:]
+            return [own, bundled], [bundled]
         raise
     return sources, sources
 

@@ -29,11 +29,11 @@ def to_run(portfolio: Portfolio, record: Record) -> list[Solver]:
 
 def _is_same_solver(solver: Solver, recorded: SolverInfo) -> bool:
     """It may be of another version, and may have a time in place of its budget."""
-    if solver.info.kind == "builtin" and not solver.replayable:
+    own = solver.info
+    if own.kind == "builtin" and not solver.replayable:
+        own = replace(own, definition=_EFFORT.sub("", own.definition))
         recorded = replace(recorded, definition=_EFFORT.sub("", recorded.definition))
-        own = replace(solver.info, definition=_EFFORT.sub("", solver.info.definition))
-        return replace(recorded, version=own.version) == own
-    return replace(recorded, version=solver.info.version) == solver.info
+    return replace(recorded, version=own.version) == own
 
 
 def labels_of(portfolio: Portfolio, records: Iterable[Record]) -> dict[SolverInfo, str]:
