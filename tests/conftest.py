@@ -4,12 +4,16 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from hypothesis.internal.conjecture import providers
 
 from thiefbench._cli.main import main
 from thiefbench_registry.storage import locations
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+# Hypothesis would mix in the constants of whichever of our modules are loaded so far, and its
+# examples would then depend on the order of the tests. No setting turns that off.
+providers._get_local_constants = lambda: providers._local_constants
 
 
 @pytest.fixture(autouse=True)

@@ -4,7 +4,7 @@ from random import Random
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from thiefbench_csolvers.errors import InputError
@@ -25,11 +25,23 @@ def task(ranking="C2>S2", **options):
     return Task.of({"ranking": ranking, "seed": 1, "budget": 6000} | sized | options)
 
 
-def wander(space, steps):
+def genotypes(space, steps):
     genotype = space.draw()
     for step in range(steps):
         genotype = space.mutate(genotype) if step % 8 else space.draw()
-        yield space.render(genotype).instance()
+        yield genotype
+
+
+def wander(space, steps):
+    return (space.render(genotype).instance() for genotype in genotypes(space, steps))
+
+
+def as_drawn(space, genotype):
+    """The instance with its items listed as they were drawn, which decides among optimal plans."""
+    instance = space.render(genotype).instance()
+    order = np.argsort(genotype.site.slots.deal(space._bag(genotype.knapsack), genotype.placement))
+    columns = ("profits", "weights", "item_cities")
+    return replace(instance, **{name: getattr(instance, name)[order] for name in columns})
 
 
 def bag_of(instance):
@@ -73,16 +85,18 @@ def has_rules_of(model, instance):
     family=st.sampled_from([None, *FAMILIES]),
     rent_factor=st.sampled_from([None, 0.25, 4]),
 )
+@example(seed=2, cities=3, items_per_city=2, family=None, rent_factor=0.25)  # Optimal plans tie.
 def test_every_genotype_is_ordinary(seed, cities, items_per_city, family, rent_factor):
     sizes = {"cities": cities, "items_per_city": items_per_city}
     space = OrdinarySpace(task(seed=seed, map=family, rent_factor=rent_factor, **sizes))
     bags = {}
-    for instance in wander(space, 16):
+    for genotype in genotypes(space, 16):
+        instance = space.render(genotype).instance()
         assert bags.setdefault(instance.knapsack_data_type, bag_of(instance)) == bag_of(instance)
         assert list(instance.item_cities) == list(range(1, cities)) * items_per_city
         assert instance.capacity in [capacity_of(instance.weights, c) for c in range(1, 11)]
         if instance.weights.min() <= instance.capacity:
-            assert all(0.25 <= factor <= 4 for factor in rent_factors(instance))
+            assert all(0.25 <= factor <= 4 for factor in rent_factors(as_drawn(space, genotype)))
     assert bags.keys() <= set(map(header_name, KNAPSACK_TYPES))
 
 
