@@ -8,7 +8,7 @@ import pytest
 import thiefbench
 from thiefbench._api.selection import view_of
 from thiefbench_registry.exports.card import render_card
-from thiefbench_registry.storage.locations import BUNDLED
+from thiefbench_registry.storage.locations import BUNDLED, cache_folder
 
 ROOT = Path(__file__).parents[1]
 ABOUT = tomllib.loads((ROOT / "cards" / "about.toml").read_text(encoding="utf-8"))
@@ -59,6 +59,11 @@ def test_every_instance_has_a_best_known_solution_and_seeds_that_nobody_chose(la
     best_median = frame.filter(regex="^median_").max(axis=1)
     assert (frame["best_known"] >= best_median - 1e-9 * frame["scale"]).all()
     assert set(frame["assessment_version"]) == {2}
+
+
+def test_every_bundled_record_is_found_without_indexing():
+    assert len(thiefbench.load()) == sum(each.records for each in thiefbench.sets())
+    assert not (cache_folder() / "derived").exists()
 
 
 def test_an_old_release_of_successes_counts_all_attempts():

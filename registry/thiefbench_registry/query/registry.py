@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from thiefbench_csolvers.errors import InputError
 from thiefbench_registry.model.manifest import Manifest, parse_label, precedence
 from thiefbench_registry.query.view import View
+from thiefbench_registry.storage import locations
 from thiefbench_registry.storage.index import Index, Part
 from thiefbench_registry.storage.index_cache import derive_index
 from thiefbench_registry.storage.release_index import ReleasePart
@@ -123,7 +124,7 @@ class Registry:
             if isinstance(source, Store):
                 paths = source.record_files()
                 present[source] = set(paths)
-                parts += derive_index(source, paths)
+                parts += _folder_parts(source, paths)
             else:
                 parts += [ReleasePart.of_release(each, source) for each in _released(source)]
         index = Index(parts, self._stores)
@@ -143,6 +144,15 @@ class Registry:
 
     def __str__(self) -> str:
         return self.sources[0].location + (" or the bundled sets" if self.sources[1:] else "")
+
+
+def _folder_parts(store: Store, paths: Sequence[str]) -> list[Part]:
+    """The bundled releases' indexes are verified, and spare each user the indexing of them."""
+    if store.folder != locations.BUNDLED:
+        return derive_index(store, paths)
+    released = [ReleasePart.of_release(store.manifest(*key), store) for key in store.releases()]
+    covered = {path for part in released for path in part.values("record_file")}
+    return [*released, *derive_index(store, [path for path in paths if path not in covered])]
 
 
 def _released(remote: Source) -> list[Manifest]:
