@@ -1,4 +1,5 @@
 import json
+import os
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,6 +15,11 @@ settings.load_profile("seeded")
 # Hypothesis would mix in the constants of whichever of our modules are loaded so far, and its
 # examples would then depend on the order of the tests. No setting turns that off.
 providers._get_local_constants = lambda: providers._local_constants
+
+# The tests start hundreds of processes. Without bytecode each would compile ThiefBench anew, and
+# the idle threads of its linear algebra would spin on the other tests' cores.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 @pytest.fixture(autouse=True)
