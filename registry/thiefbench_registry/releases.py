@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_registry.model import layout
@@ -29,6 +29,7 @@ class Comparison:
         changed: In both, but not with the same content.
         withdrawn: The reason for each removed record that was withdrawn.
         fields: The old and new value of each of licence, description and citation that differs.
+        replaced: For each removed record that was assessed anew, the added one that replaces it.
     """
 
     old: str
@@ -39,6 +40,7 @@ class Comparison:
     unchanged: int
     withdrawn: Mapping[str, str]
     fields: Mapping[str, tuple[str, str]]
+    replaced: Mapping[str, str] = field(default_factory=dict)
 
 
 def freeze(
@@ -69,7 +71,6 @@ def freeze(
         licence = _licence(view, earlier)
     if not licence.strip():
         raise InputError("a release needs a licence, such as CC-BY-4.0")
-    cells = [tally.to_dict() for tally in attempts.cell_tallies(view)]
     draft = Manifest.checked(
         f"the release {label}",
         name=name,
@@ -80,7 +81,7 @@ def freeze(
         created=now(),
         instances=len(set(view.values("id"))),
         records=len(view),
-        notes={**notes, attempts.NOTES_KEY: cells} if cells else dict(notes),
+        notes={**notes, **attempts.notes(view)},
         index="",
         index_bytes=0,
     )
@@ -117,10 +118,12 @@ def withdraw(store: Store, record_id: str, reason: str, contributor: str | None)
 def compare(registry: Registry, old: str, new: str) -> Comparison:
     """What changed from the release `old` to `new`."""
     first, second = (registry.release(label)[0] for label in (old, new))
+    views = registry.select(first.label), registry.select(second.label)
     before, after = (
         dict(zip(view.values("record_id"), view.values("record_file"), strict=True))
-        for view in map(registry.select, (first.label, second.label))
+        for view in views
     )
+    successors = dict(zip(views[1].values("replaces"), views[1].values("record_id"), strict=True))
     removed, kept = before.keys() - after.keys(), before.keys() & after.keys()
     changed = [record_id for record_id in kept if before[record_id] != after[record_id]]
     return Comparison(
@@ -135,10 +138,11 @@ def compare(registry: Registry, old: str, new: str) -> Comparison:
             for record_id in sorted(removed & registry.withdrawn())
         },
         fields={
-            field: (getattr(first, field), getattr(second, field))
-            for field in ("licence", "description", "citation")
-            if getattr(first, field) != getattr(second, field)
+            name: (getattr(first, name), getattr(second, name))
+            for name in ("licence", "description", "citation")
+            if getattr(first, name) != getattr(second, name)
         },
+        replaced={name: successors[name] for name in sorted(removed & successors.keys())},
     )
 
 

@@ -73,5 +73,5 @@ def coverage(set: Records = None, *, registry: Location | None = None) -> "pd.Da
     """For each ranking, missing ones too: the records that achieved it and that aimed at it."""
     import pandas as pd
 
-    lines = covering.coverage(view_of(set, registry))
+    lines = covering.report_coverage(view_of(set, registry))
     return pd.DataFrame(map(asdict, lines), columns=list(covering.Coverage.__annotations__))

@@ -38,7 +38,7 @@ def as_markdown(benchmark: Benchmark, pictures: Sequence[str]) -> str:
     blocks += (f"![{name.partition('.')[0]}]({name})" for name in pictures)
     blocks += _markdown_table(instance_table(benchmark))
     if benchmark.improvements:
-        blocks.append("These commands submit the solutions that beat the best so far:")
+        blocks.append("These commands submit the solutions that beat the set's best:")
         lines = "\n".join(each.command for each in benchmark.improvements).splitlines()
         blocks.append("\n".join(f"    {line}" for line in lines))
     return "\n\n".join(blocks) + "\n"

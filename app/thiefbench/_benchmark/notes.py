@@ -36,7 +36,7 @@ def _reference(instances: Sequence[Placing]) -> str:
         return "Gaps are to the best known solutions, relative to their profit plus rent."
     some = without < len(instances)
     return (
-        f"The registry holds no solution for {f'{without:,} of ' if some else ''}these instances. "
+        f"The set holds no solution for {f'{without:,} of ' if some else ''}these instances. "
         f"{'Their gaps' if some else 'Gaps'} are to the best run, recorded or new, relative to "
         "profit plus rent, so they depend on which solvers took part."
         + (" The other gaps are to the best known solutions." if some else "")

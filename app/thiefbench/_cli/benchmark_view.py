@@ -24,8 +24,8 @@ def print_benchmark(benchmark: Benchmark, folder: Path | None) -> None:
         print(printable(note))
     if better := benchmark.improvements:
         place = Path(better[0].file).parent
-        print(printable(f"\nSolutions above the best so far: {len(better):,}, saved in {place}."))
-        print("To submit them:")
+        print(printable(f"\nSolutions above the set's best: {len(better):,}, saved in {place}."))
+        print("To submit them, unless the registry has received better ones since:")
         for each in better[:_COMMANDS_SHOWN]:
             print(printable(f"  {each.command}"))
         if len(better) > _COMMANDS_SHOWN:

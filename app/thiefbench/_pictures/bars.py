@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
+from textwrap import fill
 from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
@@ -9,7 +10,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from thiefbench._pictures.labels import BLUE
 from thiefbench._pictures.style import WIDTH, Picture, plain, say
-from thiefbench_registry.query.attempts import tallies
+from thiefbench_registry.query.attempts import caveat, tallies
 from thiefbench_registry.query.coverage import coverage
 from thiefbench_registry.query.view import View
 
@@ -49,6 +50,8 @@ def success(view: View) -> Figure:
         axes.set(xlim=(0, 1.3), xticks=[0, 0.5, 1])
         axes.spines["bottom"].set_bounds(0, 1)
         axes.xaxis.set_major_formatter(PercentFormatter(1))
+    if text := caveat(view):
+        figure.suptitle(fill(text, round(16 * figure.get_figwidth())), fontsize=7)
     return figure
 
 

@@ -11,6 +11,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from thiefbench_registry.exports.gaps import with_references
 from thiefbench_registry.model.document import Document, Label, Prose
+from thiefbench_registry.query.attempts import caveat
 from thiefbench_registry.query.coverage import coverage
 from thiefbench_registry.query.view import View
 
@@ -59,7 +60,7 @@ def render_card(view: View, loading: str = "") -> str:
         "Loading": [loading] if loading else [],
         "Solvers": [_solvers(view)],
         "How hard the instances are": _hardness(view),
-        "Rankings": [_METHOD, _rankings(view)],
+        "Rankings": [_METHOD, *filter(None, [caveat(view)]), _rankings(view)],
     }
     for title, blocks in _own_sections(view):
         sections.setdefault(title, []).extend(blocks)
@@ -115,8 +116,13 @@ def _own_sections(view: View) -> Iterator[tuple[str, _Blocks]]:
         sections = TypeAdapter(list[_Section]).validate_python(notes.get("sections", []))
     except ValidationError:
         return
+    is_part = view.manifest is not None and len(view) < view.manifest.records
+    labelled = set()
     for section in sections:
         blocks: _Blocks = [*filter(None, map(escape, section.text.split("\n\n")))]
+        if is_part and section.title not in labelled:
+            labelled.add(section.title)
+            blocks.insert(0, "*For the whole release, and not just this selection:*")
         if section.table:
             blocks.append(_Table([*map(escape, section.table[0])], section.table[1:]))
         yield escape(section.title), blocks

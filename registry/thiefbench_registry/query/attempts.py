@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
@@ -9,8 +10,7 @@ from pydantic import TypeAdapter, ValidationError
 from thiefbench_registry.model.document import Count, Document, Label, Prose
 from thiefbench_registry.query.view import View
 
-NOTES_KEY = "campaign_cells"
-
+_COUNTED, _DOUBTFUL = "campaign_cells", "campaign_cells_not_counted"  # Keys of a release's notes.
 _JOB = re.compile(r"(?P<cell>.+)/(?P<attempt>[0-9]{1,7})")
 _KIND = ("campaign", "portfolio_id", "method", "fitness", "target_ranking")
 _COLUMNS = (*_KIND, "job", "target_met", "success", "created")
@@ -39,27 +39,52 @@ class Tally(Document):
 
 
 def tallies(view: View) -> list[Tally]:
-    """Every attempt of the cells that the records come from, and each record that has no cell."""
-    loose = (_tally([row], None) for row in _rows(view) if not _key(row))
-    return [*cell_tallies(view), *loose]
-
-
-def cell_tallies(view: View) -> list[Tally]:
-    """The cells that the records come from.
+    """Every attempt of the cells that the records come from, and each record that has no cell.
 
     A cell without any success counts too, if the view has all the successes of its campaign.
     """
+    loose = (_tally([row], None) for row in _rows(view) if not _key(row))
+    return [*_cells(view)[0], *loose]
+
+
+def notes(view: View) -> dict[str, list[dict[str, Any]]]:
+    """What a release of these records has to keep, so that its attempts can be counted."""
+    kinds = zip((_COUNTED, _DOUBTFUL), _cells(view), strict=True)
+    return {key: [tally.to_dict() for tally in cells] for key, cells in kinds if cells}
+
+
+def caveat(view: View) -> str | None:
+    """What the tallies of a part of a campaign leave out, if that flatters its searches."""
+    targets = {*view.values("target_ranking")} - {None}
+    missed = sum(tally.attempts for tally in _cells(view)[1] if tally.target_ranking in targets)
+    if not missed:
+        return None
+    return (
+        "Only the attempts of the cells that these records come from are counted. "
+        f"Cells without any success made {missed} more at the same targets."
+    )
+
+
+def _cells(view: View) -> tuple[list[Tally], list[Tally]]:
+    """The cells that count, and those without a success that may or may not belong to the view."""
     chosen, every = _by_cell(view), _by_cell(view.unfiltered())
     known = {key: _tally(rows, key[1]) for key, rows in every.items()}
-    known |= {(tally.campaign or "", tally.cell or ""): tally for tally in _noted(view)}
-    whole = {campaign for campaign, _ in chosen} - {
+    for tally in _noted(view, _COUNTED):
+        key = tally.campaign or "", tally.cell or ""
+        if key not in known or known[key].attempts <= tally.attempts:
+            known[key] = tally
+    campaigns = {campaign for campaign, _ in chosen}
+    partial = {
         key[0] for key, rows in every.items() if _successes(rows) > _successes(chosen.get(key, ()))
     }
-    return [
-        tally
-        for key, tally in sorted(known.items())
-        if key in chosen or (key[0] in whole and not tally.successes)
-    ]
+    counted: list[Tally] = []
+    doubtful = [tally for tally in _noted(view, _DOUBTFUL) if tally.campaign in campaigns]
+    for key, tally in sorted(known.items()):
+        if key in chosen:
+            counted.append(tally)
+        elif key[0] in campaigns and not tally.successes:
+            (doubtful if key[0] in partial else counted).append(tally)
+    return counted, doubtful
 
 
 def _rows(view: View) -> Iterator[_Row]:
@@ -97,10 +122,9 @@ def _tally(rows: list[_Row], cell: str | None) -> Tally:
     )
 
 
-def _noted(view: View) -> list[Tally]:
-    """What a release says of its cells. Notes of another shape are passed over."""
-    try:
-        notes = view.manifest.notes if view.manifest else {}
-        return TypeAdapter(list[Tally]).validate_python(notes.get(NOTES_KEY, []))
-    except ValidationError:
-        return []
+def _noted(view: View, key: str) -> Iterator[Tally]:
+    """What the records' releases say of their cells. Notes of another shape are passed over."""
+    manifests = [view.manifest] if view.manifest else [part.manifest for part in view.index.parts]
+    for manifest in filter(None, manifests):
+        with suppress(ValidationError):
+            yield from TypeAdapter(list[Tally]).validate_python(manifest.notes.get(key, []))

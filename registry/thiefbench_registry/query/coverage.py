@@ -1,14 +1,17 @@
 """Which rankings a selection has, and which it lacks."""
 
+import logging
 from collections import Counter
 from dataclasses import dataclass
 from itertools import permutations
 
 from thiefbench_csolvers.solvers.named import distinct_name
-from thiefbench_registry.query.attempts import tallies
+from thiefbench_registry.query.attempts import caveat, tallies
 from thiefbench_registry.query.view import View
 
 _MAX_SOLVERS_LISTED = 5  # Beyond it, the missing rankings would bury those that are there.
+
+_log = logging.getLogger("thiefbench")
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,7 @@ def coverage(view: View) -> list[Coverage]:
         if len(own := listed.split(",")) <= _MAX_SOLVERS_LISTED
         for order in permutations(own)
     }
+    tried |= aimed  # A cell's attempts go to one portfolio, though a reassessment may split it.
     labels = _labels(view, solvers)
     keys = sorted(
         {*orders, *achieved, *aimed, *tried}, key=lambda k: (labels[k[0]], k not in orders, k[1])
@@ -58,6 +62,13 @@ def coverage(view: View) -> list[Coverage]:
         Coverage(labels[k[0]], k[1], achieved[k], firm[k], aimed[k], hit[k], tried[k], k[0])
         for k in keys
     ]
+
+
+def report_coverage(view: View) -> list[Coverage]:
+    """`coverage`, with a warning if it has to leave out attempts."""
+    if text := caveat(view):
+        _log.warning("%s", text)
+    return coverage(view)
 
 
 def _labels(view: View, solvers: dict[str, str]) -> dict[str, str]:

@@ -61,16 +61,26 @@ class Registry:
                 return source.withdrawal(path).reason
         return None
 
+    def replacement(self, record_id: str) -> str | None:
+        """The record that assessed this one anew, if any did."""
+        return _replacements(self.every_record()).get(record_id)
+
     def solution_files(self, prefix: str = "") -> list[SolutionFile]:
         """The solutions that the folders hold for the instances whose id starts with `prefix`."""
         return [file for store in self._stores for file in store.solution_files(prefix)]
 
     def select(self, label: str | None = None) -> View:
-        """A release, whole; or every record that has not been withdrawn."""
+        """A release, whole; or every record that has not been withdrawn or superseded.
+
+        The bundled sets withdraw nothing, so that their old releases open without a warning. There,
+        a replacement is enough to supersede a record.
+        """
         withdrawn = self.withdrawn()
         if label is None:
             every = self.every_record()
-            kept = every.keep(found not in withdrawn for found in every.values("record_id"))
+            bundled = every.keep(_is_bundled(every.index.sources[p]) for p in every.positions)
+            hidden = withdrawn | _replacements(bundled).keys()
+            kept = every.keep(found not in hidden for found in every.values("record_id"))
             return replace(kept, selected=kept.positions)
         manifest, source = self.release(label)
         index = Index([ReleasePart.of_release(manifest, source)])
@@ -81,13 +91,16 @@ class Registry:
         return View(index, range(manifest.records), manifest)
 
     def renewed(self, view: View) -> View:
-        """A release of this registry, with its records' replacements in their places."""
-        every = self.every_record().sort("created")
-        names, positions = every.values("record_id"), every.positions
-        later = {old: new for old, new in zip(every.values("replaces"), names, strict=True) if old}
+        """A release of this registry, with its records' replacements in their places.
+
+        Bundled replacements do not count: they belong to a later release, which was not asked for.
+        """
+        own = Registry([each for each in self.sources if not _is_bundled(each)])
+        later = _replacements(own.every_record())
         if not view.manifest or later.keys().isdisjoint(view.values("record_id")):
             return view
-        places, chosen = dict(zip(names, positions, strict=True)), []
+        every = self.every_record()
+        places, chosen = dict(zip(every.values("record_id"), every.positions, strict=True)), []
         for name in view.values("record_id"):
             while name in later:
                 name = later.pop(name)
@@ -97,7 +110,10 @@ class Registry:
         return View(every.index, kept, view.manifest.model_copy(update={"notes": {}}), kept)
 
     def find(self, prefix: str) -> View:
-        """The records of one instance whose `record_id` starts so: oldest first, withdrawn last."""
+        """The records of one instance whose `record_id` starts so.
+
+        The oldest comes first, but any that was replaced or withdrawn comes after the others.
+        """
         start = prefix.strip().lower()
         if not re.fullmatch(r"[0-9a-f][0-9a-f-]*", start):
             raise InputError(f"{prefix!r} is not an id: ids are hex digits, as `search` shows them")
@@ -108,8 +124,12 @@ class Registry:
             raise InputError(f"no record's id starts with {start} in {self}")
         if len(ids) > 1:
             raise InputError(f"{len(ids)} ids start with {start}, such as {', '.join(ids[:3])}")
-        withdrawn, names = self.withdrawn(), every.index.values("record_id")
-        order = sorted(found.sort("created").positions, key=lambda p: names[p] in withdrawn)
+        withdrawn, replaced = self.withdrawn(), _replacements(found)
+        names = every.index.values("record_id")
+        order = sorted(
+            found.sort("created").positions,
+            key=lambda p: (names[p] in withdrawn, names[p] in replaced),
+        )
         return View(every.index, order)
 
     @property
@@ -146,9 +166,20 @@ class Registry:
         return self.sources[0].location + (" or the bundled sets" if self.sources[1:] else "")
 
 
+def _replacements(view: View) -> dict[str, str]:
+    """For each record that one of these replaces, the latest that does."""
+    view = view.sort("created")
+    pairs = zip(view.values("replaces"), view.values("record_id"), strict=True)
+    return {old: new for old, new in pairs if old}
+
+
+def _is_bundled(source: Source) -> bool:
+    return isinstance(source, Store) and source.folder == locations.BUNDLED
+
+
 def _folder_parts(store: Store, paths: Sequence[str]) -> list[Part]:
     """The bundled releases' indexes are verified, and spare each user the indexing of them."""
-    if store.folder != locations.BUNDLED:
+    if not _is_bundled(store):
         return derive_index(store, paths)
     released = [ReleasePart.of_release(store.manifest(*key), store) for key in store.releases()]
     covered = {path for part in released for path in part.values("record_file")}

@@ -60,6 +60,8 @@ def encode_table(table: pa.Table) -> bytes:
 class Part:
     """One index file, on records that all lie in one source."""
 
+    manifest: Manifest | None = None  # If it is a release's.
+
     def __init__(self, data: bytes, source: Source, where: str) -> None:
         self.source, self.where = source, where
         self._allowance = _MAX_EXPANSION * len(data)
@@ -79,6 +81,7 @@ class Part:
         """The index that a manifest names."""
         data = source.read(layout.INDEX_FILE, manifest.index, manifest.index_bytes)
         part = cls(data, source, source.where(manifest.index))
+        part.manifest = manifest
         if part.rows != manifest.records:
             raise DamagedError(f"{part.where}: has {part.rows} records, not {manifest.records}")
         for name in ("id", "record_id", "achieved_ranking", "portfolio", *_FILES):

@@ -90,11 +90,15 @@ def compare(
         print_json(asdict(change))
         return
     reasons = {name: f"withdrawn: {reason}" for name, reason in change.withdrawn.items()}
+    reasons |= {name: f"assessed anew as {later}" for name, later in change.replaced.items()}
     kinds = {"added": change.added, "removed": change.removed, "changed": change.changed}
     rows = [(kind, name, reasons.get(name, "")) for kind, names in kinds.items() for name in names]
     rows += [(field, f"was {was}", f"is {now}") for field, (was, now) in change.fields.items()]
     counts = ", ".join(f"{len(names)} {kind}" for kind, names in kinds.items())
-    print_table(None, rows, f"{change.old} to {change.new}: {counts}, {change.unchanged} unchanged")
+    title = f"{change.old} to {change.new}: {counts}, {change.unchanged} unchanged"
+    if change.replaced:
+        title += f"\n{len(change.replaced)} of the removed records were assessed anew."
+    print_table(None, rows, title)
 
 
 @app.command()

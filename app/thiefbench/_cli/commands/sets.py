@@ -15,7 +15,7 @@ from thiefbench._cli.output import print_json, print_table, printable
 from thiefbench._cli.record_view import print_record
 
 if TYPE_CHECKING:
-    from thiefbench_registry.query.view import View
+    from thiefbench_registry.query.registry import Registry
 
 app = typer.Typer()
 
@@ -95,7 +95,7 @@ def show(
     opened = open_registry(registry)
     could_be_id = re.fullmatch(r"\s*[0-9a-fA-F-]+\s*", id)
     if not could_be_id or id in {name for name, _ in opened.releases()}:
-        _show_set(opened.select(id), as_json)
+        _show_set(opened, id, as_json)
         return
     found = opened.find(id)
     record = next(found.records())
@@ -112,15 +112,20 @@ def show(
         print(
             printable(f"\nBest known: {best.objective:.10g}" + f" (by {finders})" * bool(finders))
         )
-    notes = {"WITHDRAWN": reason, "Other records of this instance": ", ".join(others)}
+    notes = {
+        "WITHDRAWN": reason,
+        "Assessed anew as": opened.replacement(record.record_id),
+        "Other records of this instance": ", ".join(others),
+    }
     for label, note in notes.items():
         if note:
             print(f"\n{label}: {printable(note)}")
 
 
-def _show_set(view: "View", as_json: bool) -> None:
+def _show_set(registry: "Registry", label: str, as_json: bool) -> None:
     from thiefbench_registry.exports.credit import bibtex
 
+    view = registry.select(label)
     manifest = view.manifest
     assert manifest
     if as_json:
@@ -136,6 +141,8 @@ def _show_set(view: "View", as_json: bool) -> None:
         "checksum": manifest.checksum,
         "cite as": manifest.citation,
     }
+    if (latest := registry.release(manifest.name)[0]).label != manifest.label:
+        facts["latest release"] = latest.label
     print_table(None, facts.items(), f"{manifest.label}\n{manifest.description}".strip() + "\n")
     print(f"\n`thiefbench cite {manifest.label}` gives BibTeX, and `search` lists the records.")
 
@@ -179,12 +186,10 @@ def coverage(
 ) -> None:
     """Show which rankings a set covers, and which it lacks."""
     from thiefbench._api.selection import view_of
-    from thiefbench_registry.query import coverage as covering
+    from thiefbench_registry.query.coverage import report_coverage
 
-    lines = [
-        asdict(line)
-        for line in covering.coverage(view_of(filters.select(set_, registry, None, None, where)))
-    ]
+    view = view_of(filters.select(set_, registry, None, None, where))
+    lines = list(map(asdict, report_coverage(view)))
     if as_json:
         print_json(lines)
     elif lines:
