@@ -33,7 +33,9 @@ def gather(plan, about, work):
         cells, found = sources.campaign_records(plan, work)
         making = list(sections.making(plan, cells))
     if "filled_from" in about:
-        found += sources.carried_records(about["filled_from"], found, work)
+        carried = sources.carried_records(about["filled_from"], found, work)
+        making.insert(0, sections.carried(about["filled_from"], len(carried)))
+        found += carried
     condition = f"record_id in {[record.record_id for record in found]}"
     return condition, making
 

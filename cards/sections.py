@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from pathlib import Path
 
 import thiefbench
+from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 
 NEW_SEED = 1
 SELECTOR = Path(__file__).parents[1] / "examples" / "selector.py"
@@ -12,6 +13,16 @@ SELECTOR = Path(__file__).parents[1] / "examples" / "selector.py"
 
 def section(title, text, table=()):
     return {"title": title, "text": text, "table": [list(row) for row in table]}
+
+
+def carried(label, count):
+    text = (
+        f"The {count} constructed instances come from {label}. Each ordinary instance took the "
+        "place of one with the same target and size, in the order of their ids. What follows is "
+        "about the searches for ordinary instances alone, so a ranking that is short there has "
+        "constructed ones in the set. The table under Rankings counts both kinds of search."
+    )
+    return section("How it was made", text)
 
 
 def making(plan, cells):
@@ -31,9 +42,11 @@ def making(plan, cells):
     if short := [(cell.cell, *_effort([cell])) for cell in cells if not cell.filled]:
         text = (
             f"{len(short)} of the plan's {len(cells)} cells ran out of attempts. A cell's name "
-            "gives what it fixes: cities (n), items per city (i), and the capacity classes (c) "
-            "and rent factor (r) of its first attempt."
+            "gives its cities (n), its items per city (i), and any capacity classes (c) and rent "
+            "factor (r) that its first attempt had to keep."
         )
+        if len({name for name, *_ in short}) < len(short):
+            text += " Cells of the same name are from different groups of the plan."
         yield section("Cells that stayed short", text, [["Cell", *header], *short])
 
 
@@ -110,7 +123,7 @@ def recurrence(records):
         tested = thiefbench.Ranking.parse(record.target_ranking or record.achieved_ranking).solvers
         ranking = thiefbench.Ranking.parse(record.achieved_ranking).among(tested)
         if not ranking.has_tie:
-            solvers = [f"{each.name}={each.definition}" for each in record.portfolio]
+            solvers = [BuiltinSolver(each.name, each.definition) for each in record.portfolio]
             again = thiefbench.rank(instance, solvers=solvers, ranking=ranking, seed=NEW_SEED)
             counts[record.confirmed].update(
                 all=1, same=again.target_met, confirmed=again.target_met and again.confirmed

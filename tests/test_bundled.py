@@ -20,6 +20,7 @@ CHECKSUMS = {
     "three-solvers@1.0.0": "c9d53a23de3586ca",
     "random-sample@1.0.0": "074eeec36a6a4b6b",
     "modern-solvers@1.0.0": "ff640cb04153763a",
+    "three-solvers@2.0.0": "23dc0ee17b71729f",
 }
 NEW = [label for label in CHECKSUMS if label not in list(CHECKSUMS)[:3]]
 
@@ -62,7 +63,9 @@ def test_every_instance_has_a_best_known_solution_and_seeds_that_nobody_chose(la
 
 
 def test_every_bundled_record_is_found_without_indexing():
-    assert len(thiefbench.load()) == sum(each.records for each in thiefbench.sets())
+    ids = [row["id"] for row in thiefbench.load().rows("id")]
+    released = {row["id"] for label in CHECKSUMS for row in thiefbench.load(label).rows("id")}
+    assert sorted(ids) == sorted(released)  # Once each, so without the records that were replaced.
     assert not (cache_folder() / "derived").exists()
 
 
@@ -70,6 +73,59 @@ def test_an_old_release_of_successes_counts_all_attempts():
     lines = thiefbench.coverage("three-solvers@1.0.0").set_index("ranking")
     assert (lines["attempts"]["S2>S4>C2"], lines["attempts"].sum()) == (79, 280)
     assert len(thiefbench.load("three-solvers@1.0.0").filter(where="success")) == 240
+
+
+def test_three_solvers_keeps_old_instances_only_where_no_ordinary_one_was_found():
+    old, new = (thiefbench.search(f"three-solvers@{version}.0.0") for version in (1, 2))
+    assert set(new.groupby(["target_ranking", "items"]).size()) == {10}
+    assert set(new[new["target_ranking"].str.startswith("C2")]["space"]) == {"ordinary"}
+    kept = new[new["space"] == "constructed"]
+    assert set(kept["replaces"]) <= set(old["record_id"])
+    assert (len(kept), new["success"].sum()) == (159, 238)
+    attempts = thiefbench.coverage("three-solvers@2.0.0").set_index("ranking")["attempts"]
+    assert attempts["S2>S4>C2"] == 79 + 4
+
+
+def test_an_id_shows_the_newer_record_and_an_old_release_gives_its_own(cli):
+    [new] = thiefbench.load("three-solvers@2.0.0").filter(where="not success").head(1).rows()
+    shown = cli("show", new["id"], "--json").json
+    assert (shown["confirmed"], shown["other_records"]) == (False, [new["replaces"]])
+    cli(
+        "release",
+        "mine",
+        "1.0.0",
+        "--from",
+        "three-solvers@1.0.0",
+        "--where",
+        f"id == '{new['id']}'",
+    )
+    assert list(thiefbench.search("mine")["record_id"]) == [new["replaces"]]
+    assert f"Assessed anew as: {new['record_id']}" in cli("show", new["replaces"]).out
+    assert not thiefbench.load().filter(where=f"success and id == '{new['id']}'")
+    assert "three-solvers@2.0.0" in cli("show", "three-solvers@1.0.0").out
+    replaced = thiefbench.compare("three-solvers@1.0.0", "three-solvers@2.0.0").replaced
+    assert (len(replaced), replaced[new["replaces"]]) == (159, new["record_id"])
+
+
+def test_attempts_are_counted_or_said_to_be_left_out(cli, caplog):
+    def attempts(*arguments):
+        caplog.clear()
+        lines = cli("coverage", *arguments, "--json").json
+        [line] = [each for each in lines if each["ranking"] == "RI>CoCo>CS2SA"]
+        return line["attempts"], caplog.text
+
+    assert attempts("modern-solvers") == attempts() == (128, "")
+    counted, note = attempts("modern-solvers", "--where", "target_ranking == 'RI>CoCo>CS2SA'")
+    assert f"made {128 - counted} more" in note
+    cli("release", "part", "1.0.0", "--from", "modern-solvers", "--ranking", "RI>CoCo>CS2SA")
+    assert attempts("part") == (counted, note)
+    assert all(line["attempts"] >= line["targeted"] for line in cli("coverage", "--json").json)
+
+
+def test_the_card_of_a_selection_says_which_figures_are_not_its_own():
+    card = render_card(view_of(thiefbench.load("modern-solvers").filter(where="cities == 100")))
+    assert "## Recurrence\n\n*For the whole release" in card
+    assert "Cells without any success made 186 more" in card
 
 
 def test_the_random_sample_is_every_draw_of_its_plan():
