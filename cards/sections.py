@@ -125,9 +125,8 @@ def recurrence(records):
         if not ranking.has_tie:
             solvers = [BuiltinSolver(each.name, each.definition) for each in record.portfolio]
             again = thiefbench.rank(instance, solvers=solvers, ranking=ranking, seed=NEW_SEED)
-            counts[record.confirmed].update(
-                all=1, same=again.target_met, confirmed=again.target_met and again.confirmed
-            )
+            same = int(bool(again.target_met))
+            counts[record.confirmed].update(all=1, same=same, confirmed=same * again.confirmed)
     text = (
         "Each achieved ranking without a tie was assessed again on new seeds. "
         "That did not decide what is in the set."
