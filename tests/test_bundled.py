@@ -46,6 +46,7 @@ def test_card_and_plan_are_those_of_the_latest_release(name):
     assert plan == tomllib.loads(records.manifest.notes["plan"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("label", CHECKSUMS)
 def test_a_sample_replays_and_downloads(label, cli, tmp_path):
     report = cli("verify", label, "--sample", 3, "--seed", 1, "--json").json

@@ -31,6 +31,7 @@ def test_installing_and_testing_are_left_out_of_examples():
     assert SET_UP.sub("true", example) == "true && evolve\ntrue\ntrue && true"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page, text in PAGES.items() if EXAMPLE.search(text)])
 def test_the_examples_run_in_order_in_an_empty_folder(page, tmp_path):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"

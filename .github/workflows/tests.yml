@@ -40,4 +40,4 @@ jobs:
           lint-imports
           mypy
       - name: Test
-        run: pytest -n auto
+        run: pytest -n auto -m ""
