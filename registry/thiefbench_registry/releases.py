@@ -123,7 +123,7 @@ def compare(registry: Registry, old: str, new: str) -> Comparison:
         dict(zip(view.values("record_id"), view.values("record_file"), strict=True))
         for view in views
     )
-    successors = dict(zip(views[1].values("replaces"), views[1].values("record_id"), strict=True))
+    successors = views[1].replacements()
     removed, kept = before.keys() - after.keys(), before.keys() & after.keys()
     changed = [record_id for record_id in kept if before[record_id] != after[record_id]]
     return Comparison(

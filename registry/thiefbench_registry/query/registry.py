@@ -61,10 +61,6 @@ class Registry:
                 return source.withdrawal(path).reason
         return None
 
-    def replacement(self, record_id: str) -> str | None:
-        """The record that assessed this one anew, if any did."""
-        return _replacements(self.every_record()).get(record_id)
-
     def solution_files(self, prefix: str = "") -> list[SolutionFile]:
         """The solutions that the folders hold for the instances whose id starts with `prefix`."""
         return [file for store in self._stores for file in store.solution_files(prefix)]
@@ -78,8 +74,9 @@ class Registry:
         withdrawn = self.withdrawn()
         if label is None:
             every = self.every_record()
-            bundled = every.keep(_is_bundled(every.index.sources[p]) for p in every.positions)
-            hidden = withdrawn | _replacements(bundled).keys()
+            ours, sources = set(filter(_is_bundled, self.sources)), every.index.sources
+            bundled = every.keep(sources[position] in ours for position in every.positions)
+            hidden = withdrawn | bundled.replacements().keys()
             kept = every.keep(found not in hidden for found in every.values("record_id"))
             return replace(kept, selected=kept.positions)
         manifest, source = self.release(label)
@@ -96,7 +93,7 @@ class Registry:
         Bundled replacements do not count: they belong to a later release, which was not asked for.
         """
         own = Registry([each for each in self.sources if not _is_bundled(each)])
-        later = _replacements(own.every_record())
+        later = own.every_record().replacements()
         if not view.manifest or later.keys().isdisjoint(view.values("record_id")):
             return view
         every = self.every_record()
@@ -124,13 +121,13 @@ class Registry:
             raise InputError(f"no record's id starts with {start} in {self}")
         if len(ids) > 1:
             raise InputError(f"{len(ids)} ids start with {start}, such as {', '.join(ids[:3])}")
-        withdrawn, replaced = self.withdrawn(), _replacements(found)
+        withdrawn, replaced = self.withdrawn(), found.replacements()
         names = every.index.values("record_id")
         order = sorted(
             found.sort("created").positions,
             key=lambda p: (names[p] in withdrawn, names[p] in replaced),
         )
-        return View(every.index, order)
+        return View(every.index, order, selected=every.positions)
 
     @property
     def _stores(self) -> list[Store]:
@@ -164,13 +161,6 @@ class Registry:
 
     def __str__(self) -> str:
         return self.sources[0].location + (" or the bundled sets" if self.sources[1:] else "")
-
-
-def _replacements(view: View) -> dict[str, str]:
-    """For each record that one of these replaces, the latest that does."""
-    view = view.sort("created")
-    pairs = zip(view.values("replaces"), view.values("record_id"), strict=True)
-    return {old: new for old, new in pairs if old}
 
 
 def _is_bundled(source: Source) -> bool:

@@ -172,6 +172,11 @@ class View:
         every = range(len(self.index.sources)) if self.selected is None else self.selected
         return replace(self, positions=every)
 
+    def replacements(self) -> dict[str, str]:
+        """For each record that one of these replaces, the latest that does."""
+        view = self.keep(self.values("replaces")).sort("created")
+        return dict(zip(view.values("replaces"), view.values("record_id"), strict=True))
+
     def first_of_each_instance(self) -> "View":
         """One record for each instance."""
         first: dict[str, int] = {}

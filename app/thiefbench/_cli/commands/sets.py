@@ -114,7 +114,7 @@ def show(
         )
     notes = {
         "WITHDRAWN": reason,
-        "Assessed anew as": opened.replacement(record.record_id),
+        "Assessed anew as": found.unfiltered().replacements().get(record.record_id),
         "Other records of this instance": ", ".join(others),
     }
     for label, note in notes.items():
