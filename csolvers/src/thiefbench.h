@@ -70,7 +70,8 @@ tb_status tb_memo_new(int64_t cities, int64_t items, tb_memo **result);
 void tb_memo_free(tb_memo *memo);
 
 typedef struct {
-    double objective, profit, rent, start_tour_length, seconds, work;
+    double objective, profit, rent, start_tour_length, work;
+    double cpu_seconds, elapsed_seconds;
 } tb_result;
 
 /* Every solver on every seed. Outputs have one row per run, solver by solver. */

@@ -107,7 +107,6 @@ def solve(instance, seed):
         cwd=tmp_path,
         capture_output=True,
         check=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     record = loads(result.stdout)
     assert record["provenance"]["search"]["stopped_by"] == "interrupted"

@@ -55,7 +55,6 @@ static void equip(tb_runner *r) {
     r->snapshots = TB_NEW(arena, tb_snapshot, 2 * batch->stage_count);
     for (int i = 0; i < batch->stage_count && !arena->failed; i++) {
         const tb_stage *stage = &batch->stages[i];
-        r->is_timed |= stage->seconds > 0;
         if (stage->kind == TB_EXACT && stage->limit > states) states = (int)stage->limit;
         for (int k = 0; (stage->kind == TB_BEST || stage->kind == TB_RESTART) && k < 2; k++)
             r->snapshots[2 * i + k] = tb_snapshot_new(arena, t->n, t->m);

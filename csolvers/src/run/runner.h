@@ -10,7 +10,6 @@ typedef struct {
     tb_watch watch;
     tb_thief thief;
     const tb_batch *batch;
-    bool is_timed;  /* some stage is */
     double started; /* the run at hand, on the thread's clock */
     tb_toolkit kit;
     tb_colony *colony;

@@ -55,7 +55,6 @@ static tb_result run(tb_runner *r, const tb_stage *solver, uint64_t seed, uint64
     uint64_t outcome = 0, index = 0;
     bool is_tour = false;
     double all_work = 0, reported_work = -1;
-    r->started = r->is_timed ? tb_thread_seconds() : 0;
     if (solver[1].kind != TB_TOUR) reset(t);
     const tb_stage *stage = solver + 1, *end = stage + solver->body;
     for (; stage < end && !r->watch.stopped; stage += 1 + stage->body) {
@@ -99,8 +98,10 @@ static void run_all(tb_runner *r, uint64_t instance_hash) {
     for (; solver < end; solver += 1 + solver->body)
         for (int64_t i = 0; i < batch->seed_count && !tb_should_stop(&r->watch, 100); i++, row++) {
             double start = tb_wall_seconds();
+            r->started = tb_thread_seconds();
             batch->results[row] = run(r, solver, batch->seeds[i], instance_hash);
-            batch->results[row].seconds = tb_wall_seconds() - start;
+            batch->results[row].cpu_seconds = tb_thread_seconds() - r->started;
+            batch->results[row].elapsed_seconds = tb_wall_seconds() - start;
             if (batch->tours) memcpy(batch->tours + row * n, r->thief.tour, n * sizeof(int32_t));
             if (batch->plans && m) memcpy(batch->plans + row * m, r->thief.plan, m);
         }

@@ -17,6 +17,7 @@ from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.external import fingerprint
 from thiefbench_csolvers.external.failure import RunError, crash
 from thiefbench_csolvers.external.processes import end_group
+from thiefbench_csolvers.external.stopwatch import CALL
 from thiefbench_csolvers.external.supervised import (
     DEFAULT_TIMEOUT,
     DEFAULT_VERSION,
@@ -150,10 +151,12 @@ class _Program:
         with source.open("rb") as text:
             given = None if self._has("{instance}") else text
             try:
+                CALL.start()
                 process = subprocess.Popen(words, stdin=given, stdout=printed, process_group=0)
             except OSError as error:
                 raise RunError("crashed", f"cannot start {words[0]}: {error.strerror}") from None
         exit_code = process.wait()
+        CALL.stop()
         end_group(process.pid)
         if exit_code:
             raise crash(exit_code)

@@ -18,6 +18,7 @@ from typing import Any, BinaryIO
 from thiefbench_csolvers.errors import ThiefBenchError
 from thiefbench_csolvers.external.failure import RunError
 from thiefbench_csolvers.external.processes import end_session
+from thiefbench_csolvers.external.stopwatch import CALL, own_cpu_seconds
 
 
 def serve(folder: str) -> None:
@@ -29,7 +30,7 @@ def serve(folder: str) -> None:
     threading.Thread(target=_listen, args=(source, requests, folder), daemon=True).start()
 
     def reply(message: object) -> None:
-        pickle.dump(message, replies)
+        pickle.dump((message, CALL.stop(), own_cpu_seconds()), replies)
         replies.flush()
 
     try:
@@ -40,7 +41,9 @@ def serve(folder: str) -> None:
     reply(None)
     while True:
         try:
-            answer = function(*requests.get())
+            arguments = requests.get()
+            CALL.start()
+            answer = function(*arguments)
         except RunError as failure:
             answer = failure
         except BaseException as error:

@@ -3,7 +3,6 @@
 import copy
 import math
 import random
-import time
 from abc import abstractmethod
 from collections.abc import Sequence
 from contextlib import suppress
@@ -14,6 +13,7 @@ import numpy as np
 
 from thiefbench_csolvers.errors import InputError, ThiefBenchError
 from thiefbench_csolvers.external.failure import RunError
+from thiefbench_csolvers.external.stopwatch import Clocks
 from thiefbench_csolvers.external.worker import Worker
 from thiefbench_csolvers.problem.instance import Indices, Instance
 from thiefbench_csolvers.problem.ranking import SOLVER_NAME
@@ -63,13 +63,7 @@ class Answering:
 
 
 class SupervisedSolver(Solver):
-    """A pickled `Answering` function, which is unpickled only in worker processes.
-
-    Attributes:
-        seconds: What each run is given; None for a solver that takes no time limit.
-    """
-
-    seconds: float | None = None
+    """A pickled `Answering` function, which is unpickled only in worker processes."""
 
     def __init__(self, info: SolverInfo, pickled_function: bytes, timeout: float) -> None:
         if not SOLVER_NAME.fullmatch(info.name):
@@ -152,23 +146,22 @@ class SupervisedSolver(Solver):
         )
 
     def _run(self, instance: Instance, seed: int) -> Run:
-        began = time.perf_counter()
+        clocks, nan = Clocks(0, 0), math.nan
         try:
             worker = self._worker()
-            began = time.perf_counter()
             self._busy.add(worker)
             try:
                 solution = worker.call(instance, seed, self.seconds, timeout=self.timeout)
             finally:
+                clocks = worker.clocks
                 self._busy.discard(worker)
                 self._idle.append(worker)
-            seconds = time.perf_counter() - began
             worth = _feasible_score(instance, solution)
+            run = Run(seed, worth.objective, worth.profit, worth.rent, nan, clocks.cpu, solution)
         except RunError as failure:
-            seconds, nan = time.perf_counter() - began, math.nan
             detail = failure.detail[:_MAX_DETAIL]
-            return Run(seed, -math.inf, nan, nan, nan, seconds, None, failure.status, detail)
-        return Run(seed, worth.objective, worth.profit, worth.rent, math.nan, seconds, solution)
+            run = Run(seed, -math.inf, nan, nan, nan, clocks.cpu, None, failure.status, detail)
+        return replace(run, elapsed_seconds=clocks.elapsed)
 
     def _worker(self) -> Worker:
         """An idle worker or a new one, so that each thread has its own."""

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+import time
 import weakref
 from contextlib import suppress
 from pathlib import Path
@@ -16,6 +17,7 @@ from typing import IO, Any
 
 from thiefbench_csolvers.external.failure import RunError, crash
 from thiefbench_csolvers.external.processes import end_session
+from thiefbench_csolvers.external.stopwatch import Clocks, cpu_seconds_of
 
 _LAST_WORDS = 200  # Bytes of a failed run's output that are worth quoting.
 _LOAD_SECONDS = 300.0
@@ -26,6 +28,9 @@ class Worker:
     """One process, kept from call to call because starting Python outlasts most solver runs.
 
     It ends when this object is closed or dropped, or when our own process ends in any way.
+
+    Attributes:
+        clocks: What the last call took, whether it failed or not.
     """
 
     def __init__(self, pickled_function: bytes) -> None:
@@ -45,6 +50,7 @@ class Worker:
                 env=environment,
                 start_new_session=True,
             )
+        self.clocks, self._cpu_so_far = Clocks(), 0.0
         self._owner = os.getpid()
         self.close = weakref.finalize(self, _close, self._process, folder, self._owner)
         self._replies: SimpleQueue[object] = SimpleQueue()
@@ -69,13 +75,16 @@ class Worker:
 
     def _ask(self, request: object, timeout: float) -> Any:
         assert self._process.stdin
+        began = time.perf_counter()
         try:
             with suppress(OSError, ValueError):  # If it has died, the wait says how.
                 os.truncate(self._log, 0)
                 pickle.dump(request, self._process.stdin, pickle.HIGHEST_PROTOCOL)
                 self._process.stdin.flush()
-            reply = self._wait(timeout)
+            reply, self.clocks, self._cpu_so_far = self._wait(timeout)
         except BaseException as error:
+            cpu = cpu_seconds_of(self._process.pid) if self._process.poll() is None else math.nan
+            self.clocks = Clocks(max(cpu - self._cpu_so_far, 0), time.perf_counter() - began)
             failure = self._with_output(error) if isinstance(error, RunError) else error
             self.close()
             raise failure from None
@@ -83,7 +92,7 @@ class Worker:
             raise self._with_output(reply)
         return reply
 
-    def _wait(self, timeout: float) -> object:
+    def _wait(self, timeout: float) -> Any:
         left = timeout
         while left > 0 and self._process.returncode is None:
             self._process.poll()  # A child of its own may hold the pipe open after its death.

@@ -37,7 +37,9 @@ class BuiltinSolver(Solver):
             )
         version = str(1 + len(self.changes))
         self.info = SolverInfo(name, "builtin", format_program(self.program), version)
-        self.replayable = not any("seconds" in stage.parameters for stage in self.program)
+        limits = (stage.parameters.get("seconds") for stage in self.program)
+        self.seconds = next(filter(None, limits), None)
+        self.replayable = self.seconds is None
 
     @property
     def changes(self) -> list[str]:
@@ -78,9 +80,8 @@ class BuiltinSolver(Solver):
             for seed, result, cities, plan in zip(batch, results, tours, plans, strict=True):
                 items = plan.view(np.bool_).nonzero()[0].astype(np.int32)
                 items.flags.writeable = False
-                objective, profit, rent, length, seconds, work = result
+                objective, profit, rent, length, work, cpu, elapsed = result
                 solution = unchecked_solution(cities, items)
-                runs.append(
-                    Run(seed, objective, profit, rent, length, seconds, solution, work=int(work))
-                )
+                figures = objective, profit, rent, length, cpu
+                runs.append(Run(seed, *figures, solution, work=int(work), elapsed_seconds=elapsed))
         return runs

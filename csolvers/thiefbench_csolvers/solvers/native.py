@@ -15,7 +15,7 @@ from thiefbench_csolvers.problem.instance import EdgeWeightType, Floats, Indices
 from thiefbench_csolvers.solvers.stages import MAX_WORK, Program, Stage, budgeted_stage, flatten
 
 # The columns of a result.
-OBJECTIVE, PROFIT, RENT, START_TOUR_LENGTH, SECONDS, WORK = range(6)
+OBJECTIVE, PROFIT, RENT, START_TOUR_LENGTH, WORK, CPU_SECONDS, ELAPSED_SECONDS = range(7)
 
 
 class Problem(Protocol):
@@ -73,7 +73,7 @@ class Core:
         solutions: tuple[Indices, NDArray[np.uint8]] | None = None,
     ) -> Floats:
         """Results by program, seed and column. `solutions` receives a tour and a plan per run."""
-        results = np.empty((self._solvers, len(seeds), WORK + 1))
+        results = np.empty((self._solvers, len(seeds), ELAPSED_SECONDS + 1))
         # The structs only point at these, so they must outlive the call.
         city_map = self._city_map(
             problem.coordinates.tobytes(), problem.edge_weight_type, self._triangulate

@@ -1,5 +1,6 @@
 """What every solver offers, whether it is built in or a user's own."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -33,6 +34,8 @@ class Run:
 
     A failed run has the objective -inf, so that it ranks last, and says why in `detail`.
     `start_tour_length` is NaN where the solver does not tell it.
+    `seconds` is CPU time, that of child processes included; `elapsed_seconds` is the time that
+    passed. Either is NaN where it is unknown, as the CPU time of a process that was killed is.
     `work` is what a built-in solver spent of its budget, or in all if it has none; as the budget,
     it repeats a timed run exactly. Other solvers leave it `None`.
     """
@@ -47,6 +50,7 @@ class Run:
     status: Status = "ok"
     detail: str = ""
     work: int | None = None
+    elapsed_seconds: float = math.nan
 
 
 class Solver(ABC):
@@ -54,10 +58,12 @@ class Solver(ABC):
 
     Attributes:
         replayable: Whether the seed alone repeats a run. It does not if the clock ends the run.
+        seconds: The time limit of each run; None for a solver that has none.
     """
 
     info: SolverInfo
     replayable: bool = True
+    seconds: float | None = None
 
     @property
     def name(self) -> str:

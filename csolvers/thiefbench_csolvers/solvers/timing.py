@@ -1,0 +1,54 @@
+"""When solvers that were given equal time did not get it."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+from thiefbench_csolvers.solvers.solver import Run
+
+# A program has to start, to read its instance and to notice that its time is up.
+_OVERRUN_FACTOR, _OVERRUN_SECONDS = 1.2, 0.05
+_FULL_SHARE = 0.8  # Of a core. An idle machine gives a solver more than this.
+_NOTICEABLE_SECONDS = 0.02  # Lost in a mean run. Starting a process can take that long.
+
+
+def timing_warnings(
+    limits: Mapping[str, float | None], runs: Mapping[str, Sequence[Run]]
+) -> list[str]:
+    """A sentence for each timed solver that overran its limit, or that lacked a whole core.
+
+    Args:
+        limits: Each solver's seconds for a run; None if the clock does not end its runs.
+    """
+    return [
+        sentence
+        for name, own in runs.items()
+        if (limit := limits.get(name))
+        for sentence in (*_overrun(name, limit, own), *_shared_core(name, own))
+    ]
+
+
+def _overrun(name: str, limit: float, runs: Sequence[Run]) -> Iterator[str]:
+    def used(run: Run) -> float:
+        # A solver that goes by its CPU time is not to blame for a busy machine.
+        has_cpu = run.seconds >= _FULL_SHARE * limit or math.isnan(run.elapsed_seconds)
+        return run.seconds if has_cpu else run.elapsed_seconds
+
+    if over := [run for run in runs if used(run) > _OVERRUN_FACTOR * limit + _OVERRUN_SECONDS]:
+        worst = max(over, key=used)
+        clock = "CPU" if used(worst) == worst.seconds else "elapsed"
+        yield (
+            f"{name} overran its limit of {limit:g} s in {len(over):,} of {len(runs):,} runs, "
+            f"and took up to {used(worst):.3g} s of {clock} time."
+        )
+
+
+def _shared_core(name: str, runs: Sequence[Run]) -> Iterator[str]:
+    known = [run for run in runs if math.isfinite(run.seconds + run.elapsed_seconds)]
+    cpu = sum(run.seconds for run in known)
+    elapsed = sum(run.elapsed_seconds for run in known)
+    if cpu < _FULL_SHARE * elapsed and elapsed - cpu > _NOTICEABLE_SECONDS * len(known):
+        yield (
+            f"The clocks disagree: {name} had a core for {100 * cpu / elapsed:.0f} % of its "
+            "elapsed time. The machine was busy, or the solver waited, so equal time may not "
+            "have been equal."
+        )
