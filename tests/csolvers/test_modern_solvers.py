@@ -93,6 +93,38 @@ def test_tb_finds_the_optimum_that_enumeration_finds(instance):
     assert run.objective == pytest.approx(optimum, abs=1e-9 * (run.profit + run.rent))
 
 
+def test_mmas_turns_round_when_its_first_ants_went_the_wrong_way():
+    instance = Instance(
+        coordinates=[(0, 0), (100, 0), (0, 5)],
+        profits=[1000],
+        weights=[10],
+        item_cities=[2],
+        capacity=10,
+        renting_ratio=0.5,
+    )
+    assert [run.objective for run in runs("MMAS", instance, range(10))] == pytest.approx(
+        [874.5] * 10
+    )
+
+
+@pytest.mark.parametrize("name", MODERN)
+@pytest.mark.parametrize("cities", [3, 4, 6])
+def test_every_seed_does_as_well_as_the_better_direction_of_the_shortest_tour(name, cities):
+    rng = np.random.default_rng(cities)
+    for _ in range(3):
+        instance = Instance(
+            coordinates=rng.integers(0, 1000, (cities, 2)),
+            profits=[20_000],
+            weights=[10],
+            item_cities=[rng.integers(1, cities)],
+            capacity=10,
+            renting_ratio=0.5,
+        )
+        thieves = [Thief(instance, [0, *others]) for others in permutations(range(1, cities))]
+        _, best = max((-it.distances_to_go()[1], it.best_objective_for_tour()) for it in thieves)
+        assert min(run.objective for run in runs(name, instance)) >= best - 1e-6
+
+
 def test_tb_finds_every_published_optimum(reference):
     with (reference / "public/expected.csv").open() as file:
         proven = [row for row in csv.DictReader(file) if row["optimum"]]

@@ -71,11 +71,11 @@ static void walk(tb_thief *t, tb_colony *c, uint64_t *random) {
 }
 
 /* Pheromone has no direction, but the objective does. */
-static void follow_the_trail(tb_thief *t, const tb_colony *c) {
+static void orient(tb_thief *t, const tb_colony *c, bool against_the_trail) {
     int votes = 0;
     for (int i = 1; i < t->n; i++)
         votes += (c->next[t->tour[i - 1]] == t->tour[i]) - (c->next[t->tour[i]] == t->tour[i - 1]);
-    if (votes < 0) tb_turn_round(t->tour, t->n);
+    if (against_the_trail ? votes > 0 : votes < 0) tb_turn_round(t->tour, t->n);
 }
 
 static void lay_pheromone(const tb_thief *t, tb_colony *c, const int32_t *tour) {
@@ -110,7 +110,8 @@ static double send_ants(tb_toolkit *kit, tb_colony *c, int64_t ants, bool has_tr
             walk(t, c, random);
             tb_shorten(kit->lk, random, t->tour);
             if (tb_is_done(kit)) break;
-            if (has_trail) follow_the_trail(t, c);
+            /* If all followed the trail, the first round would fix the direction until a reset. */
+            if (has_trail) orient(t, c, ant == ants - 1);
             tb_set_out(t);
         }
         tb_pack_iterative(t, kit->packer);

@@ -62,7 +62,12 @@ STAGES: Mapping[str, StageKind] = {
         {"states": 20_000},
     ),
     "coco": StageKind("CoCo: restarts of reversal and boundary", _BUDGET, starts=True),
-    "mmas": StageKind("MMAS: ants build the tours", _BUDGET, starts=True),
+    "mmas": StageKind(
+        "MMAS: ants build the tours",
+        _BUDGET,
+        changes=("MMAS used to keep the direction of its first round, even the wrong one",),
+        starts=True,
+    ),
     "cs2sa": StageKind("CS2SA: 2-opt in turn with annealing on the plan", _BUDGET, starts=True),
     "tb": StageKind("TB: a tournament of iterated local searches", _BUDGET, starts=True),
     "repeat": StageKind("Its stages, until a round gains nothing", has_body=True),
