@@ -75,7 +75,7 @@ def trial_instance(task: Task) -> Instance:
         rng = np.random.default_rng(seed)
         return random_instance(task.cities, task.items_per_city, shape.bounds, rng)
     return generate_instance(
-        shape.map or "uniform",
+        shape.fixed_map or shape.map or "uniform",
         cities=None if shape.fixed_map else task.cities,
         items_per_city=task.items_per_city,
         seed=seed,

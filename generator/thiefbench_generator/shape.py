@@ -12,8 +12,9 @@ import numpy as np
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_generator.bounds import DESIGNED, Bounds, Range
+from thiefbench_generator.generate.flaws import distortion
 from thiefbench_generator.generate.items import CAPACITY_CLASSES, KNAPSACK_TYPES, knapsack_type
-from thiefbench_generator.generate.maps import CityMap, family_or_map, map_of
+from thiefbench_generator.generate.maps import CityMap, family_or_map, map_of, scaled
 from thiefbench_generator.region import Condition
 
 SpaceName = Literal["ordinary", "constructed"]
@@ -36,6 +37,7 @@ class Shape:
     Attributes:
         space: None for ordinary instances first, and constructed ones if that fails.
         map: A family's name, or the user's cities.
+        map_scale: A factor for the coordinates of the user's cities, which `fixed_map` applies.
         capacity_class: One class, or several to choose from.
         rent_factor: The renting ratio, as a multiple of the benchmark's rule.
         like: Everything but its placement is kept.
@@ -45,6 +47,7 @@ class Shape:
 
     space: SpaceName | None = None
     map: str | CityMap | None = None
+    map_scale: float | None = None
     knapsack: str | None = None
     capacity_class: int | tuple[int, ...] | None = None
     rent_factor: float | None = None
@@ -59,6 +62,11 @@ class Shape:
             raise InputError(f"the spaces are ordinary and constructed, not {self.space!r}")
         if self.map is not None:
             object.__setattr__(self, "map", family_or_map(self.map))
+        if self.map_scale is not None:
+            scaled(self.map, self.map_scale)
+            # So that 1 and no scale, or 10 and 10.0, are one search.
+            factor = None if self.map_scale == 1 else float(self.map_scale)
+            object.__setattr__(self, "map_scale", factor)
         if self.knapsack is not None:
             object.__setattr__(self, "knapsack", knapsack_type(self.knapsack))
         if self.capacity_class is not None:
@@ -74,12 +82,21 @@ class Shape:
         """The instance that gives the map, the size and the speeds."""
         return self.like or self.start
 
-    @property
+    @cached_property
     def fixed_map(self) -> CityMap | None:
         """The user's cities, from whichever option."""
         if self.model:
             return map_of(self.model)
+        if self.map_scale:
+            return scaled(self.map, self.map_scale)
         return self.map if isinstance(self.map, CityMap) else None
+
+    @property
+    def distortion(self) -> str | None:
+        """The warning, if rounding distorts the user's map."""
+        if self.fixed_map is None:
+            return None
+        return distortion(self.fixed_map, self.map_scale, has_items=bool(self.model))
 
     @cached_property
     def knapsacks(self) -> list[str]:
@@ -135,6 +152,7 @@ class Shape:
             "start": self.start and self.start.id,
             "space": self.space,
             "map": _label(self.map) if isinstance(self.map, CityMap) else self.map,
+            "map_scale": self.map_scale,
             "knapsack": self.knapsack,
             "capacity_class": self.capacity_class,
             "rent_factor": self.rent_factor,

@@ -89,7 +89,7 @@ def test_an_instance_gives_its_cities_and_its_rounding(tmp_path):
         (FOUR.replace("33 58", "33 nan"), ["line 10", "y must be"]),
         (FOUR.replace("4 33", "four 33"), ["line 10", "'four 33 58'"]),
         ("TYPE: TOUR\nTOUR_SECTION\n1\n2\n-1\n", ["this is a tour"]),
-        ("1,2\n3,4\n", ["not a map", "NODE_COORD_SECTION"]),
+        ("some words\n", ["not a map", "NODE_COORD_SECTION"]),
         ("", ["empty"]),
     ],
     ids=range(13),

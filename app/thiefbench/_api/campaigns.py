@@ -13,6 +13,7 @@ from thiefbench_generator.campaign.conduct import Campaign, CampaignSummary, Out
 from thiefbench_generator.campaign.ledger import Attempt, CellSummary
 from thiefbench_generator.campaign.plan import Job, Plan, read_plan
 from thiefbench_generator.evolution import trial_instance
+from thiefbench_generator.generate.flaws import triviality, warn
 from thiefbench_generator.pools import dask_pool, local_pool, process_count
 from thiefbench_registry.query.registry import Registry
 from thiefbench_registry.storage.locations import Location, open_sources
@@ -44,6 +45,7 @@ def campaign(
     if jobs is not None and scheduler is not None:
         raise InputError("give jobs or a scheduler, not both: a scheduler uses all its workers")
     checked, processes = read_plan(expand_path(plan), read_condition), process_count(jobs)
+    warn(cell.task.shape.distortion for cell in checked.cells)
     if dry_run:
         earlier = {}
         with suppress(InputError):  # The registry may not exist yet, and a dry run makes none.
@@ -56,6 +58,7 @@ def campaign(
         result, replication = outcome
         with rescuing_instances([result.instance]):
             record = publisher.publish(result, checked.name, job.key, replication)
+        warn([(flaw := triviality(result.instance)) and f"{record.id}: {flaw}"])
         verdict = record.target_met, record.confirmed
         passed = replication.passed if replication else None
         return Attempt(record.id, *verdict, result.cpu_seconds, passed)

@@ -24,6 +24,7 @@ from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_csolvers.solvers.solver import Run
 from thiefbench_generator.assessment.runs import ASSESSMENT_VERSION, best_of
 from thiefbench_generator.features import compute_features
+from thiefbench_generator.generate.flaws import flaws_of, warn
 from thiefbench_generator.seeds import root_seed
 from thiefbench_registry.model import layout
 from thiefbench_registry.model.document import require_credit
@@ -152,6 +153,7 @@ class _Intake:
         instance = as_instance(source)
         if isinstance(source, Path) and not instance.name:
             instance = replace(instance, name=source.stem)
+        warn(f"{instance.id}: {flaw}" for flaw in flaws_of(instance) if flaw)
         for record in self._earlier(instance):
             if self.target is None or record.target_ranking == str(self.target):
                 return instance, record, None

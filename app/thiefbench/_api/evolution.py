@@ -21,6 +21,7 @@ from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_generator.bounds import Bounds
 from thiefbench_generator.estimate import longest_seconds, run_times
 from thiefbench_generator.evolution import all_rankings, search_for
+from thiefbench_generator.generate.flaws import triviality, warn
 from thiefbench_generator.search.journal import Journal
 from thiefbench_generator.search.stopping import SearchProgress, Watch
 from thiefbench_generator.shape import SpaceName
@@ -63,6 +64,7 @@ def evolve(
     watch: Watch | None = None,
     space: SpaceName | None = None,
     map: InstanceSource | None = None,
+    map_scale: float | None = None,
     knapsack: str | None = None,
     capacity_class: int | Sequence[int] | None = None,
     rent_factor: float | None = None,
@@ -89,7 +91,8 @@ def evolve(
         start: An instance, file or id to continue from; its size is kept.
         watch: Called several times a second.
         space: Only this kind of instance. By default ordinary ones first, then constructed ones.
-        map: A family, such as `clusters`, or a `.tsp` or `.ttp` file whose cities are kept.
+        map: A family, such as `clusters`, or a `.tsp`, `.ttp` or CSV file whose cities are kept.
+        map_scale: Multiplies that file's coordinates, as distances are rounded to whole numbers.
         knapsack: `uncorrelated`, `similar-weights` or `strongly-correlated`.
         capacity_class: From 1 to 10, or several of them to choose from.
         rent_factor: The renting ratio, as a multiple of the 2014 benchmark's rule.
@@ -157,6 +160,7 @@ def evolve_with(
     journal = _journal(task, targets, options.get("seed"))
     if journal and journal.seed is not None:
         task = replace(task, seed=journal.seed)
+    warn([task.shape.distortion])
     if announce:
         announce(
             task, longest_seconds(task, run_times(task)), journal.earlier_runs if journal else 0
@@ -166,6 +170,7 @@ def evolve_with(
     results = search_for(task, targets, options.get("watch"), journal)
     with rescuing_instances([result.instance for result in results]):
         evolved = [Evolved(result.instance, publisher.publish(result)) for result in results]
+    warn(triviality(result.instance) for result in results)
     if journal and all(result.stopped_by != "interrupted" for result in results):
         journal.discard()
     return evolved

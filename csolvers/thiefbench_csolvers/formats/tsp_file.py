@@ -1,10 +1,11 @@
-"""Reading the cities of a TSPLIB `.tsp` file."""
+"""Reading the cities of a TSPLIB `.tsp` file, or of a table in its place."""
 
 import re
 from itertools import islice
 
 import numpy as np
 
+from thiefbench_csolvers.formats.coordinate_table import read_coordinates
 from thiefbench_csolvers.formats.number_list import first_repeat
 from thiefbench_csolvers.formats.text_file import NamedText, quoted
 from thiefbench_csolvers.formats.ttp_layout import Passage
@@ -22,6 +23,7 @@ _KEYWORD_LINE = re.compile(r"^[^\S\n]*+([^\W\d_][^:=(\n]*+)[:=]?(.*)", re.MULTIL
 _WITHOUT_COLON = re.compile(r"(NAME|TYPE|DIMENSION|EDGE_WEIGHT_TYPE)[^\S\n]++(\S.*)", re.IGNORECASE)
 _MAX_KEYWORD_LINES = 1000
 _ITEM_KEYWORDS = {"ITEMS_SECTION", "NUMBER_OF_ITEMS", "CAPACITY_OF_KNAPSACK"}
+_TSPLIB_KEYWORDS = {_CITY_SECTION, "TOUR_SECTION", "DIMENSION", "EDGE_WEIGHT_TYPE"}
 _DIMENSION = Quantity("DIMENSION", 2, MAX_CITIES, whole=True)
 _COLUMNS = (
     Quantity("city number", 0, MAX_CITIES, whole=True),
@@ -74,11 +76,15 @@ class MapFile:
     @property
     def name(self) -> str:
         """The name in the header, if there is one."""
-        return self._parts["NAME"].text.strip() if "NAME" in self._parts else ""
+        return (
+            self._parts["NAME"].text.strip() if "NAME" in self._parts and not self._is_table else ""
+        )
 
     def coordinates(self) -> Floats:
         """One (x, y) row per city, in the order of their numbers, which count from 1 or 0."""
         file = self._file
+        if self._is_table:
+            return read_coordinates(file)
         if _CITY_SECTION not in self._parts:
             kind = "a tour" if "TOUR_SECTION" in self._parts else "not a map"
             raise file.error(
@@ -111,6 +117,10 @@ class MapFile:
             )
         return table[np.argsort(numbers), 1:]
 
+    @property
+    def _is_table(self) -> bool:
+        return not self._parts.keys() & _TSPLIB_KEYWORDS
+
     def _split(self) -> dict[str, Passage]:
         text = self._file.text
         lines = list(islice(_KEYWORD_LINE.finditer(text), _MAX_KEYWORD_LINES))
@@ -141,7 +151,7 @@ class MapFile:
             kind = "EXPLICIT"
         else:
             return
-        if kind not in ("EUC_2D", "CEIL_2D"):
+        if kind not in ("EUC_2D", "CEIL_2D", "EXACT_2D"):
             meaning, advice = _OTHER_DISTANCES.get(kind, ("other distances", _GIVE_COORDINATES))
             raise self._file.error(
                 f"this map has {meaning} (EDGE_WEIGHT_TYPE {quoted(kind)}), but ThiefBench "

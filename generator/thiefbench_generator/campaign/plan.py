@@ -157,10 +157,13 @@ def _cells(
             raise InputError("free_after needs confirmed = true, and capacity_class or rent_factor")
         shared["space"] = group.space or "ordinary"  # A freed search is no less ordinary.
     axes["ranking"] = _targets(group, portfolio)
+    has_files = any(isinstance(each, CityMap) for each in shared["map"])
     for values in product(*axes.values()):
         options = shared | dict(zip(axes, values, strict=True))
         draw = options["draws"]
         options["draws"] = draw and derive_seed(seed, "draws", draw)
+        if has_files and not isinstance(options["map"], CityMap):
+            options["map_scale"] = None  # It is meant for the files beside this family.
         if _drop_sizes(options, group):
             task = Task.of(options | {"spread": group.spread if group.instances > 1 else None})
             counts = group.instances, group.confirmed, _attempts(group)

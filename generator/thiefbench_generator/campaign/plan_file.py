@@ -66,6 +66,7 @@ class CellGroup(BaseModel):
     bounds: dict[str, list[float]] = {}
     space: Annotated[SpaceName | None, _ANY_CASE] = None
     map: Texts | None = None
+    map_scale: float | None = None
     draws: Draws | None = None
     knapsack: Texts | None = None
     capacity_class: Classes | None = None

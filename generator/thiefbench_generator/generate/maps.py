@@ -4,6 +4,8 @@ import math
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from decimal import Decimal
+from numbers import Real
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +17,13 @@ from thiefbench_csolvers.formats.paths import expand_path
 from thiefbench_csolvers.formats.text_file import FilePath, read_text
 from thiefbench_csolvers.formats.tsp_file import MapFile
 from thiefbench_csolvers.formats.ttp_file import parse_instance
-from thiefbench_csolvers.problem.instance import MAX_CITIES, EdgeWeightType, Floats, Instance
+from thiefbench_csolvers.problem.instance import (
+    MAX_CITIES,
+    MAX_COORDINATE,
+    EdgeWeightType,
+    Floats,
+    Instance,
+)
 from thiefbench_generator.generate.operators import OPERATORS
 
 _GRID_OCCUPANCY = (0.35, 0.6)  # On a full lattice, countless tours are optimal.
@@ -121,9 +129,9 @@ def draw_map(
 
 
 def read_map(path: FilePath) -> CityMap:
-    """The cities of a `.tsp` or `.ttp` file, exactly as they are written.
+    """The cities of a `.tsp` file, a `.ttp` file or a table, exactly as they are written.
 
-    A `.ttp` file keeps its rounding. A TSPLIB map's distances round up, as in the 2014 benchmark.
+    A `.ttp` file keeps its rounding. Other maps' distances round up, as in the 2014 benchmark.
     """
     text, source = read_text(path), os.fspath(path)
     file = MapFile(text, source)
@@ -154,6 +162,23 @@ def family_or_map(choice: FilePath | CityMap | Instance) -> str | CityMap:
             f"(those are {', '.join(FAMILIES)})"
         )
     return read_map(choice)
+
+
+def scaled(city_map: str | CityMap | None, factor: float) -> CityMap:
+    """The user's map with every coordinate multiplied by `factor`."""
+    if not isinstance(city_map, CityMap):
+        raise InputError("--map-scale multiplies the coordinates of a file: name one with --map")
+    if not (isinstance(factor, Real) and 0 < factor < 1e300):
+        raise InputError(f"--map-scale takes a number above 0, not {factor!r:.100}")
+    # In decimal: as doubles, 0.07 × 100 is a hair above 7, and that distance would round up to 8.
+    exact = Decimal(repr(float(factor)))
+    values = [float(Decimal(repr(each)) * exact) for each in city_map.coordinates.ravel().tolist()]
+    if (largest := max(map(abs, values))) > MAX_COORDINATE:
+        raise InputError(
+            f"--map-scale {float(factor):.12g} gives a coordinate of {largest:,.12g}, "
+            f"but the limit is {MAX_COORDINATE:,.0f}"
+        )
+    return CityMap(np.reshape(values, (-1, 2)), city_map.edge_weight_type, city_map.name)
 
 
 def _outside(points: Floats) -> NDArray[np.intp]:

@@ -48,9 +48,9 @@ def best_plan(profits: Floats, weights: Floats, capacity: float) -> BestPlan:
     return BestPlan(items, weights[items], math.fsum(profits[items].tolist()), capacity)
 
 
-def short_tour(city_map: CityMap) -> ShortTour:
-    """A chained Lin-Kernighan tour, always the same, towards the lower-numbered neighbour."""
-    empty = Instance(
+def without_items(city_map: CityMap) -> Instance:
+    """The map as an instance, for what finds and measures tours."""
+    return Instance(
         coordinates=city_map.coordinates,
         edge_weight_type=city_map.edge_weight_type,
         profits=np.empty(0),
@@ -59,7 +59,12 @@ def short_tour(city_map: CityMap) -> ShortTour:
         capacity=1,
         renting_ratio=1,
     )
-    solver = BuiltinSolver("tour", f"tour(kicks={min(city_map.cities, _MAX_KICKS)})")
+
+
+def short_tour(city_map: CityMap, kicks: int = _MAX_KICKS) -> ShortTour:
+    """A chained Lin-Kernighan tour, always the same, towards the lower-numbered neighbour."""
+    empty = without_items(city_map)
+    solver = BuiltinSolver("tour", f"tour(kicks={min(city_map.cities, kicks)})")
     solution = solver.run(empty, [0])[0].solution
     assert solution is not None
     tour = ShortTour(solution.tour, leg_lengths(empty, solution.tour))

@@ -58,7 +58,11 @@ class Result:
 
     @property
     def note(self) -> str | None:
-        """Why the instance is not an ordinary one, if the user would have had that first."""
+        """How the instance is less ordinary than its user may think."""
+        return " ".join(filter(None, (self.task.shape.distortion, self._why_constructed))) or None
+
+    @property
+    def _why_constructed(self) -> str | None:
         shape = self.task.shape
         if self.space != "constructed" or "ordinary" not in shape.spaces:
             return None

@@ -68,8 +68,12 @@ def evolve(
         _option(
             _INSTANCE,
             "FAMILY|FILE",
-            "uniform, clusters, grid or shaped; or a .tsp or .ttp file, whose cities are kept.",
+            "uniform, clusters, grid or shaped; or the cities of a .tsp, .ttp or CSV file.",
         ),
+    ] = None,
+    map_scale: Annotated[
+        float | None,
+        _option(_INSTANCE, "F", "Multiply the file's coordinates, as distances are rounded."),
     ] = None,
     cities: Annotated[int | None, _option(_INSTANCE, "N", "3 to 10,000. Default: 200.")] = None,
     items_per_city: Annotated[int | None, _option(_INSTANCE, "N", "1 to 100. Default: 1.")] = None,

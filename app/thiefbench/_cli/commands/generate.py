@@ -22,9 +22,15 @@ def generate(
         typer.Option(
             "--map",
             metavar="FAMILY|FILE",
-            help="uniform, clusters, grid or shaped; or a .tsp or .ttp file whose cities are kept.",
+            help="uniform, clusters, grid or shaped; or the cities of a .tsp, .ttp or CSV file.",
         ),
     ] = "uniform",
+    map_scale: Annotated[
+        float | None,
+        typer.Option(
+            metavar="F", help="Multiply the file's coordinates, as distances are rounded."
+        ),
+    ] = None,
     cities: Annotated[
         int | None, typer.Option(metavar="N", help="The size of a drawn map. Default: 200.")
     ] = None,
@@ -64,6 +70,7 @@ def generate(
     seed = root_seed(seed)
     instance = generation.generate(
         city_map,
+        map_scale=map_scale,
         cities=cities,
         knapsack=knapsack,
         items_per_city=items_per_city,

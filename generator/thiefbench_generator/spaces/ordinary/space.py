@@ -161,7 +161,8 @@ class OrdinarySpace(Space[Genotype]):
         if sites and (len(sites) == most or self._random.random() > NEW_MAP):
             return self._random.choice(sites)
         if isinstance(shape.map, CityMap):
-            sites.append(Site(shape.map, "given", task.items))
+            assert shape.fixed_map
+            sites.append(Site(shape.fixed_map, "given", task.items))
         else:
             rng = np.random.default_rng(derive_seed(self._draws, "map", len(sites)))
             family = shape.map or list(FAMILIES)[rng.integers(len(FAMILIES))]
