@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_registry.model import layout
+from thiefbench_registry.model.authors import authors_of
 from thiefbench_registry.model.columns import Row, flatten
 from thiefbench_registry.model.document import now, require_credit
 from thiefbench_registry.model.manifest import Manifest, parse_label
@@ -201,6 +202,7 @@ def _say_what_was_licensed(view: View, manifest: Manifest) -> None:
 
 
 def _citation(view: View, label: str) -> str:
-    authors = ", ".join(sorted(set(filter(None, view.values("contributor")))))
+    names = authors_of(sorted(set(filter(None, view.values("contributor")))))
+    authors = ("; " if any("," in name for name in names) else ", ").join(names)
     work = f"{label}: Traveling Thief Problem instances. A ThiefBench data set, {now()[:4]}."
     return f"{authors}. {work}" if authors else work

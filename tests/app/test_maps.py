@@ -187,8 +187,10 @@ def test_a_table_gives_its_cities_however_it_was_saved(tmp_path, text):
         ("x,y\n1,2\n", "not 1"),
         ("id,x,y\n1,10,5,20\n2,30,5,40\n", "line 2: expected 3 cells"),
         ("1,2\nx,y\n3,4\n5,6\n", "line 1: .*above the header"),
+        ("#DIV/0!,2\n3,4\n5,6\n", "line 1: expected x and y"),
+        ("1,2\n#N/A,4\n5,6\n", "line 2: x must be a number"),
     ],
-    ids=range(19),
+    ids=range(21),
 )
 def test_a_table_in_doubt_is_refused(text, words):
     with pytest.raises(thiefbench.InputError, match=rf"map\.csv.*{words}"):

@@ -1,14 +1,14 @@
 """Pictures, and the catalogue that shows them."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import TYPE_CHECKING
 
 from thiefbench._api.evolution import Evolved
 from thiefbench._api.problem import read_instance, read_solution
 from thiefbench._api.publication import fetch_instance
-from thiefbench._api.selection import Records, Selection, view_of
+from thiefbench._api.selection import Records, Selection, open_registry, view_of
 from thiefbench._api.sets import show
 from thiefbench._benchmark import pictures as of_benchmark
 from thiefbench._benchmark.result import RESULT_FILE, Benchmark, read_benchmark
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 Drawable = Instance | Record | Evolved | View | Benchmark
 Subject = Instance | Record | Evolved | Selection | Benchmark | FilePath | None
+Solutions = Solution | FilePath | Iterable[Solution | FilePath] | None
 Drawings = dict[str, Callable[[], "Figure"]]
 
 
@@ -38,7 +39,7 @@ def plot(
     subject: Subject = None,
     kind: str | None = None,
     *,
-    solution: Solution | FilePath | None = None,
+    solution: Solutions = None,
     colour: str | None = None,
     registry: Location | None = None,
 ) -> "Figure":
@@ -50,7 +51,7 @@ def plot(
         kind: `instance`, and for a record also `runs` or `trace`. For many records `space`,
             `success`, `rankings`, `runs` or `selector`. For a benchmark `profile`, `gaps` or
             `space`. The first is the default.
-        solution: Its tour, items and load are drawn into the `instance`.
+        solution: Its tour, items and load are drawn into the `instance`; or those of several.
         colour: The column by which a set's `space` is coloured, in place of the achieved ranking.
     """
     return draw(drawings(resolve(subject, registry), solution, registry, colour, kind), kind)
@@ -83,12 +84,12 @@ def resolve(subject: Subject, registry: Location | None) -> Drawable:
     except InputError:
         if not set(text.lower()) <= set("0123456789abcdef-"):
             raise
-    return show(text, registry=registry)
+    return open_registry(registry).unassessed(text) or show(text, registry=registry)
 
 
 def drawings(
     subject: Drawable,
-    solution: Solution | FilePath | None,
+    solution: Solutions,
     registry: Location | None,
     colour: str | None = None,
     kind: str | None = None,
@@ -110,9 +111,7 @@ def drawings(
             problem = fetch_instance(subject.id, registry)
         else:
             problem = subject.instance if isinstance(subject, Evolved) else subject
-        if solution is None or isinstance(solution, Solution):
-            return of_instance.instance(problem, solution)
-        return of_instance.instance(problem, read_solution(solution, problem))
+        return of_instance.instance(problem, _named_solutions(solution, problem))
 
     found: Drawings = {"instance": instance}
     if not isinstance(subject, Instance):
@@ -121,6 +120,22 @@ def drawings(
         if (search := record.provenance.search) and fitness_parts(record):
             found["trace"] = partial(of_record.trace, record, search)
     return found
+
+
+def _named_solutions(given: Solutions, problem: Instance) -> list[tuple[str, Solution]]:
+    if given is None:
+        return []
+    several = [given] if isinstance(given, Solution | str | os.PathLike) else list(given)
+    if len(several) > of_instance.MAX_SOLUTIONS:
+        raise InputError(f"a picture has room for {of_instance.MAX_SOLUTIONS} solutions at most")
+    named = []
+    for number, each in enumerate(several, 1):
+        if isinstance(each, Solution):
+            name, solution = f"solution {number}", each
+        else:
+            name, solution = os.fspath(each)[-30:], read_solution(each, problem)
+        named.append((name if len(several) > 1 else "solution", solution))
+    return named
 
 
 def draw(available: Drawings, kind: str | None) -> "Figure":

@@ -136,7 +136,7 @@ def fetch_instance(id: str, registry: Location | None = None) -> Instance:
     """The instance whose id starts with `id`."""
     from thiefbench_registry.query.registry import Registry
 
-    return next(Registry(open_sources(registry)).find(id).instances())
+    return Registry(open_sources(registry)).instance(id)
 
 
 def _earlier_runs(

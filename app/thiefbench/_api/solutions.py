@@ -67,16 +67,15 @@ def submit(
 
     require_credit(contributor=contributor, solver=solver)
     sources, rivals = _sources_with(id, registry)
-    found = Registry(sources).find(id)
-    instance = next(found.instances())
+    holder = Registry(sources)
+    instance = holder.instance(id)
     if not isinstance(solution, Solution):
         solution = read_solution(solution, instance, entry=entry)
     offered, store = scored(instance, solution, solver, contributor), open_store(registry)
     held = best_held(instance, Registry([store, *rivals]).solution_files(instance.id))
-    if held is None:
-        held = max(
-            (x for each in found.records() for x in _best_runs(instance, each)), default=None
-        )
+    if held is None and not holder.unassessed(id):
+        records = holder.find(id).records()
+        held = max((x for each in records for x in _best_runs(instance, each)), default=None)
     if held is not None and not improves(offered, held):
         return Submission(instance.id, offered.objective, held, False, held)
     store.keep_solution(instance, offered)
@@ -136,7 +135,8 @@ def _sources_with(id: str, registry: Location | None) -> tuple[list[Source], lis
             Registry([own, bundled]).find(id)
             # A solution that is only in the user's own folder must not bar contributing it.
             return [own, bundled], [bundled]
-        raise
+        if not Registry(sources := open_sources(registry)).unassessed(id):
+            raise
     return sources, sources
 
 

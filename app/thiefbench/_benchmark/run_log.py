@@ -9,6 +9,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from thiefbench_csolvers.formats.atomic import naming_failures
 from thiefbench_csolvers.problem.solution import Solution
 from thiefbench_csolvers.solvers.solver import Run, SolverInfo
 from thiefbench_generator.seeds import root_seed
@@ -54,7 +55,7 @@ class RunLog:
             entry = [self.seed, instance_id, key, number, vars(run) | {"solution": found}]
             # The line break comes first, since a kill may have cut the last line short.
             lines.append(f"\n{json.dumps(entry, separators=(',', ':'))}")
-        with self.file.open("a", encoding="ascii") as stream:
+        with naming_failures(self.file), self.file.open("a", encoding="ascii") as stream:
             stream.write("".join(lines))
 
 

@@ -2,10 +2,9 @@
 
 import json
 import math
-import re
 from collections.abc import Iterable, Mapping, Sequence
 
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+from thiefbench_csolvers.formats.text_file import printable as printable
 
 
 def print_json(document: object) -> None:
@@ -38,11 +37,6 @@ def print_table(
     with console.capture() as captured:
         console.print(table)
     print("\n".join(line.rstrip() for line in captured.get().splitlines()))
-
-
-def printable(text: str) -> str:
-    """`text` without the control characters that a terminal would act on."""
-    return _CONTROL.sub(lambda match: f"\\x{ord(match[0]):02x}", text)
 
 
 def _cell(value: object) -> str:

@@ -4,21 +4,24 @@ import re
 from pathlib import Path
 from typing import Any
 
+from typer import BadParameter
 from typer.core import TyperArgument, TyperGroup
 
 from thiefbench_csolvers.formats.paths import expand_path
+from thiefbench_csolvers.formats.typed_numbers import comma_advice
 
 _NAMES_A_PATH = re.compile(r"FILE|DIR|PATH")
 
 
 class ProgramGroup(TyperGroup):
-    """Expands `~` in every path, and shows each argument by its metavar alone."""
+    """Expands `~` in every path, names a comma in a number, and shows arguments by metavar."""
 
     def __init__(self, **settings: Any) -> None:
         super().__init__(**settings)
         for command in self.commands.values():
             for parameter in command.params:
                 _expand_paths(parameter)
+                _name_commas(parameter)
                 if isinstance(parameter, TyperArgument) and parameter.metavar:
                     _show_plainly(parameter)
 
@@ -33,6 +36,20 @@ def _expand_paths(parameter: Any) -> None:
         expanded = type(typed)(map(_expanded, typed)) if several else _expanded(typed)
         is_path = isinstance(value, Path) or _NAMES_A_PATH.search(parameter.metavar or "")
         return process(context, expanded) if is_path and expanded != typed else value
+
+    parameter.process_value = process_value
+
+
+def _name_commas(parameter: Any) -> None:
+    process = parameter.process_value
+
+    def process_value(context: Any, typed: Any) -> Any:
+        try:
+            return process(context, typed)
+        except BadParameter as error:
+            if isinstance(typed, str) and (advice := comma_advice(typed)):
+                error.message = f"{error.message.rstrip('.')}; {advice}."
+            raise
 
     parameter.process_value = process_value
 

@@ -1,5 +1,7 @@
 """The picture of an instance, and of a solution on it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
@@ -14,34 +16,39 @@ from thiefbench._pictures.style import WIDTH, Picture, plain
 from thiefbench_csolvers.problem.instance import Floats, Instance
 from thiefbench_csolvers.problem.solution import Solution, leg_lengths, leg_loads, score
 
+MAX_SOLUTIONS = 8
+
 _MOST_VECTOR_POINTS = 5000  # More would make a PDF slow to open.
 _RATIO = LinearSegmentedColormap.from_list("ratio", RATIO_COLOURS).with_extremes(bad="black")
 _LOAD = LinearSegmentedColormap.from_list("load", LOAD_COLOURS)
 
 
-def instance(
-    problem: Instance, solution: Solution | None = None, solution_name: str = ""
-) -> Figure:
-    """The placement and the items; with a solution, also its tour, its items and its load."""
-    figure = Picture((WIDTH, 6.6 if solution else 3.5))
+def instance(problem: Instance, solutions: Sequence[tuple[str, Solution]] = ()) -> Figure:
+    """The placement and the items, and below them each named solution's tour and load."""
+    figure = Picture((WIDTH, 3.5 + 3.1 * len(solutions)))
     (cities, items), *below = figure.subplots(
-        2 if solution else 1, 2, squeeze=False, width_ratios=(1.3, 1)
+        1 + len(solutions), 2, squeeze=False, width_ratios=(1.3, 1)
     )
     dots = Dots.of(problem)
     _map(cities, problem)
     _dots(cities, problem.coordinates, _size(problem.cities) * dots.city_areas, dots.city_ranks)
     cities.set_title(f"{problem.cities:,} cities (★ start); a larger dot holds more weight")
-    _items(items, problem, dots, solution)
+    _items(items, problem, dots, [solution for _, solution in solutions])
     scale = figure.colorbar(ScalarMappable(Normalize(0, 1), _RATIO), ax=items, aspect=30)
     scale.set_ticks([0, 0.5, 1], labels=["lowest", "median", "highest"], rotation=90, va="center")
     scale.set_label("profit per weight, by rank")
     title = f"{plain(problem.name, problem.id)}: capacity {problem.capacity:,.10g}, "
     title += f"renting ratio {problem.renting_ratio:.5g}"
-    if solution:
+    for (name, solution), (tour, load) in zip(solutions, below, strict=True):
         worth = score(problem, solution)
-        title += f"\n{solution_name or 'solution'}: "
-        title += f"objective {worth.objective:,.8g}" if worth.feasible else "over capacity"
-        _tour_and_load(problem, solution, *below[0])
+        outcome = f"objective {worth.objective:,.8g}" if worth.feasible else "over capacity"
+        caption = f"{plain(name, 'solution')}: {outcome}"
+        _tour_and_load(problem, solution, tour, load)
+        if len(solutions) == 1:
+            title += f"\n{caption}"
+        else:
+            tour.set_title(caption)
+            load.set_title(f"Its load, with {counted(len(solution.items), 'item')}")
     figure.suptitle(title, wrap=True)
     return figure
 
@@ -64,13 +71,14 @@ def _dots(axes: Axes, points: Floats, areas: Floats, ranks: Floats) -> None:
     axes.scatter(x, y, areas[order], _RATIO(ranks[order]), lw=0, zorder=3, rasterized=many)
 
 
-def _items(axes: Axes, problem: Instance, dots: Dots, solution: Solution | None) -> None:
+def _items(axes: Axes, problem: Instance, dots: Dots, solutions: Sequence[Solution]) -> None:
     points, size = np.column_stack((problem.weights, problem.profits)), _size(problem.items) / 2
     areas, title = np.full(problem.items, size), counted(problem.items, "item")
-    if solution:
+    if solutions:
+        taken = np.unique(np.concatenate([solution.items for solution in solutions]))
         areas /= 5
-        areas[solution.items] = 1.3 * size
-        title = f"{len(solution.items):,} of {title} taken (large dots)"
+        areas[taken] = 1.3 * size
+        title = f"{len(taken):,} of {title} taken{' by any' * (len(solutions) > 1)} (large dots)"
     _dots(axes, points, areas, dots.item_ranks)
     axes.set(title=title, xlabel="weight", ylabel="profit")
     axes.locator_params(nbins=5)

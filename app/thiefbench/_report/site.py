@@ -16,6 +16,7 @@ from thiefbench._pictures.style import encode, styled
 from thiefbench._report import canvas, charts, table
 from thiefbench._verification.solutions import require_true
 from thiefbench_csolvers.errors import InputError
+from thiefbench_csolvers.formats.atomic import naming_failures
 from thiefbench_csolvers.formats.solution_file import format_solution
 from thiefbench_csolvers.formats.ttp_file import format_instance
 from thiefbench_csolvers.problem.instance import Instance
@@ -62,7 +63,8 @@ def write_site(
         (folder / part).mkdir(parents=True, exist_ok=True)
     written: dict[str, None] = {}
     for name, content in _files(view, filters, progress):
-        (folder / name).write_bytes(content)
+        with naming_failures(folder / name):
+            (folder / name).write_bytes(content)
         written[name] = None
     # Only an earlier catalogue's pages and their instances go: the folder may hold more.
     for page in (folder / "instances").glob("*.html"):

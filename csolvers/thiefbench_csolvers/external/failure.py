@@ -2,13 +2,15 @@
 
 import signal
 
+from thiefbench_csolvers.formats.text_file import printable
 from thiefbench_csolvers.solvers.solver import Status
 
 
 class RunError(Exception):
-    """A run gave no solution."""
+    """A run gave no solution. What the solver said is escaped here, before it is shown or kept."""
 
     def __init__(self, status: Status, detail: str) -> None:
+        detail = printable(detail)
         super().__init__(status, detail)
         self.status = status
         self.detail = detail

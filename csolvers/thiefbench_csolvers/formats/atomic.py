@@ -4,6 +4,7 @@ import contextlib
 import os
 import secrets
 import shutil
+from collections.abc import Iterator
 from pathlib import Path
 
 from thiefbench_csolvers.formats.paths import FilePath, expand_path
@@ -25,6 +26,18 @@ def write_atomically(path: FilePath, data: bytes) -> None:
             _replace(Path(os.path.realpath(target)), data)
     except OSError as error:
         raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+
+
+@contextlib.contextmanager
+def naming_failures(path: FilePath, draft: Path | None = None) -> Iterator[None]:
+    """Name `path` in an error of writing to it or to its `draft`. A stream names no file."""
+    try:
+        yield
+    except OSError as error:
+        if error.filename is not None and str(error.filename) != str(draft):
+            raise
+        cause = os.strerror(error.errno) if error.errno else str(error)
+        raise OSError(error.errno, cause, os.fspath(path)) from None
 
 
 def _replace(target: Path, data: bytes) -> None:

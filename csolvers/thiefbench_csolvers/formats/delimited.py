@@ -39,8 +39,11 @@ class Row(NamedTuple):
 
     @property
     def is_comment(self) -> bool:
-        """Whether it starts with `#`."""
-        return self.cells[0].startswith("#")
+        """Whether it starts with `#`, other than as a spreadsheet's `#REF!` beside a number."""
+        first = self.cells[0]
+        if not first.startswith("#"):
+            return False
+        return not (re.fullmatch(r"#[^\sa-z]+", first) and any(map(is_number, self.cells)))
 
     def cell(self, column: int) -> str:
         """Empty beyond the row's end."""

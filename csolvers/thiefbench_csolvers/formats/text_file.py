@@ -3,6 +3,7 @@
 import gzip
 import io
 import os
+import re
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,6 +19,7 @@ MAX_FILE_BYTES = 512 * 2**20
 _WIDE_ENCODINGS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
 # What Windows-1252 makes of each byte that is not UTF-8, by the surrogate that stands for it.
 _STRAY_BYTES = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 _GZIP = b"\x1f\x8b"
 _ARCHIVES = {
     b"PK\x03\x04": "a zip archive or an office document",
@@ -47,6 +49,15 @@ def quoted(text: str) -> str:
     """A piece of a file, short enough for a message."""
     text = text.strip()
     return repr(text if len(text) <= 40 else f"{text[:40]}...")
+
+
+def printable(text: str) -> str:
+    """`text` with escapes for what a terminal would act on, and for what UTF-8 cannot hold."""
+    return _CONTROL.sub(lambda match: _escape(ord(match[0])), text)
+
+
+def _escape(code: int) -> str:
+    return f"\\x{code:02x}" if code < 256 else f"\\u{code:04x}"
 
 
 def read_text(path: FilePath, max_bytes: int = MAX_FILE_BYTES, *, guess: bool = True) -> str:

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from thiefbench_csolvers.errors import InputError
+from thiefbench_csolvers.formats.typed_numbers import comma_advice
 from thiefbench_csolvers.solvers.stages import (
     MAX_STATES,
     MAX_WORK,
@@ -53,9 +54,8 @@ def parse_program(text: str, shorthands: Mapping[str, Shorthand]) -> Program:
     except InputError as error:
         raise InputError(f"solver {text!r}: {error}") from None
     except (SyntaxError, ValueError, RecursionError, MemoryError):
-        raise InputError(
-            f"solver {text!r}: expected stages joined by +, as in tour(kicks=5)+pack+repeat(ea)"
-        ) from None
+        expected = "expected stages joined by +, as in tour(kicks=5)+pack+repeat(ea)"
+        raise InputError(f"solver {text!r}: {comma_advice(text) or expected}") from None
 
 
 def _sequence(node: ast.expr, shorthands: Mapping[str, Shorthand], depth: int) -> Program:

@@ -13,6 +13,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.external import DEFAULT_TIMEOUT
 from thiefbench_csolvers.formats.text_file import NamedText, quoted, read_text
+from thiefbench_csolvers.formats.typed_numbers import comma_advice
 from thiefbench_generator.shape import SpaceName
 from thiefbench_generator.task import FitnessName, Method
 
@@ -118,6 +119,8 @@ def _read_toml(source: NamedText) -> dict[str, Any]:
         # Quoting shows what an editor hides, such as a no-break space.
         place = re.search(r"\(at line (\d+), column \d+\)$", str(error))
         line = ": " + quoted(source.text.split("\n")[int(place[1]) - 1]) if place else ""
+        if "[" not in line and (advice := comma_advice(line)):  # In a list, commas are right.
+            line += f"; {advice}"
         raise source.error(f"not valid TOML: {error}{line}") from None
     # Names go into records for good, so a code page is never guessed. Comments may be in any.
     if re.search(_STRAY_BYTE, json.dumps(document, ensure_ascii=False, default=str)):

@@ -7,6 +7,7 @@ from pathlib import Path
 from thiefbench_csolvers.formats.atomic import write_atomically
 from thiefbench_registry.exports import papers
 from thiefbench_registry.exports.licences import address_of
+from thiefbench_registry.model.authors import authors_of
 from thiefbench_registry.model.manifest import Manifest
 from thiefbench_registry.query.view import View
 
@@ -80,15 +81,17 @@ def write_credit(view: View, folder: Path, *, add: bool = False) -> list[str]:
 def _release_entries(manifest: Manifest, view: View) -> list[str]:
     # Those of the whole release, so that every selection from it is cited alike.
     counts = Counter(filter(None, view.index.values("contributor")))
-    authors = sorted(counts, key=lambda name: (-counts[name], name))
+    contributors = sorted(counts, key=lambda name: (-counts[name], name))
     title = f"{manifest.label}: Traveling Thief Problem instances"
     before_title, is_default, _ = manifest.citation.partition(f". {title}")
     is_bibtex = _BIBTEX_ENTRY.match(manifest.citation.strip())
     note = f"Licence {manifest.licence}. Checksum {manifest.checksum}"
     if not is_default and not is_bibtex:
         note += f". {manifest.citation}"
-    authors = authors or ([before_title] if is_default else [])
-    credit = {"author": " and ".join(f"{{{_tex(name)}}}" for name in authors)}
+    authors = authors_of(contributors or ([before_title] if is_default else []))
+    # Braces keep BibTeX from taking a body's last word for a family name.
+    names = (_tex(name) if person else f"{{{_tex(name)}}}" for name, person in authors.items())
+    credit = {"author": " and ".join(names)}
     entry = papers.entry(
         "misc",
         f"{manifest.name}-{manifest.version}",

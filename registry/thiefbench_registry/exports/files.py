@@ -10,6 +10,7 @@ from typing import Any
 import pyarrow as pa
 
 from thiefbench_csolvers.errors import InputError
+from thiefbench_csolvers.formats.atomic import naming_failures
 from thiefbench_csolvers.formats.solution_file import write_solution
 from thiefbench_registry.model.columns import is_feature
 from thiefbench_registry.query.view import View
@@ -37,8 +38,9 @@ def drafted(file: Path) -> Iterator[Path]:
     """A place to write what may not fit in memory; it becomes `file` if all goes well."""
     draft = file.with_name(f".{secrets.token_hex(8)}.tmp")
     try:
-        yield draft
-        draft.replace(file)
+        with naming_failures(file, draft):
+            yield draft
+            draft.replace(file)
     finally:
         draft.unlink(missing_ok=True)
 

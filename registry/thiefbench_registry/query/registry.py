@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from thiefbench_csolvers.errors import InputError
+from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_registry.model import layout
 from thiefbench_registry.model.manifest import Manifest, parse_label, precedence
 from thiefbench_registry.query.view import View
 from thiefbench_registry.storage import locations
@@ -117,6 +119,8 @@ class Registry:
         every = self.every_record()
         found = every.keep(name.startswith(start) for name in every.values("record_id"))
         ids = sorted(set(found.values("id")))
+        if not ids and (instance := self.unassessed(start)):
+            raise InputError(f"{self} holds the instance {instance.id}, but no record of it")
         if not ids:
             raise InputError(f"no record's id starts with {start} in {self}")
         if len(ids) > 1:
@@ -128,6 +132,29 @@ class Registry:
             key=lambda p: (names[p] in withdrawn, names[p] in replaced),
         )
         return View(every.index, order, selected=every.positions)
+
+    def unassessed(self, prefix: str) -> Instance | None:
+        """The instance whose id starts so, if no record's does. `submit` leaves such instances."""
+        start = prefix.strip().lower()
+        if not re.fullmatch(r"[0-9a-f]+", start):
+            return None
+        if any(store.record_files(start) for store in self._stores):
+            return None
+        holders = {
+            layout.parse_path(layout.INSTANCE_FILE, path)["id"]: store
+            for store in self._stores
+            for path in store.instance_files(start)
+        }
+        if len(holders) > 1:
+            examples = ", ".join(sorted(holders)[:3])
+            raise InputError(f"{len(holders)} ids start with {start}, such as {examples}")
+        for id, store in holders.items():
+            return store.instance(store.instance_file(id), id)
+        return None
+
+    def instance(self, prefix: str) -> Instance:
+        """The instance whose id starts so, with a record or without."""
+        return self.unassessed(prefix) or next(self.find(prefix).instances())
 
     @property
     def _stores(self) -> list[Store]:

@@ -12,6 +12,7 @@ from thiefbench._cli.options import Jobs, Json, RegistryOption, Seconds, Seed, S
 from thiefbench._cli.output import print_json, print_table, printable
 from thiefbench._cli.progress import progress_bar
 from thiefbench_csolvers.errors import InputError
+from thiefbench_csolvers.formats.typed_numbers import comma_advice
 
 if TYPE_CHECKING:
     from thiefbench._api.evolution import Bounds, Evolved
@@ -230,6 +231,8 @@ def _bounds(texts: list[str]) -> "Bounds":
     ranges = {}
     for text in texts:
         name, _, values = text.partition("=")
+        if ":" in values and (advice := comma_advice(values)):
+            raise InputError(f"--bounds {text}: {advice}")
         ranges[name.strip().replace("-", "_")] = values.split(":")
     return Bounds.of(ranges)
 

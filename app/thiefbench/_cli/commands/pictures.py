@@ -49,7 +49,8 @@ def plot(
     ] = None,
     format: Annotated[Format, typer.Option(help="For --to.")] = Format.PNG,
     solution: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Also draw its tour, items and load.")
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Also draw its tour, items and load; may be repeated."),
     ] = None,
     colour: Annotated[
         str | None,
@@ -85,7 +86,7 @@ def plot(
         found = view_of(filters.select(subject, registry, ranking, target, where))
     elif ranking or target or where:
         raise InputError("--ranking, --target and --where choose from a set")
-    available = api.drawings(found, solution, registry, colour, kind)
+    available = api.drawings(found, solution or None, registry, colour, kind)
     files: dict[Path, str | None] = {output: kind} if output else {}
     if to:
         files = {to / f"{each}.{format}": each for each in ([kind] if kind else available)}

@@ -15,6 +15,8 @@ from thiefbench._cli.output import print_json, print_table, printable
 from thiefbench._cli.record_view import print_record
 
 if TYPE_CHECKING:
+    from thiefbench_csolvers.problem.instance import Instance
+    from thiefbench_registry.model.best_known import BestKnown
     from thiefbench_registry.query.registry import Registry
 
 app = typer.Typer()
@@ -97,6 +99,9 @@ def show(
     if not could_be_id or id in {name for name, _ in opened.releases()}:
         _show_set(opened, id, as_json)
         return
+    if instance := opened.unassessed(id):
+        _show_unassessed(opened, instance, as_json)
+        return
     found = opened.find(id)
     record = next(found.records())
     reason = opened.reason_withdrawn(record.record_id)
@@ -107,11 +112,7 @@ def show(
         print_json(record.to_dict() | more)
         return
     print_record(record)
-    if best:
-        finders = ", ".join(filter(None, (best.contributor, best.solver)))
-        print(
-            printable(f"\nBest known: {best.objective:.10g}" + f" (by {finders})" * bool(finders))
-        )
+    _print_best(best)
     notes = {
         "WITHDRAWN": reason,
         "Assessed anew as": found.unfiltered().replacements().get(record.record_id),
@@ -120,6 +121,27 @@ def show(
     for label, note in notes.items():
         if note:
             print(f"\n{label}: {printable(note)}")
+
+
+def _show_unassessed(registry: "Registry", instance: "Instance", as_json: bool) -> None:
+    from thiefbench_registry.storage.source import best_file
+
+    file = best_file(registry.solution_files(instance.id))
+    best = file.read() if file else None
+    if as_json:
+        facts = {"id": instance.id, "cities": instance.cities, "items": instance.items}
+        print_json(facts | {"record_id": None, "best_known": best and best.objective})
+        return
+    size = f"{instance.id} ({instance.cities} cities, {instance.items} items)"
+    print_table(None, [("Instance", size), ("Record", "none in this registry")])
+    _print_best(best)
+
+
+def _print_best(best: "BestKnown | None") -> None:
+    if best:
+        finders = ", ".join(filter(None, (best.contributor, best.solver)))
+        credit = f" (by {finders})" if finders else ""
+        print(printable(f"\nBest known: {best.objective:.10g}{credit}"))
 
 
 def _show_set(registry: "Registry", label: str, as_json: bool) -> None:
