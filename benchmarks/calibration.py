@@ -12,7 +12,7 @@ import pandas as pd
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_generator.generate.instances import generate_instance
 
-NAMES = ("CoCo", "MMAS", "CS2SA", "TB", "RI", "R2")
+NAMES = ("CoCo", "CoCoP", "MMAS", "CS2SA", "TB", "RI", "R2")
 KNAPSACKS = ("uncorrelated", "similar-weights", "strongly-correlated")
 SEEDS = range(4)
 REPEATS = 3

@@ -39,7 +39,11 @@ typedef enum {
     TB_BOUNDARY,
     TB_ESTIMATE,
     TB_EXACT, /* limit: states */
-    TB_COCO,  /* limit: work, as for the next three */
+    TB_COCO_PACK,
+    TB_COCO_ESTIMATE,
+    TB_COCO_REVERSAL,
+    TB_COCO, /* limit: work, as for the next four */
+    TB_COCOP,
     TB_MMAS,
     TB_CS2SA,
     TB_TB,

@@ -13,7 +13,7 @@
 #include "support/random.h"
 #include "thiefbench.h"
 
-enum { MOST_CITIES = 300, MOST_ITEMS = 900, SEEDS = 2, SOLVERS = 10, RUNS = SEEDS * SOLVERS };
+enum { MOST_CITIES = 300, MOST_ITEMS = 900, SEEDS = 2, SOLVERS = 12, RUNS = SEEDS * SOLVERS };
 
 /* Between them, every kind of stage. */
 static const tb_stage STAGES[] = {
@@ -48,6 +48,12 @@ static const tb_stage STAGES[] = {
     {.kind = TB_EXACT, .limit = 40},
 
     {.kind = TB_SOLVER, .body = 4},
+    {.kind = TB_TOUR},
+    {.kind = TB_COCO_ESTIMATE},
+    {.kind = TB_COCO_PACK},
+    {.kind = TB_COCO_REVERSAL},
+
+    {.kind = TB_SOLVER, .body = 4},
     {.kind = TB_RESTART, .body = 3, .limit = 50000},
     {.kind = TB_TOUR},
     {.kind = TB_ESTIMATE},
@@ -55,6 +61,8 @@ static const tb_stage STAGES[] = {
 
     {.kind = TB_SOLVER, .body = 1},
     {.kind = TB_COCO, .limit = 100000},
+    {.kind = TB_SOLVER, .body = 1},
+    {.kind = TB_COCOP, .limit = 100000},
     {.kind = TB_SOLVER, .body = 1},
     {.kind = TB_MMAS, .limit = 100000},
     {.kind = TB_SOLVER, .body = 1},
@@ -64,7 +72,7 @@ static const tb_stage STAGES[] = {
 };
 
 enum {
-    SINGLE_STAGES = 25
+    SINGLE_STAGES = 30
 }; /* those before the solvers with a budget of effort, which are slower */
 
 static long allocations_left = -1;
@@ -207,6 +215,7 @@ static void an_interrupt_ends_a_run(problem *p) {
         {solver, {.kind = TB_BEST, .body = 1, .limit = endless}, tour},
         {solver, {.kind = TB_RESTART, .body = 1, .limit = endless}, tour},
         {solver, tour, {.kind = TB_COCO, .limit = endless}},
+        {solver, tour, {.kind = TB_COCOP, .limit = endless}},
         {solver, tour, {.kind = TB_MMAS, .limit = endless}},
         {solver, tour, {.kind = TB_CS2SA, .limit = endless}},
         {solver, tour, {.kind = TB_TB, .limit = endless}},

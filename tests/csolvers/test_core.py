@@ -24,6 +24,8 @@ COMPOSED = [
     "S1(kicks=4)+repeat(two_opt)",
     "tour+estimate+reversal+boundary",
     "tour+exact",
+    "tour+coco_estimate",
+    "tour+coco_pack+coco_reversal",
 ]
 DEFINITIONS = [
     *(f"{name}(budget=30000)" if "budget" in NAMED[name].defaults else name for name in NAMED),
@@ -43,6 +45,9 @@ PINNED = {
     "C5": ("2", 18950188.656552594),
     "C6": ("2", 18983467.072478775),
     "CoCo": ("1", 18811080.567150593),
+    "CoCoP": ("1", 18650355.638191983),
+    "tour+coco_estimate": ("1", 15915775.013028009),
+    "tour+coco_pack+coco_reversal": ("1", 18487069.021649178),
     "MMAS": ("2", 18879972.026336208),
     "CS2SA": ("1", 18696717.270204503),
     "TB": ("1", 19049570.55363158),

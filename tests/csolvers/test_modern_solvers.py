@@ -1,4 +1,4 @@
-"""CoCo, MMAS, CS2SA, TB, RI and R2."""
+"""CoCo, CoCoP, MMAS, CS2SA, TB, RI and R2."""
 
 import csv
 from itertools import permutations
@@ -17,7 +17,7 @@ from thiefbench_csolvers.problem.solution import score
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_csolvers.solvers.named import distinct_name
 
-MODERN = ["CoCo", "MMAS", "CS2SA", "TB", "RI", "R2"]
+MODERN = ["CoCo", "CoCoP", "MMAS", "CS2SA", "TB", "RI", "R2"]
 
 
 @pytest.fixture(scope="module")

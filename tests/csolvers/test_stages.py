@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from scipy.spatial import Delaunay
 
 from support.irregular import irregular_instances, random_tour
+from support.plain_cocop import CoCoPThief
 from support.plain_solvers import CloseCall, Thief, stage_draws
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 
@@ -20,7 +21,7 @@ seeds = st.integers(0, 2**53 - 1)
 @contextmanager
 def plain_version_of(definition, instance, seed):
     """The body plays `definition` on a plain thief, which must end where the core does."""
-    thief = Thief(instance, random_tour(instance, seed))
+    thief = CoCoPThief(instance, random_tour(instance, seed))
     (run,) = BuiltinSolver("fast", definition).run(instance, [seed], thief.tour)
     try:
         yield thief
@@ -112,16 +113,42 @@ def test_boundary_flips(instance, seed, packed):
 
 
 @settings(max_examples=100)
-@given(irregular_instances(cities=(3, 20), items=(0, 40)), seeds)
-def test_guided_reversals_between_delaunay_neighbours(instance, seed):
+@given(irregular_instances(cities=(3, 20), items=(0, 40)), seeds, st.booleans())
+def test_guided_reversals_between_delaunay_neighbours(instance, seed, full_scans):
     # In general position, where there is only one triangulation.
     points = np.random.default_rng(seed).random((instance.cities, 2))
     instance = replace(instance, coordinates=points * (1 + instance.coordinates.max()))
     triangles = np.sort(Delaunay(points).simplices).tolist()
     pairs = sorted({pair for corners in triangles for pair in combinations(corners, 2)})
-    with plain_version_of("tour+bitflip+reversal", instance, seed) as thief:
+    stage = "coco_reversal" if full_scans else "reversal"
+    with plain_version_of(f"tour+bitflip+{stage}", instance, seed) as thief:
         thief.bitflip()
-        thief.reversal(pairs)
+        getattr(thief, stage)(pairs)
+
+
+@settings(max_examples=30)
+@given(irregular_instances(cities=(16, 16)), seeds)
+def test_the_authors_reversals_have_one_diagonal_in_each_square_of_a_grid(instance, seed):
+    instance = replace(instance, coordinates=100 * np.column_stack(np.divmod(np.arange(16), 4)))
+    sides = [(a, b) for a, b in combinations(range(16), 2) if b == a + 4 or (b == a + 1 and b % 4)]
+    diagonals = [(a + 1, a + 4) for a in range(12) if a % 4 < 3]
+    with plain_version_of("tour+bitflip+coco_reversal", instance, seed) as thief:
+        thief.bitflip()
+        thief.coco_reversal(sides + diagonals)
+
+
+@settings(max_examples=150)
+@given(irregular_instances(), seeds, st.sampled_from(["coco_pack", "coco_estimate"]))
+def test_the_start_plans_of_cocos_authors(instance, seed, stage):
+    with plain_version_of(f"tour+{stage}", instance, seed) as thief:
+        getattr(thief, stage)(next(stage_draws(seed, 1)))
+
+
+@settings(max_examples=25)
+@given(irregular_instances(cities=(2, 30), items=(190, 600)), seeds)
+def test_coco_pack_in_steps(instance, seed):
+    with plain_version_of("tour+coco_pack", instance, seed) as thief:
+        thief.coco_pack(next(stage_draws(seed, 1)))
 
 
 @settings(max_examples=120)

@@ -13,10 +13,11 @@ void tb_insertion(tb_thief *thief, tb_inserter *inserter);
 
 void tb_two_opt(tb_thief *thief);
 
-/* The next two reverse the stretches whose ends are Delaunay neighbours. */
+/* The next three reverse the stretches whose ends are Delaunay neighbours. */
 typedef struct tb_reverser tb_reverser;
 tb_reverser *tb_reverser_new(tb_arena *arena, const tb_thief *thief, tb_ratios *ratios);
 void tb_guided_reversals(tb_thief *thief, tb_reverser *reverser);
+void tb_coco_reversals(tb_thief *thief, tb_reverser *reverser);
 
 /* With the plan fixed, makes the best reversal for as long as it saves more than `least` in time.
  */

@@ -3,8 +3,8 @@
  * A city that comes earlier drops what is worse than all that was taken up to its new position. The
  * weight so freed goes to items that are better than all that was left from their new position on.
  *
- * The paper scans all pairs of Delaunay neighbours for each move. Here the pairs that gained are
- * scanned again first, and all the others only once those are used up. */
+ * The authors scan all pairs of Delaunay neighbours for each move. tb_guided_reversals first scans
+ * again the pairs that gained, and all the others only once those are used up. */
 #include <string.h>
 
 #include "moves/moves.h"
@@ -24,7 +24,7 @@ tb_reverser *tb_reverser_new(tb_arena *arena, const tb_thief *t, tb_ratios *rati
     r->picked = TB_NEW(arena, double, t->n + 4);
     r->flips = TB_NEW(arena, int32_t, t->m);
     r->positions = TB_NEW(arena, int32_t, t->n);
-    r->hopeful = TB_NEW(arena, int32_t, t->map->pair_count);
+    r->hopeful = TB_NEW(arena, int32_t, t->map->pair_count + t->map->diagonal_count);
     return r;
 }
 
@@ -136,4 +136,14 @@ void tb_guided_reversals(tb_thief *t, tb_reverser *r) {
         if (!scan(t, r, &count)) return;
         while (scan(t, r, &count)) continue;
     }
+}
+
+void tb_coco_reversals(tb_thief *t, tb_reverser *r) {
+    tb_survey_ratios(t, r->ratios, 0, t->n - 1);
+    tb_survey_rest(t);
+    int count;
+    do {
+        count = t->map->pair_count + t->map->diagonal_count;
+        for (int i = 0; i < count; i++) r->hopeful[i] = i;
+    } while (scan(t, r, &count));
 }

@@ -49,13 +49,14 @@ void tb_item_table_init(tb_item_table *table, tb_arena *arena, const tb_thief *t
     }
 }
 
-void tb_item_table_follow_tour(tb_item_table *table, const tb_thief *t) {
-    /* The authors' program leaves out the closing leg, and does not round. */
+void tb_item_table_follow_tour(tb_item_table *table, const tb_thief *t, bool to_the_end) {
     const tb_point *point = t->map->point;
     double togo = 0, *at = table->log_togo_at;
-    int arrived = t->n - 1; /* from this position on, nothing is left to go */
-    for (int i = t->n - 2; i >= 0; i--) {
-        at[i] = togo += sqrt(tb_squared_distance(point[t->tour[i]], point[t->tour[i + 1]]));
+    int arrived = t->n - !to_the_end; /* from this position on, nothing is left to go */
+    for (int i = arrived - 1; i >= 0; i--) {
+        at[i] = togo += to_the_end
+                            ? t->leg[i]
+                            : sqrt(tb_squared_distance(point[t->tour[i]], point[t->tour[i + 1]]));
         arrived -= togo == 0;
     }
     for (int i = 0; i < arrived; i++) at[i] = tb_log(at[i]);

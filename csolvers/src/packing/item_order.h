@@ -31,7 +31,9 @@ typedef struct {
 } tb_item_order;
 
 void tb_item_table_init(tb_item_table *table, tb_arena *arena, const tb_thief *thief);
-void tb_item_table_follow_tour(tb_item_table *table, const tb_thief *thief);
+/* The distance to go is the tour's own if `to_the_end`. Otherwise it is as in the program of 2015,
+ * which leaves out the closing leg, and does not round. */
+void tb_item_table_follow_tour(tb_item_table *table, const tb_thief *thief, bool to_the_end);
 
 /* Starts an order with about `wanted` entries, given the `near` one for another alpha or NULL. */
 void tb_begin_order(tb_item_table *table, tb_item_order *order, double alpha,

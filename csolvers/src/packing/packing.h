@@ -11,6 +11,8 @@ typedef struct tb_packer tb_packer;
 tb_packer *tb_packer_new(tb_arena *arena, const tb_thief *thief);
 /* Replaces the plan, and returns the number of packings tried. */
 int tb_pack_iterative(tb_thief *thief, tb_packer *packer);
+/* Replaces the plan too. */
+void tb_coco_pack(tb_thief *thief, tb_packer *packer, uint64_t seed);
 
 void tb_bitflip(tb_thief *thief);
 
@@ -27,6 +29,7 @@ void tb_boundary_flips(tb_thief *thief, tb_ratios *ratios, uint64_t seed);
 
 /* Each replaces the plan. `order` is working memory for two entries an item. */
 void tb_estimated_plan(tb_thief *thief, tb_entry *order);
+void tb_coco_estimate(tb_thief *thief, tb_entry *order, uint64_t seed);
 /* Returns the price of capacity. */
 double tb_threshold_plan(tb_thief *thief, const tb_ratios *ratios);
 

@@ -30,8 +30,9 @@ static bool is_tour(const int32_t *tour, int n, int32_t *seen) {
 }
 
 #define KIND(name) (1u << TB_##name)
-#define REVERSING (KIND(REVERSAL) | KIND(COCO))
-#define SOLVERS (KIND(COCO) | KIND(MMAS) | KIND(CS2SA) | KIND(TB))
+#define COCOS (KIND(COCO) | KIND(COCOP))
+#define REVERSING (KIND(REVERSAL) | KIND(COCO_REVERSAL) | COCOS)
+#define SOLVERS (COCOS | KIND(MMAS) | KIND(CS2SA) | KIND(TB))
 
 static unsigned kinds_of(const tb_stage *stages, int count) {
     unsigned kinds = 0;
@@ -61,14 +62,15 @@ static void equip(tb_runner *r) {
     }
     *kit = (tb_toolkit){.thief = t, .start_tour = batch->start_tour};
     if (kinds & (KIND(TOUR) | SOLVERS)) kit->lk = tb_lk_new(arena, t->map, t->kernels, &r->watch);
-    if (kinds & (KIND(PACK) | KIND(COCO) | KIND(MMAS))) kit->packer = tb_packer_new(arena, t);
+    if (kinds & (KIND(PACK) | KIND(COCO_PACK) | COCOS | KIND(MMAS)))
+        kit->packer = tb_packer_new(arena, t);
     if (kinds & (KIND(INSERTION) | KIND(MMAS))) kit->inserter = tb_inserter_new(arena, t);
     if (kinds & (KIND(EA) | KIND(RLS) | KIND(MMAS))) kit->mutator = tb_mutator_new(arena, t);
     if (kinds & (REVERSING | KIND(BOUNDARY) | KIND(EXACT) | KIND(TB)))
         kit->ratios = tb_ratios_new(arena, t);
     if (kinds & REVERSING) kit->reverser = tb_reverser_new(arena, t, kit->ratios);
     if (states) kit->planner = tb_planner_new(arena, t, states);
-    if (kinds & (KIND(ESTIMATE) | KIND(COCO) | KIND(CS2SA) | KIND(TB)))
+    if (kinds & (KIND(ESTIMATE) | KIND(COCO_ESTIMATE) | COCOS | KIND(CS2SA) | KIND(TB)))
         kit->item_order = TB_NEW(arena, tb_entry, 2 * t->m);
     if (kinds & (KIND(ANNEAL) | KIND(EXACT) | SOLVERS))
         kit->spare_plan = TB_NEW(arena, uint8_t, t->m);
@@ -166,6 +168,7 @@ static void run_solver(tb_runner *r, tb_kind kind, uint64_t seed) {
     tb_toolkit *kit = &r->kit;
     kit->best_objective = -HUGE_VAL;
     if (kind == TB_COCO) tb_coco(kit, seed);
+    if (kind == TB_COCOP) tb_cocop(kit, seed);
     if (kind == TB_MMAS) tb_mmas(kit, r->colony, seed);
     if (kind == TB_CS2SA) tb_cs2sa(kit, seed);
     if (kind == TB_TB) tb_run_tournament(kit, r->tournament, seed);
@@ -225,7 +228,17 @@ int64_t tb_run_stage(tb_runner *r, const tb_stage *stage, uint64_t *random) {
     case TB_EXACT:
         tb_exact_plan(t, kit->planner, kit->ratios, kit->spare_plan, (int)stage->limit);
         break;
+    case TB_COCO_PACK:
+        tb_coco_pack(t, kit->packer, tb_random(random));
+        break;
+    case TB_COCO_ESTIMATE:
+        tb_coco_estimate(t, kit->item_order, tb_random(random));
+        break;
+    case TB_COCO_REVERSAL:
+        tb_coco_reversals(t, kit->reverser);
+        break;
     case TB_COCO:
+    case TB_COCOP:
     case TB_MMAS:
     case TB_CS2SA:
     case TB_TB:

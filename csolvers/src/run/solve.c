@@ -13,7 +13,8 @@ static uint64_t hash_instance(const tb_instance *in) {
 
 static bool draws(tb_kind kind) {
     return kind == TB_TOUR || kind == TB_EA || kind == TB_RLS || kind == TB_ANNEAL ||
-           kind == TB_BOUNDARY || (kind >= TB_COCO && kind <= TB_TB);
+           kind == TB_BOUNDARY || kind == TB_COCO_PACK || kind == TB_COCO_ESTIMATE ||
+           (kind >= TB_COCO && kind <= TB_TB);
 }
 
 /* The seed counts only if the stage draws from it, so that the others are shared between seeds. */

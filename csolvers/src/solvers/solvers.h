@@ -8,6 +8,7 @@
 #include "solvers/toolkit.h"
 
 void tb_coco(tb_toolkit *kit, uint64_t seed);
+void tb_cocop(tb_toolkit *kit, uint64_t seed);
 void tb_cs2sa(tb_toolkit *kit, uint64_t seed);
 
 typedef struct tb_colony tb_colony;

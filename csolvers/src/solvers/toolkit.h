@@ -27,7 +27,11 @@ typedef struct {
 /* Surveys a new tour, with an empty knapsack. */
 void tb_set_out(tb_thief *thief);
 
-void tb_start_tour(tb_toolkit *kit, int64_t kicks, uint64_t *random);
+void tb_start_tour_with(tb_toolkit *kit, int64_t kicks, tb_kick kind, uint64_t *random);
+
+static inline void tb_start_tour(tb_toolkit *kit, int64_t kicks, uint64_t *random) {
+    tb_start_tour_with(kit, kicks, TB_LOCAL_KICK, random);
+}
 
 /* Remembers the thief's solution if it is the best so far. */
 void tb_keep_if_best(tb_toolkit *kit);

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "support/random.h"
+
 /* Gives up, leaving a permutation, once entries have moved too far. */
 static bool insertion_sort(tb_entry *entries, int count) {
     int64_t moves_left = 256;
@@ -26,6 +28,18 @@ void tb_sort(tb_entry *entries, tb_entry *spare, int count) {
     while (left < half) {
         bool from_right = right < count && tb_before(entries[right], spare[left]);
         entries[out++] = from_right ? entries[right++] : spare[left++];
+    }
+}
+
+void tb_shuffle_ties(tb_entry *entries, tb_entry *spare, int count, uint64_t seed) {
+    for (int first = 0, end = 1; end < count; first = end++) {
+        double key = entries[first].key;
+        if (entries[end].key != key) continue;
+        while (end < count && entries[end].key == key) end++;
+        for (int i = first; i < end; i++)
+            entries[i].key = (double)(tb_mix(seed + (uint64_t)entries[i].index) >> 11);
+        tb_sort(entries + first, spare, end - first);
+        for (int i = first; i < end; i++) entries[i].key = key;
     }
 }
 

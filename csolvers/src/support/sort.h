@@ -18,6 +18,9 @@ static inline bool tb_before(tb_entry a, tb_entry b) {
  * `spare` has room for `count` entries. */
 void tb_sort(tb_entry *entries, tb_entry *spare, int count);
 
+/* Gives sorted entries with equal keys the order of a hash of `seed` and their indices. */
+void tb_shuffle_ties(tb_entry *entries, tb_entry *spare, int count, uint64_t seed);
+
 /* Quickselect on low .. high: leaves the entries before `middle` no later than those from it on. */
 void tb_select(tb_entry *entries, int low, int high, int middle);
 

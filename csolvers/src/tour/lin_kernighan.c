@@ -8,7 +8,12 @@
 
 #include "support/random.h"
 
-enum { KICK_SEGMENT = 30 };
+enum {
+    KICK_SEGMENT = 30, /* cities at most, in each stretch of a local kick */
+    WALK_STEPS = 50,   /* from one cut of a random-walk kick to the next */
+    FIRST_CUTS = 10,   /* drawn for such a kick, of which the longest is taken */
+    MOST_WALKS = 20,   /* for one kick; on tiny maps most end at a cut that is taken */
+};
 /* The steps tried at each depth, as a mask of the digits that the kernel lists them in. */
 static const uint32_t BREADTH[TB_DEPTH] = {UINT32_MAX, 0xfff, 0xff, 15, 15, 15,
                                            15,         15,    15,   15, 15, 15};
@@ -163,16 +168,63 @@ static void descend(tb_lk *lk, bool hasty) {
     }
 }
 
-/* A double bridge: three short stretches of the tour change places, each keeping its direction. */
-static void kick(tb_lk *lk, uint64_t *random) {
-    int longest = (lk->n - 1) / 3 < KICK_SEGMENT ? (lk->n - 1) / 3 : KICK_SEGMENT;
-    int first = tb_below(tb_random(random), lk->n), total = 0;
-    for (int stretch = 0; stretch < 3; stretch++) {
-        int count = 1 + tb_below(tb_random(random), longest);
-        reverse(lk, wrap(lk, first + total), count);
-        total += count;
-    }
+/* Three stretches from position `first` on change places, each keeping its direction. */
+static void double_bridge(tb_lk *lk, int first, const int *counts) {
+    int total = 0;
+    for (int stretch = 0; stretch < 3; total += counts[stretch++])
+        reverse(lk, wrap(lk, first + total), counts[stretch]);
     reverse(lk, first, total);
+}
+
+static void local_kick(tb_lk *lk, uint64_t *random) {
+    int longest = (lk->n - 1) / 3 < KICK_SEGMENT ? (lk->n - 1) / 3 : KICK_SEGMENT;
+    int first = tb_below(tb_random(random), lk->n), counts[3];
+    for (int k = 0; k < 3; k++) counts[k] = 1 + tb_below(tb_random(random), longest);
+    double_bridge(lk, first, counts);
+}
+
+/* An edge that is long for the city at its start. */
+static int draw_long_edge(const tb_lk *lk, uint64_t *random) {
+    int chosen = 0;
+    for (int k = 0, most = -1; k < FIRST_CUTS; k++) {
+        int edge = tb_below(tb_random(random), lk->n);
+        int excess =
+            lk->length[edge] - lk->map->neighbours[(size_t)lk->city[edge] * TB_NEIGHBOURS].distance;
+        if (excess > most) most = excess, chosen = edge;
+    }
+    return chosen;
+}
+
+/* The edge at the end of a walk over neighbours that never steps straight back. */
+static int walk_from(const tb_lk *lk, int edge, uint64_t *random) {
+    int city = lk->city[wrap(lk, edge + 1)], previous = -1;
+    for (int step = 0; step < WALK_STEPS; step++) {
+        int k = tb_below(tb_random(random), lk->map->degree);
+        int next = lk->map->neighbours[(size_t)city * TB_NEIGHBOURS + (size_t)k].city;
+        if (next != previous) previous = city, city = next;
+    }
+    lk->watch->effort += 4 * WALK_STEPS;
+    return lk->position[city];
+}
+
+/* Its cuts are near each other on the map, and may be far apart along the tour. */
+static void random_walk_kick(tb_lk *lk, uint64_t *random) {
+    int edge = draw_long_edge(lk, random), cuts[4] = {edge}, found = 1;
+    for (int walks = 0; found < 4; walks++) {
+        if (walks == MOST_WALKS) return;
+        edge = walk_from(lk, edge, random);
+        bool taken = false;
+        for (int k = 0; k < found; k++) taken |= cuts[k] == edge;
+        if (taken) continue;
+        int k = found++;
+        for (; k && cuts[k - 1] > edge; k--) cuts[k] = cuts[k - 1];
+        cuts[k] = edge;
+    }
+    /* The longest of the four stretches stays where it is. */
+    int counts[7], longest = 0;
+    for (int k = 0; k < 7; k++) counts[k] = wrap(lk, cuts[(k + 1) % 4] - cuts[k % 4]);
+    for (int k = 1; k < 4; k++) longest = counts[k] > counts[longest] ? k : longest;
+    double_bridge(lk, wrap(lk, cuts[(longest + 1) % 4] + 1), counts + longest + 1);
 }
 
 static void descend_from(tb_lk *lk, const int32_t *tour, uint64_t *random) {
@@ -201,24 +253,25 @@ void tb_shorten(tb_lk *lk, uint64_t *random, int32_t *tour) {
     write_out(lk, random, tour);
 }
 
-static void chain(tb_lk *lk, uint64_t *random, int64_t kicks, bool hasty) {
+static void chain(tb_lk *lk, uint64_t *random, int64_t kicks, tb_kick kind, bool hasty) {
     size_t size = 3 * (size_t)lk->n * sizeof *lk->city;
     for (; kicks > 0 && lk->n > 3 && !tb_out_of_work(lk->watch, lk->n / 2); kicks--) {
         memcpy(lk->kept, lk->city, size);
         lk->gained = 0;
-        kick(lk, random);
+        (kind == TB_LOCAL_KICK ? local_kick : random_walk_kick)(lk, random);
         descend(lk, hasty);
         if (lk->gained < 0) memcpy(lk->city, lk->kept, size);
     }
 }
 
-void tb_lin_kernighan(tb_lk *lk, uint64_t *random, int64_t kicks, int32_t *tour) {
+void tb_lin_kernighan(tb_lk *lk, uint64_t *random, int64_t kicks, tb_kick kind, int32_t *tour) {
     descend_from(lk, lk->map->boruvka_tour, random);
-    chain(lk, random, kicks, false);
+    /* Random-walk kicks are dear to repair, and haste leaves their tours as short. */
+    chain(lk, random, kicks, kind, kind == TB_RANDOM_WALK_KICK);
     write_out(lk, random, tour);
 }
 
 void tb_kick_on(tb_lk *lk, uint64_t *random, int64_t kicks, int32_t *tour) {
-    chain(lk, random, kicks, true);
+    chain(lk, random, kicks, TB_LOCAL_KICK, true);
     write_out(lk, random, tour);
 }

@@ -29,6 +29,7 @@ struct tb_map {
     int32_t *boruvka_tour;
     tb_pair *pairs; /* of Delaunay neighbours, a < b, in rising order; NULL unless asked for */
     int pair_count;
+    int diagonal_count; /* further pairs, across four cities on a circle, that make triangles */
 };
 
 static inline double tb_squared_distance(tb_point a, tb_point b) {

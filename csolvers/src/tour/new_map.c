@@ -1,4 +1,6 @@
 /* Builds a map: its neighbour lists and its start tour. */
+#include <stdlib.h>
+
 #include "support/random.h"
 #include "tour/boruvka.h"
 #include "tour/kd_tree.h"
@@ -6,11 +8,43 @@
 /* A planar graph has fewer than 3 edges a city; the rest is for cities that coincide. */
 enum { PAIRS_PER_CITY = 5 };
 
-static void list_pairs(tb_map *map, const tb_kd_tree *tree, tb_watch *watch) {
+static int compare(const void *first, const void *second) {
+    const tb_pair *p = first, *q = second;
+    return p->a != q->a ? p->a - q->a : p->b - q->b;
+}
+
+/* Two neighbours that meet at a corner of the cell close a triangle with its city. Only the lowest
+ * city of the three lists them, so that four cities on a circle get one diagonal. */
+static int list_third_sides(const tb_cell *cell, int city, tb_pair *sides, int room) {
+    int count = 0;
+    for (int i = 0; i < cell->count && count < room; i++) {
+        int a = cell->across[i], b = cell->across[i ? i - 1 : cell->count - 1];
+        if (a > city && b > city && a != b)
+            sides[count++] = (tb_pair){a < b ? a : b, a < b ? b : a};
+    }
+    return count;
+}
+
+static void add_diagonals(tb_map *map, tb_pair *sides, int count) {
+    int missing = 0, end = map->pair_count;
+    for (int i = 0; i < count; i++)
+        if (!bsearch(sides + i, map->pairs, (size_t)map->pair_count, sizeof *sides, compare))
+            sides[missing++] = sides[i];
+    qsort(sides, (size_t)missing, sizeof *sides, compare);
+    for (int i = 0; i < missing && end < PAIRS_PER_CITY * map->cities; i++)
+        if (!i || compare(sides + i, sides + i - 1)) map->pairs[end++] = sides[i];
+    map->diagonal_count = end - map->pair_count;
+}
+
+static void list_pairs(tb_arena *scratch, tb_map *map, const tb_kd_tree *tree, tb_watch *watch) {
+    int most = PAIRS_PER_CITY * map->cities, side_count = 0;
+    tb_pair *sides = TB_NEW(scratch, tb_pair, most);
+    if (!sides) return;
     for (int city = 0; city < map->cities && !tb_should_stop(watch, 4000); city++) {
         tb_cell cell;
         int twin = tb_voronoi_cell(tree, city, &cell);
-        for (int previous = city; map->pair_count < PAIRS_PER_CITY * map->cities;) {
+        side_count += list_third_sides(&cell, city, sides + side_count, most - side_count);
+        for (int previous = city; map->pair_count < most;) {
             int next = twin > previous ? twin : map->cities;
             for (int i = 0; i < cell.count; i++)
                 if (cell.across[i] > previous && cell.across[i] < next) next = cell.across[i];
@@ -18,6 +52,7 @@ static void list_pairs(tb_map *map, const tb_kd_tree *tree, tb_watch *watch) {
             map->pairs[map->pair_count++] = (tb_pair){city, previous = next};
         }
     }
+    add_diagonals(map, sides, side_count);
 }
 
 static tb_status connect_cities(tb_map *map, tb_interrupt interrupt) {
@@ -27,7 +62,7 @@ static tb_status connect_cities(tb_map *map, tb_interrupt interrupt) {
     if (tree) {
         for (int city = 0; city < map->cities && !tb_should_stop(&watch, 3000); city++)
             tb_quadrant_neighbours(tree, city, map->neighbours + (size_t)city * TB_NEIGHBOURS);
-        if (map->pairs) list_pairs(map, tree, &watch);
+        if (map->pairs) list_pairs(&scratch, map, tree, &watch);
         tb_quick_boruvka(&scratch, map, tree, &watch);
     }
     tb_release(scratch);

@@ -22,14 +22,14 @@ def _stage_nanoseconds(stage: Stage, n: int, m: int) -> float:
     match stage.kind:
         case "tour":
             return 300 * n + (6000 + n) * values["kicks"]
-        case "pack":
+        case "pack" | "coco_pack":
             return 100 * n + 120 * m
         case "ea" | "rls":
             limits = (values["trials"], 2 * values["patience"])
             return 10 * m + min(limit for limit in limits if limit)
         case "anneal":
             return (10 + n / 20) * values["trials"]
-        case "coco" | "mmas" | "cs2sa" | "tb" | "restart":
+        case "coco" | "cocop" | "mmas" | "cs2sa" | "tb" | "restart":
             return max(2 * values["budget"], 1000 * n + 150 * m)
         case "repeat":
             return _ROUNDS * _nanoseconds(stage.body, n, m)
@@ -40,7 +40,9 @@ def _stage_nanoseconds(stage: Stage, n: int, m: int) -> float:
         "insertion": 30 * n + n * n / 8,
         "two_opt": 300 * n + 2 * n * n,
         "reversal": 1000 * n + 10 * n * n,
+        "coco_reversal": 1000 * n + 30 * n * n,
         "boundary": 5 * m + n * n / 2,
         "estimate": 100 * m + 10 * n,
+        "coco_estimate": 120 * m + 10 * n,
         "exact": 100 * n + 1000 * m,
     }[stage.kind]

@@ -33,6 +33,7 @@ RESERVED: Mapping[str, Shorthand] = {
 # Release 1.0.0 left further names to users' solvers, which therefore keep the right to them.
 _LATER = {
     "CoCo": "coco(budget={budget})",
+    "CoCoP": "cocop(budget={budget})",
     "MMAS": "mmas(budget={budget})",
     "CS2SA": "cs2sa(budget={budget})",
     "TB": "tb(budget={budget})",

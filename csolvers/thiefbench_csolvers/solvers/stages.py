@@ -61,7 +61,11 @@ STAGES: Mapping[str, StageKind] = {
         "The best plan for the tour; a good one if that takes more than `states` states",
         {"states": 20_000},
     ),
+    "coco_pack": StageKind("PackIterative as in the program of CoCo's authors"),
+    "coco_estimate": StageKind("The estimated-gain plan as in that program"),
+    "coco_reversal": StageKind("The tour phase as in that program: a full scan for each reversal"),
     "coco": StageKind("CoCo: restarts of reversal and boundary", _BUDGET, starts=True),
+    "cocop": StageKind("CoCoP: CoCo as its authors' program runs it", _BUDGET, starts=True),
     "mmas": StageKind(
         "MMAS: ants build the tours",
         _BUDGET,
