@@ -16,7 +16,7 @@ import pandas as pd
 
 from resumable import Job, parser, run_jobs
 from thiefbench_csolvers.problem.ranking import Ranking
-from thiefbench_generator.assessment.runs import assess_for_publication
+from thiefbench_generator.assessment.assess import assess
 from thiefbench_generator.assessment.verdict import judge
 from thiefbench_generator.evolution import search
 from thiefbench_generator.generate.instances import generate_instance
@@ -76,7 +76,7 @@ def draw(job: Job) -> Job:
         capacity_class=random.choice(task.shape.capacity_classes),
         seed=job["seed"],
     )
-    made = assess_for_publication(instance, task.portfolio)
+    made = assess(instance, task.portfolio)
     successes = {}
     for order in [*permutations(task.portfolio.names, 2), *permutations(task.portfolio.names)]:
         verdict = judge(made.results, Ranking.strict(order), made.scale)

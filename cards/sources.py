@@ -6,9 +6,9 @@ from random import Random
 
 import thiefbench
 from thiefbench._api.publication import publish
-from thiefbench._api.records import make_record
+from thiefbench._api.records import findings_of, make_record
 from thiefbench_csolvers.portfolio import Portfolio
-from thiefbench_generator.assessment.runs import assess_for_publication
+from thiefbench_generator.assessment.assess import assess
 from thiefbench_registry.storage.locations import BUNDLED, open_store
 
 BEST_SOLVER = "TB(budget=500000000)"
@@ -40,10 +40,12 @@ def random_records(plan, work):
     for seed in range(plan["seed"] + 1, plan["seed"] + 1 + plan["instances"]):
         options = {name: random.choice(values) for name, values in plan["generate"].items()}
         instance = thiefbench.generate(**options, seed=seed)
-        assessment = assess_for_publication(instance, portfolio, None)
+        assessment = assess(instance, portfolio, None)
         origin = {"method": "generate", "seed": seed}
         features = thiefbench.features(instance)
-        record = make_record(instance, assessment, features, parameters=options, **origin, **credit)
+        record = make_record(
+            instance, findings_of(assessment), features, parameters=options, **origin, **credit
+        )
         yield publish(instance, record, store, assessment.best)
 
 

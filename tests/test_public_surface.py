@@ -28,7 +28,7 @@ CHANGED_DEFAULTS = {
     "parameter `evolve`: --cities": "None",
     "parameter `evolve`: --items-per-city": "None",
     # A new release has the newest format. An old one still says 1.
-    "parameter Manifest: format": "2",
+    "parameter Manifest: format": "3",
 }
 
 

@@ -24,6 +24,7 @@ MAX_SOLVERS = 32
 SolverSpec = str | Solver | SolverFunction
 SolverSpecs = SolverSpec | Sequence[SolverSpec] | None
 
+_RECORDED_SECONDS = re.compile(r"[({]seconds=(\d+(?:\.\d+)?)[)}]")
 _DEFINITION = re.compile(r"\s*(?:(?P<name>[^=(),:]*?)\s*=)?\s*(?P<kind>command:|python:)?")
 
 
@@ -115,10 +116,13 @@ class Portfolio:
 def find_solver(info: SolverInfo, supplied: Sequence[Solver] = ()) -> Solver | None:
     """The solver that a record describes, if it is built in at that version or was supplied.
 
-    Nothing that a record names is imported or run.
+    A supplied solver without a time limit gets the record's. Nothing that a record names is
+    imported or run.
     """
     if info.kind != "builtin":
-        return next((own for own in supplied if own.name.lower() == info.name.lower()), None)
+        own = next((own for own in supplied if own.name.lower() == info.name.lower()), None)
+        limit = _RECORDED_SECONDS.search(info.definition)
+        return own.with_seconds(float(limit[1])) if own and limit and float(limit[1]) else own
     solver = current_solver(info)
     return solver if solver and solver.info == info else None
 

@@ -5,7 +5,7 @@ import os
 import time
 from collections.abc import Sequence
 
-from thiefbench_generator.assessment.runs import RUNS
+from thiefbench_generator.assessment.sampler import RUNS
 from thiefbench_generator.evolution import trial_instance
 from thiefbench_generator.task import Task
 

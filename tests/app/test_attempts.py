@@ -12,8 +12,7 @@ from thiefbench._api import campaigns
 from thiefbench._api.selection import view_of
 from thiefbench._pictures.bars import success
 from thiefbench_csolvers.portfolio import Portfolio
-from thiefbench_generator.assessment.replication import replicate
-from thiefbench_generator.assessment.runs import assess_for_publication
+from thiefbench_generator.assessment.assess import assess
 from thiefbench_generator.campaign import conduct
 from thiefbench_registry.storage.locations import data_folder
 from thiefbench_registry.storage.store import Store
@@ -26,12 +25,9 @@ PLAN = 'seed = 1\nmethod = "paper"\ncities = 8\nbudget = 20\nrankings = "A>B"\n'
 def confirmed_attempts(solvers, attempts):
     portfolio, target = Portfolio.of(solvers), thiefbench.Ranking.parse("A>B")
     for seed in range(attempts):
-        found = assess_for_publication(instance := small_instance(seed, 8), portfolio, target)
+        found = assess(instance := small_instance(seed, 8), portfolio, target)
         if found.confirmed and found.target_met:
-            yield (
-                instance,
-                replicate(instance, portfolio.solvers, target, found.results, found.scale),
-            )
+            yield instance, found.replication
 
 
 @pytest.fixture(scope="module")

@@ -75,6 +75,7 @@ def test_a_run_that_is_ended_has_both_clocks(six):
         (1, 0.5, 1.0, ["had a core for 50 %"]),
         (1, 1.0, 2.0, ["had a core for 50 %"]),
         (1, 2.0, 1.0, ["in 3 of 3 runs, and took up to 2 s of CPU time"]),
+        (0.01, 0.02, 1.0, ["up to 1 s of elapsed time", "had a core for 2 %"]),
         (0.01, 0.002, 1.0, ["up to 1 s of elapsed time", "had a core for 0 %"]),
     ],
 )

@@ -10,7 +10,7 @@ from thiefbench_csolvers.formats.ttp_file import read_instance
 from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_csolvers.problem.solution import score
 from thiefbench_csolvers.solvers.named import NAMED
-from thiefbench_generator.assessment.runs import assess
+from thiefbench_generator.assessment.assess import assess
 
 
 def rows(path):

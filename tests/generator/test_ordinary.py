@@ -150,8 +150,8 @@ def test_the_constructed_space_stands_in_and_says_so():
 def test_a_ranking_out_of_reach_is_reported_as_a_finding():
     result = search(task("S1>S2", solvers="S1,S2", cities=10, space="ordinary", budget=12_000))
     assert (result.space, result.assessment.target_met) == ("ordinary", False)
-    assert "seems out of reach among ordinary instances" in result.diagnosis
-    assert "--from" not in result.diagnosis
+    assert "seems out of reach among ordinary instances" in result.diagnosis(result.assessment)
+    assert "--from" not in result.diagnosis(result.assessment)
 
 
 @pytest.mark.parametrize("space", ["ordinary", "constructed"])
@@ -196,8 +196,8 @@ def test_from_continues_with_any_instance(irregular):
     assert map_of(result.instance) == map_of(irregular)
     missed = search(task("S1>S2", start=irregular, budget=600))
     assert list(missed.instance.item_cities) == list(irregular.item_cities)
-    assert missed.diagnosis.endswith("A larger --budget may help.")
-    assert "dominate" not in missed.diagnosis
+    assert missed.diagnosis(missed.assessment).endswith("A larger --budget may help.")
+    assert "dominate" not in missed.diagnosis(missed.assessment)
 
 
 def test_bounds_narrow_the_ordinary_space_or_rule_it_out():

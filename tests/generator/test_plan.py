@@ -192,7 +192,7 @@ def test_a_mistake_is_named(plan, text, message):
 )
 def test_attempts_are_those_of_one_worker_in_any_order_and_after_any_resume(luck, done, random):
     def result(job):
-        return Attempt(str(job.attempt), True, luck[job.attempt - 1], 1.0)
+        return Attempt(str(job.attempt), True, 1 if luck[job.attempt - 1] else None, 1.0)
 
     ledger = Ledger(CELL, {Job(CELL, n).key: result(Job(CELL, n)) for n in done})
     running = ledger.due()
@@ -209,7 +209,7 @@ def test_attempts_are_those_of_one_worker_in_any_order_and_after_any_resume(luck
 
 
 @pytest.mark.parametrize(("confirmed", "more"), [(True, 1), (False, 0)])
-def test_a_confirmed_wrong_order_is_no_success(confirmed, more):
+def test_a_missed_target_fills_only_a_cell_that_takes_any_result(confirmed, more):
     ledger = Ledger(replace(CELL, confirmed=confirmed), {})
-    ledger.enter(ledger.due()[0], Attempt("id", False, True, 1.0))
+    ledger.enter(ledger.due()[0], Attempt("id", False, None, 1.0))
     assert (len(ledger.due()), ledger.summary.successes) == (more, 0)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
-from thiefbench_generator.assessment.runs import assess
+from thiefbench_generator.assessment.assess import assess
 from thiefbench_generator.bounds import Bounds
 from thiefbench_generator.evolution import all_rankings, search, search_for, trial_instance
 from thiefbench_generator.search.robust.runner import Runner
@@ -91,14 +91,14 @@ def test_an_impossible_target_ends_at_the_budget_and_names_the_dominant_solver()
     result = search(task("S1>S2", "S1,S2", budget=6000))
     assert result.stopped_by == "budget"
     assert result.assessment.target_met is False
-    assert "S1>S2 failed" in result.diagnosis
-    assert "S2 seems to dominate" in result.diagnosis
+    assert "S1>S2 failed" in result.diagnosis(result.assessment)
+    assert "S2 seems to dominate" in result.diagnosis(result.assessment)
 
 
 def test_a_miss_for_want_of_runs_is_not_blamed_on_dominance():
     result = search(task("S2>S4>C2", budget=1500))
     assert not (result.assessment.target_met and result.assessment.confirmed)
-    assert "seems to dominate" not in result.diagnosis
+    assert "seems to dominate" not in result.diagnosis(result.assessment)
 
 
 def test_ctrl_c_keeps_the_best_instance_so_far(monkeypatch):

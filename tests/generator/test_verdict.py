@@ -9,7 +9,7 @@ from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_generator.assessment.statistics import a12, mann_whitney
 from thiefbench_generator.assessment.verdict import judge, judge_as_version_1
 
-samples = st.lists(st.sampled_from([-math.inf, *range(8)]), min_size=2, max_size=30)
+samples = st.lists(st.sampled_from([-math.inf, *range(8)]), min_size=30, max_size=40)
 
 
 def around(centre):
@@ -17,7 +17,7 @@ def around(centre):
 
 
 @given(samples, samples)
-def test_the_statistics_are_scipys(first, second):
+def test_the_statistics_of_large_samples_are_scipys(first, second):
     expected = mannwhitneyu(first, second, alternative="greater", method="asymptotic")
     assert a12(first, second) == pytest.approx(expected.statistic / len(first) / len(second))
     p_value = 1 if len({*first, *second}) == 1 else expected.pvalue

@@ -80,7 +80,7 @@ def test_what_is_no_solution_is_refused(home):
 
 def test_a_release_pins_the_value_of_its_day(home, tmp_path):
     before = best(home)
-    thiefbench.submit(INSTANCE.id, GOOD.solution, registry=home)
+    thiefbench.submit(INSTANCE.id, GOOD.solution, contributor="Me", registry=home)
     thiefbench.release("demo", "1.1.0", "demo@1.0.0", registry=home)
     assert best(home, "demo@1.0.0") == before != best(home, "demo@1.1.0") == best(home)
     thiefbench.release("far", "1.0.0", thiefbench.load(registry=home), registry=tmp_path / "far")
@@ -136,7 +136,9 @@ def test_submissions_merge_in_git(home):
     git("commit", "-m", "Start")
     for branch, run in (("good", GOOD), ("fair", FAIR)):
         git("switch", "-c", branch, "main")
-        assert thiefbench.submit(INSTANCE.id, run.solution, solver=branch, registry=home).improved
+        assert thiefbench.submit(
+            INSTANCE.id, run.solution, solver=branch, contributor=branch, registry=home
+        ).improved
         git("add", ".")
         git("commit", "-m", "Submit")
     git("merge", "good", "-m", "Merge")
@@ -151,6 +153,6 @@ def test_a_solution_for_a_bundled_instance_is_a_contribution(base, bundled, tmp_
         thiefbench.submit("abc", POOR, **at)
     assert not thiefbench.submit(INSTANCE.id, POOR, **at).improved
     assert thiefbench.submit(INSTANCE.id, GOOD.solution).improved  # Into the user's own folder.
-    assert thiefbench.submit(INSTANCE.id, GOOD.solution, **at).improved
+    assert thiefbench.submit(INSTANCE.id, GOOD.solution, contributor="Me", **at).improved
     report = thiefbench.verify(strict=True, **at)
     assert (report.ok, report.solutions) == (True, 1)

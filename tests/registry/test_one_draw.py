@@ -8,9 +8,8 @@ import pytest
 import thiefbench
 from support.registries import as_version_1, forge, small_instance
 from thiefbench_csolvers.portfolio import Portfolio
-from thiefbench_generator.assessment.runs import (
-    assess,
-    assess_for_publication,
+from thiefbench_generator.assessment.assess import assess
+from thiefbench_generator.assessment.sampler import (
     drawn_seeds,
     published_seeds,
 )
@@ -50,8 +49,8 @@ def test_twins_tie():
 def test_a_pool_gives_the_same_assessment():
     instance, portfolio = small_instance(1, 12), Portfolio.of(f"a={NOISY},S2,b={NOISY}")
     with ThreadPoolExecutor(2) as pool:
-        pooled = assess_for_publication(instance, portfolio, map_runs=pool.map)
-    assert pooled.results == assess_for_publication(instance, portfolio).results
+        pooled = assess(instance, portfolio, map_runs=pool.map)
+    assert pooled.results == assess(instance, portfolio).results
 
 
 @pytest.mark.parametrize("version", [1, 2])

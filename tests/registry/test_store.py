@@ -242,9 +242,9 @@ def test_what_is_no_registry_is_refused(tmp_path, cli):
 
 
 def test_a_newer_format_is_refused_by_name(folder, cli):
-    (folder / "registry.json").write_text('{"format": 3, "new": true}')
-    assert "format version 3" in cli("search", "--registry", folder).err
-    with pytest.raises(ThiefBenchError, match="format version 3"):
+    (folder / "registry.json").write_text('{"format": 4, "new": true}')
+    assert "format version 4" in cli("search", "--registry", folder).err
+    with pytest.raises(ThiefBenchError, match="format version 4"):
         open_store(folder)
 
 

@@ -72,7 +72,9 @@ def test_its_runs_are_not_made_again_for_a_second_record(made, copy):
     _, solver, first = made
     thiefbench.withdraw(first.id, reason="I did not like it", registry=copy)
     [second] = thiefbench.add(INSTANCE, solvers=["S1", solver], seed=9, registry=copy)
-    assert (second.results["mine"], second.failures) == (first.results["mine"], first.failures)
+    pairs = enumerate(zip(first.results["mine"], second.results["mine"], strict=True))
+    assert [run for run, (a, b) in pairs if a != b] == [each.run for each in first.failures]
+    assert (second.failures, second.earlier_failures) == ((), first.failures)
     assert second.provenance.machine == first.provenance.machine
 
 

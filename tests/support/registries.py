@@ -7,12 +7,13 @@ from statistics import median
 
 import numpy as np
 
-from thiefbench._api.records import make_record
+from thiefbench._api.records import findings_of, make_record
 from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_csolvers.solvers.solver import SolverInfo
-from thiefbench_generator.assessment.runs import assess, published_seeds
+from thiefbench_generator.assessment.assess import assess
+from thiefbench_generator.assessment.sampler import published_seeds
 from thiefbench_generator.assessment.verdict import judge, judge_as_version_1
 from thiefbench_generator.features import compute_features
 from thiefbench_registry.model import layout
@@ -113,6 +114,13 @@ def as_version_1(instance, solvers, seed, folder, **provenance):
     verdict = vars(judge_as_version_1(found.results, None, found.scale))
     verdict["achieved_ranking"] = str(verdict["achieved_ranking"])
     origin = {"method": "contributed", "parameters": {}, "seed": seed} | provenance
-    record = make_record(instance, found, compute_features(instance), **origin)
-    older = {"assessment_version": 1, "map_id": None, "capacity_class": None}
+    record = make_record(instance, findings_of(found), compute_features(instance), **origin)
+    older = {
+        "assessment_version": 1,
+        "replication": None,
+        "seconds": {},
+        "elapsed_seconds": {},
+        "map_id": None,
+        "capacity_class": None,
+    }
     return Store.create(folder).publish(instance, record.model_copy(update=verdict | older))

@@ -19,7 +19,8 @@ from thiefbench_csolvers.external import DEFAULT_TIMEOUT
 from thiefbench_csolvers.external.supervised import SupervisedSolver
 from thiefbench_csolvers.formats.paths import FilePath, expand_path
 from thiefbench_csolvers.portfolio import Portfolio, SolverSpecs
-from thiefbench_generator.assessment.runs import MAX_RUNS, RUNS
+from thiefbench_generator.assessment.assess import MAX_RUNS
+from thiefbench_generator.assessment.sampler import RUNS
 from thiefbench_generator.pools import process_count
 from thiefbench_registry.model.document import fingerprint
 from thiefbench_registry.storage.locations import Location, cache_folder, is_url

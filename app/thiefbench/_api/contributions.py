@@ -4,15 +4,17 @@ import logging
 import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from thiefbench._api.problem import as_instance
-from thiefbench._api.publication import assess_once, publish, records_of
+from thiefbench._api.publication import assess_once, publish
 from thiefbench._api.records import make_record
 from thiefbench._api.selection import Selection, open_registry, view_of
 from thiefbench._api.solutions import keep_if_better
 from thiefbench._api.solvers import portfolio_and_target
 from thiefbench._verification.audit import require_facts
+from thiefbench._verification.history import records_of
 from thiefbench._verification.replay import Replay
 from thiefbench._verification.solutions import require_true
 from thiefbench_csolvers.errors import InputError
@@ -22,7 +24,8 @@ from thiefbench_csolvers.portfolio import Portfolio, SolverSpecs
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_csolvers.solvers.solver import Run
-from thiefbench_generator.assessment.runs import ASSESSMENT_VERSION, best_of
+from thiefbench_generator.assessment.assess import ASSESSMENT_VERSION, assess, longer_factors
+from thiefbench_generator.assessment.sampler import best_of
 from thiefbench_generator.features import compute_features
 from thiefbench_generator.generate.flaws import flaws_of, warn
 from thiefbench_generator.seeds import root_seed
@@ -54,6 +57,7 @@ def add(
     licence: str | None = None,
     registry: Location | None = None,
     progress: Progress | None = None,
+    lasting: int = 1,
 ) -> list[Record]:
     """Assess instances and publish their records; copy other registries' records once they replay.
 
@@ -68,8 +72,10 @@ def add(
         seed: Is only stored in the record. It cannot change the runs.
         contributor: Like `licence`, it is given to every record that states none.
         progress: Called with the records done and the records in all.
+        lasting: Also assess at 10, 100 and so on times the solvers' budgets, up to this factor.
     """
     portfolio, target = portfolio_and_target(solvers, ranking, timeout, seconds)
+    lasting = max(longer_factors(lasting, portfolio), default=1)
     require_credit(contributor=contributor, licence=licence)
     given = [sources] if isinstance(sources, Instance | Selection | str | os.PathLike) else sources
     pending = [found for source in given for found in _expand(source)]
@@ -77,7 +83,8 @@ def add(
         raise InputError("there is nothing to add")
     store = open_store(registry)
     credit = {"contributor": contributor, "licence": licence}
-    intake = _Intake(store, portfolio, target, root_seed(seed), open_registry(registry).withdrawn())
+    withdrawn = open_registry(registry).withdrawn()
+    intake = _Intake(store, portfolio, target, lasting, root_seed(seed), withdrawn)
     records = {}
     for found in tracked(pending, len(pending), progress):
         instance, record, best = (
@@ -125,6 +132,7 @@ class _Intake:
     store: Store
     portfolio: Portfolio
     target: Ranking | None
+    lasting: int
     seed: int
     withdrawn: set[str]
 
@@ -159,11 +167,12 @@ class _Intake:
                 return instance, record, None
         self.portfolio.check(instance)
         self._warn_if_evolved_elsewhere(instance)
-        assessment, machine = assess_once(instance, self.portfolio, self.target, self.store)
-        origin = {"method": "contributed", "seed": self.seed, "machine": machine}
+        task = partial(assess, instance, self.portfolio, self.target, lasting=self.lasting)
+        found = assess_once(instance, task, self.store)
+        origin = {"method": "contributed", "seed": self.seed, "machine": found.machine}
         features = compute_features(instance)
-        record = make_record(instance, assessment, features, None, parameters={}, **origin)
-        return instance, record, assessment.best
+        record = make_record(instance, found.findings, features, parameters={}, **origin)
+        return instance, record, found.assessment.best
 
     def _warn_if_evolved_elsewhere(self, instance: Instance) -> None:
         own = Store(data_folder())
@@ -183,5 +192,7 @@ class _Intake:
                 set(record.portfolio) == solvers
                 and record.assessment_version == ASSESSMENT_VERSION
                 and record.record_id not in self.withdrawn
+                and record.longest_factor >= self.lasting
+                and not record.failed_runs
             ):
                 yield record

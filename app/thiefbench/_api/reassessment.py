@@ -2,21 +2,23 @@
 
 import logging
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from thiefbench._api.publication import assess_once, publish
 from thiefbench._api.records import make_record
 from thiefbench._api.releases import records_to_take
 from thiefbench._api.selection import Records, open_registry, view_of
+from thiefbench._verification.history import target_of
 from thiefbench._verification.replay import Replay, todays_solver
 from thiefbench_csolvers.external import DEFAULT_TIMEOUT
 from thiefbench_csolvers.portfolio import Portfolio, SolverSpecs
 from thiefbench_csolvers.problem.instance import Instance
-from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_csolvers.solvers.named import distinct_name
 from thiefbench_csolvers.solvers.solver import Solver
-from thiefbench_generator.assessment.runs import ASSESSMENT_VERSION
+from thiefbench_generator.assessment.assess import ASSESSMENT_VERSION, assess
 from thiefbench_generator.features import FEATURES_VERSION, compute_features
 from thiefbench_registry import releases
 from thiefbench_registry.model.record import Record
@@ -38,7 +40,7 @@ def reassess(
     registry: Location | None = None,
     progress: Progress | None = None,
 ) -> list[Record]:
-    """Replace each outdated record by one with today's solvers, and return the new records.
+    """Replace each record that is outdated or has failed runs, and return the new records.
 
     A new record keeps the instance, the target and the credit of the old one, which it names in
     `provenance.replaces`. The old one is withdrawn, and stays in the releases that have it.
@@ -60,15 +62,17 @@ def reassess(
         old = entry.record()
         found = {info: todays_solver(info, supplied) for info in old.portfolio}
         changed = any(each and each.info.version != info.version for info, each in found.items())
-        if not (changed or (all_older and _has_earlier_rules(old))):
+        if not (changed or old.failed_runs or (all_older and _has_earlier_rules(old))):
             continue
         if missing := [info.name for info, solver in found.items() if solver is None]:
             _log.warning("%s needs --solvers for %s, and stays", old.record_id, ", ".join(missing))
             continue
         instance = entry.instance()
-        if all_older or Replay(old, instance, supplied).outdated:
+        if all_older or old.failed_runs or Replay(old, instance, supplied).outdated:
             at_hand = {info.name: solver for info, solver in found.items() if solver}
-            renewed.append(new := _successor(old, instance, at_hand, store))
+            if (new := _successor(old, instance, at_hand, store)) is None:
+                continue
+            renewed.append(new)
             if old.record_id in visible:
                 releases.withdraw(store, old.record_id, f"Assessed anew as {new.record_id}", None)
     return renewed
@@ -81,23 +85,27 @@ def _has_earlier_rules(record: Record) -> bool:
 
 def _successor(
     old: Record, instance: Instance, solvers: Mapping[str, Solver], store: Store
-) -> Record:
+) -> Record | None:
+    """None if the same runs failed again, and nothing else is new."""
     renamed = {
         name: BuiltinSolver(distinct_name(each.info), each.info.definition)
         if isinstance(each, BuiltinSolver)
         else each
         for name, each in solvers.items()
     }
-    target = None
-    if old.target_ranking:
-        order = Ranking.parse(old.target_ranking, old.solvers).solvers
-        target = Ranking.strict(renamed[name].name for name in order)
+    if target := target_of(old):
+        places = (tuple(renamed[name].name for name in place) for place in target.places)
+        target = replace(target, places=tuple(places))
     portfolio = Portfolio(tuple(renamed.values()))
     portfolio.check(instance)
-    assessment, machine = assess_once(instance, portfolio, target, store)
+    task = partial(assess, instance, portfolio, target, lasting=old.longest_factor)
+    assessment, findings, machine = assess_once(instance, task, store, elsewhere=[old])
+    is_current = findings.portfolio == old.portfolio and not _has_earlier_rules(old)
+    if is_current and findings.failed_runs == old.failed_runs > 0:
+        return None
     origin: dict[str, Any] = dict(old.provenance)
     origin |= {"machine": machine, "replaces": old.record_id}
     if search := old.provenance.search:  # Its diagnosis explained the old runs.
         origin["search"] = search.model_copy(update={"diagnosis": None})
-    record = make_record(instance, assessment, compute_features(instance), None, **origin)
+    record = make_record(instance, findings, compute_features(instance), **origin)
     return publish(instance, record, store, assessment.best)

@@ -4,28 +4,42 @@ import math
 import os
 import platform
 import re
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from thiefbench._verification.history import RecordedHistory
 from thiefbench_csolvers.problem.instance import Instance
-from thiefbench_generator.assessment.replication import Replication
-from thiefbench_generator.assessment.runs import ASSESSMENT_VERSION, Assessment
+from thiefbench_csolvers.solvers.solver import Run
+from thiefbench_generator.assessment.assess import ASSESSMENT_VERSION, Assessment
 from thiefbench_generator.features import FEATURES_VERSION
 from thiefbench_generator.search.result import Result
 from thiefbench_registry.model.best_known import StoredSolution
 from thiefbench_registry.model.document import now
 from thiefbench_registry.model.instance_facts import facts_of
+from thiefbench_registry.model.outcome import Findings
 from thiefbench_registry.model.record import Record, Search
 
 _MAX_TEXT = 1_000
+_AS_THEY_ARE = (
+    "portfolio",
+    "target_met",
+    "confirmed",
+    "effect",
+    "margin",
+    "p_value",
+    "scale",
+    "results",
+)
 
 
-def summarize_search(result: Result) -> Search:
+def summarize_search(result: Result, assessment: Assessment) -> Search:
     """What a record keeps of a search."""
     return Search.checked(
         "the search",
@@ -34,17 +48,34 @@ def summarize_search(result: Result) -> Search:
         family=result.family,
         trace=[asdict(point) for point in result.trace],
         cpu_seconds=result.cpu_seconds,
-        diagnosis=result.diagnosis,
+        diagnosis=result.diagnosis(assessment),
         space=result.space,
         note=result.note,
     )
 
 
+def findings_of(assessment: Assessment, history: RecordedHistory | None = None) -> Findings:
+    """An assessment as a record would keep it."""
+    first = _outcome(assessment, history)
+    longer = [_outcome(each, history) | {"factor": each.factor} for each in assessment.longer]
+    remade = Counter(each.solver for rung in (first, *longer) for each in rung["earlier_failures"])
+    warnings = [
+        f"{count} runs of {name} failed in an earlier record, and were made again."
+        for name, count in remade.items()
+    ]
+    return Findings.checked(
+        "the record",
+        **first,
+        replication=assessment.replication and asdict(assessment.replication),
+        longer=longer,
+        warnings=[*assessment.warnings, *warnings],
+    )
+
+
 def make_record(
     instance: Instance,
-    assessment: Assessment,
+    findings: Findings,
     features: Mapping[str, float],
-    replication: Replication | None = None,
     *,
     parameters: Mapping[str, object],
     **provenance: object,
@@ -54,40 +85,14 @@ def make_record(
     `parameters` holds JSON values, and is part of the record's identity; its entry `fitness`, if
     any, becomes a column. The other keywords are fields of `Provenance`.
     """
-    target = assessment.target_ranking
-    built_in = {info.name for info in assessment.portfolio if info.kind == "builtin"}
-    timed = {name: assessment.runs[name] for name in assessment.unreplayable}
     return Record.checked(
         "the record",
         id=instance.id,
         name=_storable(instance.name),
         knapsack_data_type=_storable(instance.knapsack_data_type),
         **facts_of(instance),
-        portfolio=assessment.portfolio,
-        target_ranking=None if target is None else str(target),
-        achieved_ranking=str(assessment.achieved_ranking),
-        target_met=assessment.target_met,
-        confirmed=assessment.confirmed,
-        effect=assessment.effect,
-        margin=assessment.margin,
-        p_value=assessment.p_value,
-        scale=assessment.scale,
-        results=assessment.results,
-        seeds={name: [run.seed for run in runs] for name, runs in assessment.runs.items()},
-        failures=[
-            {"solver": name, "run": number, "status": run.status, "detail": _storable(run.detail)}
-            for name, runs in assessment.runs.items()
-            for number, run in enumerate(runs)
-            if run.status != "ok"
-        ],
+        **dict(findings),
         assessment_version=ASSESSMENT_VERSION,
-        replication=replication and asdict(replication),
-        work={name: [run.work for run in runs] for name, runs in timed.items() if name in built_in},
-        solutions={
-            name: [run.solution and StoredSolution.of(run.solution) for run in runs]
-            for name, runs in timed.items()
-            if name not in built_in
-        },
         features=features,
         features_version=str(FEATURES_VERSION),
         provenance={
@@ -111,6 +116,42 @@ def this_machine() -> str:
         processor = found[1] if found else processor
     parts = (processor, f"{os.cpu_count()} cores", f"{platform.system()} {platform.machine()}")
     return ", ".join(" ".join(part.split()) for part in parts if part)
+
+
+def _outcome(assessment: Assessment, history: RecordedHistory | None) -> dict[str, Any]:
+    target, runs = assessment.target_ranking, assessment.runs
+    built_in = {info.name for info in assessment.portfolio if info.kind == "builtin"}
+
+    def of_runs(read: Callable[[Run], object], names: Iterable[str] = runs) -> dict[str, object]:
+        return {name: list(map(read, runs[name])) for name in names}
+
+    return {
+        **{name: getattr(assessment, name) for name in _AS_THEY_ARE},
+        "target_ranking": None if target is None else str(target),
+        "achieved_ranking": str(assessment.achieved_ranking),
+        "seeds": of_runs(lambda run: run.seed),
+        "seconds": of_runs(lambda run: float(f"{run.seconds:.4g}")),
+        "elapsed_seconds": of_runs(lambda run: float(f"{run.elapsed_seconds:.4g}")),
+        "failures": [
+            {"solver": name, "run": number, "status": run.status, "detail": _storable(run.detail)}
+            for name, own in runs.items()
+            for number, run in enumerate(own)
+            if run.status != "ok"
+        ],
+        "earlier_failures": [
+            failure
+            for info in assessment.portfolio
+            for failure in (history.failures(info) if history else ())
+            if any(run.status == "ok" for run in runs[info.name][failure.run : failure.run + 1])
+        ],
+        "work": of_runs(
+            lambda run: run.work, filter(built_in.__contains__, assessment.unreplayable)
+        ),
+        "solutions": of_runs(
+            lambda run: run.solution and StoredSolution.of(run.solution),
+            (name for name in assessment.unreplayable if name not in built_in),
+        ),
+    }
 
 
 def _storable(text: str) -> str:

@@ -77,6 +77,7 @@ def submit(
         records = holder.find(id).records()
         held = max((x for each in records for x in _best_runs(instance, each)), default=None)
     if held is not None and not improves(offered, held):
+        _credit(store, instance, offered)
         return Submission(instance.id, offered.objective, held, False, held)
     store.keep_solution(instance, offered)
     return Submission(instance.id, offered.objective, offered.objective, True, held)
@@ -121,6 +122,16 @@ def keep_if_better(store: Store, instance: Instance, offered: BestKnown) -> None
     """Keep a solution unless the store has one as good."""
     if improves(offered, best_held(instance, store.solution_files(instance.id))):
         store.keep_solution(instance, offered)
+
+
+def _credit(store: Store, instance: Instance, offered: BestKnown) -> None:
+    """Name the contributor of a solution that was submitted without one."""
+    same = [
+        file for file in store.solution_files(instance.id) if file.objective == offered.objective
+    ]
+    with suppress(DamagedError, InputError):
+        if offered.contributor and same and not any(file.read().contributor for file in same):
+            store.keep_solution(instance, offered)
 
 
 def _sources_with(id: str, registry: Location | None) -> tuple[list[Source], list[Source]]:

@@ -1,5 +1,6 @@
 """Running solvers on an instance, and ranking them."""
 
+import logging
 import os
 from concurrent.futures import ThreadPoolExecutor
 
@@ -21,7 +22,9 @@ from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_csolvers.problem.solution import as_tour
 from thiefbench_csolvers.solvers.builtin import NAMED
 from thiefbench_csolvers.solvers.solver import Run, SolverInfo
-from thiefbench_generator.assessment.runs import MAX_RUNS, RUNS, Assessment, assess
+from thiefbench_csolvers.solvers.timing import timing_warnings
+from thiefbench_generator.assessment.assess import MAX_RUNS, Assessment, assess, longer_factors
+from thiefbench_generator.assessment.sampler import RUNS
 from thiefbench_generator.pools import process_count
 from thiefbench_generator.seeds import derive_seed, root_seed
 
@@ -77,6 +80,9 @@ def solve(
         raise ThiefBenchError(
             f"the solver {portfolio.names[0]} failed ({failed.status}): {failed.detail}"
         )
+    [chosen] = portfolio.solvers
+    for warning in timing_warnings({chosen.name: chosen.seconds}, {chosen.name: results}):
+        logging.getLogger("thiefbench").warning("%s", warning)
     return results
 
 
@@ -90,6 +96,7 @@ def rank(
     timeout: float = DEFAULT_TIMEOUT,
     seconds: float | None = None,
     jobs: int = 1,
+    lasting: int = 1,
 ) -> Assessment:
     """Assess any instance: in which order do the solvers finish, and how firmly?
 
@@ -102,14 +109,18 @@ def rank(
         timeout: The seconds that a run of your own solver may take.
         seconds: The time for each run of a solver that can use one, in place of a work budget.
         jobs: The number of runs at a time.
+        lasting: Also assess at 10, 100 and so on times the solvers' budgets, up to this factor.
     """
     portfolio, target = portfolio_and_target(solvers, ranking, timeout, seconds)
+    longer_factors(lasting, portfolio)
     instance = as_instance(instance)
     threads, seed = ThreadPoolExecutor(process_count(jobs)), root_seed(seed)
     portfolio.check(instance)
     try:
-        map_runs = threads.map if jobs > 1 else None
-        return assess(instance, portfolio, target, seed=seed, runs=runs, map_runs=map_runs)
+        map_runs = threads.map if jobs > 1 else map
+        return assess(
+            instance, portfolio, target, seed=seed, runs=runs, lasting=lasting, map_runs=map_runs
+        )
     except KeyboardInterrupt:
         threads.shutdown(wait=False, cancel_futures=True)
         for solver in portfolio.solvers:

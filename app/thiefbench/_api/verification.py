@@ -32,7 +32,7 @@ class Verification:
         replayed: Those of them whose runs were all replayed.
         not_replayed: What could not be checked here, for want of a solver or features' version.
         confirmed: The confirmed records among the replayed, each assessed again on new seeds.
-        recurred: Those of them whose ranking came out the same.
+        recurred: Those of them whose ranking was confirmed again.
         not_recurred: The others. By itself that is no mismatch.
         seed: Repeats the choice of the sample and of the new seeds.
         outdated: Runs that differ because their solver has changed since; see `reassess`.
@@ -41,6 +41,7 @@ class Verification:
         rescored: The records with runs that cannot be replayed, whose solutions were scored.
         solutions: The best known solutions that were scored again.
         chosen_seeds: The records checked whose publisher could choose their seeds.
+        warnings: What the records checked say against their own verdicts.
     """
 
     ok: bool
@@ -58,6 +59,7 @@ class Verification:
     rescored: int = 0
     solutions: int = 0
     chosen_seeds: int = 0
+    warnings: tuple[Finding, ...] = ()
 
 
 def verify(
@@ -71,6 +73,7 @@ def verify(
     strict: bool = False,
     registry: Location | None = None,
     progress: Progress | None = None,
+    longer: bool = False,
 ) -> Verification:
     """Check all files and seeds; replay runs; score solutions; recompute rankings and features.
 
@@ -83,6 +86,7 @@ def verify(
             whatever was removed or changed is a mismatch.
         strict: Judge as the reviewers of a contribution do. It changes only `ok`.
         progress: Called with the records replayed and the records to replay.
+        longer: Also replay the runs at longer budgets, of the records that have any.
     """
     if sample is not None and sample < 0:
         raise InputError(f"a sample cannot be negative, as {sample} is")
@@ -95,19 +99,23 @@ def verify(
         if sample is not None:
             entries = random.Random(seed).sample(entries, min(sample, len(entries)))
         mismatches, objections = files.mismatches, files.objections
-        gaps, outdated = list[Finding](), list[Finding]()
+        gaps, outdated, warnings = list[Finding](), list[Finding](), list[Finding]()
         replayed, rescored, chosen, recurrence = 0, 0, 0, dict[str, bool]()
         for entry in tracked(entries, len(entries), progress):
-            replay = Replay(entry.record(), entry.instance(), supplied)
+            replay = Replay(entry.record(), entry.instance(), supplied, longer)
             mismatches += replay.mismatches
             gaps += replay.gaps
             outdated += replay.outdated
             objections += _objections_to_seeds(replay, is_new=base is not None)
             objections += review.second_draws(replay.record, entry.source)
-            replayed += replay.replayed
-            rescored += replay.rescored
+            objections += review.lenient_verdicts(replay.record, entry.source, is_new=bool(base))
+            warnings += (
+                Finding(replay.record.record_id, "verdict", w) for w in replay.record.warnings
+            )
+            replayed += replay.is_replayed
+            rescored += replay.is_rescored
             chosen += replay.record.assessment_version == 1
-            if replay.replayed and replay.record.confirmed:
+            if replay.is_replayed and replay.record.confirmed:
                 recurrence[replay.record.record_id] = replay.recurs(seed)
     return Verification(
         ok=not (mismatches or (strict and (gaps or outdated or objections))),
@@ -125,6 +133,7 @@ def verify(
         rescored=rescored,
         solutions=len(files.audit.solutions),
         chosen_seeds=chosen,
+        warnings=tuple(warnings),
     )
 
 
@@ -145,6 +154,7 @@ class _Files:
         self.entries = [audit.sound[files] for files in sorted(audit.sound) if files[0] not in old]
         self.mismatches = list(dict.fromkeys([*audit.problems, *changes]))
         self.objections += review.missing_credit(entry.record() for entry in self.entries)
+        self.objections += review.anonymous_solutions(audit.solutions.values(), before)
 
     def _check_sources(self, registry: Registry, base: Store | None) -> None:
         for source in registry.sources:

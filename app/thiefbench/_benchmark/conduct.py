@@ -25,7 +25,7 @@ from thiefbench_csolvers.external.supervised import SupervisedSolver
 from thiefbench_csolvers.formats.solution_file import format_solution, write_solution
 from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_csolvers.solvers.solver import Run, Solver
-from thiefbench_generator.assessment.runs import best_of
+from thiefbench_generator.assessment.sampler import best_of
 from thiefbench_generator.assessment.verdict import tolerance
 from thiefbench_registry.exports.files import feature_columns
 from thiefbench_registry.model.document import fingerprint

@@ -45,3 +45,11 @@ Seconds = Annotated[
 Jobs = Annotated[
     int | None, typer.Option("--jobs", metavar="N", help="Run this many solvers side by side.")
 ]
+Lasting = Annotated[
+    int,
+    typer.Option(
+        "--lasting",
+        metavar="F",
+        help="Also assess the ranking at 10, 100, ... F times each solver's budget or seconds.",
+    ),
+]

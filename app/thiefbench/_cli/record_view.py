@@ -1,9 +1,10 @@
 """A record, printed for people."""
 
-from statistics import median
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from thiefbench._cli.output import print_table
+from thiefbench._cli.output import print_table, printable
+from thiefbench._cli.verdict_view import print_runs, verdict_facts
 
 if TYPE_CHECKING:
     from thiefbench_registry.model.record import Record
@@ -21,17 +22,11 @@ _FAMILIES = {"given": "the given map", "moved": "the given map with its cities m
 def print_record(record: "Record") -> None:
     """Print the verdict, where the record comes from, and each solver's runs."""
     origin, search = record.provenance, record.provenance.search
-    outcome = "met" if record.target_met else "MISSED"
-    firmness = "confirmed" if record.confirmed else "not confirmed"
-    if record.target_ranking and record.target_ranking.count(">") + 1 < len(record.results):
-        firmness = f"the order of the target's solvers is {firmness}"
-    facts = {
+    head = {
         "Instance": f"{record.id} ({record.cities} cities, {record.items} items) {record.name}",
         "Record": record.record_id,
-        "Target": record.target_ranking and f"{record.target_ranking}: {outcome}",
-        "Achieved": f"{record.achieved_ranking}: {firmness} (p = {record.p_value:.2g})",
-        "Strength": f"effect {record.effect:.3f}, margin {record.margin:.3%} of profit plus rent",
-        "Replication": _replication(record),
+    }
+    facts = {
         "Space": ": ".join(filter(None, (record.space, _SPACES.get(record.space)))),
         "Method": f"{origin.method}, seed {origin.seed}",
         "Search": search
@@ -48,33 +43,31 @@ def print_record(record: "Record") -> None:
         "Contributor": origin.contributor,
         "Licence": origin.licence,
     }
-    print_table(None, [(label, fact) for label, fact in facts.items() if fact])
+    rest = [(label, fact) for label, fact in facts.items() if fact]
+    print_table(None, [*head.items(), *verdict_facts(record), *rest])
     print()
-    rows = [
-        (
-            name,
-            len(runs),
-            sum(f.solver == name for f in record.failures),
-            median(runs),
-            min(runs),
-            max(runs),
-        )
-        for name, runs in sorted(record.results.items(), key=lambda entry: -median(entry[1]))
-    ]
-    print_table(["solver", "runs", "failed", "median", "worst", "best"], rows)
+    print_runs(record)
+
+
+def print_records(records: Sequence["Record"], first: Mapping[str, Sequence[object]]) -> None:
+    """Print a line for each record, after the columns `first`; then all that weighs against any."""
+    names = ["achieved_ranking", "confirmed", "target_ranking", "target_met", "success", "margin"]
+    names += ["lasts"] if any(record.longer for record in records) else []
+    rows = zip(
+        *first.values(), *([getattr(r, name) for r in records] for name in names), strict=True
+    )
+    print_table([*first, *names], rows)
+    for record in records:
+        for label, fact in verdict_facts(record):
+            is_refutation = label == "Replication" and not record.replicated
+            if label in ("Failures", "WARNING") or is_refutation:
+                print(printable(f"{record.id}: {fact}"))
 
 
 def _map(record: "Record", family: str) -> str:
     if family == "given" and record.assessment_version == 1:
         return "from a given instance"  # Such a record does not tell whether the cities moved.
     return _FAMILIES.get(family, f"{family} map")
-
-
-def _replication(record: "Record") -> str | None:
-    if (again := record.replication) is None:
-        return None
-    outcome = "held" if again.passed else "did NOT hold"
-    return f"the ranking {outcome} on {again.runs} further runs (p = {again.p_value:.2g})"
 
 
 def _checking(record: "Record") -> str | None:

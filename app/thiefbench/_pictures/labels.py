@@ -8,6 +8,7 @@ import numpy as np
 
 from thiefbench_csolvers.problem.instance import Floats
 from thiefbench_csolvers.problem.ranking import Ranking
+from thiefbench_generator.assessment.verdict import tested_ranking
 from thiefbench_registry.model.record import Record
 
 # Okabe and Ito's colours, which the colour-blind can tell apart.
@@ -66,10 +67,9 @@ def counted(count: int, noun: str) -> str:
 
 def firmness(record: Record) -> str:
     """Whether the record is confirmed. A partial target's test covers only its own solvers."""
-    words = "confirmed" if record.confirmed else "not confirmed"
     achieved = Ranking.parse(record.achieved_ranking)
-    tested = achieved.among(Ranking.parse(record.target_ranking or str(achieved)).solvers)
-    return words if tested == achieved else f"{tested} {words}"
+    tested = tested_ranking(achieved, Ranking.parse(record.target_ranking or str(achieved)))
+    return record.firmness if tested == achieved else f"{tested} {record.firmness}"
 
 
 def fitness_parts(record: Record) -> dict[str, Floats]:

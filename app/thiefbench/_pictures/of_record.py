@@ -24,6 +24,7 @@ def runs(record: Record) -> Figure:
     lines.append(f"{firmness(record)}; effect size {record.effect:.2f}")
     if record.target_met is False:
         lines.append(f"target {record.target_ranking} missed")
+    lines += record.warnings
     figure.suptitle("\n".join(lines), size=8, wrap=True)
     return figure
 

@@ -15,6 +15,11 @@ from thiefbench_registry.query.view import View
 from thiefbench_registry.storage.locations import default_sources
 
 _NUMBERS = ("effect", "margin", "capacity_class", "best_known")
+_ONLY_IF_UNUSUAL: dict[str, set[object]] = {
+    "failed_runs": {0},
+    "replicated": {None, True},
+    "lasts": {None, 1},
+}
 # The table's columns, each with its heading and its meaning.
 _HEADINGS = {
     "name": (
@@ -26,6 +31,9 @@ _HEADINGS = {
     "target_ranking": ("target", "The ranking that was asked for."),
     "target_met": ("target met", "Whether the solvers finished in the order that was asked for."),
     "confirmed": ("confirmed", "Whether a statistical test sets each solver apart from the next."),
+    "failed_runs": ("failed runs", "The runs that gave no solution. They rank last."),
+    "replicated": ("replicated", "Whether a weak confirmation held on further runs."),
+    "lasts": ("lasts", "The ranking is confirmed at up to so many times the solvers' budgets."),
     "space": (
         "space",
         "An ordinary instance has a usual map and plainly drawn items. A constructed one was "
@@ -90,6 +98,9 @@ def choose_columns(columns: Mapping[str, Sequence[object]]) -> tuple[list[str], 
     pairs = zip(columns["target_ranking"], columns["achieved_ranking"], strict=True)
     if all(target in (None, achieved) for target, achieved in pairs):
         names = [name for name in names if name != "target_ranking"]
+    for name, usual in _ONLY_IF_UNUSUAL.items():
+        if set(columns.get(name, ())) <= usual:
+            names = [each for each in names if each != name]
     always = ("name", "achieved_ranking")
     varying = [name for name in names if name in always or len(set(columns[name])) > 1]
     return varying, [name for name in names if name not in varying]

@@ -12,7 +12,8 @@ from thiefbench_registry.model.layout import DamagedError, MissingError
 from thiefbench_registry.model.manifest import Manifest
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.query.view import Entry, View
-from thiefbench_registry.storage.index import Index, Part
+from thiefbench_registry.storage.index import Index
+from thiefbench_registry.storage.release_index import ReleasePart
 from thiefbench_registry.storage.source import SolutionFile, Source, parse_catalog
 from thiefbench_registry.storage.store import Store
 
@@ -26,12 +27,12 @@ class Audit:
     Attributes:
         sound: The records left to replay, by the paths of their two files.
         seen: The `record_id` of every record met.
-        solutions: The paths of the best known solutions that were scored again.
+        solutions: The best known solutions that were scored again, by their paths.
     """
 
     sound: dict[tuple[str, str], Entry] = field(default_factory=dict)
     seen: set[str] = field(default_factory=set)
-    solutions: set[str] = field(default_factory=set)
+    solutions: dict[str, SolutionFile] = field(default_factory=dict)
     problems: list[Finding] = field(default_factory=list)
     _facts: dict[str, dict[str, Any]] = field(default_factory=dict)
 
@@ -50,7 +51,7 @@ class Audit:
     def check_release(self, manifest: Manifest, source: Source) -> None:
         """Check a release's files, and that its index says what its records say."""
         with noting(self.problems, manifest.index):
-            index = Index([Part.of_release(manifest, source)])
+            index = Index([ReleasePart.of_release(manifest, source)])
             if len(set(index.values("id"))) != manifest.instances:
                 raise DamagedError(f"{manifest.label} does not have {manifest.instances} instances")
             entries = View(index, range(manifest.records)).entries()
@@ -104,7 +105,7 @@ class Audit:
 
     def _check_solution(self, file: SolutionFile, instance_file: str | None) -> None:
         if file.path not in self.solutions:
-            self.solutions.add(file.path)
+            self.solutions[file.path] = file
             with noting(self.problems, file.path, "solutions"):
                 path = instance_file or file.source.instance_file(file.id)
                 require_true(file.source.instance(path, file.id), file.read())

@@ -1,5 +1,6 @@
 """What reviewers ask of a contribution, beyond that its claims are true."""
 
+import math
 import os
 import re
 from collections.abc import Iterable, Iterator
@@ -9,12 +10,15 @@ from itertools import product
 from pathlib import Path
 
 from thiefbench._verification.findings import Finding, noting
+from thiefbench._verification.history import records_of
 from thiefbench_csolvers.errors import InputError
+from thiefbench_generator.assessment.assess import ASSESSMENT_VERSION
 from thiefbench_registry.model import layout
 from thiefbench_registry.model.layout import DamagedError
+from thiefbench_registry.model.outcome import Outcome
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.storage import locations
-from thiefbench_registry.storage.source import Source, best_file
+from thiefbench_registry.storage.source import SolutionFile, Source, best_file
 from thiefbench_registry.storage.store import Store, count_credits
 
 # What git, a file manager, a writer at work or a repository's owner may leave in a registry.
@@ -85,17 +89,56 @@ def missing_credit(records: Iterable[Record]) -> Iterator[Finding]:
             yield Finding(name, "credit", detail)
 
 
+def anonymous_solutions(files: Iterable[SolutionFile], base: Store | None) -> Iterator[Finding]:
+    """New solutions that name no contributor, but for the best runs of records, which do."""
+    old = {file.path for file in base.solution_files()} if base else set()
+    for file in files:
+        with suppress(DamagedError, InputError):  # The audit reports these.
+            if file.path in old or not isinstance(source := file.source, Store):
+                continue
+            same = (
+                each for each in source.solution_files(file.id) if each.objective == file.objective
+            )
+            if any((each.read().contributor or "").strip() for each in same):
+                continue
+            outcomes = (each for r in records_of(file.id, source) for each in (r, *r.longer))
+            if not any(file.objective in own for each in outcomes for own in each.results.values()):
+                detail = "states no contributor: submit it again with --contributor"
+                yield Finding(file.path, "credit", detail)
+
+
 def second_draws(record: Record, source: Source) -> Iterator[Finding]:
     """Timed runs unlike those that another record has for the same solver and instance."""
-    timed = [info for info in record.portfolio if info.name in (*record.work, *record.solutions)]
-    for path in source.record_files(record.id) if timed and isinstance(source, Store) else ():
-        with suppress(DamagedError, InputError):  # The audit reports these.
-            other = source.record(path)
-            for own, theirs in product(timed, other.portfolio):
-                same = replace(theirs, name=own.name) == own and other.assessment_version > 1
-                if same and record.results[own.name] != other.results[theirs.name]:
+    if not (record.work or record.solutions) or not isinstance(source, Store):
+        return
+    for other in records_of(record.id, source):
+        for mine, theirs in product((record, *record.longer), (other, *other.longer)):
+            timed = (each for each in mine.portfolio if each.name in (*mine.work, *mine.solutions))
+            for own, same in product(timed, theirs.portfolio):
+                is_same = replace(same, name=own.name) == own and other.assessment_version > 1
+                if is_same and _was_redrawn(mine, own.name, theirs, same.name):
                     detail = f"{own.name} has other runs on this instance in {other.record_id}"
                     yield Finding(record.record_id, "objectives", detail)
+
+
+def lenient_verdicts(record: Record, source: Source, *, is_new: bool) -> Iterator[Finding]:
+    """Confirmations that earlier rules let pass. A weak one may stay where it already is."""
+    if record.assessment_version >= ASSESSMENT_VERSION or not record.warnings:
+        return
+    earlier = records_of(record.id, source) if isinstance(source, Store) else []
+    if record.provenance.replaces and any(each.replicated is False for each in earlier):
+        detail = "was assessed anew without the refutation of its ranking: run `reassess --all`"
+        yield Finding(record.record_id, "verdict", detail)
+    elif record.failures or is_new:
+        yield Finding(record.record_id, "verdict", " ".join(record.warnings))
+
+
+def _was_redrawn(first: Outcome, name: str, second: Outcome, other_name: str) -> bool:
+    """A run that failed may be made again, if the record with the new run says so."""
+    sides = (first, name), (second, other_name)
+    remade = {f.run for each, own in sides for f in each.earlier_failures if f.solver == own}
+    runs = enumerate(zip(first.results[name], second.results[other_name], strict=False))
+    return any(a != b and not (number in remade and -math.inf in (a, b)) for number, (a, b) in runs)
 
 
 def withdrawals(source: Source, base: Store | None) -> Iterator[tuple[Finding, bool]]:
@@ -122,7 +165,9 @@ def _was_assessed_anew(old: Record, source: Source) -> bool:
 
     def kept(record: Record) -> object:
         solvers = {each.name: each.definition for each in record.portfolio}
-        target = [solvers.get(name) for name in (record.target_ranking or "").split(">")]
+        target = [
+            solvers.get(name, name) for name in re.split("([>|])", record.target_ranking or "")
+        ]
         origin = record.provenance
         return sorted(solvers.values()), target, origin.contributor, origin.licence
 

@@ -1,6 +1,7 @@
 """Getting back the runs that a seed alone does not repeat, from what their record keeps."""
 
 import math
+from dataclasses import replace
 
 from thiefbench._verification.solutions import rescore
 from thiefbench_csolvers.errors import InputError
@@ -8,32 +9,40 @@ from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_csolvers.solvers.solver import Run
 from thiefbench_registry.model.layout import DamagedError
-from thiefbench_registry.model.record import Record
+from thiefbench_registry.model.outcome import Outcome
 
 
-def repeated_runs(
-    record: Record, instance: Instance, solver: BuiltinSolver, name: str
-) -> list[Run]:
-    """A timed built-in solver's runs, each made again with the work that it did."""
-    listed = zip(record.seeds[name], record.work[name], strict=True)
-    return [solver.with_work(work).run(instance, [seed])[0] for seed, work in listed]
+def repeated_run(
+    outcome: Outcome, instance: Instance, solver: BuiltinSolver, name: str, number: int
+) -> Run:
+    """A timed built-in solver's run, made again with the work that it did."""
+    again = solver.with_work(outcome.work[name][number])
+    return _with_clocks(
+        again.run(instance, [outcome.seeds[name][number]])[0], outcome, name, number
+    )
 
 
-def rescored_runs(record: Record, instance: Instance, name: str) -> list[Run]:
-    """A solver's runs from their solutions, each of which must have its recorded objective."""
-    failures = {failure.run: failure for failure in record.failures if failure.solver == name}
-    listed = zip(record.seeds[name], record.results[name], record.solutions[name], strict=True)
-    runs, nan = [], math.nan
-    for number, (seed, objective, stored) in enumerate(listed):
-        try:
-            if stored:
-                worth = rescore(instance, stored, objective)
-                run = Run(seed, objective, worth.profit, worth.rent, nan, nan, stored.solution)
-            elif failure := failures.get(number):
-                run = Run(seed, -math.inf, nan, nan, nan, nan, None, failure.status, failure.detail)
-            else:
-                raise DamagedError("its solution is missing")
-        except (DamagedError, InputError) as error:
-            raise DamagedError(f"run {number} of {name}: {error}") from None
-        runs.append(run)
-    return runs
+def rescored_run(outcome: Outcome, instance: Instance, name: str, number: int) -> Run:
+    """A run from its solution, which must have the recorded objective."""
+    seed, objective, nan = outcome.seeds[name][number], outcome.results[name][number], math.nan
+    failure = next((f for f in outcome.failures if (f.solver, f.run) == (name, number)), None)
+    try:
+        if stored := outcome.solutions[name][number]:
+            worth = rescore(instance, stored, objective)
+            run = Run(seed, objective, worth.profit, worth.rent, nan, nan, stored.solution)
+        elif failure:
+            run = Run(seed, -math.inf, nan, nan, nan, nan, None, failure.status, failure.detail)
+        else:
+            raise DamagedError("its solution is missing")
+    except (DamagedError, InputError) as error:
+        raise DamagedError(f"run {number} of {name}: {error}") from None
+    return _with_clocks(run, outcome, name, number)
+
+
+def _with_clocks(run: Run, outcome: Outcome, name: str, number: int) -> Run:
+    """The times are those of the original run, so that an overrun is not forgotten."""
+    cpu, elapsed = (
+        clock[name][number] if name in clock else math.nan
+        for clock in (outcome.seconds, outcome.elapsed_seconds)
+    )
+    return replace(run, seconds=cpu, elapsed_seconds=elapsed)

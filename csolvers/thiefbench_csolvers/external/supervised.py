@@ -19,11 +19,12 @@ from thiefbench_csolvers.problem.instance import Indices, Instance
 from thiefbench_csolvers.problem.ranking import SOLVER_NAME
 from thiefbench_csolvers.problem.solution import Score, Solution, score
 from thiefbench_csolvers.solvers.solver import Run, Solver, SolverInfo
+from thiefbench_csolvers.solvers.stages import scaled_seconds
 
 DEFAULT_TIMEOUT = 60.0
 DEFAULT_VERSION = "unversioned"
 
-_SEEDS = 2**31  # What a Java int, a C int and numpy.random.seed all accept.
+OWN_SEEDS = 2**31  # What a Java int, a C int and numpy.random.seed all accept.
 _MAX_DETAIL = 500
 # A solver that fails every other run still passes its check 999 times in 1,000.
 _CHECK_RUNS = 10
@@ -95,6 +96,14 @@ class SupervisedSolver(Solver):
         timed._set_seconds(seconds)
         return timed
 
+    def scaled(self, factor: float) -> Self:
+        if self.seconds is None or factor == 1:
+            return self
+        other = copy.copy(self)
+        other._set_seconds(scaled_seconds(self.seconds, factor))
+        other._idle, other._busy = self._idle, self._busy  # So that `stop` reaches its runs too.
+        return other
+
     def _set_seconds(self, seconds: float | None) -> None:
         if seconds is None:
             return
@@ -119,7 +128,7 @@ class SupervisedSolver(Solver):
         """One run per seed. Each is given, and reports, its seed modulo 2^31."""
         if tour is not None:
             raise InputError(f"{self.name} is not a built-in solver, so it takes no start tour")
-        return [self._run(instance, int(seed) % _SEEDS) for seed in seeds]
+        return [self._run(instance, int(seed) % OWN_SEEDS) for seed in seeds]
 
     def require_startable(self, *, here: bool = True) -> None:
         """Raise `ThiefBenchError` if no run could begin. Unless `here`, nothing is looked for."""

@@ -16,6 +16,7 @@ from thiefbench_csolvers.solvers.stages import (
     STAGES,
     flatten,
     format_program,
+    scaled,
     with_seconds,
     with_work,
 )
@@ -55,6 +56,15 @@ class BuiltinSolver(Solver):
         if not self.replayable:
             return self
         return BuiltinSolver(self.name, format_program(with_seconds(self.program, seconds)))
+
+    def scaled(self, factor: float) -> "BuiltinSolver":
+        try:
+            program = scaled(self.program, factor)
+        except InputError as error:
+            raise InputError(f"{self.name} cannot run {factor:,} times as long: {error}") from None
+        return (
+            self if program == self.program else BuiltinSolver(self.name, format_program(program))
+        )
 
     def with_work(self, work: int) -> "BuiltinSolver":
         """This solver with the budget `work`. Given a run's work and seed, it repeats that run."""

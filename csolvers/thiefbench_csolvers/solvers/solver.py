@@ -74,6 +74,10 @@ class Solver(ABC):
         """This solver with so much time for each run; itself, if it cannot use a time."""
         return self
 
+    def scaled(self, factor: float) -> "Solver":
+        """This solver with its budget or seconds times `factor`; itself, if it has neither."""
+        return self
+
     @abstractmethod
     def run(
         self, instance: Instance, seeds: Sequence[int], tour: Indices | None = None

@@ -139,6 +139,21 @@ def with_seconds(program: Program, seconds: float) -> Program:
     return _with_limit(program, "seconds", checked_seconds(seconds))
 
 
+def scaled(program: Program, factor: float) -> Program:
+    """The program with its budget or its time multiplied; as it was, if it has neither."""
+    stage = budgeted_stage(program)
+    if stage is None or (name := _budget_parameter(stage)) is None:
+        return program
+    if name == "seconds":
+        return with_seconds(program, scaled_seconds(stage.parameters[name], factor))
+    return with_work(program, round(stage.parameters[name] * factor))
+
+
+def scaled_seconds(seconds: float, factor: float) -> float:
+    """The product, without the rounding error that would show in a definition."""
+    return checked_seconds(float(f"{seconds * factor:.12g}"))
+
+
 def checked_seconds(seconds: object) -> float:
     """The time that a run is given, if it is one."""
     if (

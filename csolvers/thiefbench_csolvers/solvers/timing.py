@@ -8,6 +8,7 @@ from thiefbench_csolvers.solvers.solver import Run
 # A program has to start, to read its instance and to notice that its time is up.
 _OVERRUN_FACTOR, _OVERRUN_SECONDS = 1.2, 0.05
 _FULL_SHARE = 0.8  # Of a core. An idle machine gives a solver more than this.
+_LEAST_SHARE = 0.2  # Even a busy one gives it this.
 _NOTICEABLE_SECONDS = 0.02  # Lost in a mean run. Starting a process can take that long.
 
 
@@ -29,9 +30,11 @@ def timing_warnings(
 
 def _overrun(name: str, limit: float, runs: Sequence[Run]) -> Iterator[str]:
     def used(run: Run) -> float:
-        # A solver that goes by its CPU time is not to blame for a busy machine.
-        has_cpu = run.seconds >= _FULL_SHARE * limit or math.isnan(run.elapsed_seconds)
-        return run.seconds if has_cpu else run.elapsed_seconds
+        # A solver that goes by its CPU time, as built-in ones do, is not to blame for a busy
+        # machine. One that hardly computed was waiting.
+        computed = run.seconds >= max(_FULL_SHARE * limit, _LEAST_SHARE * run.elapsed_seconds)
+        by_cpu = computed or run.work is not None or math.isnan(run.elapsed_seconds)
+        return run.seconds if by_cpu else run.elapsed_seconds
 
     if over := [run for run in runs if used(run) > _OVERRUN_FACTOR * limit + _OVERRUN_SECONDS]:
         worst = max(over, key=used)

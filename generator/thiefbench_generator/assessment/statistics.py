@@ -6,6 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+EXACT_BELOW = 30  # Runs. For smaller samples the normal approximation can be far too bold.
+
 
 def a12(first: ArrayLike, second: ArrayLike, tolerance: float = 0) -> float:
     """The chance that a run of `first` beats one of `second`, a tie counting half."""
@@ -17,17 +19,34 @@ def a12(first: ArrayLike, second: ArrayLike, tolerance: float = 0) -> float:
 
 
 def mann_whitney(first: Sequence[float], second: Sequence[float], tolerance: float = 0) -> float:
-    """The one-sided p-value for `first` being larger, corrected for ties and continuity.
+    """The one-sided p-value for `first` being larger, given the ties.
 
-    This is SciPy's asymptotic test, whose import alone would outlast most assessments.
+    It is exact for a small sample. Otherwise it is SciPy's asymptotic test with its corrections,
+    whose import alone would outlast most assessments.
     """
     levels = _levels(first, second, tolerance)
+    if min(len(first), len(second)) < EXACT_BELOW:
+        return _exact_p_value(*levels)
     pairs, total = len(first) * len(second), len(first) + len(second)
     ties = np.bincount(np.concatenate(levels)).astype(np.float64)
     variance = pairs / 12 * (total + 1 - (ties**3 - ties).sum() / (total * (total - 1)))
     if variance <= 0:
         return 1.0
     return 0.5 * math.erfc(((a12(*levels) - 0.5) * pairs - 0.5) / math.sqrt(2 * variance))
+
+
+def _exact_p_value(first: NDArray[np.int64], second: NDArray[np.int64]) -> float:
+    """Of all ways to part the runs into samples of these sizes, the share that is as extreme."""
+    if len(first) > len(second):
+        top = max(first.max(), second.max())
+        return _exact_p_value(top - second, top - first)
+    ties, size = np.bincount(np.concatenate([first, second])), len(first)
+    ranks = 2 * np.cumsum(ties) - ties  # Midranks, doubled to be whole.
+    ways = np.zeros((size + 1, size * ranks[-1] + 1))  # By the runs taken and their sum of ranks.
+    ways[0, 0] = 1
+    for rank in np.repeat(ranks, ties):
+        ways[1:, rank:] += ways[:-1, :-rank].copy()
+    return min(1.0, float(ways[size, ranks[first].sum() :].sum() / ways[size].sum()))
 
 
 def _levels(

@@ -22,8 +22,9 @@ class Verdict:
 
     Attributes:
         target_met: None without a target.
-        confirmed: No tie, and each adjacent pair passes a Mann–Whitney test. Like the figures
-            below, it covers the target's solvers, in the order they achieved.
+        confirmed: No run failed, there is no tie, and each adjacent pair passes a Mann–Whitney
+            test. Like the figures below, the last two cover the target's solvers, in the order
+            they achieved; or, with tiers, each pair from adjacent tiers.
         effect: The weakest adjacent pair's Vargha–Delaney A12.
         margin: The smallest gap between adjacent medians, relative to profit plus rent; NaN
             where that is unknown.
@@ -59,6 +60,13 @@ def judge_as_version_1(results: Samples, target: Ranking | None, scale: float) -
     return _verdict(results, achieved, target, scale, within=0, sides=1)
 
 
+def tested_ranking(achieved: Ranking, target: Ranking | None) -> Ranking:
+    """The ranking whose pairs a verdict is about."""
+    if target is None:
+        return achieved
+    return target if target.tiered else achieved.among(target.solvers)
+
+
 def rank_by(values: Mapping[str, float], scale: float = math.nan) -> Ranking:
     """The solvers by falling value. Values equal within the tolerance tie, listed by name."""
     within = tolerance(_known(scale, values.values()))
@@ -91,15 +99,22 @@ def _verdict(
     within: float,
     sides: int,
 ) -> Verdict:
-    tested = achieved if target is None else achieved.among(target.solvers)
-    pairs = [(results[above], results[below]) for above, below in pairwise(tested.solvers)]
+    tested = tested_ranking(achieved, target)
+    place = {name: number for number, names in enumerate(achieved.places) for name in names}
+    compared = tested.pairs if tested.tiered else tuple(pairwise(tested.solvers))
+    in_order = all(place[a] < place[b] for a, b in compared)
+    pairs = [(results[a], results[b]) for a, b in compared]
     p_value = min(1.0, sides * max(mann_whitney(a, b, within) for a, b in pairs))
-    gap = 0.0 if tested.has_tie else min(median(a) - median(b) for a, b in pairs)
+    gaps = [
+        0.0 if place[a] == place[b] else median(results[a]) - median(results[b])
+        for a, b in compared
+    ]
+    has_failure = -math.inf in chain(*results.values())
     return Verdict(
         achieved_ranking=achieved,
-        target_met=None if target is None else tested == target and not tested.has_tie,
-        confirmed=not tested.has_tie and p_value < SIGNIFICANCE,
+        target_met=None if target is None else tested == target and in_order,
+        confirmed=in_order and p_value < SIGNIFICANCE and not has_failure,
         effect=min(a12(a, b, within) for a, b in pairs),
-        margin=gap / scale if scale > 0 and math.isfinite(gap) else math.nan,
+        margin=min(gaps) / scale if scale > 0 and math.isfinite(min(gaps)) else math.nan,
         p_value=p_value,
     )

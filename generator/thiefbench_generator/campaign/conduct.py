@@ -8,7 +8,7 @@ from queue import Empty, SimpleQueue
 from typing import NamedTuple
 
 from thiefbench_csolvers.errors import ThiefBenchError
-from thiefbench_generator.assessment.replication import Replication, replicate
+from thiefbench_generator.assessment.assess import Assessment
 from thiefbench_generator.campaign.estimate import job_seconds
 from thiefbench_generator.campaign.ledger import Attempt, CellSummary, Ledger
 from thiefbench_generator.campaign.plan import Job, Plan
@@ -38,10 +38,10 @@ class CampaignSummary:
 
 
 class Outcome(NamedTuple):
-    """What a job gives: its result, and the second test of a ranking that was left in doubt."""
+    """What a job gives: its result, and the assessment of that."""
 
     result: Result
-    replication: Replication | None
+    assessment: Assessment
 
 
 class Campaign:
@@ -115,11 +115,8 @@ def work(job: Job) -> Outcome:
     result = search(job.task)
     if result.stopped_by == "interrupted":
         raise ThiefBenchError("the search was interrupted")
-    found, task = result.completed().assessment, result.task
-    if not (job.cell.confirmed and found.confirmed and found.target_met is not False):
-        return Outcome(result, None)
-    ranking, solvers = task.target or found.achieved_ranking, task.portfolio.solvers
-    return Outcome(result, replicate(result.instance, solvers, ranking, found.results, found.scale))
+    _ = result.features  # Here, rather than by whoever publishes.
+    return Outcome(result, result.assess())
 
 
 def _next(ended: SimpleQueue[Future[Outcome]]) -> Future[Outcome]:

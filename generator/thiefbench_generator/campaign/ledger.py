@@ -8,20 +8,18 @@ from thiefbench_generator.campaign.plan import Cell, Job
 
 @dataclass(frozen=True)
 class Attempt:
-    """A job that ended in a record."""
+    """A job that ended in a record. `lasts` is None unless that was a success."""
 
     id: str
     target_met: bool | None
-    confirmed: bool
+    lasts: int | None
     cpu_seconds: float
-    replicated: bool | None = None
     withdrawn: bool = False
 
     @property
     def success(self) -> bool:
-        """Confirmed, in the order of any target, and neither refuted nor withdrawn since."""
-        holds = self.target_met is not False and self.replicated is not False
-        return self.confirmed and holds and not self.withdrawn
+        """Its record is one, and has not been withdrawn since."""
+        return self.lasts is not None and not self.withdrawn
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from itertools import pairwise
 from statistics import median
 
-from thiefbench_generator.assessment.runs import Assessment
+from thiefbench_generator.assessment.assess import Assessment
 from thiefbench_generator.assessment.statistics import a12, mann_whitney
 from thiefbench_generator.assessment.verdict import SIGNIFICANCE, rank_by, tolerance
 from thiefbench_generator.search.stopping import StopReason

@@ -5,10 +5,9 @@ from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Self
 
 from thiefbench_csolvers.problem.instance import Instance
-from thiefbench_generator.assessment.runs import Assessment, assess_for_publication
+from thiefbench_generator.assessment.assess import Assessment, History, assess
 from thiefbench_generator.features import compute_features
 from thiefbench_generator.search.diagnosis import diagnose
 from thiefbench_generator.search.stopping import StopReason
@@ -75,35 +74,31 @@ class Result:
             )
         return f"No ordinary instance was tried: {shape.obstacle or 'none meets the conditions'}."
 
-    @cached_property
-    def assessment(self) -> Assessment:
+    def assess(self, history: History | None = None) -> Assessment:
         """The runs that the record's ranking rests on."""
         task = self.task
         with ThreadPoolExecutor(task.jobs) as pool:
             try:
-                return assess_for_publication(
-                    self.instance,
-                    task.portfolio,
-                    task.target,
-                    map_runs=pool.map if task.jobs > 1 else None,
+                map_runs = pool.map if task.jobs > 1 else map
+                return assess(
+                    self.instance, task.portfolio, task.target, map_runs=map_runs, history=history
                 )
             except BaseException:
                 pool.shutdown(wait=False, cancel_futures=True)
                 raise
 
     @cached_property
+    def assessment(self) -> Assessment:
+        """That of an instance without a history."""
+        return self.assess()
+
+    @cached_property
     def features(self) -> dict[str, float]:
         """The instance's features."""
         return compute_features(self.instance)
 
-    @property
-    def diagnosis(self) -> str | None:
+    def diagnosis(self, assessment: Assessment) -> str | None:
         """Why the target was missed, if it was."""
         if self.task.target is None:
             return None
-        return diagnose(self.task, self.assessment, self.stopped_by, self.tried, self.leads)
-
-    def completed(self) -> Self:
-        """With assessment and features made now, by a worker rather than by whoever publishes."""
-        _ = self.assessment, self.features
-        return self
+        return diagnose(self.task, assessment, self.stopped_by, self.tried, self.leads)

@@ -59,15 +59,6 @@ def _family(record: Record) -> str | None:
     return family if isinstance(family, str) else None
 
 
-def _replicated(record: Record) -> bool | None:
-    return record.replication.passed if record.replication else None
-
-
-def is_success(confirmed: bool, target_met: bool | None, replicated: bool | None) -> bool:
-    """Whether a record with these columns fills a campaign's cell."""
-    return bool(confirmed) and False not in (target_met, replicated)
-
-
 METADATA = dict(
     [
         _own("id", "text", "The instance's id, a hash of its content"),
@@ -85,21 +76,18 @@ METADATA = dict(
         _own("target_ranking", "text", "The ranking asked for, best first"),
         _own("achieved_ranking", "text", "The order of the medians, best first; = marks a tie"),
         _own("target_met", "boolean", "The target's solvers finished in its order, without a tie"),
-        _own("confirmed", "boolean", "No tie, and Mann–Whitney p < 0.01 for each adjacent pair"),
+        _own("confirmed", "boolean", "No failed run, no tie, and p < 0.01 for each adjacent pair"),
         _own("effect", "number", "The weakest adjacent pair's Vargha–Delaney A12"),
         _own("margin", "number", "The smallest gap between medians, relative to profit plus rent"),
         _own("p_value", "number", "The largest p-value among adjacent pairs"),
+        _own("replicated", "boolean", "A weak confirmation was tested on further runs, and held"),
+        _own("success", "boolean", "Confirmed, in any target's order, and not refuted since"),
+        _own("lasts", "integer", "A success up to so many times the budgets, as far as assessed"),
         _derived(
-            "replicated",
-            "boolean",
-            "A campaign tested the ranking again on further runs, and it held",
-            _replicated,
-        ),
-        _derived(
-            "success",
-            "boolean",
-            "Confirmed, in the order of any target, and not refuted by a replication",
-            lambda r: is_success(r.confirmed, r.target_met, _replicated(r)),
+            "warnings",
+            "text",
+            "What to know before relying on the verdict",
+            lambda r: " ".join(r.warnings) or None,
         ),
         _own("scale", "number", "The median of profit plus rent over the assessment's runs"),
         # Solutions come and go apart from records, so the index fills this in.
@@ -121,10 +109,8 @@ METADATA = dict(
             "The assessment's runs per solver",
             lambda r: len(r.seeds[r.solvers[0]]),
         ),
-        _derived(
-            "failed_runs", "integer", "The assessment's runs that failed", lambda r: len(r.failures)
-        ),
-        _own("assessment_version", "integer", "2 if nobody could choose the runs' seeds, else 1"),
+        _own("failed_runs", "integer", "The assessment's runs that failed"),
+        _own("assessment_version", "integer", "Of the rules; under 1, seeds could be chosen"),
         _own("checked_by", "text", "How verify checks the runs: replay, or rescoring of solutions"),
         _origin("method", "text", "How the instance was made: robust, paper, generate, ..."),
         _own("space", "text", "Where it was found: ordinary, constructed, given or paper"),

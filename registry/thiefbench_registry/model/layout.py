@@ -11,7 +11,7 @@ import zlib
 
 from thiefbench_csolvers.errors import InputError, ThiefBenchError
 
-FORMAT = 2
+FORMAT = 3
 MARKER = "registry.json"
 CATALOG = "catalog.txt"
 SHARDED = ("records", "instances", "solutions")

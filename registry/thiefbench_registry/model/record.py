@@ -3,30 +3,17 @@
 import math
 from typing import Annotated, Self
 
-from pydantic import Field, GetPydanticSchema, JsonValue, computed_field, model_validator
-from pydantic_core import core_schema
+from pydantic import Field, JsonValue, computed_field, model_validator
 
 from thiefbench_csolvers.problem.instance import Instance
-from thiefbench_csolvers.problem.ranking import SOLVER_NAME, Ranking
-from thiefbench_csolvers.solvers.solver import SolverInfo, Status
-from thiefbench_registry.model.best_known import StoredSolution
 from thiefbench_registry.model.document import Count, Document, Label, Prose, fingerprint
+from thiefbench_registry.model.earlier_rules import EarlierVerdict
 from thiefbench_registry.model.instance_facts import facts_of
+from thiefbench_registry.model.outcome import Findings, Number
 
 _SPACE_OF_METHOD = {"robust": "constructed", "paper": "paper", "generate": "ordinary"}
 
 
-def _null_means(meaning: float) -> GetPydanticSchema:
-    """JSON has finite numbers only: any other is written as null, and read as `meaning`."""
-    finite = core_schema.float_schema(allow_inf_nan=False)
-    schema = core_schema.with_default_schema(finite, default=meaning, on_error="default")
-    number = core_schema.nullable_schema(core_schema.float_schema())
-    chain = core_schema.chain_schema([number, schema])
-    return GetPydanticSchema(lambda _source, _handler: chain)
-
-
-Number = Annotated[float, _null_means(math.nan)]
-Objective = Annotated[float, _null_means(-math.inf)]
 FeatureName = Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_]{0,99}$")]
 
 
@@ -83,39 +70,7 @@ class Provenance(Document):
     replaces: Label | None = None
 
 
-class Failure(Document):
-    """Why a run, counted from 0 among its solver's, has no objective."""
-
-    solver: Label
-    run: Count
-    status: Status
-    detail: Prose
-
-
-class Replication(Document):
-    """The test of a weakly confirmed ranking on further runs, which a campaign asks for."""
-
-    runs: Count
-    p_value: Number
-    passed: bool
-
-
-class Record(Document):
-    """One assessment of one instance by one portfolio.
-
-    Attributes:
-        id: The instance's id. An instance may have several records; see `record_id`.
-        target_met: None without a target.
-        scale: The median of profit plus rent over all runs, to which `margin` is relative.
-        results: Each solver's objectives; -inf for a failed run.
-        seeds: The seed of each of those runs.
-        assessment_version: Of the rules for seeds and verdict. Under 1, seeds derive from
-            `provenance.seed`; under 2, from the instance and the solver's definition alone.
-        work: For each built-in solver that ran by the clock, the work that repeats each run.
-        solutions: For each solver that cannot be replayed, each run's; None for a failed run.
-        features: NaN where a feature is undefined.
-    """
-
+class _Subject(Document):
     id: Annotated[str, Field(pattern=r"^[0-9a-f]{16}$")]
     name: Label
     knapsack_data_type: Label = ""
@@ -123,30 +78,22 @@ class Record(Document):
     items: Count
     map_id: Label | None = None
     capacity_class: Count | None = None
-    portfolio: tuple[SolverInfo, ...]
-    target_ranking: Prose | None
-    achieved_ranking: Prose
-    target_met: bool | None
-    confirmed: bool
-    effect: Number
-    margin: Number
-    p_value: Number
-    scale: Number
-    results: dict[str, list[Objective]]
-    seeds: dict[str, list[Count]]
-    failures: tuple[Failure, ...] = ()
+
+
+class Record(Findings, _Subject):
+    """One assessment of one instance by one portfolio. Its runs and verdict are `Findings`.
+
+    Attributes:
+        id: The instance's id. An instance may have several records; see `record_id`.
+        assessment_version: Of the rules for seeds and verdict. Under 1, seeds derive from
+            `provenance.seed`; later, from the instance and the solver's definition alone.
+        features: NaN where a feature is undefined.
+    """
+
     assessment_version: Count = 1
-    replication: Replication | None = None
-    work: dict[str, list[Count]] = Field(default_factory=dict)
-    solutions: dict[str, list[StoredSolution | None]] = Field(default_factory=dict)
     features: Annotated[dict[FeatureName, Number], Field(max_length=900)]
     features_version: Label
     provenance: Provenance
-
-    @property
-    def solvers(self) -> tuple[str, ...]:
-        """The names of the portfolio's solvers."""
-        return tuple(solver.name for solver in self.portfolio)
 
     @property
     def portfolio_id(self) -> str:
@@ -174,8 +121,8 @@ class Record(Document):
         claim = [self.portfolio_id, self.target_ranking, self.seeds, self.results]
         making = [origin.method, origin.parameters, origin.seed, origin.campaign, origin.job]
         if self.assessment_version > 1:
-            replicated = self.replication and self.replication.passed
-            making += [self.assessment_version, replicated, origin.replaces]
+            making += [self.assessment_version, self.replicated, origin.replaces]
+        making += [[rung.factor, rung.results] for rung in self.longer]
         return f"{self.id}-{fingerprint([*claim, self.features_version, *making])[:8]}"
 
     def completed(self, instance: Instance) -> Self:
@@ -183,22 +130,21 @@ class Record(Document):
         return self if self.map_id else self.model_copy(update=facts_of(instance))
 
     @model_validator(mode="after")
-    def _agrees_on_the_solvers(self) -> Self:
-        names = sorted(self.solvers)
-        if not all(SOLVER_NAME.fullmatch(name) for name in names):
-            raise ValueError("a solver's name is a letter followed by letters, digits and _")
-        if not names == sorted(self.results) == sorted(self.seeds):
-            raise ValueError("portfolio, results and seeds must name the same solvers")
-        if not {*self.work, *self.solutions} <= set(names):
-            raise ValueError("work and solutions must belong to solvers of the portfolio")
-        by_run = (self.results, self.seeds, self.work, self.solutions)
-        counts = {len(own) for each in by_run for own in each.values()}
-        if len(counts) != 1 or 0 in counts:
+    def _under_todays_rules(self) -> Self:
+        if len(set(map(len, self.results.values()))) != 1:
             raise ValueError("all solvers need equally many results, each with its seed")
-        if sorted(Ranking.parse(self.achieved_ranking, names).solvers) != names:
-            raise ValueError("achieved_ranking must name every solver")
-        if self.target_ranking is not None:
-            Ranking.parse(self.target_ranking, names)
+        if any(rung.solvers != self.solvers for rung in self.longer):
+            raise ValueError("the longer runs must be those of the portfolio's solvers")
+        stored = EarlierVerdict(
+            self.assessment_version,
+            self.confirmed,
+            self.target_met,
+            self.p_value,
+            self.replicated,
+            len(self.failures),
+        )
+        if warning := stored.warning:
+            vars(self).update(confirmed=stored.is_confirmed, warnings=(warning,))
         return self
 
     def __repr__(self) -> str:

@@ -1,4 +1,4 @@
-"""Patterns that select rankings: `S4>C2>S2`, `S4>C2`, `S2>*` or `*>S2`."""
+"""Patterns that select rankings: `S4>C2>S2`, `S4>C2`, `S4>C2|S2`, `S2>*` or `*>S2`."""
 
 import re
 from collections.abc import Collection
@@ -38,13 +38,24 @@ class RankingPattern:
                     f"the ranking {text!r} names {name}, "
                     f"but the records' solvers are {', '.join(sorted(solvers))}"
                 )
-        return cls(_plain(order), bool(match["first"]), bool(match["last"]))
+        return cls(plain(order), bool(match["first"]), bool(match["last"]))
 
     def matches(self, text: str | None) -> bool:
         """Whether a ranking has the solvers in this order, tied only where the pattern is."""
         if text is None:
             return False
-        ranking, places = _plain(Ranking.parse(text)), self.order.places
+        ranking, places = plain(Ranking.parse(text)), self.order.places
+        if self.order.tiered:
+            place = {name: number for number, each in enumerate(ranking.places) for name in each}
+            if not place.keys() >= set(self.order.solvers):
+                return False
+            others = [place[name] for name in place.keys() - set(self.order.solvers)]
+            own = [place[name] for name in self.order.solvers]
+            return (
+                all(place[a] < place[b] for a, b in self.order.pairs)
+                and not (self.first and min(others, default=len(place)) <= max(own))
+                and not (self.last and max(others, default=-1) >= min(own))
+            )
         if self.first:
             return ranking.places[: len(places)] == places
         if self.last:
@@ -52,5 +63,6 @@ class RankingPattern:
         return ranking.among(self.order.solvers) == self.order
 
 
-def _plain(ranking: Ranking) -> Ranking:
-    return Ranking(tuple(tuple(sorted(map(str.lower, place))) for place in ranking.places))
+def plain(ranking: Ranking) -> Ranking:
+    places = tuple(tuple(sorted(map(str.lower, place))) for place in ranking.places)
+    return Ranking(places, ranking.tiered)

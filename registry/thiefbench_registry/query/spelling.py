@@ -4,6 +4,7 @@ import re
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.ranking import Ranking
+from thiefbench_registry.query.ranking_pattern import plain
 
 RANKING_COLUMNS = ("achieved_ranking", "target_ranking")
 
@@ -59,10 +60,9 @@ def plain_ranking(text: str) -> str:
     if not text:
         return text
     try:
-        places = Ranking.parse(text).places
+        return str(plain(Ranking.parse(text)))
     except InputError as error:
         raise InputError(f"{error}. For a part of a ranking, use --ranking or --target") from None
-    return ">".join("=".join(sorted(map(str.lower, place))) for place in places)
 
 
 def plain_fragment(text: str) -> str:

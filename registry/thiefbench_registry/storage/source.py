@@ -128,20 +128,21 @@ class SolutionFile(NamedTuple):
 
 
 def best_file(files: Iterable[SolutionFile | None]) -> SolutionFile | None:
-    """The file with the highest objective; among equals the oldest, whose finder has the credit."""
+    """The file with the highest objective; among equals the oldest that credits its finder."""
     present = [file for file in files if file]
     top = max((file.objective for file in present), default=None)
     best = {file.path: file for file in reversed(present) if file.objective == top}
     if len(best) < 2:
         return next(iter(best.values()), None)
-    return min(best.values(), key=_age)
+    return min(best.values(), key=_precedence)
 
 
-def _age(file: SolutionFile) -> tuple[bool, str, str]:
+def _precedence(file: SolutionFile) -> tuple[bool, bool, str, str]:
     try:
-        return False, file.read().created, file.path
+        solution = file.read()
     except (DamagedError, InputError):
-        return True, "", file.path
+        return True, True, "", file.path
+    return False, not solution.contributor, solution.created, file.path
 
 
 def parse_catalog(data: bytes, source: str) -> list[str]:

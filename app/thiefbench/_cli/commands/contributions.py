@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from thiefbench._cli import filters
-from thiefbench._cli.options import Json, RegistryOption, Seconds, Seed, Solvers, Timeout
+from thiefbench._cli.options import Json, Lasting, RegistryOption, Seconds, Seed, Solvers, Timeout
 from thiefbench._cli.output import print_json, print_table
 from thiefbench._cli.progress import progress_bar
+from thiefbench._cli.record_view import print_records
 from thiefbench_csolvers.errors import InputError, ThiefBenchError
 
 if TYPE_CHECKING:
@@ -49,6 +50,7 @@ def add(
     solvers: Solvers = None,
     timeout: Timeout = 60,
     seconds: Seconds = None,
+    lasting: Lasting = 1,
     seed: Annotated[
         int, typer.Option(metavar="N", help="Only stored: it cannot change the runs.")
     ] = 0,
@@ -79,6 +81,7 @@ def add(
             solvers=solvers or None,
             timeout=timeout,
             seconds=seconds,
+            lasting=lasting,
             seed=seed,
             contributor=contributor,
             licence=licence,
@@ -88,8 +91,7 @@ def add(
     if as_json:
         print_json([record.to_dict() for record in records])
     else:
-        names = ["id", "name", "achieved_ranking", "confirmed", "target_ranking", "target_met"]
-        print_table(names, ([getattr(record, name) for name in names] for record in records))
+        print_records(records, {"id": [r.id for r in records], "name": [r.name for r in records]})
 
 
 @app.command()
@@ -114,6 +116,9 @@ def verify(
             "lacks a contributor or a licence, or does not belong in a registry.",
         ),
     ] = False,
+    longer: Annotated[
+        bool, typer.Option("--longer", help="Also replay the runs at longer budgets.")
+    ] = False,
     seed: Seed = None,
     solvers: Solvers = None,
     timeout: Timeout = 60,
@@ -135,6 +140,7 @@ def verify(
             timeout=timeout,
             base=base,
             strict=strict,
+            longer=longer,
             registry=registry,
             progress=lambda done, total: show(done, total, ""),
         )
@@ -164,7 +170,7 @@ def reassess(
     registry: RegistryOption = None,
     as_json: Json = False,
 ) -> None:
-    """Replace outdated records by ones with today's solvers; releases keep the old ones.
+    """Replace records that are outdated or have failed runs; releases keep the old ones.
 
     Example: thiefbench reassess three-solvers@1.0.0
     """
@@ -184,9 +190,8 @@ def reassess(
         print_json([record.to_dict() for record in records])
         return
     if records:
-        names = ["record_id", "achieved_ranking", "confirmed", "target_ranking", "target_met"]
-        rows = ([r.provenance.replaces, *(getattr(r, name) for name in names)] for r in records)
-        print_table(["replaces", *names], rows)
+        replaced = [record.provenance.replaces for record in records]
+        print_records(records, {"replaces": replaced, "record_id": [r.record_id for r in records]})
     print(f"Records assessed anew: {len(records)}")
 
 
@@ -205,6 +210,7 @@ def _print_report(report: "Verification") -> None:
     occasional = {
         "Not replayable, so checked by rescoring their solutions": report.rescored,
         "With seeds that their publisher could choose": report.chosen_seeds,
+        "With a warning, which `show` prints": len({each.subject for each in report.warnings}),
         "Outdated": len({finding.subject for finding in report.outdated}),
     }
     rows = [
@@ -213,7 +219,7 @@ def _print_report(report: "Verification") -> None:
         *((label, count) for label, count in occasional.items() if count),
         ("Best known solutions rescored", report.solutions),
         ("Mismatches", len(report.mismatches)),
-        ("Confirmed rankings that recur on new seeds", recurred),
+        ("Confirmed rankings that recur, significantly, on new seeds", recurred),
         *(("Did not recur", record_id) for record_id in report.not_recurred),
     ]
     print_table(None, rows)

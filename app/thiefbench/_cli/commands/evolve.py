@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from thiefbench._cli.options import Jobs, Json, RegistryOption, Seconds, Seed, Solvers, Timeout
-from thiefbench._cli.output import print_json, print_table, printable
+from thiefbench._cli.output import print_json, printable
 from thiefbench._cli.progress import progress_bar
+from thiefbench._cli.record_view import print_record, print_records
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.typed_numbers import comma_advice
 
@@ -238,8 +239,6 @@ def _bounds(texts: list[str]) -> "Bounds":
 
 
 def _print_one(results: list["Evolved"], json: bool) -> None:
-    from thiefbench._cli.record_view import print_record
-
     record = results[0].record
     if json:
         print_json(record.to_dict())
@@ -257,19 +256,7 @@ def _print_all(results: list["Evolved"], json: bool) -> None:
     if json:
         print_json([record.to_dict() for record in records])
         return
-    keys = (
-        "id",
-        "space",
-        "target_ranking",
-        "achieved_ranking",
-        "target_met",
-        "confirmed",
-        "effect",
-    )
-    print_table(
-        [key.replace("_", " ") for key in keys],
-        [[getattr(record, key) for key in keys] for record in records],
-    )
+    print_records(records, {"id": [r.id for r in records], "space": [r.space for r in records]})
     for record in records:
         if not record.target_met and (search := record.provenance.search):
             print(printable(f"{record.target_ranking} was missed. {search.diagnosis}"))

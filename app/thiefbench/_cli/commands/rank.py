@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from thiefbench._cli import filters
-from thiefbench._cli.options import Json, RegistryOption, Seconds, Seed, Solvers, Timeout
-from thiefbench._cli.output import print_json, print_table
+from thiefbench._cli.options import Json, Lasting, RegistryOption, Seconds, Seed, Solvers, Timeout
+from thiefbench._cli.output import print_json, printable
+from thiefbench._cli.verdict_view import print_runs, verdict_facts
 from thiefbench_csolvers.errors import InputError
 
 if TYPE_CHECKING:
@@ -38,6 +39,7 @@ def rank(
     runs: Annotated[int, typer.Option(metavar="N", help="Runs per solver and instance.")] = 30,
     seed: Seed = None,
     seconds: Seconds = None,
+    lasting: Lasting = 1,
     timeout: Timeout = 60,
     jobs: Annotated[
         int | None,
@@ -85,10 +87,13 @@ def rank(
             timeout=timeout,
             seconds=seconds,
             jobs=1 if jobs is None else jobs,
+            lasting=lasting,
         )
-        (_assessment_json if json else _assessment_table)(assessment, seed)
+        _print_assessment(assessment, seed, as_json=json)
         return
 
+    if lasting != 1:
+        raise InputError(f"--lasting is for one instance's file, but {source} is a set")
     from thiefbench._api.benchmark import rank_set
     from thiefbench._cli.benchmark_view import print_benchmark
     from thiefbench._cli.progress import progress_bar
@@ -133,44 +138,18 @@ def _is_set(source: str) -> bool:
     return not source.lower().endswith((".ttp", ".gz", ".txt")) and Path(source).name == source
 
 
-def _assessment_json(assessment: "Assessment", seed: int) -> None:
-    target = assessment.target_ranking
-    plain = ("target_met", "confirmed", "effect", "margin", "p_value", "results")
-    print_json(
-        {
-            "id": assessment.id,
-            "seed": seed,
-            "target_ranking": target and str(target),
-            "achieved_ranking": str(assessment.achieved_ranking),
-            **{key: getattr(assessment, key) for key in plain},
-            "seeds": {name: [run.seed for run in runs] for name, runs in assessment.runs.items()},
-            "work": {name: [run.work for run in runs] for name, runs in assessment.runs.items()},
-            "failures": [
-                {"solver": name, "run": number, "status": run.status, "detail": run.detail}
-                for name, runs in assessment.runs.items()
-                for number, run in enumerate(runs)
-                if run.status != "ok"
-            ],
-        }
-    )
+def _print_assessment(assessment: "Assessment", seed: int, *, as_json: bool) -> None:
+    from thiefbench._api.records import findings_of
 
-
-def _assessment_table(assessment: "Assessment", seed: int) -> None:
-    from statistics import median
-
-    firmness = "confirmed" if assessment.confirmed else "not confirmed"
-    print(f"{assessment.achieved_ranking}: {firmness} (p = {assessment.p_value:.2g})")
-    for name, runs in assessment.runs.items():
-        if count := sum(run.status != "ok" for run in runs):
-            print(f"{name} FAILED in {count} of {len(runs)} runs, and those rank last")
-    if assessment.target_ranking:
-        print(f"Target {assessment.target_ranking}: {'met' if assessment.target_met else 'MISSED'}")
-    print(f"Effect {assessment.effect:.3f}, margin {assessment.margin:.3%}")
+    found = findings_of(assessment)
+    if as_json:
+        work = {name: [run.work for run in runs] for name, runs in assessment.runs.items()}
+        document = found.to_dict() | {"work": work}
+        for outcome in (document, *document["longer"]):
+            del outcome["solutions"], outcome["earlier_failures"]
+        print_json({"id": assessment.id, "seed": seed, **document})
+        return
+    for label, fact in verdict_facts(found):
+        print(printable(f"{label} {fact}"))
     print(f"Instance {assessment.id}, seed {seed}\n")
-    rows = []
-    for name in assessment.achieved_ranking.solvers:
-        values = assessment.results[name]
-        failed = [run for run in assessment.runs[name] if run.status != "ok"]
-        failures = f"{len(failed)}, first {failed[0].status}: {failed[0].detail}" if failed else 0
-        rows.append((name, len(values), median(values), min(values), max(values), failures))
-    print_table(["solver", "runs", "median", "worst", "best", "failed"], rows)
+    print_runs(found)

@@ -3,9 +3,10 @@
 import json
 import re
 import sys
+from collections.abc import Callable
 from dataclasses import asdict
 from textwrap import shorten
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -22,6 +23,13 @@ if TYPE_CHECKING:
 app = typer.Typer()
 
 _BRIEF = "id,achieved_ranking,confirmed,target_ranking,target_met,cities,items,effect,margin"
+# Shown as soon as a record has something to say in them.
+_IF_ANY: dict[str, Callable[[Any], object]] = {
+    "failed_runs": bool,
+    "replicated": lambda held: held is False,
+    "lasts": lambda factor: (factor or 1) > 1,
+    "warnings": bool,
+}
 _ROWS_SHOWN = 200
 _DESCRIPTION_WIDTH = 80
 
@@ -62,6 +70,7 @@ def search(
     as_json: Json = False,
 ) -> None:
     """Find records by ranking, metadata and features."""
+    from thiefbench._api.selection import view_of
     from thiefbench_registry.model.columns import METADATA
     from thiefbench_registry.query.view import split_names
     from thiefbench_registry.query.where import columns_in
@@ -69,6 +78,9 @@ def search(
     found = filters.select(set_, registry, ranking, target, where, per_ranking, seed, sort, limit)
     asked = [name for condition in where or () for name in columns_in(condition, found.columns)]
     asked += [name.removeprefix("-") for name in split_names(sort)] if sort else []
+    asked += [
+        name for name in _IF_ANY if any(_IF_ANY[name](x) for x in view_of(found).values(name))
+    ]
     names = columns or [*(METADATA if as_json else [_BRIEF]), *asked]
     if as_json:
         print(json.dumps(found.rows(names)))  # Rows hold no NaN, and looking for it is slow.

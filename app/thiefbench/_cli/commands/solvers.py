@@ -10,7 +10,16 @@ from thiefbench._cli.output import print_json, print_table
 
 app = typer.Typer()
 
-_FIGURES = ("seed", "objective", "profit", "rent", "start_tour_length", "seconds")
+_FIGURES = (
+    "seed",
+    "objective",
+    "profit",
+    "rent",
+    "start_tour_length",
+    "seconds",
+    "elapsed_seconds",
+)
+_HEADINGS = {"seconds": "CPU s", "elapsed_seconds": "elapsed s"}
 
 
 @app.command()
@@ -59,7 +68,7 @@ def solve(
         if json:
             print_json({"runs": [dict(zip(keys, row, strict=True)) for row in rows]})
         else:
-            print_table([key.replace("_", " ") for key in keys], rows)
+            print_table([_HEADINGS.get(key, key.replace("_", " ")) for key in keys], rows)
     finally:
         if output and (solution := best.solution):
             with rescuing(lambda folder: write_solution(solution, folder / "solution.txt")):

@@ -1,0 +1,78 @@
+"""A verdict and its runs, printed for people, whether or not a record keeps them."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from statistics import fmean, median
+from typing import TYPE_CHECKING
+
+from thiefbench._cli.output import print_table
+
+if TYPE_CHECKING:
+    from thiefbench_registry.model.outcome import Findings, Outcome
+
+
+def verdict_facts(found: "Findings") -> Iterator[tuple[str, str]]:
+    """The lines that say what was found, and how far to rely on it."""
+    if found.target_ranking:
+        yield "Target", f"{found.target_ranking}: {'met' if found.target_met else 'MISSED'}"
+    target, subject = found.target_ranking or found.achieved_ranking, ""
+    if "|" in target or len(re.split("[>=]", target)) < len(found.solvers):
+        subject = f"the order of the target's {'tiers' if '|' in target else 'solvers'} is "
+    yield (
+        "Achieved",
+        f"{found.achieved_ranking}: {subject}{found.firmness} (p = {found.p_value:.2g})",
+    )
+    yield "Strength", f"effect {found.effect:.3f}, {_margin(found)}"
+    for name, count, first in found.failed_solvers:
+        runs = len(found.results[name])
+        cause = f"first {first.status}: {first.detail}"
+        yield "Failures", f"{name} FAILED in {count} of {runs} runs, and those rank last; {cause}"
+    if again := found.replication:
+        outcome = "held" if again.passed else "did NOT hold"
+        failed = f", {again.failed_runs} of which FAILED" if again.failed_runs else ""
+        further = f"{again.runs} further runs of each solver{failed}"
+        yield "Replication", f"the ranking {outcome} on {further} (p = {again.p_value:.2g})"
+    if found.longer and found.lasts:
+        yield (
+            "Lasts",
+            f"up to {found.lasts:,} times the budget, of {found.longer[-1].factor:,} tried",
+        )
+    for warning in found.warnings:
+        yield "WARNING", warning
+
+
+def print_runs(found: "Findings") -> None:
+    """Print each solver's results and mean times, and the verdict at each longer rung."""
+    rows = []
+    for name, runs in sorted(found.results.items(), key=lambda entry: -median(entry[1])):
+        failed = sum(failure.solver == name for failure in found.failures)
+        figures = ("failed" if x == -math.inf else x for x in (median(runs), min(runs), max(runs)))
+        clocks = (_mean(clock.get(name, ())) for clock in (found.seconds, found.elapsed_seconds))
+        rows.append((name, len(runs), failed, *figures, *clocks))
+    print_table(["solver", "runs", "failed", "median", "worst", "best", "CPU s", "elapsed s"], rows)
+    if found.longer:
+        print()
+        print_table(
+            ["budget", "achieved", "verdict", "margin", "failed"],
+            [_rung(1, found), *(_rung(each.factor, each) for each in found.longer)],
+        )
+
+
+def _rung(factor: int, outcome: "Outcome") -> tuple[object, ...]:
+    verdict = "MISSED" if outcome.target_met is False else outcome.firmness
+    margin = f"{outcome.margin:.3%}" if math.isfinite(outcome.margin) else None
+    return f"× {factor:,}", outcome.achieved_ranking, verdict, margin, len(outcome.failures)
+
+
+def _margin(found: "Outcome") -> str:
+    if math.isfinite(found.margin):
+        return f"margin {found.margin:.3%} of profit plus rent"
+    if found.failures:
+        return "no margin, as a solver failed in half of its runs or more"
+    return "no margin, as there is neither profit nor rent"
+
+
+def _mean(seconds: Sequence[float]) -> str | None:
+    known = list(filter(math.isfinite, seconds))
+    return f"{fmean(known):.3g}" if known else None

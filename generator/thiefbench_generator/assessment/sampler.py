@@ -1,0 +1,108 @@
+"""The numbered runs of solvers on one instance, and the seeds that they get."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from statistics import median
+from typing import Any
+
+from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_csolvers.solvers.solver import Run, Solver, SolverInfo
+from thiefbench_generator.seeds import derive_seed
+
+RUNS = 30
+
+MapRuns = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
+"""Like `Executor.map`."""
+
+
+class EarlierRuns:
+    """Runs that need not be made again. This base class knows of none."""
+
+    def recall(self, solver: Solver, seed: int) -> Run | None:
+        """The run that the solver made on this seed, unless it failed."""
+        return None
+
+    def keep(self, solver: Solver, seed: int, run: Run) -> None:
+        """Is told of each run as it ends."""
+
+
+class Sampler:
+    """Makes each run once. Twins share theirs, so they tie even if they are timed.
+
+    Args:
+        seed: None for the seeds of a published assessment, in which nobody has a say.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        seed: int | None = None,
+        map_runs: MapRuns = map,
+        earlier: EarlierRuns | None = None,
+    ) -> None:
+        self.instance, self._seed, self._map = instance, seed, map_runs
+        self._earlier = earlier or EarlierRuns()
+        self._made: dict[tuple[SolverInfo, int], Run] = {}
+
+    def runs(
+        self, solvers: Sequence[Solver], count: int, *, first: int = 0, factor: int = 1
+    ) -> dict[str, list[Run]]:
+        """So many runs of each solver from the number `first` on, at `factor` times its budget."""
+        wanted = {}
+        for solver in solvers:
+            scaled = solver.scaled(factor)
+            seeds = self._seeds(scaled, first + count, 1 if scaled is solver else factor)
+            wanted[solver.name] = [(scaled, seed) for seed in seeds[first:]]
+        # Solver by solver in turn, so that a busy spell of the machine hits them all alike.
+        in_turn = (each for turn in zip(*wanted.values(), strict=True) for each in turn)
+        due = {key: each for each in in_turn if (key := _identity(*each)) not in self._made}
+        self._made.update(zip(due, self._map(self._run, due.values()), strict=True))
+        return {
+            name: [self._made[_identity(*each)] for each in own] for name, own in wanted.items()
+        }
+
+    def _seeds(self, solver: Solver, count: int, factor: int) -> list[int]:
+        if self._seed is None:
+            return published_seeds(self.instance.id, solver.info, count)
+        seed = self._seed if factor == 1 else derive_seed(self._seed, "longer", factor)
+        return drawn_seeds(seed, self.instance.id, solver.name, count)
+
+    def _run(self, wanted: tuple[Solver, int]) -> Run:
+        solver, seed = wanted
+        if (run := self._earlier.recall(solver, seed)) is None:
+            run = solver.run(self.instance, [seed])[0]
+            self._earlier.keep(solver, seed, run)
+        return run
+
+
+def published_seeds(instance_id: str, solver: SolverInfo, runs: int = RUNS) -> list[int]:
+    """A solver's seeds on an instance, whatever its name, version and portfolio."""
+    definition = solver.definition.encode(errors="replace").decode()
+    return [derive_seed(0, "published", instance_id, definition, run) for run in range(runs)]
+
+
+def drawn_seeds(seed: int, instance_id: str, name: str, runs: int = RUNS) -> list[int]:
+    """The seeds of an unpublished assessment, and of those published under version 1."""
+    return [derive_seed(seed, "assessment", instance_id, name, run) for run in range(runs)]
+
+
+def objectives(runs: Mapping[str, Sequence[Run]]) -> dict[str, list[float]]:
+    """Each solver's objectives; -inf for a failed run."""
+    return {name: [run.objective for run in own] for name, own in runs.items()}
+
+
+def scale_of(runs: Iterable[Run]) -> float:
+    """The median of profit plus rent over the runs that did not fail; NaN if all did."""
+    sums = [run.profit + run.rent for run in runs if run.status == "ok"]
+    return median(sums) if sums else math.nan
+
+
+def best_of(runs: Iterable[Run]) -> Run | None:
+    """The best of the runs that have a solution."""
+    return max((run for run in runs if run.solution), key=lambda run: run.objective, default=None)
+
+
+def _identity(solver: Solver, seed: int) -> tuple[SolverInfo, int]:
+    # Different Python callables may go by one definition, as two lambdas do.
+    return replace(solver.info, name=solver.name if solver.info.kind == "python" else ""), seed
