@@ -7,14 +7,14 @@ from dataclasses import replace
 from itertools import product
 
 from resumable import Job, parser, run_jobs
-from thiefbench_generator.evolution import trial_instance
+from thiefbench_generator.search.evolution import trial_instance
 from thiefbench_generator.search.robust.runner import Runner
 from thiefbench_generator.search.robust.search import Allotment, RobustSearch
 from thiefbench_generator.search.robust.settings import Settings
 from thiefbench_generator.search.stopping import StoppingCriterion
 from thiefbench_generator.spaces.constructed.space import ConstructedSpace, Odds
 from thiefbench_generator.spaces.direct import DirectSpace
-from thiefbench_generator.task import Task
+from thiefbench_generator.task.task import Task
 
 CITIES = 100
 ITEMS_PER_CITY = (3, 5)

@@ -10,7 +10,7 @@ from itertools import cycle, product
 import pandas as pd
 
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
-from thiefbench_generator.generate.instances import generate_instance
+from thiefbench_generator.instances.instances import generate_instance
 
 NAMES = ("CoCo", "CoCoP", "MMAS", "CS2SA", "TB", "RI", "R2")
 KNAPSACKS = ("uncorrelated", "similar-weights", "strongly-correlated")

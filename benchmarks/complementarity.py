@@ -18,7 +18,7 @@ import pandas as pd
 
 from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_generator.spaces.ordinary.space import OrdinarySpace
-from thiefbench_generator.task import Task
+from thiefbench_generator.task.task import Task
 
 CANDIDATES = "CoCo,MMAS,CS2SA,TB,RI,R2"
 RUNS = 8

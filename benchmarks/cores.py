@@ -2,8 +2,8 @@
 
 import time
 
-from thiefbench_generator.evolution import search
-from thiefbench_generator.task import Task
+from thiefbench_generator.search.evolution import search
+from thiefbench_generator.task.task import Task
 
 SOLVERS = "S2,C2,slow=TB(budget=200000000)"
 

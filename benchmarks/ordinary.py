@@ -18,11 +18,11 @@ from resumable import Job, parser, run_jobs
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_generator.assessment.assess import assess
 from thiefbench_generator.assessment.verdict import judge
-from thiefbench_generator.evolution import search
-from thiefbench_generator.generate.instances import generate_instance
-from thiefbench_generator.generate.items import KNAPSACK_TYPES
-from thiefbench_generator.generate.maps import FAMILIES
-from thiefbench_generator.task import Task
+from thiefbench_generator.instances.instances import generate_instance
+from thiefbench_generator.instances.items import KNAPSACK_TYPES
+from thiefbench_generator.instances.maps import FAMILIES
+from thiefbench_generator.search.evolution import search
+from thiefbench_generator.task.task import Task
 
 OLD, MODERN = "S2,S4,C2", "CoCo,CS2SA,RI"
 MODERN_ORDERS = [">".join(order) for order in permutations(MODERN.split(","))]

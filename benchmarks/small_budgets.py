@@ -9,8 +9,8 @@ and 10 items per city.
 from itertools import permutations, product
 
 from resumable import Job, parser, run_jobs
-from thiefbench_generator.evolution import search
-from thiefbench_generator.task import Task
+from thiefbench_generator.search.evolution import search
+from thiefbench_generator.task.task import Task
 
 SOLVERS = "S4,EA=tour+ea,OPT=S1+repeat(two_opt)"
 RANKINGS = [">".join(order) for order in permutations(("S4", "EA", "OPT"))]

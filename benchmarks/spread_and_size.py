@@ -3,8 +3,8 @@
 import resource
 import time
 
-from thiefbench_generator.evolution import search, search_for
-from thiefbench_generator.task import Task
+from thiefbench_generator.search.evolution import search, search_for
+from thiefbench_generator.task.task import Task
 
 USUAL = {"ranking": "C2>S4>S2", "cities": 100, "items_per_city": 3, "space": "ordinary"}
 

@@ -12,12 +12,11 @@ from ._api.evolution import evolve as evolve
 from ._api.evolution import evolve_all as evolve_all
 from ._api.evolution import evolve_many as evolve_many
 from ._api.exports import Delivery as Delivery
+from ._api.exports import Push as Push
 from ._api.exports import download as download
 from ._api.exports import export as export
 from ._api.exports import instance_from_row as instance_from_row
-from ._api.generation import generate as generate
-from ._api.hub import Push as Push
-from ._api.hub import push as push
+from ._api.exports import push as push
 from ._api.pictures import plot as plot
 from ._api.pictures import report as report
 from ._api.problem import InputError as InputError
@@ -26,6 +25,7 @@ from ._api.problem import Score as Score
 from ._api.problem import Solution as Solution
 from ._api.problem import ThiefBenchError as ThiefBenchError
 from ._api.problem import features as features
+from ._api.problem import generate as generate
 from ._api.problem import read_instance as read_instance
 from ._api.problem import read_solution as read_solution
 from ._api.problem import score as score

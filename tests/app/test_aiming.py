@@ -10,9 +10,9 @@ import thiefbench
 from thiefbench._cli.main import app
 from thiefbench_generator.campaign.plan_file import PlanFile
 from thiefbench_generator.features import subset
-from thiefbench_generator.generate.maps import map_of
-from thiefbench_generator.shape import Shape
-from thiefbench_generator.task import Task
+from thiefbench_generator.instances.maps import map_of
+from thiefbench_generator.task.shape import Shape
+from thiefbench_generator.task.task import Task
 
 SMALL = {"cities": 30, "items_per_city": 3, "seed": 1}
 CLUSTERING, NEARNESS = "placement_ratio_clustering", "placement_ratio_distance_correlation"

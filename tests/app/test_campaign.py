@@ -8,7 +8,7 @@ import pytest
 from support.processes import is_gone, wait_for
 from thiefbench._api.campaigns import campaign
 from thiefbench_csolvers.errors import ThiefBenchError
-from thiefbench_generator import pools
+from thiefbench_generator.runs import executors
 from thiefbench_registry.storage.store import Store
 
 PLAN = """
@@ -130,7 +130,7 @@ def test_dask_gives_the_same_ids_also_when_a_worker_is_killed(plan, expected, tm
 
 def test_a_scheduler_that_does_not_answer_is_an_error(cli, plan, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(pools, "_CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr(executors, "_CONNECT_SECONDS", 0.3)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         result = cli("campaign", plan, "--scheduler", f"tcp://127.0.0.1:{deaf.getsockname()[1]}")

@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 import thiefbench
 from thiefbench_csolvers.formats.tsp_file import MapFile
 from thiefbench_generator.campaign.plan import read_plan
-from thiefbench_generator.generate.flaws import distortion
-from thiefbench_generator.generate.maps import FAMILIES, CityMap, read_map, scaled
-from thiefbench_generator.task import Task
+from thiefbench_generator.instances.flaws import distortion
+from thiefbench_generator.instances.maps import FAMILIES, CityMap, read_map, scaled
+from thiefbench_generator.task.task import Task
 
 SEARCH = {"solvers": ["S2", "C2"], "budget": 60, "seed": 1}
 CITIES = [[10.5, 20], [-400, 1250.25], [700, 3]]

@@ -9,16 +9,16 @@ from scipy.spatial import KDTree
 
 import thiefbench
 from thiefbench import InputError, Solution
-from thiefbench_generator.generate import knapsack
-from thiefbench_generator.generate.items import (
+from thiefbench_generator.instances import knapsack
+from thiefbench_generator.instances.items import (
     KNAPSACK_TYPES,
     capacity_of,
     draw_items,
     header_name,
     knapsack_type,
 )
-from thiefbench_generator.generate.maps import FAMILIES, draw_map, map_of
-from thiefbench_generator.generate.rent import benchmark_rent, best_plan, round_rent, short_tour
+from thiefbench_generator.instances.maps import FAMILIES, draw_map, map_of
+from thiefbench_generator.instances.rent import benchmark_rent, best_plan, round_rent, short_tour
 
 
 def best_profit(profits, weights, capacity):

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from thiefbench_csolvers.errors import InputError
-from thiefbench_generator.bounds import Bounds, build_instance, conform
 from thiefbench_generator.spaces.paper import mutate, random_instance
+from thiefbench_generator.task.bounds import Bounds, build_instance, conform
 
 TIGHT = Bounds(
     coordinates=(-3, 5),

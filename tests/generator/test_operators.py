@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from thiefbench_generator.generate.operators import OPERATORS
+from thiefbench_generator.instances.operators import OPERATORS
 
 
 def moves(name, seeds=40, count=400):

@@ -8,16 +8,16 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from thiefbench_csolvers.errors import InputError
-from thiefbench_generator.bounds import Bounds
-from thiefbench_generator.evolution import search, trial_instance
-from thiefbench_generator.generate.instances import generate_instance
-from thiefbench_generator.generate.items import KNAPSACK_TYPES, capacity_of, header_name
-from thiefbench_generator.generate.maps import FAMILIES, CityMap, map_of
-from thiefbench_generator.generate.rent import benchmark_rent, best_plan, short_tour
+from thiefbench_generator.instances.instances import generate_instance
+from thiefbench_generator.instances.items import KNAPSACK_TYPES, capacity_of, header_name
+from thiefbench_generator.instances.maps import FAMILIES, CityMap, map_of
+from thiefbench_generator.instances.rent import benchmark_rent, best_plan, short_tour
+from thiefbench_generator.search.evolution import search, trial_instance
 from thiefbench_generator.spaces.ordinary.like import PlacementSpace
 from thiefbench_generator.spaces.ordinary.placement import Bag, Bump, Placement, Slots
 from thiefbench_generator.spaces.ordinary.space import OrdinarySpace
-from thiefbench_generator.task import Task
+from thiefbench_generator.task.bounds import Bounds
+from thiefbench_generator.task.task import Task
 
 
 def task(ranking="C2>S2", **options):

@@ -8,12 +8,12 @@ from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_csolvers.solvers.solver import Run, Solver, SolverInfo
-from thiefbench_generator.bounds import Bounds
-from thiefbench_generator.evolution import search
+from thiefbench_generator.search.evolution import search
 from thiefbench_generator.search.paper_fitness import explicit_ranking, no_order, pairwise
 from thiefbench_generator.search.trace import TRACE_POINTS, Trace, TracePoint
-from thiefbench_generator.shape import Shape
-from thiefbench_generator.task import Task
+from thiefbench_generator.task.bounds import Bounds
+from thiefbench_generator.task.shape import Shape
+from thiefbench_generator.task.task import Task
 
 
 class Formula(Solver):

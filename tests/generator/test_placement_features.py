@@ -19,9 +19,9 @@ from thiefbench_generator.features import (
 )
 from thiefbench_generator.features.point_set import PointSet
 from thiefbench_generator.features.tour import reference_tour
-from thiefbench_generator.generate.instances import generate_instance
-from thiefbench_generator.generate.maps import FAMILIES, draw_map
-from thiefbench_generator.generate.rent import short_tour
+from thiefbench_generator.instances.instances import generate_instance
+from thiefbench_generator.instances.maps import FAMILIES, draw_map
+from thiefbench_generator.instances.rent import short_tour
 from thiefbench_registry.storage.locations import BUNDLED
 
 pytestmark = pytest.mark.filterwarnings("error")

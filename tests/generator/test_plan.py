@@ -13,7 +13,7 @@ from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_generator.campaign.ledger import Attempt, Ledger
 from thiefbench_generator.campaign.plan import Cell, Job, read_plan
 from thiefbench_generator.campaign.plan_file import PlanFile
-from thiefbench_generator.task import Task
+from thiefbench_generator.task.task import Task
 
 CELL = Cell(Task(portfolio=Portfolio.of(), target=None, seed=1), 3, True, 10)
 

@@ -10,9 +10,9 @@ import pytest
 import thiefbench
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_csolvers.solvers.solver import Solver
-from thiefbench_generator.evolution import search
-from thiefbench_generator.search.journal import Journal
-from thiefbench_generator.task import Task
+from thiefbench_generator.runs.journal import Journal
+from thiefbench_generator.search.evolution import search
+from thiefbench_generator.task.task import Task
 from thiefbench_registry.storage.locations import cache_folder
 
 OPTIONS = {"ranking": "own>S4>S2", "cities": 20, "items_per_city": 2, "budget": 900}

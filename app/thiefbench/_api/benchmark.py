@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import astuple
 from pathlib import Path
 
+from thiefbench._api.problem import require_writable
 from thiefbench._api.records import this_machine
-from thiefbench._api.rescue import require_writable
 from thiefbench._api.selection import Selection, view_of
 from thiefbench._benchmark.conduct import Conductor
 from thiefbench._benchmark.execution import RunTally
@@ -21,7 +21,7 @@ from thiefbench_csolvers.formats.paths import FilePath, expand_path
 from thiefbench_csolvers.portfolio import Portfolio, SolverSpecs
 from thiefbench_generator.assessment.assess import MAX_RUNS
 from thiefbench_generator.assessment.sampler import RUNS
-from thiefbench_generator.pools import process_count
+from thiefbench_generator.runs.executors import process_count
 from thiefbench_registry.model.document import fingerprint
 from thiefbench_registry.storage.locations import Location, cache_folder, is_url
 

@@ -4,17 +4,17 @@ import os
 from collections.abc import Callable
 from contextlib import suppress
 
-from thiefbench._api.conditions import read_condition
+from thiefbench._api.evolution import read_condition
+from thiefbench._api.problem import rescuing_instances
 from thiefbench._api.publication import Publisher
-from thiefbench._api.rescue import rescuing_instances
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.paths import expand_path
 from thiefbench_generator.campaign.conduct import Campaign, CampaignSummary, Outcome, work
 from thiefbench_generator.campaign.ledger import Attempt, CellSummary
 from thiefbench_generator.campaign.plan import Job, Plan, read_plan
-from thiefbench_generator.evolution import trial_instance
-from thiefbench_generator.generate.flaws import triviality, warn
-from thiefbench_generator.pools import dask_pool, local_pool, process_count
+from thiefbench_generator.instances.flaws import triviality, warn
+from thiefbench_generator.runs.executors import dask_pool, local_pool, process_count
+from thiefbench_generator.search.evolution import trial_instance
 from thiefbench_registry.query.registry import Registry
 from thiefbench_registry.storage.locations import Location, open_sources
 from thiefbench_registry.storage.source import Source

@@ -27,8 +27,8 @@ from thiefbench_csolvers.solvers.solver import Run
 from thiefbench_generator.assessment.assess import ASSESSMENT_VERSION, assess, longer_factors
 from thiefbench_generator.assessment.sampler import best_of
 from thiefbench_generator.features import compute_features
-from thiefbench_generator.generate.flaws import flaws_of, warn
-from thiefbench_generator.seeds import root_seed
+from thiefbench_generator.instances.flaws import flaws_of, warn
+from thiefbench_generator.runs.seeds import root_seed
 from thiefbench_registry.model import layout
 from thiefbench_registry.model.document import require_credit
 from thiefbench_registry.model.instance_facts import facts_of

@@ -7,26 +7,32 @@ import os
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import astuple, dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from thiefbench._api.conditions import read_condition
-from thiefbench._api.problem import read_instance
+import numpy as np
+from numpy.typing import NDArray
+
+from thiefbench._api.problem import read_instance, rescuing_instances
 from thiefbench._api.publication import Publisher, fetch_instance
-from thiefbench._api.rescue import rescuing_instances
+from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.external import DEFAULT_TIMEOUT
 from thiefbench_csolvers.portfolio import SolverSpecs
-from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_csolvers.problem.instance import Floats, Instance
 from thiefbench_csolvers.problem.ranking import Ranking
-from thiefbench_generator.bounds import Bounds
-from thiefbench_generator.estimate import longest_seconds, run_times
-from thiefbench_generator.evolution import all_rankings, search_for
-from thiefbench_generator.generate.flaws import triviality, warn
-from thiefbench_generator.search.journal import Journal
+from thiefbench_generator.features import feature_names
+from thiefbench_generator.instances.flaws import triviality, warn
+from thiefbench_generator.runs.journal import Journal
+from thiefbench_generator.search.duration import longest_seconds, run_times
+from thiefbench_generator.search.evolution import all_rankings, search_for
 from thiefbench_generator.search.stopping import SearchProgress, Watch
-from thiefbench_generator.shape import SpaceName
-from thiefbench_generator.task import FitnessName, Method, Task
+from thiefbench_generator.task.bounds import Bounds
+from thiefbench_generator.task.region import Condition
+from thiefbench_generator.task.shape import SpaceName
+from thiefbench_generator.task.task import FitnessName, Method, Task
 from thiefbench_registry.model.record import Record
+from thiefbench_registry.query.where import columns_in, matches
 from thiefbench_registry.storage.locations import Location, cache_folder
 
 __all__ = ["Bounds", "Evolved", "SearchProgress", "evolve", "evolve_all", "evolve_many"]
@@ -200,3 +206,24 @@ def _instance(source: InstanceSource | None, registry: Location | None) -> Insta
     if is_id and not Path(source).exists():
         return fetch_instance(str(source), registry)
     return read_instance(source)
+
+
+def read_condition(text: str) -> Condition:
+    """Check a condition, and find the features that it needs."""
+    known = feature_names()
+    try:
+        matches(text, known, lambda _: [], 0)
+    except InputError as error:
+        if "no column" not in str(error):
+            raise
+        raise InputError(
+            f"{error}; but a search's condition can name only features, which need no solver runs"
+        ) from None
+    names = tuple(dict.fromkeys(columns_in(text, known)))
+    if not names:
+        raise InputError(f"the condition {text!r:.200} names no feature")
+    return Condition(text, names, partial(_holds, text, names))
+
+
+def _holds(text: str, names: tuple[str, ...], points: Floats) -> NDArray[np.bool_]:
+    return matches(text, names, lambda name: points[:, names.index(name)].tolist(), len(points))

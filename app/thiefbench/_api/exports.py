@@ -1,16 +1,17 @@
-"""Taking records out of a registry."""
+"""Taking records out of a registry: to a folder, or to the Hugging Face Hub."""
 
-from thiefbench._api.selection import Records, view_of
+from thiefbench._api.selection import Records, open_registry, view_of
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.paths import expand_path
-from thiefbench_registry.exports import aslib, hf, instance_space
+from thiefbench_registry.exports import aslib, hf, hub, instance_space
 from thiefbench_registry.exports import download as downloading
 from thiefbench_registry.exports.download import Delivery
 from thiefbench_registry.exports.hf import instance_from_row
+from thiefbench_registry.exports.hub_upload import CardChoice, Push
 from thiefbench_registry.progress import Progress
 from thiefbench_registry.storage.locations import Location
 
-__all__ = ["Delivery", "download", "export", "instance_from_row"]
+__all__ = ["Delivery", "Push", "download", "export", "instance_from_row", "push"]
 
 _FORMATS = {"hf": hf.export, "aslib": aslib.export, "csv": instance_space.export}
 
@@ -38,3 +39,35 @@ def export(
     selection = view_of(set, registry)
     selection.require_records("export")
     return _FORMATS[format](selection, expand_path(to))
+
+
+def push(
+    set: str,
+    repository: str,
+    *,
+    pull_request: bool = False,
+    private: bool = False,
+    card: CardChoice | None = None,
+    registry: Location | None = None,
+    progress: Progress | None = None,
+) -> Push:
+    """Upload a release to the Hugging Face dataset `OWNER/NAME`, and tag it `vVERSION`.
+
+    An interrupted push harms nothing, and repeating it resumes it.
+
+    Args:
+        pull_request: Propose the upload to an existing repository, without a tag.
+        private: Make the repository private, if it is new.
+        card: What to do with a README that somebody else wrote or edited: `keep` its text, or
+            `replace` it. By default such a push is refused.
+        progress: Called with the files sent and the files to send.
+    """
+    return hub.push(
+        open_registry(registry),
+        set,
+        repository,
+        propose=pull_request,
+        private=private,
+        card=card,
+        progress=progress,
+    )

@@ -1,4 +1,10 @@
-"""Instances and solutions: their files, the objective and the features."""
+"""Instances and solutions: drawing, reading, scoring and describing them, and writing safely."""
+
+import os
+import tempfile
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from pathlib import Path
 
 from thiefbench_csolvers.errors import InputError, ThiefBenchError
 from thiefbench_csolvers.formats import solution_file
@@ -9,6 +15,10 @@ from thiefbench_csolvers.problem import solution as objective
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.solution import Score, Solution
 from thiefbench_generator.features import compute_features
+from thiefbench_generator.instances.flaws import distortion, triviality, warn
+from thiefbench_generator.instances.instances import generate_instance
+from thiefbench_generator.instances.maps import CityMap, family_or_map, scaled
+from thiefbench_generator.runs.seeds import root_seed
 
 __all__ = [
     "InputError",
@@ -18,6 +28,7 @@ __all__ = [
     "ThiefBenchError",
     "as_instance",
     "features",
+    "generate",
     "read_instance",
     "read_solution",
     "score",
@@ -75,3 +86,81 @@ def features(instance: Instance | FilePath) -> dict[str, float]:
     Every instance has the same names in the same order. An undefined feature is NaN.
     """
     return compute_features(as_instance(instance))
+
+
+def generate(
+    map: FilePath | Instance = "uniform",
+    *,
+    cities: int | None = None,
+    knapsack: str = "uncorrelated",
+    items_per_city: int = 1,
+    capacity_class: int = 5,
+    seed: int | None = None,
+    map_scale: float | None = None,
+) -> Instance:
+    """Draw an instance in the style of the 2014 benchmark, without a search.
+
+    Args:
+        map: A family to draw the cities from (`uniform`, `clusters`, `grid` or `shaped`), or a
+            `.tsp` file, a `.ttp` file, a CSV file or an instance whose cities are kept.
+        cities: The size of a drawn map, 200 by default.
+        knapsack: `uncorrelated`, `similar-weights` or `strongly-correlated`.
+        items_per_city: The number of items in every city but the first.
+        capacity_class: From 1 to 10. The knapsack holds that many elevenths of all the weight.
+        seed: Makes the result repeatable. 0 gives the items of the published files.
+        map_scale: Multiplies the coordinates of a map of your own, whose distances are rounded.
+
+    Raises:
+        InputError: An argument is not valid, or the map's distances are not Euclidean.
+    """
+    city_map = family_or_map(map)
+    if map_scale is not None:
+        city_map = scaled(city_map, map_scale)
+    if isinstance(city_map, CityMap):
+        warn([distortion(city_map, map_scale)])
+    instance = generate_instance(
+        city_map,
+        cities=cities,
+        knapsack=knapsack,
+        items_per_city=items_per_city,
+        capacity_class=capacity_class,
+        seed=root_seed(seed),
+    )
+    warn([triviality(instance)])
+    return instance
+
+
+def require_writable(path: Path, *, spare: Iterable[Path | None] = ()) -> None:
+    """Fail before long work, rather than after it. The files in `spare` must not be replaced."""
+    nearest = next(place for place in (path, *path.absolute().parents) if place.exists())
+    if path.is_dir():
+        raise InputError(f"cannot write {path}: it is a folder")
+    if nearest != path and not nearest.is_dir():
+        raise InputError(f"cannot write {path}: {nearest} is not a folder")
+    if not os.access(nearest, os.W_OK):
+        raise InputError(f"cannot write {path}: permission denied")
+    if path.exists() and any(file and file.exists() and path.samefile(file) for file in spare):
+        raise InputError(f"will not write {path}: it is also an input")
+
+
+def write_instances(instances: Iterable[Instance], folder: Path) -> None:
+    """Write each instance to a file named after it."""
+    for instance in instances:
+        write_instance(instance, folder / f"{instance.name}.ttp")
+
+
+def rescuing_instances(instances: Iterable[Instance]) -> AbstractContextManager[None]:
+    """`rescuing` for instances."""
+    return rescuing(lambda folder: write_instances(instances, folder))
+
+
+@contextmanager
+def rescuing(save: Callable[[Path], object]) -> Iterator[None]:
+    """If the block fails or is interrupted, `save` the work into a new folder and say where."""
+    try:
+        yield
+    except (OSError, ThiefBenchError, KeyboardInterrupt) as error:
+        folder = Path(tempfile.mkdtemp(prefix="thiefbench-rescued-"))
+        save(folder)
+        cause = str(error) or "interrupted"
+        raise ThiefBenchError(f"{cause}; the result is kept in {folder}") from None

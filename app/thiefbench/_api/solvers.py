@@ -25,8 +25,8 @@ from thiefbench_csolvers.solvers.solver import Run, SolverInfo
 from thiefbench_csolvers.solvers.timing import timing_warnings
 from thiefbench_generator.assessment.assess import MAX_RUNS, Assessment, assess, longer_factors
 from thiefbench_generator.assessment.sampler import RUNS
-from thiefbench_generator.pools import process_count
-from thiefbench_generator.seeds import derive_seed, root_seed
+from thiefbench_generator.runs.executors import process_count
+from thiefbench_generator.runs.seeds import derive_seed, root_seed
 
 __all__ = [
     "Assessment",

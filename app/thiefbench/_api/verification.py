@@ -13,7 +13,7 @@ from thiefbench._verification.replay import Replay
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.external import DEFAULT_TIMEOUT
 from thiefbench_csolvers.portfolio import Portfolio, SolverSpecs
-from thiefbench_generator.seeds import root_seed
+from thiefbench_generator.runs.seeds import root_seed
 from thiefbench_registry.progress import Progress, tracked
 from thiefbench_registry.query.registry import Registry
 from thiefbench_registry.storage.locations import Location, open_sources

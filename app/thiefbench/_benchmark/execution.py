@@ -13,8 +13,8 @@ from thiefbench._benchmark.run_log import RunLog
 from thiefbench_csolvers.errors import ThiefBenchError
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.solvers.solver import Run, Solver
-from thiefbench_generator.pools import Submit, dask_pool, local_pool
-from thiefbench_generator.seeds import derive_seed
+from thiefbench_generator.runs.executors import Submit, dask_pool, local_pool
+from thiefbench_generator.runs.seeds import derive_seed
 
 _QUEUED_ON_CLUSTER = 1_024
 

@@ -12,7 +12,7 @@ from typing import Any
 from thiefbench_csolvers.formats.atomic import naming_failures
 from thiefbench_csolvers.problem.solution import Solution
 from thiefbench_csolvers.solvers.solver import Run, SolverInfo
-from thiefbench_generator.seeds import root_seed
+from thiefbench_generator.runs.seeds import root_seed
 from thiefbench_registry.model.document import fingerprint
 
 JOURNAL_FILE = "journal.jsonl"

@@ -17,7 +17,7 @@ from thiefbench_generator.assessment.replication import replicate
 from thiefbench_generator.assessment.sampler import RUNS, Sampler, scale_of
 from thiefbench_generator.assessment.verdict import judge
 from thiefbench_generator.features import FEATURES_VERSIONS, compute_features
-from thiefbench_generator.seeds import derive_seed
+from thiefbench_generator.runs.seeds import derive_seed
 from thiefbench_registry.model.outcome import Rung
 from thiefbench_registry.model.record import Record
 

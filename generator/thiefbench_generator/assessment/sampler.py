@@ -8,7 +8,7 @@ from typing import Any
 
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.solvers.solver import Run, Solver, SolverInfo
-from thiefbench_generator.seeds import derive_seed
+from thiefbench_generator.runs.seeds import derive_seed
 
 RUNS = 30
 

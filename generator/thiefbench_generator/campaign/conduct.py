@@ -12,8 +12,8 @@ from thiefbench_generator.assessment.assess import Assessment
 from thiefbench_generator.campaign.estimate import job_seconds
 from thiefbench_generator.campaign.ledger import Attempt, CellSummary, Ledger
 from thiefbench_generator.campaign.plan import Job, Plan
-from thiefbench_generator.evolution import search
-from thiefbench_generator.pools import Submit
+from thiefbench_generator.runs.executors import Submit
+from thiefbench_generator.search.evolution import search
 from thiefbench_generator.search.result import Result
 
 

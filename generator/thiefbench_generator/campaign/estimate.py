@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from thiefbench_generator.campaign.plan import Cell
-from thiefbench_generator.estimate import longest_seconds, run_times
+from thiefbench_generator.search.duration import longest_seconds, run_times
 
 
 def job_seconds(cells: Iterable[Cell]) -> dict[Cell, float]:

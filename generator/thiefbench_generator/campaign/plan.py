@@ -15,12 +15,12 @@ from thiefbench_csolvers.formats.paths import expand_path
 from thiefbench_csolvers.formats.ttp_file import read_instance
 from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_csolvers.problem.ranking import Ranking
-from thiefbench_generator.bounds import Bounds
 from thiefbench_generator.campaign.plan_file import CellGroup, read_plan_file
-from thiefbench_generator.generate.maps import FAMILIES, CityMap, read_map
-from thiefbench_generator.region import Condition
-from thiefbench_generator.seeds import derive_seed
-from thiefbench_generator.task import Task
+from thiefbench_generator.instances.maps import FAMILIES, CityMap, read_map
+from thiefbench_generator.runs.seeds import derive_seed
+from thiefbench_generator.task.bounds import Bounds
+from thiefbench_generator.task.region import Condition
+from thiefbench_generator.task.task import Task
 
 MAX_CELLS = 10_000
 MAX_JOBS = 1_000_000

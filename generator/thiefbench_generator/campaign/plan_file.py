@@ -14,8 +14,8 @@ from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.external import DEFAULT_TIMEOUT
 from thiefbench_csolvers.formats.text_file import NamedText, quoted, read_text
 from thiefbench_csolvers.formats.typed_numbers import comma_advice
-from thiefbench_generator.shape import SpaceName
-from thiefbench_generator.task import FitnessName, Method
+from thiefbench_generator.task.shape import SpaceName
+from thiefbench_generator.task.task import FitnessName, Method
 
 MAX_PLAN_BYTES = 2**20
 MAX_DRAWS = 10_000

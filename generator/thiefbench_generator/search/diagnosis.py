@@ -8,7 +8,7 @@ from thiefbench_generator.assessment.assess import Assessment
 from thiefbench_generator.assessment.statistics import a12, mann_whitney
 from thiefbench_generator.assessment.verdict import SIGNIFICANCE, rank_by, tolerance
 from thiefbench_generator.search.stopping import StopReason
-from thiefbench_generator.task import Task
+from thiefbench_generator.task.task import Task
 
 EVIDENCE = 1000  # Instances without a single lead that it takes to speak of dominance.
 

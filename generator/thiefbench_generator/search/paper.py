@@ -8,13 +8,13 @@ import numpy as np
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_generator.assessment.verdict import rank_by
+from thiefbench_generator.runs.seeds import SEED_BITS
 from thiefbench_generator.search.paper_fitness import FITNESS_FUNCTIONS, Lexicographic
 from thiefbench_generator.search.result import Result
 from thiefbench_generator.search.stopping import StoppingCriterion
 from thiefbench_generator.search.trace import Trace, TracePoint
-from thiefbench_generator.seeds import SEED_BITS
 from thiefbench_generator.spaces.space import GenotypeT, Space
-from thiefbench_generator.task import Task
+from thiefbench_generator.task.task import Task
 
 RUNS_PER_MEDIAN = 5
 

@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise as adjacent
 
-from thiefbench_generator.task import FitnessName
+from thiefbench_generator.task.task import FitnessName
 
 Lexicographic = tuple[float, ...]
 

@@ -12,7 +12,7 @@ from thiefbench_generator.features import compute_features
 from thiefbench_generator.search.diagnosis import diagnose
 from thiefbench_generator.search.stopping import StopReason
 from thiefbench_generator.search.trace import TracePoint
-from thiefbench_generator.task import Task
+from thiefbench_generator.task.task import Task
 
 
 @dataclass(frozen=True, kw_only=True)

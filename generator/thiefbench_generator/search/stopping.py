@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from thiefbench_generator.search.trace import TracePoint
-from thiefbench_generator.task import Task
+from thiefbench_generator.task.task import Task
 
 StopReason = Literal["strong-effect", "budget", "time-limit", "interrupted"]
 

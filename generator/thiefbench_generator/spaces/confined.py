@@ -8,8 +8,7 @@ from random import Random
 import numpy as np
 
 from thiefbench_csolvers.errors import InputError
-from thiefbench_generator.region import Condition, Region
-from thiefbench_generator.seeds import derive_seed
+from thiefbench_generator.runs.seeds import derive_seed
 from thiefbench_generator.spaces.space import (
     FeatureProbe,
     GenotypeT,
@@ -17,6 +16,7 @@ from thiefbench_generator.spaces.space import (
     Phenotype,
     Space,
 )
+from thiefbench_generator.task.region import Condition, Region
 
 SAMPLE = 60  # Draws that show the features' usual range.
 FIRST_CLIMBS, FIRST_STEPS = 6, 500  # To find the region at all.

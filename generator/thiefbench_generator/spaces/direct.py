@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from thiefbench_csolvers.problem.instance import Floats, Indices, Instance
-from thiefbench_generator.bounds import conform, to_unit
-from thiefbench_generator.seeds import derive_seed
+from thiefbench_generator.runs.seeds import derive_seed
 from thiefbench_generator.spaces.paper import place_cities, random_operator
 from thiefbench_generator.spaces.space import Phenotype, Space, bounded_capacity, bounded_rent
-from thiefbench_generator.task import Task
+from thiefbench_generator.task.bounds import conform, to_unit
+from thiefbench_generator.task.task import Task
 
 
 class DirectSpace(Space[Phenotype]):

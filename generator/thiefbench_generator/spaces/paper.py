@@ -4,7 +4,9 @@ import numpy as np
 from numpy.random import Generator
 
 from thiefbench_csolvers.problem.instance import Floats, Instance
-from thiefbench_generator.bounds import (
+from thiefbench_generator.instances.operators import OPERATORS, Operator
+from thiefbench_generator.spaces.space import Phenotype, Space
+from thiefbench_generator.task.bounds import (
     Bounds,
     build_instance,
     conform,
@@ -12,9 +14,7 @@ from thiefbench_generator.bounds import (
     to_unit,
     with_rules_of,
 )
-from thiefbench_generator.generate.operators import OPERATORS, Operator
-from thiefbench_generator.spaces.space import Phenotype, Space
-from thiefbench_generator.task import Task
+from thiefbench_generator.task.task import Task
 
 _RENT_DEVIATION = 10
 _CAPACITY_STEPS = 10

@@ -9,8 +9,8 @@ from typing import Generic, Self, TypeVar
 import numpy as np
 
 from thiefbench_csolvers.problem.instance import EdgeWeightType, Floats, Indices, Instance
-from thiefbench_generator.bounds import DESIGNED, Bounds
 from thiefbench_generator.features import FeatureSubset
+from thiefbench_generator.task.bounds import DESIGNED, Bounds
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -17,7 +17,7 @@ from thiefbench_csolvers.formats.typed_numbers import comma_advice
 
 if TYPE_CHECKING:
     from thiefbench._api.evolution import Bounds, Evolved
-    from thiefbench_generator.task import Task
+    from thiefbench_generator.task.task import Task
 
 app = typer.Typer()
 
@@ -158,7 +158,7 @@ def evolve(
         for name, value in locals().items()
     }
     from thiefbench._api.evolution import evolve_with
-    from thiefbench._api.rescue import require_writable
+    from thiefbench._api.problem import require_writable
 
     _check_combination(options)
     is_list = all_rankings or count is not None
@@ -227,7 +227,7 @@ def _classes(text: str) -> list[int]:
 
 
 def _bounds(texts: list[str]) -> "Bounds":
-    from thiefbench_generator.bounds import Bounds
+    from thiefbench_generator.task.bounds import Bounds
 
     ranges = {}
     for text in texts:
@@ -263,8 +263,7 @@ def _print_all(results: list["Evolved"], json: bool) -> None:
 
 
 def _save(results: list["Evolved"], output: Path, *, into_folder: bool) -> None:
-    from thiefbench._api.problem import write_instance
-    from thiefbench._api.rescue import rescuing_instances, write_instances
+    from thiefbench._api.problem import rescuing_instances, write_instance, write_instances
 
     instances = [result.instance for result in results]
     with rescuing_instances(instances):

@@ -60,15 +60,15 @@ def generate(
     Example:
       thiefbench generate --map clusters --items-per-city 3 --seed 1 -o drawn.ttp
     """
-    from thiefbench._api import generation, problem
-    from thiefbench_generator.generate.maps import FAMILIES
-    from thiefbench_generator.seeds import root_seed
+    from thiefbench._api import problem
+    from thiefbench_generator.instances.maps import FAMILIES
+    from thiefbench_generator.runs.seeds import root_seed
 
     is_file = city_map.lower() not in FAMILIES and Path(city_map).is_file()
     if is_file and output.exists() and output.samefile(city_map):
         raise InputError(f"{output}: this is the map's own file; choose another for --output")
     seed = root_seed(seed)
-    instance = generation.generate(
+    instance = problem.generate(
         city_map,
         map_scale=map_scale,
         cities=cities,

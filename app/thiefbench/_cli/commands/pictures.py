@@ -70,7 +70,7 @@ def plot(
       thiefbench plot results --to figures --format svg
     """
     from thiefbench._api import pictures as api
-    from thiefbench._api.rescue import require_writable
+    from thiefbench._api.problem import require_writable
     from thiefbench._api.selection import view_of
     from thiefbench._pictures.style import encode, format_of
     from thiefbench_csolvers.formats.atomic import write_atomically

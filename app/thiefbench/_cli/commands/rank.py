@@ -70,7 +70,7 @@ def rank(
     """
     if Path(source).is_file() or not _is_set(source):
         from thiefbench._api import solvers as api
-        from thiefbench_generator.seeds import root_seed
+        from thiefbench_generator.runs.seeds import root_seed
 
         flags = ("target", "where", "per-ranking", "sort", "limit", "scheduler", "to")
         values = (target, where or None, per_ranking, sort, limit, scheduler, to)

@@ -49,8 +49,7 @@ def solve(
       thiefbench solve a.ttp --solver C5 --seconds 1 -o best.txt
     """
     from thiefbench._api import solvers as api
-    from thiefbench._api.problem import write_solution
-    from thiefbench._api.rescue import require_writable, rescuing
+    from thiefbench._api.problem import require_writable, rescuing, write_solution
 
     if output:
         require_writable(output, spare=(file, tour))

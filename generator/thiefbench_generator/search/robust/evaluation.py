@@ -12,10 +12,10 @@ from typing import TypeVar
 import numpy as np
 
 from thiefbench_csolvers.problem.instance import Floats
+from thiefbench_generator.runs.seeds import SEED_BITS, derive_seed
 from thiefbench_generator.search.robust.fitness import Sample
 from thiefbench_generator.search.robust.runner import Request, Runner
 from thiefbench_generator.search.stopping import StoppingCriterion
-from thiefbench_generator.seeds import SEED_BITS, derive_seed
 from thiefbench_generator.spaces.space import Phenotype
 
 POOL = 24  # Seeds in use at a time. The core remembers their tours.

@@ -11,10 +11,10 @@ import numpy as np
 from thiefbench_csolvers.problem.instance import Floats
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_csolvers.solvers.native import OBJECTIVE, PROFIT, RENT, Core
-from thiefbench_generator.budget import run_seconds
-from thiefbench_generator.search.journal import Journal
+from thiefbench_generator.runs.journal import Journal
 from thiefbench_generator.spaces.space import Phenotype
-from thiefbench_generator.task import Task
+from thiefbench_generator.task.cost import run_seconds
+from thiefbench_generator.task.task import Task
 
 DEAR = 10  # A solver that costs this many times as much as the others is worth sparing.
 LEAST_SHARED = 1e-3  # Seconds. Less work is not worth handing to another thread.

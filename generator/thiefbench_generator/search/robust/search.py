@@ -8,7 +8,7 @@ from random import Random
 from typing import Any, NamedTuple
 
 from thiefbench_csolvers.problem.ranking import Ranking
-from thiefbench_generator.region import Grid
+from thiefbench_generator.runs.seeds import derive_seed
 from thiefbench_generator.search.result import Result
 from thiefbench_generator.search.robust.archive import Elite
 from thiefbench_generator.search.robust.drift import drift
@@ -21,9 +21,9 @@ from thiefbench_generator.search.robust.settings import Settings
 from thiefbench_generator.search.robust.spread import MapElites
 from thiefbench_generator.search.robust.subpopulation import Subpopulation
 from thiefbench_generator.search.stopping import StoppingCriterion
-from thiefbench_generator.seeds import derive_seed
 from thiefbench_generator.spaces.space import Phenotype, Space
-from thiefbench_generator.task import Task
+from thiefbench_generator.task.region import Grid
+from thiefbench_generator.task.task import Task
 
 FAIR_MARGIN = 0.01
 SELECTIONS: dict[str, type[Racing | Halving]] = {"racing": Racing, "halving": Halving}

@@ -9,7 +9,6 @@ from dataclasses import replace
 from random import Random
 from typing import Any
 
-from thiefbench_generator.region import Grid, GridCell
 from thiefbench_generator.search.robust.archive import Candidate, Elite
 from thiefbench_generator.search.robust.estimate import Estimate
 from thiefbench_generator.search.robust.evaluation import Evaluator, Steps
@@ -18,6 +17,7 @@ from thiefbench_generator.search.robust.runner import Request
 from thiefbench_generator.search.robust.settings import Settings
 from thiefbench_generator.search.robust.subpopulation import Subpopulation
 from thiefbench_generator.spaces.space import FeatureProbe, Space
+from thiefbench_generator.task.region import Grid, GridCell
 
 TRIES = 40  # For a mutant in an open cell; then a run is spent anyway, so that the search ends.
 

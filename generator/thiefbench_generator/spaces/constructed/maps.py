@@ -12,10 +12,10 @@ from numpy.random import Generator
 
 from thiefbench_csolvers.problem.instance import Floats, Indices, Instance
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
-from thiefbench_generator.bounds import Bounds
-from thiefbench_generator.generate.maps import CityMap
-from thiefbench_generator.generate.rent import short_tour
+from thiefbench_generator.instances.maps import CityMap
+from thiefbench_generator.instances.rent import short_tour
 from thiefbench_generator.spaces.paper import place_cities, random_operator
+from thiefbench_generator.task.bounds import Bounds
 
 _ATTEMPTS = 12
 _TOUR = BuiltinSolver("tour", "tour")

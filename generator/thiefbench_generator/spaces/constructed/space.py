@@ -16,8 +16,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thiefbench_csolvers.problem.instance import Floats
-from thiefbench_generator.generate import maps
-from thiefbench_generator.seeds import derive_seed
+from thiefbench_generator.instances import maps
+from thiefbench_generator.runs.seeds import derive_seed
 from thiefbench_generator.spaces.constructed.maps import (
     FREE,
     MIRRORED,
@@ -27,7 +27,7 @@ from thiefbench_generator.spaces.constructed.maps import (
 )
 from thiefbench_generator.spaces.direct import Variation
 from thiefbench_generator.spaces.space import Phenotype, Space, bounded_capacity, bounded_rent
-from thiefbench_generator.task import Task
+from thiefbench_generator.task.task import Task
 
 MAPS_AT_HAND = 10
 MOST_GROUPS = 10

@@ -4,8 +4,7 @@ from dataclasses import replace
 from random import Random
 
 from thiefbench_csolvers.problem.instance import Instance
-from thiefbench_generator.seeds import derive_seed
-from thiefbench_generator.shape import is_designed
+from thiefbench_generator.runs.seeds import derive_seed
 from thiefbench_generator.spaces.ordinary.placement import (
     AS_GIVEN,
     Bag,
@@ -15,6 +14,7 @@ from thiefbench_generator.spaces.ordinary.placement import (
     mutate_placement,
 )
 from thiefbench_generator.spaces.space import Phenotype, Space
+from thiefbench_generator.task.shape import is_designed
 
 FROM_MODEL = 0.3  # The share of draws that stay near the model's own placement.
 

@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from thiefbench_csolvers.problem.instance import Indices
-from thiefbench_generator.generate.items import (
+from thiefbench_generator.instances.items import (
     benchmark_placement,
     capacity_of,
     draw_items,
     header_name,
 )
-from thiefbench_generator.generate.maps import FAMILIES, CityMap, draw_map
-from thiefbench_generator.generate.rent import (
+from thiefbench_generator.instances.maps import FAMILIES, CityMap, draw_map
+from thiefbench_generator.instances.rent import (
     BestPlan,
     ShortTour,
     benchmark_rent,
@@ -23,7 +23,7 @@ from thiefbench_generator.generate.rent import (
     round_rent,
     short_tour,
 )
-from thiefbench_generator.seeds import derive_seed
+from thiefbench_generator.runs.seeds import derive_seed
 from thiefbench_generator.spaces.ordinary.placement import (
     Bag,
     Placement,
@@ -33,7 +33,7 @@ from thiefbench_generator.spaces.ordinary.placement import (
     mutate_placement,
 )
 from thiefbench_generator.spaces.space import Phenotype, Space
-from thiefbench_generator.task import Task
+from thiefbench_generator.task.task import Task
 
 # An ordinary rent is within a factor of 4 of the benchmark's rule. The rule depends on the tour
 # that it is given, so some room is left for other people's tours.

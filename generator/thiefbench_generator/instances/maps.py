@@ -24,7 +24,7 @@ from thiefbench_csolvers.problem.instance import (
     Floats,
     Instance,
 )
-from thiefbench_generator.generate.operators import OPERATORS
+from thiefbench_generator.instances.operators import OPERATORS
 
 _GRID_OCCUPANCY = (0.35, 0.6)  # On a full lattice, countless tours are optimal.
 _SHAPING_STEPS = (10, 30)

@@ -9,8 +9,8 @@ import numpy as np
 
 from thiefbench_csolvers.problem.instance import MAX_COORDINATE, Instance
 from thiefbench_csolvers.problem.solution import leg_lengths
-from thiefbench_generator.generate.maps import CityMap, map_of
-from thiefbench_generator.generate.rent import short_tour, without_items
+from thiefbench_generator.instances.maps import CityMap, map_of
+from thiefbench_generator.instances.rent import short_tour, without_items
 
 MAX_ROUNDING = 0.12  # Of a short tour's length. The benchmark's coarsest map, eil101, has 0.094.
 

@@ -11,11 +11,11 @@ import numpy as np
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import Instance
-from thiefbench_generator.bounds import DESIGNED, Bounds, Range
-from thiefbench_generator.generate.flaws import distortion
-from thiefbench_generator.generate.items import CAPACITY_CLASSES, KNAPSACK_TYPES, knapsack_type
-from thiefbench_generator.generate.maps import CityMap, family_or_map, map_of, scaled
-from thiefbench_generator.region import Condition
+from thiefbench_generator.instances.flaws import distortion
+from thiefbench_generator.instances.items import CAPACITY_CLASSES, KNAPSACK_TYPES, knapsack_type
+from thiefbench_generator.instances.maps import CityMap, family_or_map, map_of, scaled
+from thiefbench_generator.task.bounds import DESIGNED, Bounds, Range
+from thiefbench_generator.task.region import Condition
 
 SpaceName = Literal["ordinary", "constructed"]
 

@@ -6,8 +6,8 @@ import time
 from collections.abc import Sequence
 
 from thiefbench_generator.assessment.sampler import RUNS
-from thiefbench_generator.evolution import trial_instance
-from thiefbench_generator.task import Task
+from thiefbench_generator.search.evolution import trial_instance
+from thiefbench_generator.task.task import Task
 
 _ENOUGH_SECONDS = 0.05  # To time a solver by.
 _MOST_RUNS = 8

@@ -14,8 +14,8 @@ from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import Floats, Indices, Instance
 from thiefbench_csolvers.problem.solution import leg_lengths
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
-from thiefbench_generator.generate.knapsack import solve_knapsack
-from thiefbench_generator.generate.maps import CityMap
+from thiefbench_generator.instances.knapsack import solve_knapsack
+from thiefbench_generator.instances.maps import CityMap
 
 _MAX_KICKS = 1000
 

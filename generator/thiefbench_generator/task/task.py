@@ -13,11 +13,11 @@ from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_csolvers.solvers.solver import Solver
-from thiefbench_generator.bounds import conform
-from thiefbench_generator.budget import default_budget, run_seconds
 from thiefbench_generator.features import FeatureSubset
-from thiefbench_generator.seeds import SEED_BITS, root_seed
-from thiefbench_generator.shape import Shape, option
+from thiefbench_generator.runs.seeds import SEED_BITS, root_seed
+from thiefbench_generator.task.bounds import conform
+from thiefbench_generator.task.cost import default_budget, run_seconds
+from thiefbench_generator.task.shape import Shape, option
 
 Method = Literal["robust", "paper"]
 FitnessName = Literal["explicit-ranking", "pairwise", "no-order"]

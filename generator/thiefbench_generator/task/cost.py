@@ -8,7 +8,7 @@ from statistics import mean
 
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_csolvers.solvers.solver import Solver
-from thiefbench_generator.shape import SpaceName
+from thiefbench_generator.task.shape import SpaceName
 
 OWN_SOLVER_SECONDS = 1.0  # Their cost is unknown.
 OWN_SOLVER_BUDGET = 10_000

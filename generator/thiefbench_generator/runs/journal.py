@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from thiefbench_csolvers.problem.instance import Floats
-from thiefbench_generator.spaces.space import Phenotype
+from thiefbench_csolvers.solvers.native import Problem
 
 
 class Journal:
@@ -51,7 +51,7 @@ class Journal:
             self._path.parent.mkdir(parents=True, exist_ok=True)
         self._append("\n" + json.dumps(["seed", seed]))
 
-    def key(self, phenotype: Phenotype, rows: Sequence[int], seeds: Sequence[int]) -> str:
+    def key(self, phenotype: Problem, rows: Sequence[int], seeds: Sequence[int]) -> str:
         """What some runs are known by."""
         rest = phenotype.capacity, phenotype.renting_ratio, list(rows), list(seeds)
         digest = hashlib.sha256(repr(rest).encode())

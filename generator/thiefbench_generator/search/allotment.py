@@ -7,19 +7,19 @@ from random import Random
 from typing import Any
 
 from thiefbench_csolvers.errors import InputError
-from thiefbench_generator.bounds import Bounds
-from thiefbench_generator.budget import default_budget
-from thiefbench_generator.region import Grid
 from thiefbench_generator.search.robust.search import Allotment
 from thiefbench_generator.search.robust.settings import FRUGAL, FRUGAL_NOISY, NOISY, Settings
-from thiefbench_generator.shape import is_designed
 from thiefbench_generator.spaces.confined import ConfinedSpace, OutOfReachError
 from thiefbench_generator.spaces.constructed.space import ConstructedSpace, Odds
 from thiefbench_generator.spaces.direct import DirectSpace
 from thiefbench_generator.spaces.ordinary.like import PlacementSpace
 from thiefbench_generator.spaces.ordinary.space import OrdinarySpace
 from thiefbench_generator.spaces.space import FeatureProbe, Space
-from thiefbench_generator.task import Task
+from thiefbench_generator.task.bounds import Bounds
+from thiefbench_generator.task.cost import default_budget
+from thiefbench_generator.task.region import Grid
+from thiefbench_generator.task.shape import is_designed
+from thiefbench_generator.task.task import Task
 
 SMALL_BUDGET = 10_000
 GRID_DRAWS = 100

@@ -10,17 +10,17 @@ import numpy as np
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import Ranking
-from thiefbench_generator.allotment import allot
-from thiefbench_generator.generate.instances import generate_instance
-from thiefbench_generator.search.journal import Journal
+from thiefbench_generator.instances.instances import generate_instance
+from thiefbench_generator.runs.journal import Journal
+from thiefbench_generator.runs.seeds import derive_seed
+from thiefbench_generator.search.allotment import allot
 from thiefbench_generator.search.paper import search_paper
 from thiefbench_generator.search.result import Result
 from thiefbench_generator.search.robust.runner import Runner
 from thiefbench_generator.search.robust.search import RobustSearch
 from thiefbench_generator.search.stopping import StoppingCriterion, Watch
-from thiefbench_generator.seeds import derive_seed
 from thiefbench_generator.spaces.paper import PaperSpace, random_instance
-from thiefbench_generator.task import Task
+from thiefbench_generator.task.task import Task
 
 MAX_SOLVERS_FOR_ALL_RANKINGS = 5
 

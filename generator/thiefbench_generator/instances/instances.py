@@ -6,15 +6,15 @@ import numpy as np
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import Instance
-from thiefbench_generator.generate.items import (
+from thiefbench_generator.instances.items import (
     benchmark_placement,
     capacity_of,
     draw_items,
     header_name,
 )
-from thiefbench_generator.generate.maps import CityMap, draw_map
-from thiefbench_generator.generate.rent import benchmark_rent, best_plan, round_rent, short_tour
-from thiefbench_generator.seeds import derive_seed
+from thiefbench_generator.instances.maps import CityMap, draw_map
+from thiefbench_generator.instances.rent import benchmark_rent, best_plan, round_rent, short_tour
+from thiefbench_generator.runs.seeds import derive_seed
 
 DEFAULT_CITIES = 200
 

@@ -1,0 +1,1 @@
+"""Making solver runs: their seeds, where they run, and the journal that lets them resume."""
