@@ -76,7 +76,8 @@ static void resurvey(tb_thief *t, int first, int last) {
     else
         shift_sums(rest + first, slope + first, after, old_time - time, old_rate - rate);
     t->time = tb_time_between(t, 0, t->n);
-    t->watch->effort += 40 + 3 * (last - first) + (first < after ? first : after) / 2;
+    t->watch->effort += TB_PER_RESURVEY + TB_PER_RESURVEYED_LEG * (last - first) +
+                        (first < after ? first : after) / TB_LEGS_PER_UNIT;
 }
 
 void tb_rearrange(tb_descent *d, const tb_rearrangement *move) {
@@ -102,7 +103,7 @@ void tb_rearrange(tb_descent *d, const tb_rearrangement *move) {
     COPY(t->tour, d->spare_tour, first, last);
     COPY(t->picked, d->spare_picked, first, last);
     COPY(t->leg, d->spare_leg, first - 1, last);
-    t->watch->effort += 100 + 2 * (last - first);
+    t->watch->effort += TB_PER_REARRANGEMENT + TB_PER_REARRANGED_CITY * (last - first);
     mark_changed(d, first - 1, last);
     resurvey(t, first - 1, last);
 }
@@ -133,7 +134,7 @@ void tb_commit(tb_descent *d) {
     COPY(d->kept_leg, t->leg, first, last);
     COPY(d->kept_picked, t->picked, first, last);
     d->kept_profit = t->profit;
-    t->watch->effort += 30 + (last - first) / 2;
+    t->watch->effort += TB_PER_COMMIT + (last - first) / TB_LEGS_PER_UNIT;
     forget_changes(d);
 }
 
@@ -148,7 +149,7 @@ void tb_take_back(tb_descent *d) {
     for (int i = 0; i < d->flip_count; i++)
         t->plan[d->flipped[i]] ^= d->flip_marks[d->flipped[i]] >> 1;
     t->profit = d->kept_profit;
-    t->watch->effort += 30 + last - first;
+    t->watch->effort += TB_PER_TAKING_BACK + last - first;
     resurvey(t, first, last);
     forget_changes(d);
 }

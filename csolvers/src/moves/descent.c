@@ -34,10 +34,10 @@ static bool flip_items(tb_descent *d, int city) {
                      1e-9 * (t->profit + t->renting_ratio * t->time);
         /* Jensen's bound, as for a piece of the tour. */
         double time = tb_time_between(t, i, n);
-        t->watch->effort += 15;
+        t->watch->effort += TB_PER_JENSEN_BOUND;
         if (net * (time - loss * slope) <= t->renting_ratio * loss * slope * time && time > 0)
             continue;
-        t->watch->effort += (n - i) / 2;
+        t->watch->effort += (n - i) / TB_LEGS_PER_UNIT;
         if (net <= t->renting_ratio * loss *
                        t->kernels->secant(t->leg + i, t->load + i, n - i, t->speed, loss))
             continue;
@@ -47,7 +47,8 @@ static bool flip_items(tb_descent *d, int city) {
         threshold = d->price + t->renting_ratio * t->speed.slowdown * slope;
         flipped = true;
     }
-    t->watch->effort += 10 + 2 * (t->first_item[city + 1] - t->first_item[city]);
+    t->watch->effort += TB_PER_FLIPPING_CITY +
+                        TB_PER_FLIPPING_ITEM * (t->first_item[city + 1] - t->first_item[city]);
     return flipped;
 }
 
@@ -97,7 +98,7 @@ static bool or_opt(tb_descent *d, int city) {
     float savings[TB_RUNS * TB_LANES], least = (float)(noise(t) * t->speed.top);
     fill_lanes(t, city, &lanes);
     uint32_t hopeful = t->kernels->runs(&lanes, least, savings);
-    t->watch->effort += 300;
+    t->watch->effort += TB_PER_OR_OPT_CITY;
     for (int r = 0; hopeful; r++, hopeful >>= 1)
         for (int k = 0; hopeful & 1 && k < TB_LANES; k++) {
             if (!(savings[r * TB_LANES + k] > least)) continue;
@@ -128,7 +129,7 @@ static bool third_cut(tb_descent *d, tb_cut *cuts, int base, double gain) {
             double room = (gain + t->leg[c.leg] * t->pace[c.leg]) /
                               (t->pace[c.leg] < pace ? t->pace[c.leg] : pace) -
                           to[k].distance;
-            t->watch->effort += 16;
+            t->watch->effort += TB_PER_THIRD_CUT;
             if (tb_squared_distance(t->map->point[tb_city_across(t, c)], t->map->point[base]) <
                     room * room &&
                 reconnect_if_faster(d, cuts, 3))
@@ -151,7 +152,7 @@ static bool exchange_legs(tb_descent *d, int city) {
                 if (reconnect_if_faster(d, cuts, 2)) return true;
                 double gain = t->leg[low] * t->pace[low] + t->leg[high] * t->pace[high] -
                               to[k].distance * t->pace[low];
-                t->watch->effort += 15;
+                t->watch->effort += TB_PER_SECOND_CUT;
                 if (third_cut(d, cuts, base, gain)) return true;
             }
     }
@@ -160,7 +161,7 @@ static bool exchange_legs(tb_descent *d, int city) {
 
 void tb_descend(tb_descent *d, double known) {
     tb_thief *t = d->thief;
-    while (d->waiting && !tb_out_of_work(t->watch, 20)) {
+    while (d->waiting && !tb_out_of_work(t->watch, TB_PER_DESCENT_CITY)) {
         int city = d->queue[d->head];
         d->head = tb_next_position(t, d->head), d->waiting--, d->queued[city] = 0;
         if (fabs(tb_priced_objective(d) - known) < t->renting_ratio * noise(t)) continue;

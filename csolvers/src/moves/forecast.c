@@ -36,14 +36,14 @@ void tb_prepare_forecasts(tb_forecaster *f, double price) {
         f->togo[i] *= f->steps_per_distance;
         const tb_slot *slot = f->ratios->slots + t->first_item[t->tour[i]],
                       *end = f->ratios->slots + t->first_item[t->tour[i] + 1];
-        for (; slot < end && slot->ratio > price; slot++, t->watch->effort += 10)
+        for (; slot < end && slot->ratio > price; slot++, t->watch->effort += TB_PER_TABLED_ITEM)
             for (int place = 0; place < PLACES; place++) {
                 double net = slot->profit - thresholds[place] * slot->weight;
                 sums[place] += net > 0 ? net : 0;
             }
         memcpy(f->worth + (i + 1) * PLACES, sums, sizeof sums);
     }
-    t->watch->effort += 12 * (int64_t)t->n;
+    t->watch->effort += TB_PER_TABLED_CITY * (int64_t)t->n;
 }
 
 /* Of the cities at first .. end - 1, if they all had this far to go. */
@@ -71,13 +71,13 @@ double tb_forecast(const tb_forecaster *f, const tb_rearrangement *move) {
             int end = first + size <= p.to ? first + size : p.to + 1;
             double old = (f->togo[first] + f->togo[end - 1]) / 2;
             gain += worth_at(f, first, end, origin + sign * old) - worth_at(f, first, end, old);
-            t->watch->effort += 7;
+            t->watch->effort += TB_PER_FORECAST_GROUP;
         }
         togo += f->togo[p.from] - f->togo[p.to];
         city = t->tour[p.reversed ? p.to : p.from];
     }
     double added = (togo - f->togo[move->first - 1]) / f->steps_per_distance +
                    tb_distance(t->map, t->tour[move->first - 1], city);
-    t->watch->effort += 30;
+    t->watch->effort += TB_PER_FORECAST;
     return gain - t->renting_ratio * t->pace[move->first - 1] * added;
 }

@@ -80,7 +80,7 @@ static int best_position(const tb_thief *t, const tb_inserter *inserter, int i) 
     for (int j = i + 1; TB_CHECKED && j < t->n; j++)
         TB_CHECK(tb_gains_at_most(t, (tb_change){.first = i, .last = j, .shift = 1},
                                   t->renting_ratio * best_saving));
-    t->watch->effort += (t->n - i) / 3 + 20 * (int64_t)count;
+    t->watch->effort += (t->n - i) / TB_DETOURS_PER_UNIT + TB_PER_HOPEFUL_DETOUR * (int64_t)count;
     return best;
 }
 
@@ -89,7 +89,7 @@ void tb_insertion(tb_thief *t, tb_inserter *inserter) {
     if (t->renting_ratio == 0) return;
     lay_out(t, inserter, t->n - 1, t->n - 1);
     /* The authors' program never moves the city at position 1. */
-    for (int i = t->n - 2; i >= 2 && !tb_out_of_work(t->watch, 50); i--) {
+    for (int i = t->n - 2; i >= 2 && !tb_out_of_work(t->watch, TB_PER_INSERTION_CITY); i--) {
         /* A move changes the slope at every position before it, so none is laid out early. */
         lay_out(t, inserter, i, i);
         int j = best_position(t, inserter, i);

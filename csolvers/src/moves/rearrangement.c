@@ -18,7 +18,7 @@ double tb_time_saved(const tb_thief *t, const tb_rearrangement *move, double lea
     }
     saved -= tb_distance(t->map, city, t->tour[move->last + 1 < t->n ? move->last + 1 : 0]) *
              t->pace[move->last];
-    t->watch->effort += 15 + 15 * move->count;
+    t->watch->effort += TB_PER_BOUNDED_MOVE + TB_PER_PIECE * move->count;
     double at_most = saved - inside;
     if (at_most <= least && !TB_CHECKED) return at_most;
     for (int i = 0; i < move->count; i++) {
@@ -26,7 +26,7 @@ double tb_time_saved(const tb_thief *t, const tb_rearrangement *move, double lea
         saved -= t->kernels->time(t->leg + p.from, t->load + p.from, p.to - p.from, speeds[i]);
     }
     TB_CHECK(saved <= at_most + 1e-9 * t->time);
-    t->watch->effort += 15 * move->count + (move->last - move->first) / 2;
+    t->watch->effort += TB_PER_PIECE * move->count + (move->last - move->first) / TB_LEGS_PER_UNIT;
     return saved;
 }
 

@@ -48,7 +48,7 @@ static inline double tb_least_time(const tb_thief *t, tb_piece p, tb_speed speed
 static inline double tb_reversal_bound(const tb_thief *t, int first, int last) {
     tb_piece piece = {first, last, true};
     int after = t->tour[last + 1 < t->n ? last + 1 : 0];
-    t->watch->effort += 24;
+    t->watch->effort += TB_PER_REVERSAL_BOUND;
     return tb_time_between(t, first - 1, last + 1) -
            tb_distance(t->map, t->tour[first - 1], t->tour[last]) * t->pace[first - 1] -
            tb_distance(t->map, t->tour[first], after) * t->pace[last] -

@@ -71,7 +71,8 @@ static exchange adapt_plan(const tb_thief *t, tb_reverser *r, int first, int las
         }
     }
     r->flip_count = count;
-    t->watch->effort += 3 * (last - first) / 4 + 6 * count;
+    t->watch->effort +=
+        TB_PER_FOUR_ADAPTED_CITIES * (last - first) / 4 + TB_PER_ADAPTING_FLIP * count;
     return (exchange){profit, freed};
 }
 
@@ -90,12 +91,12 @@ static double gain(const tb_thief *t, tb_reverser *r, int first, int last, doubl
                   tb_distance(t->map, t->tour[first - 1], t->tour[last]) * t->pace[first - 1] +
                   tb_distance(t->map, t->tour[first], after) / mirrored.top;
     double gain = e.profit + t->renting_ratio * (tb_time_between(t, first - 1, last + 1) - time);
-    t->watch->effort += 40 + legs;
+    t->watch->effort += TB_PER_GUIDED_REVERSAL + legs;
     double at_most = gain + t->renting_ratio * relief * t->slope[last + 1];
     tb_change change = {r->flips, r->flip_count, first, last, .reverse_others = true};
     TB_CHECK(tb_gains_at_most(t, change, at_most));
     if (at_most <= least || relief == 0) return at_most;
-    t->watch->effort += (t->n - last) / 2;
+    t->watch->effort += (t->n - last) / TB_LEGS_PER_UNIT;
     return gain + t->renting_ratio * relief *
                       t->kernels->secant(t->leg + last + 1, t->load + last + 1, t->n - last - 1,
                                          t->speed, -relief);

@@ -13,7 +13,7 @@ static double saving(const tb_thief *t, int first, int last) {
     /* Reversed, the leg that carried load[k] carries load[first - 1] + load[last] - load[k]. */
     tb_speed mirrored = {t->speed.top - t->speed.slowdown * (load[first - 1] + load[last]),
                          -t->speed.slowdown};
-    t->watch->effort += legs / 2 + 40;
+    t->watch->effort += legs / TB_LEGS_PER_UNIT + TB_PER_TWO_OPT_MOVE;
     return into * pace[first - 1] + out * pace[last] +
            t->kernels->time(leg + first, load + first, legs, t->speed) -
            t->kernels->time(leg + first, load + first, legs, mirrored);
@@ -22,7 +22,7 @@ static double saving(const tb_thief *t, int first, int last) {
 void tb_two_opt(tb_thief *t) {
     if (t->renting_ratio == 0) return;
     tb_survey_rest(t);
-    for (int i = 0; i < t->n && !tb_out_of_work(t->watch, 20); i++) {
+    for (int i = 0; i < t->n && !tb_out_of_work(t->watch, TB_PER_TWO_OPT_CITY); i++) {
         const tb_neighbour *neighbours = t->map->neighbours + (size_t)t->tour[i] * TB_NEIGHBOURS;
         double best = 0, tie = TB_ROUNDING * t->time;
         int best_first = 0, best_last = 0;

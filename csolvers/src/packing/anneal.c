@@ -13,7 +13,8 @@ void tb_anneal(tb_thief *t, uint8_t *best_plan, const tb_stage *stage, uint64_t 
     double cooling = stage->temperature * total_profit / t->m / (double)stage->limit;
     bool at_best = true; /* `best_plan` is written only on leaving the best */
 
-    for (int64_t left = stage->limit; left > 0 && !tb_out_of_work(t->watch, 15); left--) {
+    for (int64_t left = stage->limit; left > 0 && !tb_out_of_work(t->watch, TB_PER_ANNEALING_TRIAL);
+         left--) {
         uint64_t bits = tb_random(&seed);
         int32_t item = tb_below(bits, t->m);
         if (tb_flip_sign(t, item) * t->item_weight[item] > tb_room(t)) continue;
@@ -30,7 +31,7 @@ void tb_anneal(tb_thief *t, uint8_t *best_plan, const tb_stage *stage, uint64_t 
             memcpy(best_plan, t->plan, (size_t)t->m);
             best_plan[item] ^= 1;
             at_best = false;
-            t->watch->effort += t->m / 8;
+            t->watch->effort += t->m / TB_COPIED_ITEMS_PER_UNIT;
         }
     }
     if (at_best) return;

@@ -20,5 +20,5 @@ void tb_bitflip(tb_thief *t) {
             rate = tb_rent_per_weight(t, i);
         }
     }
-    t->watch->effort += 3 * ((int64_t)t->n + t->m);
+    t->watch->effort += TB_PER_BITFLIP_STEP * ((int64_t)t->n + t->m);
 }

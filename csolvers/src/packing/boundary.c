@@ -33,7 +33,7 @@ static bool flip_one(tb_thief *t, tb_ratios *r, uint64_t key) {
         int next = 0;
         for (int i = 1; i < count; i++)
             if (tb_mix(key + (uint64_t)items[i]) < tb_mix(key + (uint64_t)items[next])) next = i;
-        t->watch->effort += 4 * count;
+        t->watch->effort += TB_PER_BOUNDARY_ITEM * count;
         int32_t item = items[next];
         if (tb_flip_gain(t, &item, 1) > 0) {
             int position = t->position[t->item_city[item]];
@@ -49,5 +49,7 @@ static bool flip_one(tb_thief *t, tb_ratios *r, uint64_t key) {
 
 void tb_boundary_flips(tb_thief *t, tb_ratios *ratios, uint64_t seed) {
     tb_survey_ratios(t, ratios, 0, t->n - 1);
-    while (!tb_out_of_work(t->watch, 3 * t->n) && flip_one(t, ratios, tb_random(&seed))) continue;
+    while (!tb_out_of_work(t->watch, TB_PER_BOUNDARY_CITY * t->n) &&
+           flip_one(t, ratios, tb_random(&seed)))
+        continue;
 }

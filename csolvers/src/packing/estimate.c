@@ -46,7 +46,8 @@ static int order_by_gain(tb_thief *t, const double *togo, tb_entry *order, doubl
         if (gain > least) order[count++] = (tb_entry){weight > 0 ? -gain / weight : -HUGE_VAL, k};
     }
     tb_sort(order, order + t->m, count);
-    t->watch->effort += 8 * (int64_t)t->m + 110 * (int64_t)count;
+    t->watch->effort +=
+        TB_PER_ESTIMATED_ITEM * (int64_t)t->m + TB_PER_SORTED_ESTIMATE * (int64_t)count;
     return count;
 }
 

@@ -49,7 +49,7 @@ static bool raise_screen(const tb_thief *t, tb_mutator *mutator, tb_screen *scre
     }
     screen->room = rounded_up(tb_room(t));
     screen->most_gain = rounded_up(most_gain);
-    t->watch->effort += 5 * (int64_t)t->m;
+    t->watch->effort += TB_PER_SCREEN_ITEM * (int64_t)t->m;
     for (int32_t k = 0; TB_CHECKED && largest < 0 && k < t->m; k++)
         TB_CHECK(tb_flips_gain_at_most(t, &k, 1, 0));
     return largest >= 0;
@@ -102,7 +102,7 @@ int64_t tb_evolve_plan(tb_thief *t, tb_mutator *mutator, const tb_stage *stage, 
     for (int64_t done = 0; t->m && done < end; done += TRIALS_PER_KEY) {
         screen.key = tb_random(&seed);
         for (uint32_t trial = 0; trial < TRIALS_PER_KEY && done + trial < end; trial++) {
-            if (tb_out_of_work(t->watch, 30)) return end;
+            if (tb_out_of_work(t->watch, TB_PER_EA_TRIAL)) return end;
             if (is_timed && done + trial && tb_is_spent(&budget, t->watch, done + trial))
                 return done + trial;
             if (failures == screen_at && !raise_screen(t, mutator, &screen))
@@ -112,7 +112,7 @@ int64_t tb_evolve_plan(tb_thief *t, tb_mutator *mutator, const tb_stage *stage, 
                 uint32_t from = trial, last = end - done < TRIALS_PER_KEY ? (uint32_t)(end - done)
                                                                           : TRIALS_PER_KEY;
                 trial = t->kernels->trials(&screen, from, last - 1);
-                t->watch->effort += 3 * (int64_t)(trial - from);
+                t->watch->effort += TB_PER_SCREENED_TRIAL * (int64_t)(trial - from);
                 for (; TB_CHECKED && from < trial; from++)
                     TB_CHECK(tb_flips_gain_at_most(t, items,
                                                    draw_flips(&screen, at_most, from, items), 0));

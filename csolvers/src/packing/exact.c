@@ -57,9 +57,9 @@ double tb_capacity_price(const tb_thief *t, tb_planner *p) {
         if (net > 0 && weight > 0 && weight <= t->capacity)
             entries[high++] = (tb_entry){-net / weight, k}, wanted += weight;
     }
-    t->watch->effort += 8 * (int64_t)t->m;
+    t->watch->effort += TB_PER_PRICED_ITEM * (int64_t)t->m;
     if (wanted <= room) return 0;
-    t->watch->effort += 40 * (int64_t)high;
+    t->watch->effort += TB_PER_PAYING_ITEM * (int64_t)high;
     /* The net ratio of the first item that a greedy packing has no room for. */
     while (high - low > 1) {
         int middle = (low + high) / 2;
@@ -88,7 +88,7 @@ static int open_items(const tb_thief *t, tb_planner *p, double price, int most, 
         TB_CHECK(tb_flips_gain_at_most(t, &k, 1, gap + (p->reduced[k] < 0 ? p->reduced[k] : 0)));
         if (gap + p->reduced[k] > 0) p->entries[count++] = (tb_entry){-p->reduced[k], k};
     }
-    t->watch->effort += 8 * (int64_t)t->m + 15 * (int64_t)count;
+    t->watch->effort += TB_PER_PRICED_ITEM * (int64_t)t->m + TB_PER_SELECTED_ITEM * (int64_t)count;
     if (count > most) {
         tb_select(p->entries, 0, count - 1, most);
         count = most, *complete = false;
@@ -96,7 +96,7 @@ static int open_items(const tb_thief *t, tb_planner *p, double price, int most, 
     for (int i = 0; i < count; i++) p->entries[i].key = place(t, p->entries[i].index);
     tb_sort(p->entries, p->entries + count, count);
     for (int i = 0; i < count; i++) p->open[i] = p->entries[i].index;
-    t->watch->effort += 60 * (int64_t)count;
+    t->watch->effort += TB_PER_OPEN_ITEM * (int64_t)count;
     return count;
 }
 
@@ -110,7 +110,7 @@ static int travel(const tb_thief *t, state *states, int count, int from, int to)
             t->renting_ratio * loss *
             t->kernels->secant(t->leg + from, t->load + from, to - from, t->speed, loss);
     }
-    t->watch->effort += (int64_t)count * (10 + (to - from) / 2);
+    t->watch->effort += (int64_t)count * (TB_PER_TRAVELLING_STATE + (to - from) / TB_LEGS_PER_UNIT);
     return count;
 }
 
@@ -142,7 +142,7 @@ static int branch(const tb_thief *t, tb_planner *p, int count, int item, outlook
     }
     state *next = p->next;
     p->next = p->states, p->states = next;
-    t->watch->effort += 30 + 16 * (int64_t)count;
+    t->watch->effort += TB_PER_BRANCHING + TB_PER_BRANCHING_STATE * (int64_t)count;
     return kept;
 }
 
@@ -155,7 +155,7 @@ static int narrow(const tb_thief *t, tb_planner *p, int count, int width, double
     int kept = 0;
     for (int i = 0; i < count; i++)
         p->states[kept] = p->states[i], kept += p->states[i].gain > -HUGE_VAL;
-    t->watch->effort += 25 * (int64_t)count;
+    t->watch->effort += TB_PER_NARROWED_STATE * (int64_t)count;
     return kept;
 }
 

@@ -92,7 +92,8 @@ void tb_end_packing(tb_packing *p, const tb_walk *w) {
     t->profit += pick(&w->packer->table, w->taken, w->surveyed, w->count, t->picked);
     t->kernels->loads(t->picked, t->n, t->load);
     t->time = t->kernels->time(t->leg, t->load, t->n, t->speed);
-    t->watch->effort += 2 * t->n + t->m + 20 * (int64_t)p->order.known;
+    t->watch->effort +=
+        TB_PER_PACKING_CITY * t->n + t->m + TB_PER_ORDERED_ITEM * (int64_t)p->order.known;
     p->count = w->count;
     p->objective = tb_objective(t);
 }

@@ -28,7 +28,8 @@ static double walk_back(const tb_thief *t, const tb_slot *slots, double final_lo
         v = t->speed.top - t->speed.slowdown * (taken < final_load ? final_load - taken : 0);
         rent = rate / (v * v);
     }
-    t->watch->effort += 9 * (int64_t)t->n + 5 * (int64_t)count;
+    t->watch->effort +=
+        TB_PER_THRESHOLD_CITY * (int64_t)t->n + TB_PER_THRESHOLD_ITEM * (int64_t)count;
     return taken;
 }
 

@@ -109,7 +109,7 @@ static tb_budget budget_of(const tb_runner *r, const tb_stage *stage) {
 static int64_t run_body(tb_runner *r, const tb_stage *parent, uint64_t *random) {
     int64_t work = 1; /* so that every budget runs out */
     const tb_stage *stage = parent + 1, *end = stage + parent->body;
-    for (; stage < end && !tb_should_stop(&r->watch, 100); stage += 1 + stage->body) {
+    for (; stage < end && !tb_should_stop(&r->watch, TB_PER_STAGE); stage += 1 + stage->body) {
         work += tb_run_stage(r, stage, random);
         work = work < MOST_WORK ? work : MOST_WORK;
     }
@@ -198,24 +198,25 @@ int64_t tb_run_stage(tb_runner *r, const tb_stage *stage, uint64_t *random) {
     switch (stage->kind) {
     case TB_TOUR:
         tb_start_tour(kit, stage->limit, random);
-        return 200 * n + 2000 * stage->limit;
+        return TB_TOUR_WORK_PER_CITY * n + TB_TOUR_WORK_PER_KICK * stage->limit;
     case TB_PACK:
-        return tb_pack_iterative(t, kit->packer) * (5 * n + 2 * m);
+        return tb_pack_iterative(t, kit->packer) *
+               (TB_PACKING_WORK_PER_CITY * n + TB_WORK_PER_ITEM * m);
     case TB_BITFLIP:
         tb_bitflip(t);
-        return n + 2 * m;
+        return n + TB_WORK_PER_ITEM * m;
     case TB_INSERTION:
         tb_insertion(t, kit->inserter);
-        return n * n / 8;
+        return n * n / TB_INSERTION_PAIRS_PER_WORK;
     case TB_TWO_OPT:
         tb_two_opt(t);
-        return 100 * n + n * n / 4;
+        return TB_TWO_OPT_WORK_PER_CITY * n + n * n / TB_TWO_OPT_PAIRS_PER_WORK;
     case TB_EA:
     case TB_RLS:
         return tb_evolve_plan(t, kit->mutator, stage, budget_of(r, stage), tb_random(random));
     case TB_ANNEAL:
         tb_anneal(t, kit->spare_plan, stage, tb_random(random));
-        return 10 * stage->limit;
+        return TB_ANNEALING_WORK_PER_TRIAL * stage->limit;
     case TB_REVERSAL:
         tb_guided_reversals(t, kit->reverser);
         break;

@@ -97,7 +97,8 @@ static void run_all(tb_runner *r, uint64_t instance_hash) {
     size_t n = (size_t)r->thief.n, m = (size_t)r->thief.m, row = 0;
     const tb_stage *solver = batch->stages, *end = solver + batch->stage_count;
     for (; solver < end; solver += 1 + solver->body)
-        for (int64_t i = 0; i < batch->seed_count && !tb_should_stop(&r->watch, 100); i++, row++) {
+        for (int64_t i = 0; i < batch->seed_count && !tb_should_stop(&r->watch, TB_PER_RUN);
+             i++, row++) {
             double start = tb_wall_seconds();
             r->started = tb_thread_seconds();
             batch->results[row] = run(r, solver, batch->seeds[i], instance_hash);

@@ -57,7 +57,7 @@ void tb_survey_ratios(const tb_thief *t, tb_ratios *r, int first, int last) {
         r->last_taken[i] = taken, r->first_left[i] = left;
         r->least_taken[i] = taken < 0 ? HUGE_VAL : r->slots[taken].ratio;
         r->greatest_left[i] = left < 0 ? 0 : r->slots[left].ratio;
-        t->watch->effort += 8 + 3 * (end - begin);
+        t->watch->effort += TB_PER_RATIO_CITY + TB_PER_RATIO_ITEM * (end - begin);
     }
     double least = HUGE_VAL, greatest = 0;
     for (int up = 0, down = t->n - 1; down >= 0; up++, down--) {
@@ -65,5 +65,5 @@ void tb_survey_ratios(const tb_thief *t, tb_ratios *r, int first, int last) {
         r->greatest_ahead[down] = greatest =
             r->greatest_left[down] > greatest ? r->greatest_left[down] : greatest;
     }
-    t->watch->effort += 2 * t->n;
+    t->watch->effort += TB_PER_RUNNING_RATIO * t->n;
 }

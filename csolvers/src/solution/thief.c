@@ -47,7 +47,7 @@ static void measure(tb_thief *t, int first, int last) {
         t->position[t->tour[i]] = i;
         t->leg[i] = tb_distance(t->map, t->tour[i], t->tour[i + 1 < t->n ? i + 1 : 0]);
     }
-    t->watch->effort += 6 * (int64_t)(last - first);
+    t->watch->effort += TB_PER_MEASURED_LEG * (int64_t)(last - first);
 }
 
 void tb_survey_tour(tb_thief *t) {
@@ -70,14 +70,14 @@ void tb_survey_plan(tb_thief *t) {
         profit += t->item_profit[taken[i]];
     }
     t->profit = profit;
-    t->watch->effort += 2 * (int64_t)t->m;
+    t->watch->effort += TB_PER_SURVEYED_ITEM * (int64_t)t->m;
     tb_survey_loads(t);
 }
 
 void tb_survey_loads(tb_thief *t) {
     t->kernels->loads(t->picked, t->n, t->load);
     t->time = t->kernels->slopes(t->leg, t->load, t->n, t->speed, t->pace, t->slope);
-    t->watch->effort += 2 * (int64_t)t->n;
+    t->watch->effort += TB_PER_SURVEYED_LOAD * (int64_t)t->n;
 }
 
 void tb_survey_rest(tb_thief *t) {

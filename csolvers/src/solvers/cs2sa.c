@@ -19,7 +19,8 @@ static int64_t trials_in_the_paper(int m) {
 static void drop_the_worst_item(tb_thief *t) {
     double best = 0;
     int worst = -1;
-    for (int32_t item = 0; item < t->m && !tb_out_of_work(t->watch, 3); item++) {
+    for (int32_t item = 0; item < t->m && !tb_out_of_work(t->watch, TB_PER_DROP_CANDIDATE);
+         item++) {
         if (!t->plan[item] || tb_flip_bound(t, item) <= best) continue;
         double gain = tb_flip_gain(t, &item, 1);
         if (gain > best) best = gain, worst = item;
@@ -37,7 +38,7 @@ static void try_flip(tb_thief *t, double temperature, uint64_t bits) {
     /* log(chance) is at least 1 - 1 / chance, which spares most trials the logarithm. */
     if (bound * chance < temperature * (chance - 1)) return;
     double least = temperature * tb_log(chance);
-    t->watch->effort += 30;
+    t->watch->effort += TB_PER_CS2SA_LOGARITHM;
     if (bound < least || tb_flip_gain(t, &item, 1) < least) return;
     tb_flip(t, item);
     tb_survey_loads(t);
@@ -48,7 +49,8 @@ static void anneal(tb_thief *t, uint8_t *best_plan, int64_t trials, uint64_t see
     memcpy(best_plan, t->plan, (size_t)t->m);
     for (double temperature = 98; temperature > 1 && !tb_out_of_work(t->watch, 0);
          temperature *= 0.9578) {
-        for (int64_t trial = 0; trial < trials && !tb_out_of_work(t->watch, 12); trial++)
+        for (int64_t trial = 0; trial < trials && !tb_out_of_work(t->watch, TB_PER_CS2SA_TRIAL);
+             trial++)
             try_flip(t, temperature, tb_random(&seed));
         if (!tb_beats(t, tb_objective(t), best)) continue;
         best = tb_objective(t);

@@ -9,9 +9,26 @@ enum {
     REACH = 30,        /* between the cuts of a narrow kick, along the tour */
     WALK = 3,          /* steps from neighbour to neighbour between cuts on the map */
     REPAIR_WIDTH = 32, /* items and states */
+    MOST_DRAWS = 12,   /* for the cuts of one kick */
+    /* The effort between two repairs of the plan. */
+    SEARCH_PER_CITY = 2000,
+    SEARCH_PER_ITEM = 500,
 };
-#define HEAT 0.8       /* the first temperature, over the mean rent of a leg */
-#define WIDE_SHARE 0.5 /* of the effort. A wide kick costs as much as a hundred narrow ones. */
+
+/* The odds of kicks, in per cent. What is left over goes to double bridges. */
+enum {
+    WIDE_REVERSALS = 30,
+    WIDE_EXCHANGES = 40,
+    NARROW_REVERSALS = 0,
+    NARROW_EXCHANGES = 30,
+    NARROW_ON_MAP = 50, /* cuts of a narrow kick that are near on the map, not along the tour */
+};
+
+#define LEAST_REPAIR 5e-4 /* of the profit: a gain that is worth another pass */
+#define SPEED_SLACK 0.3   /* of a full knapsack's speed: about what overfilling may take */
+#define MOST_SLACK 0.03   /* of the capacity */
+#define HEAT 0.8          /* the first temperature, over the mean rent of a leg */
+#define WIDE_SHARE 0.5    /* of the effort. A wide kick costs as much as a hundred narrow ones. */
 
 static int below(uint64_t *random, int bound) { return tb_below(tb_random(random), bound); }
 
@@ -23,9 +40,9 @@ static int neighbour_of(const tb_thief *t, int city, uint64_t *random) {
  * is wide, and otherwise along the tour. */
 static bool draw_cuts(const tb_thief *t, int *legs, int count, bool wide, uint64_t *random) {
     int leg = below(random, t->n);
-    bool on_map = wide || below(random, 100) < 50;
+    bool on_map = wide || below(random, 100) < NARROW_ON_MAP;
     for (int found = 0, tries = 0; found < count; tries++) {
-        if (tries == 12) return false;
+        if (tries == MOST_DRAWS) return false;
         bool refused = found && !wide && abs(leg - legs[0]) > 3 * REACH;
         for (int k = 0; k < found; k++) refused |= legs[k] == leg;
         if (refused) leg = legs[0];
@@ -62,7 +79,8 @@ static void repack_stretch(tb_descent *d, int first, int last, double end_thresh
         load -= t->picked[i];
     }
     if (changed >= 0) tb_descent_reload(d, changed);
-    t->watch->effort += (last - first) * (int64_t)(6 + 2 * t->m / t->n);
+    t->watch->effort +=
+        (last - first) * (int64_t)(TB_PER_REPACKED_CITY + TB_PER_REPACKED_ITEM * t->m / t->n);
 }
 
 /* A reversal, an exchange of two stretches, or a double bridge; and a plan to suit it. */
@@ -70,8 +88,10 @@ static void kick(tb_descent *d, bool wide, uint64_t *random) {
     tb_thief *t = d->thief;
     int kind = below(random, 100), e[4];
     uint64_t coins = tb_random(random);
-    int count = kind < (wide ? 30 : 0) ? 2 : kind < (wide ? 70 : 30) ? 3 : 4;
-    t->watch->effort += 150;
+    int reversals = wide ? WIDE_REVERSALS : NARROW_REVERSALS;
+    int exchanges = wide ? WIDE_EXCHANGES : NARROW_EXCHANGES;
+    int count = kind < reversals ? 2 : kind < reversals + exchanges ? 3 : 4;
+    t->watch->effort += TB_PER_KICK;
     if (!draw_cuts(t, e, count, wide, random)) return;
     tb_rearrangement move = {e[0] + 1, e[count - 1], count - 1, {{0}}};
     for (int k = 0; k < count - 1; k++)
@@ -96,7 +116,8 @@ static void unload(tb_thief *t, tb_entry *order) {
         tb_sort(order, order + count, likely);
         for (int i = 0; i < likely && excess > 0; i++)
             t->plan[order[i].index] = 0, excess -= t->item_weight[order[i].index];
-        t->watch->effort += 3 * (int64_t)t->m + 15 * (int64_t)count;
+        t->watch->effort +=
+            TB_PER_UNLOADING_ITEM * (int64_t)t->m + TB_PER_SELECTED_ITEM * (int64_t)count;
     }
 }
 
@@ -108,16 +129,16 @@ static void repair(tb_toolkit *kit) {
     do {
         before = tb_objective(t);
         tb_improve_plan(t, kit->planner, REPAIR_WIDTH, REPAIR_WIDTH);
-    } while (tb_objective(t) - before > 5e-4 * t->profit && !tb_out_of_work(t->watch, 0));
+    } while (tb_objective(t) - before > LEAST_REPAIR * t->profit && !tb_out_of_work(t->watch, 0));
 }
 
 /* A full knapsack would block every exchange of items. So the descent may overfill it a little, as
  * far as the thief keeps moving, and pays the price of capacity for all its load. */
 static void begin(tb_toolkit *kit, tb_descent *d) {
     tb_thief *t = kit->thief;
-    double slack = 0.3 * (t->speed.top - t->speed.slowdown * t->capacity) / t->speed.top;
+    double slack = SPEED_SLACK * (t->speed.top - t->speed.slowdown * t->capacity) / t->speed.top;
     tb_descent_begin(d, slack > 0 ? tb_capacity_price(t, kit->planner) : 0,
-                     t->capacity * (1 + (slack < 0.03 ? slack : 0.03)));
+                     t->capacity * (1 + (slack < MOST_SLACK ? slack : MOST_SLACK)));
 }
 
 void tb_settle(tb_toolkit *kit, tb_descent *d) {
@@ -146,7 +167,8 @@ void tb_iterate(tb_toolkit *kit, tb_descent *d, tb_snapshot *best, double effort
     double best_objective = tb_objective(t), heat = HEAT * t->renting_ratio * t->time / t->n;
     double left = 1, wide_effort = 0;
     while (left > 0 && !tb_out_of_work(t->watch, 0)) {
-        int64_t repair_at = *now + 2000 * (int64_t)t->n + 500 * (int64_t)t->m;
+        int64_t repair_at =
+            *now + SEARCH_PER_CITY * (int64_t)t->n + SEARCH_PER_ITEM * (int64_t)t->m;
         begin(kit, d);
         while (left > 0 && *now < repair_at && !tb_out_of_work(t->watch, 0)) {
             int64_t before = *now;

@@ -40,7 +40,7 @@ static int nearest_unvisited(const tb_thief *t, const tb_colony *c, int city, in
         double squared = tb_squared_distance(t->map->point[city], t->map->point[c->unvisited[i]]);
         if (squared < least) least = squared, nearest = c->unvisited[i];
     }
-    t->watch->effort += 2 * (left / step);
+    t->watch->effort += TB_PER_COMPARED_CITY * (left / step);
     return nearest;
 }
 
@@ -67,7 +67,7 @@ static void walk(tb_thief *t, tb_colony *c, uint64_t *random) {
         if (!left) break;
         city = choose_next(t, c, city, left, tb_random(random));
     }
-    t->watch->effort += 45 * (int64_t)t->n;
+    t->watch->effort += TB_PER_ANT_STEP * (int64_t)t->n;
 }
 
 /* Pheromone has no direction, but the objective does. */
@@ -87,7 +87,7 @@ static void lay_pheromone(const tb_thief *t, tb_colony *c, const int32_t *tour) 
                        EVAPORATION * (c->next[a] == b || c->next[b] == a);
         c->pheromone[i] = level > least ? level : least;
     }
-    t->watch->effort += 30 * (int64_t)t->n;
+    t->watch->effort += TB_PER_PHEROMONE_CITY * (int64_t)t->n;
 }
 
 static void boost(tb_toolkit *kit, uint64_t seed) {

@@ -39,7 +39,7 @@ tb_router *tb_router_new(tb_arena *arena, tb_descent *descent) {
 
 static void consider(const tb_router *r, const tb_cut *cuts, int count, proposal *best) {
     tb_rearrangement move;
-    r->thief->watch->effort += 18;
+    r->thief->watch->effort += TB_PER_ROUTE_CONSIDERED;
     if (!tb_reconnect(cuts, count, &move) || move.last - move.first < SHORTEST) return;
     double gain = tb_forecast(r->forecaster, &move);
     if (gain > best->gain) *best = (proposal){move, gain};
@@ -53,7 +53,7 @@ static void third_cut(const tb_router *r, tb_cut *cuts, int base, double slack, 
         for (int end = 0; end < 2; end++) {
             tb_cut c = cuts[2] = tb_cut_at(t, to[k].city, end);
             double reach = slack - to[k].distance + t->leg[c.leg];
-            t->watch->effort += 8;
+            t->watch->effort += TB_PER_ROUTE_CUT;
             if (c.leg != cuts[0].leg && c.leg != cuts[1].leg &&
                 tb_squared_distance(t->map->point[tb_city_across(t, c)], t->map->point[base]) <
                     reach * reach)
@@ -116,13 +116,14 @@ void tb_reroute(tb_router *r) {
         before = r->value;
         double least = 0.05 * t->renting_ratio * t->time / t->n;
         int count = 0;
-        for (int i = 0; i < t->n && !tb_out_of_work(t->watch, 20); i++) {
+        for (int i = 0; i < t->n && !tb_out_of_work(t->watch, TB_PER_ROUTE_CITY); i++) {
             double gain = propose(r, t->tour[i]).gain;
             if (gain > least) r->order[count++] = (tb_entry){-gain, t->tour[i]};
         }
         tb_sort(r->order, r->order + count, count);
         for (int i = 0, failures = 0;
-             i < count && failures < PATIENCE && !tb_out_of_work(t->watch, 20); i++) {
+             i < count && failures < PATIENCE && !tb_out_of_work(t->watch, TB_PER_ROUTE_CITY);
+             i++) {
             /* Earlier moves have changed the tour, and may have taken most of this one's gain. */
             proposal p = propose(r, r->order[i].index);
             if (p.gain > least && p.gain > -0.5 * r->order[i].key)

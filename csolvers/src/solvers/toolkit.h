@@ -38,7 +38,7 @@ void tb_keep_if_best(tb_toolkit *kit);
 
 /* Whether the budget is spent and there is a solution to show for it. */
 static inline bool tb_is_done(const tb_toolkit *kit) {
-    return tb_out_of_work(kit->thief->watch, 100) && kit->best_objective > -HUGE_VAL;
+    return tb_out_of_work(kit->thief->watch, TB_PER_SOLVER_STEP) && kit->best_objective > -HUGE_VAL;
 }
 
 /* `first` doubled so many times, but no more than `most`. With it a solver's first rounds are short

@@ -1,15 +1,20 @@
 /* Counts a run's effort, and says when to stop: on the caller's request or at the end of a budget.
  *
  * Effort is counted from what the code does, never from the clock, in units of about a nanosecond.
- * It is the work of the solvers in solvers/, so a change to a charge changes their seeded results.
- */
+ * It is the work of the solvers in solvers/. */
 #ifndef TB_WATCH_H
 #define TB_WATCH_H
 
 #include <stdbool.h>
 
+#include "support/charges.h"
 #include "support/clock.h"
 #include "thiefbench.h"
+
+enum {
+    TB_EFFORT_BETWEEN_INTERRUPTS = 20000000,
+    TB_EFFORT_BETWEEN_CLOCKS = 50000, /* reading one takes a system call */
+};
 
 /* An amount of work, or a time. A stage asks at points that do not depend on either, and its work
  * rises from each to the next. So a timed stage is replayed by the `spent` at which it ended. */
@@ -31,7 +36,7 @@ typedef struct {
 
 static inline bool tb_should_stop(tb_watch *watch, int64_t effort) {
     watch->effort += effort;
-    if (watch->effort - watch->asked_at > 20000000 && !watch->stopped) {
+    if (watch->effort - watch->asked_at > TB_EFFORT_BETWEEN_INTERRUPTS && !watch->stopped) {
         watch->asked_at = watch->effort;
         watch->stopped = watch->interrupt && watch->interrupt();
     }
@@ -43,7 +48,7 @@ static inline bool tb_is_spent(tb_budget *budget, const tb_watch *watch, int64_t
     budget->spent = work;
     budget->over = work >= budget->limit;
     if (budget->deadline > 0 && watch->effort >= budget->look_at) {
-        budget->look_at = watch->effort + 50000; /* reading it takes a system call */
+        budget->look_at = watch->effort + TB_EFFORT_BETWEEN_CLOCKS;
         budget->over |= tb_thread_seconds() >= budget->deadline;
     }
     return budget->over;

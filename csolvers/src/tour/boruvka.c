@@ -30,7 +30,7 @@ void tb_quick_boruvka(tb_arena *scratch, tb_map *map, tb_kd_tree *tree, tb_watch
     for (int i = 0, edges = 0; edges < n - 1; i = (i + 1) % n) {
         int a = sweep[i].index;
         if (joints[a].link[1] >= 0) continue;
-        if (tb_should_stop(watch, 1000)) return;
+        if (tb_should_stop(watch, TB_PER_BORUVKA_EDGE)) return;
         int b = tb_nearest_remaining(tree, a, joints[a].other_end);
         attach(joints, tree, a, b);
         attach(joints, tree, b, a);

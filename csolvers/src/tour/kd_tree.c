@@ -22,7 +22,7 @@ static double smaller(double a, double b) { return a < b ? a : b; }
 static double larger(double a, double b) { return a > b ? a : b; }
 
 static void build(tb_kd_tree *tree, int k, int begin, int end, tb_watch *watch) {
-    if (tb_should_stop(watch, 30 * (int64_t)(end - begin))) return;
+    if (tb_should_stop(watch, TB_PER_SPLIT_CITY * (int64_t)(end - begin))) return;
     const tb_point *point = tree->map->point;
     tb_point low = point[tree->order[begin].index], high = low;
     for (int i = begin + 1; i < end; i++) {

@@ -116,7 +116,7 @@ static void extend_chain(tb_lk *lk, int depth, int loose, int64_t gain) {
     int64_t limit = gain - lk->best_gain;
     if (to->distance >= limit) return;
     tb_steps steps;
-    lk->watch->effort += 70;
+    lk->watch->effort += TB_PER_CHAIN_STEP;
     uint32_t order = lk->kernels->steps(&lk->path, depth, to,
                                         limit < INT32_MAX ? (int32_t)limit : INT32_MAX, &steps);
     for (order &= BREADTH[depth]; order; order >>= 4) {
@@ -158,7 +158,7 @@ static bool improve_from(tb_lk *lk, int base, bool backward) {
 
 /* Most kicks are simply undone. If `hasty`, a return to the old length is taken to mean that. */
 static void descend(tb_lk *lk, bool hasty) {
-    while (lk->waiting && !tb_should_stop(lk->watch, 30)) {
+    while (lk->waiting && !tb_should_stop(lk->watch, TB_PER_CHAIN_BASE)) {
         int city = lk->queue[lk->head];
         lk->head = wrap(lk, lk->head + 1);
         lk->waiting--;
@@ -203,7 +203,7 @@ static int walk_from(const tb_lk *lk, int edge, uint64_t *random) {
         int next = lk->map->neighbours[(size_t)city * TB_NEIGHBOURS + (size_t)k].city;
         if (next != previous) previous = city, city = next;
     }
-    lk->watch->effort += 4 * WALK_STEPS;
+    lk->watch->effort += TB_PER_WALK_STEP * WALK_STEPS;
     return lk->position[city];
 }
 
@@ -239,7 +239,7 @@ static void descend_from(tb_lk *lk, const int32_t *tour, uint64_t *random) {
     }
     for (int edge = 0; edge < n; edge++) measure(lk, edge);
     lk->head = 0, lk->waiting = n, lk->gained = 0;
-    lk->watch->effort += 15 * (int64_t)n;
+    lk->watch->effort += TB_PER_START_CITY * (int64_t)n;
     descend(lk, false);
 }
 
@@ -255,7 +255,8 @@ void tb_shorten(tb_lk *lk, uint64_t *random, int32_t *tour) {
 
 static void chain(tb_lk *lk, uint64_t *random, int64_t kicks, tb_kick kind, bool hasty) {
     size_t size = 3 * (size_t)lk->n * sizeof *lk->city;
-    for (; kicks > 0 && lk->n > 3 && !tb_out_of_work(lk->watch, lk->n / 2); kicks--) {
+    for (; kicks > 0 && lk->n > 3 && !tb_out_of_work(lk->watch, lk->n / TB_LEGS_PER_UNIT);
+         kicks--) {
         memcpy(lk->kept, lk->city, size);
         lk->gained = 0;
         (kind == TB_LOCAL_KICK ? local_kick : random_walk_kick)(lk, random);

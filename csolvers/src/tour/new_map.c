@@ -40,7 +40,7 @@ static void list_pairs(tb_arena *scratch, tb_map *map, const tb_kd_tree *tree, t
     int most = PAIRS_PER_CITY * map->cities, side_count = 0;
     tb_pair *sides = TB_NEW(scratch, tb_pair, most);
     if (!sides) return;
-    for (int city = 0; city < map->cities && !tb_should_stop(watch, 4000); city++) {
+    for (int city = 0; city < map->cities && !tb_should_stop(watch, TB_PER_VORONOI_CELL); city++) {
         tb_cell cell;
         int twin = tb_voronoi_cell(tree, city, &cell);
         side_count += list_third_sides(&cell, city, sides + side_count, most - side_count);
@@ -60,7 +60,8 @@ static tb_status connect_cities(tb_map *map, tb_interrupt interrupt) {
     tb_arena scratch = {0};
     tb_kd_tree *tree = tb_kd_tree_new(&scratch, map, &watch);
     if (tree) {
-        for (int city = 0; city < map->cities && !tb_should_stop(&watch, 3000); city++)
+        for (int city = 0; city < map->cities && !tb_should_stop(&watch, TB_PER_NEIGHBOUR_LIST);
+             city++)
             tb_quadrant_neighbours(tree, city, map->neighbours + (size_t)city * TB_NEIGHBOURS);
         if (map->pairs) list_pairs(&scratch, map, tree, &watch);
         tb_quick_boruvka(&scratch, map, tree, &watch);
