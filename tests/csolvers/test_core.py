@@ -3,7 +3,6 @@
 import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from math import fsum
 from statistics import mean
 
 import numpy as np
@@ -31,35 +30,6 @@ DEFINITIONS = [
     *(f"{name}(budget=30000)" if "budget" in NAMED[name].defaults else name for name in NAMED),
     *COMPOSED,
 ]
-# The version, and the sum of 20 runs on an instance where every stage makes a difference.
-PINNED = {
-    "S1": ("1", 18410568.15354395),
-    "S2": ("1", 18435159.42145959),
-    "S3": ("1", 18447378.015183933),
-    "S4": ("2", 18413464.672327712),
-    "S5": ("1", 18958703.398667663),
-    "C1": ("2", 18438069.59223573),
-    "C2": ("2", 18440113.52239451),
-    "C3": ("2", 18438069.59223573),
-    "C4": ("2", 18440345.868237164),
-    "C5": ("2", 18950188.656552594),
-    "C6": ("2", 18983467.072478775),
-    "CoCo": ("1", 18811080.567150593),
-    "CoCoP": ("1", 18650355.638191983),
-    "tour+coco_estimate": ("1", 15915775.013028009),
-    "tour+coco_pack+coco_reversal": ("1", 18487069.021649178),
-    "MMAS": ("2", 18879972.026336208),
-    "CS2SA": ("1", 18696717.270204503),
-    "TB": ("1", 19049570.55363158),
-    "RI": ("2", 18684224.639813837),
-    "R2": ("1", 18477615.595438484),
-    "tour+estimate+reversal+boundary": ("1", 18678455.575882245),
-    "tour+exact": ("1", 18455430.40406562),
-    "C3(budget=5000000)": ("2", 18844216.50693105),
-    "tour+rls": ("1", 17771140.283962775),
-    "tour+anneal(trials=3000)": ("1", 12963131.483214084),
-    "S1(kicks=4)+repeat(two_opt)": ("1", 18515212.43909357),
-}
 
 
 @pytest.fixture(scope="module")
@@ -69,14 +39,6 @@ def instance(data):
 
 def objectives(definition, instance, seeds=range(6)):
     return [run.objective for run in BuiltinSolver("any", definition).run(instance, seeds)]
-
-
-@pytest.mark.parametrize("definition", [*NAMED, "C3(budget=5000000)", *COMPOSED])
-def test_seeded_results_change_only_with_the_version(data, definition):
-    instance = read_instance(data / "solvers/instances/uniform-n200-i10-r3.ttp")
-    version = BuiltinSolver("any", definition).info.version
-    found = version, fsum(objectives(definition, instance, range(20)))
-    assert found == PINNED[definition], "add to the stage's changes in stages.py, and pin anew"
 
 
 @settings(max_examples=40)

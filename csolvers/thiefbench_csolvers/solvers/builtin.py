@@ -20,6 +20,7 @@ from thiefbench_csolvers.solvers.stages import (
     with_seconds,
     with_work,
 )
+from thiefbench_csolvers.solvers.versions import changes_to
 
 __all__ = ["NAMED", "BuiltinSolver"]
 
@@ -45,8 +46,7 @@ class BuiltinSolver(Solver):
     @property
     def changes(self) -> list[str]:
         """Why its seeded results have changed since version 1: a reason for each later version."""
-        kinds = {stage.kind for stage in flatten(self.program)}
-        return [change for kind in STAGES if kind in kinds for change in STAGES[kind].changes]
+        return changes_to(self.program)
 
     def with_seconds(self, seconds: float) -> "BuiltinSolver":
         """This solver with so much CPU time a run in place of its budget, if it has one.

@@ -17,15 +17,14 @@ class StageKind:
     """What a stage does, and its parameters with their defaults.
 
     Attributes:
-        changes: Why the stage's seeded results changed, each time that they did. Each entry
-            raises the version of every solver that has the stage.
+        calls: The stages whose C it runs, so that their changes are its own.
         has_body: Whether it takes other stages as its first argument.
         starts: Whether it makes a solution from nothing, so that a solver can begin with it.
     """
 
     summary: str
     defaults: Mapping[str, int | float] = field(default_factory=dict)
-    changes: tuple[str, ...] = ()
+    calls: tuple[str, ...] = ()
     has_body: bool = False
     starts: bool = False
 
@@ -39,10 +38,7 @@ STAGES: Mapping[str, StageKind] = {
     ),
     "pack": StageKind("PackIterative: a new plan for the tour"),
     "bitflip": StageKind("One Bitflip pass over the items"),
-    "insertion": StageKind(
-        "One Insertion pass: cities move to later positions",
-        changes=("the insertion stage used to miss some improving moves",),
-    ),
+    "insertion": StageKind("One Insertion pass: cities move to later positions"),
     "two_opt": StageKind("One 2-opt pass on the true objective"),
     "ea": StageKind(
         "The (1+1)-EA on the plan, for `trials` or until `patience` trials gain nothing "
@@ -64,16 +60,33 @@ STAGES: Mapping[str, StageKind] = {
     "coco_pack": StageKind("PackIterative as in the program of CoCo's authors"),
     "coco_estimate": StageKind("The estimated-gain plan as in that program"),
     "coco_reversal": StageKind("The tour phase as in that program: a full scan for each reversal"),
-    "coco": StageKind("CoCo: restarts of reversal and boundary", _BUDGET, starts=True),
-    "cocop": StageKind("CoCoP: CoCo as its authors' program runs it", _BUDGET, starts=True),
+    "coco": StageKind(
+        "CoCo: restarts of reversal and boundary",
+        _BUDGET,
+        calls=("tour", "pack", "estimate", "reversal", "boundary"),
+        starts=True,
+    ),
+    "cocop": StageKind(
+        "CoCoP: CoCo as its authors' program runs it",
+        _BUDGET,
+        calls=("tour", "coco_pack", "coco_estimate", "coco_reversal", "boundary"),
+        starts=True,
+    ),
     "mmas": StageKind(
         "MMAS: ants build the tours",
         _BUDGET,
-        changes=("MMAS used to keep the direction of its first round, even the wrong one",),
+        calls=("tour", "pack", "ea", "insertion", "bitflip"),
         starts=True,
     ),
-    "cs2sa": StageKind("CS2SA: 2-opt in turn with annealing on the plan", _BUDGET, starts=True),
-    "tb": StageKind("TB: a tournament of iterated local searches", _BUDGET, starts=True),
+    "cs2sa": StageKind(
+        "CS2SA: 2-opt in turn with annealing on the plan",
+        _BUDGET,
+        calls=("tour", "estimate"),
+        starts=True,
+    ),
+    "tb": StageKind(
+        "TB: a tournament of iterated local searches", _BUDGET, calls=("tour", "exact"), starts=True
+    ),
     "repeat": StageKind("Its stages, until a round gains nothing", has_body=True),
     "best": StageKind(
         "Its stages again and again from the same start, until `budget` work is spent; "
