@@ -12,7 +12,7 @@ from support.hub_server import REPOSITORY, HubHandler, keep
 from support.registries import fill, invented
 from support.web_server import CdnHandler, serving
 from thiefbench_registry.exports import hub_repository
-from thiefbench_registry.storage import throttle
+from thiefbench_registry.storage import remote, throttle
 
 URL = f"hf://datasets/{REPOSITORY}"
 
@@ -36,6 +36,7 @@ def hub(monkeypatch, tmp_path):
         }
         for name, value in settings.items():
             monkeypatch.setattr(constants, name, value)
+        monkeypatch.setattr(remote, "RETRY_PAUSES", (0, 0))
         monkeypatch.setenv("HF_ENDPOINT", server.url)
         monkeypatch.setenv("HF_TOKEN", server.token)
         yield server
@@ -147,8 +148,7 @@ def test_a_private_repository_is_read_through_signed_links_despite_netrc(
 
 def test_pushing_and_reading_wait_out_the_rate_limit(hub, folder, monkeypatch):
     waits = hub.waiting(monkeypatch)
-    hub.quota, hub.limit_headers = 6, [("RateLimit", '"api";r=0;t=299')]
-    monkeypatch.setattr("huggingface_hub.utils._http.time", throttle.time)
+    hub.quota, hub.limit_headers = 2, [("RateLimit", '"api";r=0;t=299')]
     thiefbench.push("demo", URL, registry=folder)
     assert set(waits) == {300}
     waits.clear()
@@ -248,3 +248,92 @@ def test_licences_have_the_hubs_names(hub, folder, licence, expected):
     header = header_at(hub, "main")
     assert [value for key, value in header.items() if key.startswith("license")] == expected
     assert licence in files_at(hub, "main")["LICENSE"].decode()
+
+
+@pytest.mark.parametrize(
+    "place", ["/repos/create", "/preupload/", "/objects/batch", "/large/", "/commit/", "/tag/"]
+)
+def test_a_stalled_push_ends_and_resumes(hub, folder, cli, monkeypatch, place):
+    hub.faults[place] = ["stall"]
+    monkeypatch.setenv("THIEFBENCH_TIMEOUT", "1")
+    failed = cli("push", "demo", URL, "--registry", folder)
+    assert failed.code == 1
+    assert "stalled for 1 s (THIEFBENCH_TIMEOUT" in failed.err
+    monkeypatch.delenv("THIEFBENCH_TIMEOUT")
+    assert thiefbench.push("demo", URL, registry=folder).tag in hub.refs
+
+
+def test_a_stalled_download_from_the_hub_is_tried_again(hub, folder, monkeypatch):
+    thiefbench.push("demo", URL, registry=folder)
+    hub.faults["/resolve/"] = ["stall", "hang up"]
+    monkeypatch.setenv("THIEFBENCH_TIMEOUT", "1")
+    assert len(thiefbench.load("demo", registry=URL)) == 6
+    assert hub.faults["/resolve/"] == []
+
+
+@pytest.mark.parametrize(
+    ("place", "faults"),
+    [
+        ("/repos/create", [502, 500]),
+        ("/commit/", [500, 503, None, 502, "hang up"]),
+        ("/large/", [502]),
+        ("/commit/", ["lost"]),
+        ("/commit/", [None, "lost"]),
+        ("/tag/", ["lost"]),
+    ],
+)
+def test_a_passing_fault_is_tried_again_and_nothing_is_committed_twice(hub, folder, place, faults):
+    hub.faults[place] = list(faults)
+    thiefbench.push("demo", URL, registry=folder)
+    assert (hub.faults[place], len(hub.sizes), hub.refs["v1.0.0"]) == ([], 2, hub.refs["main"])
+    assert thiefbench.verify(registry=URL).ok
+
+
+def test_a_proposal_whose_answer_is_lost_is_not_opened_twice(hub, two_versions):
+    thiefbench.push("demo@1.0.0", URL, registry=two_versions)
+    hub.faults["/commit/"] = ["lost"]
+    thiefbench.push("demo", URL, pull_request=True, registry=two_versions)
+    assert hub.proposals == ["Release demo@1.1.0"]
+    assert thiefbench.verify("demo@1.1.0", registry=f"{URL}@refs/pr/1").ok
+
+
+def test_a_wait_that_is_given_in_words_is_kept(hub, folder, monkeypatch):
+    waits = hub.waiting(monkeypatch)
+    limit = "You have exceeded the rate limit for repository commits (128 per hour). You can retry "
+    hub.faults["/commit/"] = [(429, limit + "this action in 43 minutes.")]
+    thiefbench.push("demo", URL, registry=folder)
+    hub.faults["/resolve/"] = [(429, limit + "this action in about 1 hour.")]
+    assert len(thiefbench.load("demo", registry=URL)) == 6
+    assert waits == [43 * 60 + 1, 3601]
+    thiefbench.release("demo", "1.1.0", registry=folder)
+    hub.faults["/commit/"] = [(429, "You can retry this action in 5 hours.")]
+    with pytest.raises(thiefbench.ThiefBenchError, match="Try again in 18,001 s"):
+        thiefbench.push("demo", URL, registry=folder)
+
+
+@pytest.mark.parametrize(
+    ("headers", "body", "seconds"),
+    [
+        ({"RateLimit": '"api";r=480;t=200'}, "You can retry this action in 43 minutes.", 2580),
+        ({"Retry-After": "90"}, "Try again in less than a minute", 90),
+        ({"X-Error-Message": "Please retry after 30 seconds"}, "", 30),
+        ({}, "The limit is 128 commits in 1 hour", None),
+    ],
+)
+def test_the_longer_of_two_waits_counts(headers, body, seconds):
+    assert throttle.seconds_to_wait(headers, body) == seconds
+
+
+@pytest.mark.parametrize("options", [[], ["--pull-request"]])
+def test_a_private_push_to_a_public_repository_sends_nothing(hub, folder, cli, options):
+    edit(hub, {".gitattributes": b""})
+    before = dict(hub.refs)
+    refused = cli("push", "demo", URL, "--private", *options, "--registry", folder)
+    assert (refused.code, hub.refs, hub.large) == (1, before, {})
+    assert "is public" in refused.err
+
+
+def test_a_private_repository_is_made_and_added_to(hub, two_versions):
+    for version in ("1.0.0", "1.1.0"):
+        thiefbench.push(f"demo@{version}", URL, private=True, registry=two_versions)
+    assert (hub.private, rows_at(hub, "main")) == (True, 8)

@@ -2,7 +2,8 @@
 
 State: `commits` (sha → files), `refs` (name → sha), `token`, `private`, `sizes` (the operations in
 each commit), `commits_left` (before it breaks down) and `proposals` (their titles). Parquet files
-go through LFS.
+go through LFS. `faults` maps a part of a path to what its next requests get: a status, a status
+with a message, `stall`, `hang up`, `lost` (the work is done, and the answer is a 504) or None.
 """
 
 import base64
@@ -26,10 +27,22 @@ def keep(hub, files):
 
 
 class HubHandler(Handler):
+    fault = None
+
+    def is_refused(self):
+        faults = next((left for part, left in self.server.faults.items() if part in self.path), [])
+        self.fault = fault = faults.pop(0) if faults else None
+        if fault == "stall":
+            self.server.closing.wait()
+        elif isinstance(fault, int | tuple):
+            status, message = fault if isinstance(fault, tuple) else (fault, "Internal Error")
+            self.answer({"error": message}, status)
+        return fault not in (None, "lost") or self.is_throttled()
+
     def do_GET(self):
         hub, path = self.server, urlsplit(self.path).path
         hub.requests.append(unquote(path))
-        if self.is_throttled():
+        if self.is_refused():
             return None
         if hub.private and self.headers["Authorization"] != f"Bearer {hub.token}":
             return self.reply(401, headers=[("X-Error-Message", "Invalid username or password.")])
@@ -43,7 +56,9 @@ class HubHandler(Handler):
         match = re.fullmatch(f"/api/datasets/{REPOSITORY}(?:/revision/(.+))?", path)
         if match and (sha := hub.refs.get(unquote(match[1] or "main"))):
             files = [{"rfilename": name} for name in hub.commits[sha]]
-            return self.answer({"id": REPOSITORY, "sha": sha, "siblings": files})
+            return self.answer(
+                {"id": REPOSITORY, "sha": sha, "siblings": files, "private": hub.private}
+            )
         if match := re.fullmatch(f"/datasets/{REPOSITORY}/resolve/([^/]+)/(.+)", path):
             revision, name = map(unquote, match.groups())
             files = hub.commits.get(hub.refs.get(revision, revision), {})
@@ -56,19 +71,23 @@ class HubHandler(Handler):
         self.reply(200)
 
     def do_PUT(self):
-        self.server.large[self.path.removeprefix("/large/")] = self.body()
-        self.reply(200)
+        body = self.body()
+        if not self.is_refused():
+            self.server.large[self.path.removeprefix("/large/")] = body
+            self.reply(200)
 
     def do_POST(self):
         hub, path, body = self.server, urlsplit(self.path).path, self.body()
         action = path.removeprefix(f"/api/datasets/{REPOSITORY}/").split("/")[0]
         last = unquote(path.rsplit("/", 1)[1])
-        if self.is_throttled():
+        if self.is_refused():
             return
         if self.headers["Authorization"] != f"Bearer {hub.token}":
             self.answer({"error": "Invalid credentials"}, 401)
         elif path == "/api/repos/create":
-            status = 409 if hub.refs else 200
+            status, asked = 409 if hub.refs else 200, json.loads(body)
+            if not hub.refs and (asked.get("private") or asked.get("visibility") == "private"):
+                hub.private = True
             hub.refs.setdefault("main", keep(hub, {".gitattributes": b"*.parquet filter=lfs"}))
             self.answer({"url": f"{hub.url}/datasets/{REPOSITORY}"}, status)
         elif path == "/api/validate-yaml":
@@ -134,6 +153,8 @@ class HubHandler(Handler):
         return self.rfile.read(int(self.headers["Content-Length"]))
 
     def answer(self, document, status=200):
+        if self.fault == "lost":
+            document, status = {"error": "Gateway Timeout"}, 504
         self.reply(
             status, json.dumps(document).encode(), headers=[("Content-Type", "application/json")]
         )

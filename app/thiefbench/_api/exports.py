@@ -57,7 +57,7 @@ def push(
 
     Args:
         pull_request: Propose the upload to an existing repository, without a tag.
-        private: Make the repository private, if it is new.
+        private: Make a new repository private, and refuse one that is public.
         card: What to do with a README that somebody else wrote or edited: `keep` its text, or
             `replace` it. By default such a push is refused.
         progress: Called with the files sent and the files to send.

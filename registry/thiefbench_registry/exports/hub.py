@@ -4,8 +4,12 @@ The repository becomes two things at once: a dataset that `datasets` loads, and 
 ThiefBench reads at `hf://datasets/OWNER/NAME`.
 """
 
+import logging
 import re
 import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import get_args
 
@@ -20,10 +24,15 @@ from thiefbench_registry.model.manifest import Manifest
 from thiefbench_registry.progress import Progress
 from thiefbench_registry.query.registry import Registry
 from thiefbench_registry.releases import copy_files
+from thiefbench_registry.storage import remote
 from thiefbench_registry.storage.store import Store
+from thiefbench_registry.storage.throttle import ThrottledError, UnreachableError
 from thiefbench_registry.storage.transport import HUB_LOGIN
 
 _REMEDIES = {401: HUB_LOGIN, 403: HUB_LOGIN, 412: "Somebody else has committed meanwhile."}
+_RESUME = "The same command goes on where this one stopped."
+
+_log = logging.getLogger("thiefbench")
 
 
 def push(
@@ -47,18 +56,42 @@ def push(
         raise InputError(f"card: expected keep or replace, not {card!r}")
     with tempfile.TemporaryDirectory() as scratch:
         staged = _stage(registry, manifest, Path(scratch) / "upload")
-        try:
+
+        def start() -> Upload:
             target = Repository(name, create=not propose, private=private)
-            upload = Upload(staged, manifest, target, Path(scratch) / "cache", propose)
-            return upload.run(card, progress)
+            return Upload(staged, manifest, target, Path(scratch) / "cache", propose)
+
+        try:
+            return _persist(start, card, progress)
+        except UnreachableError as error:
+            raise type(error)(f"{error}\n{_RESUME}") from None
         except ThiefBenchError:
             raise
         except Exception as error:  # The client passes on the errors of its HTTP library.
             status = error.response.status_code if isinstance(error, HfHubHTTPError) else 0
             cause = " ".join([*str(error).split(), *_REMEDIES.get(status, "").split()])
-            raise ThiefBenchError(
-                f"cannot push to {name}: {cause}\nThe same command goes on where this one stopped."
-            ) from error
+            raise ThiefBenchError(f"cannot push to {name}: {cause}\n{_RESUME}") from error
+
+
+def _persist(
+    start: Callable[[], Upload], card: CardChoice | None, progress: Progress | None
+) -> Push:
+    """Begins anew after a passing fault, since a commit whose answer failed may have been made."""
+    failures = sent = 0
+    while True:
+        upload = None
+        try:
+            upload = start()
+            pushed = upload.run(card, progress)
+            return replace(pushed, files=sent + pushed.files)
+        except UnreachableError as error:
+            if upload and upload.repository.sent:
+                failures, sent = 0, sent + upload.repository.sent
+            if isinstance(error, ThrottledError) or failures == len(remote.RETRY_PAUSES):
+                raise
+            _log.warning("Trying again. %s", error)
+            time.sleep(remote.RETRY_PAUSES[failures])
+            failures += 1
 
 
 def _stage(registry: Registry, manifest: Manifest, folder: Path) -> Store:

@@ -1,21 +1,19 @@
 """A dataset repository on the Hugging Face Hub, written to in commits of moderate size."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import TypeVar
 
 from huggingface_hub import CommitInfo, CommitOperationAdd, CommitOperationDelete, HfApi
 from huggingface_hub.errors import HfHubHTTPError
 
+from thiefbench_csolvers.errors import InputError
+from thiefbench_registry.exports.hub_client import HubClient
 from thiefbench_registry.model import layout
 from thiefbench_registry.progress import Progress
-from thiefbench_registry.storage.throttle import Throttle, ThrottledError, seconds_to_wait
 from thiefbench_registry.storage.transport import open_transport
 
 FILES_PER_COMMIT = 100  # The Hub advises 50 to 100.
-
-ResultT = TypeVar("ResultT")
 
 
 class Repository:
@@ -26,16 +24,17 @@ class Repository:
     Attributes:
         head: The latest commit.
         files: The paths in it.
+        sent: How many files the Hub has confirmed as new.
     """
 
     def __init__(self, name: str, *, create: bool, private: bool) -> None:
-        self.name = name
-        self._api = HfApi(library_name="thiefbench")
-        self._throttle = Throttle("The Hugging Face Hub")
+        self.name, self._private = name, private
+        self._client = HubClient(name)
         self._revision: str | None = None
         self._proposal: str | None = None
+        self.sent = 0
         if create:
-            self._call(
+            self._client.call(
                 lambda api: api.create_repo(
                     name, repo_type="dataset", private=private or None, exist_ok=True
                 )
@@ -45,7 +44,7 @@ class Repository:
     @property
     def url(self) -> str:
         """The page of the pull request, or else of the latest commit."""
-        return self._proposal or f"{self._api.endpoint}/datasets/{self.name}/commit/{self.head}"
+        return self._proposal or f"{self._client.endpoint}/datasets/{self.name}/commit/{self.head}"
 
     def address(self, revision: str | None = None) -> str:
         """As a registry, by default at the latest commit."""
@@ -70,7 +69,7 @@ class Repository:
             return [(found.git_reference, found.url) for found in proposals if found.title == title]
 
         with suppress(HfHubHTTPError):  # A token may lack the right to list them.
-            if found := self._call(own):
+            if found := self._client.call(own):
                 self._revision, self._proposal = found[0]
                 self.head, self.files = self._state()
 
@@ -110,14 +109,15 @@ class Repository:
                 parent_commit=self.head,
             )
 
-        commit = self._call(send)
+        commit = self._client.call(send)
+        self.sent += len(set(files) - self.files)
         self.head, self.files = commit.oid, (self.files | set(files)) - set(deleted)
         if opens:
             self._revision, self._proposal = commit.pr_revision, commit.pr_url
 
     def tag(self, tag: str, *, exist_ok: bool) -> None:
         """Name the latest commit. An existing tag is never moved."""
-        self._call(
+        self._client.call(
             lambda api: api.create_tag(
                 self.name, tag=tag, revision=self.head, repo_type="dataset", exist_ok=exist_ok
             )
@@ -125,7 +125,7 @@ class Repository:
 
     def start_branch(self, branch: str) -> None:
         """Go on in a branch from the latest commit, or where an interrupted push left it."""
-        self._call(
+        self._client.call(
             lambda api: api.create_branch(
                 self.name, branch=branch, revision=self.head, repo_type="dataset", exist_ok=True
             )
@@ -135,22 +135,16 @@ class Repository:
 
     def delete_branch(self, branch: str) -> None:
         """Remove a branch. A tag keeps its commits."""
-        self._call(lambda api: api.delete_branch(self.name, branch=branch, repo_type="dataset"))
+        self._client.call(
+            lambda api: api.delete_branch(self.name, branch=branch, repo_type="dataset")
+        )
 
     def _state(self) -> tuple[str, set[str]]:
-        info = self._call(lambda api: api.dataset_info(self.name, revision=self._revision))
+        info = self._client.call(lambda api: api.dataset_info(self.name, revision=self._revision))
+        if self._private and info.private is False:
+            raise InputError(
+                f"{self.name} exists and is public, and --private only applies to a new "
+                "repository. Nothing was sent. Make it private in its settings on the Hub, or "
+                "choose another name"
+            )
         return str(info.sha), {file.rfilename for file in info.siblings or ()}
-
-    def _call(self, request: Callable[[HfApi], ResultT]) -> ResultT:
-        """The client waits out a rate limit for some of its calls only, and not for a commit."""
-
-        def attempt() -> ResultT:
-            try:
-                return request(self._api)
-            except HfHubHTTPError as error:
-                if error.response.status_code != 429:
-                    raise
-                cause = f"cannot push to {self.name}: {error.server_message or 'HTTP 429'}"
-                raise ThrottledError(cause, seconds_to_wait(error.response.headers)) from None
-
-        return self._throttle.call(attempt)

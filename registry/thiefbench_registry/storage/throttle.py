@@ -16,6 +16,11 @@ LONGEST_WAIT = 3700.0
 _MOST_WAITS = 6
 _FIRST_GUESS = 5.0  # Doubled five times, the guesses outlast a window of the Hub.
 _RATE_LIMIT = re.compile(r"\b(?:t|reset)=(\d{1,9})")
+_SECONDS_IN = {"second": 1, "minute": 60, "hour": 3600, "day": 86_400}
+_WAIT_IN_WORDS = re.compile(
+    r"\b(?:retry|try again)\b[^.]{0,40}?\b(?:in|after) (?:about |less than )?"
+    rf"(\d{{1,9}}(?:\.\d+)?|an?) ({'|'.join(_SECONDS_IN)})"
+)
 
 ResultT = TypeVar("ResultT")
 
@@ -34,7 +39,22 @@ class ThrottledError(UnreachableError):
         self.seconds = seconds
 
 
-def seconds_to_wait(headers: Mapping[str, str]) -> float | None:
+def seconds_to_wait(headers: Mapping[str, str], body: str = "") -> float | None:
+    """The longest wait that a refusal asks for, in its headers or in words.
+
+    The Hub's headers can describe its window for requests while its words concern commits.
+    """
+    words = f"{headers.get('X-Error-Message', '')}. {body}".lower()
+    waits = [
+        (1.0 if number.isalpha() else float(number)) * _SECONDS_IN[unit]
+        for number, unit in _WAIT_IN_WORDS.findall(words)
+    ]
+    if (stated := _wait_in_headers(headers)) is not None:
+        waits.append(stated)
+    return max(waits, default=None)
+
+
+def _wait_in_headers(headers: Mapping[str, str]) -> float | None:
     """What `Retry-After` (seconds or a date) or the drafts of `RateLimit` ask for."""
     for name in ("Retry-After", "RateLimit-Reset"):
         if re.fullmatch(r"\d{1,9}(\.\d+)?", text := headers.get(name, "").strip()):

@@ -1,5 +1,6 @@
 """Fetching one file from a web server or the Hugging Face Hub, bounded in size and time."""
 
+import importlib
 import io
 import json
 import math
@@ -13,6 +14,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from functools import cache
+from types import ModuleType
 from urllib.parse import unquote
 
 import httpx2
@@ -50,12 +52,13 @@ class Transport(ABC):
 
     def __init__(self, base: str, location: str, advice_on_limits: str = "") -> None:
         self.base, self.location = base, location
-        self._timeout = _timeout()
+        self._timeout = timeout_seconds(_DEFAULT_TIMEOUT)
         self._throttle = Throttle(location, advice_on_limits)
         # Checksums are of the bytes as stored, even if a server labels .gz files as encoded.
         self._headers = {"Accept-Encoding": "identity"}
         self._auth: httpx2.Auth | None = None
         self._login = _WEB_LOGIN
+        self._http: ModuleType = httpx2
 
     @abstractmethod
     def client(self) -> httpx2.Client:
@@ -72,18 +75,15 @@ class Transport(ABC):
                 if not response.is_success:
                     raise self._refusal(response, where)
                 return self._body(response, where, limit)
-        except httpx2.TimeoutException:
-            raise UnreachableError(
-                f"cannot fetch {where}: timed out, as the server stalled for {self._timeout:g} s "
-                "(THIEFBENCH_TIMEOUT sets this limit)"
-            ) from None
-        except httpx2.RemoteProtocolError as error:
+        except self._http.TimeoutException:
+            raise UnreachableError(f"cannot fetch {where}: {stalled(self._timeout)}") from None
+        except self._http.RemoteProtocolError as error:
             raise UnreachableError(
                 f"cannot fetch {where}: the answer was cut off or garbled ({error})"
             ) from None
-        except (httpx2.InvalidURL, UnicodeError):
+        except (self._http.InvalidURL, UnicodeError):
             raise InputError(f"{where} is not a valid address") from None
-        except (httpx2.HTTPError, OSError) as error:
+        except (self._http.HTTPError, OSError) as error:
             raise UnreachableError(f"cannot fetch {where}: {error}") from None
 
     @contextmanager
@@ -102,7 +102,7 @@ class Transport(ABC):
                     yield response
                     return
             request, auth = response.next_request, None
-        raise httpx2.TooManyRedirects("the server redirects without end")
+        raise self._http.TooManyRedirects("the server redirects without end")
 
     def _body(self, response: httpx2.Response, where: str, limit: int) -> bytes:
         """Ends a transfer that goes on too long or only trickles."""
@@ -112,18 +112,17 @@ class Transport(ABC):
             if body.tell() > limit:
                 raise DamagedError(f"{where} is larger than its limit of {limit:,} bytes")
             if time.monotonic() > deadline + body.tell() / _SLOWEST_BYTES_PER_SECOND:
-                raise httpx2.ReadTimeout("too slow")
+                raise self._http.ReadTimeout("too slow")
         return body.getvalue()
 
     def _refusal(self, response: httpx2.Response, where: str) -> ThiefBenchError:
         status, body = response.status_code, b""
-        with suppress(DamagedError, httpx2.HTTPError):
+        with suppress(DamagedError, self._http.HTTPError):
             body = self._body(response, where, _MESSAGE_BYTES)
+        if is_passing(status):
+            return passing_error(response, body, f"cannot fetch {where}")
         said = _server_message(response.headers, body)
         cause = f"cannot fetch {where}: HTTP {status} {response.reason_phrase}{said}"
-        seconds = seconds_to_wait(response.headers)
-        if status == 429 or (status == 503 and "Retry-After" in response.headers):
-            return ThrottledError(cause, seconds)
         if status in (401, 403):
             return ThiefBenchError(f"{cause}. {self._login}")
         if status == 404:
@@ -131,7 +130,7 @@ class Transport(ABC):
             hidden = response.headers.get("X-Error-Code") == "RepoNotFound"
             advice = f". {self._login}" if hidden else ""
             return MissingError(f"{where} is missing (HTTP 404){said}{advice}")
-        return (UnreachableError if status >= 500 or status == 408 else ThiefBenchError)(cause)
+        return ThiefBenchError(cause)
 
 
 class _Web(Transport):
@@ -171,6 +170,7 @@ class _Hub(Transport):
         super().__init__(root.rstrip("/") + (url["folder"] or ""), url[0], advice)
         self._headers |= headers
         self._login = HUB_LOGIN
+        self._http = hub_http_library()
 
     def client(self) -> httpx2.Client:
         from huggingface_hub import constants, get_session
@@ -194,6 +194,43 @@ def open_transport(url: str) -> Transport:
     return _Web(url, location)
 
 
+def is_passing(status: int) -> bool:
+    """Whether a request that got this status may succeed later."""
+    return status >= 500 or status in (408, 429)
+
+
+def passing_error(response: httpx2.Response, body: bytes, failure: str) -> UnreachableError:
+    """The error for such a status. Its message starts with `failure`."""
+    status, headers = response.status_code, response.headers
+    cause = f"{failure}: HTTP {status} {response.reason_phrase}{_server_message(headers, body)}"
+    if status == 429 or (status == 503 and "Retry-After" in headers):
+        return ThrottledError(cause, seconds_to_wait(headers, body.decode(errors="replace")))
+    return UnreachableError(cause)
+
+
+def hub_http_library() -> ModuleType:
+    """Whose errors the Hub's session raises. The two libraries have the same interface."""
+    from huggingface_hub import __version__
+
+    return importlib.import_module("httpx") if __version__.startswith("1.") else httpx2
+
+
+def timeout_seconds(default: float) -> float:
+    """How long a server may stall."""
+    text = os.environ.get("THIEFBENCH_TIMEOUT") or default
+    with suppress(ValueError):
+        if 0 < float(text) < math.inf:
+            return float(text)
+    raise InputError(f"THIEFBENCH_TIMEOUT must be a positive number of seconds, not {text!r}")
+
+
+def stalled(seconds: float) -> str:
+    """The cause of a timeout, for messages."""
+    return (
+        f"timed out, as the server stalled for {seconds:g} s (THIEFBENCH_TIMEOUT sets this limit)"
+    )
+
+
 @cache
 def _certificates() -> ssl.SSLContext:
     """Loading them takes longer than most requests."""
@@ -208,11 +245,3 @@ def _server_message(headers: httpx2.Headers, body: bytes) -> str:
         text = str(document.get("error") or document.get("message") or text)
     text = " ".join((headers.get("X-Error-Message") or text).split())[:300]
     return f' ("{text}")' if text else ""
-
-
-def _timeout() -> float:
-    text = os.environ.get("THIEFBENCH_TIMEOUT") or _DEFAULT_TIMEOUT
-    with suppress(ValueError):
-        if 0 < float(text) < math.inf:
-            return float(text)
-    raise InputError(f"THIEFBENCH_TIMEOUT must be a positive number of seconds, not {text!r}")

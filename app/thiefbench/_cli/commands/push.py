@@ -28,7 +28,7 @@ def push(
         bool, typer.Option("--pull-request", help="Propose the release instead of committing it.")
     ] = False,
     private: Annotated[
-        bool, typer.Option("--private", help="Make a new repository private.")
+        bool, typer.Option("--private", help="Make a new repository private; refuse a public one.")
     ] = False,
     card: Annotated[
         Card | None,
