@@ -58,7 +58,7 @@ def stray_files(store: Store) -> Iterator[Finding]:
         with suppress(DamagedError, InputError):
             known.add(store.manifest(name, version).index)
     # A solution for a bundled set brings its instance along, but no record.
-    records = [*store.record_files(), *Store(locations.BUNDLED).record_files()]
+    records = [*store.record_files(), *locations.bundled_store().record_files()]
     used = {layout.parse_path(layout.RECORD_FILE, path)["id"] for path in records}
     for path in _walk(store.folder, store.folder):
         place = store.folder / path

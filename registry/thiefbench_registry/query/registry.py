@@ -11,7 +11,6 @@ from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_registry.model import layout
 from thiefbench_registry.model.manifest import Manifest, parse_label, precedence
 from thiefbench_registry.query.view import View
-from thiefbench_registry.storage import locations
 from thiefbench_registry.storage.index import Index, Part
 from thiefbench_registry.storage.index_cache import derive_index
 from thiefbench_registry.storage.release_index import ReleasePart
@@ -76,8 +75,8 @@ class Registry:
         withdrawn = self.withdrawn()
         if label is None:
             every = self.every_record()
-            ours, sources = set(filter(_is_bundled, self.sources)), every.index.sources
-            bundled = every.keep(sources[position] in ours for position in every.positions)
+            sources = every.index.sources
+            bundled = every.keep(sources[position].is_bundled for position in every.positions)
             hidden = withdrawn | bundled.replacements().keys()
             kept = every.keep(found not in hidden for found in every.values("record_id"))
             return replace(kept, selected=kept.positions)
@@ -94,7 +93,7 @@ class Registry:
 
         Bundled replacements do not count: they belong to a later release, which was not asked for.
         """
-        own = Registry([each for each in self.sources if not _is_bundled(each)])
+        own = Registry([each for each in self.sources if not each.is_bundled])
         later = own.every_record().replacements()
         if not view.manifest or later.keys().isdisjoint(view.values("record_id")):
             return view
@@ -190,13 +189,9 @@ class Registry:
         return self.sources[0].location + (" or the bundled sets" if self.sources[1:] else "")
 
 
-def _is_bundled(source: Source) -> bool:
-    return isinstance(source, Store) and source.folder == locations.BUNDLED
-
-
 def _folder_parts(store: Store, paths: Sequence[str]) -> list[Part]:
     """The bundled releases' indexes are verified, and spare each user the indexing of them."""
-    if not _is_bundled(store):
+    if not store.is_bundled:
         return derive_index(store, paths)
     released = [ReleasePart.of_release(store.manifest(*key), store) for key in store.releases()]
     covered = {path for part in released for path in part.values("record_file")}

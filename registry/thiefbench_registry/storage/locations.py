@@ -35,9 +35,14 @@ def is_url(location: Location) -> bool:
     return bool(_URL.match(os.fspath(location)))
 
 
+def bundled_store() -> Store:
+    """The registry that comes with ThiefBench."""
+    return _recognised(Store(BUNDLED))
+
+
 def default_sources() -> list[Source]:
     """The user's registry and the bundled one."""
-    return [Store(data_folder()), Store(BUNDLED)]
+    return [Store(data_folder()), bundled_store()]
 
 
 def open_sources(location: Location | None, cache: Path | None = None) -> list[Source]:
@@ -53,7 +58,7 @@ def open_sources(location: Location | None, cache: Path | None = None) -> list[S
         raise InputError(f"there is no registry at {named}: no such folder")
     if any(named.glob("[!.]*")) and not (named / layout.MARKER).exists():
         raise InputError(f"{named} is not a registry: it has no {layout.MARKER}")
-    return [Store(named)]
+    return [_recognised(Store(named))]
 
 
 def open_store(location: Location | None) -> Store:
@@ -64,7 +69,12 @@ def open_store(location: Location | None) -> Store:
             f"{named} can only be read: write to a folder with --registry PATH, "
             "then release and push"
         )
-    return Store.create(named or data_folder())
+    return _recognised(Store.create(named or data_folder()))
+
+
+def _recognised(store: Store) -> Store:
+    store.is_bundled = store.folder == BUNDLED
+    return store
 
 
 def _named(location: Location | None) -> Path | str | None:

@@ -28,9 +28,14 @@ class Withdrawal(Document):
 
 
 class Source(ABC):
-    """Nothing is handed out before it has passed its checksum."""
+    """Nothing is handed out before it has passed its checksum.
+
+    Attributes:
+        is_bundled: Whether it is the registry that comes with ThiefBench.
+    """
 
     location: str
+    is_bundled = False
 
     @abstractmethod
     def fetch(self, path: str, limit: int, checksum: str) -> bytes:
