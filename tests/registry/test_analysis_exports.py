@@ -2,6 +2,7 @@ import math
 
 import pandas as pd
 import pytest
+import yaml
 
 import thiefbench
 from support.registries import fill, invented, medians
@@ -24,9 +25,11 @@ def read_arff(file):
 def test_asf_reads_the_aslib_scenario(folder, tmp_path):
     records = fill(folder, range(21))
     features, performance, _, folds, steps, maximize, *_ = read_scenario(folder, tmp_path / "a")
-    assert maximize is True
-    assert performance.T.to_dict() == {record.id: medians(record) for record in records}
+    assert maximize is False
     for record in records:
+        best = max(map(max, record.results.values()))
+        gaps = {name: (best - value) / record.scale for name, value in medians(record).items()}
+        assert performance.loc[record.id].to_dict() == pytest.approx(gaps)
         found = features.loc[record.id, list(record.features)].to_dict()
         assert found == pytest.approx(record.features, nan_ok=True)
     assert sorted(folds["fold"].value_counts()) == [2] * 9 + [3]
@@ -38,6 +41,18 @@ def test_asf_reads_the_aslib_scenario(folder, tmp_path):
             assert values[name].isna().equals(statuses[step] != "ok")
 
 
+def test_the_scenario_has_aslibs_names(folder, tmp_path):
+    out = tmp_path / "a"
+    thiefbench.export("demo", to=out, format="aslib", registry=folder)
+    description = yaml.safe_load((out / "description.txt").read_text())
+    assert description["performance_measures"] == ["gap", "objective", "failed"]
+    assert list(read_arff(out / "algorithm_runs.arff"))[3:6] == ["gap", "objective", "failed"]
+    assert (out / "citation.bib").read_text() == (out / "CITATION.bib").read_text()
+    for name in ("ALGORITHM_RUNS", "FEATURE_VALUES", "FEATURE_RUNSTATUS", "CV", "GROUND_TRUTH"):
+        text = (out / f"{name.lower()}.arff").read_text()
+        assert text.startswith(f"@RELATION {name}_{description['scenario_id']}\n")
+
+
 def test_a_solver_that_mostly_crashes_is_last_for_asf(tmp_path):
     instance, record = invented(1, "A>B")
     results = record.results | {"A": [-math.inf] * 17 + [1e6] * 13}
@@ -45,7 +60,8 @@ def test_a_solver_that_mostly_crashes_is_last_for_asf(tmp_path):
     changes = {"results": results, "failures": failures, "achieved_ranking": "B>A"}
     Store.create(tmp_path / "r").publish(instance, Record(**dict(record) | changes))
     performance = read_scenario(tmp_path / "r", tmp_path / "a")[1].iloc[0]
-    assert performance["A"] < performance["B"] == medians(record)["B"]
+    assert performance["A"] > performance["B"]
+    assert performance["B"] == pytest.approx((1e6 - medians(record)["B"]) / record.scale)
     runs = read_arff(tmp_path / "a" / "algorithm_runs.arff")
     assert not runs.isna().any(axis=None)
     assert runs.groupby("algorithm")["failed"].sum().to_dict() == {"A": 17, "B": 0}

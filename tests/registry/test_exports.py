@@ -159,13 +159,12 @@ def test_a_download_has_licence_and_citation_and_spares_the_users_own(folder, cl
     assert (tmp_path / "CITATION.bib").read_text().endswith(bibtex)
 
 
-def test_cite_keeps_text_as_text_and_names_the_papers(folder, cli):
+def test_cite_keeps_text_as_text_and_takes_no_paper_from_a_name(folder, cli):
     Store(folder).publish(*invented(7, "CoCo>mine", contributor=r"R&D } \input{x} 5%"))
     manifest = thiefbench.release("my_set", "2.0.0", registry=folder)
     bibtex = cli("cite", "my_set", "--registry", folder).out
     assert re.findall(r"^@\w+\{(.*),", bibtex, re.MULTILINE) == [
         *("my_set-2.0.0", "bossek2021generating", "polyakovskiy2014comprehensive"),
-        *("faulkner2015approximate", "namazi2023solving"),
     ]
     assert bibtex.count("{") == bibtex.count("}")
     assert not re.search(r"(?<!\\)[%&]|\\input", bibtex)

@@ -140,7 +140,7 @@ def test_a_private_repository_is_read_through_signed_links_despite_netrc(
     hub.private = True
     with serving(CdnHandler, links={}) as hub.cdn:
         assert thiefbench.download("demo", to=tmp_path / "out", registry=URL).instances == 6
-        assert len(hub.cdn.requests) == 10
+        assert len(hub.cdn.requests) == 11
     monkeypatch.delenv("HF_TOKEN")
     error = cli("sets", "--registry", URL).err
     assert re.search("HTTP 401.*Invalid username or password.*hf auth login", error)

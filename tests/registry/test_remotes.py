@@ -71,7 +71,8 @@ def test_filtering_fetches_the_index_and_downloading_only_what_was_chosen(server
     ]
     for _ in range(2):
         assert download("--ranking", "S4,C2,S2", "--json").json["instances"] == 2
-    assert [len(fetched(server, kind)) for kind in ("indexes", "instances", "records")] == [1, 2, 0]
+    # One record says what the portfolio's solvers are, for the citation.
+    assert [len(fetched(server, kind)) for kind in ("indexes", "instances", "records")] == [1, 2, 1]
 
 
 def test_a_remote_shows_its_released_records(server, folder, cli):

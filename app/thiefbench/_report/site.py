@@ -24,6 +24,7 @@ from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_registry.exports.card import render_card
 from thiefbench_registry.exports.download import Delivery
 from thiefbench_registry.exports.files import prepare
+from thiefbench_registry.exports.solvers import budget, caveats, implementation
 from thiefbench_registry.model.best_known import BestKnown
 from thiefbench_registry.model.columns import METADATA, flatten
 from thiefbench_registry.model.layout import DamagedError
@@ -91,7 +92,7 @@ def _files(
         lstrip_blocks=True,
         auto_reload=False,
     )
-    templates.filters["plain"] = _plain
+    templates.filters |= {"plain": _plain, "budget": budget, "implementation": implementation}
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     templates.globals["site"] = manifest.label if manifest else "ThiefBench instances"
 
@@ -153,6 +154,7 @@ def _about(instance: Instance, record: Record, best: BestKnown | None) -> dict[s
         "record": record,
         "firmness": firmness(record),
         "results": results,
+        "caveats": caveats(record.portfolio),
         "facts": {name: row[name] for name in METADATA if row[name] not in (None, "")},
         "features": [(name, row.get(name)) for name in record.features],
         "charts": charts.charts(instance, record, best.solution if best else None),

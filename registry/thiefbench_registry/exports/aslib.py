@@ -7,7 +7,13 @@ from pathlib import Path
 import yaml
 
 from thiefbench_csolvers.formats.atomic import write_atomically
-from thiefbench_registry.exports.credit import write_credit
+from thiefbench_registry.exports.credit import (
+    CITATION_FILE,
+    SIGNATURES,
+    bibtex,
+    write_credit,
+    write_signed,
+)
 from thiefbench_registry.exports.download import Delivery
 from thiefbench_registry.exports.files import (
     drafted,
@@ -19,23 +25,25 @@ from thiefbench_registry.exports.files import (
 )
 from thiefbench_registry.exports.folds import assign_folds
 from thiefbench_registry.exports.gaps import with_references
+from thiefbench_registry.exports.solvers import budget, described, implementation, solvers_of
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.query.view import View
 
 _SIGNATURE = "A ThiefBench scenario"
 _STEP = "thiefbench"
+_CITATION_FILE = "citation.bib"
 _KEY = {"instance_id": "STRING", "repetition": "NUMERIC"}
-_MAXIMISED = {"objective": True, "gap": False, "failed": False}
+_MAXIMISED = {"gap": False, "objective": True, "failed": False}  # The first is the primary one.
 _RUN_STATUSES = "{ok,timeout,memout,not_applicable,crash,other}"
 _STEP_STATUSES = "{ok,timeout,memout,presolved,crash,other,unknown}"
 _README = f"""{_SIGNATURE}: {{title}}
 
 Instances of the Traveling Thief Problem, named by their ThiefBench ids. A run has three measures.
 
-objective  Profit less rent, to be maximised. It may be negative.
 gap        The best known objective less the run's, as a share of the best known solution's profit
-           plus rent. Where no solution is stored, the instance's best run stands in. Use it to
-           add up over instances, whose objectives differ in scale.
+           plus rent. Where no solution is stored, the instance's best run stands in. It is the
+           primary measure, and is to be minimised.
+objective  Profit less rent, to be maximised. It may be negative, and instances differ in scale.
 failed     1 if the run crashed, timed out or gave no valid solution. Failed runs here: {{failed}}.
 
 A failed run is given the worst objective of any run on its instance, less the larger of the range
@@ -45,7 +53,7 @@ asf replaces the value of any other run by the cutoff, which would make it the b
 Most readers of ASlib average a solver's runs. ThiefBench ranks by medians, so the two orders can
 differ on an instance where solvers are close, or where runs failed.
 
-Budgets count work, not seconds. The cutoff time is merely a number above every objective, because
+Budgets count work, not seconds. The cutoff time is merely a number above every value, because
 asf penalises all values beyond it. Metrics for running times, such as PAR10, do not apply.
 
 The feature step {_STEP} is defined on every instance. Each further step holds features that are
@@ -53,6 +61,8 @@ undefined on the same instances (the skewness of equal values, say), and has the
 
 The instances of one map share a fold, unless all have the same map, and rankings are spread evenly
 over the folds. ground_truth.arff and solutions/ hold any best known objectives and solutions.
+
+{{solvers}}
 
 Licence: {{licence}}
 Citation: {{citation}}
@@ -97,7 +107,7 @@ def export(view: View, folder: Path) -> Delivery:
         ),
     }
     for name, (attributes, rows) in tables.items():
-        _write_arff(folder / f"{name}.arff", attributes, rows)
+        _write_arff(folder / f"{name}.arff", _scenario_id(view), attributes, rows)
     manifest = view.manifest
     description = _description(view, features, steps, max(max(run[3:5]) for run in runs))
     texts = {
@@ -105,22 +115,29 @@ def export(view: View, folder: Path) -> Delivery:
         "readme.txt": _README.format(
             title=manifest.label if manifest else "records outside a release",
             failed=sum(view.values("failed_runs")),
+            solvers=described(view),
             licence=manifest.licence if manifest else "as each record states",
             citation=manifest.citation if manifest else "see the .bib file",
         ),
     }
     for name, text in texts.items():
         write_atomically(folder / name, text.encode())
-    others = (*texts, *write_credit(view, folder), *write_solutions(view, folder))
+    credit = write_credit(view, folder)
+    credit.append(write_signed(folder / _CITATION_FILE, SIGNATURES[CITATION_FILE], bibtex(view)))
+    others = (*texts, *credit, *write_solutions(view, folder))
     return Delivery(folder, len(ids), len(ids), (*(f"{name}.arff" for name in tables), *others))
+
+
+def _scenario_id(view: View) -> str:
+    manifest = view.manifest
+    return f"thiefbench-{manifest.name}-{manifest.version}" if manifest else "thiefbench-ttp"
 
 
 def _description(
     view: View, features: list[str], steps: Mapping[str, list[str]], highest: float
 ) -> dict[str, object]:
-    manifest = view.manifest
     return {
-        "scenario_id": f"thiefbench-{f'{manifest.name}-{manifest.version}' if manifest else 'ttp'}",
+        "scenario_id": _scenario_id(view),
         "performance_measures": list(_MAXIMISED),
         "maximize": list(_MAXIMISED.values()),
         "performance_type": ["solution_quality"] * len(_MAXIMISED),
@@ -135,8 +152,14 @@ def _description(
         "default_steps": list(steps),
         "feature_steps": {step: {"provides": provided} for step, provided in steps.items()},
         "metainfo_algorithms": {
-            solver.name: {"configuration": solver.definition, "deterministic": False}
-            for solver in next(view.records()).portfolio
+            solver.name: {
+                "configuration": solver.definition,
+                "deterministic": False,
+                "version": solver.version,
+                "code": implementation(solver),
+                "budget": budget(solver),
+            }
+            for solver in solvers_of(view)
         },
     }
 
@@ -157,7 +180,7 @@ def _runs(view: View) -> Iterator[_Run]:
             for run, found in enumerate(objectives, start=1):
                 failed = not math.isfinite(found)
                 objective = imputed if failed else found
-                yield record.id, run, solver, objective, reference.gap(objective), int(failed), "ok"
+                yield record.id, run, solver, reference.gap(objective), objective, int(failed), "ok"
 
 
 def _objective_of_failure(record: Record) -> float:
@@ -168,10 +191,10 @@ def _objective_of_failure(record: Record) -> float:
 
 
 def _write_arff(
-    file: Path, attributes: Mapping[str, str], rows: Iterable[Sequence[object]]
+    file: Path, scenario: str, attributes: Mapping[str, str], rows: Iterable[Sequence[object]]
 ) -> None:
     with drafted(file) as draft, draft.open("w", encoding="utf-8", newline="\n") as stream:
-        stream.write(f"@RELATION {file.stem}\n\n")
+        stream.write(f"@RELATION {file.stem.upper()}_{scenario}\n\n")
         stream.writelines(f"@ATTRIBUTE {name} {kind}\n" for name, kind in attributes.items())
         stream.write("\n@DATA\n")
         stream.writelines(f"{','.join(map(_cell, row))}\n" for row in rows)

@@ -1,15 +1,16 @@
 """A dataset card in Markdown: what a set is for, its limits, and what it holds."""
 
 import math
-import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from statistics import median
 
 from pydantic import TypeAdapter, ValidationError
 
 from thiefbench_registry.exports.gaps import with_references
+from thiefbench_registry.exports.markdown import escape, table
+from thiefbench_registry.exports.solvers import budget, caveats, implementation, solvers_of
 from thiefbench_registry.model.document import Document, Label, Prose
 from thiefbench_registry.query.attempts import caveat
 from thiefbench_registry.query.coverage import coverage
@@ -17,7 +18,6 @@ from thiefbench_registry.query.view import View
 
 _LONG_TABLE = 12
 _SAME_RESULT = 1e-9  # As a share of profit plus rent: what rounding explains.
-_MARKUP = re.compile(r"[\\`*_\[\]<>|#&~$]")
 _METHOD = """\
 Each record holds independent runs of every solver on one instance of the Traveling Thief Problem,
 with their seeds, so that `thiefbench verify` can replay them. The *achieved ranking* is the order
@@ -58,7 +58,7 @@ def render_card(view: View, loading: str = "") -> str:
         "Limits": [],
         "Contents": _contents(view),
         "Loading": [loading] if loading else [],
-        "Solvers": [_solvers(view)],
+        "Solvers": _solvers(view),
         "How hard the instances are": _hardness(view),
         "Rankings": [_METHOD, *filter(None, [caveat(view)]), _rankings(view)],
     }
@@ -80,17 +80,6 @@ def render_card(view: View, loading: str = "") -> str:
                 )
                 appendix += [f"### {title}", table(block.header, block.rows)]
     return "\n\n".join([*parts, *(["## Long tables", *appendix] if appendix else [])]) + "\n"
-
-
-def escape(value: object) -> str:
-    """Anyone's text as one line that Markdown shows as it is."""
-    return _MARKUP.sub(r"\\\g<0>", " ".join(str(value).split()))
-
-
-def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """A Markdown table whose cells stay text."""
-    lines = [header, ["---"] * len(header), *([escape(cell) for cell in row] for row in rows)]
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
 def _introduction(view: View) -> str:
@@ -124,7 +113,7 @@ def _own_sections(view: View) -> Iterator[tuple[str, _Blocks]]:
             labelled.add(section.title)
             blocks.insert(0, "*For the whole release, and not just this selection:*")
         if section.table:
-            blocks.append(_Table([*map(escape, section.table[0])], section.table[1:]))
+            blocks.append(_Table([*map(str, section.table[0])], section.table[1:]))
         yield escape(section.title), blocks
 
 
@@ -136,11 +125,10 @@ def _contents(view: View) -> _Blocks:
     return [summary, _Table(["Cities", "Items", "Method", "Records"], rows)]
 
 
-def _solvers(view: View) -> _Table:
-    examples = dict(zip(view.values("portfolio_id"), view.entries(), strict=True))
-    solvers = {solver for entry in examples.values() for solver in entry.record().portfolio}
-    rows = sorted((s.name, s.kind, s.definition, s.version) for s in solvers)
-    return _Table(["Solver", "Kind", "Definition", "Version"], rows)
+def _solvers(view: View) -> _Blocks:
+    solvers = solvers_of(view)
+    rows = [(s.name, implementation(s), budget(s), s.definition, s.version) for s in solvers]
+    return [*caveats(solvers), _Table(["Solver", "Code", "Budget", "Definition", "Version"], rows)]
 
 
 def _hardness(view: View) -> _Blocks:

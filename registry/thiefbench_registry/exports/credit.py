@@ -7,6 +7,7 @@ from pathlib import Path
 from thiefbench_csolvers.formats.atomic import write_atomically
 from thiefbench_registry.exports import papers
 from thiefbench_registry.exports.licences import address_of
+from thiefbench_registry.exports.solvers import solvers_of
 from thiefbench_registry.model.authors import authors_of
 from thiefbench_registry.model.manifest import Manifest
 from thiefbench_registry.query.view import View
@@ -36,9 +37,7 @@ def bibtex(view: View) -> str:
     entries += [papers.RANKED_INSTANCES, papers.BENCHMARK]
     if {"paper", "robust"} & set(view.values("method")):
         entries.append(papers.MUTATIONS)
-    solvers = ",".join(set(view.values("portfolio")))
-    entries += [paper for key, paper in papers.OF_SOLVERS.items() if re.search(key, solvers, re.I)]
-    return "\n".join(entries)
+    return "\n".join([*entries, *papers.behind(solvers_of(view))])
 
 
 def licence_text(view: View) -> str:
@@ -65,17 +64,21 @@ def write_credit(view: View, folder: Path, *, add: bool = False) -> list[str]:
     Args:
         add: Keep what our earlier files say, as their instances are still in the folder.
     """
-    names = []
-    for name, text in ((LICENCE_FILE, licence_text(view)), (CITATION_FILE, bibtex(view))):
-        file, signature = folder / name, SIGNATURES[name]
-        if file.exists() and not _read(file).startswith(signature):
-            file = file.with_stem(f"{file.stem}-thiefbench")
-        earlier = _read(file).removeprefix(signature) if add else ""
-        paragraphs = (part.strip() for part in f"{earlier}\n\n{text}".split("\n\n"))
-        content = "\n\n".join(dict.fromkeys(filter(None, paragraphs)))
-        write_atomically(file, f"{signature}\n{content}\n".encode())
-        names.append(file.name)
-    return names
+    texts = {LICENCE_FILE: licence_text(view), CITATION_FILE: bibtex(view)}
+    return [
+        write_signed(folder / name, SIGNATURES[name], text, add=add) for name, text in texts.items()
+    ]
+
+
+def write_signed(file: Path, signature: str, text: str, *, add: bool = False) -> str:
+    """Write paragraphs below a first line that marks the file as ours. Returns the name it got."""
+    if file.exists() and not _read(file).startswith(signature):
+        file = file.with_stem(f"{file.stem}-thiefbench")
+    earlier = _read(file).removeprefix(signature) if add else ""
+    paragraphs = (part.strip() for part in f"{earlier}\n\n{text}".split("\n\n"))
+    content = "\n\n".join(dict.fromkeys(filter(None, paragraphs)))
+    write_atomically(file, f"{signature}\n{content}\n".encode())
+    return file.name
 
 
 def _release_entries(manifest: Manifest, view: View) -> list[str]:

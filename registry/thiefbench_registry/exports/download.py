@@ -13,14 +13,17 @@ from thiefbench_csolvers.formats.solution_file import read_solution, write_solut
 from thiefbench_csolvers.formats.ttp_file import write_instance
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.solution import score
-from thiefbench_registry.exports.credit import write_credit
+from thiefbench_registry.exports.credit import write_credit, write_signed
 from thiefbench_registry.exports.files import prepare, table_rows, write_csv
+from thiefbench_registry.exports.solvers import described
 from thiefbench_registry.model.best_known import BestKnown
 from thiefbench_registry.model.columns import Row, Value, kind_of
 from thiefbench_registry.progress import Progress, tracked
 from thiefbench_registry.query.view import Entry, View
 
 _TABLE = "metadata.csv"
+_README = "README.txt"
+_README_TITLE = f"The solvers behind the rankings and medians in ThiefBench's {_TABLE}\n"
 _CONNECTIONS = 8
 _IN_MEMORY = 32
 
@@ -54,12 +57,13 @@ def download(view: View, folder: Path, progress: Progress | None) -> Delivery:
             write_solution(best.solution, file)
             solved[instance.id] = best.objective
     credit = write_credit(view, folder, add=True)
+    readme = write_signed(folder / _README, _README_TITLE, described(view), add=True)
     _write_table(view, folder, solved)
     ids = distinct.values("id")
     if others := {file.stem for file in folder.glob("*.ttp")} - {*ids, *earlier}:
         _log.warning("%s also holds .ttp files that %s leaves out: %d", folder, _TABLE, len(others))
     files = (*(f"{name}.ttp" for name in ids), *(f"{name}.sol" for name in solved))
-    return Delivery(folder, len(view), len(distinct), (*files, *credit, _TABLE))
+    return Delivery(folder, len(view), len(distinct), (*files, *credit, readme, _TABLE))
 
 
 def _fetched(entries: Sequence[Entry]) -> Iterator[tuple[Instance, BestKnown | None]]:

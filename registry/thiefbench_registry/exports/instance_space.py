@@ -17,6 +17,7 @@ from thiefbench_registry.exports.files import (
 )
 from thiefbench_registry.exports.folds import assign_folds
 from thiefbench_registry.exports.gaps import with_references
+from thiefbench_registry.exports.solvers import described
 from thiefbench_registry.query.view import View
 
 _TABLE = "metadata.csv"
@@ -57,11 +58,11 @@ def export(view: View, folder: Path) -> Delivery:
     tables = {_TABLE: medians, f"{_GAPS}/{_TABLE}": gaps}
     for name in tables:
         prepare((folder / name).parent, _TABLE, b'"instances","source",')
-    described = view.to_arrow(["id", "method", *features])
+    instances = view.to_arrow(["id", "method", *features])
     for name, results in tables.items():
-        rows = zip(table_rows(described), results, strict=True)
+        rows = zip(table_rows(instances), results, strict=True)
         write_csv(folder / name, header, ((*left, *right) for left, right in rows))
-    write_atomically(folder / _GUIDE_FILE, _GUIDE.encode())
+    write_atomically(folder / _GUIDE_FILE, f"{_GUIDE}\n{described(view)}\n".encode())
     others = (_GUIDE_FILE, *write_credit(view, folder), *write_solutions(view, folder))
     return Delivery(folder, len(view), len(view), (*tables, *others))
 
