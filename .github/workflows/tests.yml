@@ -1,4 +1,5 @@
-# Runs the linters and the tests on the oldest and a recent Python.
+# Runs the linters and the tests on the oldest and a recent Python, and the main jobs on the lowest
+# versions of the dependencies.
 # `.ci/run` adds the C sanitizers and a check of the wheel.
 name: Tests
 
@@ -41,3 +42,18 @@ jobs:
           mypy
       - name: Test
         run: pytest -n auto -m ""
+
+  lowest:
+    runs-on: ubuntu-latest
+    timeout-minutes: 15
+    steps:
+      - uses: actions/checkout@v5
+        with:
+          persist-credentials: false
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.11"
+      - name: Build
+        run: python -m pip wheel --no-deps --wheel-dir dist .
+      - name: Run on the lowest versions
+        run: .ci/check-lowest dist/*.whl
