@@ -1,4 +1,4 @@
-"""Time and peak memory of the solvers and the features, up to the competition's sizes.
+"""Time and peak memory of the solvers, the features and a search, up to the competition's sizes.
 
 Each case runs in a process of its own, on Linux or macOS. The instances are random.
 """
@@ -18,6 +18,7 @@ import thiefbench
 # Cities, the shape of the map, and the jobs. Each city but the first has ten items.
 CASES = (
     (200, "uniform", ["features"]),
+    (3381, "uniform", ["features"]),
     (4461, "uniform", ["S1", "S2", "TB(seconds=5)", "features"]),
     (33810, "uniform", ["S1", "S2", "TB(seconds=5)", "features"]),
     (33810, "ring", ["features"]),
@@ -56,12 +57,20 @@ def measure(path, job):
     instance = thiefbench.read_instance(path)
     read = time.perf_counter()
     work(instance)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return (
-        read - start,
-        time.perf_counter() - read,
-        peak / (1e6 if sys.platform == "darwin" else 1e3),
+    return read - start, time.perf_counter() - read, peak_megabytes()
+
+
+def evolve(registry):
+    """The peak of a search with its assessment, its features and its record."""
+    thiefbench.evolve(
+        ranking="C2>S2", cities=2000, items_per_city=10, budget=1000, seed=1, registry=registry
     )
+    return peak_megabytes()
+
+
+def peak_megabytes():
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (1e6 if sys.platform == "darwin" else 1e3)
 
 
 def main():
@@ -76,6 +85,8 @@ def main():
                 print(
                     f"| {cities:,} | {shape} | {job} | {reading:.2f} | {working:.2f} | {peak:.0f} |"
                 )
+        peak = in_a_process(evolve, Path(folder) / "registry")
+        print(f"evolve on 2,000 cities with ten items each peaks at {peak:.0f} MB")
 
 
 def write(path, cities, shape):

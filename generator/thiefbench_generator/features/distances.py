@@ -1,6 +1,7 @@
 """The distribution of the distances between all pairs of points."""
 
 import math
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from thiefbench_csolvers.problem.instance import Floats
 from thiefbench_generator.features.nearest import Positions
 from thiefbench_generator.features.point_set import PointSet, matrix_quantile
-from thiefbench_generator.features.summary import ratio
+from thiefbench_generator.features.summary import CHUNK, ratio
 
 _NODES = 512
 _SUBSTANTIAL_MASS = 0.01
@@ -17,13 +18,11 @@ _SUBSTANTIAL_MASS = 0.01
 def distance_features(points: PointSet) -> dict[str, float]:
     """Repeats, sums and the nine statistics of the pair distances."""
     pairs, count = points.pairs, len(points.sample)
-    values, repeats = points.pair_counts
-    frequency = int(repeats.max(initial=0))
-    modes = values[repeats == frequency]
+    different, frequency, modes = _repeats(pairs)
     mean = points.pair_summary["distance_mean"]
     return {
         "fraction_shorter_mean_distance": ratio(int(np.searchsorted(pairs, mean)), len(pairs)),
-        "fraction_of_distinct_distances": ratio(len(values), len(pairs)),
+        "fraction_of_distinct_distances": ratio(different, len(pairs)),
         "mode_frequency": frequency or math.nan,
         "mode_quantity": len(modes) or math.nan,
         "mode_mean": ratio(modes.sum(), len(modes)),
@@ -31,6 +30,30 @@ def distance_features(points: PointSet) -> dict[str, float]:
         "sum_of_lowest_edge_values": pairs[:count].sum() if count >= 3 else math.nan,
         **points.pair_summary,
     }
+
+
+def _repeats(ordered: Floats) -> tuple[int, int, Floats]:
+    """The number of different values, how often the most frequent ones occur, and those."""
+    different, frequency, modes = 0, 1, list[Floats]()
+    for values, repeats in _tallies(ordered):
+        different += len(values)
+        if (most := int(repeats.max())) > frequency:
+            frequency, modes = most, []
+        if most == frequency > 1:
+            modes.append(values[repeats == most])
+    if not modes:
+        return different, min(different, 1), ordered
+    return different, frequency, np.concatenate(modes)
+
+
+def _tallies(ordered: Floats) -> Iterator[tuple[Floats, Positions]]:
+    """The different values, and how often each occurs, a chunk at a time."""
+    while len(ordered):
+        chunk = ordered[:CHUNK]
+        end = int(np.searchsorted(ordered, chunk[-1], side="right"))
+        edges = np.concatenate(([0], 1 + np.flatnonzero(chunk[1:] != chunk[:-1]), [end]))
+        yield chunk[edges[:-1]], np.diff(edges)
+        ordered = ordered[end:]
 
 
 def mode_features(points: PointSet) -> dict[str, float]:
@@ -47,14 +70,13 @@ def mode_features(points: PointSet) -> dict[str, float]:
 
 def _density(points: PointSet) -> tuple[Floats, Floats]:
     """Positions and values of a Gaussian density estimate, as R's `density` made it in 2021."""
-    values, repeats = points.pair_counts
-    count = len(points.sample)
+    pairs, count = points.pairs, len(points.sample)
     bandwidth = _bandwidth(points)
-    longest = float(values[-1]) if len(values) else 0.0
+    longest = float(pairs[-1]) if len(pairs) else 0.0
     low, high = -7 * bandwidth, longest + 7 * bandwidth
     nodes = np.linspace(low, high, _NODES)
-    weights = 2 * _share_between_nodes(values, repeats, nodes)
-    weights += _share_between_nodes(np.zeros(1), np.array([count]), nodes)  # The diagonal.
+    weights = 2 * _share_between_nodes(pairs, nodes)
+    weights += _share_between_nodes(np.zeros(count), nodes)  # The diagonal.
     step = 2 * (high - low) / (2 * _NODES - 1)  # R's, slightly less than the nodes' spacing.
     kernel = np.exp(-0.5 * (np.arange(1 - _NODES, _NODES) * step / bandwidth) ** 2)
     density = np.convolve(weights, kernel, mode="valid")
@@ -63,14 +85,14 @@ def _density(points: PointSet) -> tuple[Floats, Floats]:
     return grid, np.interp(grid, nodes, density)
 
 
-def _share_between_nodes(values: Floats, weights: Positions, nodes: Floats) -> Floats:
-    """Divide the weight of each sorted value between its two adjacent nodes, by closeness."""
+def _share_between_nodes(ordered: Floats, nodes: Floats) -> Floats:
+    """Divide each sorted value between its two adjacent nodes, by closeness."""
     shares = np.zeros(len(nodes))
-    bounds = [0, *np.searchsorted(values, nodes[1:-1]).tolist(), len(values)]
+    bounds = [0, *np.searchsorted(ordered, nodes[1:-1]).tolist(), len(ordered)]
     for node, (a, b) in enumerate(pairwise(bounds)):
-        if a < b:
-            upper = ((values[a:b] - nodes[node]) * weights[a:b]).sum() / (nodes[1] - nodes[0])
-            shares[node] += weights[a:b].sum() - upper
+        for values, repeats in _tallies(ordered[a:b]):
+            upper = ((values - nodes[node]) * repeats).sum() / (nodes[1] - nodes[0])
+            shares[node] += repeats.sum() - upper
             shares[node + 1] += upper
     return shares
 

@@ -1,6 +1,7 @@
 """Points in the plane, with the distances and neighbours that several families share."""
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +11,7 @@ from thiefbench_csolvers.problem.instance import Floats
 from thiefbench_generator.features.nearest import Positions, distance, nearest_others
 from thiefbench_generator.features.summary import summarise
 
-SAMPLE_SIZE = 5000  # Its distance matrix takes 200 MB.
+SAMPLE_SIZE = 5000  # The distances of its pairs take 100 MB, so nothing may copy them whole.
 MOST_NEIGHBOURS = 7
 _SAMPLE_SEED = 2021
 _NEGLIGIBLE = 1e-60
@@ -53,20 +54,19 @@ class PointSet:
         """The points at `sample_positions`."""
         return self.points[self.sample_positions]
 
-    @cached_property
-    def matrix(self) -> Floats:
-        """The distances within the sample."""
+    def distance_rows(self) -> Iterator[tuple[int, Floats]]:
+        """The sample's distance matrix, a few rows at a time, each with the first row's number."""
         points = np.asfortranarray(self.sample)
-        matrix = np.empty((len(points), len(points)))
         for start in range(0, len(points), _ROWS_IN_CACHE):
-            rows = slice(start, start + _ROWS_IN_CACHE)
-            matrix[rows] = distance(points[rows, None], points)
-        return matrix
+            yield start, distance(points[start : start + _ROWS_IN_CACHE, None], points)
 
     @cached_property
     def pairs(self) -> Floats:
         """The distance of each pair in the sample, in rising order."""
-        pairs = np.concatenate([np.empty(0), *(row[:i] for i, row in enumerate(self.matrix))])
+        pairs = np.empty(math.comb(len(self.sample), 2))
+        for start, rows in self.distance_rows():
+            for i, row in enumerate(rows, start):
+                pairs[math.comb(i, 2) : math.comb(i + 1, 2)] = row[:i]
         pairs.sort()
         return pairs
 
@@ -74,14 +74,6 @@ class PointSet:
     def pair_summary(self) -> dict[str, float]:
         """The nine statistics of `pairs`."""
         return summarise("distance", self.pairs, is_sorted=True)
-
-    @cached_property
-    def pair_counts(self) -> tuple[Floats, Positions]:
-        """The different values among `pairs`, and how often each occurs."""
-        is_edge = np.ones(len(self.pairs) + 1, dtype=bool)
-        is_edge[1:-1] = self.pairs[1:] != self.pairs[:-1]
-        edges = np.flatnonzero(is_edge)
-        return self.pairs[edges[:-1]], np.diff(edges)
 
 
 def matrix_quantile(pairs: Floats, share: float, *, zeros: int = 0) -> float:

@@ -3,15 +3,15 @@
 import numpy as np
 
 from thiefbench_csolvers.problem.instance import Floats
-from thiefbench_generator.features.nearest import Positions
+from thiefbench_generator.features.nearest import Positions, distance
 from thiefbench_generator.features.point_set import PointSet
 from thiefbench_generator.features.summary import ratio, summarise
 
 
 def spanning_tree_features(points: PointSet) -> dict[str, float]:
     """The depths of the tree's points and the lengths of its edges."""
-    parents = _prim(points.matrix)
-    lengths = points.matrix[np.arange(1, len(parents)), parents[1:]]
+    parents = _prim(np.asfortranarray(points.sample))
+    lengths = distance(points.sample[1:], points.sample[parents[1:]])
     return {
         **summarise("mst_depth", _depths(parents)),
         **summarise("mst_dists", lengths),
@@ -19,16 +19,17 @@ def spanning_tree_features(points: PointSet) -> dict[str, float]:
     }
 
 
-def _prim(matrix: Floats) -> Positions:
+def _prim(points: Floats) -> Positions:
     """Each point's parent in the tree grown from the first. scipy breaks ties another way."""
-    parents = np.zeros(len(matrix), dtype=np.intp)
-    gaps = np.full(len(matrix), np.inf)
-    outside = np.ones(len(matrix), dtype=bool)
+    parents = np.zeros(len(points), dtype=np.intp)
+    gaps = np.full(len(points), np.inf)
+    outside = np.ones(len(points), dtype=bool)
     newest = 0
-    for _ in range(len(matrix) - 1):
+    for _ in range(len(points) - 1):
         outside[newest], gaps[newest] = False, np.inf
-        closer = ((matrix[newest] < gaps) & outside).nonzero()[0]
-        gaps[closer], parents[closer] = matrix[newest][closer], newest
+        lengths = distance(points[newest], points)
+        closer = ((lengths < gaps) & outside).nonzero()[0]
+        gaps[closer], parents[closer] = lengths[closer], newest
         newest = int(gaps.argmin())
     return parents
 

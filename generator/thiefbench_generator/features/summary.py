@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from thiefbench_csolvers.problem.instance import Floats
 
+CHUNK = 1 << 18  # The most values that are copied at a time.
 STATISTICS = {
     "mean": "Mean",
     "sd": "Standard deviation",
@@ -31,14 +32,23 @@ def summarise(name: str, values: ArrayLike, *, is_sorted: bool = False) -> dict[
     low, high = float(ordered[0]), float(ordered[-1])
     mean = low if low == high else float(ordered.mean())  # Equal values must have no spread.
     median = float(ordered[(count - 1) // 2] + ordered[count // 2]) / 2
-    deviations = ordered - mean
-    powers = deviations * deviations
-    var = ratio(float(powers.sum()), count - 1)
+    squares, cubes = _sums_of_powers(ordered, mean)
+    var = ratio(squares, count - 1)
     sd = math.sqrt(var)
-    powers *= deviations
-    skew = ratio(float(powers.mean()), sd * var)
+    skew = ratio(cubes / count, sd * var)
     results = (mean, sd, var, median, ratio(sd, mean), low, high, high - low, skew)
     return {f"{name}_{key}": value for key, value in zip(STATISTICS, results, strict=True)}
+
+
+def _sums_of_powers(values: Floats, mean: float) -> tuple[float, float]:
+    """The sums of the squared and of the cubed deviations, in little memory."""
+    if len(values) > CHUNK:
+        half = len(values) // 16 * 8  # Where NumPy's own sum splits, so the bits are the same.
+        left, right = _sums_of_powers(values[:half], mean), _sums_of_powers(values[half:], mean)
+        return left[0] + right[0], left[1] + right[1]
+    deviations = values - mean
+    squares = deviations * deviations
+    return float(squares.sum()), float((squares * deviations).sum())
 
 
 def ratio(numerator: float, denominator: float) -> float:
