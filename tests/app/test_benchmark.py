@@ -110,7 +110,7 @@ def test_a_better_solution_is_saved_and_its_command_submits_it(rank, cli, regist
     assert submitted["objective"] == pytest.approx(first["objective"])
 
 
-def test_a_failure_is_never_a_loss_and_stops_nothing(rank, monkeypatch):
+def test_a_failure_is_a_loss_and_stops_nothing(rank, monkeypatch):
     monkeypatch.setattr(results_folder, "PICTURES", {})
     mine = program("""
         if [ $cities = 20 ]; then echo '<b>50% & | \\input{x}' >&2; exit 3; fi
@@ -119,30 +119,32 @@ def test_a_failure_is_never_a_loss_and_stops_nothing(rank, monkeypatch):
     arguments = ("--solvers", mine, "--runs", 9, "--sort", "cities", "--to", "out")
     result = rank(*arguments, "--json").json
     broken, shaky, sound, _ = result["records"]
-    assert (broken["places"], broken["achieved_ranking"]) == ({"mine": None}, "S1>idle")
+    assert (broken["places"], broken["achieved_ranking"]) == ({"mine": None}, "S1>idle>mine")
     assert [row["confirmed"] for row in (broken, shaky, sound)] == [False, False, True]
     own = result["summary"]["mine"]
-    assert (own["failed_runs"], own["instances"], own["mean_place"]) == (10, 3, 3)
+    assert (own["failed_runs"], own["instances"], own["mean_place"]) == (10, 4, 3)
     assert [(c["status"], c["runs"]) for c in result["failures"]] == [
         ("crashed", 9),
         ("garbage", 1),
     ]
-    assert {(t["wins"], t["failed"]) for t in result["tests"] if t["second"] == "mine"} == {(3, 1)}
-    assert "place 3 on 3, FAILED on 1 of 4; 10 of 36 runs failed" in rank(*arguments).out
+    assert {(t["wins"], t["failed"]) for t in result["tests"] if t["second"] == "mine"} == {(4, 1)}
     page = MarkdownIt().enable("table").render(Path("out/summary.md").read_text(encoding="utf-8"))
     assert "&lt;b&gt;50% &amp; | \\input{x}</td>" in page
     assert r"50\% \& \textbar{} \textbackslash{}input\{x\}" in Path("out/summary.tex").read_text()
 
+    assert "place 3 on 3, FAILED on 1 of 4; 9 of 36 runs failed" in rank(*arguments).out
+
     alone = rank(*arguments, "--limit", 1, "--json").json["summary"]["mine"]
-    assert (alone["mean_gap"], alone["mean_place"], alone["failed_runs"]) == (None, None, 9)
+    assert (alone["mean_gap"] > 1, alone["mean_place"], alone["failed_runs"]) == (True, 3, 9)
 
 
-def test_a_longer_time_out_repeats_only_the_runs_that_timed_out(rank, monkeypatch):
+def test_a_run_that_timed_out_is_made_again_and_stays_on_record(rank, monkeypatch):
     monkeypatch.setattr(results_folder, "PICTURES", {})
     mine = program("if mkdir once; then exec sleep 100; fi")
     arguments = ("--solvers", mine, "--runs", 1, "--limit", 1, "--to", "out", "--json", "--timeout")
-    failures = [rank(*arguments, timeout).json["failures"] for timeout in (1, 1, 60)]
-    assert [[each["status"] for each in own] for own in failures] == [["timeout"], ["timeout"], []]
+    first, second = (rank(*arguments, timeout).json for timeout in (1, 60))
+    assert [each["status"] for each in first["failures"]] == ["timeout"]
+    assert (second["failures"], second["earlier_failures"]) == ([], first["failures"])
 
 
 def test_a_damaged_instance_is_left_out_and_named(rank, registry, tmp_path):

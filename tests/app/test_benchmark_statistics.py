@@ -1,22 +1,48 @@
+from itertools import product
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.stats import spearmanr
+from scipy.stats import rankdata, spearmanr
 
 from thiefbench._benchmark.groups import groups_of
 from thiefbench._benchmark.placing import Placing, SolverOutcome
-from thiefbench._benchmark.statistics import compare_pairs, holm, loss_features
+from thiefbench._benchmark.significance import holm, signed_rank
+from thiefbench._benchmark.statistics import compare_pairs, loss_features, summarise
+from thiefbench_registry.exports.gaps import GapReference
+
+REFERENCE = GapReference(0, 1, "best known")
+MAPS = np.repeat(np.arange(24), 5)
 
 
-def placings(**gaps):
-    def outcome(gap):
-        return SolverOutcome(None if gap is None else 1, gap, gap, None, 1, 0, ())
+def placing(name, results, map_id=None):
+    gaps = REFERENCE.median_gaps(results)
+    outcomes = {}
+    for solver, gap in gaps.items():
+        place = 1 + sum(other < gap - 1e-9 for other in gaps.values())
+        failed = np.isinf(results[solver]).all()
+        outcomes[solver] = SolverOutcome(None if failed else place, gap, gap, None, 1, 0, ())
+    return Placing(name, None, None, False, {}, results, REFERENCE, outcomes, map_id=map_id)
 
-    rows = (
-        dict(zip(gaps, map(outcome, row), strict=True)) for row in zip(*gaps.values(), strict=True)
-    )
-    return [Placing("", None, None, False, {}, {}, outcomes=row) for row in rows]
+
+def placings(maps=None, **gaps):
+    """A solver's gap on an instance is a number, a list of its runs' gaps, or None if it failed."""
+    return [
+        placing(
+            f"instance {k}",
+            {
+                name: [-np.inf] if gap is None else (-np.atleast_1d(gap)).tolist()
+                for name, gap in zip(gaps, row, strict=True)
+            },
+            None if maps is None else f"map {maps[k]}",
+        )
+        for k, row in enumerate(zip(*gaps.values(), strict=True))
+    ]
+
+
+def significant(rows, features):
+    return [each for each in loss_features(rows, "mine", features) if each.adjusted_p_value < 0.01]
 
 
 @given(st.lists(st.floats(0, 1), max_size=8), st.floats(0.001, 0.5))
@@ -30,15 +56,78 @@ def test_holm_rejects_what_the_step_down_procedure_rejects(p_values, level):
     assert sorted(p for p, corrected in adjusted if corrected < level) == rejected
 
 
-def test_pairs_are_tested_exactly_and_corrected_for_their_number():
-    behind = [k / 100 for k in range(1, 9)]
-    rows = placings(a=[*behind, 0.5, None], b=[0] * 8 + [0.5 + 1e-12, 0], twin=[*behind, 0.5, 1])
+@given(st.lists(st.integers(-3, 3), min_size=1, max_size=8))
+def test_the_signed_rank_test_is_exact_in_spite_of_ties(leads):
+    decided = np.array([lead for lead in leads if lead])
+    ranks = rankdata(np.abs(decided))
+    sums = np.abs([ranks @ signs for signs in product((-1, 1), repeat=len(ranks))])
+    expected = np.mean(sums >= abs(ranks @ np.sign(decided)))
+    assert signed_rank(np.array(leads, float), np.arange(len(leads)))[0] == pytest.approx(expected)
+
+
+def test_pairs_are_corrected_for_their_number_and_a_failure_is_a_loss():
+    behind = [k / 100 for k in range(1, 8)]
+    rows = placings(a=[*behind, 0.5, None], b=[0] * 7 + [0.5 + 1e-12, 0], twin=[*behind, 0.5, None])
     (alone,) = compare_pairs(rows, ["a", "b"])
     assert (alone.wins, alone.ties, alone.losses, alone.failed) == (0, 1, 8, 1)
     assert (alone.p_value, alone.better) == (pytest.approx(2 / 2**8), "b")
     among, twins, _ = compare_pairs(rows, ["a", "b", "twin"])
-    assert (among.adjusted_p_value, among.better) == (pytest.approx(2 * 2 / 2**8), None)
+    assert (among.adjusted_p_value, among.better) == (pytest.approx(3 * 2 / 2**8), None)
     assert (twins.ties, twins.p_value) == (9, 1)
+
+
+def test_many_instances_on_few_maps_decide_nothing():
+    gaps = {"a": [0] * 120, "b": np.linspace(0.1, 0.2, 120)}
+    (few,) = compare_pairs(placings(np.arange(120) % 3, **gaps), "ab")
+    assert (few.wins, few.maps, few.p_value, few.better) == (120, 3, 2 / 2**3, None)
+    assert compare_pairs(placings(MAPS, **gaps), "ab")[0].better == "a"
+    assert compare_pairs(placings(**gaps), "ab")[0].better == "a"
+
+
+def test_solvers_that_differ_only_by_the_luck_of_the_maps_are_rarely_told_apart():
+    random, named = np.random.default_rng(1), 0
+    for _ in range(150):
+        luck = random.normal(size=24)[MAPS] + random.normal(0, 0.3, 120)
+        named += bool(compare_pairs(placings(MAPS, a=luck, b=[0] * 120), "ab")[0].better)
+    assert named <= 5
+
+
+def test_one_run_of_a_solver_is_no_better_than_thirty_of_it():
+    gaps = 1 - np.random.default_rng(1).exponential(size=(1000, 31)) ** 2 / 100
+    assert compare_pairs(placings(a=gaps[:, :1], b=gaps[:, 1:]), "ab")[0].better is None
+
+
+def test_a_solver_that_some_records_lack_has_no_mean():
+    easy, hard = placings(a=[0.1], b=[0.2]), placings(a=[0.5], c=[0.6])
+    means = {name: own.mean_gap for name, own in summarise(easy + hard).items()}
+    assert means == {"a": pytest.approx(0.3), "b": None, "c": None}
+
+
+def test_features_shuffled_among_the_maps_are_rarely_significant():
+    random = np.random.default_rng(1)
+    gaps = random.normal(size=24)[MAPS] + random.normal(0, 0.3, 120)
+    rows, of_maps = placings(MAPS, mine=gaps, other=[0] * 120), random.random((24, 8))
+    found = 0
+    for _ in range(100):
+        columns = *random.permutation(of_maps)[MAPS].T, *random.random((2, 120))
+        found += bool(significant(rows, dict(enumerate(columns))))
+    assert found <= 4
+
+
+@pytest.mark.parametrize("within", [False, True])
+def test_a_planted_feature_is_found_between_maps_or_within_them(within):
+    random = np.random.default_rng(1)
+    cause = np.tile(np.arange(5) / 4, 24) if within else random.random(24)[MAPS]
+    features = {f"noise{k}": random.random(24)[MAPS] for k in range(50)} | {"cause": cause}
+    rows = placings(MAPS, mine=cause + random.normal(0, 0.2, 120), other=[0] * 120)
+    (found,) = significant(rows, features)
+    assert (found.feature, found.within_maps, found.correlation > 0.7) == ("cause", within, True)
+
+
+def test_the_instances_on_which_a_solver_fails_are_where_it_loses():
+    size = np.arange(40.0)
+    rows = placings(mine=[0] * 20 + [None] * 20, other=[0.1] * 40)
+    assert [each.correlation > 0 for each in significant(rows, {"size": size})] == [True]
 
 
 def test_the_feature_behind_losses_is_found_once_and_noise_is_not_significant():
@@ -50,7 +139,7 @@ def test_the_feature_behind_losses_is_found_once_and_noise_is_not_significant():
     first, *rest = loss_features(placings(mine=gaps, other=[0.5] * 40), "mine", features)
     expected = spearmanr(cause, gaps)
     assert (first.feature, first.correlation) == ("cause", pytest.approx(expected.statistic))
-    assert first.adjusted_p_value / expected.pvalue == pytest.approx(202)
+    assert first.adjusted_p_value < 0.001
     assert all(each.feature.startswith("noise") and each.adjusted_p_value > 0.01 for each in rest)
 
 

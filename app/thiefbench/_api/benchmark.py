@@ -1,5 +1,6 @@
 """How further solvers do on a set."""
 
+import logging
 import os
 import tempfile
 from collections.abc import Callable
@@ -13,7 +14,7 @@ from thiefbench._benchmark.conduct import Conductor
 from thiefbench._benchmark.execution import RunTally
 from thiefbench._benchmark.placing import Placing
 from thiefbench._benchmark.result import Benchmark
-from thiefbench._benchmark.run_log import JOURNAL_FILE, RunLog
+from thiefbench._benchmark.run_log import JOURNAL_FILE, RunLog, latest_call
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.external import DEFAULT_TIMEOUT
 from thiefbench_csolvers.external.supervised import SupervisedSolver
@@ -26,6 +27,8 @@ from thiefbench_registry.model.document import fingerprint
 from thiefbench_registry.storage.locations import Location, cache_folder, is_url
 
 __all__ = ["Benchmark", "Placing", "rank_set"]
+
+_log = logging.getLogger(__name__)
 
 
 def rank_set(
@@ -46,6 +49,7 @@ def rank_set(
     """Run further solvers on every instance of a set, and compare them with the recorded runs.
 
     Nothing is published. After an interruption, the same call goes on where it stopped.
+    Runs that failed are then made again, and their failures are reported.
 
     Args:
         records: A set, as `name` or `name@version`, or a selection.
@@ -106,6 +110,27 @@ def rank_set(
     elif not benchmark.skipped:  # So that the next call runs afresh.
         journal.file.unlink(missing_ok=True)
     return benchmark
+
+
+def sample_for(
+    select: Callable[[int], Selection], seed: int | None, to: Path | None
+) -> tuple[Selection, int]:
+    """The sample that `select` draws from a seed, and that seed, which serves the runs too.
+
+    Without one it is that of the runs in the folder `to`, or else 0, as for any other sample.
+    """
+    if seed is not None:
+        return select(seed), seed
+    log = expand_path(to) / JOURNAL_FILE if to else None
+    seed, begun = latest_call(log) if log and log.is_file() else (None, set())
+    own = select(seed or 0)
+    if seed and not begun <= set(view_of(own).values("id")):
+        # Release 1.1.0 drew its sample with the seed 0, and the runs with a new one.
+        first = select(0)
+        if begun <= set(view_of(first).values("id")):
+            _log.warning("%s keeps its sample of seed 0, which --seed %s would not draw", to, seed)
+            return first, seed
+    return own, seed or 0
 
 
 def _cache() -> Path:

@@ -1,9 +1,11 @@
 """What a worker is sent and what it does. It imports little, so that a worker starts quickly."""
 
+import math
 import pickle
 from dataclasses import dataclass
 from functools import lru_cache
 
+from thiefbench_csolvers.errors import ThiefBenchError
 from thiefbench_csolvers.portfolio import MAX_SOLVERS
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
@@ -32,7 +34,13 @@ def batch_size(solver: Solver, instance: Instance) -> int:
 
 def run_batch(batch: Batch) -> list[Run]:
     """Make the runs, on whichever machine."""
-    return _solver(batch.pickled_solver).run(batch.instance, list(batch.seeds.values()))
+    solver, seeds = _solver(batch.pickled_solver), list(batch.seeds.values())
+    try:
+        return solver.run(batch.instance, seeds)
+    except (ThiefBenchError, MemoryError) as error:
+        # A built-in solver that gives up has lost, and must not take the instance out with it.
+        nan, detail = math.nan, str(error) or type(error).__name__
+        return [Run(seed, -math.inf, nan, nan, nan, nan, None, "crashed", detail) for seed in seeds]
 
 
 @lru_cache(MAX_SOLVERS)

@@ -1,5 +1,6 @@
 """A benchmark from start to end: read the records, make the runs, and judge them."""
 
+import math
 import shlex
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -8,37 +9,33 @@ from pathlib import Path
 from thiefbench._benchmark.entrants import labels_of, to_run
 from thiefbench._benchmark.execution import Demand, Execution, RunTally
 from thiefbench._benchmark.groups import groups_of
-from thiefbench._benchmark.notes import notes_on
-from thiefbench._benchmark.placing import (
-    GapReference,
-    Placing,
-    best_recorded,
-    best_run_reference,
-    place,
-)
+from thiefbench._benchmark.notes import notes_on, warnings_on
+from thiefbench._benchmark.placing import Placing, place
 from thiefbench._benchmark.result import Benchmark, Improvement, Setup, first_of_each_instance
 from thiefbench._benchmark.run_log import RunLog
 from thiefbench._benchmark.statistics import loss_features
 from thiefbench._pictures.analysis import instance_space, numbers
 from thiefbench_csolvers.errors import ThiefBenchError
-from thiefbench_csolvers.external.supervised import SupervisedSolver
 from thiefbench_csolvers.formats.solution_file import format_solution, write_solution
 from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_csolvers.solvers.solver import Run, Solver
 from thiefbench_generator.assessment.sampler import best_of
 from thiefbench_generator.assessment.verdict import tolerance
 from thiefbench_registry.exports.files import feature_columns
+from thiefbench_registry.exports.gaps import GapReference, best_recorded, reference_of
+from thiefbench_registry.exports.solvers import budget, implementation
+from thiefbench_registry.model.best_known import BestKnown
 from thiefbench_registry.model.document import fingerprint
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.query.view import Entry, View
 
 RUN_COLUMNS = (
     *("id", "solver", "source", "run", "seed", "objective", "gap", "profit", "rent"),
-    *("seconds", "work", "status", "detail"),
+    *("seconds", "work", "status", "detail", "elapsed_seconds", "implementation", "budget"),
 )
 _GROUP_COLUMNS = (
     *("knapsack_type", "capacity_class", "capacity_share"),
-    *("cities", "items", "map_id", "family"),
+    *("cities", "items", "map_id", "family", "portfolio", "portfolio_id"),
 )
 
 
@@ -47,7 +44,7 @@ class _Case:
     """One instance, with its records and the solvers that have to run for any of them."""
 
     entry: Entry
-    best_known: GapReference | None
+    best_known: BestKnown | None
     records: list[Record] = field(default_factory=list)
     solvers: dict[str, Solver] = field(default_factory=dict)
 
@@ -67,9 +64,6 @@ class Conductor:
 
     def run(self, processes: int, scheduler: str | None, watch: Callable[[RunTally], None]) -> None:
         """Make the runs that the journal lacks."""
-        for solver in self._portfolio.solvers:
-            if isinstance(solver, SupervisedSolver):
-                self._journal.forget_timeouts(solver.info, solver.timeout)
         demands = [
             Demand(key, case.entry.instance, list(case.solvers.values()))
             for key, case in self._cases.items()
@@ -97,13 +91,16 @@ class Conductor:
         ]
         names, counted = feature_columns(view), first_of_each_instance(placings)
         features = dict(zip(names, numbers(view, names).T, strict=True))
+        warnings = self._warnings(placings, records)
         setup = Setup(
             set=view.manifest.label if view.manifest else None,
             seed=self._journal.seed,
             runs=self._runs,
             solvers={label: info for info, label in self._labels.items()},
             machine=machine,
-            notes=tuple(notes_on(placings, records, self._portfolio, self._resumed)),
+            notes=(*notes_on(placings, records, self._portfolio, self._resumed), *warnings),
+            warnings=warnings,
+            set_records=view.manifest.records if view.manifest else None,
         )
         return Benchmark(
             placings,
@@ -118,24 +115,37 @@ class Conductor:
         )
 
     def run_rows(self) -> Iterator[Sequence[object]]:
-        """Every run behind the statistics, in `RUN_COLUMNS`."""
+        """Every run behind the statistics and the failures that they replace, in `RUN_COLUMNS`."""
+        about = {info: (implementation(info), budget(info)) for info in self._labels}
         for key, case in self._cases.items():
             record, gap = case.records[0], self._reference(case).gap
             new = self._new_runs(case, record)
             for name, runs in new.items():
+                info = case.solvers[name].info
                 for number, run in enumerate(runs):
-                    worth = (run.objective, gap(run.objective), run.profit, run.rent)
-                    figures = worth if run.status == "ok" else [None] * len(worth)
-                    rest = (run.seconds, run.work, run.status, run.detail)
-                    yield key, name, "new", number, run.seed, *figures, *rest
+                    for failed in self._journal.failures(key, info, number):
+                        yield key, name, "earlier", number, *_figures(failed, gap), *about[info]
+                    yield key, name, "new", number, *_figures(run, gap), *about[info]
             failures = {(each.solver, each.run): each for each in record.failures}
-            for info in (info for info in record.portfolio if info.name not in new):
+            for info in record.portfolio:
+                source = "earlier" if info.name in new else "recorded"
                 for number, objective in enumerate(record.results[info.name]):
-                    failure = failures.get((info.name, number))
-                    head = (key, self._labels[info], "recorded", number)
-                    known = (None, None) if failure else (objective, gap(objective))
-                    tail = (failure.status, failure.detail) if failure else ("ok", "")
-                    yield *head, record.seeds[info.name][number], *known, *[None] * 4, *tail
+                    failure, nan = failures.get((info.name, number)), math.nan
+                    run = Run(record.seeds[info.name][number], objective, nan, nan, nan, nan, None)
+                    if failure:
+                        run = replace(run, status=failure.status, detail=failure.detail)
+                    if failure or source == "recorded":
+                        head = key, self._labels.get(info, info.name), source, number
+                        yield *head, *_figures(run, gap), *about.get(info, (None, None))
+
+    def _warnings(self, placings: Sequence[Placing], records: Sequence[Record]) -> tuple[str, ...]:
+        runs: dict[str, list[Run]] = {name: [] for name in self._portfolio.names}
+        for case in self._cases.values():
+            for name, own in self._new_runs(case).items():
+                runs[name] += own
+        used = ((key, s.info) for key, case in self._cases.items() for s in case.solvers.values())
+        unused = self._journal.others(used, self._runs)
+        return tuple(warnings_on(placings, records, self._portfolio, runs, unused))
 
     def _read(self, entry: Entry) -> None:
         try:
@@ -143,8 +153,7 @@ class Conductor:
         except (ThiefBenchError, OSError) as error:
             self._skipped[entry.id] = str(error)
             return
-        known = GapReference(best.objective, best.scale or 1.0, "best known") if best else None
-        case = self._cases.setdefault(entry.id, _Case(entry, known))
+        case = self._cases.setdefault(entry.id, _Case(entry, best))
         case.records.append(record)
         case.solvers |= {solver.name: solver for solver in to_run(self._portfolio, record)}
         self._records.append(record)
@@ -159,13 +168,18 @@ class Conductor:
 
     def _reference(self, case: _Case) -> GapReference:
         runs = [run for own in self._new_runs(case).values() for run in own]
-        return case.best_known or best_run_reference(case.records, runs)
+        return reference_of(case.best_known, case.records, runs)
 
     def _place(self, record: Record) -> Placing:
         case = self._cases[record.id]
         labels = {info.name: self._labels.get(info, info.name) for info in record.portfolio}
         new = self._new_runs(case, record)
-        return place(record, new, self._portfolio.names, labels, self._reference(case))
+        find, numbers = self._journal.failures, range(self._runs)
+        earlier = {
+            name: [run for n in numbers for run in find(record.id, case.solvers[name].info, n)]
+            for name in new
+        }
+        return place(record, new, earlier, self._portfolio.names, labels, self._reference(case))
 
     def _save(self, case: _Case, folder: Path, registry: str | None) -> Iterator[Improvement]:
         bests = {name: run for name, own in self._new_runs(case).items() if (run := best_of(own))}
@@ -181,3 +195,12 @@ class Conductor:
             words = ["thiefbench", "submit", case.entry.id, str(file)]
             command = shlex.join([*words, "--registry", registry] if registry else words)
             yield Improvement(case.entry.id, name, run.objective, previous, str(file), command)
+
+
+def _figures(run: Run, gap: Callable[[float], float]) -> list[object]:
+    """The columns from `seed` to `elapsed_seconds`, empty where they are unknown."""
+    cells = (
+        *(run.seed, run.objective, gap(run.objective), run.profit, run.rent),
+        *(run.seconds, run.work, run.status, run.detail, run.elapsed_seconds),
+    )
+    return [None if isinstance(x, float) and not math.isfinite(x) else x for x in cells]

@@ -15,7 +15,7 @@ _EFFORT = re.compile(r"\b(budget|seconds)=[^,)]+")
 
 
 def to_run(portfolio: Portfolio, record: Record) -> list[Solver]:
-    """The solvers whose runs the record lacks, has of another version, or has by the clock."""
+    """The solvers whose runs the record lacks, or has of another version, timed or failed."""
     recorded = {info.name.lower(): info for info in record.portfolio}
     for solver in portfolio.solvers:
         namesake = recorded.get(solver.name.lower())
@@ -24,7 +24,12 @@ def to_run(portfolio: Portfolio, record: Record) -> list[Solver]:
                 f"the record {record.record_id} has another solver called {solver.name}, "
                 f"{namesake.definition}; give the new one a name of its own, as in other=…"
             )
-    return [s for s in portfolio.solvers if s.info not in record.portfolio or not s.replayable]
+    failed = {failure.solver for failure in record.failures}
+    return [
+        solver
+        for solver in portfolio.solvers
+        if solver.info not in record.portfolio or not solver.replayable or solver.name in failed
+    ]
 
 
 def _is_same_solver(solver: Solver, recorded: SolverInfo) -> bool:

@@ -61,7 +61,7 @@ class Execution:
         made = [run for own in earlier.values() for run in own if run]
         self._total = sum(map(len, earlier.values()))
         self._done = self._resumed = len(made)
-        self._failed = sum(run.status != "ok" for run in made)
+        self._failed = 0
 
     @property
     def tally(self) -> RunTally:

@@ -14,6 +14,7 @@ from thiefbench._pictures.style import encode, styled
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.atomic import write_atomically
 from thiefbench_registry.exports.files import write_csv
+from thiefbench_registry.exports.solvers import budget, implementation
 
 _ENDINGS = ("png", "pdf")
 _FILES = (
@@ -49,17 +50,25 @@ def write_folder(folder: Path, benchmark: Benchmark, runs: Iterable[Sequence[obj
 
 
 def _write_instances(file: Path, benchmark: Benchmark) -> None:
-    figures = ("place", "gap", "median_gap", "seconds", "runs", "failed_runs")
+    figures = ("gap", "median_gap", "seconds", "runs", "failed_runs")
     groups = [by.replace(" ", "_") for by in benchmark[0].groups]
+    solvers = benchmark.setup.solvers.items()
+    about = {name: (implementation(info), budget(info)) for name, info in solvers}
     rows = (
         [
-            *(each.id, name, *(getattr(outcome, figure) for figure in figures)),
+            *(each.id, name, each.counted_place(name)),
+            *(getattr(outcome, figure) for figure in figures),
             *astuple(each.reference),
             *each.groups.values(),
+            *(each.map_id, outcome.elapsed_seconds, sum(f.runs for f in outcome.earlier_failures)),
+            *about[name],
         ]
         for each in benchmark.instances
         for name, outcome in each.outcomes.items()
         if each.reference
     )
-    header = ["id", "solver", *figures, "reference", "scale", "reference_source", *groups]
+    header = [
+        *("id", "solver", "place", *figures, "reference", "scale", "reference_source", *groups),
+        *("map_id", "elapsed_seconds", "earlier_failed_runs", "implementation", "budget"),
+    ]
     write_csv(file, header, rows)

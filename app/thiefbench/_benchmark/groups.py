@@ -20,6 +20,9 @@ def groups_of(rows: Sequence[GroupRow]) -> list[dict[str, str]]:
         "items per city": _sizes([round(row["items"] / max(1, row["cities"] - 1)) for row in rows]),
         "map": _maps(rows),
     }
+    if len({row.get("portfolio_id") for row in rows}) > 1:
+        # Only here can solvers that some records lack have means.
+        columns["recorded solvers"] = [f"{r['portfolio']} {r['portfolio_id'][:6]}" for r in rows]
     return [dict(zip(columns, own, strict=True)) for own in zip(*columns.values(), strict=True)]
 
 

@@ -9,7 +9,8 @@ from thiefbench._benchmark.tables import (
     heading,
     instance_table,
     overall_tables,
-    solver_table,
+    plain_notes,
+    warnings,
 )
 
 _LATEX = {
@@ -31,9 +32,10 @@ _POWER = re.compile(r"(\d(?:\.\d)?)e-0*(\d+)")
 
 def as_markdown(benchmark: Benchmark, pictures: Sequence[str]) -> str:
     """A page with all tables, which shows the files in `pictures`."""
+    notes = (*warnings(benchmark), *plain_notes(benchmark))
     blocks = ["# Benchmark", _markdown(_about(benchmark))]
-    blocks.append("\n".join(f"- {_markdown(note)}" for note in benchmark.setup.notes))
-    for table in (*overall_tables(benchmark), solver_table(benchmark)):
+    blocks.append("\n".join(f"- {_markdown(note)}" for note in notes))
+    for table in overall_tables(benchmark):
         blocks += _markdown_table(table)
     blocks += (f"![{name.partition('.')[0]}]({name})" for name in pictures)
     blocks += _markdown_table(instance_table(benchmark))
@@ -60,7 +62,8 @@ def _about(benchmark: Benchmark) -> str:
 def _markdown_table(table: Table) -> list[str]:
     rule = ["---:" if kind == "r" else "---" for kind in table.columns]
     header, *rows = ([_markdown(cell) for cell in row] for row in (table.header, *table.rows))
-    return [table.caption, "\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *rows))]
+    grid = "\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *rows))
+    return [table.caption, grid, *([_markdown(" ".join(table.remarks))] if table.remarks else [])]
 
 
 def _markdown(text: str) -> str:
@@ -77,7 +80,11 @@ def _latex_table(table: Table) -> Iterator[str]:
     for row in table.rows:
         cells = zip(row, table.columns, strict=True)
         yield " & ".join(_latex_number(c) if k == "r" else _latex(c) for c, k in cells) + r" \\"
-    yield from (r"\bottomrule", r"\end{tabular}", r"\end{table*}")
+    yield from (r"\bottomrule", r"\end{tabular}")
+    if table.remarks:
+        remarks = _latex(" ".join(table.remarks))
+        yield rf"\par\smallskip\parbox{{\linewidth}}{{\footnotesize {remarks}}}"
+    yield r"\end{table*}"
 
 
 def _latex_number(cell: str) -> str:

@@ -1,14 +1,19 @@
 """What a reader has to be told to read a benchmark's figures rightly."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
+from thiefbench._benchmark.entrants import to_run
 from thiefbench._benchmark.placing import Placing
 from thiefbench._benchmark.result import first_of_each_instance
+from thiefbench._benchmark.statistics import maps_of, summarise
 from thiefbench._pictures.labels import counted
-from thiefbench_csolvers.external.supervised import SupervisedSolver, allowance
 from thiefbench_csolvers.portfolio import Portfolio, outdated_reason
-from thiefbench_csolvers.solvers.solver import Solver
+from thiefbench_csolvers.solvers.named import distinct_name
+from thiefbench_csolvers.solvers.solver import Run
+from thiefbench_csolvers.solvers.timing import timing_warnings
 from thiefbench_registry.model.record import Record
+
+_MIN_MAPS = 8  # The smallest two-sided p-value on n maps is 2 / 2^n.
 
 
 def notes_on(
@@ -21,13 +26,64 @@ def notes_on(
         yield "An instance with several records counts once, with the first of them."
     if len({frozenset(placing.outcomes) for placing in instances}) > 1:
         yield (
-            "The records have different solvers, so the means cover different instances and "
-            "opponents. Each pairwise test uses the instances that its two solvers share."
+            "The records have different solvers, and a solver has means only where it ran on every "
+            "instance. Each pairwise test uses the instances that its two solvers share."
         )
-    yield from _recorded_solvers(records, portfolio)
-    yield from _times(instances, portfolio)
+    yield from _replaced(records, portfolio)
+    if names := ", ".join(solver.name for solver in portfolio.solvers if not solver.replayable):
+        yield f"The runs of {names} depend on the clock or have no seed, so they will not repeat."
     if resumed:
         yield f"{counted(resumed, 'run')} came from an earlier call of this benchmark."
+
+
+def warnings_on(
+    placings: Sequence[Placing],
+    records: Sequence[Record],
+    portfolio: Portfolio,
+    runs: Mapping[str, Sequence[Run]],
+    unused: Sequence[Run],
+) -> Iterator[str]:
+    """What casts doubt on the comparison, and so goes with its tables.
+
+    Args:
+        runs: The new ones, by solver.
+        unused: The journal's runs that are no part of this benchmark.
+    """
+    instances = first_of_each_instance(placings)
+    yield from _failures(instances)
+    yield from timing_warnings({solver.name: solver.seconds for solver in portfolio.solvers}, runs)
+    yield from _unequal_effort(records, portfolio)
+    if marked := [record for record in records if record.warnings]:
+        yield (
+            f"{len(marked):,} of the records came with warnings. "
+            f"That of {marked[0].id} says: {marked[0].warnings[0]}"
+        )
+    for solver in portfolio.solvers:
+        if solver.info.kind == "builtin" and distinct_name(solver.info) == f"{solver.name}_own":
+            yield f"{solver.name} is not the solver of that name, but {solver.info.definition}."
+    if (maps := len(set(maps_of(instances)))) < _MIN_MAPS:
+        yield f"The instances lie on {counted(maps, 'map')}, too few for any test to decide."
+    if unused:
+        failed = sum(run.status != "ok" for run in unused)
+        yield (
+            f"Earlier calls in this folder made {counted(len(unused), 'other run')}, of which "
+            f"{failed:,} failed. They had other solvers, code, settings, seeds or instances, and "
+            "are not shown."
+        )
+
+
+def _failures(instances: Sequence[Placing]) -> Iterator[str]:
+    for name, own in summarise(instances).items():
+        if own.failed_runs:
+            yield (
+                f"{name} failed in {own.failed_runs:,} of {counted(own.runs, 'run')}, and so lost "
+                f"{own.failed_instances:,} of {counted(own.instances, 'instance')} outright."
+            )
+        if own.earlier_failed_runs:
+            yield (
+                f"{name} had {counted(own.earlier_failed_runs, 'failed run')} before. "
+                "Its figures are those of the latest attempt."
+            )
 
 
 def _reference(instances: Sequence[Placing]) -> str:
@@ -36,47 +92,33 @@ def _reference(instances: Sequence[Placing]) -> str:
         return "Gaps are to the best known solutions, relative to their profit plus rent."
     some = without < len(instances)
     return (
-        f"The set holds no solution for {f'{without:,} of ' if some else ''}these instances. "
+        "The set holds no solution as good as its recorded runs for "
+        f"{f'{without:,} of ' if some else ''}these instances. "
         f"{'Their gaps' if some else 'Gaps'} are to the best run, recorded or new, relative to "
         "profit plus rent, so they depend on which solvers took part."
         + (" The other gaps are to the best known solutions." if some else "")
     )
 
 
-def _recorded_solvers(records: Sequence[Record], portfolio: Portfolio) -> Iterator[str]:
-    recorded = {info for record in records for info in record.portfolio}
-    kept = {solver.info for solver in portfolio.solvers if solver.replayable}
-    if names := sorted({info.name for info in recorded - kept} & set(portfolio.names)):
-        yield f"New runs of {', '.join(names)} take the place of the recorded ones."
-    budgeted = {info.name for info in recorded if "budget=" in info.definition}
-    if (names := sorted(budgeted - set(portfolio.names))) and any(
-        map(_is_timed, portfolio.solvers)
-    ):
+def _replaced(records: Sequence[Record], portfolio: Portfolio) -> Iterator[str]:
+    replaced = {s.name for r in records for s in to_run(portfolio, r) if s.name in r.results}
+    if replaced:
+        yield f"New runs of {', '.join(sorted(replaced))} take the place of the recorded ones."
+
+
+def _unequal_effort(records: Sequence[Record], portfolio: Portfolio) -> Iterator[str]:
+    recorded = {info for r in records for info in r.portfolio if info.name not in portfolio.names}
+    limits = {solver.name: solver.seconds for solver in portfolio.solvers if solver.seconds}
+    if len(set(limits.values())) > 1:
+        listed = ", ".join(f"{seconds:g} s for {name}" for name, seconds in limits.items())
+        yield f"The time limits differ: {listed}."
+    if limits and (names := sorted({i.name for i in recorded if "budget=" in i.definition})):
         yield (
             f"The recorded runs of {', '.join(names)} had a budget of work, not your time limit. "
             "To compare at equal time, name those solvers in --solvers too."
         )
-    old = {info.name for info in recorded if outdated_reason(info)} - set(portfolio.names)
-    if old:
+    if names := sorted({info.name for info in recorded if outdated_reason(info)}):
         yield (
-            f"The recorded runs of {', '.join(sorted(old))} are of an earlier version. "
+            f"The recorded runs of {', '.join(names)} are of an earlier version. "
             "Name a solver in --solvers to run today's."
         )
-
-
-def _is_timed(solver: Solver) -> bool:
-    return bool(solver.seconds) if isinstance(solver, SupervisedSolver) else not solver.replayable
-
-
-def _times(instances: Sequence[Placing], portfolio: Portfolio) -> Iterator[str]:
-    if any(not solver.replayable for solver in portfolio.solvers):
-        names = ", ".join(solver.name for solver in portfolio.solvers if not solver.replayable)
-        yield f"The runs of {names} depend on the clock or have no seed, so they will not repeat."
-    for solver in portfolio.solvers:
-        if isinstance(solver, SupervisedSolver) and solver.seconds:
-            times = [placing.outcomes[solver.name].seconds or 0 for placing in instances]
-            if over := sum(time > allowance(solver.seconds) for time in times):
-                yield (
-                    f"{solver.name} overran its {solver.seconds:g} s by far on "
-                    f"{counted(over, 'instance')}, with up to {max(times):.3g} s a run."
-                )

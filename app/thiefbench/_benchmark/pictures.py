@@ -29,19 +29,20 @@ def profile(benchmark: Benchmark) -> Figure:
     """The performance profile. A solver's curve stays below 100% if it failed on some instances."""
     figure = Picture((WIDTH * 0.7, 2.9))
     axes = figure.subplots()
-    gaps = {
-        name: [each.outcomes[name].gap for each in benchmark.instances if name in each.outcomes]
-        for name in benchmark.summary
+    # Curves over different instances could not be compared.
+    colours = {
+        name: colour
+        for name, colour in _colours(benchmark).items()
+        if benchmark.summary[name].instances == len(benchmark.instances)
     }
-    known = {name: sorted(gap for gap in own if gap is not None) for name, own in gaps.items()}
+    outcomes = {name: [each.outcomes[name] for each in benchmark.instances] for name in colours}
+    known = {name: sorted(o.gap or 0 for o in own if o.place) for name, own in outcomes.items()}
     every = [0.0, *(gap for own in known.values() for gap in own)]
     left, right = 1.5 * min(every), max(1.5 * max(every), 10 * _LINEAR_GAP)
-    for (name, colour), dashes in zip(_colours(benchmark).items(), cycle(("-", "--", "-.", ":"))):
-        shares = np.arange(len(known[name]) + 1) / len(gaps[name])
+    for (name, colour), dashes in zip(colours.items(), cycle(("-", "--", "-.", ":"))):
+        shares = np.arange(len(known[name]) + 1) / len(benchmark.instances)
         steps = [left, *known[name], right], [*shares, shares[-1]]
-        failed = benchmark.summary[name].failed_instances
-        label = f"{name} (failed on {failed:,})" if failed else name
-        axes.step(*steps, where="post", color=colour, ls=dashes, label=label)
+        axes.step(*steps, where="post", color=colour, ls=dashes, label=_label(benchmark, name))
     small = max(_LINEAR_GAP, np.quantile(np.abs(every[1:] or every), 0.1))
     axes.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(small)), linscale=0.5)
     axes.set(xlim=(left, right), ylim=(0, 1.02), ylabel="instances within that gap")
@@ -68,7 +69,7 @@ def gaps(benchmark: Benchmark) -> Figure:
         for name, shift, marker in zip(colours, shifts, cycle(MARKERS)):
             means = [own.mean_gap if (own := g.summary.get(name)) else None for g in groups]
             points = np.array(means, np.float64), np.arange(len(groups)) + shift
-            axes.plot(*points, marker, color=colours[name], ms=4, label=name)
+            axes.plot(*points, marker, color=colours[name], ms=4, label=_label(benchmark, name))
         labels = []
         for group in groups:
             failed = {name: own.failed_instances for name, own in group.summary.items()}
@@ -106,6 +107,17 @@ def space(benchmark: Benchmark) -> Figure:
         across = 2 if columns == 1 else 1
         axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.18), ncols=across, handletextpad=0)
     return figure
+
+
+def _label(benchmark: Benchmark, solver: str) -> str:
+    own = benchmark.summary[solver]
+    if own.failed_instances:
+        return f"{solver} (failed on {own.failed_instances:,})"
+    if own.failed_runs:
+        return f"{solver} ({counted(own.failed_runs, 'failed run')})"
+    if own.earlier_failed_runs:
+        return f"{solver} ({counted(own.earlier_failed_runs, 'earlier failure')})"
+    return solver
 
 
 def _fate(placing: Placing, solver: str) -> str:

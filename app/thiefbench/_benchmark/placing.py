@@ -2,35 +2,16 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from statistics import fmean, median
-from typing import Literal
 
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_csolvers.solvers.solver import Run
-from thiefbench_generator.assessment.verdict import judge, rank_by, tolerance
+from thiefbench_generator.assessment.verdict import judge, rank_by
+from thiefbench_registry.exports.gaps import GapReference
+from thiefbench_registry.model.outcome import Failure
 from thiefbench_registry.model.record import Record
-
-
-@dataclass(frozen=True)
-class GapReference:
-    """What an instance's gaps are measured against.
-
-    Attributes:
-        source: `best known` where the registry holds a solution. Otherwise `best run`: the best
-            of the recorded and the new runs.
-        scale: The divisor: its profit plus rent, or for a recorded run the record's median of that.
-    """
-
-    objective: float
-    scale: float
-    source: Literal["best known", "best run"]
-
-    def gap(self, objective: float) -> float:
-        """How far an objective falls short; negative if it beats the best known."""
-        behind = self.objective - objective
-        return 0.0 if abs(behind) <= tolerance(self.scale) else behind / self.scale
 
 
 @dataclass(frozen=True)
@@ -44,12 +25,14 @@ class FailedRun:
 
 @dataclass(frozen=True)
 class SolverOutcome:
-    """One solver on one instance. If half its runs or more failed, it has no place and no gap.
+    """One solver on one instance.
 
     Attributes:
-        gap: The mean over the runs that did not fail.
+        place: None if half its runs or more failed. That counts as the last place.
+        gap: The mean over all runs, of which a failed one counts as far worse than any other.
         median_gap: The gap of the median, which decides the place.
-        seconds: The mean time of a run; None for recorded runs, which are not timed.
+        seconds: The mean CPU time of a run; None if it is unknown, or if the runs are recorded.
+        earlier_failures: Runs that failed before, and that have been made again.
     """
 
     place: int | None
@@ -59,6 +42,8 @@ class SolverOutcome:
     runs: int
     failed_runs: int
     failures: tuple[FailedRun, ...]
+    elapsed_seconds: float | None = None
+    earlier_failures: tuple[FailedRun, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -66,7 +51,7 @@ class Placing:
     """One record's ranking, with further solvers in it.
 
     Attributes:
-        achieved_ranking: Without any solver of which half the runs or more failed.
+        achieved_ranking: A solver of which half the runs or more failed comes last.
         confirmed: Never where a run failed.
         places: Of each solver named: one more than the number of solvers with a better median.
             None if half its runs or more failed.
@@ -74,6 +59,7 @@ class Placing:
         outcomes: The figures of every solver, recorded ones too.
         groups: The instance's knapsack type, capacity class and so on.
         position: Its first two principal components, among the instances of this benchmark.
+        map_id: Instances that share it are one unit in the tests.
     """
 
     id: str
@@ -86,6 +72,27 @@ class Placing:
     outcomes: Mapping[str, SolverOutcome] = field(default_factory=dict)
     groups: Mapping[str, str] = field(default_factory=dict)
     position: tuple[float, float] = (0.0, 0.0)
+    map_id: str | None = None
+
+    def counted_place(self, solver: str) -> int:
+        """The solver's place, and the last one if it failed."""
+        return self.outcomes[solver].place or len(self.outcomes)
+
+    def lead(self, first: str, second: str) -> float:
+        """How far one solver's median lies ahead of another's, on equally many runs of each.
+
+        The median of a few runs scatters more, and more to one side, than that of many. A test
+        would take that for a difference between the solvers.
+        """
+        assert self.reference
+        runs = dict(zip(self.outcomes, self.results.values(), strict=True))
+        count = min(len(runs[first]), len(runs[second]))
+        failure = self.reference.objective_of_failure(runs)
+        ahead, behind = (
+            max(median(runs[name][:count]), failure) if self.outcomes[name].place else failure
+            for name in (first, second)
+        )
+        return self.reference.gap(behind) - self.reference.gap(ahead)
 
     def deficit(self, solver: str) -> float | None:
         """How far the solver's median lies behind the best other one; negative if it leads."""
@@ -95,55 +102,46 @@ class Placing:
         return None if own is None or not others else own - min(others)
 
 
-def best_run_reference(records: Sequence[Record], runs: Sequence[Run]) -> GapReference:
-    """The reference of an instance of which the registry holds no solution."""
-    record = max(records, key=best_recorded)
-    objective, scale = best_recorded(record), record.scale
-    best = max(runs, key=lambda run: run.objective, default=None)
-    if best and best.objective >= objective:
-        objective, scale = best.objective, best.profit + best.rent
-    return GapReference(objective, scale if scale > 0 else 1.0, "best run")
-
-
-def best_recorded(record: Record) -> float:
-    """The highest objective in a record."""
-    return max(map(max, record.results.values()))
-
-
 def place(
     record: Record,
     new: Mapping[str, Sequence[Run]],
+    earlier: Mapping[str, Sequence[Run]],
     named: Sequence[str],
     labels: Mapping[str, str],
     reference: GapReference,
 ) -> Placing:
-    """Rank the `new` runs among the record's. `labels` gives recorded solvers' names in tables."""
+    """Rank the `new` runs among the record's.
+
+    Args:
+        earlier: By solver, the failed runs that new ones have replaced.
+        labels: Recorded solvers' names in tables.
+    """
     results = record.results | {name: [run.objective for run in own] for name, own in new.items()}
-    solved = {name: own for name, own in results.items() if median(own) > -math.inf}
+    medians = {name: median(own) for name, own in results.items()}
     scale = record.scale if record.scale > 0 else reference.scale
-    achieved = rank_by({name: median(own) for name, own in (solved or results).items()}, scale)
+    achieved = rank_by(medians, scale)
     places = {
         name: 1 + achieved.solvers.index(tied[0])
         for tied in achieved.places
         for name in tied
-        if name in solved
+        if medians[name] > -math.inf
     }
+    failure, median_gaps = reference.objective_of_failure(results), reference.median_gaps(results)
     outcomes = {}
     for name, objectives in results.items():
-        causes = Counter(
-            ((run.status, run.detail) for run in new[name] if run.status != "ok")
-            if name in new
-            else ((each.status, each.detail) for each in record.failures if each.solver == name)
-        )
-        gaps = [reference.gap(objective) for objective in objectives if objective > -math.inf]
-        outcomes[name if name in new else labels[name]] = SolverOutcome(
+        recorded = [each for each in record.failures if each.solver == name]
+        before = [each for each in record.earlier_failures if each.solver == name]
+        runs = new.get(name, ())
+        outcomes[name if runs else labels[name]] = SolverOutcome(
             place=places.get(name),
-            gap=fmean(gaps) if name in solved else None,
-            median_gap=reference.gap(median(objectives)) if name in solved else None,
-            seconds=fmean(run.seconds for run in new[name]) if name in new else None,
+            gap=fmean(reference.gap(max(objective, failure)) for objective in objectives),
+            median_gap=median_gaps[name],
+            seconds=_mean_of_known(run.seconds for run in runs),
+            elapsed_seconds=_mean_of_known(run.elapsed_seconds for run in runs),
             runs=len(objectives),
-            failed_runs=len(objectives) - len(gaps),
-            failures=tuple(FailedRun(*cause, count) for cause, count in causes.items()),
+            failed_runs=objectives.count(-math.inf),
+            failures=_by_cause(runs or recorded),
+            earlier_failures=_by_cause([*before, *recorded, *earlier[name]] if runs else before),
         )
     flawless = not any(outcome.failed_runs for outcome in outcomes.values())
     return Placing(
@@ -155,4 +153,15 @@ def place(
         results=results,
         reference=reference,
         outcomes=outcomes,
+        map_id=record.map_id,
     )
+
+
+def _by_cause(runs: Iterable[Run | Failure]) -> tuple[FailedRun, ...]:
+    causes = Counter((run.status, run.detail) for run in runs if run.status != "ok")
+    return tuple(FailedRun(*cause, count) for cause, count in causes.items())
+
+
+def _mean_of_known(times: Iterable[float]) -> float | None:
+    known = list(filter(math.isfinite, times))
+    return fmean(known) if known else None

@@ -17,6 +17,7 @@ from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.text_file import read_text
 from thiefbench_csolvers.problem.ranking import SOLVER_NAME, Ranking
 from thiefbench_csolvers.solvers.solver import SolverInfo
+from thiefbench_registry.exports.solvers import budget, implementation
 
 RESULT_FILE = "result.json"
 _RANKINGS = ("recorded_ranking", "achieved_ranking")
@@ -32,6 +33,8 @@ class Setup:
         solvers: All of them, recorded ones too, by their names in the tables.
         machine: Where the runs were timed.
         notes: What a reader needs to know to read the figures rightly.
+        warnings: Those of the notes that cast doubt on the comparison.
+        set_records: How many records the whole release has.
     """
 
     set: str | None
@@ -40,6 +43,8 @@ class Setup:
     solvers: Mapping[str, SolverInfo]
     machine: str
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
+    set_records: int | None = None
 
 
 @dataclass(frozen=True)
@@ -85,8 +90,12 @@ class Benchmark(list[Placing]):
     @cached_property
     def summary(self) -> dict[str, Summary]:
         """Each solver's figures: those that failed least first, and then by mean gap."""
-        figures = statistics.summarise(self.instances).items()
-        return dict(sorted(figures, key=lambda s: (s[1].failed_instances, s[1].mean_gap or 0)))
+
+        def order(item: tuple[str, Summary]) -> tuple[bool, int, float]:
+            own = item[1]
+            return own.mean_gap is None, own.failed_instances, own.mean_gap or 0
+
+        return dict(sorted(statistics.summarise(self.instances).items(), key=order))
 
     @cached_property
     def tests(self) -> list[PairTest]:
@@ -103,10 +112,20 @@ class Benchmark(list[Placing]):
         """The failed runs, by solver and status."""
         return statistics.causes(self.instances)
 
+    @cached_property
+    def earlier_failures(self) -> list[Cause]:
+        """The failed runs that have been made again, and are in no other figure."""
+        return statistics.causes(self.instances, earlier=True)
+
     def to_dict(self) -> dict[str, Any]:
         """What `rank --json` prints."""
-        lists = ("tests", "groups", "failures", "loss_features", "improvements")
+        lists = ("tests", "groups", "failures", "earlier_failures", "loss_features", "improvements")
         document = asdict(self.setup) | {
+            "solvers": {
+                name: asdict(info)
+                | {"implementation": implementation(info), "budget": budget(info)}
+                for name, info in self.setup.solvers.items()
+            },
             "summary": {name: asdict(figures) for name, figures in self.summary.items()},
             **{key: list(map(asdict, getattr(self, key))) for key in lists},
             "skipped": self.skipped,

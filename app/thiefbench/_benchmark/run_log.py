@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import astuple, replace
@@ -17,9 +18,13 @@ from thiefbench_registry.model.document import fingerprint
 
 JOURNAL_FILE = "journal.jsonl"
 
+_Key = tuple[str, str, int]  # The instance, the solver and the number of the run.
+
 
 class RunLog:
     """A file with one line of JSON for each run. An edited solver finds none of its runs in it.
+
+    A run that failed in an earlier call counts as missing, but its line stays.
 
     Attributes:
         seed: The one given, or else that of the latest run in the file, or else a new one.
@@ -29,18 +34,32 @@ class RunLog:
         self.file = file
         entries = list(_read(file))
         self.seed = root_seed(entries[-1][0] if seed is None and entries else seed)
-        self._runs = {key: run for root, key, run in entries if root == self.seed}
+        self._earlier = [(root == self.seed, key, run) for root, key, run in entries]
+        self._runs: dict[_Key, Run] = {}
+        self._failures: dict[_Key, list[Run]] = defaultdict(list)
+        for root, key, run in entries:
+            if root == self.seed and run.status == "ok":
+                self._runs[key] = run
+            elif root == self.seed:
+                self._failures[key].append(run)
         self._best: dict[tuple[str, str], float] = {}
 
     def run(self, instance_id: str, solver: SolverInfo, number: int) -> Run | None:
         """A run, counted from 0. It has its solution unless an earlier one is at least as good."""
         return self._runs.get((instance_id, _key(solver), number))
 
-    def forget_timeouts(self, solver: SolverInfo, timeout: float) -> None:
-        """Drop the runs that were ended sooner than `timeout` would end them."""
-        for key, run in list(self._runs.items()):
-            if key[1] == _key(solver) and run.status == "timeout" and run.seconds < timeout:
-                del self._runs[key]
+    def failures(self, instance_id: str, solver: SolverInfo, number: int) -> list[Run]:
+        """How that run failed in earlier calls."""
+        return self._failures.get((instance_id, _key(solver), number), [])
+
+    def others(self, used: Iterable[tuple[str, SolverInfo]], runs: int) -> list[Run]:
+        """All but the first `runs` of each solver that is `used` on an instance, on this seed."""
+        keys = {(instance_id, _key(solver)) for instance_id, solver in used}
+        return [
+            run
+            for same_seed, key, run in self._earlier
+            if not (same_seed and key[:2] in keys and key[2] < runs)
+        ]
 
     def enter(self, instance_id: str, solver: SolverInfo, runs: Iterable[tuple[int, Run]]) -> None:
         """Add runs, each with its number."""
@@ -59,12 +78,19 @@ class RunLog:
             stream.write("".join(lines))
 
 
+def latest_call(file: Path) -> tuple[int | None, set[str]]:
+    """The seed of the latest run in a file, and the instances that have runs on that seed."""
+    entries = [(seed, key[0]) for seed, key, _ in _read(file)]
+    latest = entries[-1][0] if entries else None
+    return latest, {instance_id for seed, instance_id in entries if seed == latest}
+
+
 @lru_cache
 def _key(solver: SolverInfo) -> str:
     return fingerprint(astuple(solver))[:16]
 
 
-def _read(file: Path) -> Iterator[tuple[int, tuple[str, str, int], Run]]:
+def _read(file: Path) -> Iterator[tuple[int, _Key, Run]]:
     with suppress(FileNotFoundError), file.open("rb") as lines:
         for line in lines:
             with suppress(ValueError, TypeError, KeyError):  # That run is then made again.
@@ -74,4 +100,6 @@ def _read(file: Path) -> Iterator[tuple[int, tuple[str, str, int], Run]]:
 
 def _run(fields: dict[str, Any]) -> Run:
     found = fields.pop("solution")
+    if "elapsed_seconds" not in fields:  # Release 1.1.0 had one clock, and it was not the CPU's.
+        fields |= {"elapsed_seconds": fields["seconds"], "seconds": math.nan}
     return Run(**fields, solution=Solution(*found) if found else None)

@@ -1,4 +1,4 @@
-"""What a benchmark says over all its instances. Each instance counts once."""
+"""What a benchmark says over all its instances. Each counts once, and a failure as a loss."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -9,11 +9,11 @@ from statistics import fmean
 import numpy as np
 
 from thiefbench._benchmark.groups import group_order
-from thiefbench._benchmark.placing import Placing, SolverOutcome
+from thiefbench._benchmark.placing import Placing
+from thiefbench._benchmark.significance import Maps, correlations, holm, numbered, signed_rank
 from thiefbench_csolvers.problem.instance import Floats
 from thiefbench_generator.assessment.verdict import ROUNDING, SIGNIFICANCE
 
-_MIN_INSTANCES_FOR_FEATURES = 10
 _FEATURES_SHOWN = 5
 _SAME_FEATURE = 0.9  # A rank correlation above which a second feature adds nothing.
 
@@ -23,10 +23,13 @@ class Summary:
     """One solver over some instances.
 
     Attributes:
-        instances: Those on which it has a place, and over which the means are taken.
+        mean_gap: Like all its means, None unless it covers every one of the instances, so that
+            means can be compared.
+        instances: Those on which it has runs.
         failed_instances: Those on which half its runs or more failed.
         wins: Its first places, shared ones too.
-        seconds: The mean time of a run; None if all its runs are recorded ones.
+        seconds: The mean CPU time of a new run.
+        earlier_failed_runs: Those that have been made again.
     """
 
     mean_gap: float | None
@@ -37,6 +40,8 @@ class Summary:
     runs: int
     instances: int
     failed_instances: int
+    elapsed_seconds: float | None
+    earlier_failed_runs: int
 
 
 @dataclass(frozen=True)
@@ -51,11 +56,11 @@ class Group:
 
 @dataclass(frozen=True)
 class PairTest:
-    """Wilcoxon's two-sided signed-rank test on the gaps of two solvers' medians.
+    """Wilcoxon's two-sided signed-rank test on each map's mean lead of one solver over another.
 
     Attributes:
         wins: The instances on which `first` has the better median.
-        failed: Those left out, as one of the two has no place.
+        failed: Those on which either failed. They are among the wins, ties and losses.
         adjusted_p_value: Corrected for the number of pairs by Holm's method.
         better: The solver that the test favours, if it is significant.
     """
@@ -69,6 +74,7 @@ class PairTest:
     p_value: float
     adjusted_p_value: float
     better: str | None
+    maps: int
 
 
 @dataclass(frozen=True)
@@ -88,34 +94,26 @@ class LossFeature:
 
     Attributes:
         correlation: Spearman's; positive if the solver does worse where the feature is high.
-        adjusted_p_value: Corrected for the number of features by Holm's method.
+        adjusted_p_value: Corrected for the number of features.
+        within_maps: The correlation is among the instances of each map, and not among the maps.
     """
 
     solver: str
     feature: str
     correlation: float
     adjusted_p_value: float
+    within_maps: bool = False
 
 
-def summarise(placings: Iterable[Placing]) -> dict[str, Summary]:
+def summarise(placings: Sequence[Placing]) -> dict[str, Summary]:
     """Each solver's figures."""
-    outcomes: dict[str, list[SolverOutcome]] = defaultdict(list)
-    for placing in placings:
-        for name, outcome in placing.outcomes.items():
-            outcomes[name].append(outcome)
-    return {
-        name: Summary(
-            mean_gap=_mean(each.gap for each in own),
-            mean_place=_mean(each.place for each in own),
-            wins=sum(each.place == 1 for each in own),
-            failed_runs=sum(each.failed_runs for each in own),
-            seconds=_mean(each.seconds for each in own),
-            runs=sum(each.runs for each in own),
-            instances=sum(each.place is not None for each in own),
-            failed_instances=sum(each.place is None for each in own),
-        )
-        for name, own in outcomes.items()
-    }
+    names = dict.fromkeys(name for placing in placings for name in placing.outcomes)
+    return {name: _summary(placings, name) for name in names}
+
+
+def maps_of(placings: Sequence[Placing]) -> Maps:
+    """The number of each instance's map."""
+    return numbered([placing.map_id or placing.id for placing in placings])
 
 
 def break_down(placings: Sequence[Placing]) -> list[Group]:
@@ -137,21 +135,13 @@ def compare_pairs(placings: Sequence[Placing], solvers: Sequence[str]) -> list[P
     ]
 
 
-def holm(p_values: Sequence[float]) -> list[float]:
-    """The p-values, adjusted so that the chance of any false finding stays at the level."""
-    order = np.argsort(p_values)
-    adjusted = np.empty(len(order))
-    adjusted[order] = np.maximum.accumulate(np.sort(p_values) * np.arange(len(order), 0, -1))
-    return [min(1.0, float(p)) for p in adjusted]
-
-
-def causes(placings: Sequence[Placing]) -> list[Cause]:
-    """Why runs failed."""
+def causes(placings: Sequence[Placing], *, earlier: bool = False) -> list[Cause]:
+    """Why runs failed: those in the results, or the `earlier` ones that were made again."""
     details: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
     instances: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
     for placing in placings:
         for name, outcome in placing.outcomes.items():
-            for failure in outcome.failures:
+            for failure in outcome.earlier_failures if earlier else outcome.failures:
                 details[name, failure.status][failure.detail] += failure.runs
                 instances[name, failure.status][placing.id] = None
     return [
@@ -164,55 +154,79 @@ def loss_features(
     placings: Sequence[Placing], solver: str, features: Mapping[str, Floats]
 ) -> list[LossFeature]:
     """The features that correlate most with the solver's deficit, without near copies."""
-    from scipy.stats import pearsonr, rankdata
+    from scipy.stats import rankdata
 
     deficits = np.array([placing.deficit(solver) for placing in placings], np.float64)
-    known = np.isfinite(deficits)
-    if known.sum() < _MIN_INSTANCES_FOR_FEATURES or np.ptp(deficits[known]) <= ROUNDING:
+    deficits = np.round(deficits / ROUNDING)  # So that rounding errors break no ties.
+    names = [name for name, values in features.items() if _varies(values)]
+    if not names or not _varies(deficits):
         return []
-    names = [name for name, values in features.items() if _varies(values[known])]
-    if not names:
+    ranks = rankdata([features[name] for name in names], axis=1)
+    found = correlations(ranks.T, deficits, maps_of(placings))
+    if found is None:
         return []
-    ranks = rankdata([features[name][known] for name in names], axis=1)
-    test = pearsonr(ranks, rankdata(deficits[known])[None], axis=1)
-    adjusted = holm(test.pvalue.tolist())
     chosen: list[int] = []
-    for k in np.argsort(-np.abs(test.statistic), kind="stable"):
+    for k in np.argsort(-found.strength, kind="stable"):
         if all(abs(np.corrcoef(ranks[k], ranks[j])[0, 1]) < _SAME_FEATURE for j in chosen):
             chosen.append(int(k))
         if len(chosen) == _FEATURES_SHOWN:
             break
-    return [LossFeature(solver, names[k], float(test.statistic[k]), adjusted[k]) for k in chosen]
+    return [
+        LossFeature(
+            solver,
+            names[k],
+            float(found.correlation[k]),
+            float(found.adjusted_p_value[k]),
+            bool(found.within_maps[k]),
+        )
+        for k in chosen
+    ]
+
+
+def _summary(placings: Sequence[Placing], solver: str) -> Summary:
+    entered = [placing for placing in placings if solver in placing.outcomes]
+    own = [placing.outcomes[solver] for placing in entered]
+
+    def mean(values: Iterable[float | None]) -> float | None:
+        known = [value for value in values if value is not None]
+        return fmean(known) if len(known) == len(placings) else None
+
+    return Summary(
+        mean_gap=mean(each.gap for each in own),
+        mean_place=mean(placing.counted_place(solver) for placing in entered),
+        wins=sum(each.place == 1 for each in own),
+        failed_runs=sum(each.failed_runs for each in own),
+        seconds=mean(each.seconds for each in own),
+        runs=sum(each.runs for each in own),
+        instances=len(own),
+        failed_instances=sum(each.place is None for each in own),
+        elapsed_seconds=mean(each.elapsed_seconds for each in own),
+        earlier_failed_runs=sum(cause.runs for each in own for cause in each.earlier_failures),
+    )
 
 
 def _compare(placings: Sequence[Placing], first: str, second: str) -> PairTest | None:
-    from scipy.stats import rankdata, wilcoxon
-
-    shared = [each.outcomes for each in placings if {first, second} <= each.outcomes.keys()]
+    shared = [each for each in placings if {first, second} <= each.outcomes.keys()]
     if not shared:
         return None
-    gaps = np.array([[own[first].median_gap, own[second].median_gap] for own in shared], np.float64)
-    leads = (gaps[:, 1] - gaps[:, 0])[np.isfinite(gaps).all(axis=1)]
-    decided = leads[np.abs(leads) > ROUNDING]
-    p_value = float(wilcoxon(decided).pvalue) if len(decided) > 1 else 1.0
-    wins = int((decided > 0).sum())
+    maps = maps_of(shared)
+    p_value, leads = signed_rank(np.array([each.lead(first, second) for each in shared]), maps)
+    places = np.array(
+        [[each.outcomes[name].place or np.inf for name in (first, second)] for each in shared]
+    )
     return PairTest(
         first,
         second,
-        wins=wins,
-        ties=len(leads) - len(decided),
-        losses=len(decided) - wins,
-        failed=len(shared) - len(leads),
+        wins=int((places[:, 0] < places[:, 1]).sum()),
+        ties=int((places[:, 0] == places[:, 1]).sum()),
+        losses=int((places[:, 0] > places[:, 1]).sum()),
+        failed=int(np.isinf(places).any(axis=1).sum()),
         p_value=p_value,
         adjusted_p_value=p_value,
-        better=first if rankdata(np.abs(decided)) @ np.sign(decided) > 0 else second,
+        better=first if leads else second,
+        maps=len(set(maps)),
     )
 
 
 def _varies(values: Floats) -> bool:
     return bool(np.isfinite(values).all() and np.ptp(values) > ROUNDING * np.abs(values).max())
-
-
-def _mean(values: Iterable[float | None]) -> float | None:
-    known = [value for value in values if value is not None]
-    return fmean(known) if known else None

@@ -4,15 +4,21 @@ from collections import Counter
 from pathlib import Path
 
 from thiefbench._benchmark.result import Benchmark
-from thiefbench._benchmark.tables import heading, instance_table, overall_tables
+from thiefbench._benchmark.tables import (
+    heading,
+    instance_table,
+    overall_tables,
+    plain_notes,
+    warnings,
+)
 from thiefbench._cli.output import print_table, printable
 
 _COMMANDS_SHOWN = 5
 
 
-def print_benchmark(benchmark: Benchmark, folder: Path | None) -> None:
+def print_benchmark(benchmark: Benchmark, folder: Path | None, command: str) -> None:
     """The long tables come first, so that the summary is what stays on the screen."""
-    last = ("summary", "failures", "skipped")
+    last = ("summary", "failures", "earlier", "skipped")
     tables = sorted(overall_tables(benchmark), key=lambda table: table.key in last)
     for table in tables if folder else (instance_table(benchmark), *tables):
         print_table(table.header, table.rows, table.caption)
@@ -20,8 +26,9 @@ def print_benchmark(benchmark: Benchmark, folder: Path | None) -> None:
     print(printable(heading(benchmark)))
     for name in benchmark[0].places:
         print(f"{name}: {_places(benchmark, name)}")
-    for note in benchmark.setup.notes:
+    for note in (*plain_notes(benchmark), *warnings(benchmark)):
         print(printable(note))
+    print(printable(f"To repeat it: {command}"))
     if better := benchmark.improvements:
         place = Path(better[0].file).parent
         print(printable(f"\nSolutions above the set's best: {len(better):,}, saved in {place}."))

@@ -9,7 +9,7 @@ import numpy as np
 from thiefbench_csolvers.problem.instance import Floats
 from thiefbench_generator.features.summary import mean_ranks
 from thiefbench_registry.exports.files import feature_columns, one_portfolio
-from thiefbench_registry.model.columns import MEDIAN
+from thiefbench_registry.exports.gaps import reference_of
 from thiefbench_registry.query.view import View
 
 _OUTLIER_SHARE = 0.05
@@ -66,18 +66,15 @@ def numbers(view: View, names: Sequence[str]) -> Floats:
 def shortfalls(view: View) -> dict[str, Floats]:
     """By solver and instance, how far the median lies below the best, over profit plus rent.
 
-    It takes the most common portfolio, one record of each instance, and of those the ones on which
-    each solver has a median.
+    It takes the most common portfolio, and one record of each instance.
     """
     portfolios = view.values("portfolio_id")
     [(common, _)] = Counter(portfolios).most_common(1)
     comparable = one_portfolio(view.keep(found == common for found in portfolios), "this")
     solvers = comparable.values("portfolio")[0].split(",")
-    medians = numbers(comparable, [MEDIAN + solver for solver in solvers])
-    scales = np.array([[record.scale] for record in comparable.records()])
-    usable = np.isfinite(medians).all(axis=1) & (scales[:, 0] > 0)
-    medians, scales = medians[usable], scales[usable]
-    behind = (medians.max(axis=1, keepdims=True) - medians) / scales
+    found = [reference_of(None, [r]).median_gaps(r.results) for r in comparable.records()]
+    gaps = np.array([[own[solver] for solver in solvers] for own in found])
+    behind = gaps - gaps.min(axis=1, keepdims=True)
     return dict(zip(solvers, behind.T, strict=True))
 
 

@@ -24,6 +24,7 @@ from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_registry.exports.card import render_card
 from thiefbench_registry.exports.download import Delivery
 from thiefbench_registry.exports.files import prepare
+from thiefbench_registry.exports.gaps import reference_of
 from thiefbench_registry.exports.solvers import budget, caveats, implementation
 from thiefbench_registry.model.best_known import BestKnown
 from thiefbench_registry.model.columns import METADATA, flatten
@@ -136,10 +137,8 @@ def _best_known(entry: Entry, instance: Instance) -> BestKnown | None:
 
 
 def _gap(record: Record, solver: str, best: BestKnown | None) -> float | None:
-    median = float(np.median(record.results[solver]))
-    if best is None or not best.scale or not np.isfinite(median):
-        return None
-    return (best.objective - median) / best.scale
+    reference, median = reference_of(best, [record]), float(np.median(record.results[solver]))
+    return reference.gap(median) if reference.source == "best known" and median > -np.inf else None
 
 
 def _about(instance: Instance, record: Record, best: BestKnown | None) -> dict[str, object]:

@@ -26,7 +26,6 @@ from thiefbench_registry.exports.files import (
 from thiefbench_registry.exports.folds import assign_folds
 from thiefbench_registry.exports.gaps import with_references
 from thiefbench_registry.exports.solvers import budget, described, implementation, solvers_of
-from thiefbench_registry.model.record import Record
 from thiefbench_registry.query.view import View
 
 _SIGNATURE = "A ThiefBench scenario"
@@ -47,7 +46,7 @@ objective  Profit less rent, to be maximised. It may be negative, and instances 
 failed     1 if the run crashed, timed out or gave no valid solution. Failed runs here: {{failed}}.
 
 A failed run is given the worst objective of any run on its instance, less the larger of the range
-of those objectives and the runs' median profit plus rent. Its runstatus is ok all the same, since
+of those objectives and the divisor of its gaps. Its runstatus is ok all the same, since
 asf replaces the value of any other run by the cutoff, which would make it the best.
 
 Most readers of ASlib average a solver's runs. ThiefBench ranks by medians, so the two orders can
@@ -175,19 +174,12 @@ def _feature_steps(view: View, features: list[str]) -> dict[str, list[str]]:
 
 def _runs(view: View) -> Iterator[_Run]:
     for record, reference in with_references(view):
-        imputed = _objective_of_failure(record)
+        imputed = reference.objective_of_failure(record.results)
         for solver, objectives in record.results.items():
             for run, found in enumerate(objectives, start=1):
                 failed = not math.isfinite(found)
                 objective = imputed if failed else found
                 yield record.id, run, solver, reference.gap(objective), objective, int(failed), "ok"
-
-
-def _objective_of_failure(record: Record) -> float:
-    """So low that a solver which mostly fails has a lower mean than any that never does."""
-    reached = [x for runs in record.results.values() for x in runs if math.isfinite(x)] or [0.0]
-    scale = record.scale if record.scale > 0 else 1.0
-    return min(reached) - max(max(reached) - min(reached), scale)
 
 
 def _write_arff(

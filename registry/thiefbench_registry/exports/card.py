@@ -8,7 +8,7 @@ from statistics import median
 
 from pydantic import TypeAdapter, ValidationError
 
-from thiefbench_registry.exports.gaps import with_references
+from thiefbench_registry.exports.gaps import SAME_RESULT, with_references
 from thiefbench_registry.exports.markdown import escape, table
 from thiefbench_registry.exports.solvers import budget, caveats, implementation, solvers_of
 from thiefbench_registry.model.document import Document, Label, Prose
@@ -17,7 +17,6 @@ from thiefbench_registry.query.coverage import coverage
 from thiefbench_registry.query.view import View
 
 _LONG_TABLE = 12
-_SAME_RESULT = 1e-9  # As a share of profit plus rent: what rounding explains.
 _METHOD = """\
 Each record holds independent runs of every solver on one instance of the Traveling Thief Problem,
 with their seeds, so that `thiefbench verify` can replay them. The *achieved ranking* is the order
@@ -132,21 +131,22 @@ def _solvers(view: View) -> _Blocks:
 
 
 def _hardness(view: View) -> _Blocks:
-    gaps, constant = defaultdict(list), Counter[str]()
+    gaps, constant, failed = defaultdict(list), Counter[str](), Counter[str]()
     stand_ins = several_constant = 0
     for record, reference in with_references(view):
-        noise = _SAME_RESULT * reference.scale
+        noise = SAME_RESULT * reference.scale
         steady = [name for name, runs in record.results.items() if max(runs) - min(runs) <= noise]
         constant.update(steady)
         several_constant += len(steady) > 1
-        stand_ins += not reference.is_best_known
+        stand_ins += reference.source == "best run"
+        failed.update(failure.solver for failure in record.failures)
         for name, runs in record.results.items():
             gaps[name].append(reference.gap(median(runs)))
     rows = [
         (
             name,
             *(f"{x:.2%}" if math.isfinite(x) else "failed" for x in (median(own), max(own))),
-            f"{sum(gap <= _SAME_RESULT for gap in own)} of {len(own)}",
+            f"{sum(gap <= SAME_RESULT for gap in own)} of {len(own)}",
             f"{constant[name]} of {len(own)}",
         )
         for name, own in sorted(gaps.items())
@@ -160,6 +160,9 @@ def _hardness(view: View) -> _Blocks:
             f" For {stand_ins} of the {len(view)} records, the best of their own runs stands in "
             "for a best known solution, so the true gaps may be larger."
         )
+    if failed:
+        counts = ", ".join(f"{count:,} of {escape(name)}" for name, count in sorted(failed.items()))
+        text += f" Runs that failed count as the worst: {counts}."
     text += (
         " A solver that gives the same result in every run shows no noise on that instance. "
         f"Two or more solvers do so in {several_constant} of the {len(view)} records."

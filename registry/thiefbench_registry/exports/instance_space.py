@@ -34,8 +34,9 @@ to use an absolute threshold: with 0.01, a solver is good if it comes within 1 %
 {_TABLE} gives the median objectives themselves; larger is better. Objectives can be zero or
 negative. A relative threshold, which tests 1 - y / best, then calls every solver good.
 
-An algo_ cell is empty if half of the solver's runs failed, and a feature_ cell if the feature is
-undefined. Toolkits ignore the columns scale (the runs' median profit plus rent), best_known and
+Where half of a solver's runs or more failed, its median is empty, and its gap is at least 1 above
+that of the worst run on the instance. A feature_ cell is empty if the feature is undefined.
+Toolkits ignore the columns scale (the runs' median profit plus rent), best_known and
 fold. The instances of one map share a fold. solutions/ holds any best known solutions.
 """
 
@@ -54,7 +55,7 @@ def export(view: View, folder: Path) -> Delivery:
         values = [median(record.results[name]) for name in solvers]
         facts = [_finite(record.scale), best, folds[record.id]]
         medians.append([*map(_finite, values), *facts])
-        gaps.append([*map(_finite, map(reference.gap, values)), *facts])
+        gaps.append([*map(reference.median_gaps(record.results).get, solvers), *facts])
     tables = {_TABLE: medians, f"{_GAPS}/{_TABLE}": gaps}
     for name in tables:
         prepare((folder / name).parent, _TABLE, b'"instances","source",')

@@ -1,5 +1,6 @@
 """What exports say about the solvers behind their figures."""
 
+import re
 from collections.abc import Iterable
 
 from thiefbench_csolvers.errors import InputError
@@ -16,6 +17,7 @@ OUR_IMPLEMENTATIONS = (
 )
 
 _UNITS = {"seconds": "s of CPU time", "budget": "units of work", "trials": "trials"}
+_TIME_LIMIT = re.compile(r"[({]seconds=([\d.]+)[)}]")
 
 
 def solvers_of(view: View) -> list[SolverInfo]:
@@ -40,7 +42,8 @@ def implementation(solver: SolverInfo) -> str:
 def budget(solver: SolverInfo) -> str:
     """What ends a run, in words."""
     if solver.kind != "builtin":
-        return "its own"
+        limit = _TIME_LIMIT.search(solver.definition)
+        return f"{limit[1]} s" if limit else "its own"
     try:
         program = parse_program(solver.definition, {})
     except InputError:  # It has a stage of a later release.

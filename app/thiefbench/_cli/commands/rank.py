@@ -1,6 +1,8 @@
 """`rank`."""
 
+import shlex
 import sys
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,6 +15,7 @@ from thiefbench._cli.verdict_view import print_runs, verdict_facts
 from thiefbench_csolvers.errors import InputError
 
 if TYPE_CHECKING:
+    from thiefbench._api.selection import Selection
     from thiefbench._api.solvers import Assessment
     from thiefbench._benchmark.execution import RunTally
 
@@ -94,13 +97,16 @@ def rank(
 
     if lasting != 1:
         raise InputError(f"--lasting is for one instance's file, but {source} is a set")
-    from thiefbench._api.benchmark import rank_set
+    from thiefbench._api.benchmark import rank_set, sample_for
+    from thiefbench._benchmark.tables import warnings
     from thiefbench._cli.benchmark_view import print_benchmark
     from thiefbench._cli.progress import progress_bar
 
-    records = filters.select(
-        source, registry, ranking, target, where, per_ranking, seed or 0, sort, limit
-    )
+    def select(sample_seed: int) -> "Selection":
+        chosen = ranking, target, where, per_ranking, sample_seed, sort, limit
+        return filters.select(source, registry, *chosen)
+
+    records, seed = (select(0), seed) if per_ranking is None else sample_for(select, seed, to)
     try:
         with progress_bar("runs") as show:
             benchmark = rank_set(
@@ -120,12 +126,33 @@ def rank(
         print("Interrupted. The runs are kept: give the same command to go on.", file=sys.stderr)
         raise typer.Exit(_INTERRUPTED) from None
     if not json:
-        print_benchmark(benchmark, to)
+        options = {
+            "solvers": solvers,
+            "ranking": ranking,
+            "target": target,
+            "where": where,
+            "per-ranking": per_ranking,
+            "sort": sort,
+            "limit": limit,
+            "runs": runs,
+            "seed": benchmark.setup.seed,
+            "seconds": seconds,
+            "timeout": timeout,
+            "registry": registry,
+        }
+        print_benchmark(benchmark, to, _command(benchmark.setup.set or source, options))
         return
     print_json(benchmark.to_dict())
-    for name, own in benchmark.summary.items():
-        if own.failed_runs:
-            print(f"{name}: {own.failed_runs:,} of {own.runs:,} runs failed", file=sys.stderr)
+    for warning in warnings(benchmark):
+        print(printable(warning), file=sys.stderr)
+
+
+def _command(set_: str, options: Mapping[str, object]) -> str:
+    words = ["thiefbench", "rank", set_]
+    for flag, given in options.items():
+        for value in given if isinstance(given, list) else [given]:
+            words += [] if value is None else [f"--{flag}", str(value)]
+    return shlex.join(words)
 
 
 def _status(tally: "RunTally") -> str:
