@@ -2,7 +2,9 @@
 
 import json
 import math
+import sys
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain, zip_longest
 
 from thiefbench_csolvers.formats.text_file import printable as printable
 
@@ -16,6 +18,28 @@ def print_table(
     header: Sequence[str] | None, rows: Iterable[Sequence[object]], title: str | None = None
 ) -> None:
     """Print rows in columns. No cell is cut short or read as markup."""
+    cells = [[printable(_cell(value)) for value in row] for row in rows]
+    if title:
+        print(printable(title))
+    lines = [list(header), *cells] if header else cells
+    # Rich takes most of a millisecond a row, and only wide signs and line breaks need it here.
+    text = "".join(chain.from_iterable(lines))
+    if cells and not sys.stdout.isatty() and text.isascii() and text.isprintable():
+        _print_plainly(lines, has_header=bool(header))
+    else:
+        _print_richly(header, cells)
+
+
+def _print_plainly(rows: list[list[str]], *, has_header: bool) -> None:
+    widths = [max(map(len, column)) for column in zip_longest(*rows, fillvalue="")]
+    lines = [f" {'   '.join(map(str.ljust, row, widths))}".rstrip() for row in rows]
+    if has_header:
+        rule = "─" if (sys.stdout.encoding or "utf").lower().startswith("utf") else "-"
+        lines.insert(1, rule * (sum(widths) + 3 * len(widths) - 1))
+    print("\n".join(lines))
+
+
+def _print_richly(header: Sequence[str] | None, rows: list[list[str]]) -> None:
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -25,12 +49,10 @@ def print_table(
     for name in header or ():
         table.add_column(Text(printable(name)), overflow="fold")
     for row in rows:
-        table.add_row(*(Text(printable(_cell(value)), overflow="fold") for value in row))
+        table.add_row(*(Text(cell, overflow="fold") for cell in row))
     console = Console()
     if not console.is_terminal:
         console.width = 10_000  # One line per row, for grep and its kin.
-    if title:
-        print(printable(title))
     if console.is_terminal:
         console.print(table)
         return
