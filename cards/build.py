@@ -68,7 +68,11 @@ def build(key, work):
     home = BUNDLED if ABOUT[key].get("bundled", True) else work
     if home is None:
         raise thiefbench.InputError("it is not bundled, so name its registry with --work")
-    if work and all(each.label != label for each in thiefbench.sets(registry=home)):
+    if (
+        work
+        and (HERE / f"{key}.toml").exists()
+        and all(each.label != label for each in thiefbench.sets(registry=home))
+    ):
         release(key, *label.split("@"), work, home)
     card = render_card(view_of(label, home))
     (HERE / f"{key}.md").write_text(card, encoding="utf-8", newline="\n")

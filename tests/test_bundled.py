@@ -22,6 +22,7 @@ CHECKSUMS = {
     "modern-solvers@1.0.0": "ff640cb04153763a",
     "three-solvers@2.0.0": "23dc0ee17b71729f",
 }
+LISTINGS = {"ttp-2014@1.0.0": "13b03bbb87962a9e"}
 NEW = [label for label in CHECKSUMS if label not in list(CHECKSUMS)[:3]]
 
 
@@ -31,12 +32,12 @@ def bundled():
 
 
 def test_the_releases_are_unchanged_and_fit_in_30_megabytes():
-    assert {each.label: each.checksum[:16] for each in thiefbench.sets()} == CHECKSUMS
-    assert {label.split("@")[0] for label in CHECKSUMS} == set(LATEST)
+    assert {each.label: each.checksum[:16] for each in thiefbench.sets()} == CHECKSUMS | LISTINGS
+    assert {label.split("@")[0] for label in CHECKSUMS | LISTINGS} == set(LATEST)
     assert sum(file.stat().st_size for file in BUNDLED.rglob("*") if file.is_file()) < 30e6
 
 
-@pytest.mark.parametrize("name", LATEST)
+@pytest.mark.parametrize("name", [name for name in LATEST if LATEST[name] in CHECKSUMS])
 def test_card_and_plan_are_those_of_the_latest_release(name):
     records = thiefbench.load(name)
     assert (records.manifest.label, records.manifest.licence) == (LATEST[name], "CC-BY-4.0")

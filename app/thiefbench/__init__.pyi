@@ -12,11 +12,9 @@ from ._api.evolution import evolve as evolve
 from ._api.evolution import evolve_all as evolve_all
 from ._api.evolution import evolve_many as evolve_many
 from ._api.exports import Delivery as Delivery
-from ._api.exports import Push as Push
 from ._api.exports import download as download
 from ._api.exports import export as export
 from ._api.exports import instance_from_row as instance_from_row
-from ._api.exports import push as push
 from ._api.pictures import plot as plot
 from ._api.pictures import report as report
 from ._api.problem import InputError as InputError
@@ -31,6 +29,9 @@ from ._api.problem import read_solution as read_solution
 from ._api.problem import score as score
 from ._api.problem import write_instance as write_instance
 from ._api.problem import write_solution as write_solution
+from ._api.published import PublishedInstance as PublishedInstance
+from ._api.push import Push as Push
+from ._api.push import push as push
 from ._api.reassessment import reassess as reassess
 from ._api.releases import Comparison as Comparison
 from ._api.releases import compare as compare

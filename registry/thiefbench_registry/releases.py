@@ -1,7 +1,7 @@
 """Making releases, comparing them, and keeping faulty records out of later ones."""
 
 import logging
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 from thiefbench_csolvers.errors import InputError
@@ -10,6 +10,7 @@ from thiefbench_registry.model.authors import authors_of
 from thiefbench_registry.model.columns import Row, flatten
 from thiefbench_registry.model.document import now, require_credit
 from thiefbench_registry.model.manifest import Manifest, parse_label
+from thiefbench_registry.model.recipes import NO_LICENCE, with_exceptions, without_exceptions
 from thiefbench_registry.query import attempts
 from thiefbench_registry.query.registry import Registry
 from thiefbench_registry.query.view import Entry, View
@@ -24,7 +25,7 @@ _log = logging.getLogger("thiefbench")
 
 @dataclass(frozen=True)
 class Comparison:
-    """How two releases differ, by `record_id`.
+    """How two releases differ, by `record_id`; in a listing, by the instances' names.
 
     Attributes:
         changed: In both, but not with the same content.
@@ -70,6 +71,11 @@ def freeze(
         description = earlier.description if earlier else ""
     if licence is None:
         licence = _licence(view, earlier)
+    elif licence != NO_LICENCE and not view.has_records and all(e.recipe for e in view.entries()):
+        raise InputError(
+            f"{label} would hold only other people's instances, for which no licence is stated: "
+            "leave out --licence"
+        )
     if not licence.strip():
         raise InputError("a release needs a licence, such as CC-BY-4.0")
     draft = Manifest.checked(
@@ -77,20 +83,28 @@ def freeze(
         name=name,
         version=version,
         description=description,
-        licence=licence,
+        licence=with_exceptions(licence, view.borrowed),
         citation=citation or _citation(view, label),
         created=now(),
         instances=len(set(view.values("id"))),
-        records=len(view),
-        notes={**notes, **attempts.notes(view)},
+        records=len(view) if view.has_records else 0,
+        notes={**notes, **(attempts.notes(view) if view.has_records else {})},
         index="",
         index_bytes=0,
     )
+    manifest = seal(draft, _gathered(view, store, registry), store, registry)
+    _say_what_was_licensed(view, manifest)
+    return manifest
+
+
+def seal(draft: Manifest, rows: Iterable[Row], store: Store, registry: Registry) -> Manifest:
+    """Write a release's index, and then its manifest."""
+    label = draft.label
     with store.cataloguing():
-        if (name, version) in (*registry.releases(), *store.releases()):
+        if (draft.name, draft.version) in (*registry.releases(), *store.releases()):
             raise InputError(f"{label} exists, and a release never changes: choose a new version")
         store.raise_format()
-        index = encode(_gathered(view.entries(), store, registry))
+        index = encode(rows)
         place = {"index": layout.index_file(index), "index_bytes": len(index)}
         manifest = Manifest.checked(f"the release {label}", **draft.to_dict() | place).sealed()
         text = f"{manifest.model_dump_json(indent=2)}\n".encode()
@@ -98,7 +112,6 @@ def freeze(
             raise InputError(f"the notes of {label} are too large for a manifest")
         store.write(manifest.index, index)
         store.write(layout.manifest_file(manifest.name, manifest.version), text)
-    _say_what_was_licensed(view, manifest)
     return manifest
 
 
@@ -120,10 +133,7 @@ def compare(registry: Registry, old: str, new: str) -> Comparison:
     """What changed from the release `old` to `new`."""
     first, second = (registry.release(label)[0] for label in (old, new))
     views = registry.select(first.label), registry.select(second.label)
-    before, after = (
-        dict(zip(view.values("record_id"), view.values("record_file"), strict=True))
-        for view in views
-    )
+    before, after = map(_contents, views)
     successors = views[1].replacements()
     removed, kept = before.keys() - after.keys(), before.keys() & after.keys()
     changed = [record_id for record_id in kept if before[record_id] != after[record_id]]
@@ -149,10 +159,13 @@ def compare(registry: Registry, old: str, new: str) -> Comparison:
 
 def copy_files(entry: Entry, store: Store) -> None:
     """Check the files of a record, its instance and its best solution, and put them in a store."""
-    files = [
-        (entry.source, layout.INSTANCE_FILE, entry.instance_file, layout.MAX_INSTANCE_BYTES),
-        (entry.source, layout.RECORD_FILE, entry.record_file, layout.MAX_RECORD_BYTES),
-    ]
+    files = []
+    if not entry.recipe:
+        files += [
+            (entry.source, layout.INSTANCE_FILE, entry.instance_file, layout.MAX_INSTANCE_BYTES)
+        ]
+    if entry.record_file:
+        files += [(entry.source, layout.RECORD_FILE, entry.record_file, layout.MAX_RECORD_BYTES)]
     if best := entry.solution_file:
         files.append((best.source, layout.SOLUTION_FILE, best.path, layout.MAX_SOLUTION_BYTES))
     for source, form, path, limit in files:
@@ -161,8 +174,17 @@ def copy_files(entry: Entry, store: Store) -> None:
             store.write(path, data)
 
 
-def _gathered(entries: list[Entry], store: Store, registry: Registry) -> Iterator[Row]:
+def _contents(view: View) -> dict[str, object]:
+    if view.has_records:
+        return dict(zip(view.keys, view.values("record_file"), strict=True))
+    # Like a record's, an instance's best known solution is not part of it.
+    rows = view.rows([name for name in view.columns if name != "best_known"])
+    return dict(zip(view.values("name"), rows, strict=True))
+
+
+def _gathered(view: View, store: Store, registry: Registry) -> Iterator[Row]:
     """Copies the entries' files, and gives their rows, which pin the best solutions of today."""
+    entries, listed = view.entries(), iter([] if view.has_records else view.rows())
     held: dict[str, list[SolutionFile | None]] = {entry.id: [] for entry in entries}
     for entry in entries:
         held[entry.id].append(entry.solution_file)
@@ -171,8 +193,8 @@ def _gathered(entries: list[Entry], store: Store, registry: Registry) -> Iterato
     best = {instance_id: best_file(files) for instance_id, files in held.items()}
     for entry in entries:
         copy_files(replace(entry, find_solution=best.get), store)
-        record, pinned = entry.record(), best[entry.id]
-        yield flatten(record if record.map_id else record.completed(entry.instance())) | {
+        pinned = best[entry.id]
+        yield (_row_of_record(entry) if view.has_records else next(listed)) | {
             "best_known": pinned.objective if pinned else None,
             "record_file": entry.record_file,
             "instance_file": entry.instance_file,
@@ -180,18 +202,33 @@ def _gathered(entries: list[Entry], store: Store, registry: Registry) -> Iterato
         }
 
 
+def _row_of_record(entry: Entry) -> Row:
+    record = entry.record()
+    return flatten(record if record.map_id else record.completed(entry.instance()))
+
+
 def _licence(view: View, earlier: Manifest | None) -> str:
     """A default must not offer records on other terms than they have had."""
-    stated = sorted(set(filter(None, view.values("licence"))))
+    stated = sorted(set(map(without_exceptions, filter(None, view.values("licence")))))
     if len(stated) > 1:
         raise InputError(
             f"the records state the licences {', '.join(stated)}: give the release's with --licence"
         )
     manifest = view.manifest or earlier
-    return stated[0] if stated else manifest.licence if manifest else _DEFAULT_LICENCE
+    if stated:
+        return stated[0]
+    if manifest:
+        return without_exceptions(manifest.licence)
+    return NO_LICENCE if view.borrowed else _DEFAULT_LICENCE
 
 
 def _say_what_was_licensed(view: View, manifest: Manifest) -> None:
+    for recipe in view.borrowed:
+        _log.warning(
+            "The licence of %s is: %s. %s", manifest.label, manifest.licence, recipe.notice
+        )
+    if manifest.licence == NO_LICENCE or not view.has_records:
+        return
     unstated = [not (licence or "").strip() for licence in view.values("licence")]
     if names := view.keep(unstated).values("record_id"):
         _log.warning(

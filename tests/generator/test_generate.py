@@ -42,7 +42,7 @@ def test_seed_0_gives_the_published_files_but_for_the_rent(reference):
             capacity_class=int(capacity_class),
             seed=0,
         )
-        for field in vars(published).keys() - {"renting_ratio", "id"}:
+        for field in vars(published).keys() - {"renting_ratio", "id", "name"}:
             np.testing.assert_equal(getattr(drawn, field), getattr(published, field))
         assert drawn.renting_ratio == pytest.approx(published.renting_ratio, rel=0.25)
 

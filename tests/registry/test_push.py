@@ -13,6 +13,7 @@ from support.registries import fill, invented
 from support.web_server import CdnHandler, serving
 from thiefbench_registry.exports import hub_repository
 from thiefbench_registry.storage import remote, throttle
+from thiefbench_registry.storage.locations import BUNDLED
 
 URL = f"hf://datasets/{REPOSITORY}"
 
@@ -337,3 +338,22 @@ def test_a_private_repository_is_made_and_added_to(hub, two_versions):
     for version in ("1.0.0", "1.1.0"):
         thiefbench.push(f"demo@{version}", URL, private=True, registry=two_versions)
     assert (hub.private, rows_at(hub, "main")) == (True, 8)
+
+
+@pytest.mark.parametrize("with_records", [True, False])
+def test_a_push_first_says_whose_instances_it_uploads(hub, tmp_path, caplog, with_records):
+    folder, name = tmp_path / "own", "eil51_n50_uncorr_01"
+    chosen = thiefbench.load("ttp-2014", registry=BUNDLED).filter(where=f"name == '{name}'")
+    if with_records:
+        thiefbench.add(chosen, licence="CC-BY-4.0", registry=folder)
+    thiefbench.release("old", "1.0.0", None if with_records else chosen, registry=folder)
+    caplog.clear()
+    said = []
+    thiefbench.push("old", URL, registry=folder, progress=lambda *_: said.append(caplog.text))
+    assert "not yours to license" in said[0]
+    files = files_at(hub, "main")
+    assert yaml.safe_load(files["README.md"].decode().split("---")[1])["license"] == "other"
+    assert all(b"TSPLIB" in files[name] for name in ("README.md", "LICENSE", "CITATION.bib"))
+    assert [each.name for each in thiefbench.load("old", registry=URL).instances()] == [name]
+    assert thiefbench.verify("old", registry=URL).ok
+    assert len(thiefbench.load(registry=URL)) == with_records

@@ -10,6 +10,7 @@ from pathlib import Path
 from thiefbench._api.problem import require_writable
 from thiefbench._api.records import this_machine
 from thiefbench._api.selection import Selection, view_of
+from thiefbench._api.solvers import announce_runs
 from thiefbench._benchmark.conduct import Conductor
 from thiefbench._benchmark.execution import RunTally
 from thiefbench._benchmark.placing import Placing
@@ -48,6 +49,7 @@ def rank_set(
 ) -> Benchmark:
     """Run further solvers on every instance of a set, and compare them with the recorded runs.
 
+    On instances without a record, such as those of `ttp-2014`, only the solvers named are compared.
     Nothing is published. After an interruption, the same call goes on where it stopped.
     Runs that failed are then made again, and their failures are reported.
 
@@ -64,7 +66,7 @@ def rank_set(
     """
     view = view_of(records, registry)
     if solvers is None:
-        raise InputError("name the solvers to place in the set's rankings, as in --solvers C1")
+        raise InputError("name the solvers to benchmark on the set, as in --solvers C1")
     if not 1 <= runs <= MAX_RUNS:
         raise InputError(f"runs: expected 1 to {MAX_RUNS:,}, not {runs}")
     if jobs is not None and scheduler is not None:
@@ -78,7 +80,7 @@ def rank_set(
             solver.require_startable(here=scheduler is None)
     if to is None:
         folder = _cache()
-        call = [[astuple(s.info) for s in portfolio.solvers], view.values("record_id"), runs, seed]
+        call = [[astuple(s.info) for s in portfolio.solvers], view.keys, runs, seed]
         journal = RunLog(folder / f"{fingerprint(call)[:16]}.jsonl", seed)
     else:
         from thiefbench._benchmark.folder import require_own, write_folder  # It loads matplotlib.
@@ -87,6 +89,9 @@ def rank_set(
         require_own(folder)
         require_writable(folder / JOURNAL_FILE)
         journal = RunLog(folder / JOURNAL_FILE, seed)
+    distinct = view.first_of_each_instance()
+    sizes = zip(distinct.values("cities"), distinct.values("items"), strict=True)
+    announce_runs(portfolio, list(sizes), runs)
     conductor = Conductor(view, portfolio, runs, journal)
     folder.mkdir(parents=True, exist_ok=True)
     journal.file.touch()

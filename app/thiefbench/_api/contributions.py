@@ -12,7 +12,7 @@ from thiefbench._api.publication import assess_once, publish
 from thiefbench._api.records import make_record
 from thiefbench._api.selection import Selection, open_registry, view_of
 from thiefbench._api.solutions import keep_if_better
-from thiefbench._api.solvers import portfolio_and_target
+from thiefbench._api.solvers import announce_runs, portfolio_and_target
 from thiefbench._verification.audit import require_facts
 from thiefbench._verification.history import records_of
 from thiefbench._verification.replay import Replay
@@ -25,7 +25,7 @@ from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_csolvers.solvers.solver import Run
 from thiefbench_generator.assessment.assess import ASSESSMENT_VERSION, assess, longer_factors
-from thiefbench_generator.assessment.sampler import best_of
+from thiefbench_generator.assessment.sampler import RUNS, best_of
 from thiefbench_generator.features import compute_features
 from thiefbench_generator.instances.flaws import flaws_of, warn
 from thiefbench_generator.runs.seeds import root_seed
@@ -65,7 +65,8 @@ def add(
     solver's definition, so adding an instance again cannot improve its ranking.
 
     Args:
-        sources: Instances, `.ttp` files, folders of them, other registries, or selections.
+        sources: Instances, `.ttp` files, folders of them, names from the 2014 benchmark, other
+            registries, or selections.
         ranking: The order that you expect on the instances. A miss is recorded as a miss.
         solvers: The portfolio, by default S2, S4 and C2; and your own solvers, to replay records.
         seconds: The time for each run of a solver that can use it, in place of a work budget.
@@ -77,10 +78,18 @@ def add(
     portfolio, target = portfolio_and_target(solvers, ranking, timeout, seconds)
     lasting = max(longer_factors(lasting, portfolio), default=1)
     require_credit(contributor=contributor, licence=licence)
-    given = [sources] if isinstance(sources, Instance | Selection | str | os.PathLike) else sources
+    given = (
+        [sources]
+        if isinstance(sources, Instance | Selection | str | os.PathLike)
+        else list(sources)
+    )
     pending = [found for source in given for found in _expand(source)]
     if not pending:
         raise InputError("there is nothing to add")
+    listed = [
+        each for source in given if isinstance(source, Selection) for each in _unassessed(source)
+    ]
+    announce_runs(portfolio, listed, RUNS)
     store = open_store(registry)
     credit = {"contributor": contributor, "licence": licence}
     withdrawn = open_registry(registry).withdrawn()
@@ -88,7 +97,9 @@ def add(
     records = {}
     for found in tracked(pending, len(pending), progress):
         instance, record, best = (
-            intake.copied(found) if isinstance(found, Entry) else intake.assessed(found)
+            intake.copied(found)
+            if isinstance(found, Entry) and found.record_file
+            else intake.assessed(found)
         )
         record = publish(instance, _credited(record, credit), store, best)
         records[record.record_id] = record
@@ -106,6 +117,13 @@ def _expand(source: Contribution) -> Iterator[Instance | Path | Entry]:
         for file in _instance_files(expand_path(source)):
             as_instance(file)  # Read again later, as a folder of large ones may not fit in memory.
             yield file
+
+
+def _unassessed(selection: Selection) -> list[tuple[int, int]]:
+    """The cities and items of the instances that have to be assessed."""
+    view = view_of(selection)
+    sizes = zip(view.values("cities"), view.values("items"), strict=True)
+    return [] if view.has_records else list(sizes)
 
 
 def _instance_files(path: Path) -> list[Path]:
@@ -157,8 +175,8 @@ class _Intake:
             _log.warning("%s was added, but is outdated: %s", change.subject, change.detail)
         return instance, record, best_of(run for runs in check.runs.values() for run in runs)
 
-    def assessed(self, source: Instance | Path) -> tuple[Instance, Record, Run | None]:
-        instance = as_instance(source)
+    def assessed(self, source: Instance | Path | Entry) -> tuple[Instance, Record, Run | None]:
+        instance = source.instance() if isinstance(source, Entry) else as_instance(source)
         if isinstance(source, Path) and not instance.name:
             instance = replace(instance, name=source.stem)
         warn(f"{instance.id}: {flaw}" for flaw in flaws_of(instance) if flaw)

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from thiefbench._api.evolution import Evolved
 from thiefbench._api.problem import read_instance, read_solution
 from thiefbench._api.publication import fetch_instance
+from thiefbench._api.published import id_of, names_an_instance
 from thiefbench._api.selection import Records, Selection, open_registry, view_of
-from thiefbench._api.sets import show
 from thiefbench._benchmark import pictures as of_benchmark
 from thiefbench._benchmark.result import RESULT_FILE, Benchmark, read_benchmark
 from thiefbench._pictures import of_instance, of_record, of_set
@@ -82,9 +82,10 @@ def resolve(subject: Subject, registry: Location | None) -> Drawable:
     try:
         return view_of(text, registry)
     except InputError:
-        if not set(text.lower()) <= set("0123456789abcdef-"):
+        if not (names_an_instance(text) or set(text.lower()) <= set("0123456789abcdef-")):
             raise
-    return open_registry(registry).unassessed(text) or show(text, registry=registry)
+    opened, id = open_registry(registry), id_of(text)
+    return opened.unassessed(id) or next(opened.find(id).records())
 
 
 def drawings(
@@ -102,6 +103,7 @@ def drawings(
     if isinstance(subject, Benchmark):
         return {key: partial(picture, subject) for key, picture in of_benchmark.PICTURES.items()}
     if isinstance(subject, View):
+        subject.require_assessed("rankings or features to draw (`plot NAME` draws one instance)")
         subject.require_records("plot")
         pictures = {key: partial(picture, subject) for key, picture in of_set.PICTURES.items()}
         return pictures | {"space": partial(of_set.space, subject, colour)}

@@ -7,14 +7,14 @@ from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
 from thiefbench_csolvers.errors import InputError, ThiefBenchError
-from thiefbench_csolvers.formats import solution_file
+from thiefbench_csolvers.formats import solution_file, ttp_file
 from thiefbench_csolvers.formats.solution_file import write_solution
-from thiefbench_csolvers.formats.text_file import FilePath
-from thiefbench_csolvers.formats.ttp_file import read_instance, write_instance
+from thiefbench_csolvers.formats.text_file import FilePath, write_text
 from thiefbench_csolvers.problem import solution as objective
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.solution import Score, Solution
 from thiefbench_generator.features import compute_features
+from thiefbench_generator.instances.benchmark import instances as benchmark
 from thiefbench_generator.instances.flaws import distortion, triviality, warn
 from thiefbench_generator.instances.instances import generate_instance
 from thiefbench_generator.instances.maps import CityMap, family_or_map, scaled
@@ -37,8 +37,31 @@ __all__ = [
 ]
 
 
+def read_instance(path: FilePath) -> Instance:
+    """Read a `.ttp` file, plain or gzipped; or else make the instance of ttp-2014 with this name.
+
+    Items keep the order of their rows. A file of the 2014 benchmark is known by its content, and
+    gets its published name.
+
+    Raises:
+        InputError: With the file, the line and the cause.
+    """
+    return benchmark.read_instance(path)
+
+
+def write_instance(instance: Instance, path: FilePath) -> None:
+    """Write a `.ttp` file in the benchmark's form, gzipped if the name ends in `.gz`.
+
+    An instance of the 2014 benchmark that still has its name gives the published file.
+    """
+    if (setting := benchmark.setting_of(instance)) and setting.name == instance.name:
+        write_text(path, benchmark.published_file(setting, instance).decode())
+    else:
+        ttp_file.write_instance(instance, path)
+
+
 def as_instance(instance: Instance | FilePath) -> Instance:
-    """The instance itself, or the one in the file at that path."""
+    """The instance itself, or the one that a path or a published name stands for."""
     return instance if isinstance(instance, Instance) else read_instance(instance)
 
 
@@ -102,7 +125,8 @@ def generate(
 
     Args:
         map: A family to draw the cities from (`uniform`, `clusters`, `grid` or `shaped`), or a
-            `.tsp` file, a `.ttp` file, a CSV file or an instance whose cities are kept.
+            `.tsp` file, a `.ttp` file, a CSV file or an instance whose cities are kept; or a
+            map of the 2014 benchmark, such as `a280`.
         cities: The size of a drawn map, 200 by default.
         knapsack: `uncorrelated`, `similar-weights` or `strongly-correlated`.
         items_per_city: The number of items in every city but the first.

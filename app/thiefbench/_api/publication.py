@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import NamedTuple
 
+from thiefbench._api.benchmark_2014 import builds_on
 from thiefbench._api.records import findings_of, make_record, summarize_search, this_machine
 from thiefbench._api.solutions import keep_if_better, scored
 from thiefbench._verification.history import RecordedHistory, records_of
@@ -13,8 +14,10 @@ from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.solvers.solver import Run
 from thiefbench_generator.assessment.assess import Assessment
 from thiefbench_generator.search.result import Result
+from thiefbench_generator.task.shape import Shape
 from thiefbench_registry.model.document import require_credit
 from thiefbench_registry.model.outcome import Findings
+from thiefbench_registry.model.recipes import borrowed, with_exceptions
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.storage.locations import Location, open_sources, open_store
 from thiefbench_registry.storage.store import Store
@@ -61,8 +64,15 @@ class Publisher:
             campaign=campaign,
             job=job,
             machine=found.machine,
+            builds_on=self._inherited(task.shape),
         )
         return publish(instance, record, self.store, found.assessment.best)
+
+    def _inherited(self, shape: Shape) -> str | None:
+        """A search may move the cities that it was given, but not their credit."""
+        earlier = records_of(shape.model.id, self.store) if shape.model else []
+        stated = next(filter(None, (each.provenance.builds_on for each in earlier)), None)
+        return stated or builds_on([shape.fixed_map.coordinates] if shape.fixed_map else [])
 
 
 class Assessed(NamedTuple):
@@ -107,10 +117,20 @@ def publish(instance: Instance, record: Record, store: Store, best: Run | None) 
         solver = next((name for name, own in chain(*rungs) if best.objective in own), None)
         offered = scored(instance, best.solution, solver, record.provenance.contributor)
         keep_if_better(store, instance, offered)
-    record = store.publish(instance, record)
+    record = store.publish(instance, _with_terms(record, instance))
     if store.listing("withdrawn", record.record_id):
         _log.warning("%s was withdrawn from this registry and stays hidden", record.record_id)
     return record
+
+
+def _with_terms(record: Record, instance: Instance) -> Record:
+    """Every record passes here, so that none offers other people's data under its licence."""
+    origin = record.provenance
+    if not (name := origin.builds_on or builds_on([instance.coordinates])):
+        return record
+    licence = origin.licence and with_exceptions(origin.licence, borrowed([name], []))
+    terms = origin.model_copy(update={"builds_on": name, "licence": licence})
+    return record.model_copy(update={"provenance": terms})
 
 
 def fetch_instance(id: str, registry: Location | None = None) -> Instance:

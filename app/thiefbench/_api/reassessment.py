@@ -54,6 +54,7 @@ def reassess(
     """
     supplied = Portfolio.of(solvers, timeout=timeout).solvers if solvers else ()
     view = view_of(records_to_take(records, registry), registry)
+    view.require_assessed("record to assess anew")
     store, home = open_store(registry), open_registry(registry)
     withdrawn, visible = home.withdrawn(), set(home.select().values("record_id"))
     entries = view.keep(name not in withdrawn for name in view.values("record_id")).entries()

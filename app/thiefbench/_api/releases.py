@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 
+from thiefbench._api.published import id_of
 from thiefbench._api.selection import Records, Selection, open_registry, view_of
 from thiefbench_csolvers.errors import InputError
 from thiefbench_registry import releases
@@ -64,7 +65,7 @@ def withdraw(
     `id` is the start of exactly one `record_id`, which is returned. `contributor` says who
     withdraws it: reviewers accept the withdrawal of a record only from its own contributor.
     """
-    found: list[str] = open_registry(registry).find(id).values("record_id")
+    found: list[str] = open_registry(registry).find(id_of(id)).values("record_id")
     if len(found) > 1:
         raise InputError(f"the instance has several records; name one of {', '.join(found)}")
     releases.withdraw(open_store(registry), found[0], reason, contributor)

@@ -18,7 +18,10 @@ if TYPE_CHECKING:
 
 
 class Selection:
-    """Records in an order. Narrowing gives a new selection, and reads nothing but the index."""
+    """Records in an order. Narrowing gives a new selection, and reads nothing but the index.
+
+    A selection from `ttp-2014` has rows and instances, but no records.
+    """
 
     def __init__(self, view: View) -> None:
         self._view = view
@@ -31,7 +34,7 @@ class Selection:
 
     def __repr__(self) -> str:
         origin = f" from {self.manifest.label}" if self.manifest else ""
-        return f"<Selection of {len(self)} records{origin}>"
+        return f"<Selection of {len(self)} {self._view.unit}s{origin}>"
 
     @property
     def manifest(self) -> Manifest | None:

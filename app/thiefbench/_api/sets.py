@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
+from thiefbench._api.published import PublishedInstance, id_of, published_instance
 from thiefbench._api.selection import Records, Selection, open_registry, view_of
 from thiefbench_registry.model.columns import kind_of, meaning_of
 from thiefbench_registry.model.manifest import Manifest
@@ -46,9 +47,16 @@ def search(
     return chosen.to_pandas()
 
 
-def show(id: str, *, registry: Location | None = None) -> Record:
-    """The record whose `record_id` starts with `id`; of an instance's several, the oldest."""
-    return next(open_registry(registry).find(id).records())
+def show(id: str, *, registry: Location | None = None) -> Record | PublishedInstance:
+    """The record whose `record_id` starts with `id`; of an instance's several, the oldest.
+
+    `id` may also be an instance's file, or its name in the 2014 benchmark. An instance of that
+    benchmark which has no record gives what `ttp-2014` lists about it.
+    """
+    opened, id = open_registry(registry), id_of(id)
+    instance = opened.unassessed(id)
+    listed = published_instance(instance.id, registry) if instance else None
+    return listed or next(opened.find(id).records())
 
 
 def cite(set: Records, *, registry: Location | None = None) -> str:

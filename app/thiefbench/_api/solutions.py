@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
+from thiefbench._api.published import id_of
 from thiefbench._verification.solutions import require_true
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.solution_file import read_solution
@@ -15,6 +16,7 @@ from thiefbench_generator.assessment.verdict import tolerance
 from thiefbench_registry.model.best_known import BestKnown
 from thiefbench_registry.model.document import now, require_credit
 from thiefbench_registry.model.layout import DamagedError
+from thiefbench_registry.model.recipes import recipe_for
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.storage.locations import (
     Location,
@@ -57,8 +59,8 @@ def submit(
     """Score a solution of a registry's instance, and keep it if it beats the best known.
 
     Args:
-        id: The instance's id, or its start. One that `registry` lacks is looked for in your data
-            folder and the bundled sets.
+        id: The instance's id or its start, its file, or its name in the 2014 benchmark. One that
+            `registry` lacks is looked for in your data folder and the bundled sets.
         solution: A solution or its file. An infeasible one is an error.
         entry: Which solution to take from a file with several, counted from 1.
         solver: What found it, for the record.
@@ -66,6 +68,7 @@ def submit(
     from thiefbench_registry.query.registry import Registry  # Publishing does without Arrow.
 
     require_credit(contributor=contributor, solver=solver)
+    id = id_of(id)
     sources, rivals = _sources_with(id, registry)
     holder = Registry(sources)
     instance = holder.instance(id)
@@ -146,6 +149,8 @@ def _sources_with(id: str, registry: Location | None) -> tuple[list[Source], lis
             Registry([own, bundled]).find(id)
             # A solution that is only in the user's own folder must not bar contributing it.
             return [own, bundled], [bundled]
+        if (made := Registry([bundled]).unassessed(id)) and recipe_for(made.id):
+            return [bundled], [bundled]
         if not Registry(sources := open_sources(registry)).unassessed(id):
             raise
     return sources, sources

@@ -2,6 +2,7 @@
 
 import logging
 import os
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 from numpy.typing import ArrayLike
@@ -27,6 +28,7 @@ from thiefbench_generator.assessment.assess import MAX_RUNS, Assessment, assess,
 from thiefbench_generator.assessment.sampler import RUNS
 from thiefbench_generator.runs.executors import process_count
 from thiefbench_generator.runs.seeds import derive_seed, root_seed
+from thiefbench_generator.task.cost import run_seconds
 
 __all__ = [
     "Assessment",
@@ -39,6 +41,8 @@ __all__ = [
     "solve",
     "solvers",
 ]
+
+_LONG_SECONDS = 600
 
 
 def solve(
@@ -134,6 +138,27 @@ def solvers() -> list[SolverInfo]:
     """The solvers that go by a name: those built in, then those of installed packages."""
     named = (*Portfolio.of(list(NAMED)).solvers, *entry_point_solvers().values())
     return [solver.info for solver in named]
+
+
+def announce_runs(portfolio: Portfolio, sizes: Sequence[tuple[int, int]], runs: int) -> None:
+    """Say beforehand if so many runs, on instances of these cities and items, will take long."""
+    seconds = runs * sum(
+        solver.seconds or run_seconds(solver, *size)
+        for solver in portfolio.solvers
+        for size in sizes
+    )
+    if seconds >= _LONG_SECONDS:
+        count, unit = (seconds / 3600, "hours") if seconds > 7200 else (seconds / 60, "minutes")
+        logging.getLogger("thiefbench").warning(
+            "%s runs on %s instances may take about %s CPU-%s. If they are interrupted, the same "
+            "command goes on where it stopped.",
+            *(
+                f"{runs * len(portfolio.solvers) * len(sizes):,}",
+                f"{len(sizes):,}",
+                f"{count:,.0f}",
+                unit,
+            ),
+        )
 
 
 def portfolio_and_target(

@@ -14,8 +14,10 @@ from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.external import DEFAULT_TIMEOUT
 from thiefbench_csolvers.portfolio import Portfolio, SolverSpecs
 from thiefbench_generator.runs.seeds import root_seed
+from thiefbench_registry.model.columns import Row
 from thiefbench_registry.progress import Progress, tracked
 from thiefbench_registry.query.registry import Registry
+from thiefbench_registry.query.view import Entry
 from thiefbench_registry.storage.locations import Location, open_sources
 from thiefbench_registry.storage.store import Store
 
@@ -42,6 +44,7 @@ class Verification:
         solutions: The best known solutions that were scored again.
         chosen_seeds: The records checked whose publisher could choose their seeds.
         warnings: What the records checked say against their own verdicts.
+        instances: Of a set without records, those that were made and compared with their rows.
     """
 
     ok: bool
@@ -60,6 +63,7 @@ class Verification:
     solutions: int = 0
     chosen_seeds: int = 0
     warnings: tuple[Finding, ...] = ()
+    instances: int = 0
 
 
 def verify(
@@ -94,11 +98,16 @@ def verify(
     seed = root_seed(seed)
     # An empty cache, so that a remote shows what it serves now.
     with tempfile.TemporaryDirectory() as cache:
-        files = _Files(Registry(open_sources(registry, Path(cache))), set, base)
+        opened = Registry(open_sources(registry, Path(cache)))
+        files = _Files(opened, set, base)
+        listed = _listed(opened, set, sample, seed) if not files.mismatches else []
+        for entry, row in tracked(listed, len(listed), progress if listed else None):
+            files.audit.check_listed(entry, row)
         entries = files.entries
         if sample is not None:
             entries = random.Random(seed).sample(entries, min(sample, len(entries)))
-        mismatches, objections = files.mismatches, files.objections
+        mismatches = list(dict.fromkeys([*files.mismatches, *files.audit.problems]))
+        objections = files.objections
         gaps, outdated, warnings = list[Finding](), list[Finding](), list[Finding]()
         replayed, rescored, chosen, recurrence = 0, 0, 0, dict[str, bool]()
         for entry in tracked(entries, len(entries), progress):
@@ -134,6 +143,7 @@ def verify(
         solutions=len(files.audit.solutions),
         chosen_seeds=chosen,
         warnings=tuple(warnings),
+        instances=len(listed),
     )
 
 
@@ -167,6 +177,19 @@ class _Files:
                 if is_foreign and base:
                     self.objections.append(finding)
         self.audit.pass_over(registry.withdrawn())
+
+
+def _listed(
+    registry: Registry, label: str | None, sample: int | None, seed: int
+) -> list[tuple[Entry, Row]]:
+    """The instances to make, if the set that was named has no records."""
+    if label is None or registry.release(label)[0].records:
+        return []
+    view = registry.select(label)
+    listed = list(zip(view.entries(), view.rows(), strict=True))
+    return (
+        listed if sample is None else random.Random(seed).sample(listed, min(sample, len(listed)))
+    )
 
 
 def _folder(registry: Registry) -> Store:

@@ -5,6 +5,7 @@ import shlex
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from thiefbench._benchmark.entrants import labels_of, to_run
 from thiefbench._benchmark.execution import Demand, Execution, RunTally
@@ -36,12 +37,13 @@ RUN_COLUMNS = (
 _GROUP_COLUMNS = (
     *("knapsack_type", "capacity_class", "capacity_share"),
     *("cities", "items", "map_id", "family", "portfolio", "portfolio_id"),
+    *("map", "category", "published"),
 )
 
 
 @dataclass
 class _Case:
-    """One instance, with its records and the solvers that have to run for any of them."""
+    """One instance, with any records and the solvers that have to run on it."""
 
     entry: Entry
     best_known: BestKnown | None
@@ -50,12 +52,13 @@ class _Case:
 
 
 class Conductor:
-    """Benchmarks `portfolio` on the records of `view`, with the runs in `journal`."""
+    """Benchmarks `portfolio` on the records or instances of `view`, with the runs in `journal`."""
 
     def __init__(self, view: View, portfolio: Portfolio, runs: int, journal: RunLog) -> None:
         self._view, self._portfolio, self._runs, self._journal = view, portfolio, runs, journal
         self._cases: dict[str, _Case] = {}
         self._records: list[Record] = []
+        self._rows: list[tuple[str, Record | None]] = []
         self._skipped: dict[str, str] = {}
         self._resumed = 0
         for entry in view.entries():
@@ -85,9 +88,17 @@ class Conductor:
         groups = dict(zip(self._cases, groups_of(rows), strict=True))
         points = dict(zip(self._cases, instance_space(view).points.tolist(), strict=True))
         records = [record for record in self._records if record.id in self._cases]
+        facts: dict[str, Any] = dict(zip(self._cases, rows, strict=True))
         placings = [
-            replace(self._place(each), groups=groups[each.id], position=tuple(points[each.id]))
-            for each in records
+            replace(
+                self._place(key, record),
+                groups=groups[key],
+                position=tuple(points[key]),
+                name=self._cases[key].entry.name,
+                **{column: facts[key].get(column) for column in ("map_id", "published")},
+            )
+            for key, record in self._rows
+            if key in self._cases
         ]
         names, counted = feature_columns(view), first_of_each_instance(placings)
         features = dict(zip(names, numbers(view, names).T, strict=True))
@@ -98,9 +109,13 @@ class Conductor:
             runs=self._runs,
             solvers={label: info for info, label in self._labels.items()},
             machine=machine,
-            notes=(*notes_on(placings, records, self._portfolio, self._resumed), *warnings),
+            notes=(
+                *notes_on(placings, records, self._portfolio, self._resumed),
+                *(recipe.notice for recipe in view.borrowed),
+                *warnings,
+            ),
             warnings=warnings,
-            set_records=view.manifest.records if view.manifest else None,
+            set_records=view.manifest.rows if view.manifest else None,
         )
         return Benchmark(
             placings,
@@ -118,7 +133,7 @@ class Conductor:
         """Every run behind the statistics and the failures that they replace, in `RUN_COLUMNS`."""
         about = {info: (implementation(info), budget(info)) for info in self._labels}
         for key, case in self._cases.items():
-            record, gap = case.records[0], self._reference(case).gap
+            record, gap = next(iter(case.records), None), self._reference(case).gap
             new = self._new_runs(case, record)
             for name, runs in new.items():
                 info = case.solvers[name].info
@@ -126,6 +141,8 @@ class Conductor:
                     for failed in self._journal.failures(key, info, number):
                         yield key, name, "earlier", number, *_figures(failed, gap), *about[info]
                     yield key, name, "new", number, *_figures(run, gap), *about[info]
+            if record is None:
+                continue
             failures = {(each.solver, each.run): each for each in record.failures}
             for info in record.portfolio:
                 source = "earlier" if info.name in new else "recorded"
@@ -149,14 +166,16 @@ class Conductor:
 
     def _read(self, entry: Entry) -> None:
         try:
-            record, best = entry.record(), entry.best_known()
+            record, best = entry.record() if entry.record_file else None, entry.best_known()
         except (ThiefBenchError, OSError) as error:
             self._skipped[entry.id] = str(error)
             return
         case = self._cases.setdefault(entry.id, _Case(entry, best))
-        case.records.append(record)
         case.solvers |= {solver.name: solver for solver in to_run(self._portfolio, record)}
-        self._records.append(record)
+        self._rows.append((entry.id, record))
+        if record:
+            case.records.append(record)
+            self._records.append(record)
 
     def _new_runs(self, case: _Case, record: Record | None = None) -> dict[str, list[Run]]:
         solvers = to_run(self._portfolio, record) if record else case.solvers.values()
@@ -170,16 +189,18 @@ class Conductor:
         runs = [run for own in self._new_runs(case).values() for run in own]
         return reference_of(case.best_known, case.records, runs)
 
-    def _place(self, record: Record) -> Placing:
-        case = self._cases[record.id]
-        labels = {info.name: self._labels.get(info, info.name) for info in record.portfolio}
+    def _place(self, key: str, record: Record | None) -> Placing:
+        case, recorded = self._cases[key], record.portfolio if record else ()
+        labels = {info.name: self._labels.get(info, info.name) for info in recorded}
         new = self._new_runs(case, record)
         find, numbers = self._journal.failures, range(self._runs)
         earlier = {
-            name: [run for n in numbers for run in find(record.id, case.solvers[name].info, n)]
+            name: [run for n in numbers for run in find(key, case.solvers[name].info, n)]
             for name in new
         }
-        return place(record, new, earlier, self._portfolio.names, labels, self._reference(case))
+        return place(
+            key, record, new, earlier, self._portfolio.names, labels, self._reference(case)
+        )
 
     def _save(self, case: _Case, folder: Path, registry: str | None) -> Iterator[Improvement]:
         bests = {name: run for name, own in self._new_runs(case).items() if (run := best_of(own))}
@@ -187,12 +208,15 @@ class Conductor:
             return
         name, run = max(bests.items(), key=lambda found: found[1].objective)
         known = case.best_known
-        previous = known.objective if known else max(map(best_recorded, case.records))
-        if run.solution and run.objective > previous + tolerance(run.profit + run.rent):
+        previous = known.objective if known else max(map(best_recorded, case.records), default=None)
+        is_better = previous is None or run.objective > previous + tolerance(run.profit + run.rent)
+        if run.solution and is_better:
+            entry = case.entry
+            subject = entry.instance().name if entry.recipe and not case.records else entry.id
             # Named by its content, so that no later benchmark replaces it by a worse one.
-            file = folder / f"{case.entry.id}-{fingerprint(format_solution(run.solution))[:6]}.txt"
+            file = folder / f"{subject}-{fingerprint(format_solution(run.solution))[:6]}.txt"
             write_solution(run.solution, file)
-            words = ["thiefbench", "submit", case.entry.id, str(file)]
+            words = ["thiefbench", "submit", subject, str(file)]
             command = shlex.join([*words, "--registry", registry] if registry else words)
             yield Improvement(case.entry.id, name, run.objective, previous, str(file), command)
 

@@ -14,8 +14,10 @@ from thiefbench_registry.model.record import Record
 _EFFORT = re.compile(r"\b(budget|seconds)=[^,)]+")
 
 
-def to_run(portfolio: Portfolio, record: Record) -> list[Solver]:
+def to_run(portfolio: Portfolio, record: Record | None) -> list[Solver]:
     """The solvers whose runs the record lacks, or has of another version, timed or failed."""
+    if record is None:
+        return list(portfolio.solvers)
     recorded = {info.name.lower(): info for info in record.portfolio}
     for solver in portfolio.solvers:
         namesake = recorded.get(solver.name.lower())

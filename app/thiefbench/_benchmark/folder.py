@@ -62,6 +62,7 @@ def _write_instances(file: Path, benchmark: Benchmark) -> None:
             *each.groups.values(),
             *(each.map_id, outcome.elapsed_seconds, sum(f.runs for f in outcome.earlier_failures)),
             *about[name],
+            *(each.name, each.published),
         ]
         for each in benchmark.instances
         for name, outcome in each.outcomes.items()
@@ -70,5 +71,6 @@ def _write_instances(file: Path, benchmark: Benchmark) -> None:
     header = [
         *("id", "solver", "place", *figures, "reference", "scale", "reference_source", *groups),
         *("map_id", "elapsed_seconds", "earlier_failed_runs", "implementation", "budget"),
+        *("name", "published"),
     ]
     write_csv(file, header, rows)

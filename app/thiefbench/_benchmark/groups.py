@@ -20,6 +20,8 @@ def groups_of(rows: Sequence[GroupRow]) -> list[dict[str, str]]:
         "items per city": _sizes([round(row["items"] / max(1, row["cities"] - 1)) for row in rows]),
         "map": _maps(rows),
     }
+    if any(row.get("category") for row in rows):
+        columns["category"] = [row["category"] or _OTHER for row in rows]
     if len({row.get("portfolio_id") for row in rows}) > 1:
         # Only here can solvers that some records lack have means.
         columns["recorded solvers"] = [f"{r['portfolio']} {r['portfolio_id'][:6]}" for r in rows]
@@ -49,6 +51,9 @@ def _sizes(counts: Sequence[int]) -> list[str]:
 
 def _maps(rows: Sequence[GroupRow]) -> list[str]:
     """Each map for itself where a few are shared, and otherwise the families of maps."""
+    names = [row.get("map") for row in rows]
+    if all(names) and len(set(names)) <= _MOST_GROUPS:
+        return list(map(str, names))
     maps = [row.get("map_id") for row in rows]
     if None in maps or len(set(maps)) > min(_MOST_GROUPS, len(rows) / 2):
         return [row.get("family") or _OTHER for row in rows]

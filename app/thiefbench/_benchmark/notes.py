@@ -91,10 +91,12 @@ def _reference(instances: Sequence[Placing]) -> str:
     if not without:
         return "Gaps are to the best known solutions, relative to their profit plus rent."
     some = without < len(instances)
+    is_recorded = any(each.recorded_ranking for each in instances)
     return (
-        "The set holds no solution as good as its recorded runs for "
+        f"The set holds no solution {'as good as its recorded runs ' * is_recorded}for "
         f"{f'{without:,} of ' if some else ''}these instances. "
-        f"{'Their gaps' if some else 'Gaps'} are to the best run, recorded or new, relative to "
+        f"{'Their gaps' if some else 'Gaps'} are to the best run,"
+        f"{' recorded or new,' * is_recorded} relative to "
         "profit plus rent, so they depend on which solvers took part."
         + (" The other gaps are to the best known solutions." if some else "")
     )

@@ -48,9 +48,10 @@ class SolverOutcome:
 
 @dataclass(frozen=True)
 class Placing:
-    """One record's ranking, with further solvers in it.
+    """One record's ranking, with further solvers in it; without a record, only theirs.
 
     Attributes:
+        recorded_ranking: None for an instance without a record.
         achieved_ranking: A solver of which half the runs or more failed comes last.
         confirmed: Never where a run failed.
         places: Of each solver named: one more than the number of solvers with a better median.
@@ -60,10 +61,11 @@ class Placing:
         groups: The instance's knapsack type, capacity class and so on.
         position: Its first two principal components, among the instances of this benchmark.
         map_id: Instances that share it are one unit in the tests.
+        published: The best value that we know of in the literature. No gap is measured from it.
     """
 
     id: str
-    recorded_ranking: Ranking
+    recorded_ranking: Ranking | None
     achieved_ranking: Ranking
     confirmed: bool
     places: Mapping[str, int | None]
@@ -73,6 +75,8 @@ class Placing:
     groups: Mapping[str, str] = field(default_factory=dict)
     position: tuple[float, float] = (0.0, 0.0)
     map_id: str | None = None
+    name: str | None = None
+    published: float | None = None
 
     def counted_place(self, solver: str) -> int:
         """The solver's place, and the last one if it failed."""
@@ -103,22 +107,25 @@ class Placing:
 
 
 def place(
-    record: Record,
+    instance_id: str,
+    record: Record | None,
     new: Mapping[str, Sequence[Run]],
     earlier: Mapping[str, Sequence[Run]],
     named: Sequence[str],
     labels: Mapping[str, str],
     reference: GapReference,
 ) -> Placing:
-    """Rank the `new` runs among the record's.
+    """Rank the `new` runs among the record's, if there is one.
 
     Args:
         earlier: By solver, the failed runs that new ones have replaced.
         labels: Recorded solvers' names in tables.
     """
-    results = record.results | {name: [run.objective for run in own] for name, own in new.items()}
+    results = dict(record.results if record else {})
+    results |= {name: [run.objective for run in own] for name, own in new.items()}
+    failures, replaced = (record.failures, record.earlier_failures) if record else ((), ())
     medians = {name: median(own) for name, own in results.items()}
-    scale = record.scale if record.scale > 0 else reference.scale
+    scale = record.scale if record and record.scale > 0 else reference.scale
     achieved = rank_by(medians, scale)
     places = {
         name: 1 + achieved.solvers.index(tied[0])
@@ -129,8 +136,8 @@ def place(
     failure, median_gaps = reference.objective_of_failure(results), reference.median_gaps(results)
     outcomes = {}
     for name, objectives in results.items():
-        recorded = [each for each in record.failures if each.solver == name]
-        before = [each for each in record.earlier_failures if each.solver == name]
+        recorded = [each for each in failures if each.solver == name]
+        before = [each for each in replaced if each.solver == name]
         runs = new.get(name, ())
         outcomes[name if runs else labels[name]] = SolverOutcome(
             place=places.get(name),
@@ -145,15 +152,14 @@ def place(
         )
     flawless = not any(outcome.failed_runs for outcome in outcomes.values())
     return Placing(
-        id=record.id,
-        recorded_ranking=Ranking.parse(record.achieved_ranking),
+        id=instance_id,
+        recorded_ranking=Ranking.parse(record.achieved_ranking) if record else None,
         achieved_ranking=achieved,
-        confirmed=flawless and judge(results, None, scale).confirmed,
+        confirmed=flawless and len(results) > 1 and judge(results, None, scale).confirmed,
         places={name: places.get(name) for name in named},
         results=results,
         reference=reference,
         outcomes=outcomes,
-        map_id=record.map_id,
     )
 
 

@@ -34,7 +34,7 @@ class Setup:
         machine: Where the runs were timed.
         notes: What a reader needs to know to read the figures rightly.
         warnings: Those of the notes that cast doubt on the comparison.
-        set_records: How many records the whole release has.
+        set_records: How many records, or else instances, the whole release has.
     """
 
     set: str | None
@@ -49,12 +49,12 @@ class Setup:
 
 @dataclass(frozen=True)
 class Improvement:
-    """A solution above the best known, or above all recorded runs where none is known."""
+    """A solution above the best known, or above any recorded runs where none is known."""
 
     id: str
     solver: str
     objective: float
-    previous: float
+    previous: float | None
     file: str
     command: str
 
@@ -81,6 +81,11 @@ class Benchmark(list[Placing]):
         self.loss_features = list(loss_features)
         self.improvements = list(improvements)
         self.skipped = dict(skipped or {})
+
+    @property
+    def has_records(self) -> bool:
+        """False if only the solvers that were named are compared."""
+        return any(placing.recorded_ranking for placing in self)
 
     @cached_property
     def instances(self) -> list[Placing]:
@@ -129,9 +134,7 @@ class Benchmark(list[Placing]):
             "summary": {name: asdict(figures) for name, figures in self.summary.items()},
             **{key: list(map(asdict, getattr(self, key))) for key in lists},
             "skipped": self.skipped,
-            "records": [
-                asdict(each) | {key: str(getattr(each, key)) for key in _RANKINGS} for each in self
-            ],
+            "records": [asdict(each) | _rankings(each) for each in self],
         }
         plain: dict[str, Any] = json.loads(json.dumps(document), parse_constant=lambda _: None)
         return plain
@@ -167,6 +170,16 @@ def read_benchmark(path: Path) -> Benchmark:
         raise InputError(f"{file} is not the whole result of `rank SET`") from None
 
 
+def _rankings(placing: Placing) -> dict[str, str | None]:
+    return {key: str(found) if (found := getattr(placing, key)) else None for key in _RANKINGS}
+
+
+def _ranking(text: str | None) -> Ranking | None:
+    if text and SOLVER_NAME.fullmatch(text):  # One solver alone is no ranking that users may type.
+        return Ranking(((text,),))
+    return None if text is None else Ranking.parse(text)
+
+
 def _row(row: dict[str, Any]) -> dict[str, Any]:
     results = {n: [-math.inf if x is None else x for x in own] for n, own in row["results"].items()}
-    return row | {key: Ranking.parse(row[key]) for key in _RANKINGS} | {"results": results}
+    return row | {key: _ranking(row[key]) for key in _RANKINGS} | {"results": results}

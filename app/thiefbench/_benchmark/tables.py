@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from thiefbench._benchmark.placing import SolverOutcome
+from thiefbench._benchmark.placing import Placing, SolverOutcome
 from thiefbench._benchmark.result import Benchmark
 from thiefbench._benchmark.statistics import Cause, Summary
 from thiefbench._pictures.labels import counted
@@ -31,13 +31,15 @@ class Table:
 
 def heading(benchmark: Benchmark) -> str:
     """What was run, in a sentence."""
-    setup = benchmark.setup
+    setup, kind = benchmark.setup, "further solver" if benchmark.has_records else "solver"
     origin = f" of {setup.set}" if setup.set else ""
     if setup.set_records and len(benchmark) < setup.set_records:
-        origin += f" (a selection from its {setup.set_records:,} records)"
+        origin += (
+            f" (a selection from its {setup.set_records:,}{' records' * benchmark.has_records})"
+        )
     return (
         f"{counted(len(benchmark.instances), 'instance')}{origin}, "
-        f"{counted(setup.runs, 'run')} of each further solver on each, seed {setup.seed}."
+        f"{counted(setup.runs, 'run')} of each {kind} on each, seed {setup.seed}."
     )
 
 
@@ -73,14 +75,25 @@ def instance_table(benchmark: Benchmark) -> Table:
     figures = [f"{what} of {name}" for name in names for what in ("place", "gap", "CPU s")]
     rows = [
         [
-            *(each.id, str(each.recorded_ranking), str(each.achieved_ranking)),
+            *_subject(each, benchmark.has_records),
+            str(each.achieved_ranking),
             "yes" if each.confirmed else "no",
             *(cell for name in names for cell in _outcome(each.outcomes[name])),
         ]
         for each in benchmark
     ]
-    header = ["id", "recorded", "achieved", "confirmed", *figures]
-    return Table("instances", "Each instance.", "llll" + "r" * len(figures), header, rows)
+    subject = ["id", "recorded"] if benchmark.has_records else ["name", "best known", "published"]
+    columns = ("llll" if benchmark.has_records else "lrrll") + "r" * len(figures)
+    header = [*subject, "achieved", "confirmed", *figures]
+    return Table("instances", "Each instance.", columns, header, rows)
+
+
+def _subject(placing: Placing, has_records: bool) -> list[str]:
+    if has_records:
+        return [placing.id, str(placing.recorded_ranking)]
+    reference = placing.reference
+    best = reference.objective if reference and reference.source == "best known" else None
+    return [placing.name or placing.id, _number(best, ".10g"), _number(placing.published, ".10g")]
 
 
 def percent(share: float | None) -> str:

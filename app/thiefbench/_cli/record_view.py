@@ -21,6 +21,8 @@ _FAMILIES = {"given": "the given map", "moved": "the given map with its cities m
 
 def print_record(record: "Record") -> None:
     """Print the verdict, where the record comes from, and each solver's runs."""
+    from thiefbench_registry.model.recipes import borrowed
+
     origin, search = record.provenance, record.provenance.search
     head = {
         "Instance": f"{record.id} ({record.cities} cities, {record.items} items) {record.name}",
@@ -42,6 +44,9 @@ def print_record(record: "Record") -> None:
         "Campaign": origin.campaign and f"{origin.campaign}, job {origin.job}",
         "Contributor": origin.contributor,
         "Licence": origin.licence,
+        "Builds on": " ".join(
+            each.notice for each in borrowed([origin.builds_on], [record.map_id])
+        ),
     }
     rest = [(label, fact) for label, fact in facts.items() if fact]
     print_table(None, [*head.items(), *verdict_facts(record), *rest])

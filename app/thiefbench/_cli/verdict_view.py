@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from statistics import fmean, median
 from typing import TYPE_CHECKING
 
@@ -57,6 +57,13 @@ def print_runs(found: "Findings") -> None:
             ["budget", "achieved", "verdict", "margin", "failed"],
             [_rung(1, found), *(_rung(each.factor, each) for each in found.longer)],
         )
+
+
+def print_values(known: Mapping[str, object]) -> None:
+    """Print a published instance's name and the values to compare with, as far as there are any."""
+    if known:
+        print()
+        print_table(None, [(key.replace("_", " "), x) for key, x in known.items() if x is not None])
 
 
 def _rung(factor: int, outcome: "Outcome") -> tuple[object, ...]:

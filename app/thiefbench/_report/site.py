@@ -54,6 +54,7 @@ def write_site(
     view: View, folder: Path, progress: Progress | None, filters: Sequence[str] = ()
 ) -> Delivery:
     """`filters` are the options that took `selection` from its set, for the download command."""
+    view.require_assessed("records for a catalogue")
     view.require_records("report")
     if len(view) > MAX_RECORDS:
         raise InputError(

@@ -6,14 +6,14 @@ from typing import Any
 from thiefbench._verification.findings import Finding, noting
 from thiefbench._verification.solutions import require_true
 from thiefbench_registry.model import layout
-from thiefbench_registry.model.columns import METADATA, flatten
+from thiefbench_registry.model.columns import METADATA, Row, flatten
 from thiefbench_registry.model.instance_facts import facts_of
 from thiefbench_registry.model.layout import DamagedError, MissingError
 from thiefbench_registry.model.manifest import Manifest
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.query.view import Entry, View
 from thiefbench_registry.storage.index import Index
-from thiefbench_registry.storage.release_index import ReleasePart
+from thiefbench_registry.storage.release_index import open_index
 from thiefbench_registry.storage.source import SolutionFile, Source, parse_catalog
 from thiefbench_registry.storage.store import Store
 
@@ -51,10 +51,13 @@ class Audit:
     def check_release(self, manifest: Manifest, source: Source) -> None:
         """Check a release's files, and that its index says what its records say."""
         with noting(self.problems, manifest.index):
-            index = Index([ReleasePart.of_release(manifest, source)])
+            index = open_index(manifest, source)
             if len(set(index.values("id"))) != manifest.instances:
                 raise DamagedError(f"{manifest.label} does not have {manifest.instances} instances")
-            entries = View(index, range(manifest.records)).entries()
+            entries = View(index, range(manifest.rows)).entries()
+            if not index.has_records:
+                self._check_listing(index, entries)
+                return
             table = index.table(list(index.parts[0].names), range(manifest.records))
             batches = table.to_batches(_ROWS_AT_ONCE)
             rows = (row for batch in batches for row in batch.to_pylist())
@@ -73,6 +76,29 @@ class Audit:
             for files, entry in self.sound.items()
             if layout.parse_path(layout.RECORD_FILE, files[0])["record_id"] not in record_ids
         }
+
+    def check_listed(self, entry: Entry, row: Row) -> None:
+        """Make or read an instance of a listing, and compare it with its row."""
+        with noting(self.problems, entry.id, "index"):
+            instance = entry.instance()
+            actual = facts_of(instance) | {
+                "name": instance.name,
+                "capacity": instance.capacity,
+                "renting_ratio": instance.renting_ratio,
+            }
+            for name in actual.keys() & row.keys():
+                if row[name] != actual[name]:
+                    raise DamagedError(f"has the {name} {actual[name]!r}, not {row[name]!r}")
+        if file := entry.solution_file:
+            self._check_solution(file, None)
+
+    def _check_listing(self, index: Index, entries: list[Entry]) -> None:
+        """All that takes no instance to be made, but for scoring the solutions that it pins."""
+        for entry, stated in zip(entries, index.parts[0].values("best_known"), strict=True):
+            if (recipe := entry.recipe) and entry.id not in recipe.ids():
+                raise DamagedError(f"the recipe {recipe.name} makes no instance {entry.id}")
+            if stated != self._check_pinned(entry).get("best_known"):
+                raise DamagedError(f"no solution of {entry.id} is worth its best_known, {stated}")
 
     def _check_folder(self, store: Store) -> None:
         for path in store.record_files():
@@ -122,7 +148,7 @@ class Audit:
         """The record's row, if its files are sound."""
         self.seen.add(record_id)
         with noting(self.problems, record_id):
-            record, files = entry.record(), (entry.record_file, entry.instance_file)
+            record, files = entry.record(), (entry.record_file or "", entry.instance_file)
             if files not in self.sound:
                 self._facts[record.id] = facts_of(entry.source.instance(files[1], record.id))
                 require_facts(record, self._facts[record.id])

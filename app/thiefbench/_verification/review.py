@@ -16,6 +16,7 @@ from thiefbench_generator.assessment.assess import ASSESSMENT_VERSION
 from thiefbench_registry.model import layout
 from thiefbench_registry.model.layout import DamagedError
 from thiefbench_registry.model.outcome import Outcome
+from thiefbench_registry.model.recipes import without_exceptions
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.storage import locations
 from thiefbench_registry.storage.source import SolutionFile, Source, best_file
@@ -169,7 +170,12 @@ def _was_assessed_anew(old: Record, source: Source) -> bool:
             solvers.get(name, name) for name in re.split("([>|])", record.target_ranking or "")
         ]
         origin = record.provenance
-        return sorted(solvers.values()), target, origin.contributor, origin.licence
+        return (
+            sorted(solvers.values()),
+            target,
+            origin.contributor,
+            without_exceptions(origin.licence or ""),
+        )
 
     if not isinstance(source, Store):
         return False

@@ -1,7 +1,7 @@
 """Reading and writing `.ttp` files."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import get_args
 
 import numpy as np
@@ -29,6 +29,7 @@ from thiefbench_csolvers.formats.ttp_numbers import (
 from thiefbench_csolvers.problem import instance as limits
 from thiefbench_csolvers.problem.instance import EdgeWeightType, Floats, Indices, Instance
 
+_ROWS_AT_ONCE = 20_000
 _HEADER = (
     Quantity(keys.DIMENSION, 2, limits.MAX_CITIES, whole=True),
     Quantity(keys.ITEM_COUNT, 0, limits.MAX_ITEMS, whole=True),
@@ -102,14 +103,26 @@ def format_instance(instance: Instance) -> str:
         f"{keys.RENTING_RATIO}: \t{_exact(instance.renting_ratio)}",
         f"{keys.EDGE_WEIGHT_TYPE}:\t{instance.edge_weight_type}",
     ]
-    lines = [
-        *header,
-        f"{keys.CITY_SECTION}\t(INDEX, X, Y): ",
-        *_numbered_rows(*instance.coordinates.T),
-        f"{keys.ITEM_SECTION}\t(INDEX, PROFIT, WEIGHT, ASSIGNED NODE NUMBER): ",
-        *_numbered_rows(instance.profits, instance.weights, instance.item_cities + 1),
+    items = instance.profits, instance.weights, instance.item_cities + 1
+    parts = [
+        *(f"{line}\n" for line in header),
+        f"{keys.CITY_SECTION}\t(INDEX, X, Y): \n",
+        *_exact_rows(instance.coordinates.T),
+        f"{keys.ITEM_SECTION}\t(INDEX, PROFIT, WEIGHT, ASSIGNED NODE NUMBER): \n",
+        *_exact_rows(items),
     ]
-    return "\n".join(lines) + "\n"
+    return "".join(parts)
+
+
+def numbered_rows(columns: Iterable[Floats | Indices], form: str, end: str) -> Iterator[str]:
+    """A section's text in pieces: each row's number from 1, and then its values in `form`."""
+    columns = list(columns)
+    count, row = len(columns[0]), "%d" + f"\t{form}" * len(columns) + end
+    for start in range(0, count, _ROWS_AT_ONCE):
+        stop = min(start + _ROWS_AT_ONCE, count)
+        table = np.column_stack([np.arange(start, stop) + 1, *(c[start:stop] for c in columns)])
+        values = table.astype(np.int64) if form == "%d" else table
+        yield row * len(table) % tuple(values.ravel().tolist())
 
 
 def write_instance(instance: Instance, path: FilePath) -> None:
@@ -210,9 +223,12 @@ def _city_cut_short(item_cities: Floats, cities: int) -> int | None:
     return short + 2 if is_cut else None
 
 
-def _numbered_rows(*columns: Floats | Indices) -> list[str]:
-    cells = zip(*(map(_exact, column.tolist()) for column in columns), strict=True)
-    return ["\t".join((str(number), *row)) for number, row in enumerate(cells, start=1)]
+def _exact_rows(columns: Iterable[Floats | Indices]) -> Iterator[str]:
+    columns = list(columns)
+    if all((column == np.floor(column)).all() for column in columns):
+        return numbered_rows(columns, "%d", "\n")
+    pieces = numbered_rows(columns, "%r", "\n")
+    return (piece.replace(".0\t", "\t").replace(".0\n", "\n") for piece in pieces)
 
 
 def _exact(value: float) -> str:

@@ -11,12 +11,11 @@ from pathlib import Path
 from typing import Any
 
 from thiefbench_csolvers.errors import InputError
-from thiefbench_csolvers.formats.paths import expand_path
-from thiefbench_csolvers.formats.ttp_file import read_instance
 from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_generator.campaign.plan_file import CellGroup, read_plan_file
-from thiefbench_generator.instances.maps import FAMILIES, CityMap, read_map
+from thiefbench_generator.instances.benchmark.instances import read_instance
+from thiefbench_generator.instances.maps import CityMap, family_or_map
 from thiefbench_generator.runs.seeds import derive_seed
 from thiefbench_generator.task.bounds import Bounds
 from thiefbench_generator.task.region import Condition
@@ -144,8 +143,8 @@ def _cells(
         "bounds": Bounds.of(group.bounds),
         "where": read_condition(group.where) if group.where and read_condition else None,
         "count": group.instances if group.spread else None,
-        "map": [_map(name, folder) for name in group.map or ()],
-        "like": [read_instance(folder / expand_path(name)) for name in group.like or ()],
+        "map": [family_or_map(name, folder) for name in group.map or ()],
+        "like": [read_instance(name, folder) for name in group.like or ()],
     }
     axes: dict[str, Iterable[Any]] = {name: shared[name] or [None] for name in AXES}
     # Cells that name a map share it, and their items, unless constructed ones may stand in.
@@ -168,10 +167,6 @@ def _cells(
             task = Task.of(options | {"spread": group.spread if group.instances > 1 else None})
             counts = group.instances, group.confirmed, _attempts(group)
             yield Cell(task, *counts, None if draws == [1] else draw, group.free_after)
-
-
-def _map(name: str, folder: Path) -> str | CityMap:
-    return name.lower() if name.lower() in FAMILIES else read_map(folder / expand_path(name))
 
 
 def _drop_sizes(options: dict[str, Any], group: CellGroup) -> bool:

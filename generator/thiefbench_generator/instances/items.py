@@ -38,6 +38,11 @@ def header_name(knapsack: str) -> str:
     return _SPELLINGS[knapsack_type(knapsack)][0]
 
 
+def short_name(knapsack: str) -> str:
+    """What the name of a benchmark file calls one of `KNAPSACK_TYPES`."""
+    return _SPELLINGS[knapsack][1]
+
+
 def draw_items(knapsack: str, count: int, seed: int) -> tuple[Floats, Floats]:
     """Profits and weights. Seed 0 gives the published ones, and fewer items are a prefix."""
     knapsack = knapsack_type(knapsack)

@@ -1,4 +1,4 @@
-"""Maps: drawn from a family, or read from a file."""
+"""Maps: drawn from a family, read from a file, or taken from the 2014 benchmark."""
 
 import math
 import os
@@ -23,6 +23,12 @@ from thiefbench_csolvers.problem.instance import (
     EdgeWeightType,
     Floats,
     Instance,
+)
+from thiefbench_generator.instances.benchmark.names import (
+    map_called,
+    nearest_maps,
+    nearest_names,
+    setting_called,
 )
 from thiefbench_generator.instances.operators import OPERATORS
 
@@ -144,24 +150,32 @@ def read_map(path: FilePath) -> CityMap:
 
 def map_of(instance: Instance) -> CityMap:
     """The instance's map. The benchmark calls its instances on a280 `a280-TTP`."""
-    name = instance.name.removesuffix("-TTP")
+    published = setting_called(instance.name)
+    name = published.map.name if published else instance.name.removesuffix("-TTP")
     return CityMap(instance.coordinates, instance.edge_weight_type, name)
 
 
-def family_or_map(choice: FilePath | CityMap | Instance) -> str | CityMap:
-    """What a user means by a map: the name of a family, or else the cities of a file."""
+def family_or_map(choice: FilePath | CityMap | Instance, folder: FilePath = "") -> str | CityMap:
+    """What a user means by a map: a family, a file relative to `folder`, or a published name."""
     if isinstance(choice, Instance):
         return map_of(choice)
     if isinstance(choice, CityMap):
         return choice
     if isinstance(choice, str) and choice.lower() in FAMILIES:
         return choice.lower()
-    if not os.path.lexists(expand_path(choice)):
+    text, file = os.fspath(choice), Path(folder, expand_path(choice))
+    if not os.path.lexists(file) or file.is_dir():
+        setting = setting_called(text)
+        if published := setting.map if setting else map_called(text):
+            return CityMap(published.coordinates(), "CEIL_2D", published.name)
+    if not os.path.lexists(file):
+        close = nearest_maps(text) or nearest_names(text)
+        hint = f". Did you mean {' or '.join(close)}?" if close else ""
         raise InputError(
-            f"{os.fspath(choice)}: no such file, and no family of maps "
-            f"(those are {', '.join(FAMILIES)})"
+            f"{os.fspath(file) if folder and not close else text}: no such file, and no family of "
+            f"maps (those are {', '.join(FAMILIES)}) or map of the 2014 benchmark{hint}"
         )
-    return read_map(choice)
+    return read_map(file if folder else choice)
 
 
 def scaled(city_map: str | CityMap | None, factor: float) -> CityMap:

@@ -115,7 +115,12 @@ def export(view: View, folder: Path) -> Delivery:
             title=manifest.label if manifest else "records outside a release",
             failed=sum(view.values("failed_runs")),
             solvers=described(view),
-            licence=manifest.licence if manifest else "as each record states",
+            licence="\n".join(
+                [
+                    manifest.licence if manifest else "as each record states",
+                    *(recipe.notice for recipe in view.borrowed),
+                ]
+            ),
             citation=manifest.citation if manifest else "see the .bib file",
         ),
     }

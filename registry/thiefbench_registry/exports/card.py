@@ -12,6 +12,7 @@ from thiefbench_registry.exports.gaps import SAME_RESULT, with_references
 from thiefbench_registry.exports.markdown import escape, table
 from thiefbench_registry.exports.solvers import budget, caveats, implementation, solvers_of
 from thiefbench_registry.model.document import Document, Label, Prose
+from thiefbench_registry.model.recipes import NO_LICENCE
 from thiefbench_registry.query.attempts import caveat
 from thiefbench_registry.query.coverage import coverage
 from thiefbench_registry.query.view import View
@@ -55,15 +56,19 @@ def render_card(view: View, loading: str = "") -> str:
     """
     sections: dict[str, _Blocks] = {
         "Limits": [],
-        "Contents": _contents(view),
+        "Contents": _contents(view) if view.has_records else _listed(view),
         "Loading": [loading] if loading else [],
-        "Solvers": _solvers(view),
-        "How hard the instances are": _hardness(view),
-        "Rankings": [_METHOD, *filter(None, [caveat(view)]), _rankings(view)],
     }
+    if view.has_records:
+        sections["Solvers"] = _solvers(view)
+        sections["How hard the instances are"] = _hardness(view)
+        sections["Rankings"] = [_METHOD, *filter(None, [caveat(view)]), _rankings(view)]
     for title, blocks in _own_sections(view):
         sections.setdefault(title, []).extend(blocks)
-    sections["Limits"].append(_SOLVERS_LIMIT + ("" if _is_random_sample(view) else _SAMPLE_LIMIT))
+    if view.has_records:
+        sections["Limits"].append(
+            _SOLVERS_LIMIT + ("" if _is_random_sample(view) else _SAMPLE_LIMIT)
+        )
     sections["Licence and citation"] = [*_credit(view), *sections.pop("Licence and citation", [])]
     parts, appendix = [_introduction(view)], []
     for title, blocks in sections.items():
@@ -86,8 +91,10 @@ def _introduction(view: View) -> str:
     if manifest is None:
         return "# ThiefBench instances\n\nThese records belong to no release."
     paragraphs = [f"# {escape(manifest.label)}", *map(escape, manifest.description.split("\n\n"))]
-    if len(view) < manifest.records:
-        paragraphs.append(f"This is a selection of {len(view)} of its {manifest.records} records.")
+    if len(view) < manifest.rows:
+        paragraphs.append(
+            f"This is a selection of {len(view)} of its {manifest.rows} {view.unit}s."
+        )
     return "\n\n".join(filter(None, paragraphs))
 
 
@@ -104,7 +111,7 @@ def _own_sections(view: View) -> Iterator[tuple[str, _Blocks]]:
         sections = TypeAdapter(list[_Section]).validate_python(notes.get("sections", []))
     except ValidationError:
         return
-    is_part = view.manifest is not None and len(view) < view.manifest.records
+    is_part = view.manifest is not None and len(view) < view.manifest.rows
     labelled = set()
     for section in sections:
         blocks: _Blocks = [*filter(None, map(escape, section.text.split("\n\n")))]
@@ -122,6 +129,19 @@ def _contents(view: View) -> _Blocks:
     instances, confirmed = len(set(view.values("id"))), sum(view.values("confirmed"))
     summary = f"Instances: {instances}. Records: {len(view)}, of which {confirmed} confirmed."
     return [summary, _Table(["Cities", "Items", "Method", "Records"], rows)]
+
+
+def _listed(view: View) -> _Blocks:
+    cities, items = view.values("cities"), view.values("items")
+    solved, published = (
+        sum(x is not None for x in view.values(name)) for name in ("best_known", "published")
+    )
+    return [
+        f"Instances: {len(view):,}, on {len(set(view.values('map_id')))} maps, with "
+        f"{min(cities):,} to {max(cities):,} cities and {min(items):,} to {max(items):,} items. "
+        f"None has an assessment. With a best known solution: {solved:,}. "
+        f"With a published value: {published:,}."
+    ]
 
 
 def _solvers(view: View) -> _Blocks:
@@ -200,12 +220,15 @@ def _credit(view: View) -> _Blocks:
     counts = Counter((who or "not stated", licence or "not stated") for who, licence in pairs)
     rows = [(*credit, count) for credit, count in sorted(counts.items())]
     records = _Table(["Contributor", "Licence", "Records"], rows)
+    notices: _Blocks = [escape(recipe.notice) for recipe in view.borrowed]
     if (manifest := view.manifest) is None:
-        return [records]
+        return [*notices, records]
+    offer = f"The release is offered under {escape(manifest.licence)}."
+    offer = "The release states no licence." if manifest.licence == NO_LICENCE else offer
     citation = "\n".join(f"    {line}" for line in manifest.citation.splitlines())
     return [
-        f"The release is offered under {escape(manifest.licence)}. Its records state:",
-        records,
+        *notices,
+        *([f"{offer} Its records state:", records] if view.has_records else [offer]),
         f"Cite it as follows; `thiefbench cite {manifest.label}` gives BibTeX.",
         citation,
         f"Manifest checksum: `{manifest.checksum}`",

@@ -10,6 +10,7 @@ from thiefbench_registry.exports.licences import address_of
 from thiefbench_registry.exports.solvers import solvers_of
 from thiefbench_registry.model.authors import authors_of
 from thiefbench_registry.model.manifest import Manifest
+from thiefbench_registry.model.recipes import NO_LICENCE, without_exceptions
 from thiefbench_registry.query.view import View
 
 LICENCE_FILE = "LICENSE"
@@ -34,7 +35,10 @@ _BIBTEX_ENTRY = re.compile(r"@\w+\s*\{")
 def bibtex(view: View) -> str:
     """Entries for the release, if there is one, and for the papers behind its records."""
     entries = [*_release_entries(view.manifest, view)] if view.manifest else []
-    entries += [papers.RANKED_INSTANCES, papers.BENCHMARK]
+    entries += (
+        [papers.RANKED_INSTANCES, papers.BENCHMARK] if view.has_records else [papers.BENCHMARK]
+    )
+    entries += [entry for recipe in view.borrowed for entry in recipe.references]
     if {"paper", "robust"} & set(view.values("method")):
         entries.append(papers.MUTATIONS)
     return "\n".join([*entries, *papers.behind(solvers_of(view))])
@@ -42,11 +46,12 @@ def bibtex(view: View) -> str:
 
 def licence_text(view: View) -> str:
     """Who offers the release and its records, and on which terms."""
-    paragraphs = []
+    paragraphs = [f"{recipe.notice}\n" for recipe in view.borrowed]
     if manifest := view.manifest:
+        offer = f"is offered under {_terms(manifest.licence)}"
+        offer = "states no licence" if manifest.licence == NO_LICENCE else offer
         paragraphs.append(
-            f"{manifest.label} is offered under {_terms(manifest.licence)}.\n"
-            f"Credit it as: {_one_line(manifest.citation)}\n"
+            f"{manifest.label} {offer}.\nCredit it as: {_one_line(manifest.citation)}\n"
         )
     stated = set(zip(view.values("contributor"), view.values("licence"), strict=True))
     paragraphs += sorted(
@@ -88,7 +93,10 @@ def _release_entries(manifest: Manifest, view: View) -> list[str]:
     title = f"{manifest.label}: Traveling Thief Problem instances"
     before_title, is_default, _ = manifest.citation.partition(f". {title}")
     is_bibtex = _BIBTEX_ENTRY.match(manifest.citation.strip())
-    note = f"Licence {manifest.licence}. Checksum {manifest.checksum}"
+    terms = (
+        "No licence is stated" if manifest.licence == NO_LICENCE else f"Licence {manifest.licence}"
+    )
+    note = f"{terms}. Checksum {manifest.checksum}"
     if not is_default and not is_bibtex:
         note += f". {manifest.citation}"
     authors = authors_of(contributors or ([before_title] if is_default else []))
@@ -111,8 +119,9 @@ def _release_entries(manifest: Manifest, view: View) -> list[str]:
 
 
 def _terms(licence: str) -> str:
-    address = address_of(licence)
-    return _one_line(licence) + (f" ({address})" if address else "")
+    own = without_exceptions(licence)
+    address = address_of(own)
+    return _one_line(own + (f" ({address})" if address else "") + licence.removeprefix(own))
 
 
 def _tex(text: str) -> str:

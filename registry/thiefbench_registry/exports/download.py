@@ -2,19 +2,21 @@
 
 import csv
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from multiprocessing.pool import ThreadPool
 from pathlib import Path
 
 from thiefbench_csolvers.errors import InputError
+from thiefbench_csolvers.formats.atomic import write_atomically
 from thiefbench_csolvers.formats.solution_file import read_solution, write_solution
-from thiefbench_csolvers.formats.ttp_file import write_instance
+from thiefbench_csolvers.formats.ttp_file import read_instance, write_instance
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.solution import score
 from thiefbench_registry.exports.credit import write_credit, write_signed
 from thiefbench_registry.exports.files import prepare, table_rows, write_csv
+from thiefbench_registry.exports.sizes import batches, file_bytes, require_room
 from thiefbench_registry.exports.solvers import described
 from thiefbench_registry.model.best_known import BestKnown
 from thiefbench_registry.model.columns import Row, Value, kind_of
@@ -40,38 +42,76 @@ class Delivery:
     files: tuple[str, ...]
 
 
-def download(view: View, folder: Path, progress: Progress | None) -> Delivery:
-    """Write `ID.ttp` and `ID.sol` for each instance, and last, once all are there, the table.
+def delivery_of(view: View, folder: Path, files: tuple[str, ...]) -> Delivery:
+    """For the files that hold all of a view."""
+    records = len(view) if view.has_records else 0
+    return Delivery(folder, records, len(set(view.values("id"))), files)
 
-    The table keeps the rows of earlier downloads whose files are still in the folder.
+
+def download(view: View, folder: Path, progress: Progress | None) -> Delivery:
+    """Write a `.ttp` and a `.sol` file for each instance, and last, once all are there, the table.
+
+    Files are named by id, or in a listing as they were published. The table keeps the rows of
+    earlier downloads whose files are still in the folder.
     """
     view.require_records("download")
     prepare(folder, _TABLE, b'"file","id",')
-    earlier = {row["id"]: row.get("best_known") for row in _earlier_rows(folder)}
+    earlier = {row["file"]: row.get("best_known") for row in _earlier_rows(folder)}
     distinct = view.first_of_each_instance()
+    # What an earlier download has left is replaced one file at a time, and takes no more room.
+    sizes = zip(distinct.values("id"), distinct.values("name"), file_bytes(distinct), strict=True)
+    present = {file.stem for file in folder.glob("*.ttp")}
+    new = [size for id, name, size in sizes if (id if view.has_records else name) not in present]
+    require_room(folder, len(new), sum(new))
+    stems: dict[str, str] = {}
     solved: dict[str, float] = {}
-    for instance, best in tracked(_fetched(distinct.entries()), len(distinct), progress):
-        write_instance(instance, folder / f"{instance.id}.ttp")
-        file = folder / f"{instance.id}.sol"
-        if best and _may_replace(file, instance, best, earlier.get(instance.id)):
+    for entry, instance, best in tracked(_fetched(distinct), len(distinct), progress):
+        stem = stems[entry.id] = _write(entry, instance, folder)
+        file = folder / f"{stem}.sol"
+        if best and _may_replace(file, instance, best, earlier.get(f"{stem}.ttp")):
             write_solution(best.solution, file)
-            solved[instance.id] = best.objective
-    credit = write_credit(view, folder, add=True)
-    readme = write_signed(folder / _README, _README_TITLE, described(view), add=True)
-    _write_table(view, folder, solved)
-    ids = distinct.values("id")
-    if others := {file.stem for file in folder.glob("*.ttp")} - {*ids, *earlier}:
+            solved[stem] = best.objective
+    texts = write_credit(view, folder, add=True)
+    if view.has_records:
+        texts.append(write_signed(folder / _README, _README_TITLE, described(view), add=True))
+    _write_table(view, folder, stems, solved)
+    files = [f"{stem}.ttp" for stem in stems.values()]
+    if others := {f"{stem}.ttp" for stem in present} - {*files, *earlier}:
         _log.warning("%s also holds .ttp files that %s leaves out: %d", folder, _TABLE, len(others))
-    files = (*(f"{name}.ttp" for name in ids), *(f"{name}.sol" for name in solved))
-    return Delivery(folder, len(view), len(distinct), (*files, *credit, readme, _TABLE))
+    files += [f"{stem}.sol" for stem in solved]
+    return delivery_of(view, folder, (*files, *texts, _TABLE))
 
 
-def _fetched(entries: Sequence[Entry]) -> Iterator[tuple[Instance, BestKnown | None]]:
+def _fetched(view: View) -> Iterator[tuple[Entry, Instance, BestKnown | None]]:
+    entries = view.entries()
     # Unlike an executor's, these threads do not hold up Ctrl-C while they wait out a rate limit.
     with ThreadPool(_CONNECTIONS) as pool:
-        for start in range(0, len(entries), _IN_MEMORY):
-            batch = entries[start : start + _IN_MEMORY]
-            yield from pool.imap(lambda entry: (entry.instance(), entry.best_known()), batch)
+        for rows in batches(view, _IN_MEMORY):
+            yield from pool.imap(lambda e: (e, e.instance(), e.best_known()), entries[rows])
+
+
+def _write(entry: Entry, instance: Instance, folder: Path) -> str:
+    """Returns the file's name without its ending. It is the recipe's word, never the index's."""
+    if entry.record_file or not (recipe := entry.recipe):
+        write_instance(instance, folder / f"{instance.id}.ttp")
+        return instance.id
+    file, data = folder / f"{instance.name}.ttp", recipe.file(instance)
+    if file.is_file():
+        if file.read_bytes() == data:
+            return instance.name
+        if not _holds(file, instance):
+            raise InputError(
+                f"{file} is not the published instance of that name, and would be overwritten: "
+                "move it away, or choose another folder"
+            )
+    write_atomically(file, data)
+    return instance.name
+
+
+def _holds(file: Path, instance: Instance) -> bool:
+    with suppress(InputError):
+        return read_instance(file) == instance
+    return False
 
 
 def _may_replace(file: Path, instance: Instance, best: BestKnown, downloaded: Value) -> bool:
@@ -85,20 +125,24 @@ def _may_replace(file: Path, instance: Instance, best: BestKnown, downloaded: Va
     return False
 
 
-def _write_table(view: View, folder: Path, solved: dict[str, float]) -> None:
-    table, renewed = view.to_arrow(), set(view.values("record_id"))
+def _write_table(view: View, folder: Path, stems: dict[str, str], solved: dict[str, float]) -> None:
+    table = view.to_arrow(["id", *view.columns])
+    files = [f"{stems[id]}.ttp" for id in view.values("id")]
+    renewed = set(zip(files, view.values("record_id"), strict=True))
     header = dict.fromkeys(["file", *table.column_names, "solution"])
     for row in _earlier_rows(folder):
         header |= dict.fromkeys(row)
 
     def rows() -> Iterator[Row]:
-        yield from (row for row in _earlier_rows(folder) if row.get("record_id") not in renewed)
-        for values in table_rows(table):
-            yield dict(zip(table.column_names, values, strict=True), file=f"{values[0]}.ttp")
+        for row in _earlier_rows(folder):
+            if (row["file"], row.get("record_id") or None) not in renewed:
+                yield row
+        for file, values in zip(files, table_rows(table), strict=True):
+            yield dict(zip(table.column_names, values, strict=True), file=file)
 
     def cells(row: Row) -> list[Value]:
-        if (name := str(row["id"])) in solved:
-            row |= {"solution": f"{name}.sol", "best_known": solved[name]}
+        if (stem := str(row["file"]).removesuffix(".ttp")) in solved:
+            row |= {"solution": f"{stem}.sol", "best_known": solved[stem]}
         return list(map(row.get, header))
 
     write_csv(folder / _TABLE, list(header), map(cells, rows()))

@@ -71,6 +71,7 @@ def table_rows(table: pa.Table) -> Iterator[tuple[Any, ...]]:
 
 def one_portfolio(view: View, format_name: str) -> View:
     """One record per instance, for formats in which every solver has run on every instance."""
+    view.require_assessed(f"runs for {format_name}")
     found = dict(zip(*map(view.values, ("portfolio_id", "portfolio")), strict=True))
     if len(found) > 1:
         choices = " or ".join(

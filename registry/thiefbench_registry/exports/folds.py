@@ -12,8 +12,9 @@ _TEST_SHARE = 0.2
 
 def assign_folds(view: View) -> dict[str, int]:
     """Each instance's fold, counted from 1. It does not depend on the order of the records."""
-    view = view.sort("created,record_id").first_of_each_instance()
-    return deal(list(zip(*map(view.values, ("id", "map_id", "achieved_ranking")), strict=True)))
+    view = view.sort("created,record_id" if view.has_records else "id").first_of_each_instance()
+    rankings = [ranking or "" for ranking in view.values("achieved_ranking")]
+    return deal(list(zip(view.values("id"), view.values("map_id"), rankings, strict=True)))
 
 
 def deal(instances: Sequence[tuple[str, str | None, str]]) -> dict[str, int]:

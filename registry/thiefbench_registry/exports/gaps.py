@@ -54,8 +54,8 @@ def reference_of(
     best: BestKnown | None, records: Sequence[Record], new: Sequence[Run] = ()
 ) -> GapReference:
     """The reference of an instance, given its records and any runs that are in none of them."""
-    record = max(records, key=best_recorded)
-    objective, scale = best_recorded(record), record.scale
+    record = max(records, key=best_recorded, default=None)
+    objective, scale = (best_recorded(record), record.scale) if record else (-math.inf, math.nan)
     known = GapReference(best.objective, _divisor(best.scale), "best known") if best else None
     if known and known.gap(objective) >= 0:
         return known

@@ -3,12 +3,11 @@
 import hashlib
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
@@ -19,18 +18,25 @@ from thiefbench_csolvers.formats.solution_file import format_solution
 from thiefbench_csolvers.formats.ttp_file import format_instance
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_registry.exports.credit import write_credit
-from thiefbench_registry.exports.download import Delivery
+from thiefbench_registry.exports.download import Delivery, delivery_of
 from thiefbench_registry.exports.files import BATCH_ROWS, drafted, prepare
 from thiefbench_registry.exports.folds import assign_folds, assign_splits
 from thiefbench_registry.exports.hf_card import CARD, SIGNATURE, dataset_card, is_edited
+from thiefbench_registry.exports.sizes import batches, file_bytes, in_words, require_room
 from thiefbench_registry.model.best_known import BestKnown
 from thiefbench_registry.model.record import Record
-from thiefbench_registry.query.view import View
+from thiefbench_registry.progress import Progress, tracked
+from thiefbench_registry.query.view import Entry, View
 
 if TYPE_CHECKING:
     import datasets
 
 DATA_FILE = re.compile(r"(data/(instances|runs)|splits/(train|test))-[0-9a-f]{16}\.parquet")
+
+_CONFIGS = ("instances", "runs")
+# As multiples of the size of the instances' files.
+_PARQUET_SHARE, _MEMORY_SHARE = 0.6, 2
+_MAX_MEMORY = 4e9
 
 _NUMBERS = pa.list_(pa.float64())
 _INSTANCE = pa.schema(
@@ -68,7 +74,7 @@ _BEST_KNOWN = pa.schema(
 )
 
 
-def export(view: View, folder: Path) -> Delivery:
+def export(view: View, folder: Path, progress: Progress | None = None) -> Delivery:
     """Write the configs, the card, the licence and the citation, in place of any earlier export."""
     prepare(folder, CARD, SIGNATURE.encode())
     if (folder / CARD).exists() and is_edited((folder / CARD).read_text("utf-8", "replace")):
@@ -77,15 +83,20 @@ def export(view: View, folder: Path) -> Delivery:
             "or choose another folder"
         )
     # `datasets` caches a folder by its files' names, so those must change with the content.
-    content = [view.values("record_file"), view.values("best_known"), view.columns]
+    keys = view.values("record_file") if view.has_records else view.rows()
+    content = [keys, view.values("best_known"), view.columns]
     digest = hashlib.sha256(repr(content).encode()).hexdigest()[:16]
     splits = set(assign_splits(assign_folds(view)).values())
-    files = {config: f"data/{config}-{digest}.parquet" for config in _CONFIGS}
+    files = {config: f"data/{config}-{digest}.parquet" for config in _configs(view)}
     if "test" in splits:
         files |= {split: f"splits/{split}-{digest}.parquet" for split in ("train", "test")}
+    # The splits hold the instances a second time.
+    require_room(folder, len(view), _PARQUET_SHARE * sum(file_bytes(view)) * len(splits))
     for name, path in files.items():
-        if name in _CONFIGS:
-            _write(folder / path, _CONFIGS[name](view))
+        if name == "instances":
+            _write(folder / path, _instances(view, progress))
+        elif name == "runs":
+            _write(folder / path, _runs(view))
         else:
             with pq.ParquetFile(folder / files["instances"]) as whole:
                 tables = map(whole.read_row_group, range(whole.num_row_groups))
@@ -97,7 +108,7 @@ def export(view: View, folder: Path) -> Delivery:
         if DATA_FILE.fullmatch(path) and path not in files.values():
             file.unlink()
     written = (*files.values(), CARD, licence_file, citation_file)
-    return Delivery(folder, len(view), len(set(view.values("id"))), written)
+    return delivery_of(view, folder, written)
 
 
 def to_dataset(view: View, config: str) -> "datasets.Dataset":
@@ -106,7 +117,16 @@ def to_dataset(view: View, config: str) -> "datasets.Dataset":
 
     if config not in _CONFIGS:
         raise InputError(f"there is no config {config!r}, only {' and '.join(_CONFIGS)}")
-    return datasets.Dataset(pa.concat_tables(_CONFIGS[config](view)))
+    if config == "runs":
+        view.require_assessed("runs")
+        return datasets.Dataset(pa.concat_tables(_runs(view)))
+    if (size := _MEMORY_SHARE * sum(file_bytes(view))) > _MAX_MEMORY:
+        raise InputError(
+            f"these instances would take about {in_words(size)} of memory, and the limit is "
+            f"{in_words(_MAX_MEMORY)}: filter them, `export` them, or take them one at a time "
+            "from `instances()`"
+        )
+    return datasets.Dataset(pa.concat_tables(_instances(view)))
 
 
 def instance_from_row(row: Mapping[str, Any]) -> Instance:
@@ -139,24 +159,34 @@ def _write(file: Path, tables: Iterator[pa.Table]) -> None:
             writer.write_table(table)
 
 
-def _instances(view: View) -> Iterator[pa.Table]:
+def _configs(view: View) -> tuple[str, ...]:
+    return _CONFIGS if view.has_records else _CONFIGS[:1]
+
+
+def _instances(view: View, progress: Progress | None = None) -> Iterator[pa.Table]:
     table = view.to_arrow([name for name in view.columns if name not in _INSTANCE.names])
-    instances, entries = view.instances(), view.entries()
-    folds, ids = assign_folds(view), view.values("id")
-    splits = assign_splits(folds)
+    entries, folds, ids = view.entries(), assign_folds(view), view.values("id")
+    instances, splits = tracked(view.instances(), len(view), progress), assign_splits(folds)
     table = table.append_column("fold", pa.array([folds[i] for i in ids], pa.int64()))
     table = table.append_column("split", pa.array([splits[i] for i in ids], pa.string()))
-    for start in range(0, max(len(view), 1), BATCH_ROWS):
-        batch, rows = list(islice(instances, BATCH_ROWS)), table.slice(start, BATCH_ROWS)
+    for part in batches(view, BATCH_ROWS):
+        own, rows = entries[part], table[part]
+        batch = list(islice(instances, len(own)))
         for field in _INSTANCE:
-            values = [np.asarray(getattr(instance, field.name)).tolist() for instance in batch]
-            rows = rows.append_column(field, pa.array(values, field.type))
-        known = [_solution_row(entry.best_known()) for entry in entries[start : start + BATCH_ROWS]]
+            values = (getattr(instance, field.name) for instance in batch)
+            cells = [x.tolist() for x in values] if field.name == "coordinates" else list(values)
+            rows = rows.append_column(field, pa.array(cells, field.type))
+        known = [_solution_row(entry.best_known()) for entry in own]
         for field in _BEST_KNOWN:
             rows = rows.append_column(
                 field, pa.array([k.get(field.name) for k in known], field.type)
             )
-        yield rows.append_column("ttp", pa.array(map(format_instance, batch), pa.string()))
+        yield rows.append_column("ttp", pa.array(map(_text, own, batch), pa.string()))
+    next(instances, None)  # Reports the last.
+
+
+def _text(entry: Entry, instance: Instance) -> str:
+    return recipe.file(instance).decode() if (recipe := entry.recipe) else format_instance(instance)
 
 
 def _solution_row(best: BestKnown | None) -> dict[str, object]:
@@ -190,9 +220,3 @@ def _run_rows(record: Record) -> Iterator[dict[str, object]]:
                 "objective": objective if math.isfinite(objective) else None,
                 "status": failed.get((solver.name, run), "ok"),
             }
-
-
-_CONFIGS: dict[str, Callable[[View], Iterator[pa.Table]]] = {
-    "instances": _instances,
-    "runs": _runs,
-}

@@ -9,6 +9,7 @@ import yaml
 
 from thiefbench_registry.exports.card import render_card
 from thiefbench_registry.exports.licences import hub_metadata
+from thiefbench_registry.model.recipes import with_exceptions
 from thiefbench_registry.query.view import View
 
 CARD = "README.md"
@@ -33,6 +34,17 @@ runs = load_dataset("FOLDER_OR_REPOSITORY", "runs", split="train")
   fold, unless all have the same map.
 - `runs` has a row per run: `record_id`, `solver`, `seed`, `objective` (larger is better; null if
   the run failed) and `status`."""
+_LOADING_LISTING = """\
+```python
+from datasets import load_dataset
+
+instances = load_dataset("FOLDER_OR_REPOSITORY", "instances", split="train")
+```
+
+- `instances` has a row per instance: what the set lists about it, the text of its file (`ttp`), and
+  arrays (`coordinates`, `profits`, `weights`, `item_cities`) that count from 0. Where a solution is
+  stored, `best_known` is its objective and `sol` the text of its file. `published` is a value from
+  the literature, for which there is no solution. The instances of one map share a `fold`."""
 _LOADING_SPLITS = f"""
 - `{_SPLIT_CONFIG}` has the rows of `instances` as the splits `train` and `test`. The test split is
   the last fifth of the folds."""
@@ -41,12 +53,15 @@ _LOADING_SPLITS = f"""
 def dataset_card(view: View, files: Mapping[str, str], licence_file: str) -> str:
     """The card for these data files: those of `instances`, `runs`, and maybe `train` and `test`."""
     manifest = view.manifest
-    configs = {name: {"train": files[name]} for name in ("instances", "runs")}
+    configs = {name: {"train": files[name]} for name in ("instances", "runs") if name in files}
+    stated = {manifest.licence} if manifest else {*view.values("licence")}
+    # A release of ThiefBench 1.1 may hold such data under a plain licence.
+    licences = {licence and with_exceptions(licence, view.borrowed) for licence in stated}
     if "test" in files:
         configs[_SPLIT_CONFIG] = {split: files[split] for split in ("train", "test")}
     metadata = {
         "pretty_name": manifest.label if manifest else "ThiefBench instances",
-        **hub_metadata({manifest.licence} if manifest else {*view.values("licence")}, licence_file),
+        **hub_metadata(licences, licence_file),
         "tags": ["traveling-thief-problem", "combinatorial-optimization", "algorithm-selection"],
         "configs": [
             {
@@ -57,7 +72,8 @@ def dataset_card(view: View, files: Mapping[str, str], licence_file: str) -> str
             for config, splits in configs.items()
         ],
     }
-    text = render_card(view, _LOADING + _LOADING_SPLITS * ("test" in files))
+    loading = _LOADING if view.has_records else _LOADING_LISTING
+    text = render_card(view, loading + _LOADING_SPLITS * ("test" in files))
     rest = f"{yaml.safe_dump(metadata, sort_keys=False)}---\n\n{text}"
     return f"{SIGNATURE}# Checksum of the card as exported: {_checksum(SIGNATURE + rest)}\n{rest}"
 

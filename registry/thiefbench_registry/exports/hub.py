@@ -23,8 +23,10 @@ from thiefbench_registry.model import layout
 from thiefbench_registry.model.manifest import Manifest
 from thiefbench_registry.progress import Progress
 from thiefbench_registry.query.registry import Registry
+from thiefbench_registry.query.view import View
 from thiefbench_registry.releases import copy_files
 from thiefbench_registry.storage import remote
+from thiefbench_registry.storage.release_index import open_index
 from thiefbench_registry.storage.store import Store
 from thiefbench_registry.storage.throttle import ThrottledError, UnreachableError
 from thiefbench_registry.storage.transport import HUB_LOGIN
@@ -54,6 +56,11 @@ def push(
         raise InputError(f"{name!r} is not a repository: write OWNER/NAME")
     if card not in (None, *get_args(CardChoice)):
         raise InputError(f"card: expected keep or replace, not {card!r}")
+    for recipe in _pinned(registry, manifest).borrowed:
+        _log.warning(
+            "%s holds data that is not yours to license, and this push uploads it. %s",
+            *(manifest.label, recipe.notice),
+        )
     with tempfile.TemporaryDirectory() as scratch:
         staged = _stage(registry, manifest, Path(scratch) / "upload")
 
@@ -94,8 +101,14 @@ def _persist(
             failures += 1
 
 
+def _pinned(registry: Registry, manifest: Manifest) -> View:
+    """The release as it was made: a listing without the solutions that came later."""
+    source = registry.releases()[manifest.name, manifest.version]
+    return View(open_index(manifest, source), range(manifest.rows), manifest)
+
+
 def _stage(registry: Registry, manifest: Manifest, folder: Path) -> Store:
-    store, view = Store.create(folder), registry.select(manifest.label)
+    store, view = Store.create(folder), _pinned(registry, manifest)
     source = registry.releases()[manifest.name, manifest.version]
     for entry in view.entries():
         copy_files(entry, store)

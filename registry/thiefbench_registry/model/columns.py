@@ -21,6 +21,12 @@ MEDIAN = "median_"
 FILE_COLUMNS = ("record_file", "instance_file", "solution_file")
 
 
+class UnknownColumnError(InputError):
+    """There is no column called `name`."""
+
+    name: str
+
+
 @dataclass(frozen=True)
 class Column:
     """One fact about a record."""
@@ -68,7 +74,7 @@ METADATA = dict(
         _derived(
             "knapsack_type",
             "text",
-            "That name as uncorrelated, similar-weights or strongly-correlated, if it is one",
+            "uncorrelated, similar-weights or strongly-correlated, if the items are of that kind",
             lambda r: knapsack_type(r.knapsack_data_type),
         ),
         _own("capacity_class", "integer", "C, if the capacity is C/11 of the weight of all items"),
@@ -125,10 +131,20 @@ METADATA = dict(
         _origin("replaces", "text", "The record that was assessed anew to give this one"),
         _origin("contributor", "text", "Who contributed the record"),
         _origin("licence", "text", "The terms on which the instance and its record are offered"),
+        _origin("builds_on", "text", "Whose data the instance holds, which no licence here covers"),
         _origin("created", "text", "When the record was made, in UTC"),
         _own("features_version", "text", "The version of the features' definitions"),
     ]
 )
+
+# What a listing may say about an instance, beside metadata and features.
+LISTED: dict[str, tuple[Kind, str]] = {
+    "map": ("text", "The name of the map"),
+    "category": ("text", "A, B or C, for the 60 instances on which papers compare solvers"),
+    "published": ("number", "The highest objective that we know of in the literature: a claim"),
+    "published_source": ("text", "Who published that value"),
+    "remark": ("text", "What to know before using the instance"),
+}
 
 
 def flatten(record: Record) -> Row:
@@ -144,13 +160,15 @@ def flatten(record: Record) -> Row:
 @lru_cache(maxsize=4096)
 def is_feature(name: str) -> bool:
     """Whether a column comes from a record's features."""
-    return name not in METADATA and name not in FILE_COLUMNS and not name.startswith(MEDIAN)
+    return name not in (*METADATA, *LISTED, *FILE_COLUMNS) and not name.startswith(MEDIAN)
 
 
 def kind_of(name: str) -> Kind:
     """What a column holds."""
     if name in METADATA:
         return METADATA[name].kind
+    if name in LISTED:
+        return LISTED[name][0]
     return "text" if name in FILE_COLUMNS else "number"
 
 
@@ -158,6 +176,8 @@ def meaning_of(name: str, describe_feature: Callable[[str], str]) -> str:
     """One line on what a column says."""
     if name in METADATA:
         return METADATA[name].meaning
+    if name in LISTED:
+        return LISTED[name][1]
     if name.startswith(MEDIAN):
         return f"The median objective of {name.removeprefix(MEDIAN)}"
     try:
@@ -174,4 +194,8 @@ def require_column(name: str, known: Collection[str]) -> str:
     close = difflib.get_close_matches(name.lower(), by_lower, n=3, cutoff=0.7)
     close = close or [column for column in by_lower if name.lower() in column][:3]
     hint = f"Did you mean {' or '.join(by_lower[column] for column in close)}? " if close else ""
-    raise InputError(f"there is no column {name!r}. {hint}`thiefbench columns` lists them all.")
+    error = UnknownColumnError(
+        f"there is no column {name!r}. {hint}`thiefbench columns` lists them all."
+    )
+    error.name = name
+    raise error

@@ -4,7 +4,7 @@ import hashlib
 import math
 import re
 
-from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_csolvers.problem.instance import Floats, Instance
 
 _CAPACITY_PARTS = 11
 
@@ -14,9 +14,14 @@ def facts_of(instance: Instance) -> dict[str, str | int | None]:
     return {
         "cities": instance.cities,
         "items": instance.items,
-        "map_id": hashlib.sha256(instance.coordinates.astype("<f8").tobytes()).hexdigest()[:16],
+        "map_id": map_id_of(instance.coordinates),
         "capacity_class": _capacity_class(instance),
     }
+
+
+def map_id_of(coordinates: Floats) -> str:
+    """The same for equal maps."""
+    return hashlib.sha256(coordinates.astype("<f8").tobytes()).hexdigest()[:16]
 
 
 def knapsack_type(knapsack_data_type: str | None) -> str | None:

@@ -54,6 +54,8 @@ class Provenance(Document):
         job: The key of the search within its `campaign`.
         machine: Where the runs were timed, if any was stopped by the clock.
         replaces: The `record_id` of the record that was assessed anew to give this one.
+        builds_on: The recipe whose instance or map this one is, or descends from. `licence` does
+            not cover that data.
     """
 
     method: Label
@@ -68,6 +70,7 @@ class Provenance(Document):
     search: Search | None = None
     machine: Label | None = None
     replaces: Label | None = None
+    builds_on: Label | None = None
 
 
 class _Subject(Document):

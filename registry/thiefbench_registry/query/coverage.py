@@ -35,6 +35,7 @@ class Coverage:
 
 def coverage(view: View) -> list[Coverage]:
     """A line for every order of each portfolio, and for the ties and partial targets found."""
+    view.require_assessed("rankings to count")
     names = ("portfolio_id", "achieved_ranking", "target_ranking", "confirmed", "target_met")
     achieved, firm, aimed, hit, tried = (Counter[tuple[str, str]]() for _ in range(5))
     for portfolio, ranking, target, confirmed, met in zip(*map(view.values, names), strict=True):
@@ -66,9 +67,10 @@ def coverage(view: View) -> list[Coverage]:
 
 def report_coverage(view: View) -> list[Coverage]:
     """`coverage`, with a warning if it has to leave out attempts."""
+    lines = coverage(view)
     if text := caveat(view):
         _log.warning("%s", text)
-    return coverage(view)
+    return lines
 
 
 def _labels(view: View, solvers: dict[str, str]) -> dict[str, str]:

@@ -10,14 +10,16 @@ from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_registry.model import layout
 from thiefbench_registry.model.manifest import Manifest, parse_label, precedence
+from thiefbench_registry.model.recipes import ids_made, recipe_for
 from thiefbench_registry.query.view import View
 from thiefbench_registry.storage.index import Index, Part
 from thiefbench_registry.storage.index_cache import derive_index
-from thiefbench_registry.storage.release_index import ReleasePart
+from thiefbench_registry.storage.release_index import ReleasePart, open_index
 from thiefbench_registry.storage.source import SolutionFile, Source
 from thiefbench_registry.storage.store import Store
 
 _MAX_NAMED = 3
+_MIN_DIGITS = 8  # A shorter slip of the hand would hit one of a recipe's thousands of ids.
 
 _log = logging.getLogger("thiefbench")
 
@@ -81,12 +83,12 @@ class Registry:
             kept = every.keep(found not in hidden for found in every.values("record_id"))
             return replace(kept, selected=kept.positions)
         manifest, source = self.release(label)
-        index = Index([ReleasePart.of_release(manifest, source)])
+        index = open_index(manifest, source, self._stores)
         if faulty := sorted(withdrawn.intersection(index.values("record_id"))):
             more = f" and {len(faulty) - _MAX_NAMED} more" if faulty[_MAX_NAMED:] else ""
             names = ", ".join(faulty[:_MAX_NAMED]) + more
             _log.warning("%s has records withdrawn since: %s", manifest.label, names)
-        return View(index, range(manifest.records), manifest)
+        return View(index, range(manifest.rows), manifest)
 
     def renewed(self, view: View) -> View:
         """A release of this registry, with its records' replacements in their places.
@@ -95,7 +97,9 @@ class Registry:
         """
         own = Registry([each for each in self.sources if not each.is_bundled])
         later = own.every_record().replacements()
-        if not view.manifest or later.keys().isdisjoint(view.values("record_id")):
+        if not (view.manifest and view.has_records) or later.keys().isdisjoint(
+            view.values("record_id")
+        ):
             return view
         every = self.every_record()
         places, chosen = dict(zip(every.values("record_id"), every.positions, strict=True)), []
@@ -119,6 +123,10 @@ class Registry:
         found = every.keep(name.startswith(start) for name in every.values("record_id"))
         ids = sorted(set(found.values("id")))
         if not ids and (instance := self.unassessed(start)):
+            if recipe_for(instance.id):
+                raise InputError(
+                    f"{instance.name} has no record in {self}: `thiefbench add` gives it one"
+                )
             raise InputError(f"{self} holds the instance {instance.id}, but no record of it")
         if not ids:
             raise InputError(f"no record's id starts with {start} in {self}")
@@ -133,7 +141,7 @@ class Registry:
         return View(every.index, order, selected=every.positions)
 
     def unassessed(self, prefix: str) -> Instance | None:
-        """The instance whose id starts so, if no record's does. `submit` leaves such instances."""
+        """The instance whose id starts so, if no record's does: a recipe's, or from `submit`."""
         start = prefix.strip().lower()
         if not re.fullmatch(r"[0-9a-f]+", start):
             return None
@@ -149,6 +157,10 @@ class Registry:
             raise InputError(f"{len(holders)} ids start with {start}, such as {examples}")
         for id, store in holders.items():
             return store.instance(store.instance_file(id), id)
+        for id in ids_made(start) if len(start) >= _MIN_DIGITS else ():
+            source = self.sources[0]
+            if isinstance(source, Store) or id not in self.every_record().values("id"):
+                return source.instance(source.instance_file(id), id)
         return None
 
     def instance(self, prefix: str) -> Instance:
@@ -193,7 +205,8 @@ def _folder_parts(store: Store, paths: Sequence[str]) -> list[Part]:
     """The bundled releases' indexes are verified, and spare each user the indexing of them."""
     if not store.is_bundled:
         return derive_index(store, paths)
-    released = [ReleasePart.of_release(store.manifest(*key), store) for key in store.releases()]
+    manifests = (store.manifest(*key) for key in store.releases())
+    released = [ReleasePart.of_release(each, store) for each in manifests if each.records]
     covered = {path for part in released for path in part.values("record_file")}
     return [*released, *derive_index(store, [path for path in paths if path not in covered])]
 
@@ -204,4 +217,4 @@ def _released(remote: Source) -> list[Manifest]:
         raise InputError(
             f"{remote.location} has no release, and a remote registry shows released records only"
         )
-    return manifests
+    return [each for each in manifests if each.records]

@@ -1,7 +1,8 @@
-"""Some records of a registry, to be narrowed down and then read in the form one needs."""
+"""Some records of a registry, or instances of a listing, to be narrowed down and then read."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from itertools import compress, repeat
@@ -10,9 +11,10 @@ from typing import TYPE_CHECKING, Any
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_registry.model.best_known import BestKnown
-from thiefbench_registry.model.columns import Row, require_column
+from thiefbench_registry.model.columns import Row, UnknownColumnError, require_column
 from thiefbench_registry.model.document import fingerprint
 from thiefbench_registry.model.manifest import Manifest
+from thiefbench_registry.model.recipes import Recipe, borrowed, recipe_at
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.query.ranking_pattern import RankingPattern
 from thiefbench_registry.query.where import matches
@@ -28,11 +30,11 @@ Names = str | Sequence[str]
 
 @dataclass(frozen=True)
 class Entry:
-    """Where a record and its instance lie."""
+    """Where an instance and its record lie. In a listing there is no record."""
 
     source: Source
     id: str
-    record_file: str
+    record_file: str | None
     listed_instance_file: str | None = None
     name: str | None = None
     knapsack_data_type: str | None = None
@@ -55,13 +57,22 @@ class Entry:
 
     def record(self) -> Record:
         """Read the record."""
+        if self.record_file is None:
+            raise InputError(f"{self.name} has no record: `thiefbench add` gives it one")
         return self.source.record(self.record_file)
 
     def instance(self) -> Instance:
         """Read the instance, and give it back the names that its record keeps."""
         instance = self.source.instance(self.instance_file, self.id)
+        if self.recipe:
+            return instance
         kind = self.knapsack_data_type or ""
         return replace(instance, name=self.name or self.id, knapsack_data_type=kind)
+
+    @property
+    def recipe(self) -> Recipe | None:
+        """What makes the instance, if it has no file."""
+        return recipe_at(self.instance_file)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -85,6 +96,26 @@ class View:
         return self.records()
 
     @property
+    def has_records(self) -> bool:
+        """False for a listing, whose rows are instances without an assessment."""
+        return self.index.has_records
+
+    @property
+    def unit(self) -> str:
+        """What a row is."""
+        return "record" if self.has_records else "instance"
+
+    @property
+    def keys(self) -> list[str]:
+        """What tells the rows apart."""
+        return self.values("record_id" if self.has_records else "id")
+
+    @property
+    def borrowed(self) -> list[Recipe]:
+        """The recipes whose data is among these instances, and is nobody's here to license."""
+        return borrowed(self.values("builds_on"), self.values("map_id"))
+
+    @property
     def columns(self) -> list[str]:
         """The names of all columns: metadata, each solver's median, then features."""
         return list(self.index.names)
@@ -96,20 +127,23 @@ class View:
         chosen = self
         for name, text in (("achieved_ranking", ranking), ("target_ranking", target)):
             if text is not None:
+                self.require_assessed("ranking to filter by")
                 portfolios = set(self.index.values("portfolio"))
                 pattern = RankingPattern.parse(text, {s for p in portfolios for s in p.split(",")})
                 rankings = chosen.values(name)
                 wanted = set(filter(pattern.matches, set(rankings)))
                 chosen = chosen.keep(found in wanted for found in rankings)
         if where is not None:
-            chosen = chosen.keep(matches(where, self.index.names, chosen.values, len(chosen)))
+            with self._naming_columns():
+                chosen = chosen.keep(matches(where, self.index.names, chosen.values, len(chosen)))
         return chosen
 
     def sort(self, by: Names) -> "View":
         """Sorted by columns, falling where a name starts with `-`. Undefined values come last."""
         positions = list(self.positions)
         for key in reversed(split_names(by)):
-            values = self.index.values(require_column(key.removeprefix("-"), self.index.names))
+            with self._naming_columns():
+                values = self.index.values(require_column(key.removeprefix("-"), self.index.names))
             defined = [position for position in positions if values[position] is not None]
             defined.sort(key=values.__getitem__, reverse=key.startswith("-"))
             positions = defined + [position for position in positions if values[position] is None]
@@ -123,6 +157,7 @@ class View:
 
     def sample(self, per_ranking: int, *, seed: int = 0) -> "View":
         """Up to `per_ranking` records of each achieved ranking; the same ones for the same seed."""
+        self.require_assessed("ranking to sample by (for a sample, sort by id and set a limit)")
         if per_ranking < 1:
             raise InputError(f"a sample has at least 1 record per ranking, not {per_ranking}")
         ids, rankings = self.index.values("record_id"), self.index.values("achieved_ranking")
@@ -153,6 +188,7 @@ class View:
 
     def records(self) -> Iterator[Record]:
         """Each record, with its runs and its search."""
+        self.require_assessed("record to read (`instances()` and `rows()` give what it has)")
         return (entry.record() for entry in self.entries())
 
     def instances(self) -> Iterator[Instance]:
@@ -174,7 +210,8 @@ class View:
 
     def replacements(self) -> dict[str, str]:
         """For each record that one of these replaces, the latest that does."""
-        view = self.keep(self.values("replaces")).sort("created")
+        view = self.keep(self.values("replaces"))
+        view = view.sort("created") if view else view
         return dict(zip(view.values("replaces"), view.values("record_id"), strict=True))
 
     def first_of_each_instance(self) -> "View":
@@ -195,13 +232,36 @@ class View:
     def require_records(self, action: str) -> None:
         """Refuse to `action` nothing."""
         if not self.positions:
-            raise InputError(f"no record matches, so there is nothing to {action}")
+            raise InputError(f"no {self.unit} matches, so there is nothing to {action}")
+
+    def require_assessed(self, wanted: str) -> None:
+        """Refuse a listing, which has no `wanted`."""
+        if self.manifest and not self.has_records:
+            raise InputError(
+                f"{self.manifest.name} lists instances without an assessment, so it has no "
+                f"{wanted}. `thiefbench rank` benchmarks solvers on them, and `thiefbench add "
+                "NAME` gives one a record, with a ranking and features"
+            )
+
+    @contextmanager
+    def _naming_columns(self) -> Iterator[None]:
+        """A listing has few columns, and not those that the manual's examples use."""
+        try:
+            yield
+        except UnknownColumnError as error:
+            if self.has_records or not self.manifest:
+                raise
+            raise InputError(
+                f"{self.manifest.name} has no column {error.name!r}. It lists instances without "
+                f"an assessment, by {', '.join(self.columns)}"
+            ) from None
 
     def _names(self, columns: Names | None) -> list[str]:
         known, names = self.index.names, []
         for wanted in ["*"] if columns is None else split_names(columns):
             fitting = [name for name in known if fnmatchcase(name, wanted)] if "*" in wanted else []
-            names += fitting or [require_column(wanted, known)]
+            with self._naming_columns():
+                names += fitting or [require_column(wanted, known)]
         return list(dict.fromkeys(names))
 
 

@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 
 from thiefbench_registry.model import layout
 from thiefbench_registry.model.columns import (
+    FILE_COLUMNS,
     MEDIAN,
     METADATA,
     Row,
@@ -61,6 +62,8 @@ class Part:
     """One index file, on records that all lie in one source."""
 
     manifest: Manifest | None = None  # If it is a release's.
+    has_records = True
+    _required: tuple[str, ...] = ("id", "record_id", "achieved_ranking", "portfolio", *_FILES)
 
     def __init__(self, data: bytes, source: Source, where: str) -> None:
         self.source, self.where = source, where
@@ -82,11 +85,11 @@ class Part:
         data = source.read(layout.INDEX_FILE, manifest.index, manifest.index_bytes)
         part = cls(data, source, source.where(manifest.index))
         part.manifest = manifest
-        if part.rows != manifest.records:
-            raise DamagedError(f"{part.where}: has {part.rows} records, not {manifest.records}")
-        for name in ("id", "record_id", "achieved_ranking", "portfolio", *_FILES):
+        if part.rows != manifest.rows:
+            raise DamagedError(f"{part.where}: has {part.rows} rows, not {manifest.rows}")
+        for name in cls._required:
             if None in part.values(name):
-                raise DamagedError(f"{part.where}: a record has no {name}")
+                raise DamagedError(f"{part.where}: a row has no {name}")
         return part
 
     def values(self, name: str) -> list[Any]:
@@ -151,10 +154,17 @@ class Index:
         self._stores = stores
         self._values: dict[str, list[Any]] = {}
 
+    @property
+    def has_records(self) -> bool:
+        """False for a listing, whose rows are instances without an assessment."""
+        return all(part.has_records for part in self.parts)
+
     @cached_property
     def names(self) -> list[str]:
         """The columns that users see: metadata, medians, features."""
         found = dict.fromkeys(name for part in self.parts for name in part.names)
+        if not self.has_records:
+            return [name for name in found | {"best_known": None} if name not in FILE_COLUMNS]
         medians = sorted(name for name in found if name.startswith(MEDIAN))
         return [*METADATA, *medians, *filter(is_feature, found)]
 

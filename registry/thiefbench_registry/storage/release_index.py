@@ -1,5 +1,7 @@
 """A release's index, with the columns that were added after it was made."""
 
+import re
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -9,15 +11,42 @@ from thiefbench_csolvers.problem.claims import is_success, lasting_factor
 from thiefbench_registry.model.columns import kind_of
 from thiefbench_registry.model.earlier_rules import EarlierVerdict
 from thiefbench_registry.model.instance_facts import knapsack_type
+from thiefbench_registry.model.layout import DamagedError
+from thiefbench_registry.model.manifest import Manifest
 from thiefbench_registry.model.record import space_of_method
 from thiefbench_registry.storage.arrays import to_array
 from thiefbench_registry.storage.index import Index, Part
 from thiefbench_registry.storage.index_cache import derive_index
+from thiefbench_registry.storage.source import Source
 from thiefbench_registry.storage.store import Store
 
+_ID = re.compile("[0-9a-f]{16}")
 _IN_FORMAT_1 = {"assessment_version": 1, "checked_by": "replay"}
 _VERDICT = ("confirmed", "success", "lasts", "warnings")
 _FROM_FILES = ("scale", "map_id", "capacity_class")
+
+
+def open_index(manifest: Manifest, source: Source, stores: Sequence[Store] = ()) -> Index:
+    """A release's index. In a listing, the solutions in `stores` count beside the pinned ones."""
+    if manifest.records:
+        return Index([ReleasePart.of_release(manifest, source)])
+    part = ListingPart.of_release(manifest, source)
+    if not all(map(_ID.fullmatch, part.values("id"))):  # They become the names of files.
+        raise DamagedError(f"{part.where}: an id is not 16 hex digits")
+    return Index([part], stores)
+
+
+class ListingPart(Part):
+    """A row for each instance, and no records."""
+
+    has_records = False
+    _required = ("id", "name", "cities", "items", "instance_file")
+
+    def values(self, name: str) -> list[Any]:
+        values = super().values(name)
+        if name == "items_per_city":  # A feature, and so stored as a double.
+            return [int(x) if x and x.is_integer() else x for x in values]
+        return values
 
 
 class ReleasePart(Part):

@@ -13,6 +13,7 @@ from thiefbench_registry.model.best_known import BestKnown
 from thiefbench_registry.model.document import Document, Label, Prose
 from thiefbench_registry.model.layout import DamagedError, MissingError
 from thiefbench_registry.model.manifest import Manifest, Marker
+from thiefbench_registry.model.recipes import recipe_at, recipe_for
 from thiefbench_registry.model.record import Record
 
 Parsed = TypeVar("Parsed")
@@ -69,10 +70,14 @@ class Source(ABC):
 
     def instance_file(self, instance_id: str) -> str:
         """The path of an instance that no index gives a path for."""
+        if recipe := recipe_for(instance_id):
+            return recipe.path
         raise MissingError(f"{self.location}: the file of instance {instance_id} is missing")
 
     def instance(self, path: str, instance_id: str) -> Instance:
-        """The instance in a file, which must be the one with this id."""
+        """The instance in a file or from a recipe, which must be the one with this id."""
+        if recipe := recipe_at(path):
+            return recipe.follow(instance_id)
         limit, where = layout.MAX_INSTANCE_BYTES, self.where(path)
         data = layout.unpack(self.read(layout.INSTANCE_FILE, path, limit), limit, where)
         instance = parse_instance(data.decode(errors="replace"), where)

@@ -20,6 +20,7 @@ from thiefbench_registry.model import layout
 from thiefbench_registry.model.best_known import BestKnown
 from thiefbench_registry.model.layout import DamagedError, MissingError
 from thiefbench_registry.model.manifest import Marker
+from thiefbench_registry.model.recipes import recipe_for
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.storage.source import Parsed, SolutionFile, Source
 
@@ -151,7 +152,7 @@ class Store(Source):
         self.write(layout.CATALOG, "".join(f"{path}\n" for path in paths).encode())
 
     def _keep_instance(self, instance: Instance) -> None:
-        if not self._sound(self.instance_files(instance.id)):
+        if not (recipe_for(instance.id) or self._sound(self.instance_files(instance.id))):
             text = format_instance(replace(instance, name=instance.id, knapsack_data_type=""))
             data = layout.pack(text, layout.MAX_INSTANCE_BYTES, "the instance")
             self.write(layout.instance_file(instance.id, data), data)

@@ -22,7 +22,10 @@ app = typer.Typer()
 def add(
     sources: Annotated[
         list[str] | None,
-        typer.Argument(metavar="FILE...", help=".ttp files, folders of them, or other registries."),
+        typer.Argument(
+            metavar="FILE...",
+            help=".ttp files, folders of them, names from ttp-2014, or other registries.",
+        ),
     ] = None,
     ranking: Annotated[
         str | None, typer.Option(metavar="R", help="The order that you expect, such as S4,C2,S2.")
@@ -211,6 +214,7 @@ def _print_report(report: "Verification") -> None:
         "Not replayable, so checked by rescoring their solutions": report.rescored,
         "With seeds that their publisher could choose": report.chosen_seeds,
         "With a warning, which `show` prints": len({each.subject for each in report.warnings}),
+        "Instances without a record, made or read and checked": report.instances,
         "Outdated": len({finding.subject for finding in report.outdated}),
     }
     rows = [

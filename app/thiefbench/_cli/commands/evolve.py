@@ -70,7 +70,8 @@ def evolve(
         _option(
             _INSTANCE,
             "FAMILY|FILE",
-            "uniform, clusters, grid or shaped; or the cities of a .tsp, .ttp or CSV file.",
+            "uniform, clusters, grid or shaped; a map of ttp-2014, such as a280; "
+            "or the cities of a .tsp, .ttp or CSV file.",
         ),
     ] = None,
     map_scale: Annotated[

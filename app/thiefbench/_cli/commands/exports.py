@@ -66,7 +66,11 @@ def export(
     from thiefbench._api import exports as api
 
     found = filters.select(set_, registry, ranking, target, where, per_ranking, seed, sort, limit)
-    print_delivery(api.export(found, to=to, format=format), as_json)
+    with progress_bar("instances") as show:
+        delivery = api.export(
+            found, to=to, format=format, progress=lambda done, total: show(done, total, "")
+        )
+    print_delivery(delivery, as_json)
 
 
 def print_delivery(delivery: "Delivery", as_json: bool) -> None:
@@ -74,5 +78,6 @@ def print_delivery(delivery: "Delivery", as_json: bool) -> None:
     if as_json:
         print_json(vars(delivery) | {"folder": str(delivery.folder)})
     else:
-        counts = f"instances: {delivery.instances:,}, records: {delivery.records:,}"
+        counts = f"instances: {delivery.instances:,}"
+        counts += f", records: {delivery.records:,}" if delivery.records else ""
         print(printable(f"Written to {delivery.folder} ({counts})"))

@@ -13,7 +13,12 @@ app = typer.Typer()
 
 @app.command()
 def features(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="The instance, a .ttp file.")],
+    file: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FILE|NAME", help="The instance: a .ttp file, or a name from ttp-2014."
+        ),
+    ],
     explain: Annotated[
         bool, typer.Option("--explain", help="Add each feature's meaning to the table.")
     ] = False,

@@ -22,7 +22,8 @@ def generate(
         typer.Option(
             "--map",
             metavar="FAMILY|FILE",
-            help="uniform, clusters, grid or shaped; or the cities of a .tsp, .ttp or CSV file.",
+            help="uniform, clusters, grid or shaped; a map of ttp-2014, such as a280; "
+            "or the cities of a .tsp, .ttp or CSV file.",
         ),
     ] = "uniform",
     map_scale: Annotated[

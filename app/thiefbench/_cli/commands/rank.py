@@ -11,7 +11,7 @@ import typer
 from thiefbench._cli import filters
 from thiefbench._cli.options import Json, Lasting, RegistryOption, Seconds, Seed, Solvers, Timeout
 from thiefbench._cli.output import print_json, printable
-from thiefbench._cli.verdict_view import print_runs, verdict_facts
+from thiefbench._cli.verdict_view import print_runs, print_values, verdict_facts
 from thiefbench_csolvers.errors import InputError
 
 if TYPE_CHECKING:
@@ -26,7 +26,12 @@ _INTERRUPTED = 130
 
 @app.command()
 def rank(
-    source: Annotated[str, typer.Argument(metavar="FILE|SET", help="A .ttp file, or a set.")],
+    source: Annotated[
+        str,
+        typer.Argument(
+            metavar="FILE|NAME|SET", help="A .ttp file, a name from ttp-2014, or a set."
+        ),
+    ],
     solvers: Solvers = None,
     ranking: Annotated[
         str | None,
@@ -71,8 +76,10 @@ def rank(
       thiefbench rank modern-solvers --seconds 1 --runs 5 --to results \\
         --solvers 'mine=command:./solver {instance} {seconds} {seed}'
     """
-    if Path(source).is_file() or not _is_set(source):
+    if Path(source).is_file() or not _is_set(source, registry):
         from thiefbench._api import solvers as api
+        from thiefbench._api.problem import read_instance
+        from thiefbench._api.published import values_of
         from thiefbench_generator.runs.seeds import root_seed
 
         flags = ("target", "where", "per-ranking", "sort", "limit", "scheduler", "to")
@@ -80,9 +87,9 @@ def rank(
         for flag, value in zip(flags, values, strict=True):
             if value is not None:
                 raise InputError(f"--{flag} is for the records of a set, but {source} is a file")
-        seed = root_seed(seed)
+        seed, instance = root_seed(seed), read_instance(source)
         assessment = api.rank(
-            source,
+            instance,
             solvers=solvers,
             ranking=ranking,
             runs=runs,
@@ -92,7 +99,7 @@ def rank(
             jobs=1 if jobs is None else jobs,
             lasting=lasting,
         )
-        _print_assessment(assessment, seed, as_json=json)
+        _print_assessment(assessment, seed, values_of(instance), as_json=json)
         return
 
     if lasting != 1:
@@ -160,12 +167,22 @@ def _status(tally: "RunTally") -> str:
     return ", ".join(f"{count:,} {what}" for what, count in counts.items() if count)
 
 
-def _is_set(source: str) -> bool:
-    """Whether this reads as a set's name rather than as a file that is missing."""
-    return not source.lower().endswith((".ttp", ".gz", ".txt")) and Path(source).name == source
+def _is_set(source: str, registry: str | None) -> bool:
+    """Whether this reads as a set's name, rather than as an instance's or a missing file."""
+    from thiefbench._api.published import names_an_instance
+
+    if source.lower().endswith((".ttp", ".gz", ".txt")) or Path(source).name != source:
+        return False
+    if not names_an_instance(source):
+        return True
+    from thiefbench._api.selection import open_registry
+
+    return source in {name for name, _ in open_registry(registry).releases()}
 
 
-def _print_assessment(assessment: "Assessment", seed: int, *, as_json: bool) -> None:
+def _print_assessment(
+    assessment: "Assessment", seed: int, known: Mapping[str, object], *, as_json: bool
+) -> None:
     from thiefbench._api.records import findings_of
 
     found = findings_of(assessment)
@@ -174,9 +191,10 @@ def _print_assessment(assessment: "Assessment", seed: int, *, as_json: bool) -> 
         document = found.to_dict() | {"work": work}
         for outcome in (document, *document["longer"]):
             del outcome["solutions"], outcome["earlier_failures"]
-        print_json({"id": assessment.id, "seed": seed, **document})
+        print_json({"id": assessment.id, "seed": seed, **document, **known})
         return
     for label, fact in verdict_facts(found):
         print(printable(f"{label} {fact}"))
     print(f"Instance {assessment.id}, seed {seed}\n")
     print_runs(found)
+    print_values(known)

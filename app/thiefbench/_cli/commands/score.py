@@ -14,7 +14,12 @@ app = typer.Typer()
 
 @app.command(epilog="Example: thiefbench score instance.ttp best.sol")
 def score(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="The instance, a .ttp file.")],
+    file: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FILE|NAME", help="The instance: a .ttp file, or a name from ttp-2014."
+        ),
+    ],
     solution: Annotated[
         Path, typer.Argument(metavar="SOLUTION", help="A tour and a packing plan.")
     ],
@@ -29,10 +34,11 @@ def score(
     A solution over capacity is a result: it is reported as not feasible, without an objective.
     """
     from thiefbench._api import problem
+    from thiefbench._api.published import values_of
 
     instance = problem.read_instance(file)
     result = problem.score(instance, solution, entry=entry)
-    values = asdict(result) | {"capacity": instance.capacity}
+    values = asdict(result) | {"capacity": instance.capacity} | values_of(instance)
     if json:
         print_json(values)
         return

@@ -16,6 +16,7 @@ from thiefbench._cli.output import print_json, print_table, printable
 from thiefbench._cli.record_view import print_record
 
 if TYPE_CHECKING:
+    from thiefbench._api.published import PublishedInstance
     from thiefbench_csolvers.problem.instance import Instance
     from thiefbench_registry.model.best_known import BestKnown
     from thiefbench_registry.query.registry import Registry
@@ -23,6 +24,10 @@ if TYPE_CHECKING:
 app = typer.Typer()
 
 _BRIEF = "id,achieved_ranking,confirmed,target_ranking,target_met,cities,items,effect,margin"
+_BRIEF_LISTED = (
+    *("name", "map", "cities", "items", "knapsack_type", "items_per_city", "capacity_class"),
+    *("category", "best_known", "published"),
+)
 # Shown as soon as a record has something to say in them.
 _IF_ANY: dict[str, Callable[[Any], object]] = {
     "failed_runs": bool,
@@ -31,6 +36,7 @@ _IF_ANY: dict[str, Callable[[Any], object]] = {
     "warnings": bool,
 }
 _ROWS_SHOWN = 200
+_SIZES_SHOWN = 12
 _DESCRIPTION_WIDTH = 80
 
 
@@ -78,10 +84,13 @@ def search(
     found = filters.select(set_, registry, ranking, target, where, per_ranking, seed, sort, limit)
     asked = [name for condition in where or () for name in columns_in(condition, found.columns)]
     asked += [name.removeprefix("-") for name in split_names(sort)] if sort else []
-    asked += [
-        name for name in _IF_ANY if any(_IF_ANY[name](x) for x in view_of(found).values(name))
-    ]
-    names = columns or [*(METADATA if as_json else [_BRIEF]), *asked]
+    view = view_of(found)
+    asked += [name for name in _IF_ANY if any(_IF_ANY[name](x) for x in view.values(name))]
+    if view.has_records:
+        usual = list(METADATA) if as_json else [_BRIEF]
+    else:
+        usual = [name for name in view.columns if as_json or name in _BRIEF_LISTED]
+    names = columns or [*usual, *asked]
     if as_json:
         print(json.dumps(found.rows(names)))  # Rows hold no NaN, and looking for it is slow.
         return
@@ -89,7 +98,7 @@ def search(
     if rows := shown.rows(names):
         print_table(list(rows[0]), (list(row.values()) for row in rows))
     more = f"; the first {len(shown)} are shown (see --limit)" if len(shown) < len(found) else ""
-    print(f"Records found: {len(found):,}{more}")
+    print(f"{view.unit.capitalize()}s found: {len(found):,}{more}")
 
 
 @app.command(epilog="Example: thiefbench show modern-solvers")
@@ -97,34 +106,39 @@ def show(
     id: Annotated[
         str,
         typer.Argument(
-            metavar="ID|SET", help="The start of an instance's or record's id, or a set."
+            metavar="ID|NAME|FILE|SET",
+            help="The start of an id, a name from ttp-2014, a .ttp file, or a set.",
         ),
     ],
     registry: RegistryOption = None,
     as_json: Json = False,
 ) -> None:
     """Show one record, or a set and how to cite it."""
+    from thiefbench._api.published import id_of, names_an_instance, published_instance
     from thiefbench._api.selection import open_registry
 
     opened = open_registry(registry)
-    could_be_id = re.fullmatch(r"\s*[0-9a-fA-F-]+\s*", id)
-    if not could_be_id or id in {name for name, _ in opened.releases()}:
+    is_instance = re.fullmatch(r"\s*[0-9a-fA-F-]+\s*", id) or names_an_instance(id)
+    if not is_instance or id in {name for name, _ in opened.releases()}:
         _show_set(opened, id, as_json)
         return
+    id = id_of(id)
     if instance := opened.unassessed(id):
-        _show_unassessed(opened, instance, as_json)
+        _show_unassessed(opened, instance, published_instance(instance.id, registry), as_json)
         return
     found = opened.find(id)
     record = next(found.records())
     reason = opened.reason_withdrawn(record.record_id)
     others = found.values("record_id")[1:]
     best = found.entries()[0].best_known()
+    listed = published_instance(record.id, registry)
     if as_json:
         more = {"withdrawn": reason, "other_records": others, "best_known": best and best.objective}
-        print_json(record.to_dict() | more)
+        print_json((listed.to_dict() if listed else {}) | record.to_dict() | more)
         return
     print_record(record)
     _print_best(best)
+    _print_published(listed)
     notes = {
         "WITHDRAWN": reason,
         "Assessed anew as": found.unfiltered().replacements().get(record.record_id),
@@ -135,18 +149,45 @@ def show(
             print(f"\n{label}: {printable(note)}")
 
 
-def _show_unassessed(registry: "Registry", instance: "Instance", as_json: bool) -> None:
+def _show_unassessed(
+    registry: "Registry", instance: "Instance", listed: "PublishedInstance | None", as_json: bool
+) -> None:
+    from thiefbench_registry.model.recipes import recipe_for
     from thiefbench_registry.storage.source import best_file
 
     file = best_file(registry.solution_files(instance.id))
     best = file.read() if file else None
     if as_json:
         facts = {"id": instance.id, "cities": instance.cities, "items": instance.items}
-        print_json(facts | {"record_id": None, "best_known": best and best.objective})
+        print_json(
+            (listed.to_dict() if listed else facts)
+            | {"record_id": None, "best_known": best and best.objective}
+        )
         return
     size = f"{instance.id} ({instance.cities} cities, {instance.items} items)"
-    print_table(None, [("Instance", size), ("Record", "none in this registry")])
+    rows: dict[str, object] = {"Instance": size}
+    if listed:
+        rows |= {
+            "Name": listed.name,
+            "Map": listed.map,
+            "Knapsack": f"{listed.knapsack_type}, capacity class {listed.capacity_class}",
+            "Capacity": listed.capacity,
+            "Renting ratio": listed.renting_ratio,
+            **({"Category": listed.category} if listed.category else {}),
+        }
+    print_table(None, (rows | {"Record": "none in this registry"}).items())
     _print_best(best)
+    _print_published(listed)
+    if recipe := recipe_for(instance.id):
+        print(f"\n{recipe.notice}")
+
+
+def _print_published(listed: "PublishedInstance | None") -> None:
+    if listed and listed.published is not None:
+        claim = f"{listed.published:.10g} ({listed.published_source})"
+        print(printable(f"\nThe best published value that we know of: {claim}"))
+    if listed and listed.remark:
+        print(printable(f"\nRemark: {listed.remark}"))
 
 
 def _print_best(best: "BestKnown | None") -> None:
@@ -165,11 +206,15 @@ def _show_set(registry: "Registry", label: str, as_json: bool) -> None:
     if as_json:
         print_json(manifest.to_dict() | {"bibtex": bibtex(view)})
         return
-    facts = {
-        "instances": manifest.instances,
-        "records": f"{manifest.records}, of which {sum(view.values('confirmed'))} confirmed",
-        "solvers": "; ".join(sorted(set(view.values("portfolio")))),
-        "cities": ", ".join(map(str, sorted(set(view.values("cities"))))),
+    facts: dict[str, object] = {"instances": manifest.instances}
+    if view.has_records:
+        facts["records"] = f"{manifest.records}, of which {sum(view.values('confirmed'))} confirmed"
+        facts["solvers"] = "; ".join(sorted(set(view.values("portfolio"))))
+    sizes = sorted(set(view.values("cities")))
+    facts |= {
+        "cities": f"{sizes[0]} to {sizes[-1]}"
+        if sizes[_SIZES_SHOWN:]
+        else ", ".join(map(str, sizes)),
         "released": manifest.created[:10],
         "licence": manifest.licence,
         "checksum": manifest.checksum,
@@ -178,7 +223,11 @@ def _show_set(registry: "Registry", label: str, as_json: bool) -> None:
     if (latest := registry.release(manifest.name)[0]).label != manifest.label:
         facts["latest release"] = latest.label
     print_table(None, facts.items(), f"{manifest.label}\n{manifest.description}".strip() + "\n")
-    print(f"\n`thiefbench cite {manifest.label}` gives BibTeX, and `search` lists the records.")
+    for recipe in view.borrowed:
+        print(f"\n{recipe.notice}")
+    print(
+        f"\n`thiefbench cite {manifest.label}` gives BibTeX, and `search` lists the {view.unit}s."
+    )
 
 
 @app.command(epilog="Example: thiefbench cite modern-solvers@1.0.0 >> references.bib")

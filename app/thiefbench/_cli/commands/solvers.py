@@ -7,6 +7,7 @@ import typer
 
 from thiefbench._cli.options import Json, Seconds, Seed, Timeout
 from thiefbench._cli.output import print_json, print_table
+from thiefbench._cli.verdict_view import print_values
 
 app = typer.Typer()
 
@@ -24,7 +25,12 @@ _HEADINGS = {"seconds": "CPU s", "elapsed_seconds": "elapsed s"}
 
 @app.command()
 def solve(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A .ttp file.")],
+    file: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FILE|NAME", help="The instance: a .ttp file, or a name from ttp-2014."
+        ),
+    ],
     solver: Annotated[
         str, typer.Option(metavar="NAME", help="A name or definition. See `thiefbench solvers`.")
     ],
@@ -49,12 +55,14 @@ def solve(
       thiefbench solve a.ttp --solver C5 --seconds 1 -o best.txt
     """
     from thiefbench._api import solvers as api
-    from thiefbench._api.problem import require_writable, rescuing, write_solution
+    from thiefbench._api.problem import read_instance, require_writable, rescuing, write_solution
+    from thiefbench._api.published import values_of
 
     if output:
         require_writable(output, spare=(file, tour))
+    instance = read_instance(file)
     results = api.solve(
-        file, solver, runs=runs, seed=seed, tour=tour, timeout=timeout, seconds=seconds
+        instance, solver, runs=runs, seed=seed, tour=tour, timeout=timeout, seconds=seconds
     )
     best = max(results, key=lambda run: run.objective)
     keys = list(_FIGURES)
@@ -64,10 +72,12 @@ def solve(
         keys += ["status", "detail"]
     rows = [[getattr(run, key) for key in keys] for run in results]
     try:
+        known = values_of(instance)
         if json:
-            print_json({"runs": [dict(zip(keys, row, strict=True)) for row in rows]})
+            print_json({"runs": [dict(zip(keys, row, strict=True)) for row in rows]} | known)
         else:
             print_table([_HEADINGS.get(key, key.replace("_", " ")) for key in keys], rows)
+            print_values(known)
     finally:
         if output and (solution := best.solution):
             with rescuing(lambda folder: write_solution(solution, folder / "solution.txt")):

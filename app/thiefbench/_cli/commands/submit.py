@@ -14,7 +14,13 @@ app = typer.Typer()
 
 @app.command()
 def submit(
-    id: Annotated[str, typer.Argument(metavar="ID", help="The instance's id, or its start.")],
+    id: Annotated[
+        str,
+        typer.Argument(
+            metavar="ID|NAME|FILE",
+            help="The instance's id or its start, its name in ttp-2014, or its file.",
+        ),
+    ],
     solution: Annotated[
         Path, typer.Argument(metavar="SOLUTION", help="A file in any layout that `score` reads.")
     ],

@@ -1,0 +1,108 @@
+"""Instances that are made when they are needed, in place of being kept as files.
+
+A registry holds no more than a recipe's name and an instance's id. The functions come from the
+program that reads it, so no registry can have any code run.
+"""
+
+import re
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass
+
+from thiefbench_csolvers.errors import ThiefBenchError
+from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_registry.model.layout import SET_NAME, DamagedError
+
+NO_LICENCE = "none stated"
+
+_PATH = re.compile(rf"recipe:({SET_NAME})")
+_EXCEPTION = ", except data from "
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """Makes other people's instances, for which no licence is stated.
+
+    Attributes:
+        ids: Of all its instances.
+        make: The instance with one of these ids, under its published name.
+        file: The published file of an instance that it made.
+        map_ids: Of all its maps.
+        owners: Whose data it is, in a few words; `notice` says it in full.
+        references: BibTeX that credits them.
+    """
+
+    name: str
+    ids: Callable[[], Collection[str]]
+    make: Callable[[str], Instance]
+    file: Callable[[Instance], bytes]
+    map_ids: Callable[[], Collection[str]]
+    owners: str
+    notice: str
+    references: tuple[str, ...]
+
+    @property
+    def path(self) -> str:
+        """What stands for the file of any of its instances."""
+        return f"recipe:{self.name}"
+
+    def follow(self, instance_id: str) -> Instance:
+        """The instance with this id, checked against it."""
+        if instance_id not in self.ids():
+            raise DamagedError(f"the recipe {self.name} makes no instance {instance_id!r:.100}")
+        instance = self.make(instance_id)
+        if instance.id != instance_id:
+            raise DamagedError(
+                f"the recipe {self.name} made {instance.id} in place of {instance_id}: "
+                "install ThiefBench again"
+            )
+        return instance
+
+
+_given: dict[str, Recipe] = {}
+
+
+def give(recipe: Recipe) -> None:
+    """Let every registry in this process use a recipe."""
+    _given[recipe.name] = recipe
+
+
+def recipe_at(path: str) -> Recipe | None:
+    """The recipe that stands in place of an instance's file; None for a real file."""
+    if not (found := _PATH.fullmatch(path)):
+        return None
+    if found[1] not in _given:
+        raise ThiefBenchError(f"this ThiefBench lacks the recipe {found[1]}: upgrade ThiefBench")
+    return _given[found[1]]
+
+
+def recipe_for(instance_id: str) -> Recipe | None:
+    """The recipe that makes an instance, if any does."""
+    return next((each for each in _given.values() if instance_id in each.ids()), None)
+
+
+def ids_made(prefix: str) -> list[str]:
+    """The ids that start so, among the instances of all recipes."""
+    return [found for each in _given.values() for found in each.ids() if found.startswith(prefix)]
+
+
+def borrowed(names: Iterable[str | None], map_ids: Iterable[str | None]) -> list[Recipe]:
+    """The recipes whose data some records hold, given their `builds_on` and their `map_id`.
+
+    The maps tell it of records that are older than `builds_on`.
+    """
+    named, maps = set(names), set(map_ids)
+    return [r for r in _given.values() if r.name in named or not maps.isdisjoint(r.map_ids())]
+
+
+def with_exceptions(licence: str, recipes: Iterable[Recipe]) -> str:
+    """A licence in words that do not stretch it over what the recipes make."""
+    owners = " and ".join(each.owners for each in recipes)
+    own = without_exceptions(licence)
+    if not owners or own == NO_LICENCE:
+        return licence
+    return f"{own}{_EXCEPTION}{owners}, for which no licence is stated"
+
+
+def without_exceptions(licence: str) -> str:
+    """What a contributor chose for their own part."""
+    return licence.partition(_EXCEPTION)[0]
