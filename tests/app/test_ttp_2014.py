@@ -157,6 +157,17 @@ def test_a_download_has_the_published_files_and_adds_to_an_earlier_one(data):
     assert RECIPE.notice in Path("out/LICENSE").read_text()
 
 
+def test_one_instance_is_downloaded_and_drawn_by_its_name(cli):
+    assert cli("download", NAME, "--to", "out", "--json").json["files"][0] == f"{NAME}.ttp"
+    assert f"Did you mean {NAME}" in cli("download", NAME[:-2] + "1", "--to", "out").err
+    assert cli("plot", NAME, "-o", "out/a.svg", "--json").json == {"files": ["out/a.svg"]}
+
+
+def test_a_knapsack_type_may_be_spelled_as_in_a_name():
+    chosen = thiefbench.search("ttp-2014", where="knapsack_type == 'bounded-strongly-corr'")
+    assert (len(chosen), chosen["name"].str.contains("bounded").all()) == (3240, True)
+
+
 def test_a_download_spares_another_instance_of_the_same_name():
     own = replace(thiefbench.read_instance(NAME), renting_ratio=1)
     thiefbench.write_instance(own, f"out/{NAME}.ttp")
@@ -219,10 +230,14 @@ def test_rank_compares_only_the_solvers_named_and_keeps_names(cli, solvers):
     assert read_benchmark(Path("result.json")).to_dict() == result
 
 
-def test_rank_says_first_how_much_it_will_run(caplog):
+def test_rank_says_first_how_much_it_will_run(caplog, monkeypatch):
     def stop(tally):
         raise KeyboardInterrupt
 
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=10**8))
+    with pytest.raises(InputError, match="only 100 MB are free"):
+        thiefbench.rank_set("ttp-2014", "TB", runs=1, watch=stop)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=10**12))
     with pytest.raises(KeyboardInterrupt):
         thiefbench.rank_set("ttp-2014", "TB", runs=1, seconds=10, watch=stop)
     assert "9,720 runs on 9,720 instances may take about 27 CPU-hours" in caplog.text

@@ -1,6 +1,7 @@
 """How further solvers do on a set."""
 
 import logging
+import math
 import os
 import tempfile
 from collections.abc import Callable
@@ -24,10 +25,13 @@ from thiefbench_csolvers.portfolio import Portfolio, SolverSpecs
 from thiefbench_generator.assessment.assess import MAX_RUNS
 from thiefbench_generator.assessment.sampler import RUNS
 from thiefbench_generator.runs.executors import process_count
+from thiefbench_registry.exports.sizes import file_bytes, require_room
 from thiefbench_registry.model.document import fingerprint
 from thiefbench_registry.storage.locations import Location, cache_folder, is_url
 
 __all__ = ["Benchmark", "Placing", "rank_set"]
+
+_SOLUTION_SHARE = 0.2  # The size of a solution's text, as a share of its instance's.
 
 _log = logging.getLogger(__name__)
 
@@ -92,6 +96,12 @@ def rank_set(
     distinct = view.first_of_each_instance()
     sizes = zip(distinct.values("cities"), distinct.values("items"), strict=True)
     announce_runs(portfolio, list(sizes), runs)
+    # The log keeps each run's solution that beats those before it, and the best is saved again.
+    solutions = 1 + len(portfolio.solvers) * (1 + math.log(runs))
+    size = _SOLUTION_SHARE * solutions * sum(file_bytes(distinct))
+    require_room(
+        folder, len(distinct), size - (journal.file.stat().st_size if journal.file.exists() else 0)
+    )
     conductor = Conductor(view, portfolio, runs, journal)
     folder.mkdir(parents=True, exist_ok=True)
     journal.file.touch()

@@ -79,12 +79,11 @@ def resolve(subject: Subject, registry: Location | None) -> Drawable:
         return read_benchmark(path)
     if not isinstance(subject, str) or path.is_file() or "/" in text or ".ttp" in text:
         return read_instance(text)
-    try:
-        return view_of(text, registry)
-    except InputError:
-        if not (names_an_instance(text) or set(text.lower()) <= set("0123456789abcdef-")):
-            raise
-    opened, id = open_registry(registry), id_of(text)
+    opened = open_registry(registry)
+    is_instance = names_an_instance(text) or set(text.lower()) <= set("0123456789abcdef-")
+    if not is_instance or text in {name for name, _ in opened.releases()}:
+        return opened.select(text)
+    id = id_of(text)
     return opened.unassessed(id) or next(opened.find(id).records())
 
 

@@ -3,7 +3,10 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_generator.instances.benchmark import names
+from thiefbench_generator.instances.benchmark.instances import advice_on
 from thiefbench_registry.model.columns import Row
 from thiefbench_registry.model.manifest import Manifest
 from thiefbench_registry.model.record import Record
@@ -99,7 +102,7 @@ class Selection:
 
 
 Records = Selection | str | None
-"""A selection; a set as `name` or `name@version`; or None for every record."""
+"""A selection; a set as `name` or `name@version`; one name from ttp-2014; None for every record."""
 
 
 def open_registry(registry: Location | None) -> Registry:
@@ -111,4 +114,11 @@ def view_of(records: Records, registry: Location | None = None) -> View:
     """The view that a user's argument stands for."""
     if isinstance(records, Selection):
         return records._view
-    return open_registry(registry).select(records)
+    opened = open_registry(registry)
+    is_name = records and (names.setting_called(records) or names.nearest_names(records))
+    if not (records and is_name) or records in {name for name, _ in opened.releases()}:
+        return opened.select(records)
+    if not (setting := names.setting_called(records)):
+        raise InputError(f"there is no set {records!r}, and {advice_on(records)}")
+    view = opened.select(names.SET)
+    return view.keep(name == setting.name for name in view.values("name"))

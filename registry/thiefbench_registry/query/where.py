@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_registry.model.columns import Value, kind_of, require_column
+from thiefbench_registry.model.instance_facts import knapsack_type
 from thiefbench_registry.query import spelling
 
 MAX_LENGTH = 100_000
@@ -45,6 +46,7 @@ _OPPOSITES: dict[type, ast.cmpop] = {ast.NotEq: ast.Eq(), ast.IsNot: ast.Is(), a
 _SYNTAX = "use columns, numbers, 'text', + - * / % **, abs(), comparisons, in, and, or, not"
 _SPELLINGS = dict.fromkeys(spelling.RANKING_COLUMNS, spelling.plain_ranking)
 _SPELLINGS["portfolio"] = spelling.plain_portfolio
+_SPELLINGS["knapsack_type"] = lambda text: knapsack_type(text) or text
 
 _log = logging.getLogger("thiefbench")
 
