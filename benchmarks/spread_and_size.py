@@ -12,8 +12,8 @@ USUAL = {"ranking": "C2>S4>S2", "cities": 100, "items_per_city": 3, "space": "or
 def report(label, run):
     """The time covers the search, the assessments and the features."""
     began = time.process_time()
-    results = [result.completed() for result in run()]
-    good = [each for each in results if each.assessment.target_met and each.assessment.confirmed]
+    results = [result for result in run() if result.features]
+    good = [each for each in results if each.assessment.success]
     print(
         f"{label}: {len(good)} of {len(results)} confirmed, "
         f"{sum(each.space == 'ordinary' for each in good)} of them ordinary, "

@@ -1,7 +1,6 @@
 """Retries buy no confirmation, and every attempt is counted."""
 
-from concurrent.futures import Future
-from contextlib import nullcontext
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import pytest
@@ -39,15 +38,11 @@ def lucky():
 def run_plan(tmp_path, monkeypatch):
     """Runs a campaign in this process."""
 
-    def submit(job):
-        (future := Future()).set_result(conduct.work(job))
-        return future
-
     def run(text):
         (tmp_path / "plan.toml").write_text(PLAN + text)
         return thiefbench.campaign(tmp_path / "plan.toml")
 
-    monkeypatch.setattr(campaigns, "local_pool", lambda work, processes: nullcontext(submit))
+    monkeypatch.setattr(campaigns, "processes_or_cluster", lambda *_: ThreadPoolExecutor(1))
     return run
 
 

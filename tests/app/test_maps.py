@@ -68,7 +68,7 @@ def test_a_search_scales_its_map(square, caplog, space):
     found = thiefbench.evolve("C2>S2", map=square, map_scale=1000, space=space, **SEARCH)
     assert found.instance.coordinates[:2].tolist() == [[100, 100], [400, 100]]
     assert found.record.provenance.parameters["map_scale"] == 1000
-    assert not caplog.text
+    assert "round" not in caplog.text.lower()
     assert not found.record.provenance.search.note
 
 

@@ -1,5 +1,6 @@
 """Searches with dear solvers: on several cores, sparing them, and resuming."""
 
+import math
 import secrets
 import threading
 from dataclasses import replace
@@ -74,13 +75,11 @@ def test_an_interrupted_search_resumes_without_repeating_a_run(monkeypatch):
 
 def test_a_journal_survives_a_kill_in_the_middle_of_a_line(tmp_path):
     path = tmp_path / "journal"
-    path.write_text('["seed", 7]\n["a", [1, -Infinity, 3]]\n["b", [1, ')
+    path.write_text('["seed", 7]\n["a", [1, -Infinity, 3]]\n7\n["b", [1, ')
     journal = Journal(path)
-    journal.begin(7)
-    journal.keep("c", journal.recall("a"))
-    journal = Journal(path)
-    assert (journal.seed, journal.earlier_runs, journal.recall("b")) == (7, 2, None)
-    assert journal.recall("c").tolist() == [1, -float("inf"), 3]
+    assert journal.settled("seed", 8) == 7
+    journal.keep("c", journal.earlier["a"])
+    assert Journal(path).earlier == {"seed": 7, "a": [1, -math.inf, 3], "c": [1, -math.inf, 3]}
 
 
 def test_a_long_search_says_how_long_it_may_take(cli):

@@ -12,6 +12,7 @@ from markdown_it import MarkdownIt
 
 import thiefbench
 from support.registries import small_instance
+from thiefbench._api import benchmark_2014
 from thiefbench_csolvers.solvers.builtin import NAMED, BuiltinSolver
 from thiefbench_csolvers.solvers.solver import SolverInfo
 from thiefbench_registry.exports import markdown, papers, solvers
@@ -57,6 +58,7 @@ def test_each_stage_has_its_paper(kind, definition, expected):
 def test_the_softwares_citation_has_every_paper():
     every = [BuiltinSolver("any", f"{name}+exact").info for name in NAMED]
     entries = [papers.RANKED_INSTANCES, papers.BENCHMARK, papers.MUTATIONS, *papers.behind(every)]
+    entries.append(benchmark_2014._TSPLIB.replace("---", "—"))
     fields = [dict(re.findall(r"(\w+) = \{(.*)\},", entry)) for entry in entries]
     cff = yaml.safe_load((Path(__file__).parents[2] / "CITATION.cff").read_text("utf-8"))
     assert {

@@ -102,8 +102,9 @@ def nudge(values, key, factor):
 
 
 def drop_runs(record):
-    for runs in (*record["results"].values(), *record["seeds"].values()):
-        del runs[10:]
+    for key in ("results", "seeds", "seconds", "elapsed_seconds"):
+        for runs in record[key].values():
+            del runs[10:]
 
 
 FORGERIES = {

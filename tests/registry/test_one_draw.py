@@ -49,7 +49,7 @@ def test_twins_tie():
 def test_a_pool_gives_the_same_assessment():
     instance, portfolio = small_instance(1, 12), Portfolio.of(f"a={NOISY},S2,b={NOISY}")
     with ThreadPoolExecutor(2) as pool:
-        pooled = assess(instance, portfolio, map_runs=pool.map)
+        pooled = assess(instance, portfolio, executor=pool)
     assert pooled.results == assess(instance, portfolio).results
 
 

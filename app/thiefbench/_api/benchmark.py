@@ -10,8 +10,8 @@ from pathlib import Path
 
 from thiefbench._api.problem import require_writable
 from thiefbench._api.records import this_machine
+from thiefbench._api.resuming import announce_runs
 from thiefbench._api.selection import Selection, view_of
-from thiefbench._api.solvers import announce_runs
 from thiefbench._benchmark.conduct import Conductor
 from thiefbench._benchmark.execution import RunTally
 from thiefbench._benchmark.placing import Placing

@@ -9,11 +9,11 @@ from thiefbench._api.problem import rescuing_instances
 from thiefbench._api.publication import Publisher
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.paths import expand_path
-from thiefbench_generator.campaign.conduct import Campaign, CampaignSummary, Outcome, work
+from thiefbench_generator.campaign.conduct import Campaign, CampaignSummary, Outcome
 from thiefbench_generator.campaign.ledger import Attempt, CellSummary
 from thiefbench_generator.campaign.plan import Job, Plan, read_plan
 from thiefbench_generator.instances.flaws import triviality, warn
-from thiefbench_generator.runs.executors import dask_pool, local_pool, process_count
+from thiefbench_generator.runs.executors import process_count, processes_or_cluster
 from thiefbench_generator.search.evolution import trial_instance
 from thiefbench_registry.query.registry import Registry
 from thiefbench_registry.storage.locations import Location, open_sources
@@ -64,12 +64,8 @@ def campaign(
     if state.summary().open_jobs:
         if scheduler is None:  # A cluster may have solvers that this machine lacks.
             _check_solvers(checked)
-        with (
-            local_pool(work, processes)
-            if scheduler is None
-            else dask_pool(work, scheduler) as submit
-        ):
-            state.run(submit, publish, watch)
+        with processes_or_cluster(processes, scheduler) as executor:
+            state.run(executor, publish, watch)
     return state.summary()
 
 

@@ -10,9 +10,10 @@ from pathlib import Path
 from thiefbench._api.problem import as_instance
 from thiefbench._api.publication import assess_once, publish
 from thiefbench._api.records import make_record
+from thiefbench._api.resuming import announce_runs, begin_assessment
 from thiefbench._api.selection import Selection, open_registry, view_of
 from thiefbench._api.solutions import keep_if_better
-from thiefbench._api.solvers import announce_runs, portfolio_and_target
+from thiefbench._api.solvers import portfolio_and_target
 from thiefbench._verification.audit import require_facts
 from thiefbench._verification.history import records_of
 from thiefbench._verification.replay import Replay
@@ -183,13 +184,16 @@ class _Intake:
         for record in self._earlier(instance):
             if self.target is None or record.target_ranking == str(self.target):
                 return instance, record, None
-        self.portfolio.check(instance)
+        journal = begin_assessment(instance, self.portfolio, self.lasting, RUNS, 1, "add")
         self._warn_if_evolved_elsewhere(instance)
-        task = partial(assess, instance, self.portfolio, self.target, lasting=self.lasting)
+        task = partial(
+            assess, instance, self.portfolio, self.target, lasting=self.lasting, journal=journal
+        )
         found = assess_once(instance, task, self.store)
         origin = {"method": "contributed", "seed": self.seed, "machine": found.machine}
         features = compute_features(instance)
         record = make_record(instance, found.findings, features, parameters={}, **origin)
+        journal.discard()
         return instance, record, found.assessment.best
 
     def _warn_if_evolved_elsewhere(self, instance: Instance) -> None:

@@ -1,21 +1,20 @@
 """Evolving instances: search, assess, compute features, publish."""
 
-import hashlib
 import inspect
-import json
 import os
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from thiefbench._api.problem import read_instance, rescuing_instances
 from thiefbench._api.publication import Publisher, fetch_instance
+from thiefbench._api.resuming import journal_of
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.external import DEFAULT_TIMEOUT
 from thiefbench_csolvers.portfolio import SolverSpecs
@@ -24,7 +23,8 @@ from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_generator.features import feature_names
 from thiefbench_generator.instances.flaws import triviality, warn
 from thiefbench_generator.runs.journal import Journal
-from thiefbench_generator.search.duration import longest_seconds, run_times
+from thiefbench_generator.runs.runner import earlier_runs
+from thiefbench_generator.search.duration import search_seconds
 from thiefbench_generator.search.evolution import all_rankings, search_for
 from thiefbench_generator.search.stopping import SearchProgress, Watch
 from thiefbench_generator.task.bounds import Bounds
@@ -33,7 +33,7 @@ from thiefbench_generator.task.shape import SpaceName
 from thiefbench_generator.task.task import FitnessName, Method, Task
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.query.where import columns_in, matches
-from thiefbench_registry.storage.locations import Location, cache_folder
+from thiefbench_registry.storage.locations import Location
 
 __all__ = ["Bounds", "Evolved", "SearchProgress", "evolve", "evolve_all", "evolve_many"]
 
@@ -71,6 +71,8 @@ def evolve(
     space: SpaceName | None = None,
     map: InstanceSource | None = None,
     map_scale: float | None = None,
+    margin: float | Literal["max"] | None = None,
+    lasting: int = 1,
     knapsack: str | None = None,
     capacity_class: int | Sequence[int] | None = None,
     rent_factor: float | None = None,
@@ -84,15 +86,15 @@ def evolve(
     A missed target is a result, not an error. Ctrl-C ends the search and keeps the best so far.
 
     Args:
-        ranking: The target, best first: all of the solvers, or some. None spreads them in any
-            order, as does the `no-order` fitness.
+        ranking: The target, best first: all of the solvers, or some; `|` joins a tier. None
+            spreads them in any order, as does the `no-order` fitness.
         cities: 200, unless a map or an instance is given.
         items_per_city: 1, unless an instance is given.
         fitness: The paper's fitness function; by default the one that suits the target.
         solvers: Names, definitions, functions or solvers. By default S2, S4 and C2, or else
             those that `ranking` names.
         budget: In solver runs. By default a few CPU-minutes at 200 cities.
-        time_limit: In seconds. A search that it stops is repeated by a budget of the runs spent.
+        time_limit: In seconds. The clock then decides the result, and no seed repeats it.
         timeout: The seconds that a run of your own solver may take.
         start: An instance, file or id to continue from; its size is kept.
         watch: Called several times a second.
@@ -106,6 +108,9 @@ def evolve(
         where: A condition on features that the instance must meet.
         seconds: The time for each run of a solver that can use one, in place of its work budget.
         jobs: The cores to use. The result does not depend on it.
+        margin: Go on after the first proof until the margin is this wide, such as 0.02; or `max`
+            for the whole budget. By default, a hundredth of the budget goes to widening.
+        lasting: Aim for, and assess, 10, 100 and so on times the solvers' budgets up to this.
     """
     return evolve_with(locals())[0]
 
@@ -164,20 +169,18 @@ def evolve_with(
     targets: Sequence[Ranking | None] = all_rankings(task) if for_all else [task.target]
     publisher = Publisher.open(registry, options.get("contributor"), options.get("licence"))
     journal = _journal(task, targets, options.get("seed"))
-    if journal and journal.seed is not None:
-        task = replace(task, seed=journal.seed)
+    task = replace(task, seed=journal.settled("seed", task.seed))
     warn([task.shape.distortion])
     if announce:
-        announce(
-            task, longest_seconds(task, run_times(task)), journal.earlier_runs if journal else 0
-        )
-    if journal:
-        journal.begin(task.seed)
+        announce(task, search_seconds(task, journal), earlier_runs(journal))
     results = search_for(task, targets, options.get("watch"), journal)
     with rescuing_instances([result.instance for result in results]):
-        evolved = [Evolved(result.instance, publisher.publish(result)) for result in results]
+        evolved = [
+            Evolved(result.instance, publisher.publish(result, journal=journal))
+            for result in results
+        ]
     warn(triviality(result.instance) for result in results)
-    if journal and all(result.stopped_by != "interrupted" for result in results):
+    if all(result.stopped_by != "interrupted" for result in results):
         journal.discard()
     return evolved
 
@@ -189,14 +192,11 @@ def _checked(function: str, options: dict[str, Any]) -> dict[str, Any]:
     return options
 
 
-def _journal(task: Task, targets: Sequence[Ranking | None], seed: int | None) -> Journal | None:
+def _journal(task: Task, targets: Sequence[Ranking | None], seed: int | None) -> Journal:
     """The same request finds the same journal, whether or not it names a seed."""
     if task.method == "paper" or (task.workers == 1 and task.allowed_runs < _LONG_BUDGET):
-        return None
-    solvers = [astuple(solver.info) for solver in task.portfolio.solvers]
-    request = json.dumps([seed, solvers, targets, task.parameters], default=str)
-    name = hashlib.sha256(request.encode()).hexdigest()[:16]
-    return Journal(cache_folder() / "searches" / f"{name}.jsonl")
+        return Journal()
+    return journal_of(task.portfolio, seed, list(map(str, targets)), task.parameters)
 
 
 def _instance(source: InstanceSource | None, registry: Location | None) -> Instance | None:

@@ -48,9 +48,9 @@ def plot(
     Args:
         subject: An instance or its file; a record, its id or what `evolve` gave; a selection, a
             set, or None for every record; what `rank_set` gave, or its folder.
-        kind: `instance`, and for a record also `runs` or `trace`. For many records `space`,
-            `success`, `rankings`, `runs` or `selector`. For a benchmark `profile`, `gaps` or
-            `space`. The first is the default.
+        kind: `instance`, and for a record also `runs`, `budgets` or `trace`. For many records
+            `space`, `success`, `rankings`, `runs` or `selector`. For a benchmark `profile`,
+            `gaps` or `space`. The first is the default.
         solution: Its tour, items and load are drawn into the `instance`; or those of several.
         colour: The column by which a set's `space` is coloured, in place of the achieved ranking.
     """
@@ -118,6 +118,8 @@ def drawings(
     if not isinstance(subject, Instance):
         record = subject.record if isinstance(subject, Evolved) else subject
         found["runs"] = partial(of_record.runs, record)
+        if record.longer:
+            found["budgets"] = partial(of_record.budgets, record)
         if (search := record.provenance.search) and fitness_parts(record):
             found["trace"] = partial(of_record.trace, record, search)
     return found

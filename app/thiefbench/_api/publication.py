@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from thiefbench._verification.history import RecordedHistory, records_of
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.solvers.solver import Run
 from thiefbench_generator.assessment.assess import Assessment
+from thiefbench_generator.runs.journal import Journal
 from thiefbench_generator.search.result import Result
 from thiefbench_generator.task.shape import Shape
 from thiefbench_registry.model.document import require_credit
@@ -47,10 +49,11 @@ class Publisher:
         made: Assessment | None = None,
         campaign: str | None = None,
         job: str | None = None,
+        journal: Journal | None = None,
     ) -> Record:
         """Assess a search's result, unless a worker has `made` the runs, and publish its record."""
         instance, task = result.instance, result.task
-        found = assess_once(instance, result.assess, self.store, made)
+        found = assess_once(instance, partial(result.assess, journal=journal), self.store, made)
         record = make_record(
             instance,
             found.findings,

@@ -2,8 +2,6 @@
 
 import logging
 import os
-from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 
 from numpy.typing import ArrayLike
 
@@ -26,9 +24,8 @@ from thiefbench_csolvers.solvers.solver import Run, SolverInfo
 from thiefbench_csolvers.solvers.timing import timing_warnings
 from thiefbench_generator.assessment.assess import MAX_RUNS, Assessment, assess, longer_factors
 from thiefbench_generator.assessment.sampler import RUNS
-from thiefbench_generator.runs.executors import process_count
+from thiefbench_generator.runs.executors import process_count, threads
 from thiefbench_generator.runs.seeds import derive_seed, root_seed
-from thiefbench_generator.task.cost import run_seconds
 
 __all__ = [
     "Assessment",
@@ -41,8 +38,6 @@ __all__ = [
     "solve",
     "solvers",
 ]
-
-_LONG_SECONDS = 600
 
 
 def solve(
@@ -115,50 +110,32 @@ def rank(
         jobs: The number of runs at a time.
         lasting: Also assess at 10, 100 and so on times the solvers' budgets, up to this factor.
     """
+    from thiefbench._api.resuming import begin_assessment  # `solve` starts sooner without it.
+
     portfolio, target = portfolio_and_target(solvers, ranking, timeout, seconds)
     longer_factors(lasting, portfolio)
     instance = as_instance(instance)
-    threads, seed = ThreadPoolExecutor(process_count(jobs)), root_seed(seed)
-    portfolio.check(instance)
-    try:
-        map_runs = threads.map if jobs > 1 else map
-        return assess(
-            instance, portfolio, target, seed=seed, runs=runs, lasting=lasting, map_runs=map_runs
+    jobs, drawn = process_count(jobs), root_seed(seed)
+    journal = begin_assessment(instance, portfolio, lasting, runs, jobs, "rank", seed)
+    with threads(jobs, portfolio.solvers) as executor:
+        assessment = assess(
+            instance,
+            portfolio,
+            target,
+            seed=journal.settled("seed", drawn),
+            runs=runs,
+            lasting=lasting,
+            executor=executor,
+            journal=journal,
         )
-    except KeyboardInterrupt:
-        threads.shutdown(wait=False, cancel_futures=True)
-        for solver in portfolio.solvers:
-            solver.stop()
-        raise
-    finally:
-        threads.shutdown(wait=False)
+    journal.discard()
+    return assessment
 
 
 def solvers() -> list[SolverInfo]:
     """The solvers that go by a name: those built in, then those of installed packages."""
     named = (*Portfolio.of(list(NAMED)).solvers, *entry_point_solvers().values())
     return [solver.info for solver in named]
-
-
-def announce_runs(portfolio: Portfolio, sizes: Sequence[tuple[int, int]], runs: int) -> None:
-    """Say beforehand if so many runs, on instances of these cities and items, will take long."""
-    seconds = runs * sum(
-        solver.seconds or run_seconds(solver, *size)
-        for solver in portfolio.solvers
-        for size in sizes
-    )
-    if seconds >= _LONG_SECONDS:
-        count, unit = (seconds / 3600, "hours") if seconds > 7200 else (seconds / 60, "minutes")
-        logging.getLogger("thiefbench").warning(
-            "%s runs on %s instances may take about %s CPU-%s. If they are interrupted, the same "
-            "command goes on where it stopped.",
-            *(
-                f"{runs * len(portfolio.solvers) * len(sizes):,}",
-                f"{len(sizes):,}",
-                f"{count:,.0f}",
-                unit,
-            ),
-        )
 
 
 def portfolio_and_target(

@@ -3,20 +3,16 @@
 import pickle
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
-from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
-from functools import lru_cache
-from queue import Empty, SimpleQueue
+from functools import lru_cache, partial
 
 from thiefbench._benchmark.batch import Batch, batch_size, run_batch
 from thiefbench._benchmark.run_log import RunLog
 from thiefbench_csolvers.errors import ThiefBenchError
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.solvers.solver import Run, Solver
-from thiefbench_generator.runs.executors import Submit, dask_pool, local_pool
+from thiefbench_generator.runs.executors import as_they_end, processes_or_cluster
 from thiefbench_generator.runs.seeds import derive_seed
-
-_QUEUED_ON_CLUSTER = 1_024
 
 
 @dataclass(frozen=True)
@@ -74,27 +70,12 @@ class Execution:
         watch(self.tally)
         if not self._left:
             return
-        pool: AbstractContextManager[Submit[Batch, list[Run]]]
-        if scheduler is None:
-            pool, queued = local_pool(run_batch, processes), 2 * processes
-        else:
-            pool, queued = dask_pool(run_batch, scheduler), _QUEUED_ON_CLUSTER
-        running: dict[Future[list[Run]], Batch] = {}
-        ended: SimpleQueue[Future[list[Run]]] = SimpleQueue()
-
-        def collect(at_most: int) -> None:
-            while len(running) > at_most or not ended.empty():
-                with suppress(Empty):  # On Windows, Ctrl-C does not interrupt a wait.
-                    future = ended.get(timeout=0.5)
-                    self._enter(running.pop(future), future)
-                    watch(self.tally)
-
-        with pool as submit:
-            for batch in self._batches():
-                running[future := submit(batch)] = batch
-                future.add_done_callback(ended.put)
-                collect(queued - 1)
-            collect(0)
+        with processes_or_cluster(processes, scheduler) as executor:
+            for batch, future in as_they_end(
+                executor, run_batch, partial(next, self._batches(), None)
+            ):
+                self._enter(batch, future)
+                watch(self.tally)
 
     def _enter(self, batch: Batch, future: Future[list[Run]]) -> None:
         try:

@@ -12,6 +12,7 @@ from thiefbench._benchmark.tables import (
     plain_notes,
     warnings,
 )
+from thiefbench_registry.exports.markdown import escape
 
 _LATEX = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},
@@ -33,8 +34,8 @@ _POWER = re.compile(r"(\d(?:\.\d)?)e-0*(\d+)")
 def as_markdown(benchmark: Benchmark, pictures: Sequence[str]) -> str:
     """A page with all tables, which shows the files in `pictures`."""
     notes = (*warnings(benchmark), *plain_notes(benchmark))
-    blocks = ["# Benchmark", _markdown(_about(benchmark))]
-    blocks.append("\n".join(f"- {_markdown(note)}" for note in notes))
+    blocks = ["# Benchmark", escape(_about(benchmark))]
+    blocks.append("\n".join(f"- {escape(note)}" for note in notes))
     for table in overall_tables(benchmark):
         blocks += _markdown_table(table)
     blocks += (f"![{name.partition('.')[0]}]({name})" for name in pictures)
@@ -61,13 +62,9 @@ def _about(benchmark: Benchmark) -> str:
 
 def _markdown_table(table: Table) -> list[str]:
     rule = ["---:" if kind == "r" else "---" for kind in table.columns]
-    header, *rows = ([_markdown(cell) for cell in row] for row in (table.header, *table.rows))
+    header, *rows = ([escape(cell) for cell in row] for row in (table.header, *table.rows))
     grid = "\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *rows))
-    return [table.caption, grid, *([_markdown(" ".join(table.remarks))] if table.remarks else [])]
-
-
-def _markdown(text: str) -> str:
-    return re.sub(r"[\\`*\[\]<|&~$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", _one_line(text))
+    return [table.caption, grid, *([escape(" ".join(table.remarks))] if table.remarks else [])]
 
 
 def _latex_table(table: Table) -> Iterator[str]:

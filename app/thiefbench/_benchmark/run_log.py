@@ -1,6 +1,5 @@
 """The runs made so far, written down as they end, so that no interruption costs one of them."""
 
-import json
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -8,11 +7,9 @@ from contextlib import suppress
 from dataclasses import astuple, replace
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
 
-from thiefbench_csolvers.formats.atomic import naming_failures
-from thiefbench_csolvers.problem.solution import Solution
 from thiefbench_csolvers.solvers.solver import Run, SolverInfo
+from thiefbench_generator.runs.journal import JsonLines, run_as_json, run_from_json
 from thiefbench_generator.runs.seeds import root_seed
 from thiefbench_registry.model.document import fingerprint
 
@@ -70,12 +67,8 @@ class RunLog:
             else:
                 self._best[instance_id, key] = run.objective
             self._runs[instance_id, key, number] = run
-            found = run.solution and [run.solution.tour.tolist(), run.solution.items.tolist()]
-            entry = [self.seed, instance_id, key, number, vars(run) | {"solution": found}]
-            # The line break comes first, since a kill may have cut the last line short.
-            lines.append(f"\n{json.dumps(entry, separators=(',', ':'))}")
-        with naming_failures(self.file), self.file.open("a", encoding="ascii") as stream:
-            stream.write("".join(lines))
+            lines.append([self.seed, instance_id, key, number, run_as_json(run)])
+        JsonLines(self.file).append(lines)
 
 
 def latest_call(file: Path) -> tuple[int | None, set[str]]:
@@ -91,15 +84,9 @@ def _key(solver: SolverInfo) -> str:
 
 
 def _read(file: Path) -> Iterator[tuple[int, _Key, Run]]:
-    with suppress(FileNotFoundError), file.open("rb") as lines:
-        for line in lines:
-            with suppress(ValueError, TypeError, KeyError):  # That run is then made again.
-                seed, instance_id, solver, number, run = json.loads(line)
-                yield seed, (instance_id, solver, number), _run(run)
-
-
-def _run(fields: dict[str, Any]) -> Run:
-    found = fields.pop("solution")
-    if "elapsed_seconds" not in fields:  # Release 1.1.0 had one clock, and it was not the CPU's.
-        fields |= {"elapsed_seconds": fields["seconds"], "seconds": math.nan}
-    return Run(**fields, solution=Solution(*found) if found else None)
+    for entry in JsonLines(file).read():
+        with suppress(ValueError, TypeError, KeyError):  # That run is then made again.
+            seed, instance_id, solver, number, run = entry
+            if "elapsed_seconds" not in run:  # Release 1.1.0 had one clock, and not the CPU's.
+                run |= {"elapsed_seconds": run["seconds"], "seconds": math.nan}
+            yield seed, (instance_id, solver, number), run_from_json(run)

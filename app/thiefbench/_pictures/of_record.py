@@ -29,6 +29,49 @@ def runs(record: Record) -> Figure:
     return figure
 
 
+def budgets(record: Record) -> Figure:
+    """Each solver's median against its budget, in a band from its worst run to its best."""
+    figure = Picture((WIDTH / 2, 2.9))
+    axes, rungs = figure.subplots(), (record, *record.longer)
+    factors, colours = (
+        [1, *(rung.factor for rung in record.longer)],
+        colours_of(sorted(record.solvers)),
+    )
+    for number, name in enumerate(Ranking.parse(record.achieved_ranking).solvers):
+        runs = [np.array(rung.results[name]) for rung in rungs]
+        finished = [own[np.isfinite(own)] if np.isfinite(own).any() else [np.nan] for own in runs]
+        axes.fill_between(
+            factors,
+            list(map(min, finished)),
+            list(map(max, finished)),
+            color=colours[name],
+            alpha=0.2,
+            lw=0,
+        )
+        failed = sum(map(len, runs)) - sum(int(np.isfinite(own).sum()) for own in runs)
+        marker = MARKERS[number % len(MARKERS)]
+        label = f"{name}, {failed} failed" if failed else name
+        axes.plot(
+            factors,
+            list(map(np.median, runs)),
+            label=label,
+            marker=marker,
+            ms=4,
+            color=colours[name],
+        )
+    axes.set_xscale("log")
+    axes.set_xticks(factors, [f"× {factor:,}" for factor in factors])
+    axes.minorticks_off()
+    axes.set(xlabel="budget", ylabel="objective")
+    claim = record.target_ranking or record.achieved_ranking
+    verdict = f"lasts to × {record.lasts:,}" if record.lasts else "is no success"
+    figure.suptitle(
+        "\n".join([f"{claim.replace('>', ' > ')} {verdict}", *record.warnings]), size=8, wrap=True
+    )
+    figure.legend(loc="outside lower center", ncols=min(len(record.solvers), 4))
+    return figure
+
+
 def draw_runs(axes: Axes, record: Record, colours: Mapping[str, str]) -> None:
     """A box and the runs for each solver, best first. Failed runs are counted under its name."""
     order, labels = Ranking.parse(record.achieved_ranking).solvers, []

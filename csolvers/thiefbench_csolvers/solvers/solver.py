@@ -70,6 +70,11 @@ class Solver(ABC):
         """The name that rankings use."""
         return self.info.name
 
+    @property
+    def has_budget(self) -> bool:
+        """Whether its runs can be made longer or shorter."""
+        return self.scaled(0.5) is not self
+
     def with_seconds(self, seconds: float) -> "Solver":
         """This solver with so much time for each run; itself, if it cannot use a time."""
         return self

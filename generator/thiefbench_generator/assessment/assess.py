@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from itertools import chain
 from numbers import Real
@@ -17,13 +18,13 @@ from thiefbench_generator.assessment.replication import Replication, pairs_in_do
 from thiefbench_generator.assessment.sampler import (
     RUNS,
     EarlierRuns,
-    MapRuns,
     Sampler,
     best_of,
     objectives,
     scale_of,
 )
 from thiefbench_generator.assessment.verdict import Verdict, judge, tested_ranking
+from thiefbench_generator.runs.journal import Journal
 
 MAX_RUNS = 100_000
 MAX_LASTING = 1_000_000
@@ -45,6 +46,7 @@ class Assessment(Verdict):
         warnings: Why the solvers may not have had the time that they were given.
         factor: By which the solvers' budgets were multiplied.
         longer: The assessments at 10, 100 and more times the budgets, if they were asked for.
+        seed: Repeats it, unless it is one to publish.
     """
 
     id: str
@@ -58,6 +60,7 @@ class Assessment(Verdict):
     warnings: tuple[str, ...] = ()
     factor: int = 1
     longer: tuple["Assessment", ...] = ()
+    seed: int | None = None
 
     @property
     def results(self) -> dict[str, list[float]]:
@@ -92,8 +95,9 @@ def assess(
     seed: int | None = None,
     runs: int = RUNS,
     lasting: int = 1,
-    map_runs: MapRuns = map,
+    executor: Executor | None = None,
     history: History | None = None,
+    journal: Journal | None = None,
 ) -> Assessment:
     """Run the solvers and judge their order.
 
@@ -106,7 +110,7 @@ def assess(
     if not 1 <= runs <= MAX_RUNS:
         raise InputError(f"an assessment takes 1 to {MAX_RUNS:,} runs per solver, not {runs}")
     factors, history = longer_factors(lasting, portfolio), history or History()
-    sampler = Sampler(instance, seed, map_runs, history)
+    sampler = Sampler(instance, seed, executor, history, journal)
     first = _rung(sampler, portfolio, target, runs, 1)
     replication = _replication(first, sampler, portfolio, runs, history)
     claim = claimed_ranking(first.achieved_ranking, target)
@@ -115,6 +119,7 @@ def assess(
         first,
         replication=replication,
         longer=longer,
+        seed=seed,
         best=best_of(each.best for each in (first, *longer) if each.best),
         warnings=tuple(dict.fromkeys(chain(*(each.warnings for each in (first, *longer))))),
     )
@@ -125,7 +130,8 @@ def longer_factors(lasting: object, portfolio: Portfolio) -> list[int]:
     allowed = [10**power for power in range(round(math.log10(MAX_LASTING)) + 1)]
     if isinstance(lasting, bool) or not isinstance(lasting, Real) or lasting not in allowed:
         raise InputError(
-            f"lasting: expected a power of ten up to {MAX_LASTING:,}, such as 100, not {lasting!r}"
+            f"lasting: expected a power of ten up to {MAX_LASTING:,}, such as 100, "
+            f"not {lasting!r:.100}"
         )
     factors = allowed[1 : allowed.index(lasting) + 1]
     for solver in portfolio.solvers if factors else ():

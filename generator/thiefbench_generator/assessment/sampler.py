@@ -1,19 +1,17 @@
 """The numbered runs of solvers on one instance, and the seeds that they get."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import Executor
 from dataclasses import replace
 from statistics import median
-from typing import Any
 
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.solvers.solver import Run, Solver, SolverInfo
+from thiefbench_generator.runs.journal import Journal, run_as_json, run_from_json
 from thiefbench_generator.runs.seeds import derive_seed
 
 RUNS = 30
-
-MapRuns = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
-"""Like `Executor.map`."""
 
 
 class EarlierRuns:
@@ -22,9 +20,6 @@ class EarlierRuns:
     def recall(self, solver: Solver, seed: int) -> Run | None:
         """The run that the solver made on this seed, unless it failed."""
         return None
-
-    def keep(self, solver: Solver, seed: int, run: Run) -> None:
-        """Is told of each run as it ends."""
 
 
 class Sampler:
@@ -38,11 +33,12 @@ class Sampler:
         self,
         instance: Instance,
         seed: int | None = None,
-        map_runs: MapRuns = map,
+        executor: Executor | None = None,
         earlier: EarlierRuns | None = None,
+        journal: Journal | None = None,
     ) -> None:
-        self.instance, self._seed, self._map = instance, seed, map_runs
-        self._earlier = earlier or EarlierRuns()
+        self.instance, self._seed, self._map = instance, seed, executor.map if executor else map
+        self._earlier, self._journal = earlier or EarlierRuns(), journal or Journal()
         self._made: dict[tuple[SolverInfo, int], Run] = {}
 
     def runs(
@@ -70,9 +66,14 @@ class Sampler:
 
     def _run(self, wanted: tuple[Solver, int]) -> Run:
         solver, seed = wanted
-        if (run := self._earlier.recall(solver, seed)) is None:
-            run = solver.run(self.instance, [seed])[0]
-            self._earlier.keep(solver, seed, run)
+        if run := self._earlier.recall(solver, seed):
+            return run
+        key = f"{self.instance.id} {solver.name} {solver.info.definition} {seed}"
+        if key in self._journal.earlier:
+            return run_from_json(self._journal.earlier[key])
+        run = solver.run(self.instance, [seed])[0]
+        if self._journal and run.status == "ok":
+            self._journal.keep(key, run_as_json(run))
         return run
 
 

@@ -1,18 +1,18 @@
 """Running a plan until every cell is filled or out of attempts."""
 
+from collections import deque
 from collections.abc import Callable, Iterable, Mapping
-from concurrent.futures import Future
-from contextlib import suppress
+from concurrent.futures import Executor
 from dataclasses import dataclass
-from queue import Empty, SimpleQueue
 from typing import NamedTuple
 
 from thiefbench_csolvers.errors import ThiefBenchError
 from thiefbench_generator.assessment.assess import Assessment
-from thiefbench_generator.campaign.estimate import job_seconds
 from thiefbench_generator.campaign.ledger import Attempt, CellSummary, Ledger
-from thiefbench_generator.campaign.plan import Job, Plan
-from thiefbench_generator.runs.executors import Submit
+from thiefbench_generator.campaign.plan import Cell, Job, Plan
+from thiefbench_generator.runs.executors import as_they_end
+from thiefbench_generator.runs.journal import Journal
+from thiefbench_generator.search.duration import search_seconds, trial_times
 from thiefbench_generator.search.evolution import search
 from thiefbench_generator.search.result import Result
 
@@ -69,39 +69,31 @@ class Campaign:
 
     def run(
         self,
-        submit: Submit[Job, Outcome],
+        executor: Executor,
         publish: Callable[[Job, Outcome], Attempt],
         watch: Callable[[CampaignSummary], None] | None = None,
     ) -> None:
         """Run the open jobs and all that follow from them, and publish each as it ends."""
-        running: dict[Future[Outcome], Job] = {}
-        ended: SimpleQueue[Future[Outcome]] = SimpleQueue()
-
-        def start(jobs: Iterable[Job]) -> None:
-            for job in jobs:
-                self._open[job] = None
-                running[future := submit(job)] = job
-                future.add_done_callback(ended.put)
-
-        start(list(self._open))
-        while running:
-            if watch:
-                watch(self.summary())
-            future = _next(ended)
-            job = running.pop(future)
+        due = deque(self._open)
+        if watch:
+            watch(self.summary())
+        for job, future in as_they_end(executor, work, lambda: due.popleft() if due else None):
             try:
                 outcome = future.result()
             except Exception as error:
                 self._errors[job.key] = str(error) or type(error).__name__
-                continue
-            ledger = self._ledgers[job.cell]
-            ledger.enter(job, publish(job, outcome))
-            self._published += 1
-            del self._open[job]
-            start(ledger.due())
+            else:
+                ledger = self._ledgers[job.cell]
+                ledger.enter(job, publish(job, outcome))
+                self._published += 1
+                del self._open[job]
+                self._open |= dict.fromkeys(following := ledger.due())
+                due.extend(following)
+            if watch:
+                watch(self.summary())
 
     def _estimate(self) -> tuple[float, float]:
-        seconds = job_seconds({job.cell for job in self._open})
+        seconds = _job_seconds({job.cell for job in self._open})
         ledgers = self._ledgers
         left = {cell: ledgers[cell].allowed - ledgers[cell].summary.attempts for cell in seconds}
         return (
@@ -119,7 +111,14 @@ def work(job: Job) -> Outcome:
     return Outcome(result, result.assess())
 
 
-def _next(ended: SimpleQueue[Future[Outcome]]) -> Future[Outcome]:
-    while True:
-        with suppress(Empty):  # On Windows, Ctrl-C does not interrupt a wait.
-            return ended.get(timeout=0.5)
+def _job_seconds(cells: Iterable[Cell]) -> dict[Cell, float]:
+    """For each cell, roughly the time of a job that spends its whole budget on this machine."""
+    timed: dict[object, tuple[Journal, list[float]]] = {}
+    estimates = {}
+    for cell in cells:
+        task = cell.task
+        kind = (task.method, task.cities, task.items, *(s.info for s in task.portfolio.solvers))
+        if kind not in timed:
+            timed[kind] = Journal(), trial_times(task)
+        estimates[cell] = search_seconds(task, *timed[kind])
+    return estimates

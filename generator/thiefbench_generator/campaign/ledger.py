@@ -16,11 +16,6 @@ class Attempt:
     cpu_seconds: float
     withdrawn: bool = False
 
-    @property
-    def success(self) -> bool:
-        """Its record is one, and has not been withdrawn since."""
-        return self.lasts is not None and not self.withdrawn
-
 
 @dataclass(frozen=True)
 class CellSummary:
@@ -31,7 +26,7 @@ class CellSummary:
         instances: Those that count: the successes, or every attempt if the plan takes any.
         attempts: The searches that ended in a record.
         targets_met: Among them, confirmed or not.
-        successes: Those that met their target, if any, are confirmed, and failed no replication.
+        successes: Those whose record is one, at every length of run that the plan asks for.
         cpu_seconds: Spent in the searches of all attempts.
         ids: The instance of each attempt, in order.
         withdrawn: The attempts whose records were withdrawn. They are spent, but fill nothing.
@@ -83,7 +78,10 @@ class Ledger:
     def enter(self, job: Job, attempt: Attempt) -> None:
         """Count a finished job."""
         self._done[job.attempt] = attempt
-        self._lost += attempt.withdrawn or (self._cell.confirmed and not attempt.success)
+        self._lost += attempt.withdrawn or (self._cell.confirmed and not self._counts(attempt))
+
+    def _counts(self, attempt: Attempt) -> bool:
+        return not attempt.withdrawn and (attempt.lasts or 0) >= self._cell.task.lasting
 
     @property
     def allowed(self) -> int:
@@ -105,7 +103,7 @@ class Ledger:
             filled=len(done) - self._lost == cell.instances,
             attempts=len(done),
             targets_met=sum(attempt.target_met is True for attempt in done),
-            successes=sum(attempt.success for attempt in done),
+            successes=sum(map(self._counts, done)),
             cpu_seconds=sum(attempt.cpu_seconds for attempt in done),
             ids=tuple(attempt.id for attempt in done),
             withdrawn=sum(attempt.withdrawn for attempt in done),

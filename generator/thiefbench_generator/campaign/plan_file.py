@@ -64,6 +64,8 @@ class CellGroup(BaseModel):
     budget: int | None = None
     time_limit: float | None = None
     seconds: float | None = None
+    margin: Any = None  # A number or a word; the task has the better message for a mistake.
+    lasting: int | float = 1
     bounds: dict[str, list[float]] = {}
     space: Annotated[SpaceName | None, _ANY_CASE] = None
     map: Texts | None = None

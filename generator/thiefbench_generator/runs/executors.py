@@ -1,27 +1,28 @@
-"""Where jobs run: in local processes, or on a Dask cluster. All that they need travels along."""
+"""Where work runs: in threads, in local processes, or on a Dask cluster. Each is an `Executor`."""
 
 import logging
 import os
 import pickle
 import threading
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import AbstractContextManager, contextmanager
 from importlib.metadata import version
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from thiefbench_csolvers.errors import InputError, ThiefBenchError
 from thiefbench_csolvers.external.failure import RunError
 from thiefbench_csolvers.external.worker import Worker
+from thiefbench_csolvers.solvers.solver import Solver
 
 JobT = TypeVar("JobT")
 Done = TypeVar("Done")
-Submit = Callable[[JobT], Future[Done]]
 
 MAX_PROCESSES = 1_024
 
 _LIVES = 3  # A job that takes this many processes with it is probably the cause.
 _CONNECT_SECONDS = 10
+_QUEUED_ON_CLUSTER = 1_024
 
 
 def _run_at_version(work: Callable[[JobT], Done], job: JobT, wanted_version: str) -> Done:
@@ -43,8 +44,63 @@ def process_count(wanted: int | None) -> int:
     return wanted
 
 
+class _Submitting(Executor):
+    """An executor made of its one function. Our work takes one argument."""
+
+    def __init__(
+        self, submit: Callable[[Callable[..., Any], Any], Future[Any]], queue: int
+    ) -> None:
+        self._submit, self.queue = submit, queue
+
+    def submit(self, fn: Callable[..., Done], /, *args: Any, **kwargs: Any) -> Future[Done]:
+        return self._submit(fn, *args, **kwargs)
+
+
+class Inline(Executor):
+    """Maps in the caller's own thread, where Ctrl-C reaches a run."""
+
+    def map(self, fn: Callable[..., Done], *iterables: Iterable[Any], **_: Any) -> Iterator[Done]:
+        return map(fn, *iterables)
+
+
 @contextmanager
-def local_pool(work: Callable[[JobT], Done], processes: int) -> Iterator[Submit[JobT, Done]]:
+def threads(jobs: int, solvers: Sequence[Solver]) -> Iterator[Executor]:
+    """For runs of these solvers, which do not hold the GIL. Leaving ends those that still run."""
+    if jobs == 1:
+        yield Inline()
+        return
+    pool = ThreadPoolExecutor(jobs)
+    try:
+        yield pool
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+        for solver in solvers:
+            solver.stop()
+
+
+def processes_or_cluster(jobs: int, scheduler: str | None) -> AbstractContextManager[Executor]:
+    """For work that may take a process with it. All that it needs travels along."""
+    return _processes(jobs) if scheduler is None else _cluster(scheduler)
+
+
+def as_they_end(
+    executor: Executor, work: Callable[[JobT], Done], next_job: Callable[[], JobT | None]
+) -> Iterator[tuple[JobT, Future[Done]]]:
+    """Each job as it ends. `next_job` is asked again after each, so one may lead to more."""
+    running: dict[Future[Done], JobT] = {}
+    while True:
+        while len(running) < getattr(executor, "queue", 1) and (job := next_job()) is not None:
+            running[executor.submit(work, job)] = job
+        if not running:
+            return
+        # On Windows, Ctrl-C does not interrupt a wait.
+        ended = wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done
+        for future in [each for each in running if each in ended]:
+            yield running.pop(future), future
+
+
+@contextmanager
+def _processes(count: int) -> Iterator[Executor]:
     """Processes that die with us, and that are replaced when one of them dies.
 
     These are the workers that users' solvers need anyway, fed by the standard thread pool. The
@@ -57,7 +113,7 @@ def local_pool(work: Callable[[JobT], Done], processes: int) -> Iterator[Submit[
     workers: list[Worker] = []
     our_version = version("thiefbench")
 
-    def run(job: JobT, lives: int = _LIVES) -> Done:
+    def run(work: Callable[[JobT], Done], job: JobT, lives: int = _LIVES) -> Done:
         try:
             if not hasattr(own, "worker") or not own.worker.is_usable():
                 own.worker = Worker(pickle.dumps(_run_at_version))
@@ -68,22 +124,22 @@ def local_pool(work: Callable[[JobT], Done], processes: int) -> Iterator[Submit[
         except RunError as failure:
             died = not hasattr(own, "worker") or not own.worker.is_usable()
             if died and lives > 1 and not closing.is_set():
-                return run(job, lives - 1)
+                return run(work, job, lives - 1)
             raise ThiefBenchError(failure.detail) from None
         return done
 
-    threads = ThreadPoolExecutor(processes)
+    feeders = ThreadPoolExecutor(count)
     try:
-        yield lambda job: threads.submit(run, job)
+        yield _Submitting(lambda work, job: feeders.submit(run, work, job), 2 * count)
     finally:
         closing.set()
-        threads.shutdown(wait=False, cancel_futures=True)
+        feeders.shutdown(wait=False, cancel_futures=True)
         for worker in workers:
             worker.close()
 
 
 @contextmanager
-def dask_pool(work: Callable[[JobT], Done], address: str) -> Iterator[Submit[JobT, Done]]:
+def _cluster(address: str) -> Iterator[Executor]:
     """The workers of a running scheduler, which itself repeats the jobs of one that dies."""
     try:
         from distributed import Client
@@ -101,14 +157,14 @@ def dask_pool(work: Callable[[JobT], Done], address: str) -> Iterator[Submit[Job
         if client.status != "running":
             raise ThiefBenchError(f"lost the scheduler at {address}; start again to resume")
 
-    def submit(job: JobT) -> Future[Done]:
+    def submit(work: Callable[[JobT], Done], job: JobT) -> Future[Done]:
         require_scheduler()
         future: Future[Done] = executor.submit(_run_at_version, work, job, our_version)
         return future
 
     with _without_tracebacks(logging.getLogger("distributed.client")), client:
         executor = client.get_executor(pure=False)  # type: ignore[no-untyped-call]
-        yield submit
+        yield _Submitting(submit, _QUEUED_ON_CLUSTER)
         require_scheduler()
 
 

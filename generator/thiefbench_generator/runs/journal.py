@@ -1,78 +1,92 @@
-"""The runs of a long search, kept on disk so that it can resume.
+"""Finished runs, kept on disk so that interrupted work can resume."""
 
-A search depends on nothing but its task and the results of its runs. So it resumes by starting
-again, and taking from the journal every run that was made before.
-"""
-
-import hashlib
 import json
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
-import numpy as np
+from thiefbench_csolvers.formats.atomic import naming_failures
+from thiefbench_csolvers.problem.solution import Solution
+from thiefbench_csolvers.solvers.solver import Run
 
-from thiefbench_csolvers.problem.instance import Floats
-from thiefbench_csolvers.solvers.native import Problem
+
+class JsonLines:
+    """A file that only grows, and whose writer may be killed at any moment. Safe for threads."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self._lock = path, threading.Lock()
+
+    def read(self) -> Iterator[Any]:
+        """The entries that were written whole; none if there is no file."""
+        with suppress(FileNotFoundError), self.path.open("rb") as lines:
+            for line in lines:
+                with suppress(ValueError):
+                    yield json.loads(line)
+
+    def append(self, entries: Iterable[object]) -> None:
+        """Write entries down at once."""
+        # The line break comes first, since a kill may have cut the last line short.
+        text = "".join(f"\n{json.dumps(entry, separators=(',', ':'))}" for entry in entries)
+        with self._lock, naming_failures(self.path):
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            with self.path.open("a", encoding="ascii") as file:
+                file.write(text)
 
 
 class Journal:
-    """A file of JSON lines: the seed, then a key and results on each. Safe to use from threads.
+    """Values by key. A disk that fails costs the means to resume, but never the work itself.
 
-    A disk that fails costs the means to resume, but never the search.
+    A search or an assessment depends on nothing but its task and these values. So it resumes by
+    starting again, and taking from the journal whatever was found before.
+
+    Args:
+        path: None for work that is too quick to be worth keeping.
 
     Attributes:
-        seed: That of the search which left the file, or None if there is no such file.
+        earlier: What was in the file at the start, or has been settled since.
     """
 
-    def __init__(self, path: Path) -> None:
-        self._path, self._lock = path, threading.Lock()
-        self.seed: int | None = None
-        self._earlier: dict[str, list[float]] = {}
-        with suppress(OSError), path.open(encoding="ascii", errors="replace") as lines:
-            for line in lines:
-                # A kill may have cut the last line short.
-                with suppress(ValueError, TypeError):
-                    key, value = json.loads(line)
-                    if key == "seed":
-                        self.seed = int(value)
-                    else:
-                        self._earlier[key] = [float(each) for each in value]
-
-    @property
-    def earlier_runs(self) -> int:
-        """How many runs need not be made again."""
-        return sum(map(len, self._earlier.values())) // 3
-
-    def begin(self, seed: int) -> None:
-        """Note the search's seed, which the user may have left to chance."""
+    def __init__(self, path: Path | None = None) -> None:
+        self._file = path and JsonLines(path)
+        self.earlier: dict[str, Any] = {}
         with suppress(OSError):
-            self._path.parent.mkdir(parents=True, exist_ok=True)
-        self._append("\n" + json.dumps(["seed", seed]))
+            for entry in self._file.read() if self._file else ():
+                with suppress(ValueError, TypeError):
+                    self.earlier.update([entry])
 
-    def key(self, phenotype: Problem, rows: Sequence[int], seeds: Sequence[int]) -> str:
-        """What some runs are known by."""
-        rest = phenotype.capacity, phenotype.renting_ratio, list(rows), list(seeds)
-        digest = hashlib.sha256(repr(rest).encode())
-        for values in (phenotype.coordinates, phenotype.weights, phenotype.profits):
-            digest.update(values.tobytes())
-        return digest.hexdigest()[:20]
+    def __bool__(self) -> bool:
+        return self._file is not None
 
-    def recall(self, key: str) -> Floats | None:
-        """Their results, as a flat array, if an earlier search made them."""
-        results = self._earlier.get(key)
-        return None if results is None else np.array(results)
+    def keep(self, key: str, value: object) -> None:
+        """Write a JSON value down at once."""
+        with suppress(OSError):
+            if self._file:
+                self._file.append([[key, value]])
 
-    def keep(self, key: str, results: Floats) -> None:
-        """Write results down at once."""
-        self._append(json.dumps([key, results.ravel().tolist()]))
+    def settled(self, key: str, value: Any) -> Any:
+        """What was kept under this key before; or else `value`, which is kept now."""
+        if key not in self.earlier:
+            self.earlier[key] = value
+            self.keep(key, value)
+        return self.earlier[key]
 
     def discard(self) -> None:
-        """The search has ended, and its result is safe."""
+        """The work has ended, and its result is safe."""
         with suppress(OSError):
-            self._path.unlink()
+            if self._file:
+                self._file.path.unlink()
 
-    def _append(self, line: str) -> None:
-        with self._lock, suppress(OSError), self._path.open("a", encoding="ascii") as file:
-            file.write(line + "\n")
+
+def run_as_json(run: Run) -> dict[str, Any]:
+    """A run with its solution, as JSON values."""
+    found = run.solution and [run.solution.tour.tolist(), run.solution.items.tolist()]
+    return vars(run) | {"solution": found}
+
+
+def run_from_json(fields: dict[str, Any]) -> Run:
+    """The inverse of `run_as_json`."""
+    rest = dict(fields)
+    found = rest.pop("solution")
+    return Run(**rest, solution=Solution(*found) if found else None)

@@ -4,19 +4,16 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from random import Random
-from typing import Any
+from typing import Any, NamedTuple
 
 from thiefbench_csolvers.errors import InputError
-from thiefbench_generator.search.robust.search import Allotment
-from thiefbench_generator.search.robust.settings import FRUGAL, FRUGAL_NOISY, NOISY, Settings
 from thiefbench_generator.spaces.confined import ConfinedSpace, OutOfReachError
-from thiefbench_generator.spaces.constructed.space import ConstructedSpace, Odds
+from thiefbench_generator.spaces.constructed.space import ConstructedSpace
 from thiefbench_generator.spaces.direct import DirectSpace
 from thiefbench_generator.spaces.ordinary.like import PlacementSpace
 from thiefbench_generator.spaces.ordinary.space import OrdinarySpace
 from thiefbench_generator.spaces.space import FeatureProbe, Space
 from thiefbench_generator.task.bounds import Bounds
-from thiefbench_generator.task.cost import default_budget
 from thiefbench_generator.task.region import Grid
 from thiefbench_generator.task.shape import is_designed
 from thiefbench_generator.task.task import Task
@@ -24,6 +21,23 @@ from thiefbench_generator.task.task import Task
 SMALL_BUDGET = 10_000
 GRID_DRAWS = 100
 GRID_DRAWS_PER_INSTANCE = 8
+
+
+class Allotment(NamedTuple):
+    """A space, and when to give it up for the next.
+
+    Attributes:
+        glance: The share of the budget that it gets if no target comes in sight;
+        attempt: and if one does.
+        grid: The cells to fill, if the task asks for several instances.
+        is_designed: Whether the search chooses weights and profits.
+    """
+
+    space: Space[Any]
+    glance: float = math.inf
+    attempt: float = math.inf
+    grid: Grid | None = None
+    is_designed: bool = True
 
 
 def allot(task: Task) -> Iterator[Allotment]:
@@ -40,28 +54,27 @@ def allot(task: Task) -> Iterator[Allotment]:
     if is_empty:
         raise InputError(f"no instance can be searched: {failure}")
     if waiting:
-        yield Allotment(waiting.space, waiting.settings, grid=waiting.grid)
+        yield waiting._replace(glance=math.inf, attempt=math.inf)
 
 
 def _spaces_of(task: Task) -> Iterator[Allotment]:
     """From the instances that a researcher would like best to those that are easiest to rank."""
     shape, is_frugal = task.shape, task.allowed_runs <= SMALL_BUDGET
-    steady, noisy = (FRUGAL, FRUGAL_NOISY) if is_frugal else (Settings(), NOISY)
     is_puzzle = shape.start is not None and is_designed(shape.start)
     if is_puzzle and shape.start and len(shape.spaces) > 1:
-        yield Allotment(DirectSpace(task, shape.start), steady, glance=0.05, attempt=0.25)
+        yield Allotment(DirectSpace(task, shape.start), glance=0.05, attempt=0.25)
     elif "ordinary" in shape.spaces and not shape.obstacle:
         space = PlacementSpace(shape.model, task.seed) if shape.model else OrdinarySpace(task)
-        yield Allotment(space, noisy, *_ordinary_shares(task, is_frugal=is_frugal))
+        yield Allotment(space, *_ordinary_shares(task, is_frugal=is_frugal), is_designed=False)
     if "constructed" not in shape.spaces:
         return
-    constructed = ConstructedSpace(task, Odds())
+    constructed = ConstructedSpace(task)
     if shape.map or shape.model:
-        yield Allotment(constructed, steady)
+        yield Allotment(constructed)
         return
     if not is_frugal:
-        yield Allotment(constructed, steady, glance=0.012, attempt=0.06)
-    yield Allotment(constructed.on_mirrored_maps(), steady)
+        yield Allotment(constructed, glance=0.012, attempt=0.06)
+    yield Allotment(constructed.on_mirrored_maps())
 
 
 def _ordinary_shares(task: Task, *, is_frugal: bool) -> tuple[float, float]:
@@ -70,11 +83,9 @@ def _ordinary_shares(task: Task, *, is_frugal: bool) -> tuple[float, float]:
         return math.inf, math.inf
     if is_frugal:
         return 0.08, 1 / 3
-    alone, both = (
-        default_budget(task.portfolio.solvers, task.items_per_city, spaces)
-        for spaces in (task.shape.spaces[:1], task.shape.spaces)
+    share = min(
+        task.default_runs(task.shape.spaces[:1]) / task.default_runs(task.shape.spaces), 0.5
     )
-    share = min(alone / both, 0.5)
     return 0.4 * share, share
 
 

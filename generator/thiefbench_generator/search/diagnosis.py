@@ -1,7 +1,6 @@
 """Says why a target was missed, and what may help."""
 
 from collections.abc import Mapping
-from itertools import pairwise
 from statistics import median
 
 from thiefbench_generator.assessment.assess import Assessment
@@ -37,7 +36,7 @@ def diagnose(
 
 def _failures(assessment: Assessment) -> dict[Pair, str]:
     results, tie, failures = assessment.results, tolerance(assessment.scale), {}
-    for pair in pairwise((assessment.target_ranking or assessment.achieved_ranking).solvers):
+    for pair in assessment.target_ranking.pairs if assessment.target_ranking else ():
         first, second = pair
         achieved = rank_by({name: median(results[name]) for name in pair}, assessment.scale)
         effect = f"A12 {a12(results[first], results[second], tie):.2f}"

@@ -1,35 +1,73 @@
-"""How long a search may take, by the clock of this machine."""
+"""How long a search or an assessment may take, by the clock of this machine."""
 
 import math
 import os
 import time
 from collections.abc import Sequence
 
+from thiefbench_csolvers.portfolio import Portfolio
+from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_csolvers.solvers.solver import Solver
+from thiefbench_generator.assessment.assess import LONGER_RUNS, longer_factors
 from thiefbench_generator.assessment.sampler import RUNS
-from thiefbench_generator.search.evolution import trial_instance
+from thiefbench_generator.runs.journal import Journal
+from thiefbench_generator.search.evolution import settings_of, trial_instance
+from thiefbench_generator.task.cost import run_seconds
 from thiefbench_generator.task.task import Task
 
 _ENOUGH_SECONDS = 0.05  # To time a solver by.
 _MOST_RUNS = 8
 
 
-def run_times(task: Task) -> list[float]:
-    """The seconds that a run of each of the task's solvers takes on a typical instance."""
-    instance, times = trial_instance(task), []
-    task.portfolio.check(instance)  # Also starts the workers of users' functions.
-    for solver in task.portfolio.solvers:
-        began, runs = time.perf_counter(), 0
-        while runs < _MOST_RUNS and time.perf_counter() - began < _ENOUGH_SECONDS:
-            runs += len(solver.run(instance, [runs]))
-        times.append((time.perf_counter() - began) / runs)
-    return times
+def run_times(portfolio: Portfolio, instance: Instance) -> list[float]:
+    """The seconds that a run of each solver takes."""
+    return [solver.seconds or _time(solver, instance) for solver in portfolio.solvers]
 
 
-def longest_seconds(task: Task, times: Sequence[float]) -> float:
+def assessment_seconds(
+    portfolio: Portfolio, times: Sequence[float], lasting: int, runs: int = RUNS, jobs: int = 1
+) -> float:
+    """With all its rungs, but without a replication."""
+    longer = LONGER_RUNS * sum(longer_factors(lasting, portfolio))
+    pairs = zip(portfolio.solvers, times, strict=True)
+    total = sum(seconds * (runs + longer * solver.has_budget) for solver, seconds in pairs)
+    return total / min(jobs, os.cpu_count() or 1)
+
+
+def search_seconds(task: Task, journal: Journal, times: Sequence[float] | None = None) -> float:
     """The time of a search that spends its whole budget, with its assessments."""
+    times = times or trial_times(task)
     by_name = dict(zip(task.portfolio.names, times, strict=True))
-    compared = [by_name[solver.name] for solver in task.compared]
-    cores = min(task.jobs, os.cpu_count() or 1)
-    searching = task.allowed_runs * sum(compared) / len(compared) / min(cores, 2 * task.workers - 1)
-    assessments = 1 if task.part else task.count
-    return min(searching, task.time_limit or math.inf) + assessments * RUNS * sum(times) / cores
+    seeds = task.allowed_runs / len(task.compared)
+    searching = seeds * sum(by_name[solver.name] for solver in task.compared)
+    if task.method != "paper":
+        searching *= settings_of(task, journal).seconds(seeds) / seeds / sum(task.costs())
+    searching /= min(task.jobs, os.cpu_count() or 1, 2 * task.workers - 1)
+    assessing = assessment_seconds(task.portfolio, times, task.lasting, jobs=task.jobs)
+    return min(searching, task.time_limit or math.inf) + assessing * (
+        1 if task.part else task.count
+    )
+
+
+def trial_times(task: Task) -> list[float]:
+    """`run_times` on an instance like those of the search."""
+    task.portfolio.check(instance := trial_instance(task))  # Also starts users' workers.
+    return run_times(task.portfolio, instance)
+
+
+def in_words(seconds: float) -> str:
+    """Such as `40 seconds` or `3 hours`."""
+    if seconds < 120:
+        return f"{seconds:.0f} seconds"
+    return f"{seconds / 3600:,.0f} hours" if seconds > 7200 else f"{seconds / 60:.0f} minutes"
+
+
+def _time(solver: Solver, instance: Instance) -> float:
+    """A long run is timed by a part of it."""
+    nominal = run_seconds(solver, instance.cities, instance.items)
+    shorter = solver.scaled(min(1, _ENOUGH_SECONDS / nominal))
+    began, runs = time.perf_counter(), 0
+    while runs < _MOST_RUNS and time.perf_counter() - began < _ENOUGH_SECONDS:
+        runs += len(shorter.run(instance, [runs]))
+    taken = (time.perf_counter() - began) / runs
+    return taken * nominal / run_seconds(shorter, instance.cities, instance.items)

@@ -1,7 +1,8 @@
 """From a task to its results."""
 
+import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import permutations
 
@@ -11,13 +12,16 @@ from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_generator.instances.instances import generate_instance
+from thiefbench_generator.runs.executors import threads
 from thiefbench_generator.runs.journal import Journal
+from thiefbench_generator.runs.runner import Runner
 from thiefbench_generator.runs.seeds import derive_seed
 from thiefbench_generator.search.allotment import allot
+from thiefbench_generator.search.lengths import shortest_power
 from thiefbench_generator.search.paper import search_paper
 from thiefbench_generator.search.result import Result
-from thiefbench_generator.search.robust.runner import Runner
-from thiefbench_generator.search.robust.search import RobustSearch
+from thiefbench_generator.search.robust import search_robustly
+from thiefbench_generator.search.settings import Settings
 from thiefbench_generator.search.stopping import StoppingCriterion, Watch
 from thiefbench_generator.spaces.paper import PaperSpace, random_instance
 from thiefbench_generator.task.task import Task
@@ -48,22 +52,34 @@ def search_for(
     targets: Sequence[Ranking | None],
     watch: Watch | None = None,
     journal: Journal | None = None,
+    limit_clock: Callable[[], float] = time.monotonic,
 ) -> list[Result]:
     """One search for all the targets. Each result reports the cost of the whole."""
     if not task.is_built_in:
         task.portfolio.check(trial_instance(task))
     # By the thread, as Dask runs jobs side by side. Users' solvers run in other processes.
     clock = time.thread_time if task.is_built_in else time.perf_counter
-    began, stop = clock(), StoppingCriterion(task, watch)
+    began, journal = clock(), Journal() if journal is None else journal
+    stop = StoppingCriterion(task, watch, journal, limit_clock)
     if task.method == "paper":
         rng = np.random.default_rng(derive_seed(task.seed, "paper"))
         results = [search_paper(task, PaperSpace(task, rng), stop, rng)]
     else:
-        with Runner(task, journal) as runner:
-            results = RobustSearch(task, targets, runner, stop).run(allot(task))
+        settings = settings_of(task, journal)
+        with threads(task.jobs, task.compared) as executor:
+            runner = Runner(task.compared, task.costs(1), executor, journal)
+            results = search_robustly(task, targets, allot(task), settings, runner.run, stop)
         began -= runner.seconds if task.is_built_in else 0
     seconds = clock() - began
     return [replace(each, instance=_named(each.instance), cpu_seconds=seconds) for each in results]
+
+
+def settings_of(task: Task, journal: Journal) -> Settings:
+    """For users' timed solvers, a few trial runs find out how little time they accept."""
+    if (power := journal.earlier.get("shortest")) is None:
+        power = journal.settled("shortest", shortest_power(task, lambda: trial_instance(task)))
+    lengths = [10.0**each for each in range(power, 0)] + list(task.lengths)
+    return Settings.derive(lengths, task.costs, task.allowed_runs, task.time_limit or math.inf)
 
 
 def trial_instance(task: Task) -> Instance:

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_generator.assessment.assess import Assessment, History, assess
 from thiefbench_generator.features import compute_features
+from thiefbench_generator.runs.executors import threads
+from thiefbench_generator.runs.journal import Journal
 from thiefbench_generator.search.diagnosis import diagnose
 from thiefbench_generator.search.stopping import StopReason
 from thiefbench_generator.search.trace import TracePoint
@@ -74,18 +75,19 @@ class Result:
             )
         return f"No ordinary instance was tried: {shape.obstacle or 'none meets the conditions'}."
 
-    def assess(self, history: History | None = None) -> Assessment:
+    def assess(self, history: History | None = None, journal: Journal | None = None) -> Assessment:
         """The runs that the record's ranking rests on."""
         task = self.task
-        with ThreadPoolExecutor(task.jobs) as pool:
-            try:
-                map_runs = pool.map if task.jobs > 1 else map
-                return assess(
-                    self.instance, task.portfolio, task.target, map_runs=map_runs, history=history
-                )
-            except BaseException:
-                pool.shutdown(wait=False, cancel_futures=True)
-                raise
+        with threads(task.jobs, task.portfolio.solvers) as executor:
+            return assess(
+                self.instance,
+                task.portfolio,
+                task.target,
+                lasting=task.lasting,
+                executor=executor,
+                history=history,
+                journal=journal,
+            )
 
     @cached_property
     def assessment(self) -> Assessment:

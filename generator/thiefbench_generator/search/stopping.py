@@ -6,12 +6,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
+from thiefbench_generator.runs.journal import Journal
 from thiefbench_generator.search.trace import TracePoint
 from thiefbench_generator.task.task import Task
 
 StopReason = Literal["strong-effect", "budget", "time-limit", "interrupted"]
 
 _WATCH_SECONDS = 0.1
+_TICKS = 200  # The time limit is counted in so many steps.
 
 
 @dataclass(frozen=True)
@@ -35,13 +37,20 @@ class StoppingCriterion:
         latest: What `watch` is told about the best instance so far.
     """
 
-    def __init__(self, task: Task, watch: Watch | None = None) -> None:
+    def __init__(
+        self,
+        task: Task,
+        watch: Watch | None = None,
+        journal: Journal | None = None,
+        clock: Callable[[], float] = time.monotonic,
+    ) -> None:
         self.budget = task.allowed_runs
         self.runs = 0
         self.reason: StopReason = "strong-effect"
         self.latest: TracePoint | None = None
-        self._deadline = time.monotonic() + (task.time_limit or math.inf)
-        self._time_limit, self._watch = task.time_limit, watch
+        self._tick_seconds = (task.time_limit or math.inf) / _TICKS
+        self._ticks, self._next_tick = 0, clock() + self._tick_seconds
+        self._journal, self._watch, self._clock = journal or Journal(), watch, clock
         self._next_watch = -math.inf
 
     @property
@@ -49,19 +58,16 @@ class StoppingCriterion:
         """Whether runs have been refused, or the user has interrupted."""
         return self.reason != "strong-effect"
 
-    def share_since(self, runs: int) -> float:
-        """The share of the budget, or else of the time, that has gone since so many runs."""
-        share = (self.runs - runs) / self.budget
-        if self._time_limit is None or not self.runs:
-            return share
-        elapsed = 1 - (self._deadline - time.monotonic()) / self._time_limit
-        return max(share, elapsed * (1 - runs / self.runs))
+    @property
+    def share(self) -> float:
+        """How much of the budget, or else of the time, has gone."""
+        return max(self.runs / self.budget, self._ticks / _TICKS)
 
     def allows(self, runs: int) -> bool:
         """Whether so many more runs may be made. If so, they are counted."""
-        now = time.monotonic()
+        self._read_clock(now := self._clock())
         over_budget = self.runs + runs > self.budget
-        if over_budget or now >= self._deadline:
+        if over_budget or self._ticks == _TICKS:
             self.reason = "budget" if over_budget else "time-limit"
             return False
         if self._watch and (latest := self.latest) and now >= self._next_watch:
@@ -69,3 +75,17 @@ class StoppingCriterion:
             self._watch(SearchProgress(self.runs, self.budget, latest.ranking, latest.phase))
         self.runs += runs
         return True
+
+    def _read_clock(self, now: float) -> None:
+        """The journal notes when each tick came, so that a resumed search takes the same turns."""
+        while self._ticks < _TICKS and math.isfinite(self._tick_seconds):
+            key = f"tick {self._ticks}"
+            if key in self._journal.earlier:
+                if self.runs < self._journal.earlier[key]:
+                    return
+                self._next_tick = now
+            elif now < self._next_tick:
+                return
+            else:
+                self._journal.keep(key, self.runs)
+            self._ticks, self._next_tick = self._ticks + 1, self._next_tick + self._tick_seconds

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from functools import partial
 from random import Random
 
 import numpy as np
@@ -12,7 +11,6 @@ from thiefbench_generator.runs.seeds import derive_seed
 from thiefbench_generator.spaces.space import (
     FeatureProbe,
     GenotypeT,
-    Perturbation,
     Phenotype,
     Space,
 )
@@ -44,7 +42,6 @@ class ConfinedSpace(Space[GenotypeT]):
             self._regions.append((features, Region(condition, points, rng)))
         self._inside = [self._first_inside(sample)]
         self._is_new = True
-        self.perturbations = [partial(self._perturb, each) for each in space.perturbations]
 
     def draw(self) -> GenotypeT:
         if self._is_new:
@@ -62,16 +59,11 @@ class ConfinedSpace(Space[GenotypeT]):
         mutants = (self._space.mutate(genotype) for _ in range(TRIES))
         return next((mutant for mutant in mutants if not self._distance(mutant)), genotype)
 
-    def recombine(self, genotype: GenotypeT, mate: GenotypeT) -> GenotypeT | None:
-        child = self._space.recombine(genotype, mate)
-        return None if child is None or self._distance(child) else child
-
     def render(self, genotype: GenotypeT) -> Phenotype:
         return self._space.render(genotype)
 
-    def _perturb(self, change: Perturbation, phenotype: Phenotype, strength: float) -> Phenotype:
-        changed = change(phenotype, strength)
-        return phenotype if self._distance_of(changed) else changed
+    def equivalents(self, phenotype: Phenotype) -> Sequence[Phenotype]:
+        return self._space.equivalents(phenotype)
 
     def _distance(self, genotype: GenotypeT) -> float:
         return self._space.violation(genotype) + self._distance_of(self.render(genotype))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from thiefbench_csolvers.problem.instance import Floats, Indices, Instance
+from thiefbench_csolvers.problem.instance import Floats, Instance
 from thiefbench_generator.runs.seeds import derive_seed
 from thiefbench_generator.spaces.paper import place_cities, random_operator
 from thiefbench_generator.spaces.space import Phenotype, Space, bounded_capacity, bounded_rent
@@ -17,9 +17,8 @@ class DirectSpace(Space[Phenotype]):
     """A genotype is its own phenotype. The first one drawn is the start itself."""
 
     def __init__(self, task: Task, start: Instance) -> None:
-        self._variation = variation = Variation(task)
+        self._variation = Variation(task)
         self._start, self._is_new = Phenotype.of(conform(start, task.shape.bounds)), True
-        self.perturbations = (variation.cities, variation.items)
 
     def draw(self) -> Phenotype:
         if self._is_new:
@@ -35,7 +34,7 @@ class DirectSpace(Space[Phenotype]):
 
 
 class Variation:
-    """At strength 1 an operator acts in full. Twins change alike while a phenotype has them."""
+    """At strength 1 an operator acts in full."""
 
     def __init__(self, task: Task) -> None:
         self._bounds = task.shape.bounds
@@ -43,25 +42,26 @@ class Variation:
 
     def mutate(self, phenotype: Phenotype) -> Phenotype:
         """One change to one component, of a random strength."""
-        changes = (self.cities, self.items, self._region, self._region, self._rent, self._capacity)
+        changes = (
+            self._cities,
+            self._items,
+            self._region,
+            self._region,
+            self._rent,
+            self._capacity,
+        )
         change = changes[self._rng.integers(len(changes))]
         return change(phenotype, math.exp(self._rng.uniform(-3, 0)))
 
-    def cities(self, phenotype: Phenotype, strength: float) -> Phenotype:
+    def _cities(self, phenotype: Phenotype, strength: float) -> Phenotype:
         """Move the cities that an operator catches part of its way."""
         points = to_unit(phenotype.coordinates, self._bounds.coordinates)
         moves = strength * (self._operated(points) - points)
-        if phenotype.twins is not None:
-            # The image of a move is reflected along the line that joins any pair of twins.
-            axis = np.abs(points - points[phenotype.twins]).sum(axis=0).argmax()
-            images = moves[phenotype.twins]
-            images[:, axis] *= -1
-            moves += images
         family = "moved" if phenotype.family == "given" else phenotype.family
         moved = place_cities(np.clip(points + moves, 0, 1), self._bounds, self._rng)
         return replace(phenotype, coordinates=moved, family=family)
 
-    def items(self, phenotype: Phenotype, strength: float) -> Phenotype:
+    def _items(self, phenotype: Phenotype, strength: float) -> Phenotype:
         """Move items in the plane of weight and profit, or of their logarithms."""
         values = np.column_stack((phenotype.weights, phenotype.profits))
         low, high = np.transpose([self._bounds.weights, self._bounds.profits])
@@ -72,8 +72,6 @@ class Variation:
         # Weaker means fewer items as well as shorter moves, for a few items may be all that matter.
         caught = self._rng.random((len(points), 1)) < math.sqrt(strength)
         moves = math.sqrt(strength) * caught * (self._operated(points) - points)
-        if phenotype.twins is not None:
-            moves += moves[_twin_items(phenotype, phenotype.twins)]
         values = low + (points + moves) * (high - low)
         return self._with_items(phenotype, *(np.exp(values) if logarithmic else values).T)
 
@@ -111,9 +109,3 @@ class Variation:
             profits=np.clip(np.rint(profits), *self._bounds.profits),
             capacity=bounded_capacity(phenotype.capacity, weights, self._bounds),
         )
-
-
-def _twin_items(phenotype: Phenotype, twins: Indices) -> Indices:
-    """Each item's counterpart: the one in the same slot of its city's twin."""
-    cities = phenotype.item_cities
-    return np.arange(len(cities), dtype=np.int32) + twins[cities] - cities

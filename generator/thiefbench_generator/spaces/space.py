@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Generic, Self, TypeVar
 
@@ -20,7 +20,6 @@ class Phenotype:
     Attributes:
         family: The kind of map; `given` for the user's, and `moved` once its cities have moved.
         space: What the record calls the space that it comes from.
-        twins: Each city's mirror image, if the map has them.
     """
 
     coordinates: Floats
@@ -31,7 +30,6 @@ class Phenotype:
     renting_ratio: float
     family: str
     space: str
-    twins: Indices | None = None
     min_speed: float = 0.1
     max_speed: float = 1.0
     edge_weight_type: EdgeWeightType = "CEIL_2D"
@@ -49,7 +47,6 @@ class Phenotype:
             instance.renting_ratio,
             family,
             space,
-            None,
             instance.min_speed,
             instance.max_speed,
             instance.edge_weight_type,
@@ -73,20 +70,13 @@ class Phenotype:
 
 
 GenotypeT = TypeVar("GenotypeT")
-Perturbation = Callable[[Phenotype, float], Phenotype]
-"""Changes a phenotype, at a strength from 0 to 1."""
 
 
 class Space(ABC, Generic[GenotypeT]):
     """The instances that a search may visit, and the moves between them.
 
     A space keeps its own random numbers. Its genotypes are immutable, and opaque to a search.
-
-    Attributes:
-        perturbations: What neutral drift may do to a phenotype without leaving the space.
     """
-
-    perturbations: Sequence[Perturbation] = ()
 
     @abstractmethod
     def draw(self) -> GenotypeT:
@@ -96,18 +86,13 @@ class Space(ABC, Generic[GenotypeT]):
     def mutate(self, genotype: GenotypeT) -> GenotypeT:
         """A neighbour of `genotype`."""
 
-    def recombine(self, genotype: GenotypeT, mate: GenotypeT) -> GenotypeT | None:
-        """`genotype` with parts of `mate`, as often as that pays in this space; otherwise None."""
-        return None
-
-    def offspring(self, genotype: GenotypeT, mate: GenotypeT) -> GenotypeT:
-        """A recombination, or else a mutant."""
-        child = self.recombine(genotype, mate)
-        return self.mutate(genotype) if child is None else child
-
     @abstractmethod
     def render(self, genotype: GenotypeT) -> Phenotype:
         """The instance that a genotype stands for."""
+
+    def equivalents(self, phenotype: Phenotype) -> Sequence[Phenotype]:
+        """The same problem in other guises, in all of which a proof has to hold."""
+        return [phenotype]
 
     def violation(self, genotype: GenotypeT) -> float:
         """How far a genotype is from what the user's bounds allow; 0 for most spaces."""

@@ -2,9 +2,9 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any, Literal, get_args
 
 from thiefbench_csolvers.errors import InputError
@@ -13,16 +13,17 @@ from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_csolvers.solvers.solver import Solver
+from thiefbench_generator.assessment.assess import longer_factors
 from thiefbench_generator.features import FeatureSubset
 from thiefbench_generator.runs.seeds import SEED_BITS, root_seed
 from thiefbench_generator.task.bounds import conform
 from thiefbench_generator.task.cost import default_budget, run_seconds
-from thiefbench_generator.task.shape import Shape, option
+from thiefbench_generator.task.shape import Shape, SpaceName, option
 
 Method = Literal["robust", "paper"]
 FitnessName = Literal["explicit-ranking", "pairwise", "no-order"]
 
-SEARCH_VERSION = 2  # Rises whenever a seeded search gives other instances.
+SEARCH_VERSION = 3  # Rises whenever a seeded search gives other instances.
 
 DEFAULT_CITIES = 200
 DEFAULT_SPREAD = ("placement_ratio_clustering", "placement_ratio_distance_correlation")
@@ -35,6 +36,7 @@ MAX_SPREAD = 4
 MAX_JOBS = 1_024
 
 _WINNER = re.compile(r"\s*(\w+)\s*[>,]\s*\*\s*")
+_QUICKEST_RUN = 1e-5  # Seconds.
 _SLOW_RUN = 1e-3  # Seconds. With slower runs, it pays to try candidates side by side,
 _SIDE_BY_SIDE = 8  # so many at a time.
 
@@ -53,6 +55,8 @@ class Task:
         count: The instances wanted, each from another cell of a grid over the features `spread`.
         part: A seed for the grid, and the number of the one cell that this search is to fill.
         jobs: The cores to use, which change nothing but the time.
+        margin: Go on after the first proof until the margin is so wide, or for the whole budget.
+        lasting: The ranking is to hold at each power of ten times the budgets, up to this one.
     """
 
     portfolio: Portfolio
@@ -70,6 +74,8 @@ class Task:
     spread: tuple[str, ...] = ()
     part: tuple[int, int] | None = None
     jobs: int = 1
+    margin: float | Literal["max"] | None = None
+    lasting: int = 1
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Task":
@@ -121,6 +127,8 @@ class Task:
                 f"coordinates from {low:g} to {high:g} leave too little room "
                 f"for {self.cities} cities"
             )
+        self._check_margin()
+        object.__setattr__(self, "lasting", self.lengths[-1])
         self._check_target()
         self._check_fitness()
         self._check_spread()
@@ -146,17 +154,41 @@ class Task:
         return all(isinstance(each, BuiltinSolver) for each in self.portfolio.solvers)
 
     @property
+    def lengths(self) -> tuple[int, ...]:
+        """The multiples of the solvers' budgets at which the ranking is to hold."""
+        return (1, *longer_factors(self.lasting, self.portfolio))
+
+    @property
+    def least_margin(self) -> float | None:
+        """The margin that ends the search."""
+        return math.inf if self.margin == "max" else self.margin
+
+    def costs(self, length: float = 1) -> list[float]:
+        """The rough seconds of a run of each compared solver, at `length` times its budget."""
+        return [run_seconds(each.scaled(length), self.cities, self.items) for each in self.compared]
+
+    @property
     def workers(self) -> int:
         """The candidates tried side by side, whatever the number of cores."""
-        slowest = max(run_seconds(each, self.cities, self.items) for each in self.compared)
-        return _SIDE_BY_SIDE if slowest >= _SLOW_RUN else 1
+        return _SIDE_BY_SIDE if max(self.costs(self.lasting)) >= _SLOW_RUN else 1
+
+    def default_runs(self, spaces: Sequence[SpaceName]) -> int:
+        """The budget for one instance from these spaces, if the user names none."""
+        solvers = self.portfolio.solvers
+        return default_budget(solvers, self.items_per_city, spaces, shortens=self.method != "paper")
+
+    @property
+    def usual_runs(self) -> int:
+        """The default budget."""
+        usual = self.default_runs(("constructed",) if self.method == "paper" else self.shape.spaces)
+        return usual * (1 if self.part else 1 + self.count // 5)
 
     @property
     def allowed_runs(self) -> int:
-        """The budget, or the default one."""
-        spaces = ("constructed",) if self.method == "paper" else self.shape.spaces
-        usual = default_budget(self.portfolio.solvers, self.items_per_city, spaces)
-        return self.budget or usual * (1 if self.part else 1 + self.count // 5)
+        """The budget, or the default one. Whoever gives a margin and a time means that time."""
+        if self.budget is None and self.margin and self.time_limit:
+            return min(max(self.usual_runs, round(self.time_limit / _QUICKEST_RUN)), MAX_BUDGET)
+        return self.budget or self.usual_runs
 
     @property
     def parameters(self) -> dict[str, object]:
@@ -169,6 +201,8 @@ class Task:
             "fitness": self.fitness_name if self.method == "paper" else None,
             "winner": self.winner,
             "time_limit": self.time_limit,
+            "margin": self.margin,
+            "lasting": self.lasting if self.lasting > 1 else None,
             "count": self.count if self.count > 1 else None,
             "spread": self.spread or None,
             "part": self.part,
@@ -185,6 +219,19 @@ class Task:
             return "no-order"
         return "pairwise" if len(self.target.solvers) == 2 else "explicit-ranking"
 
+    def _check_margin(self) -> None:
+        given: Any = self.margin
+        if given is None or (isinstance(given, str) and given.strip().lower() == "max"):
+            object.__setattr__(self, "margin", given and "max")
+            return
+        if isinstance(given, bool) or not isinstance(given, Real) or given <= 0 or not given < 100:
+            raise InputError(f"margin: expected a share such as 0.02, or max, not {given!r:.100}")
+        if (share := float(given)) >= 1:
+            raise InputError(
+                f"a margin is a share of profit plus rent: for {share:g} %, write {share / 100:g}"
+            )
+        object.__setattr__(self, "margin", share)
+
     def _check_spread(self) -> None:
         given: Any = self.spread
         names = given.split(",") if isinstance(given, str) else list(given)
@@ -199,8 +246,10 @@ class Task:
     def _check_method(self) -> None:
         if self.method != "paper":
             return
-        if self.winner:
-            raise InputError("the paper's method needs a ranking without *")
+        if self.winner or (self.target and self.target.tiered):
+            raise InputError("the paper's method needs a ranking without * or |")
+        if self.margin:
+            raise InputError("the paper's method always widens its gaps: leave out --margin")
         for name in self.parameters.keys() & {*vars(Shape()), "count"} - {"bounds", "start"}:
             raise InputError(f"the paper's method has a space of its own: leave out {option(name)}")
         if self.shape.start:

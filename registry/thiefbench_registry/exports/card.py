@@ -128,7 +128,30 @@ def _contents(view: View) -> _Blocks:
     rows = [(*group, count) for group, count in sorted(groups.items())]
     instances, confirmed = len(set(view.values("id"))), sum(view.values("confirmed"))
     summary = f"Instances: {instances}. Records: {len(view)}, of which {confirmed} confirmed."
-    return [summary, _Table(["Cities", "Items", "Method", "Records"], rows)]
+    blocks: _Blocks = [summary, _Table(["Cities", "Items", "Method", "Records"], rows)]
+    searched, lasts = Counter[str](), Counter[tuple[int, int]]()
+    for record in view.records():
+        if record.provenance.method == "robust":
+            searched[str(record.provenance.parameters.get("search_version", 1))] += 1
+        if record.longer:
+            lasts[record.longest_factor, record.lasts or 0] += 1
+    if searched:
+        made = ", and ".join(
+            f"{n} records in version {escape(v)}" for v, n in sorted(searched.items())
+        )
+        blocks.append(
+            f"The robust search has changed over time, and a seed repeats it only "
+            f"within one version. It made {made}."
+        )
+    if warned := sum(map(bool, view.values("warnings"))):
+        blocks.append(f"Records with a warning, which the column `warnings` gives: {warned}.")
+    if lasts:
+        text = (
+            "A ranking *lasts* to the greatest multiple of the budgets up to which it is confirmed."
+        )
+        counts = [(f"× {a:,}", f"× {b:,}" if b else "-", n) for (a, b), n in sorted(lasts.items())]
+        blocks += [text, _Table(["Assessed up to", "Lasts to", "Records"], counts)]
+    return blocks
 
 
 def _listed(view: View) -> _Blocks:

@@ -8,7 +8,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from thiefbench._cli.options import Jobs, Json, RegistryOption, Seconds, Seed, Solvers, Timeout
+from thiefbench._cli.options import (
+    Jobs,
+    Json,
+    Lasting,
+    RegistryOption,
+    Seconds,
+    Seed,
+    Solvers,
+    Timeout,
+)
 from thiefbench._cli.output import print_json, printable
 from thiefbench._cli.progress import progress_bar
 from thiefbench._cli.record_view import print_record, print_records
@@ -22,7 +31,6 @@ if TYPE_CHECKING:
 app = typer.Typer()
 
 _INSTANCE, _SEARCH, _RESULT = "The instance", "The search", "The result"
-_LONG_SECONDS = 30
 
 
 class MethodChoice(StrEnum):
@@ -51,12 +59,21 @@ def evolve(
         str | None,
         typer.Option(
             metavar="A,B,C",
-            help="The target, best first, as in C2,S4,S2; or a winner, as in 'C2>*'.",
+            help="The target, best first, as in C2,S4,S2; a winner, as in 'C2>*'; "
+            "or tiers, as in 'C2>S2|S4'.",
         ),
     ] = None,
     all_rankings: Annotated[
         bool, typer.Option("--all-rankings", help="One search for every ranking of the solvers.")
     ] = False,
+    margin: Annotated[
+        str | None,
+        typer.Option(
+            metavar="M|max",
+            help="Go on until the smallest gap is this share of profit plus rent, such as 0.02.",
+        ),
+    ] = None,
+    lasting: Lasting = 1,
     solvers: Solvers = None,
     seconds: Seconds = None,
     timeout: Timeout = 60,
@@ -169,6 +186,7 @@ def evolve(
         require_writable(output / "any.ttp" if is_list else output)
     with progress_bar("runs") as show:
         options |= {
+            "margin": None if margin is None else _margin(margin),
             "bounds": _bounds(bounds or []),
             "capacity_class": None if capacity_class is None else _classes(capacity_class),
             "watch": lambda now: show(now.runs, now.budget, f"{now.ranking} ({now.phase})"),
@@ -204,18 +222,32 @@ def _check_combination(options: dict[str, Any]) -> None:
 
 
 def _announce(task: "Task", seconds: float, earlier_runs: int) -> None:
+    from thiefbench._api.resuming import LONG_SECONDS
+    from thiefbench_generator.search.duration import in_words
+
     if earlier_runs:
         _say(f"Resuming with seed {task.seed}: {earlier_runs:,} runs need not be made again.")
-    if seconds < _LONG_SECONDS:
-        return
-    count, unit = (seconds / 3600, "hours") if seconds > 2 * 3600 else (seconds / 60, "minutes")
-    time = f"{seconds:.0f} seconds" if seconds < 120 else f"{count:.0f} {unit}"
-    ending = "" if task.method == "paper" else " It ends sooner once it has what was asked for."
-    _say(f"With {task.allowed_runs:,} runs this search may take about {time}.{ending}")
+    if seconds > LONG_SECONDS:
+        may_stop = task.method != "paper" and task.margin != "max"
+        ending = " It ends sooner once it has what was asked for." if may_stop else ""
+        limit = f"{task.time_limit:g} seconds" if task.time_limit else f"{task.allowed_runs:,} runs"
+        _say(
+            f"With {limit} and its assessment, this search may take about "
+            f"{in_words(seconds)}.{ending}"
+        )
 
 
 def _say(text: str) -> None:
     print(text, file=sys.stderr)
+
+
+def _margin(text: str) -> float | str:
+    try:
+        return float(text[:-1]) / 100 if text.endswith("%") else float(text)
+    except ValueError:
+        if advice := comma_advice(text):
+            raise InputError(f"--margin: {advice}") from None
+        return text
 
 
 def _classes(text: str) -> list[int]:
@@ -245,6 +277,15 @@ def _print_one(results: list["Evolved"], json: bool) -> None:
         print_json(record.to_dict())
     else:
         print_record(record)
+    asked = record.provenance.parameters.get("margin")
+    margin = min(each.margin for each in (record, *record.longer))
+    if record.target_met and isinstance(asked, float) and not margin >= asked:
+        _say(f"The margin of {asked:.2%} was missed: the assessment gives {margin:.2%}.")
+    if record.success and record.lasts != record.longest_factor:
+        _say(
+            "The ranking does not last: "
+            f"it was missed at {10 * (record.lasts or 1):,} times the budget."
+        )
     if record.target_met is False:
         _say(
             f"The target {record.target_ranking} was missed. The instance is published with the "

@@ -80,14 +80,13 @@ def rank(
         from thiefbench._api import solvers as api
         from thiefbench._api.problem import read_instance
         from thiefbench._api.published import values_of
-        from thiefbench_generator.runs.seeds import root_seed
 
         flags = ("target", "where", "per-ranking", "sort", "limit", "scheduler", "to")
         values = (target, where or None, per_ranking, sort, limit, scheduler, to)
         for flag, value in zip(flags, values, strict=True):
             if value is not None:
                 raise InputError(f"--{flag} is for the records of a set, but {source} is a file")
-        seed, instance = root_seed(seed), read_instance(source)
+        instance = read_instance(source)
         assessment = api.rank(
             instance,
             solvers=solvers,
@@ -99,7 +98,7 @@ def rank(
             jobs=1 if jobs is None else jobs,
             lasting=lasting,
         )
-        _print_assessment(assessment, seed, values_of(instance), as_json=json)
+        _print_assessment(assessment, values_of(instance), as_json=json)
         return
 
     if lasting != 1:
@@ -181,7 +180,7 @@ def _is_set(source: str, registry: str | None) -> bool:
 
 
 def _print_assessment(
-    assessment: "Assessment", seed: int, known: Mapping[str, object], *, as_json: bool
+    assessment: "Assessment", known: Mapping[str, object], *, as_json: bool
 ) -> None:
     from thiefbench._api.records import findings_of
 
@@ -191,10 +190,10 @@ def _print_assessment(
         document = found.to_dict() | {"work": work}
         for outcome in (document, *document["longer"]):
             del outcome["solutions"], outcome["earlier_failures"]
-        print_json({"id": assessment.id, "seed": seed, **document, **known})
+        print_json({"id": assessment.id, "seed": assessment.seed, **document, **known})
         return
     for label, fact in verdict_facts(found):
         print(printable(f"{label} {fact}"))
-    print(f"Instance {assessment.id}, seed {seed}\n")
+    print(f"Instance {assessment.id}, seed {assessment.seed}\n")
     print_runs(found)
     print_values(known)

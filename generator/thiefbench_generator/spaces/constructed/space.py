@@ -7,7 +7,7 @@ items would drown in the others. Both halves of the tour get the same items.
 import math
 from collections.abc import Sequence
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import lru_cache
 from random import Random
 from typing import Any, NamedTuple, Self
@@ -25,29 +25,16 @@ from thiefbench_generator.spaces.constructed.maps import (
     draw_map,
     tour_map_of,
 )
-from thiefbench_generator.spaces.direct import Variation
 from thiefbench_generator.spaces.space import Phenotype, Space, bounded_capacity, bounded_rent
 from thiefbench_generator.task.task import Task
 
 MAPS_AT_HAND = 10
 MOST_GROUPS = 10
 CACHE_BYTES = 1 << 25
-
-
-@dataclass(frozen=True)
-class Odds:
-    """How often the space makes each kind of change.
-
-    Attributes:
-        crossover: The share of children that take groups from a mate.
-        copy: The share of added groups that are copies of the genotype's own.
-        heavy_groups: The share of the other groups, and of draws, that are a few heavy items.
-            They do nothing for the hardest rankings, but double what a small budget finds.
-    """
-
-    crossover: float = 0.08
-    copy: float = 0.3
-    heavy_groups: float = 0.8
+# The share of draws, and of added groups, that are a few heavy items. They do nothing for the
+# hardest rankings, but double what a small budget finds.
+HEAVY = 0.8
+_QUARTER_TURN = np.array([[0.0, 1.0], [-1.0, 0.0]])
 
 
 class ItemGroup(NamedTuple):
@@ -82,14 +69,8 @@ class Genotype(NamedTuple):
 class ConstructedSpace(Space[Genotype]):
     """Its maps are the user's choice, or else come from one free family, chosen at random."""
 
-    def __init__(self, task: Task, odds: Odds) -> None:
-        self._task, self._odds = task, odds
-        variation = Variation(task)
-        self.perturbations = (
-            (variation.items,)
-            if task.shape.map or task.shape.model
-            else (variation.cities, variation.items)
-        )
+    def __init__(self, task: Task) -> None:
+        self._task = task
         self._random = Random(derive_seed(task.seed, "constructed"))
         self._rng = np.random.default_rng(derive_seed(task.seed, "maps"))
         self._slots, self._stations = task.items_per_city, task.cities // 2
@@ -120,7 +101,7 @@ class ConstructedSpace(Space[Genotype]):
 
     def draw(self) -> Genotype:
         random, (lightest, heaviest) = self._random, self._log_weights
-        if random.random() < self._odds.heavy_groups:
+        if random.random() < HEAVY:
             log_rate = self._log_profits[1] - heaviest - random.uniform(1, 4)
             items = len(self._item_cities)
             weight = random.uniform(lightest, max(lightest, heaviest + math.log(60 / items)))
@@ -149,7 +130,7 @@ class ConstructedSpace(Space[Genotype]):
             elif choice < 0.28:
                 tour_map = self._map()
             elif choice < 0.42 and len(groups) <= MOST_GROUPS:
-                groups += (self._added(groups, math.log(empty_rent / capacity)),)
+                groups += (self._added(math.log(empty_rent / capacity)),)
             elif choice < 0.48 and len(groups) > 2:
                 k = random.randrange(1, len(groups))
                 groups = groups[:k] + groups[k + 1 :]
@@ -160,16 +141,14 @@ class ConstructedSpace(Space[Genotype]):
             if random.random() < 0.5:
                 return Genotype(tour_map, groups, empty_rent, capacity)
 
-    def recombine(self, genotype: Genotype, mate: Genotype) -> Genotype | None:
-        random = self._random
-        if random.random() >= self._odds.crossover or len(genotype.groups) > MOST_GROUPS:
-            return None
-        borrowed = random.sample(mate.groups[1:], random.randint(1, min(3, len(mate.groups) - 1)))
-        # A group plays the same part only at the same share of capacity and rent.
-        on_weight = math.log(genotype.capacity / mate.capacity)
-        on_profit = math.log(genotype.empty_rent / mate.empty_rent)
-        scaled = (self._scaled(group, on_weight, on_profit) for group in borrowed)
-        return genotype._replace(groups=(*genotype.groups, *scaled))
+    def equivalents(self, phenotype: Phenotype) -> Sequence[Phenotype]:
+        """Turning the map changes no distance, but it does change the solvers' start tours.
+
+        A user's solver may care where north is, so for it the map stays as it is.
+        """
+        count = 4 if self._task.is_built_in else 1
+        turns = (np.linalg.matrix_power(_QUARTER_TURN, turn) for turn in range(count))
+        return [replace(phenotype, coordinates=phenotype.coordinates @ each) for each in turns]
 
     def render(self, genotype: Genotype) -> Phenotype:
         bounds, tour_map = self._task.shape.bounds, genotype.tour_map
@@ -183,7 +162,6 @@ class ConstructedSpace(Space[Genotype]):
             bounded_rent(genotype.empty_rent / tour_map.tour_length, bounds),
             tour_map.family,
             "constructed",
-            tour_map.twins,
             **self._rules,
         )
 
@@ -203,15 +181,8 @@ class ConstructedSpace(Space[Genotype]):
             return tour_map_of(drawn, family)
         return draw_map(self._random.choice(self._families), cities, shape.bounds, self._rng)
 
-    def _added(self, groups: tuple[ItemGroup, ...], log_rate: float) -> ItemGroup:
-        random = self._random
-        if random.random() < self._odds.copy:
-            # Items of one weight compete for the same room.
-            twin = random.choice(groups[1:])._replace(centre=random.random() ** 2)
-            return self._scaled(twin, 0, random.gauss(0, 1))
-        if random.random() < self._odds.heavy_groups:
-            return self._heavy_group(log_rate)
-        return self._wide_group()
+    def _added(self, log_rate: float) -> ItemGroup:
+        return self._heavy_group(log_rate) if self._random.random() < HEAVY else self._wide_group()
 
     def _heavy_group(self, log_rate: float) -> ItemGroup:
         """A few heavy items, worth about the rent that they cause: those that solvers argue over.

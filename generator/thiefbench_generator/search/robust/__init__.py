@@ -1,1 +1,0 @@
-"""The search that delivers its ranking. docs/search.md explains the method."""

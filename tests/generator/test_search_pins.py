@@ -1,0 +1,39 @@
+"""A seed gives the same instance for as long as `SEARCH_VERSION` stays. If one of these fails,
+raise the version and add its results, so that campaigns and cards can tell the searches apart.
+"""
+
+import pytest
+
+from thiefbench_generator.search.evolution import search
+from thiefbench_generator.task.task import SEARCH_VERSION, Task
+
+COMMON = {"cities": 20, "items_per_city": 2, "seed": 1, "budget": 2000}
+SEARCHES = {
+    "ordinary": {"ranking": "C2>S2|S4", "space": "ordinary", "margin": "max"},
+    "constructed": {"ranking": "S4>C2>S2", "space": "constructed"},
+    "both": {"ranking": "S2>C2"},
+    "spread": {"ranking": "C2>*", "count": 3},
+    "lasting": {
+        "ranking": "TB>RI",
+        "solvers": "TB(budget=30000),RI(budget=30000)",
+        "lasting": 10,
+        "margin": "max",
+    },
+    "paper": {"ranking": "C2>S2", "method": "paper", "budget": 300},
+}
+RESULTS = {
+    3: {
+        "ordinary": ("3add076202272b5b", 1998),
+        "constructed": ("4877bd5e0cf9c4d1", 765),
+        "both": ("aa1b3fff2fb77342", 2000),
+        "spread": ("572c3a89b7ad879d", 840),
+        "lasting": ("cf5e0a542dae24ef", 2000),
+        "paper": ("fcf0ad07d6f39c54", 300),
+    }
+}
+
+
+@pytest.mark.parametrize("name", SEARCHES)
+def test_a_seeded_search_gives_what_it_did(name):
+    result = search(Task.of(COMMON | SEARCHES[name]))
+    assert (result.instance.id, result.runs) == RESULTS[SEARCH_VERSION][name]
