@@ -167,9 +167,9 @@ def test_a_lasting_goal_needs_every_length():
 
 
 def test_a_proof_rests_on_the_unused_seeds_alone():
-    sample = sample_of((1, [[0.05] * 64 + [0, 0.05] * 8, [0.01] * 80]))
+    sample = sample_of((1, [[0.05] * 184 + [0, 0.05] * 8, [0.01] * 200]))
     assert PAIR.is_strong(sample)
-    assert not PAIR.is_proven(sample, range(64, 80))
+    assert not PAIR.is_proven(sample, range(184, 200))
 
 
 @given(st.lists(st.floats(-0.1, 0.1), min_size=1, max_size=12), st.floats(1e-3, 0.1))

@@ -56,26 +56,36 @@ class _Submitting(Executor):
         return self._submit(fn, *args, **kwargs)
 
 
-class Inline(Executor):
+class _Inline(Executor):
     """Maps in the caller's own thread, where Ctrl-C reaches a run."""
 
     def map(self, fn: Callable[..., Done], *iterables: Iterable[Any], **_: Any) -> Iterator[Done]:
         return map(fn, *iterables)
 
 
-@contextmanager
-def threads(jobs: int, solvers: Sequence[Solver]) -> Iterator[Executor]:
-    """For runs of these solvers, which do not hold the GIL. Leaving ends those that still run."""
-    if jobs == 1:
-        yield Inline()
-        return
-    pool = ThreadPoolExecutor(jobs)
-    try:
-        yield pool
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
-        for solver in solvers:
-            solver.stop()
+class _Threads(ThreadPoolExecutor):
+    """If a `map` is interrupted, the runs that it was waiting for are ended."""
+
+    def __init__(self, jobs: int, solvers: Sequence[Solver]) -> None:
+        super().__init__(jobs)
+        self._solvers = solvers
+
+    def map(self, fn: Callable[..., Done], *iterables: Iterable[Any], **_: Any) -> Iterator[Done]:
+        try:
+            yield from super().map(fn, *iterables)
+        except BaseException:
+            self.shutdown(wait=False, cancel_futures=True)
+            for solver in self._solvers:
+                solver.stop()
+            raise
+
+    def __exit__(self, *_: object) -> None:
+        self.shutdown(wait=False)
+
+
+def threads(jobs: int, solvers: Sequence[Solver]) -> Executor:
+    """For runs of these solvers, which do not hold the GIL."""
+    return _Inline() if jobs == 1 else _Threads(jobs, solvers)
 
 
 def processes_or_cluster(jobs: int, scheduler: str | None) -> AbstractContextManager[Executor]:

@@ -16,7 +16,6 @@ from thiefbench_generator.task.region import Grid, GridCell
 
 Tiers = tuple[tuple[int, ...], ...]  # Rows of a sample, best first.
 
-
 LEAST_SPREAD = 2e-4  # A gap counts as if the runs had at least this spread.
 CLEAR = 1.3  # In spreads. Such a gap is sure to be confirmed,
 WIDEST = 1.5  # and no gap counts for more than this.
@@ -66,7 +65,7 @@ class Goal:
 
     Attributes:
         tiers: Those that it leaves out follow in any clear order. So a winner is one tier.
-        lengths: As multiples of the solvers' budgets. The margin is that at the last.
+        lengths: As multiples of the solvers' budgets. The least margin counts.
         margin: A proof with this much is enough; None if any is, and inf if none.
         count: The proofs wanted, each in another cell.
         effect: The A12 that a proof takes. The default is safe for an assessment of 30 runs.
@@ -113,9 +112,8 @@ class Goal:
                 adjacent += [lead] if below == above + 1 else []
         margin, sure = min(e.gap for e in adjacent), min(e.sure_gap for e in adjacent)
         clearness = min(max(min(lead.spreads for lead in adjacent), 0) / CLEAR, 1)
-        score = sum(merits) / len(merits) + MARGIN_WEIGHT * clearness * math.log1p(
-            max(margin + sure, 0) / 2 / THIN
-        )
+        width = math.log1p(max(margin + sure, 0) / 2 / THIN)
+        score = sum(merits) / len(merits) + MARGIN_WEIGHT * clearness * width
         return Fitness(score, margin, sure, wins)
 
     def is_strong(self, sample: Sample) -> bool:
@@ -195,13 +193,10 @@ def _forecast(sample: Sample, a: int, b: int) -> float:
     vary, the more it has to gain. A solver that is only slower catches up, so a gap that has
     shrunk will shrink again.
     """
-    before, gap = (
-        _gap(sample.at(each), a, b) for each in (sample.lengths[:1] + sample.lengths)[-2:]
-    )
-    kept = gap / before if 0 < gap < before else 1
-    return kept * (sample.best(a) - sample.best(b)) - LOSER_GAINS * math.sqrt(
-        sample.longest.variances[b]
-    )
+    gaps = [_gap(sample.at(each), a, b) for each in sample.lengths[-2:]]
+    kept = gaps[-1] / gaps[0] if 0 < gaps[-1] < gaps[0] else 1
+    gain = LOSER_GAINS * math.sqrt(sample.longest.variances[b])
+    return kept * (sample.best(a) - sample.best(b)) - gain
 
 
 def _spread(runs: Summary, a: int, b: int) -> float:

@@ -1,7 +1,7 @@
 """The selection's settings, which follow from the cost of a run and from the budget."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,6 +10,10 @@ from thiefbench_generator.search.population import ADVANCING
 
 DEAR = 10  # A solver that costs this many times as much as others is worth sparing.
 RACE_SHARE = 1 / 200  # Of the budget. A dearer step is left to the examination.
+PROOF_SHARE = 1 / 8  # Of the budget, for one proof. It decides how long the runs can get.
+LEAST_PROOF, USUAL_PROOF = 8, 16  # Seeds.
+FEW_SEEDS = 3_000  # A smaller budget goes to more candidates, with shorter races.
+MOST_FOUNDERS = 60
 CREDIT = 0.3  # A lineage's examinations get this share of what its races cost.
 
 
@@ -64,29 +68,23 @@ class Settings:
         # A budget in runs means the solvers' own runs. Longer ones may double what those cost.
         seconds = min(seconds, 2 * seeds * sum(costs(1)))
         seeds = min(seeds, seconds / cost[lengths[0]])
-        # A proof, of eight seeds or more, may take an eighth of the budget.
-        *shorter, longest = [lengths[0], *(e for e in lengths[1:] if 64 * cost[e] <= seconds)]
-        most = max(8, min(seeds, seconds / cost[longest]) / 8)
-        proof = [each for each in (2, 2, 4, 8, 16, SURE_AFTER // 2) if 2 * each <= most]
-        steps = [Step(each, count, cost[each]) for each in shorter for count in (2, 4)]
-        if not shorter:
-            counts = (1, 3, 12 if seeds > 3_000 else 6)
-            race = steps = [Step(longest, count, cost[longest]) for count in counts]
-            proof = [4, *proof[2:]]
+        affordable = (e for e in lengths[1:] if LEAST_PROOF * cost[e] <= PROOF_SHARE * seconds)
+        *shorter, longest = lengths[0], *affordable
+        most = max(LEAST_PROOF, PROOF_SHARE * min(seeds, seconds / cost[longest]))
+        if shorter:
+            race, examination = _over_lengths(shorter, longest, cost, most, seconds)
         else:
-            steps += [Step(longest, 2, cost[longest])] if len(shorter) == 1 else []
-            race = steps[:2] + [each for each in steps[2:4] if each.seconds <= RACE_SHARE * seconds]
-        # Where the ranking has to hold at a shorter length too, a race's seeds are too few.
-        checks = [Step(each, 12, cost[each]) for each in shorter if each >= 1]
-        last = [Step(longest, count, cost[longest]) for count in proof]
+            counts = (1, 3, 12 if seeds > FEW_SEEDS else 6)
+            race = [Step(longest, count, cost[longest]) for count in counts]
+            examination = _doubling(longest, cost[longest], 4, most)
         cheap = tuple(row for row in rows if DEAR * shortest[row] <= max(shortest))
         return cls(
             rows=rows,
             cheap=cheap if len(cheap) > 1 else (),
             race=tuple(race),
-            examination=(*steps[len(race) :], last[0], *checks, *last[1:]),
-            least_proof=min(16, sum(proof)),
-            founders=min(60, math.ceil(math.sqrt(seeds))),
+            examination=tuple(examination),
+            least_proof=USUAL_PROOF if most >= USUAL_PROOF else LEAST_PROOF,
+            founders=min(MOST_FOUNDERS, math.ceil(math.sqrt(seeds))),
         )
 
     def seconds(self, seeds: float) -> float:
@@ -95,3 +93,24 @@ class Settings:
         steps = list(zip(shares, self.race, strict=True))
         mean = sum(s * step.seconds for s, step in steps) / sum(s * step.seeds for s, step in steps)
         return (1 + CREDIT) * seeds * mean + sum(step.seconds for step in self.examination)
+
+
+def _over_lengths(
+    shorter: list[float], longest: float, cost: Mapping[float, float], most: float, seconds: float
+) -> tuple[list[Step], list[Step]]:
+    """The race and the examination: six seeds at each shorter length, and then the proof."""
+    steps = [Step(each, count, cost[each]) for each in shorter for count in (2, 4)]
+    steps += [Step(longest, 2, cost[longest])] if len(shorter) == 1 else []
+    race = steps[:2] + [each for each in steps[2:4] if each.seconds <= RACE_SHARE * seconds]
+    first, *proof = _doubling(longest, cost[longest], 2, most)
+    # Where the ranking has to hold at a shorter length too, six seeds are too few.
+    checks = [Step(each, 12, cost[each]) for each in shorter if each >= 1]
+    return race, [*steps[len(race) :], first, *checks, *proof]
+
+
+def _doubling(length: float, cost: float, first: int, most: float) -> list[Step]:
+    """Steps that double the seeds so far, as long as those stay within `most`."""
+    counts = [first]
+    while 2 * sum(counts) <= min(most, SURE_AFTER):
+        counts.append(sum(counts))
+    return [Step(length, count, cost) for count in counts]
