@@ -1,11 +1,11 @@
 import shlex
+from itertools import permutations, product
 from pathlib import Path
 from statistics import median
 from urllib.parse import urlparse
 
 import pytest
 from selenium.webdriver import ActionChains, Keys
-from selenium.webdriver.support.select import Select
 from selenium.webdriver.support.wait import WebDriverWait
 
 import thiefbench
@@ -13,6 +13,7 @@ from support.browser import open_browser
 from support.registries import fill, invented
 from thiefbench._api.solutions import scored
 from thiefbench._report.table import choose_columns
+from thiefbench_registry.query.ranking_pattern import RankingPattern
 from thiefbench_registry.storage.store import Store
 
 HTML = '</script><img src=x onerror="window.ran=1"><b>&amp;'
@@ -73,7 +74,7 @@ def test_the_command_downloads_what_the_filters_show(
     page, sites, cli, tmp_path, monkeypatch, site, seeds
 ):
     page.get((sites / site / "index.html").as_uri())
-    Select(page.find_element("id", "ranking")).select_by_value("S4>C2>S2")
+    page.find_element("id", "ranking").send_keys("S4>C2>S2")
     add_range(page, "tsp_angle_mean", "2.75", Keys.TAB, "4")
     assert sorted(names(page)) == [f"small-{seed}" for seed in seeds]
     assert len(select(page, "#map a:not(.out)")) == len(seeds)
@@ -81,6 +82,51 @@ def test_the_command_downloads_what_the_filters_show(
     cli(*shlex.split(page.find_element("id", "command").get_property("value"))[1:])
     files = Path("instances").glob("*.ttp")
     assert sorted(thiefbench.read_instance(file).name for file in files) == sorted(names(page))
+
+
+def test_the_ranking_filter_reads_what_the_command_line_does(page):
+    def expected(text):
+        try:
+            return list(filter(RankingPattern.parse(text, "ABCD").matches, rankings))
+        except thiefbench.InputError:
+            return None
+
+    rankings = [
+        f"{a}{x}{b}{y}{c}{rest}"
+        for a, b, c in permutations("ABC")
+        for x, y, rest in product(">=", ">=", ("", ">D", "=D"))
+    ]
+    orders = [
+        "A",
+        "b>a",
+        "A=B",
+        "A, C ,B",
+        "A-B=C",
+        "A>B|C",
+        "C|D>A",
+        "A|B",
+        "A>A",
+        "A>E",
+        "A>",
+        "",
+    ]
+    texts = [start + order + end for start, order, end in product(("", "*>"), orders, ("", " > *"))]
+    script = "try { return matching(...arguments) } catch { return null }"
+    assert {text: page.execute_script(script, text, rankings) for text in texts} == {
+        text: expected(text) for text in texts
+    }
+    page.find_element("id", "ranking").send_keys("S4>TB")
+    assert "no record has a solver" in page.find_element("id", "unreadable").text.lower()
+
+
+def test_the_filter_for_confirmed_records_has_a_command_too(page, cli):
+    page.find_element("id", "confirmed").click()
+    words = shlex.split(page.find_element("id", "command").get_property("value"))
+    assert page.find_element("id", "count").text == "25 of 31 records"
+    assert (
+        len(cli("search", *(w for w in words[2:] if w not in ("--to", "instances")), "--json").json)
+        == 25
+    )
 
 
 def test_an_undefined_feature_lies_in_no_range(page):
@@ -125,7 +171,7 @@ def test_the_map_leads_to_an_instance_whose_name_stays_text(page):
             "return window.ran"
         )
 
-    Select(page.find_element("id", "ranking")).select_by_value("C2>S2>S4")
+    page.find_element("id", "ranking").send_keys("C2>S2>S4")
     assert names(page) == [HTML]
     assert HTML in page.find_element("id", "card").text
     assert is_inert()

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import asdict
 from importlib.metadata import version
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -58,11 +59,26 @@ def findings_of(assessment: Assessment, history: RecordedHistory | None = None) 
     """An assessment as a record would keep it."""
     first = _outcome(assessment, history)
     longer = [_outcome(each, history) | {"factor": each.factor} for each in assessment.longer]
-    remade = Counter(each.solver for rung in (first, *longer) for each in rung["earlier_failures"])
+    # A solver without a budget has the same runs at every rung.
+    distinct = {
+        (info, each.run)
+        for rung in (first, *longer)
+        for each, info in product(rung["earlier_failures"], rung["portfolio"])
+        if each.solver == info.name
+    }
+    remade = Counter(sorted(info.name for info, _ in distinct))
     warnings = [
         f"{count} runs of {name} failed in an earlier record, and were made again."
         for name, count in remade.items()
     ]
+    again = assessment.replication
+    if (
+        history
+        and again
+        and not again.failed_runs
+        and (count := history.failed_in_replications(assessment.portfolio))
+    ):
+        warnings.append(f"{count} runs failed in an earlier replication, which was made again.")
     return Findings.checked(
         "the record",
         **first,

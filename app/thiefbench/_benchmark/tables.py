@@ -85,7 +85,8 @@ def instance_table(benchmark: Benchmark) -> Table:
     subject = ["id", "recorded"] if benchmark.has_records else ["name", "best known", "published"]
     columns = ("llll" if benchmark.has_records else "lrrll") + "r" * len(figures)
     header = [*subject, "achieved", "confirmed", *figures]
-    return Table("instances", "Each instance.", columns, header, rows)
+    caption = "Each instance. Confirmed is one test at p < 0.01, without a replication."
+    return Table("instances", caption, columns, header, rows)
 
 
 def _subject(placing: Placing, has_records: bool) -> list[str]:

@@ -24,20 +24,20 @@ def verdict_facts(found: "Findings") -> Iterator[tuple[str, str]]:
         f"{found.achieved_ranking}: {subject}{found.firmness} (p = {found.p_value:.2g})",
     )
     yield "Strength", f"effect {found.effect:.3f}, {_margin(found)}"
-    for name, count, first in found.failed_solvers:
-        runs = len(found.results[name])
-        cause = f"first {first.status}: {first.detail}"
-        yield "Failures", f"{name} FAILED in {count} of {runs} runs, and those rank last; {cause}"
+    yield from (("Failures", fact) for fact in _failures(found))
     if again := found.replication:
         outcome = "held" if again.passed else "did NOT hold"
         failed = f", {again.failed_runs} of which FAILED" if again.failed_runs else ""
         further = f"{again.runs} further runs of each solver{failed}"
         yield "Replication", f"the ranking {outcome} on {further} (p = {again.p_value:.2g})"
     if found.longer and found.lasts:
-        yield (
-            "Lasts",
-            f"up to {found.lasts:,} times the budget, of {found.longer[-1].factor:,} tried",
+        reach = (
+            f"up to {found.lasts:,} times the budget"
+            if found.lasts > 1
+            else "NOT beyond the solvers' own budget"
         )
+        standing = f"; no budget to raise for {', '.join(found.standing)}" if found.standing else ""
+        yield "Lasts", f"{reach}, of {found.longest_factor:,} times tried{standing}"
     for warning in found.warnings:
         yield "WARNING", warning
 
@@ -64,6 +64,18 @@ def print_values(known: Mapping[str, object]) -> None:
     if known:
         print()
         print_table(None, [(key.replace("_", " "), x) for key, x in known.items() if x is not None])
+
+
+def _failures(found: "Findings") -> Iterator[str]:
+    every = found.every_failure
+    for factor, outcome in [(1, found), *((each.factor, each) for each in found.longer)]:
+        where = f" at {factor:,} times the budget" if factor > 1 else ""
+        for name, runs in outcome.results.items():
+            if own := [each for at, each in every if (at, each.solver) == (factor, name)]:
+                yield (
+                    f"{name} FAILED in {len(own)} of {len(runs)} runs{where}, and those rank "
+                    f"last; first {own[0].status}: {own[0].detail}"
+                )
 
 
 def _rung(factor: int, outcome: "Outcome") -> tuple[object, ...]:

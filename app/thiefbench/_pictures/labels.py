@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from thiefbench_csolvers.problem.claims import tested_ranking
 from thiefbench_csolvers.problem.instance import Floats
 from thiefbench_csolvers.problem.ranking import Ranking
-from thiefbench_generator.assessment.verdict import tested_ranking
 from thiefbench_registry.model.record import Record
 
 # Okabe and Ito's colours, which the colour-blind can tell apart.

@@ -48,15 +48,17 @@ def budgets(record: Record) -> Figure:
             alpha=0.2,
             lw=0,
         )
-        failed = sum(map(len, runs)) - sum(int(np.isfinite(own).sum()) for own in runs)
+        failed = sum(each.solver == name for _, each in record.every_failure)
         marker = MARKERS[number % len(MARKERS)]
-        label = f"{name}, {failed} failed" if failed else name
+        label = name + " (no budget)" * (name in record.standing)
+        label += f", {failed} failed" if failed else ""
         axes.plot(
             factors,
             list(map(np.median, runs)),
             label=label,
             marker=marker,
             ms=4,
+            ls="--" if name in record.standing else "-",
             color=colours[name],
         )
     axes.set_xscale("log")
@@ -68,7 +70,9 @@ def budgets(record: Record) -> Figure:
     figure.suptitle(
         "\n".join([f"{claim.replace('>', ' > ')} {verdict}", *record.warnings]), size=8, wrap=True
     )
-    figure.legend(loc="outside lower center", ncols=min(len(record.solvers), 4))
+    figure.legend(
+        loc="outside lower center", ncols=min(len(record.solvers), 2 if record.standing else 4)
+    )
     return figure
 
 

@@ -14,7 +14,7 @@ from thiefbench_registry.model.columns import MEDIAN, meaning_of
 from thiefbench_registry.query.view import View
 from thiefbench_registry.storage.locations import default_sources
 
-_NUMBERS = ("effect", "margin", "capacity_class", "best_known")
+_NUMBERS = ("effect", "margin", "lasts", "capacity_class", "best_known")
 _ONLY_IF_UNUSUAL: dict[str, set[object]] = {
     "failed_runs": {0},
     "replicated": {None, True},
@@ -34,6 +34,7 @@ _HEADINGS = {
     "failed_runs": ("failed runs", "The runs that gave no solution. They rank last."),
     "replicated": ("replicated", "Whether a weak confirmation held on further runs."),
     "lasts": ("lasts", "The ranking is confirmed at up to so many times the solvers' budgets."),
+    "warnings": ("warnings", "What to know before relying on the verdict."),
     "space": (
         "space",
         "An ordinary instance has a usual map and plainly drawn items. A constructed one was "

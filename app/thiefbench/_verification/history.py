@@ -4,17 +4,18 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
 
 from thiefbench._verification.timed_runs import repeated_run, rescored_run
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.external.supervised import OWN_SEEDS
+from thiefbench_csolvers.problem.claims import tested_ranking
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import Pair, Ranking
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_csolvers.solvers.solver import Run, Solver, SolverInfo
 from thiefbench_generator.assessment.assess import History
 from thiefbench_generator.assessment.replication import Replication, pairs_in_doubt
-from thiefbench_generator.assessment.verdict import tested_ranking
 from thiefbench_registry.model.layout import DamagedError
 from thiefbench_registry.model.outcome import Failure, Outcome
 from thiefbench_registry.model.record import Record
@@ -57,14 +58,23 @@ class RecordedHistory(History):
         return None
 
     def refutation(self, pairs: Sequence[tuple[Solver, Solver]]) -> Replication | None:
-        # By definition alone, since a comment is enough to change a solver's version.
         asked = {(a.info.definition, b.info.definition) for a, b in pairs}
-        for record in self._records:
-            if record.replication and not record.replication.passed:
-                definitions = {info.name: info.definition for info in record.portfolio}
-                if {(definitions[a], definitions[b]) for a, b in doubtful_pairs(record)} <= asked:
-                    return Replication(**dict(record.replication))
-        return None
+        return next(
+            (
+                each
+                for each, tested in self._missed_replications()
+                if tested <= asked and not each.failed_runs
+            ),
+            None,
+        )
+
+    def failed_in_replications(self, portfolio: Sequence[SolverInfo]) -> int:
+        """The most runs that have failed in a replication with these solvers."""
+        own = {info.definition for info in portfolio}
+        missed = self._missed_replications()
+        return max(
+            (each.failed_runs for each, tested in missed if own >= {*chain(*tested)}), default=0
+        )
 
     def failures(self, solver: SolverInfo) -> list[Failure]:
         """The first failure of each of a solver's runs that has failed, under its present name."""
@@ -76,6 +86,14 @@ class RecordedHistory(History):
                         failure.run, failure.model_copy(update={"solver": solver.name})
                     )
         return [first[run] for run in sorted(first)]
+
+    def _missed_replications(self) -> Iterator[tuple[Replication, set[Pair]]]:
+        """With their pairs by definition alone, since a comment changes a solver's version."""
+        for record in self._records:
+            if record.replication and not record.replication.passed:
+                definitions = {info.name: info.definition for info in record.portfolio}
+                tested = {(definitions[a], definitions[b]) for a, b in doubtful_pairs(record)}
+                yield Replication(**dict(record.replication)), tested
 
     def _outcomes(self, solver: SolverInfo) -> Iterator[tuple[Record, Outcome, str]]:
         for record in self._records:

@@ -12,7 +12,12 @@ from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_csolvers.solvers.solver import Run, Solver, SolverInfo
 from thiefbench_generator.assessment.assess import LONGER_RUNS
-from thiefbench_generator.assessment.sampler import RUNS, drawn_seeds, published_seeds, scale_of
+from thiefbench_generator.assessment.sampler import (
+    RUNS,
+    balanced_scale,
+    drawn_seeds,
+    published_seeds,
+)
 from thiefbench_generator.assessment.verdict import ROUNDING, judge, judge_as_version_1, tolerance
 from thiefbench_registry.model.outcome import Outcome, Rung
 from thiefbench_registry.model.record import Record
@@ -85,7 +90,7 @@ class RunsCheck:
         """It must be the one that the recorded objectives give."""
         outcome, scale = self._outcome, self._outcome.scale
         if len(self.runs) == len(outcome.portfolio):
-            scale = scale_of(run for own in self.runs.values() for run in own)
+            scale = balanced_scale(self.runs)
         rule = judge_as_version_1 if self._record.assessment_version == 1 else judge
         verdict = vars(rule(outcome.results, target_of(outcome), scale)) | {"scale": scale}
         verdict["achieved_ranking"] = str(verdict["achieved_ranking"])

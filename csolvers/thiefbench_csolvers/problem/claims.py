@@ -2,7 +2,16 @@
 
 from collections.abc import Iterable
 
+from thiefbench_csolvers.problem.ranking import Ranking
+
 BEYOND_DOUBT = 1e-6  # A pair with a larger one-sided p-value has to be replicated.
+
+
+def tested_ranking(achieved: Ranking, target: Ranking | None) -> Ranking:
+    """The ranking whose pairs a verdict is about."""
+    if target is None:
+        return achieved
+    return target if target.tiered else achieved.among(target.solvers)
 
 
 def is_success(confirmed: bool, target_met: bool | None, replicated: bool | None = None) -> bool:

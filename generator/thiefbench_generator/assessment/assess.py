@@ -9,7 +9,7 @@ from numbers import Real
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.portfolio import Portfolio
-from thiefbench_csolvers.problem.claims import is_success, lasting_factor
+from thiefbench_csolvers.problem.claims import is_success, lasting_factor, tested_ranking
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_csolvers.solvers.solver import Run, Solver, SolverInfo
@@ -19,11 +19,11 @@ from thiefbench_generator.assessment.sampler import (
     RUNS,
     EarlierRuns,
     Sampler,
+    balanced_scale,
     best_of,
     objectives,
-    scale_of,
 )
-from thiefbench_generator.assessment.verdict import Verdict, judge, tested_ranking
+from thiefbench_generator.assessment.verdict import Verdict, judge
 from thiefbench_generator.runs.journal import Journal
 
 MAX_RUNS = 100_000
@@ -43,7 +43,7 @@ class Assessment(Verdict):
         best: The best run of all, with its solution; None if every run failed.
         unreplayable: The solvers whose runs a seed does not fix, as they are timed or take none.
         replication: The second test of a confirmation that left doubt.
-        warnings: Why the solvers may not have had the time that they were given.
+        warnings: What to know before relying on the verdict, such as that a solver overran.
         factor: By which the solvers' budgets were multiplied.
         longer: The assessments at 10, 100 and more times the budgets, if they were asked for.
         seed: Repeats it, unless it is one to publish.
@@ -112,16 +112,25 @@ def assess(
     factors, history = longer_factors(lasting, portfolio), history or History()
     sampler = Sampler(instance, seed, executor, history, journal)
     first = _rung(sampler, portfolio, target, runs, 1)
-    replication = _replication(first, sampler, portfolio, runs, history)
+    replication, doubts = _replication(first, sampler, portfolio, runs, history)
     claim = claimed_ranking(first.achieved_ranking, target)
     longer = tuple(_rung(sampler, portfolio, claim, runs, factor) for factor in factors)
+    warnings = chain(
+        *(each.warnings for each in (first, *longer)),
+        doubts,
+        _not_lengthened(portfolio) if longer else (),
+        (
+            f"{count} runs of {name} failed before an interruption, and were made again."
+            for name, count in sampler.remade.items()
+        ),
+    )
     return replace(
         first,
         replication=replication,
         longer=longer,
         seed=seed,
         best=best_of(each.best for each in (first, *longer) if each.best),
-        warnings=tuple(dict.fromkeys(chain(*(each.warnings for each in (first, *longer))))),
+        warnings=tuple(dict.fromkeys(warnings)),
     )
 
 
@@ -151,8 +160,7 @@ def _rung(
     made = sampler.runs(portfolio.solvers, runs if factor == 1 else LONGER_RUNS, factor=factor)
     if factor > 1 and runs > LONGER_RUNS:  # Solvers without a budget stand with all their runs.
         made |= sampler.runs([each for each in solvers if each in portfolio.solvers], runs)
-    every = list(chain(*made.values()))
-    scale = scale_of(every)
+    scale = balanced_scale(made)
     return Assessment(
         **vars(judge(objectives(made), target, scale)),
         id=sampler.instance.id,
@@ -160,7 +168,7 @@ def _rung(
         target_ranking=target,
         runs={solver.name: _kept(solver, made[solver.name]) for solver in solvers},
         scale=scale,
-        best=best_of(every),
+        best=best_of(chain(*made.values())),
         unreplayable=tuple(each.name for each in solvers if not each.replayable),
         warnings=tuple(timing_warnings({each.name: each.seconds for each in solvers}, made)),
         factor=factor,
@@ -169,18 +177,38 @@ def _rung(
 
 def _replication(
     first: Assessment, sampler: Sampler, portfolio: Portfolio, runs: int, history: History
-) -> Replication | None:
+) -> tuple[Replication | None, list[str]]:
+    """The replication, if one is due, and what is new to say about the clocks in it."""
     tested = tested_ranking(first.achieved_ranking, first.target_ranking)
     pairs = pairs_in_doubt(tested.pairs, first.results, first.scale) if first.confirmed else []
     if not pairs:
-        return None
+        return None, []
     solvers = dict(zip(portfolio.names, portfolio.solvers, strict=True))
     # Seeds give the same answer each time. Runs by the clock could be tried until they pass.
     if any(name in first.unreplayable for name in chain(*pairs)) and (
         refutation := history.refutation([(solvers[a], solvers[b]) for a, b in pairs])
     ):
-        return refutation
-    return replicate(sampler, portfolio.solvers, pairs, runs, first.scale)
+        return refutation, []
+    replication = replicate(sampler, portfolio.solvers, pairs, runs, first.scale)
+    limits = {
+        name: solver.seconds
+        for name, solver in solvers.items()
+        if name in chain(*pairs) and not timing_warnings({name: solver.seconds}, first.runs)
+    }
+    made = sampler.runs([solvers[name] for name in limits], replication.runs, first=runs)
+    return replication, [f"In the replication: {each}" for each in timing_warnings(limits, made)]
+
+
+def _not_lengthened(portfolio: Portfolio) -> list[str]:
+    """A built-in solver without a budget has ended by itself. A user's may well have a limit."""
+    standing = [each for each in portfolio.solvers if each.scaled(10) is each]
+    if len(standing) == len(portfolio.solvers):
+        return ["No solver has a budget or seconds to multiply, so no run was any longer."]
+    return [
+        f"{each.name} has no seconds to multiply, so only other solvers got longer runs."
+        for each in standing
+        if each.info.kind != "builtin"
+    ]
 
 
 def _kept(solver: Solver, runs: Sequence[Run]) -> tuple[Run, ...]:

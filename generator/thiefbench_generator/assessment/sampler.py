@@ -1,6 +1,7 @@
 """The numbered runs of solvers on one instance, and the seeds that they get."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
@@ -27,6 +28,9 @@ class Sampler:
 
     Args:
         seed: None for the seeds of a published assessment, in which nobody has a say.
+
+    Attributes:
+        remade: How many of each solver's runs had failed before an interruption, and now did not.
     """
 
     def __init__(
@@ -40,6 +44,7 @@ class Sampler:
         self.instance, self._seed, self._map = instance, seed, executor.map if executor else map
         self._earlier, self._journal = earlier or EarlierRuns(), journal or Journal()
         self._made: dict[tuple[SolverInfo, int], Run] = {}
+        self.remade = Counter[str]()
 
     def runs(
         self, solvers: Sequence[Solver], count: int, *, first: int = 0, factor: int = 1
@@ -53,7 +58,9 @@ class Sampler:
         # Solver by solver in turn, so that a busy spell of the machine hits them all alike.
         in_turn = (each for turn in zip(*wanted.values(), strict=True) for each in turn)
         due = {key: each for each in in_turn if (key := _identity(*each)) not in self._made}
-        self._made.update(zip(due, self._map(self._run, due.values()), strict=True))
+        for key, run in zip(due, self._map(self._run, due.values()), strict=True):
+            self._made[key] = run
+            self._note_failure(self._key(*due[key]), due[key][0].name, run)
         return {
             name: [self._made[_identity(*each)] for each in own] for name, own in wanted.items()
         }
@@ -68,13 +75,24 @@ class Sampler:
         solver, seed = wanted
         if run := self._earlier.recall(solver, seed):
             return run
-        key = f"{self.instance.id} {solver.name} {solver.info.definition} {seed}"
+        key = self._key(solver, seed)
         if key in self._journal.earlier:
             return run_from_json(self._journal.earlier[key])
         run = solver.run(self.instance, [seed])[0]
         if self._journal and run.status == "ok":
             self._journal.keep(key, run_as_json(run))
         return run
+
+    def _note_failure(self, key: str, name: str, run: Run) -> None:
+        # Not in the workers: there, the runs that an interruption ends come back as crashed too.
+        key = f"failed {key}"
+        if run.status != "ok":
+            self._journal.keep(key, run.status)
+        elif key in self._journal.earlier:
+            self.remade[name] += 1
+
+    def _key(self, solver: Solver, seed: int) -> str:
+        return f"{self.instance.id} {solver.name} {solver.info.definition} {seed}"
 
 
 def published_seeds(instance_id: str, solver: SolverInfo, runs: int = RUNS) -> list[int]:
@@ -97,6 +115,11 @@ def scale_of(runs: Iterable[Run]) -> float:
     """The median of profit plus rent over the runs that did not fail; NaN if all did."""
     sums = [run.profit + run.rent for run in runs if run.status == "ok"]
     return median(sums) if sums else math.nan
+
+
+def balanced_scale(runs: Mapping[str, Sequence[Run]]) -> float:
+    """The scale of equally many runs of each solver, as one without a budget has more at a rung."""
+    return scale_of(run for turn in zip(*runs.values(), strict=False) for run in turn)
 
 
 def best_of(runs: Iterable[Run]) -> Run | None:

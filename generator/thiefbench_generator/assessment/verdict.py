@@ -7,6 +7,7 @@ from functools import partial
 from itertools import chain, pairwise
 from statistics import median
 
+from thiefbench_csolvers.problem.claims import tested_ranking
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_generator.assessment.statistics import a12, mann_whitney
 
@@ -58,13 +59,6 @@ def judge_as_version_1(results: Samples, target: Ranking | None, scale: float) -
     medians = {solver: median(objectives) for solver, objectives in results.items()}
     achieved = _ranking(medians, partial(math.isclose, rel_tol=ROUNDING, abs_tol=ROUNDING))
     return _verdict(results, achieved, target, scale, within=0, sides=1)
-
-
-def tested_ranking(achieved: Ranking, target: Ranking | None) -> Ranking:
-    """The ranking whose pairs a verdict is about."""
-    if target is None:
-        return achieved
-    return target if target.tiered else achieved.among(target.solvers)
 
 
 def rank_by(values: Mapping[str, float], scale: float = math.nan) -> Ranking:

@@ -25,7 +25,13 @@ from thiefbench_registry.exports.files import (
 )
 from thiefbench_registry.exports.folds import assign_folds
 from thiefbench_registry.exports.gaps import with_references
-from thiefbench_registry.exports.solvers import budget, described, implementation, solvers_of
+from thiefbench_registry.exports.solvers import (
+    budget,
+    described,
+    implementation,
+    reservations,
+    solvers_of,
+)
 from thiefbench_registry.query.view import View
 
 _SIGNATURE = "A ThiefBench scenario"
@@ -113,8 +119,8 @@ def export(view: View, folder: Path) -> Delivery:
         "description.txt": yaml.safe_dump(description, sort_keys=False),
         "readme.txt": _README.format(
             title=manifest.label if manifest else "records outside a release",
-            failed=sum(view.values("failed_runs")),
-            solvers=described(view),
+            failed=sum(run[5] for run in runs),
+            solvers=described(view) + reservations(view),
             licence="\n".join(
                 [
                     manifest.licence if manifest else "as each record states",

@@ -14,7 +14,7 @@ from thiefbench_registry.exports.solvers import budget, caveats, implementation,
 from thiefbench_registry.model.document import Document, Label, Prose
 from thiefbench_registry.model.recipes import NO_LICENCE
 from thiefbench_registry.query.attempts import caveat
-from thiefbench_registry.query.coverage import coverage
+from thiefbench_registry.query.coverage import coverage, tested_rankings, verdicts_in_words
 from thiefbench_registry.query.view import View
 
 _LONG_TABLE = 12
@@ -126,11 +126,12 @@ def _own_sections(view: View) -> Iterator[tuple[str, _Blocks]]:
 def _contents(view: View) -> _Blocks:
     groups = Counter(zip(*map(view.values, ("cities", "items", "method")), strict=True))
     rows = [(*group, count) for group, count in sorted(groups.items())]
-    instances, confirmed = len(set(view.values("id"))), sum(view.values("confirmed"))
-    summary = f"Instances: {instances}. Records: {len(view)}, of which {confirmed} confirmed."
+    summary = f"Instances: {len(set(view.values('id')))}. Records: {verdicts_in_words(view)}."
     blocks: _Blocks = [summary, _Table(["Cities", "Items", "Method", "Records"], rows)]
     searched, lasts = Counter[str](), Counter[tuple[int, int]]()
+    standing = set[str]()
     for record in view.records():
+        standing.update(record.standing)
         if record.provenance.method == "robust":
             searched[str(record.provenance.parameters.get("search_version", 1))] += 1
         if record.longer:
@@ -143,12 +144,15 @@ def _contents(view: View) -> _Blocks:
             f"The robust search has changed over time, and a seed repeats it only "
             f"within one version. It made {made}."
         )
-    if warned := sum(map(bool, view.values("warnings"))):
-        blocks.append(f"Records with a warning, which the column `warnings` gives: {warned}.")
+    if any(view.values("warnings")):
+        blocks.append("The column `warnings` has the text of each warning.")
     if lasts:
         text = (
             "A ranking *lasts* to the greatest multiple of the budgets up to which it is confirmed."
         )
+        if standing:
+            names = escape(", ".join(sorted(standing)))
+            text += f" Without a budget, and so never run longer: {names}."
         counts = [(f"× {a:,}", f"× {b:,}" if b else "-", n) for (a, b), n in sorted(lasts.items())]
         blocks += [text, _Table(["Assessed up to", "Lasts to", "Records"], counts)]
     return blocks
@@ -215,7 +219,7 @@ def _hardness(view: View) -> _Blocks:
 
 
 def _rankings(view: View) -> _Table:
-    rankings = view.values("achieved_ranking")
+    rankings = tested_rankings(view)
 
     def figures(column: str, ranking: str, form: str) -> tuple[str, ...]:
         pairs = zip(rankings, view.values(column), strict=True)
@@ -225,7 +229,9 @@ def _rankings(view: View) -> _Table:
     header = ["Ranking", "Achieved", "Confirmed", "Targeted", "Target met"]
     rows = [
         (
-            *(line.ranking, line.records, line.confirmed, line.targeted, line.target_met),
+            *(line.ranking, line.records),
+            f"{line.confirmed} ({line.refuted} refuted)" if line.refuted else line.confirmed,
+            *(line.targeted, line.target_met),
             *figures("effect", line.ranking, ".3f"),
             *figures("margin", line.ranking, ".4%"),
             line.attempts,

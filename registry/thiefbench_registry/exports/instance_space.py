@@ -17,7 +17,7 @@ from thiefbench_registry.exports.files import (
 )
 from thiefbench_registry.exports.folds import assign_folds
 from thiefbench_registry.exports.gaps import with_references
-from thiefbench_registry.exports.solvers import described
+from thiefbench_registry.exports.solvers import described, reservations
 from thiefbench_registry.query.view import View
 
 _TABLE = "metadata.csv"
@@ -63,7 +63,9 @@ def export(view: View, folder: Path) -> Delivery:
     for name, results in tables.items():
         rows = zip(table_rows(instances), results, strict=True)
         write_csv(folder / name, header, ((*left, *right) for left, right in rows))
-    write_atomically(folder / _GUIDE_FILE, f"{_GUIDE}\n{described(view)}\n".encode())
+    write_atomically(
+        folder / _GUIDE_FILE, f"{_GUIDE}\n{described(view)}{reservations(view)}\n".encode()
+    )
     others = (_GUIDE_FILE, *write_credit(view, folder), *write_solutions(view, folder))
     return Delivery(folder, len(view), len(view), (*tables, *others))
 

@@ -60,6 +60,22 @@ def budget(solver: SolverInfo) -> str:
     return " and ".join(limits) or "none, as it ends by itself"
 
 
+def reservations(view: View) -> str:
+    """Plain text on each record's longer runs and doubts, for formats without such columns."""
+    names = ("id", "replicated", "failed_runs", "lasts", "warnings")
+    lines = []
+    for id, replicated, failed, lasts, warnings in zip(*map(view.values, names), strict=True):
+        sentences = [
+            replicated is False and "Its ranking was refuted by further runs.",
+            failed and f"Failed runs, at any budget or in a replication: {failed}.",
+            (lasts or 0) > 1 and f"Its ranking lasts to {lasts:,} times the budgets.",
+            warnings,
+        ]
+        if text := " ".join(each for each in sentences if each):
+            lines.append(f"{id}: {' '.join(text.split())}")
+    return "\n".join(["\n\nWhat the records say beside these results:\n", *lines]) if lines else ""
+
+
 def described(view: View) -> str:
     """Plain text, with a paragraph for each solver."""
     solvers = solvers_of(view)

@@ -82,12 +82,6 @@ class Outcome(Document):
         return tuple(solver.name for solver in self.portfolio)
 
     @property
-    def failed_solvers(self) -> list[tuple[str, int, Failure]]:
-        """Each solver with failed runs, their number, and the first of them."""
-        failed = {name: [f for f in self.failures if f.solver == name] for name in self.solvers}
-        return [(name, len(own), own[0]) for name, own in failed.items() if own]
-
-    @property
     def firmness(self) -> str:
         """Whether it is confirmed, in words."""
         if self.failures:
@@ -141,7 +135,22 @@ class Findings(Outcome):
     def failed_runs(self) -> int:
         """At any budget, and in the replication."""
         further = self.replication.failed_runs if self.replication else 0
-        return sum(len(each.failures) for each in (self, *self.longer)) + further
+        return len(self.every_failure) + further
+
+    @property
+    def every_failure(self) -> list[tuple[int, Failure]]:
+        """Each failed run once, with the factor of its budget."""
+        longer = ((rung.factor, each) for rung in self.longer for each in rung.failures)
+        return [
+            *((1, each) for each in self.failures),
+            *((factor, each) for factor, each in longer if each.solver not in self.standing),
+        ]
+
+    @property
+    def standing(self) -> list[str]:
+        """The solvers without a budget, whose first runs stand at every longer rung."""
+        last = self.longer[-1].portfolio if self.longer else ()
+        return [solver.name for solver in last if solver in self.portfolio]
 
     @property
     def longest_factor(self) -> int:

@@ -5,6 +5,8 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import permutations
 
+from thiefbench_csolvers.problem.claims import tested_ranking
+from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_csolvers.solvers.named import distinct_name
 from thiefbench_registry.query.attempts import caveat, tallies
 from thiefbench_registry.query.view import View
@@ -20,6 +22,8 @@ class Coverage:
 
     Attributes:
         portfolio: The solvers' names, and more if other definitions or versions share them.
+        confirmed: The records whose test confirmed it, and `refuted` those of them that then
+            failed their replication. With tiers or a partial target, the test is of that ranking.
         attempts: The searches that aimed at it, with those of a campaign that are not selected.
     """
 
@@ -31,16 +35,27 @@ class Coverage:
     target_met: int
     attempts: int
     portfolio_id: str
+    refuted: int
 
 
 def coverage(view: View) -> list[Coverage]:
     """A line for every order of each portfolio, and for the ties and partial targets found."""
     view.require_assessed("rankings to count")
-    names = ("portfolio_id", "achieved_ranking", "target_ranking", "confirmed", "target_met")
-    achieved, firm, aimed, hit, tried = (Counter[tuple[str, str]]() for _ in range(5))
-    for portfolio, ranking, target, confirmed, met in zip(*map(view.values, names), strict=True):
+    names = (
+        "portfolio_id",
+        "achieved_ranking",
+        "target_ranking",
+        "confirmed",
+        "target_met",
+        "replicated",
+    )
+    achieved, firm, refuted, aimed, hit, tried = (Counter[tuple[str, str]]() for _ in range(6))
+    rows = zip(tested_rankings(view), *map(view.values, names), strict=True)
+    for tested, portfolio, ranking, target, confirmed, met, replicated in rows:
         achieved[portfolio, ranking] += 1
-        firm[portfolio, ranking] += bool(confirmed)
+        if confirmed:
+            firm[portfolio, tested] += 1
+            refuted[portfolio, tested] += replicated is False
         if target is not None:
             aimed[portfolio, target] += 1
             hit[portfolio, target] += bool(met)
@@ -57,12 +72,38 @@ def coverage(view: View) -> list[Coverage]:
     tried |= aimed  # A cell's attempts go to one portfolio, though a reassessment may split it.
     labels = _labels(view, solvers)
     keys = sorted(
-        {*orders, *achieved, *aimed, *tried}, key=lambda k: (labels[k[0]], k not in orders, k[1])
+        {*orders, *achieved, *firm, *aimed, *tried},
+        key=lambda k: (labels[k[0]], k not in orders, k[1]),
     )
     return [
-        Coverage(labels[k[0]], k[1], achieved[k], firm[k], aimed[k], hit[k], tried[k], k[0])
+        Coverage(
+            labels[k[0]], k[1], achieved[k], firm[k], aimed[k], hit[k], tried[k], k[0], refuted[k]
+        )
         for k in keys
     ]
+
+
+def tested_rankings(view: View) -> list[str]:
+    """The ranking that each record's verdict, effect and margin are about."""
+    pairs = list(zip(view.values("achieved_ranking"), view.values("target_ranking"), strict=True))
+    tested = {
+        (own, target): str(tested_ranking(Ranking.parse(own), target and Ranking.parse(target)))
+        for own, target in set(pairs)
+    }
+    return [tested[pair] for pair in pairs]
+
+
+def verdicts_in_words(view: View) -> str:
+    """The number of records and of confirmations, and of all that weighs against them."""
+    confirmed = view.values("confirmed")
+    pairs = zip(confirmed, view.values("replicated"), strict=True)
+    counts = {
+        "of those refuted by further runs": sum(firm and again is False for firm, again in pairs),
+        "with failed runs": sum(map(bool, view.values("failed_runs"))),
+        "with a warning": sum(map(bool, view.values("warnings"))),
+    }
+    doubts = "".join(f"; {count} {words}" for words, count in counts.items() if count)
+    return f"{len(view)}, of which {sum(confirmed)} confirmed{doubts}"
 
 
 def report_coverage(view: View) -> list[Coverage]:

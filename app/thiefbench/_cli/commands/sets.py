@@ -199,6 +199,7 @@ def _print_best(best: "BestKnown | None") -> None:
 
 def _show_set(registry: "Registry", label: str, as_json: bool) -> None:
     from thiefbench_registry.exports.credit import bibtex
+    from thiefbench_registry.query.coverage import verdicts_in_words
 
     view = registry.select(label)
     manifest = view.manifest
@@ -208,7 +209,7 @@ def _show_set(registry: "Registry", label: str, as_json: bool) -> None:
         return
     facts: dict[str, object] = {"instances": manifest.instances}
     if view.has_records:
-        facts["records"] = f"{manifest.records}, of which {sum(view.values('confirmed'))} confirmed"
+        facts["records"] = verdicts_in_words(view)
         facts["solvers"] = "; ".join(sorted(set(view.values("portfolio"))))
     sizes = sorted(set(view.values("cities")))
     facts |= {
@@ -276,6 +277,9 @@ def coverage(
     if as_json:
         print_json(lines)
     elif lines:
-        print_table(list(lines[0]), (list(line.values()) for line in lines))
+        names = [name for name in lines[0] if name != "refuted"]
+        if any(line["refuted"] for line in lines):
+            names.insert(names.index("confirmed") + 1, "refuted")
+        print_table(names, ([line[name] for name in names] for line in lines))
     else:
         print("Records found: 0")

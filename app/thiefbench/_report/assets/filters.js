@@ -6,22 +6,14 @@ const rankings = [...new Set(columns.achieved_ranking)].sort();
 const endsOf = (range) => [...range.querySelectorAll("input")];
 const listed = (texts) => `(${texts.map((text) => `'${text}',`).join("")})`;
 
-// The rankings that a choice stands for: itself, or all that a winner such as `S2>*` leads.
-function rankingsOf(choice) {
-  if (!choice.endsWith("*")) return [choice];
-  return rankings.filter((ranking) => ranking.startsWith(choice.slice(0, -1)));
-}
-
 function offerChoices() {
   const leaders = rankings.map((ranking) => ranking.split(">")[0]);
-  const winners = new Set(leaders.filter((name) => !name.includes("=")).map((name) => `${name}>*`));
-  for (const [label, choices] of Object.entries({ Winner: [...winners], Ranking: rankings })) {
-    const options = choices.map((value) => {
-      const own = new Set(rankingsOf(value));
-      const count = columns.achieved_ranking.filter((ranking) => own.has(ranking)).length;
-      return make("option", { value }, `${value.replace(">*", " first")} (${count})`);
-    });
-    if (options.length) byId("ranking").append(make("optgroup", { label }, ...options));
+  const winners = leaders.filter((name) => !name.includes("=")).map((name) => `${name}>*`);
+  const tiers = columns.target_ranking.filter((target) => target?.includes("|"));
+  for (const value of new Set([...winners, ...tiers, ...rankings])) {
+    const own = new Set(matching(value, rankings));
+    const count = columns.achieved_ranking.filter((ranking) => own.has(ranking)).length;
+    byId("rankings").append(make("option", { value, label: `${value} (${count})` }));
   }
   const spaces = [...new Set(columns.space)].filter((space) => /^\w+$/.test(space ?? "")).sort();
   byId("space").append(...spaces.map((space) => make("option", {}, space)));
@@ -33,8 +25,15 @@ function offerChoices() {
 function conditions() {
   const found = [];
   const add = (holds, text) => found.push({ holds, text });
-  if (byId("ranking").value) {
-    const own = rankingsOf(byId("ranking").value);
+  const pattern = byId("ranking").value.trim();
+  byId("unreadable").textContent = "";
+  if (pattern) {
+    let own = [];
+    try {
+      own = matching(pattern, rankings);
+    } catch (error) {
+      byId("unreadable").textContent = error.message;
+    }
     const text = own.length > 1 ? `in ${listed(own)}` : `== '${own[0]}'`;
     add((row) => own.includes(columns.achieved_ranking[row]), `achieved_ranking ${text}`);
   }
@@ -44,7 +43,10 @@ function conditions() {
   }
   const space = byId("space").value;
   if (space) add((row) => columns.space[row] === space, `space == '${space}'`);
-  if (byId("confirmed").checked) add((row) => columns.confirmed[row], "confirmed");
+  if (byId("confirmed").checked) {
+    const holds = (row) => columns.confirmed[row] && columns.replicated[row] !== false;
+    add(holds, "confirmed and (replicated or replicated == null)");
+  }
   const sought = byId("search").value.trim().toLowerCase();
   if (sought) {
     add((row) => `${columns.name[row]}\n${columns.record_id[row]}`.toLowerCase().includes(sought));
