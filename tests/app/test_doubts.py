@@ -28,6 +28,10 @@ def flaky(instance, seed):
     assert seed % 4 or not os.path.exists("broken")
     return BAD
 
+def dawdling(instance, seed, seconds):
+    time.sleep(0.07 * (seconds > 0.005))
+    return GOOD
+
 def short_lived(instance, seed, seconds):
     assert seconds < 5, "out of memory"
     return BAD
@@ -86,6 +90,15 @@ def test_the_same_results_have_the_same_margin_at_every_rung():
     assert thiefbench.verify().ok
 
 
+def test_an_overrun_names_its_rung():
+    found = thiefbench.rank(
+        "six.ttp", solvers=own("dawdling", "idle"), seconds=0.001, lasting=10, runs=1
+    )
+    assert any(
+        each.startswith("At 10 times the budget: dawdling overran") for each in found.warnings
+    )
+
+
 def test_lasting_says_if_no_run_was_longer():
     assert "no run was any longer" in thiefbench.rank("six.ttp", lasting=10, seed=1).warnings[0]
     assert not thiefbench.rank("six.ttp", solvers="TB,S2", lasting=10, seed=1).warnings
@@ -101,7 +114,7 @@ def test_a_replication_that_crashed_is_made_again_and_its_overrun_is_said():
     Path("broken").unlink()
     second = add()
     assert second.success
-    assert second.warnings[0].startswith("In the replication: ageing overran")
+    assert any(each.startswith("In the replication: ageing overran") for each in second.warnings)
     assert "1 runs failed in an earlier replication" in second.warnings[-1]
 
 

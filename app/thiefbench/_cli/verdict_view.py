@@ -37,7 +37,7 @@ def verdict_facts(found: "Findings") -> Iterator[tuple[str, str]]:
             else "NOT beyond the solvers' own budget"
         )
         standing = f"; no budget to raise for {', '.join(found.standing)}" if found.standing else ""
-        yield "Lasts", f"{reach}, of {found.longest_factor:,} times tried{standing}"
+        yield "Lasts", f"{reach} (tried to × {found.longest_factor:,}){standing}"
     for warning in found.warnings:
         yield "WARNING", warning
 

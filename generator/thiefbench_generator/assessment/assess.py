@@ -116,8 +116,13 @@ def assess(
     claim = claimed_ranking(first.achieved_ranking, target)
     longer = tuple(_rung(sampler, portfolio, claim, runs, factor) for factor in factors)
     warnings = chain(
-        *(each.warnings for each in (first, *longer)),
+        first.warnings,
         doubts,
+        (
+            f"At {each.factor:,} times the budget: {text}"
+            for each in longer
+            for text in each.warnings
+        ),
         _not_lengthened(portfolio) if longer else (),
         (
             f"{count} runs of {name} failed before an interruption, and were made again."
@@ -130,7 +135,7 @@ def assess(
         longer=longer,
         seed=seed,
         best=best_of(each.best for each in (first, *longer) if each.best),
-        warnings=tuple(dict.fromkeys(warnings)),
+        warnings=tuple(warnings),
     )
 
 
