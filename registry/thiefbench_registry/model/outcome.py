@@ -143,7 +143,11 @@ class Findings(Outcome):
         longer = ((rung.factor, each) for rung in self.longer for each in rung.failures)
         return [
             *((1, each) for each in self.failures),
-            *((factor, each) for factor, each in longer if each.solver not in self.standing),
+            *(
+                (factor, each)
+                for factor, each in longer
+                if each.solver not in self.standing or each.run >= len(self.results[each.solver])
+            ),
         ]
 
     @property
