@@ -157,8 +157,11 @@ def compare(registry: Registry, old: str, new: str) -> Comparison:
     )
 
 
-def copy_files(entry: Entry, store: Store) -> None:
-    """Check the files of a record, its instance and its best solution, and put them in a store."""
+def copy_files(entry: Entry, store: Store) -> SolutionFile | None:
+    """Check the files of a record, its instance and its best solution, and put them in a store.
+
+    Returns the solution for a release to pin. Packs get rewritten, so a packed one is unpacked.
+    """
     files = []
     if not entry.recipe:
         files += [
@@ -166,12 +169,13 @@ def copy_files(entry: Entry, store: Store) -> None:
         ]
     if entry.record_file:
         files += [(entry.source, layout.RECORD_FILE, entry.record_file, layout.MAX_RECORD_BYTES)]
-    if best := entry.solution_file:
+    if (best := entry.solution_file) and not best.is_packed:
         files.append((best.source, layout.SOLUTION_FILE, best.path, layout.MAX_SOLUTION_BYTES))
     for source, form, path, limit in files:
         data = source.read(form, path, limit)
         if source.location != store.location:
             store.write(path, data)
+    return store.write_solution(best.read()) if best and best.is_packed else best
 
 
 def _contents(view: View) -> dict[str, object]:
@@ -192,8 +196,7 @@ def _gathered(view: View, store: Store, registry: Registry) -> Iterator[Row]:
         held.get(file.id, []).append(file)
     best = {instance_id: best_file(files) for instance_id, files in held.items()}
     for entry in entries:
-        copy_files(replace(entry, find_solution=best.get), store)
-        pinned = best[entry.id]
+        pinned = copy_files(replace(entry, find_solution=best.get), store)
         yield (_row_of_record(entry) if view.has_records else next(listed)) | {
             "best_known": pinned.objective if pinned else None,
             "record_file": entry.record_file,

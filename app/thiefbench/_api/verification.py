@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
 from thiefbench._verification import review
 from thiefbench._verification.audit import Audit
@@ -22,6 +23,8 @@ from thiefbench_registry.storage.locations import Location, open_sources
 from thiefbench_registry.storage.store import Store
 
 __all__ = ["Finding", "Verification", "verify"]
+
+_Drawn = TypeVar("_Drawn")
 
 
 @dataclass(frozen=True)
@@ -84,7 +87,7 @@ def verify(
     Args:
         set: A release, or None for the whole registry. Withdrawn records are replayed only as
             part of a release that is named.
-        sample: Replay only so many records, drawn at random.
+        sample: Replay only so many records, and score only so many packed solutions, at random.
         solvers: Your own solvers that records name. Nothing found in a record is ever run.
         base: The registry as it was before a contribution. Only what is new is replayed, and
             whatever was removed or changed is a mismatch.
@@ -99,13 +102,11 @@ def verify(
     # An empty cache, so that a remote shows what it serves now.
     with tempfile.TemporaryDirectory() as cache:
         opened = Registry(open_sources(registry, Path(cache)))
-        files = _Files(opened, set, base)
+        files = _Files(opened, set, base, sample, seed)
         listed = _listed(opened, set, sample, seed) if not files.mismatches else []
         for entry, row in tracked(listed, len(listed), progress if listed else None):
             files.audit.check_listed(entry, row)
-        entries = files.entries
-        if sample is not None:
-            entries = random.Random(seed).sample(entries, min(sample, len(entries)))
+        entries = _drawn(files.entries, sample, seed)
         mismatches = list(dict.fromkeys([*files.mismatches, *files.audit.problems]))
         objections = files.objections
         gaps, outdated, warnings = list[Finding](), list[Finding](), list[Finding]()
@@ -150,7 +151,14 @@ def verify(
 class _Files:
     """All that can be checked without running a solver, and the `entries` left to replay."""
 
-    def __init__(self, registry: Registry, label: str | None, base: Location | None) -> None:
+    def __init__(
+        self,
+        registry: Registry,
+        label: str | None,
+        base: Location | None,
+        sample: int | None,
+        seed: int,
+    ) -> None:
         self.audit = audit = Audit()
         self.objections: list[Finding] = []
         self.withdrawals: list[Finding] = []
@@ -158,13 +166,27 @@ class _Files:
         changes = review.changes_to_base(_folder(registry), before) if before else []
         if label is None:
             self._check_sources(registry, before)
+            audit.check_packed(_drawn(audit.packed, sample, seed))
         else:
-            audit.check_release(*registry.release(label))
+            self._check_release(registry, label, sample, seed)
         old = {*before.record_files()} if before else ()
         self.entries = [audit.sound[files] for files in sorted(audit.sound) if files[0] not in old]
         self.mismatches = list(dict.fromkeys([*audit.problems, *changes]))
         self.objections += review.missing_credit(entry.record() for entry in self.entries)
         self.objections += review.anonymous_solutions(audit.solutions.values(), before)
+
+    def _check_release(self, registry: Registry, label: str, sample: int | None, seed: int) -> None:
+        manifest, source = registry.release(label)
+        self.audit.check_release(manifest, source)
+        if manifest.records or self.audit.problems:
+            return
+        # Unlike other releases, a listing also shows the solutions that came after it.
+        for store in registry.sources:
+            if isinstance(store, Store):
+                self.audit.check_packs(store)
+        ids = set(registry.select(label).keys)
+        own = [file for file in self.audit.packed if file.id in ids]
+        self.audit.check_packed(_drawn(own, sample, seed))
 
     def _check_sources(self, registry: Registry, base: Store | None) -> None:
         for source in registry.sources:
@@ -186,10 +208,11 @@ def _listed(
     if label is None or registry.release(label)[0].records:
         return []
     view = registry.select(label)
-    listed = list(zip(view.entries(), view.rows(), strict=True))
-    return (
-        listed if sample is None else random.Random(seed).sample(listed, min(sample, len(listed)))
-    )
+    return _drawn(list(zip(view.entries(), view.rows(), strict=True)), sample, seed)
+
+
+def _drawn(every: list[_Drawn], sample: int | None, seed: int) -> list[_Drawn]:
+    return every if sample is None else random.Random(seed).sample(every, min(sample, len(every)))
 
 
 def _folder(registry: Registry) -> Store:

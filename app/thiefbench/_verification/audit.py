@@ -28,11 +28,13 @@ class Audit:
         sound: The records left to replay, by the paths of their two files.
         seen: The `record_id` of every record met.
         solutions: The best known solutions that were scored again, by their paths.
+        packed: The solutions in the packs that were checked, left for `check_packed` to score.
     """
 
     sound: dict[tuple[str, str], Entry] = field(default_factory=dict)
     seen: set[str] = field(default_factory=set)
     solutions: dict[str, SolutionFile] = field(default_factory=dict)
+    packed: list[SolutionFile] = field(default_factory=list)
     problems: list[Finding] = field(default_factory=list)
     _facts: dict[str, dict[str, Any]] = field(default_factory=dict)
 
@@ -68,6 +70,17 @@ class Audit:
                 if actual is not None:
                     actual |= self._check_pinned(entry)
                     self._check_row(listed | {"best_known": best}, actual, manifest.label)
+
+    def check_packs(self, store: Store) -> None:
+        """Check the checksum and the contents of each pack in a folder."""
+        for path in store.pack_files():
+            with noting(self.problems, path):
+                self.packed += store.packed(path)
+
+    def check_packed(self, files: list[SolutionFile]) -> None:
+        """Score these solutions again."""
+        for file in files:
+            self._check_solution(file, None)
 
     def pass_over(self, record_ids: set[str]) -> None:
         """Leave these records out of those to replay."""
@@ -110,7 +123,9 @@ class Audit:
                 with noting(self.problems, path):
                     store.instance(path, layout.parse_path(layout.INSTANCE_FILE, path)["id"])
         for file in store.solution_files():
-            self._check_solution(file, None)
+            if not file.is_packed:
+                self._check_solution(file, None)
+        self.check_packs(store)
         known = set(store.paths())
         shards = [path for top in layout.SHARDED for path in store.listing(top)]
         for folder in (*shards, "releases", "withdrawn"):

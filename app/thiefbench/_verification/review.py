@@ -43,7 +43,10 @@ def changes_to_base(store: Store, base: Store) -> list[Finding]:
             with noting(findings, record_id, "base"):
                 copies = map(base.record, base.record_files(record_id))
                 _require_same_credit(store.record(path), copies)
-    for instance_id in sorted({file.id for file in store.solution_files() if file.path not in old}):
+    held = {file.path for file in base.solution_files()}
+    for instance_id in sorted(
+        {each.id for each in store.solution_files() if each.path not in held}
+    ):
         was, now = (best_file(each.solution_files(instance_id)) for each in (base, store))
         if was and now and was.objective == now.objective:
             with noting(findings, now.path, "base"):

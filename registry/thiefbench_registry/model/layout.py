@@ -20,6 +20,7 @@ MIB = 2**20
 MAX_DOCUMENT_BYTES = 16 * MIB
 MAX_RECORD_BYTES = 128 * MIB  # It may keep the solution of every run.
 MAX_SOLUTION_BYTES = 128 * MIB
+MAX_PACK_BYTES = 64 * MIB
 MAX_INSTANCE_BYTES = 256 * MIB
 MAX_INDEX_BYTES = 2048 * MIB
 
@@ -35,6 +36,7 @@ _OBJECTIVE = r"(?P<objective>-?[0-9]{1,17}(?:\.[0-9]{1,24})?(?:e-?[0-9]{1,2})?)"
 INSTANCE_FILE = re.compile(rf"instances/[0-9a-f]{{2}}/{_ID}-{_CHECKSUM}\.ttp\.gz")
 RECORD_FILE = re.compile(rf"records/[0-9a-f]{{2}}/{_RECORD_ID}-{_CHECKSUM}\.json\.gz")
 SOLUTION_FILE = re.compile(rf"solutions/[0-9a-f]{{2}}/{_ID}_{_OBJECTIVE}_{_CHECKSUM}\.json\.gz")
+PACK_FILE = re.compile(rf"solutions/(?P<shard>[0-9a-f]{{2}})/pack-{_CHECKSUM}\.jsonl\.gz")
 WITHDRAWAL_FILE = re.compile(rf"withdrawn/{_RECORD_ID}-{_CHECKSUM}\.json")
 INDEX_FILE = re.compile(rf"indexes/index-{_CHECKSUM}\.parquet")
 MANIFEST_FILE = re.compile(rf"releases/(?P<name>{SET_NAME})@(?P<version>{VERSION})\.json")
@@ -67,6 +69,11 @@ def solution_file(instance_id: str, objective: float, data: bytes) -> str:
     """Where a solution is kept. With the objective in its name, a listing tells the best."""
     number = repr(objective).replace("+", "")
     return f"solutions/{instance_id[:2]}/{instance_id}_{number}_{checksum(data)}.json.gz"
+
+
+def pack_file(shard: str, data: bytes) -> str:
+    """Where a pack is kept, whose instances' ids all start with the two digits `shard`."""
+    return f"solutions/{shard}/pack-{checksum(data)}.jsonl.gz"
 
 
 def withdrawal_file(record_id: str, data: bytes) -> str:

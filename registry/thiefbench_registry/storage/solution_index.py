@@ -22,6 +22,7 @@ class SolutionIndex:
         self._stores = stores
         self._listed: set[str] = set()
         self._paths: dict[str, list[tuple[Source, str]]] = {}
+        self._packed: dict[str, list[SolutionFile]] = {}
         for source, path in pinned:
             if path:
                 self._paths.setdefault(path[_ID_IN_PATH], []).append((source, path))
@@ -31,9 +32,9 @@ class SolutionIndex:
         if (shard := instance_id[:2]) not in self._listed:
             for store in self._stores:
                 for path in store.listing(f"solutions/{shard}"):
-                    self._paths.setdefault(path[_ID_IN_PATH], []).append((store, path))
+                    self._note(store, path)
             self._listed.add(shard)
-        return [
+        return self._packed.get(instance_id, []) + [
             SolutionFile(source, path, instance_id, float(name["objective"]))
             for source, path in self._paths.get(instance_id, ())
             if (name := layout.SOLUTION_FILE.fullmatch(path))
@@ -42,3 +43,10 @@ class SolutionIndex:
     def best_objective(self, instance_id: str) -> float | None:
         """The highest objective among them."""
         return max((file.objective for file in self.files(instance_id)), default=None)
+
+    def _note(self, store: Store, path: str) -> None:
+        if not layout.PACK_FILE.fullmatch(path):
+            self._paths.setdefault(path[_ID_IN_PATH], []).append((store, path))
+            return
+        for file in store.soundly_packed(path):
+            self._packed.setdefault(file.id, []).append(file)

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.ttp_file import parse_instance
 from thiefbench_csolvers.problem.instance import Instance
-from thiefbench_registry.model import layout
+from thiefbench_registry.model import layout, pack
 from thiefbench_registry.model.best_known import BestKnown
 from thiefbench_registry.model.document import Document, Label, Prose
 from thiefbench_registry.model.layout import DamagedError, MissingError
@@ -86,13 +86,25 @@ class Source(ABC):
         return instance
 
     def best_known(self, path: str) -> BestKnown:
-        """The solution in a file. Only `verify` scores it again."""
+        """The solution in a file, or at `PACK#ID`. Only `verify` scores it again."""
+        file, _, instance_id = path.partition("#")
+        if instance_id:
+            data = self.read(layout.PACK_FILE, file, layout.MAX_PACK_BYTES)
+            return pack.solution(data, instance_id, self.where(file))
         limit, where = layout.MAX_SOLUTION_BYTES, self.where(path)
         data = layout.unpack(self.read(layout.SOLUTION_FILE, path, limit), limit, where)
         found, named = BestKnown.from_json(data, where), SolutionFile.at(self, path)
         if (found.id, found.objective) != (named.id, named.objective):
             raise DamagedError(f"{where}: holds a solution of {found.id} worth {found.objective}")
         return found
+
+    def packed(self, path: str) -> list["SolutionFile"]:
+        """The solutions in a pack, of which none is unpacked yet."""
+        where, shard = self.where(path), layout.parse_path(layout.PACK_FILE, path)["shard"]
+        listed = pack.contents(self.read(layout.PACK_FILE, path, layout.MAX_PACK_BYTES), where)
+        if strays := [each.id for each in listed if not each.id.startswith(shard)]:
+            raise DamagedError(f"{where}: the solution of {strays[0]} belongs in another folder")
+        return [SolutionFile(self, f"{path}#{each.id}", *each) for each in listed]
 
     def releases(self) -> list[tuple[str, str]]:
         """The name and version of every release."""
@@ -119,18 +131,29 @@ class Source(ABC):
 
 
 class SolutionFile(NamedTuple):
-    """Where a solution lies, and what its name says that it is worth."""
+    """Where a solution lies, and what its name or its pack's contents say that it is worth.
+
+    Attributes:
+        path: A file's, or `PACK#ID`.
+        work: Of the run that found it, as far as a pack's contents tell.
+    """
 
     source: Source
     path: str
     id: str
     objective: float
+    work: int | None = None
 
     @classmethod
     def at(cls, source: Source, path: str) -> "SolutionFile":
         """The file with this path."""
         name = layout.parse_path(layout.SOLUTION_FILE, path)
         return cls(source, path, name["id"], float(name["objective"]))
+
+    @property
+    def is_packed(self) -> bool:
+        """Whether it shares its file with others."""
+        return "#" in self.path
 
     def read(self) -> BestKnown:
         """The solution."""

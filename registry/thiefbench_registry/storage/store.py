@@ -4,6 +4,7 @@ Every file appears whole or not at all, and after the files that it refers to. S
 no lock, and a writer may die at any moment.
 """
 
+import logging
 import os
 import re
 import tempfile
@@ -31,6 +32,8 @@ _GIT_RULES = {
 _LOCK_SECONDS = 600
 _CURRENT_MARKER = b'{"format":%d}' % layout.FORMAT
 
+_log = logging.getLogger("thiefbench")
+
 
 class Store(Source):
     """Reads a folder as it is now. A folder that is missing or empty holds no records."""
@@ -38,6 +41,7 @@ class Store(Source):
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.location = str(folder)
+        self._damaged_packs: set[str] = set()
         if (folder / layout.MARKER).exists():
             self.require_format()
 
@@ -76,8 +80,8 @@ class Store(Source):
         return sorted(f"{folder}/{name}" for name in names if name.startswith(prefix))
 
     def paths(self) -> list[str]:
-        """The paths of all records, instances, solutions, manifests and withdrawals."""
-        solutions = (file.path for file in self.solution_files())
+        """The paths of all records, instances, solutions, packs, manifests and withdrawals."""
+        solutions = [*self._sharded("solutions", layout.SOLUTION_FILE, ""), *self.pack_files()]
         return [*self.record_files(), *self.instance_files(), *solutions, *self.catalog()]
 
     def record_files(self, prefix: str = "") -> list[str]:
@@ -91,7 +95,28 @@ class Store(Source):
     def solution_files(self, prefix: str = "") -> list[SolutionFile]:
         """The solutions of the instances whose id starts with `prefix`."""
         paths = self._sharded("solutions", layout.SOLUTION_FILE, prefix)
-        return [SolutionFile.at(self, path) for path in paths]
+        packed = (
+            file for path in self.pack_files(prefix[:2]) for file in self.soundly_packed(path)
+        )
+        own = [file for file in packed if file.id.startswith(prefix)]
+        return [*(SolutionFile.at(self, path) for path in paths), *own]
+
+    def pack_files(self, shard: str = "") -> list[str]:
+        """The paths of the packs for the ids that start with `shard`, of up to two digits."""
+        paths = (
+            p for each in self.listing("solutions", shard) for p in self.listing(each, "pack-")
+        )
+        return list(filter(layout.PACK_FILE.fullmatch, paths))
+
+    def soundly_packed(self, path: str) -> list[SolutionFile]:
+        """The solutions in a pack. Like any damaged solution, a damaged pack bars no search."""
+        try:
+            return self.packed(path)
+        except DamagedError as error:
+            if path not in self._damaged_packs:
+                self._damaged_packs.add(path)
+                _log.warning("Some best known solutions are left out. %s", error)
+            return []
 
     def instance_file(self, instance_id: str) -> str:
         """The path of an instance; of a sound copy, if a merge has left several."""
@@ -118,10 +143,16 @@ class Store(Source):
 
     def keep_solution(self, instance: Instance, best: BestKnown) -> None:
         """Keep a solution and its instance. Earlier solutions stay, as releases may pin them."""
-        data = layout.pack(best.model_dump_json(), layout.MAX_SOLUTION_BYTES, "the solution")
         self._keep_instance(instance)
+        self.write_solution(best)
+
+    def write_solution(self, best: BestKnown) -> SolutionFile:
+        """Give a solution a file of its own. Its instance must be here, or have a recipe."""
+        text = best.model_dump_json(exclude=None if best.run else {"run"})
+        data = layout.pack(text, layout.MAX_SOLUTION_BYTES, "the solution")
         self.raise_format()
-        self.write(layout.solution_file(best.id, best.objective, data), data)
+        self.write(path := layout.solution_file(best.id, best.objective, data), data)
+        return SolutionFile.at(self, path)
 
     def raise_format(self) -> None:
         """Before adding what an earlier ThiefBench would misread. No other file has to change."""

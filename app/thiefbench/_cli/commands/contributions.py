@@ -103,7 +103,8 @@ def verify(
         str | None, typer.Argument(metavar="[SET]", help="A release. Default: the whole registry.")
     ] = None,
     sample: Annotated[
-        int | None, typer.Option(metavar="N", help="Replay only N records; all files are checked.")
+        int | None,
+        typer.Option(metavar="N", help="Replay only N records and score N packed solutions."),
     ] = None,
     base: Annotated[
         str | None,

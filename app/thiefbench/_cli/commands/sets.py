@@ -162,6 +162,7 @@ def _show_unassessed(
         print_json(
             (listed.to_dict() if listed else facts)
             | {"record_id": None, "best_known": best and best.objective}
+            | {"best_known_run": best and best.run and best.run.to_dict()}
         )
         return
     size = f"{instance.id} ({instance.cities} cities, {instance.items} items)"
@@ -192,8 +193,7 @@ def _print_published(listed: "PublishedInstance | None") -> None:
 
 def _print_best(best: "BestKnown | None") -> None:
     if best:
-        finders = ", ".join(filter(None, (best.contributor, best.solver)))
-        credit = f" (by {finders})" if finders else ""
+        credit = f" (by {best.found_by})" if best.found_by else ""
         print(printable(f"\nBest known: {best.objective:.10g}{credit}"))
 
 
