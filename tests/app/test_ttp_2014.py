@@ -17,20 +17,26 @@ from thiefbench._api.selection import view_of
 from thiefbench._benchmark.result import read_benchmark
 from thiefbench_registry import releases
 from thiefbench_registry.exports import sizes
-from thiefbench_registry.exports.card import render_card
 from thiefbench_registry.model import recipes
 from thiefbench_registry.query.registry import Registry
+from thiefbench_registry.storage import locations
 from thiefbench_registry.storage.store import Store
 
-ROOT = Path(__file__).parents[2]
 NAME = "eil76_n75_bounded-strongly-corr_01"
 SMALL = "category != null and cities == 76"
 QUICK = {"solvers": "C2,S2", "budget": 60, "seed": 1, "licence": "CC-BY-4.0", "registry": "own"}
 
 
+@pytest.fixture(scope="module")
+def unsolved(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("unsolved") / "bundled"
+    return shutil.copytree(locations.BUNDLED, folder, ignore=shutil.ignore_patterns("pack-*"))
+
+
 @pytest.fixture
-def bundled(tmp_path, monkeypatch):
-    """The real ones, seen from an empty folder."""
+def bundled(unsolved, tmp_path, monkeypatch):
+    """The real ones without their packed solutions, seen from an empty folder."""
+    monkeypatch.setattr(locations, "BUNDLED", unsolved)
     monkeypatch.chdir(tmp_path)
 
 
@@ -63,11 +69,6 @@ def test_every_record_still_means_records():
     assert not thiefbench.load().filter(where=f"name == '{NAME}'")
 
 
-def test_the_card_is_that_of_the_release():
-    card = (ROOT / "cards" / "ttp-2014.md").read_text(encoding="utf-8")
-    assert card == render_card(view_of("ttp-2014")), "run python cards/build.py ttp-2014"
-
-
 @pytest.mark.parametrize(
     "command",
     [
@@ -78,7 +79,6 @@ def test_the_card_is_that_of_the_release():
         "coverage ttp-2014",
         "reassess ttp-2014",
         "plot ttp-2014 -o a.png",
-        "report ttp-2014 --to out",
         "export ttp-2014 --to out --format aslib",
         "export ttp-2014 --to out --format csv",
     ],

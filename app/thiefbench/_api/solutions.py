@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
-from thiefbench._api.published import id_of
+from thiefbench._api.published import id_of, values_of
 from thiefbench._verification.solutions import require_true
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.solution_file import read_solution
@@ -13,13 +13,15 @@ from thiefbench_csolvers.portfolio import current_solver
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.solution import Solution, score
 from thiefbench_generator.assessment.verdict import tolerance
-from thiefbench_registry.model.best_known import BestKnown
+from thiefbench_registry.model.best_known import BestKnown, Origin
 from thiefbench_registry.model.document import now, require_credit
 from thiefbench_registry.model.layout import DamagedError
+from thiefbench_registry.model.published import standing
 from thiefbench_registry.model.recipes import recipe_for
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.storage.locations import (
     Location,
+    bundled_store,
     default_sources,
     open_sources,
     open_store,
@@ -38,6 +40,8 @@ class Submission:
         id: The instance's id.
         best_known: After the submission; `previous` is that before it, if there was one.
         improved: The solution was better by more than rounding, and was kept.
+        published: The best value that we know of in the literature, with its `published_source`.
+        beats_published: The solution is better than that by more than it can have been rounded.
     """
 
     id: str
@@ -45,6 +49,9 @@ class Submission:
     best_known: float
     improved: bool
     previous: float | None
+    published: float | None = None
+    published_source: str | None = None
+    beats_published: bool = False
 
 
 def submit(
@@ -75,19 +82,29 @@ def submit(
     if not isinstance(solution, Solution):
         solution = read_solution(solution, instance, entry=entry)
     offered, store = scored(instance, solution, solver, contributor), open_store(registry)
+    if recipe_for(instance.id):  # Even if the user has a record of it, its set's solution counts.
+        rivals = [*rivals, bundled_store()]
     held = best_held(instance, Registry([store, *rivals]).solution_files(instance.id))
     if held is None and not holder.unassessed(id):
         records = holder.find(id).records()
         held = max((x for each in records for x in _best_runs(instance, each)), default=None)
+    listed = values_of(instance)
+    value = listed.get("published")
+    beats = value is not None and standing(offered.objective, value) == "above"
+    claim = value, listed.get("published_source"), beats
     if held is not None and not improves(offered, held):
         _credit(store, instance, offered)
-        return Submission(instance.id, offered.objective, held, False, held)
+        return Submission(instance.id, offered.objective, held, False, held, *claim)
     store.keep_solution(instance, offered)
-    return Submission(instance.id, offered.objective, offered.objective, True, held)
+    return Submission(instance.id, offered.objective, offered.objective, True, held, *claim)
 
 
 def scored(
-    instance: Instance, solution: Solution, solver: str | None, contributor: str | None
+    instance: Instance,
+    solution: Solution,
+    solver: str | None,
+    contributor: str | None,
+    run: Origin | None = None,
 ) -> BestKnown:
     """A solution as a registry would keep it."""
     worth = score(instance, solution)
@@ -105,6 +122,7 @@ def scored(
         solver=solver,
         contributor=contributor,
         created=now(),
+        run=run,
     )
 
 

@@ -37,10 +37,14 @@ _LOAD_KEY = tuple((colour, f"to {20 * k}%") for k, colour in enumerate(LOAD_COLO
 
 def charts(instance: Instance, record: Record, best: Solution | None) -> list[Chart]:
     """The placement, the items, the best known solution, the runs and the search."""
+    return [*instance_charts(instance, best), _runs(record), *_trace(record)]
+
+
+def instance_charts(instance: Instance, best: Solution | None) -> list[Chart]:
+    """Those that need no record."""
     shown = Dots.of(instance)
     solution = [_tour(instance, best), _load(instance, best)] if best else []
-    problem = [_cities(instance, shown), _items(instance, shown)]
-    return [*problem, *solution, _runs(record), *_trace(record)]
+    return [_cities(instance, shown), _items(instance, shown), *solution]
 
 
 def thumbnail(instance: Instance) -> str:

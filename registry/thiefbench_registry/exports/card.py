@@ -8,6 +8,7 @@ from statistics import median
 
 from pydantic import TypeAdapter, ValidationError
 
+from thiefbench_registry.exports import standings
 from thiefbench_registry.exports.gaps import SAME_RESULT, with_references
 from thiefbench_registry.exports.markdown import escape, table
 from thiefbench_registry.exports.solvers import budget, caveats, implementation, solvers_of
@@ -48,11 +49,12 @@ class _Table:
 _Blocks = list[str | _Table]
 
 
-def render_card(view: View, loading: str = "") -> str:
+def render_card(view: View, loading: str = "", *, with_standings: bool = True) -> str:
     """The card of a release, of a part of one, or of loose records. Long tables come last.
 
     Args:
         loading: Markdown that says how to open the files that the card lies beside.
+        with_standings: Whether a listing's card compares best known with published values.
     """
     sections: dict[str, _Blocks] = {
         "Limits": [],
@@ -63,6 +65,8 @@ def render_card(view: View, loading: str = "") -> str:
         sections["Solvers"] = _solvers(view)
         sections["How hard the instances are"] = _hardness(view)
         sections["Rankings"] = [_METHOD, *filter(None, [caveat(view)]), _rankings(view)]
+    elif with_standings:
+        sections[standings.TITLE] = _standings(standings.compared(view))
     for title, blocks in _own_sections(view):
         sections.setdefault(title, []).extend(blocks)
     if view.has_records:
@@ -167,7 +171,19 @@ def _listed(view: View) -> _Blocks:
         f"Instances: {len(view):,}, on {len(set(view.values('map_id')))} maps, with "
         f"{min(cities):,} to {max(cities):,} cities and {min(items):,} to {max(items):,} items. "
         f"None has an assessment. With a best known solution: {solved:,}. "
-        f"With a published value: {published:,}."
+        f"With a published value: {published:,}.",
+        *filter(None, [standings.work_done(view)]),
+    ]
+
+
+def _standings(view: View) -> _Blocks:
+    if not (lines := standings.lines(view)):
+        return []
+    sources = [f"{number}. {escape(source)}" for source, number in standings.sources(view).items()]
+    return [
+        f"Papers compare solvers on the instances that have a category. {standings.summary(lines)}",
+        _Table(standings.HEADER, [line.cells for line in lines]),
+        *(["The table's sources are:", "\n".join(sources)] if sources else []),
     ]
 
 

@@ -7,9 +7,11 @@ from typing import Annotated
 import typer
 
 from thiefbench._cli.options import Json, RegistryOption
-from thiefbench._cli.output import print_json
+from thiefbench._cli.output import print_json, printable
 
 app = typer.Typer()
+
+_VERBS = {"above": "beats", "level": "is level with", "below": "is below"}
 
 
 @app.command()
@@ -39,13 +41,15 @@ def submit(
     Example: thiefbench submit 3f9a2c best.sol --contributor "Your Name"
     """
     from thiefbench._api import solutions as api
+    from thiefbench_registry.model.published import standing
 
     outcome = api.submit(
         id, solution, entry=entry, contributor=contributor, solver=solver, registry=registry
     )
     if as_json:
         print_json(asdict(outcome))
-    elif outcome.improved:
+        return
+    if outcome.improved:
         before = "there was none" if outcome.previous is None else f"it was {outcome.previous:.6f}"
         print(f"Kept: {outcome.objective:.6f} is the best known for {outcome.id} ({before}).")
         if not registry:
@@ -55,3 +59,7 @@ def submit(
             f"Not kept: {outcome.objective:.6f} does not beat {outcome.best_known:.6f}, "
             f"the best known for {outcome.id}."
         )
+    if outcome.published is not None:
+        verb = _VERBS[standing(outcome.objective, outcome.published)]
+        claim = f"{outcome.published:.10g} ({outcome.published_source})"
+        print(printable(f"It {verb} the best published value that we know of, {claim}."))

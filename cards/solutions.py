@@ -1,0 +1,154 @@
+"""Gives the bundled sets better solutions, in packs. No release changes.
+
+    python cards/solutions.py run ttp-2014 --where "cities <= 1000" --budget 2e9 --work WORK
+    python cards/solutions.py fold contributions
+
+`run` solves each instance once for each seed, keeps improvements in the registry WORK, and then
+folds that in. Stop it at any time: the same command goes on where it was.
+`fold` scores a registry's solutions, packs those that beat the bundled ones, and renders the cards.
+"""
+
+import argparse
+import os
+import sys
+from collections import defaultdict
+from contextlib import contextmanager
+from multiprocessing.pool import ThreadPool
+from pathlib import Path
+
+import build
+
+import thiefbench
+from thiefbench._api.selection import view_of
+from thiefbench._api.solutions import best_held, improves, scored
+from thiefbench._cli.progress import progress_bar
+from thiefbench._verification.solutions import require_true
+from thiefbench_csolvers.portfolio import Portfolio
+from thiefbench_csolvers.solvers.builtin import BuiltinSolver
+from thiefbench_registry.model.best_known import Origin
+from thiefbench_registry.model.layout import MissingError
+from thiefbench_registry.storage.locations import bundled_store, open_sources, open_store
+from thiefbench_registry.storage.packing import keep_packed
+from thiefbench_registry.storage.source import best_file
+from thiefbench_registry.storage.store import Store
+
+CONTRIBUTOR = "The ThiefBench developers"
+
+
+def solver_of(text, budget):
+    solver, *others = Portfolio.of(text).solvers
+    if others or not isinstance(solver, BuiltinSolver) or not solver.has_budget:
+        raise thiefbench.InputError(f"{text} is not one built-in solver with a budget")
+    return solver.with_work(budget)
+
+
+@contextmanager
+def journal(work):
+    """Gives the runs that are done, also those that improved nothing, and a way to add one."""
+    with (work / "runs.log").open("a+", encoding="utf-8") as stream:
+        stream.seek(0)
+        done = set(stream.read().splitlines())
+        # Each entry starts a line, so that one cut short by a kill spoils no other.
+        yield done, lambda key: print(f"\n{key}", end="", file=stream, flush=True)
+
+
+def run(label, where, solver, seeds, work, jobs):
+    """Returns how many runs it made."""
+    bundled, store, info = bundled_store(), open_store(work), solver.info
+    view = view_of(label, bundled.folder).filter(where=where).first_of_each_instance()
+    view.require_records("solve")
+
+    def key(entry, seed):
+        return f"{entry.id} {seed} {info.version} {info.definition}"
+
+    def solve(task):
+        entry, seed = task
+        instance = entry.instance()
+        [found] = solver.run(instance, [seed])
+        origin = Origin(
+            definition=info.definition, version=info.version, seed=seed, work=found.work
+        )
+        offered = scored(instance, found.solution, info.name, CONTRIBUTOR, origin)
+        return key(entry, seed), instance, offered
+
+    with journal(store.folder) as (done, note), ThreadPool(jobs) as pool:
+        entries = view.entries()
+        tasks = [(each, seed) for seed in seeds for each in entries if key(each, seed) not in done]
+        with progress_bar("runs") as show:
+            for count, (name, instance, offered) in enumerate(pool.imap_unordered(solve, tasks), 1):
+                rivals = [*store.solution_files(instance.id), *bundled.solution_files(instance.id)]
+                if improves(offered, best_held(instance, rivals)):
+                    store.keep_solution(instance, offered)
+                note(name)
+                show(count, len(tasks), instance.name)
+    return len(tasks)
+
+
+def fold(location):
+    """Returns how many solutions it packed. A false one stops it before anything is written."""
+    bundled, [source] = bundled_store(), open_sources(location)
+    if not isinstance(source, Store):
+        raise thiefbench.InputError(f"{location} is not a folder")
+    offers, better = defaultdict(list), []
+    for file in source.solution_files():
+        offers[file.id].append(file)
+    for id, files in offers.items():
+        try:
+            path = bundled.instance_file(id)
+        except MissingError:  # It is an instance of no bundled set.
+            continue
+        instance, file = bundled.instance(path, id), best_file(files)
+        try:
+            offered = require_true(instance, file.read())
+        except thiefbench.ThiefBenchError as error:
+            raise thiefbench.InputError(f"{source.where(file.path)}: {error}") from None
+        if improves(offered, best_held(instance, bundled.solution_files(id))):
+            better.append(offered)
+    keep_packed(bundled, better)
+    return len(better)
+
+
+def positive(text):
+    number = float(text)
+    if not (number >= 1 and number.is_integer()):
+        raise argparse.ArgumentTypeError(f"expected a whole number from 1, not {text}")
+    return int(number)
+
+
+def parse(arguments):
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    commands = parser.add_subparsers(dest="command", required=True)
+    running = commands.add_parser("run")
+    running.add_argument("set")
+    running.add_argument("--where", help="a condition, as for `thiefbench search`")
+    running.add_argument("--solver", default="TB", help="a built-in solver (default: TB)")
+    running.add_argument("--budget", type=positive, required=True, help="the work of one run")
+    running.add_argument("--seeds", type=positive, nargs="+", default=[1], metavar="SEED")
+    running.add_argument("--jobs", type=positive, default=os.cpu_count(), help="runs at a time")
+    running.add_argument("--work", type=Path, required=True, help="a scratch registry")
+    commands.add_parser("fold").add_argument("work", metavar="REGISTRY")
+    return parser.parse_args(arguments)
+
+
+def main(arguments=None):
+    given = parse(arguments)
+    try:
+        if given.command == "run":
+            solver = solver_of(given.solver, given.budget)
+            made = run(given.set, given.where, solver, given.seeds, given.work, given.jobs)
+            print(f"Runs made: {made:,}")
+        print(f"Better solutions packed: {fold(given.work):,}")
+        # The card of a set with records shows only the solutions that its release pins.
+        for each in thiefbench.sets(registry=bundled_store().folder):
+            if not each.records:
+                build.build(each.name, None)
+    except thiefbench.ThiefBenchError as error:
+        sys.exit(str(error))
+    except KeyboardInterrupt:
+        sys.exit("Stopped. The same command goes on from here.")
+
+
+if __name__ == "__main__":
+    main()
