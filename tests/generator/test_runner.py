@@ -86,3 +86,14 @@ def test_a_long_search_says_how_long_it_may_take(cli):
     result = cli("evolve", "--ranking", "C2,S2", "--cities", 30, "--budget", 10**10, "--seed", 1)
     assert "this search may take about" in result.err
     assert "hours" in result.err
+
+
+def test_runs_that_fail_in_a_search_are_counted():
+    class Flaky(Dear):
+        def run(self, instance, seeds, tour=None):
+            runs = super().run(instance, seeds)
+            return [replace(run, objective=-math.inf) if run.seed % 9 == 0 else run for run in runs]
+
+    result = search(task(own := Flaky()))
+    failed = sum(seed % 9 == 0 for _, seed in own.runs)
+    assert f"{failed} of the search's runs failed" in result.note

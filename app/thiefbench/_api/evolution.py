@@ -174,7 +174,8 @@ def evolve_with(
     if announce:
         announce(task, search_seconds(task, journal), earlier_runs(journal))
     results = search_for(task, targets, options.get("watch"), journal)
-    with rescuing_instances([result.instance for result in results]):
+    advice = ", and the same command goes on where this one stopped" if journal else ""
+    with rescuing_instances([result.instance for result in results], advice):
         evolved = [
             Evolved(result.instance, publisher.publish(result, journal=journal))
             for result in results

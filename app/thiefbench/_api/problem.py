@@ -173,13 +173,15 @@ def write_instances(instances: Iterable[Instance], folder: Path) -> None:
         write_instance(instance, folder / f"{instance.name}.ttp")
 
 
-def rescuing_instances(instances: Iterable[Instance]) -> AbstractContextManager[None]:
+def rescuing_instances(
+    instances: Iterable[Instance], advice: str = ""
+) -> AbstractContextManager[None]:
     """`rescuing` for instances."""
-    return rescuing(lambda folder: write_instances(instances, folder))
+    return rescuing(lambda folder: write_instances(instances, folder), advice)
 
 
 @contextmanager
-def rescuing(save: Callable[[Path], object]) -> Iterator[None]:
+def rescuing(save: Callable[[Path], object], advice: str = "") -> Iterator[None]:
     """If the block fails or is interrupted, `save` the work into a new folder and say where."""
     try:
         yield
@@ -187,4 +189,4 @@ def rescuing(save: Callable[[Path], object]) -> Iterator[None]:
         folder = Path(tempfile.mkdtemp(prefix="thiefbench-rescued-"))
         save(folder)
         cause = str(error) or "interrupted"
-        raise ThiefBenchError(f"{cause}; the result is kept in {folder}") from None
+        raise ThiefBenchError(f"{cause}; the result is kept in {folder}{advice}") from None

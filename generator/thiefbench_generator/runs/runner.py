@@ -12,7 +12,7 @@ import numpy as np
 
 from thiefbench_csolvers.problem.instance import Floats, Instance
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
-from thiefbench_csolvers.solvers.native import RENT, Core, Problem
+from thiefbench_csolvers.solvers.native import OBJECTIVE, RENT, Core, Problem
 from thiefbench_csolvers.solvers.solver import Solver
 from thiefbench_generator.runs.journal import Journal
 
@@ -50,6 +50,7 @@ class Runner:
 
     Attributes:
         seconds: The CPU time that other threads have spent.
+        failed: The runs that gave no solution.
     """
 
     def __init__(
@@ -64,7 +65,7 @@ class Runner:
         self._is_built_in = [isinstance(each, BuiltinSolver) for each in solvers]
         self._local = threading.local()  # A core's memory serves one thread.
         self._home = threading.get_ident()
-        self.seconds = 0.0
+        self.seconds, self.failed = 0.0, 0
 
     def run(self, requests: Sequence[Request]) -> list[Floats]:
         """The answer to each request."""
@@ -74,10 +75,12 @@ class Runner:
         ]
         if len(batches) == 1:
             self._run(batches[0])
-            return answers
-        # The longest first, so that no core is left to finish alone.
-        batches.sort(key=lambda batch: -self._cost(batch[0].rows, batch[0].length))
-        self.seconds += sum(self._executor.map(self._run, batches))
+        else:
+            # The longest first, so that no core is left to finish alone.
+            batches.sort(key=lambda batch: -self._cost(batch[0].rows, batch[0].length))
+            self.seconds += sum(self._executor.map(self._run, batches))
+        if not all(self._is_built_in):
+            self.failed += sum(int(np.isinf(each[:, :, OBJECTIVE]).sum()) for each in answers)
         return answers
 
     def _cost(self, rows: Rows, length: float) -> float:

@@ -69,6 +69,7 @@ def search_for(
         with threads(task.jobs, task.compared) as executor:
             runner = Runner(task.compared, task.costs(1), executor, journal)
             results = search_robustly(task, targets, allot(task), settings, runner.run, stop)
+        results = [replace(each, failed_runs=runner.failed) for each in results]
         began -= runner.seconds if task.is_built_in else 0
     seconds = clock() - began
     return [replace(each, instance=_named(each.instance), cpu_seconds=seconds) for each in results]

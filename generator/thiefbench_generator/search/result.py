@@ -34,6 +34,7 @@ class Result:
         leads: For each adjacent pair of the target, on how many of those it was in order.
         cpu_seconds: With users' own solvers, which run in other processes, the time on the clock.
         shared: Whether one search served all rankings, this target among them.
+        failed_runs: Of the search's own.
     """
 
     task: Task
@@ -49,6 +50,7 @@ class Result:
     leads: Mapping[tuple[str, str], int] = field(default_factory=dict)
     cpu_seconds: float = field(default=math.nan, compare=False)
     shared: bool = False
+    failed_runs: int = 0
 
     @property
     def parameters(self) -> dict[str, object]:
@@ -58,8 +60,12 @@ class Result:
 
     @property
     def note(self) -> str | None:
-        """How the instance is less ordinary than its user may think."""
-        return " ".join(filter(None, (self.task.shape.distortion, self._why_constructed))) or None
+        """How the instance is less ordinary, or the search less sound, than its user may think."""
+        failures = self.failed_runs and (
+            f"{self.failed_runs:,} of the search's runs failed, and their candidates were dropped."
+        )
+        notes = self.task.shape.distortion, self._why_constructed, failures
+        return " ".join(note for note in notes if note) or None
 
     @property
     def _why_constructed(self) -> str | None:
