@@ -22,7 +22,7 @@ WIDEST = 1.5  # and no gap counts for more than this.
 KNEE = 0.02  # Gaps differ by orders of magnitude, so above this they count by their logarithm.
 THIN = 1e-3  # The same for margins.
 MARGIN_WEIGHT, LOSS_WEIGHT = 2.0, 0.25  # Beside 1 for a pair that is won.
-LOSER_GAINS = 1.2  # What longer runs add to the loser's best, in its standard deviations.
+LOSER_GAINS = 0.8  # What longer runs add to the loser's best, in its standard deviations.
 LEEWAY = 0.25  # Another sample's median is likely to lie within these quantiles of this one.
 RANKS_FROM = 5  # Runs.
 SURE_AFTER = 64  # Runs. With fewer, a proof asks for a stronger effect.
@@ -189,14 +189,14 @@ def _sure_gap(runs: Summary, a: int, b: int) -> float:
 def _forecast(sample: Sample, a: int, b: int) -> float:
     """The gap in runs that are longer than any so far.
 
-    A long run is about as good as the best of many short ones, and the more the loser's runs
-    vary, the more it has to gain. A solver that is only slower catches up, so a gap that has
-    shrunk will shrink again.
+    The winner is sure only of what it mostly reaches. The loser may reach its best so far, and
+    the more its runs vary, the more beyond that. A solver that is only slower catches up, so a gap
+    that has shrunk will shrink again.
     """
     gaps = [_gap(sample.at(each), a, b) for each in sample.lengths[-2:]]
     kept = gaps[-1] / gaps[0] if 0 < gaps[-1] < gaps[0] else 1
     gain = LOSER_GAINS * math.sqrt(sample.longest.variances[b])
-    return kept * (sample.best(a) - sample.best(b)) - gain
+    return kept * (median(sample.longest.results[a]) - sample.best(b)) - gain
 
 
 def _spread(runs: Summary, a: int, b: int) -> float:
