@@ -63,6 +63,17 @@ def data():
     return Path(__file__).parent / "data"
 
 
+@pytest.fixture(scope="module")
+def browser():
+    from support.browser import open_browser  # Most runs need no Selenium.
+
+    browser = open_browser()
+    if browser is None:
+        pytest.skip("needs chromium and chromedriver")
+    yield browser
+    browser.quit()
+
+
 @dataclass
 class Result:
     code: int

@@ -9,7 +9,6 @@ from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.wait import WebDriverWait
 
 import thiefbench
-from support.browser import open_browser
 from support.registries import fill, invented
 from thiefbench._api.solutions import scored
 from thiefbench._report.table import choose_columns
@@ -19,15 +18,6 @@ from thiefbench_registry.storage.store import Store
 HTML = '</script><img src=x onerror="window.ran=1"><b>&amp;'
 SOLVED = invented(4)[0]
 BEST = scored(SOLVED, thiefbench.solve(SOLVED, "S2", seed=1)[0].solution, HTML, None)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    browser = open_browser()
-    if browser is None:
-        pytest.skip("needs chromium and chromedriver")
-    yield browser
-    browser.quit()
 
 
 @pytest.fixture(scope="module")

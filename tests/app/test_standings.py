@@ -8,7 +8,6 @@ from pathlib import Path
 import pytest
 
 import thiefbench
-from support.browser import open_browser
 from thiefbench._api.selection import view_of
 from thiefbench_registry.exports.card import render_card
 from thiefbench_registry.storage.locations import BUNDLED
@@ -24,15 +23,6 @@ evaluate = runpy.run_path(str(EXAMPLE))["evaluate"]
 def bundled(tmp_path, monkeypatch):
     """The real ones, seen from an empty folder."""
     monkeypatch.chdir(tmp_path)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    browser = open_browser()
-    if browser is None:
-        pytest.skip("needs chromium and chromedriver")
-    yield browser
-    browser.quit()
 
 
 def download(name):
