@@ -68,7 +68,10 @@ def test_a_run_that_is_ended_has_both_clocks(six):
     ("limit", "cpu", "elapsed", "expected"),
     [
         (1, 1.01, 1.03, []),
-        (1, 0.1, 0.1, []),
+        (1, 0.3, 0.3, []),
+        (1, 0.1, 0.1, ["far inside its limit of 1 s in 3 of 3 runs, after 0.1 s at most."]),
+        (0.5, 0.001, 0.002, ["Does it read whole seconds only?"]),
+        (1, 0.9, 0.1, []),
         (0.01, 0.002, 0.02, []),
         (None, 1, 9, []),
         (1, math.nan, math.nan, []),

@@ -181,7 +181,9 @@ def test_threads_run_side_by_side_and_can_be_stopped(tmp_path):
 
 
 def test_no_shell_reads_the_command(tmp_path):
-    solver = program(tmp_path, "print(sys.argv[2:])", "{output} $HOME ; --seed={seed} {x} 'a b' #")
+    solver = program(
+        tmp_path, "print(sys.argv[2:])", "{output} $HOME ; --seed={seed} '{x}' 'a b' #"
+    )
     assert "['$HOME', ';', '--seed=3', '{x}', 'a b', '#']" in solver.run(INSTANCE, [3])[0].detail
 
 

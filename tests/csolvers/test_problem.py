@@ -85,7 +85,8 @@ def test_decimal_weights_may_fill_the_knapsack_exactly():
         ([0, 1, 2], [], "has 3 cities, but the instance has 4"),
         ([0, 1, 2, 3], [3], "the instance has 3 items"),
         ([0, 1, 2, 3], [1, 1], "taken twice"),
-        ([0, 1, 2, 3], [True, False, True], "whole numbers"),
+        ([0, 1, 2, 3], [True, False, True], "look like flags"),
+        ([0, 1, 2, 3], [0.5], "whole numbers"),
     ],
 )
 def test_invalid_solutions(tour, items, message):

@@ -1,43 +1,29 @@
 """Any program as a solver."""
 
-import os
+import math
 import pickle
 import re
-import shlex
-import shutil
-import subprocess
-import sys
-import tempfile
 from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
-from typing import BinaryIO
+from dataclasses import replace
+from typing import Self
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.external import fingerprint
-from thiefbench_csolvers.external.failure import RunError, crash
-from thiefbench_csolvers.external.processes import end_group
-from thiefbench_csolvers.external.stopwatch import CALL
+from thiefbench_csolvers.external.program import Program
+from thiefbench_csolvers.external.startup import obstacle
 from thiefbench_csolvers.external.supervised import (
     DEFAULT_TIMEOUT,
     DEFAULT_VERSION,
-    Answering,
     SupervisedSolver,
-    format_seconds,
 )
-from thiefbench_csolvers.formats.paths import expand_path
-from thiefbench_csolvers.formats.solution_file import read_solution
-from thiefbench_csolvers.formats.solution_log import find_solution
-from thiefbench_csolvers.formats.ttp_file import write_instance
+from thiefbench_csolvers.external.template import Template
 from thiefbench_csolvers.problem.instance import Indices, Instance
-from thiefbench_csolvers.problem.solution import Solution
 from thiefbench_csolvers.solvers.solver import Run, SolverInfo
+from thiefbench_csolvers.solvers.timing import ended_early
 
-_PLACEHOLDER = re.compile(r"\{(instance|seed|output|seconds)\}")
 # How a definition states its limit, so that 1 s and 10 s are different solvers.
 _FIXED_SECONDS = re.compile(r"\{seconds=(\d+(?:\.\d+)?)\}")
-_PRINTED_BYTES = 1 << 26  # Of the end of standard output, in which the solution is sought.
-_QUOTED_BYTES = 1 << 10
+_SIGNAL_TIME = "--after {seconds} "  # Where it stands if the program is not told it.
 
 
 class CommandSolver(SupervisedSolver):
@@ -47,11 +33,17 @@ class CommandSolver(SupervisedSolver):
         name: What rankings call it.
         template: The command, with any of `{instance}`, `{seed}`, `{seconds}` and `{output}` in
             it. It is split into words as a shell would, but no shell runs it. Standard input
-            and output stand in for a missing `{instance}` and `{output}`.
+            and output stand in for a missing `{instance}` and `{output}`. Before the program may
+            stand `--instance PATH` (where it looks for its instance, which brings `{name}` and
+            `{map}`), `--output PATH`, `--in FOLDER`, `--whole-seconds`, `--signal TERM` and
+            `--alone`.
         timeout: The seconds after which a run is ended. It never cuts `seconds` short.
         version: Goes into records. By default, a hash of the files that the command names.
-        seconds: What `{seconds}` becomes.
+        seconds: What `{seconds}` becomes, and when the signal is sent.
     """
+
+    # The worker ends a late program itself, and has files to move before and after.
+    _grace = 60.0
 
     def __init__(
         self,
@@ -64,15 +56,24 @@ class CommandSolver(SupervisedSolver):
     ) -> None:
         if fixed := _FIXED_SECONDS.search(template):
             template, seconds = _FIXED_SECONDS.sub("{seconds}", template), float(fixed[1])
-        self._template = template.strip()
-        words = _words(name, template)
-        self._program = words[0]
+        self._text = template.strip().removeprefix(_SIGNAL_TIME)
+        try:
+            self._template = parsed = Template.parse(self._text)
+        except InputError as error:
+            raise InputError(f"the command of the solver {name}: {error}") from None
+        files = list(fingerprint.command_files(parsed.words, parsed.folder))
         if version == DEFAULT_VERSION:
-            version = fingerprint.of_files(fingerprint.command_files(words)) or version
-        info = SolverInfo(name, "command", self._template, version)
-        super().__init__(info, pickle.dumps(Answering(_Program(words))), timeout)
-        self.replayable = "{seed}" in template and "{seconds}" not in template
+            version = fingerprint.of_files(files) or version
+        info = SolverInfo(name, "command", self._text, version)
+        super().__init__(info, pickle.dumps(Program(parsed)), timeout)
+        self._source = str(files[0].resolve()) if files else self._text
+        if parsed.alone:
+            self._shared.add(parsed.output or f"all that {self._source} writes")
+        self.replayable = parsed.has("seed") and not parsed.has("seconds")
         self._set_seconds(seconds)
+        if parsed.signal and seconds is None and not parsed.has("seconds"):
+            self._set_seconds(math.ceil(timeout) if parsed.whole_seconds else timeout)
+            self._has_own_seconds = False
 
     def run(
         self, instance: Instance, seeds: Sequence[int], tour: Indices | None = None
@@ -82,102 +83,46 @@ class CommandSolver(SupervisedSolver):
 
     def require_startable(self, *, here: bool = True) -> None:
         self._require_seconds()
-        if here and not shutil.which(self._program):
-            hint = f"; try ./{self._program}" if shutil.which(f"./{self._program}") else ""
+        program = self._template.words[0]
+        if here and (cause := obstacle(program, self._template.folder)):
+            raise InputError(f"the solver {self.name} cannot start {program}: {cause}")
+
+    def scaled(self, factor: float) -> Self:
+        if self._template.whole_seconds and self.seconds:
+            factor = math.ceil(round(self.seconds * factor, 9)) / self.seconds
+            if factor == 1:  # It still has a time that can grow, which `has_budget` must see.
+                return self._with_limit(self.seconds)
+        return super().scaled(factor)
+
+    def _set_seconds(self, seconds: float | None) -> None:
+        super()._set_seconds(seconds)
+        if self._template.whole_seconds and self.seconds and self.seconds % 1:
             raise InputError(
-                f"the solver {self.name} cannot start {self._program}: "
-                f"there is no such program, or it is not executable{hint}"
+                f"the solver {self.name} takes whole seconds, so it cannot be given "
+                f"{self.seconds:g} s"
             )
 
     def _require_seconds(self) -> None:
-        if self.seconds is None and "{seconds}" in self._template:
+        if self.seconds is None and "{seconds}" in self._text:
             raise InputError(
                 f"the command of the solver {self.name} has {{seconds}}: "
                 "say how long a run may take, as in --seconds 1"
             )
 
     def _timed_definition(self, seconds: str) -> str | None:
-        if "{seconds}" not in self._template:
-            return None
-        return self._template.replace("{seconds}", f"{{seconds={seconds}}}")
+        text = self._text
+        if self._template.signal and "{seconds}" not in text:
+            text = _SIGNAL_TIME + text
+        return text.replace("{seconds}", f"{{seconds={seconds}}}") if "{seconds}" in text else None
 
-
-def _words(name: str, template: str) -> tuple[str, ...]:
-    lexer = shlex.shlex(template, posix=True)
-    lexer.whitespace_split, lexer.commenters = True, ""
-    if os.name == "nt":
-        lexer.escape = ""  # There, a backslash is part of a path.
-    try:
-        words = tuple(lexer)
-    except ValueError as error:
-        raise InputError(f"the command of the solver {name}: {str(error).lower()}") from None
-    if not words:
-        raise InputError(
-            f"the command of the solver {name} is empty; expected one like: program {{instance}}"
+    def _run(self, instance: Instance, seed: int) -> Run:
+        run = super()._run(instance, seed)
+        if run.status == "ok" or not self.seconds or not self.seconds % 1:
+            return run
+        if not (self._template.has("seconds") and ended_early(run, self.seconds)):
+            return run
+        return replace(
+            run,
+            detail=f"{run.detail} (It ended far inside its {self.seconds:g} s. If it reads whole "
+            "seconds, give it those, and declare --whole-seconds.)",
         )
-    return tuple(str(expand_path(word)) if word.startswith("~/") else word for word in words)
-
-
-@dataclass(frozen=True)
-class _Program:
-    """The function that a worker process calls. Its time-out is the worker's."""
-
-    words: tuple[str, ...]
-
-    def __call__(self, instance: Instance, seed: int, seconds: float = 0) -> Solution:
-        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-            source, output = Path(folder, "instance.ttp"), Path(folder, "solution.txt")
-            write_instance(instance, source)
-            values = {"seed": seed, "seconds": format_seconds(seconds), "output": output}
-            if self._has("{output}"):
-                self._execute(source, values, None)
-                return _written_solution(output, instance)
-            with output.open("w+b") as printed:
-                try:
-                    self._execute(source, values, printed)
-                    return _printed_solution(printed, instance)
-                except RunError:
-                    # The cause quotes the end of the worker's log. Standard error says more.
-                    if not os.fstat(sys.stderr.fileno()).st_size:
-                        sys.stderr.buffer.write(_end(printed, _QUOTED_BYTES))
-                    raise
-
-    def _has(self, placeholder: str) -> bool:
-        return any(placeholder in word for word in self.words)
-
-    def _execute(self, source: Path, values: dict[str, object], printed: BinaryIO | None) -> None:
-        values = values | {"instance": source}
-        words = [_PLACEHOLDER.sub(lambda match: str(values[match[1]]), word) for word in self.words]
-        with source.open("rb") as text:
-            given = None if self._has("{instance}") else text
-            try:
-                CALL.start()
-                process = subprocess.Popen(words, stdin=given, stdout=printed, process_group=0)
-            except OSError as error:
-                raise RunError("crashed", f"cannot start {words[0]}: {error.strerror}") from None
-        exit_code = process.wait()
-        CALL.stop()
-        end_group(process.pid)
-        if exit_code:
-            raise crash(exit_code)
-
-
-def _written_solution(output: Path, instance: Instance) -> Solution:
-    if not output.is_file():
-        raise RunError("garbage", "wrote no solution to {output}")
-    try:
-        return read_solution(output, instance)
-    except InputError as error:
-        raise RunError("garbage", str(error).replace(str(output), "{output}")) from None
-
-
-def _printed_solution(printed: BinaryIO, instance: Instance) -> Solution:
-    try:
-        return find_solution(_end(printed, _PRINTED_BYTES).decode(errors="replace"), instance)
-    except InputError as error:
-        raise RunError("garbage", str(error)) from None
-
-
-def _end(file: BinaryIO, size: int) -> bytes:
-    file.seek(max(0, file.seek(0, os.SEEK_END) - size))
-    return file.read()

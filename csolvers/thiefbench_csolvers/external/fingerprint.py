@@ -4,7 +4,6 @@ import ast
 import hashlib
 import os
 import re
-import shutil
 import sys
 import sysconfig
 from collections.abc import Iterable, Iterator, Sequence
@@ -12,6 +11,8 @@ from contextlib import suppress
 from importlib.machinery import PathFinder
 from itertools import pairwise
 from pathlib import Path
+
+from thiefbench_csolvers.external.startup import located
 
 # These are left out, or the same script would be another solver on every machine.
 _LAUNCHER = re.compile(
@@ -43,22 +44,22 @@ def of_files(files: Iterable[Path]) -> str | None:
     return of_bytes(sorted(digests)) if digests else None
 
 
-def command_files(words: Sequence[str]) -> Iterator[Path]:
+def command_files(words: Sequence[str], folder: Path) -> Iterator[Path]:
     """The program, the files that its arguments name, and what Python or Java loads for it."""
     program = Path(words[0]).name
-    if not _LAUNCHER.fullmatch(program) and (found := shutil.which(words[0])):
+    if not _LAUNCHER.fullmatch(program) and (found := located(words[0], folder)):
         yield from _with_imports(Path(found))
     if Path(program).stem == "java" and not {"-jar", *_CLASS_PATH} & set(words):
-        yield from _classes(Path.cwd(), words)
+        yield from _classes(folder.absolute(), words)
     for before, word in pairwise(words):
         option, _, value = word.partition("=") if "=" in word else (before, "", word)
         if option in _CLASS_PATH:
-            for entry in map(Path, value.split(os.pathsep)):
-                yield from _classes(entry, words)
+            for entry in value.split(os.pathsep):
+                yield from _classes(folder / entry, words)
         elif option == "-m" and program.startswith(("python", "pypy")):
-            yield from module_files(value, [str(Path.cwd()), *sys.path])
+            yield from module_files(value, [str(folder.absolute()), *sys.path])
         elif not _WRITTEN.fullmatch(option) and not value.endswith(".log"):
-            yield from _with_imports(Path(value))
+            yield from _with_imports(folder / value)
 
 
 def module_files(module: str, folders: Sequence[str]) -> list[Path]:

@@ -4,6 +4,38 @@ import os
 import signal
 import sys
 from contextlib import suppress
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import psutil
+
+
+def family_of(pid: int) -> list["psutil.Process"]:
+    """A process and its descendants."""
+    import psutil
+
+    with suppress(psutil.Error):
+        process = psutil.Process(pid)
+        return [process, *process.children(recursive=True)]
+    return []
+
+
+def is_running(process: "psutil.Process") -> bool:
+    """An orphan that has ended may never be waited for."""
+    import psutil
+
+    with suppress(psutil.Error):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+def signal_group(leader: int, sent: signal.Signals) -> None:
+    """Signal the process group that `leader` founded. Windows can only end `leader`."""
+    with suppress(OSError):
+        if sys.platform == "win32":
+            os.kill(leader, signal.SIGTERM)
+        else:
+            os.killpg(leader, sent)
 
 
 def end_group(leader: int) -> None:
@@ -17,9 +49,7 @@ def end_session(leader: int) -> None:
     """End `leader`, which founded a session, with all its descendants, orphans included."""
     import psutil
 
-    doomed: set[int] = set()
-    with suppress(psutil.Error):
-        doomed.update(process.pid for process in psutil.Process(leader).children(recursive=True))
+    doomed = {process.pid for process in family_of(leader)}
     if sys.platform != "win32":
         for pid in psutil.pids():
             with suppress(OSError):

@@ -20,11 +20,11 @@ from numpy.typing import ArrayLike
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.external import fingerprint
+from thiefbench_csolvers.external.answering import Function
 from thiefbench_csolvers.external.function_hash import of_function
 from thiefbench_csolvers.external.supervised import (
     DEFAULT_TIMEOUT,
     DEFAULT_VERSION,
-    Answering,
     SupervisedSolver,
 )
 from thiefbench_csolvers.formats.paths import expand_path
@@ -77,7 +77,7 @@ class PythonSolver(SupervisedSolver):
         elif isinstance(function, str) and (match := _REFERENCE.fullmatch(function.strip())):
             definition = match["name"]
             reference = _Reference(str(expand_path(match["module"])), match["attribute"])
-            pickled = pickle.dumps(Answering(reference))
+            pickled = pickle.dumps(Function(reference))
             if version == DEFAULT_VERSION:
                 version = reference.version()
             self._takes_seconds = bool(match["seconds"]) or reference.has_seconds()
@@ -183,11 +183,11 @@ def _pickled(name: str, function: SolverFunction) -> bytes:
         cloudpickle.register_pickle_by_value(module)
         try:
             with suppress(Exception):  # Its globals may not pickle, and yet it may import.
-                return bytes(cloudpickle.dumps(Answering(function)))
+                return bytes(cloudpickle.dumps(Function(function)))
         finally:
             cloudpickle.unregister_pickle_by_value(module)
     try:
-        return bytes(cloudpickle.dumps(Answering(function)))
+        return bytes(cloudpickle.dumps(Function(function)))
     except Exception as error:
         raise InputError(
             f"the solver {name} cannot be sent to a process of its own ({error}): "

@@ -35,6 +35,8 @@ def serve(folder: str) -> None:
 
     try:
         function = pickle.loads(requests.get())
+        if prepare := getattr(function, "prepare", None):
+            prepare()
     except BaseException as error:
         reply(RunError("crashed", f"could not be loaded: {_describe(error)}"))
         return

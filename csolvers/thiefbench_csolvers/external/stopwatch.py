@@ -21,21 +21,27 @@ class Stopwatch:
     def __init__(self) -> None:
         self._began = Clocks()
         self._taken: Clocks | None = None
+        self._noted = 0.0
 
     def start(self) -> None:
         """Begin, or begin again."""
         self._began, self._taken = Clocks(own_cpu_seconds(), time.perf_counter()), None
+        self._noted = self._began.cpu
+
+    def note(self) -> None:
+        """Keep the CPU time so far, before processes end without being waited for."""
+        self._noted = own_cpu_seconds()
 
     def stop(self) -> Clocks:
         """The time taken."""
         if self._taken is None:
             elapsed = time.perf_counter() - self._began.elapsed
-            self._taken = Clocks(max(0.0, own_cpu_seconds() - self._began.cpu), elapsed)
+            self._taken = Clocks(max(self._noted, own_cpu_seconds()) - self._began.cpu, elapsed)
         return self._taken
 
 
-# A worker makes one call at a time. A program's call narrows this to the program itself, so that
-# it is not charged for our writing of its instance.
+# A worker makes one call at a time. A solver's call narrows this to the solver itself, so that it
+# is not charged for our handling of its files.
 CALL = Stopwatch()
 
 

@@ -1,18 +1,20 @@
 """What users' callables and programs have in common."""
 
 import copy
+import logging
 import math
-import random
 from abc import abstractmethod
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 
 from thiefbench_csolvers.errors import InputError, ThiefBenchError
+from thiefbench_csolvers.external.answering import Request
 from thiefbench_csolvers.external.failure import RunError
+from thiefbench_csolvers.external.shared_files import turn
 from thiefbench_csolvers.external.stopwatch import Clocks
 from thiefbench_csolvers.external.worker import Worker
 from thiefbench_csolvers.problem.instance import Indices, Instance
@@ -41,30 +43,10 @@ def format_seconds(seconds: float) -> str:
     return np.format_float_positional(seconds, trim="-")
 
 
-@dataclass(frozen=True)
-class Answering:
-    """Wraps a `function(instance, seed)`, so that a worker answers with a solution or fails."""
-
-    function: Any
-
-    def __call__(self, instance: Instance, seed: int, seconds: float | None) -> Solution:
-        # A solver that draws from the global generators is then repeatable without knowing it.
-        random.seed(seed)
-        np.random.seed(seed)  # noqa: NPY002
-        answer = self.function(instance, seed, **({} if seconds is None else {"seconds": seconds}))
-        if isinstance(answer, Solution):
-            answer = answer.tour, answer.items
-        if not isinstance(answer, tuple | list) or len(answer) != 2:
-            raise RunError("garbage", f"returned {type(answer).__name__}, not a (tour, items) pair")
-        tour, items = answer
-        try:
-            return Solution(tour, np.array(list(items)) if isinstance(items, set) else items)
-        except InputError as error:
-            raise RunError("garbage", str(error)) from None
-
-
 class SupervisedSolver(Solver):
-    """A pickled `Answering` function, which is unpickled only in worker processes."""
+    """A pickled `Answering`, which is unpickled only in worker processes."""
+
+    _grace = 0.0  # The seconds beyond the time-out for which a worker is waited for.
 
     def __init__(self, info: SolverInfo, pickled_function: bytes, timeout: float) -> None:
         if not SOLVER_NAME.fullmatch(info.name):
@@ -79,6 +61,10 @@ class SupervisedSolver(Solver):
         self._timeout = timeout
         self._idle: list[Worker] = []
         self._busy: set[Worker] = set()
+        self._has_own_seconds = False
+        self._source = info.definition  # Solvers with the same source may write the same files.
+        self._shared: set[str] = set()  # The files at which its runs take turns.
+        self._stops: list[None] = []  # One for each `stop`, in a list that copies share.
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_idle": [], "_busy": set()}
@@ -90,7 +76,7 @@ class SupervisedSolver(Solver):
 
     def with_seconds(self, seconds: float) -> Self:
         """This solver with `seconds` for each run, if it can use them and has none yet."""
-        if self.seconds is not None or self._timed_definition("") is None:
+        if self._has_own_seconds or self._timed_definition("") is None:
             return self
         timed = copy.copy(self)
         timed._set_seconds(seconds)
@@ -99,8 +85,11 @@ class SupervisedSolver(Solver):
     def scaled(self, factor: float) -> Self:
         if self.seconds is None or factor == 1:
             return self
+        return self._with_limit(scaled_seconds(self.seconds, factor))
+
+    def _with_limit(self, seconds: float) -> Self:
         other = copy.copy(self)
-        other._set_seconds(scaled_seconds(self.seconds, factor))
+        other._set_seconds(seconds)
         other._idle, other._busy = self._idle, self._busy  # So that `stop` reaches its runs too.
         return other
 
@@ -112,6 +101,7 @@ class SupervisedSolver(Solver):
         if definition := self._timed_definition(format_seconds(seconds)):
             self.info = replace(self.info, definition=definition)
             self.seconds, self.replayable = float(seconds), False
+            self._has_own_seconds = True
 
     @abstractmethod
     def _timed_definition(self, seconds: str) -> str | None:
@@ -119,6 +109,7 @@ class SupervisedSolver(Solver):
 
     def stop(self) -> None:
         """End the runs that other threads are waiting for. They come back as crashed."""
+        self._stops.append(None)
         for worker in self._busy.copy():
             worker.close()
 
@@ -160,7 +151,7 @@ class SupervisedSolver(Solver):
             worker = self._worker()
             self._busy.add(worker)
             try:
-                solution = worker.call(instance, seed, self.seconds, timeout=self.timeout)
+                solution = self._answer(worker, instance, seed)
             finally:
                 clocks = worker.clocks
                 self._busy.discard(worker)
@@ -171,6 +162,24 @@ class SupervisedSolver(Solver):
             detail = failure.detail[:_MAX_DETAIL]
             run = Run(seed, -math.inf, nan, nan, nan, clocks.cpu, None, failure.status, detail)
         return replace(run, elapsed_seconds=clocks.elapsed)
+
+    def _answer(self, worker: Worker, instance: Instance, seed: int) -> Solution:
+        """A run that turns out to have used a shared file is made again, alone."""
+        stops = len(self._stops)
+        while True:
+            shared = self._shared.copy()
+            request = Request(instance, seed, self.seconds, self.timeout, is_alone=bool(shared))
+            with turn(self._source, shared, lambda: len(self._stops) > stops):
+                answer = worker.call(request, timeout=self.timeout + self._grace)
+            if isinstance(answer, Solution):
+                return answer
+            if not self._shared:
+                logging.getLogger("thiefbench").warning(
+                    "%s writes %s, which its runs would share, so they take turns.",
+                    self.name,
+                    answer[0],
+                )
+            self._shared.update(answer)
 
     def _worker(self) -> Worker:
         """An idle worker or a new one, so that each thread has its own."""

@@ -105,7 +105,7 @@ class Worker:
             left -= _POLL_SECONDS
         if self._process.returncode is not None:
             raise crash(self._process.returncode)
-        raise RunError("timeout", f"no solution within {timeout:g} s")
+        raise RunError("timeout", f"did not end within {timeout:g} s")
 
     def _with_output(self, failure: RunError) -> RunError:
         words = ""

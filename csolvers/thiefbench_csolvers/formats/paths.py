@@ -19,3 +19,11 @@ def expand_path(path: FilePath) -> Path:
     expanded = Path(text)
     # Path drops `./`, which would leave the tilde to be expanded next time.
     return expanded.absolute() if text[:1] == "." and str(expanded)[0] == "~" else expanded
+
+
+def cache_folder() -> Path:
+    """Downloads, derived indexes and locks. It may be deleted at any time."""
+    from platformdirs import user_cache_path
+
+    moved = os.environ.get("THIEFBENCH_CACHE")
+    return expand_path(moved) if moved else user_cache_path("thiefbench", False)

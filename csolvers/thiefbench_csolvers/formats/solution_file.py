@@ -38,13 +38,16 @@ def parse_solution(
     text: str, instance: Instance, source: str = "<text>", *, entry: int | None = None
 ) -> Solution:
     """What `read_solution` gives for a file called `source` that holds `text`."""
-    file = _content(text, source, instance, "solution")
-    layout = layout_of(file)
-    lists = list(islice(layout.lists(file, instance, False), 2 * _MAX_SOLUTIONS + 1))
-    if len(lists) > 2 * _MAX_SOLUTIONS:
-        raise file.error(f"a file holds at most {_MAX_SOLUTIONS:,} solutions")
+    file, lists = _lists(text, source, instance)
     cities, plan = _choose(file, lists, entry)
-    return layout.solution(cities, plan, instance)
+    return layout_of(file).solution(cities, plan, instance)
+
+
+def parse_last_solution(text: str, instance: Instance, source: str) -> Solution:
+    """The last entry of a text that holds nothing but solutions."""
+    file, lists = _lists(text, source, instance)
+    cities, plan = _choose(file, lists, len(lists) // 2)
+    return layout_of(file).solution(cities, plan, instance)
 
 
 def read_tour(path: FilePath, instance: Instance) -> Indices:
@@ -66,6 +69,14 @@ def format_solution(solution: Solution) -> str:
 def write_solution(solution: Solution, path: FilePath) -> None:
     """Write the competition's format, gzipped if the name ends in `.gz`."""
     write_text(path, format_solution(solution))
+
+
+def _lists(text: str, source: str, instance: Instance) -> tuple[NamedText, list[NumberList]]:
+    file = _content(text, source, instance, "solution")
+    lists = list(islice(layout_of(file).lists(file, instance, False), 2 * _MAX_SOLUTIONS + 1))
+    if len(lists) > 2 * _MAX_SOLUTIONS:
+        raise file.error(f"a file holds at most {_MAX_SOLUTIONS:,} solutions")
+    return file, lists
 
 
 def _content(text: str, source: str, instance: Instance, kind: str) -> NamedText:

@@ -9,7 +9,7 @@ import numpy as np
 from thiefbench_csolvers.formats.number_list import NumberList
 from thiefbench_csolvers.formats.text_file import NamedText
 from thiefbench_csolvers.problem.instance import Indices, Instance
-from thiefbench_csolvers.problem.solution import Solution
+from thiefbench_csolvers.problem.solution import Solution, look_like_flags
 
 # One solver writes an empty plan as a lone closing bracket.
 _BRACKETS = re.compile(r"\[([^\[\]]*+)\]|(?<=\])[^\S\n]*+\n\s*+()\](?=[^\S\n]*+$)|[\[\]]", re.M)
@@ -27,11 +27,13 @@ class Layout:
     Attributes:
         lists: Tours and plans, in the order written. The flag skips what is malformed.
         may_count_from_0: Only a plan of flags reads the same however its writer counts.
+        may_number_items: Whether a plan that cannot be flags lists the items taken.
     """
 
     lists: Callable[[NamedText, Instance, bool], Iterator[NumberList]]
     items: Callable[[NumberList, Instance], Indices]
     may_count_from_0: bool = False
+    may_number_items: bool = False
 
     def solution(self, cities: NumberList, plan: NumberList, instance: Instance) -> Solution:
         """The solution that a tour and a plan in this layout stand for."""
@@ -41,7 +43,14 @@ class Layout:
             raise cities.error(
                 f"the tour must start in city {first}, not in city {tour[0] + first}"
             )
-        return Solution(tour, self.items(plan, instance))
+        if not (self.may_number_items and _lists_numbers(plan, instance)):
+            return Solution(tour, self.items(plan, instance))
+        if first == 0:
+            raise plan.error(
+                "the tour counts from 0, so it is unclear how these item numbers count; "
+                "count both from 1, or give 0 or 1 for each item"
+            )
+        return Solution(tour, _items_from_numbers(plan, instance))
 
 
 def layout_of(file: NamedText) -> Layout:
@@ -97,7 +106,23 @@ def _labelled(file: NamedText, instance: Instance, lenient: bool) -> Iterator[Nu
         yield NumberList(file, label.end(), end)
 
 
+def _lists_numbers(plan: NumberList, instance: Instance) -> bool:
+    """Flags that were cut short may look like item 1, but then their line has no end."""
+    values = plan.values
+    if not len(values) or values.min() < 1:
+        return False
+    is_whole_line = plan.file.text.startswith("\n", plan.end)
+    return bool(values.max() > 1 or (len(values) == 1 < instance.items and is_whole_line))
+
+
 def _items_from_numbers(plan: NumberList, instance: Instance) -> Indices:
+    values = plan.values
+    if look_like_flags(values) and (len(values) == instance.items > 1 or len(values) > 2):
+        raise plan.error(
+            "these look like flags, but a plan in brackets lists the items taken, such as [2,4]. "
+            "Flags go on a line without brackets, in the order of the instance's items. "
+            "(The field's Java code orders them by position in the tour.)"
+        )
     plan.expect_distinct(plan.values, "item", 1, instance.items)
     return (plan.values - 1).astype(np.int32)
 
@@ -129,4 +154,4 @@ def _marked_items(plan: NumberList, marks: Indices, meaning: str) -> Indices:
 COMPETITION = Layout(_enclosed(_BRACKETS), _items_from_numbers)
 TTPLAB = Layout(_enclosed(_PARENTHESES), _items_from_cities)
 LABELLED = Layout(_labelled, _items_from_flags, may_count_from_0=True)
-LINES = Layout(_lines, _items_from_flags, may_count_from_0=True)
+LINES = Layout(_lines, _items_from_flags, may_count_from_0=True, may_number_items=True)

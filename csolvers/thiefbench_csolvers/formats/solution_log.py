@@ -1,9 +1,12 @@
 """Finding a solution in what a program printed, among its log lines."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 
+from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.number_list import NumberList
+from thiefbench_csolvers.formats.solution_file import parse_last_solution, parse_solution
 from thiefbench_csolvers.formats.solution_layouts import (
     COMPETITION,
     LABELLED,
@@ -11,13 +14,14 @@ from thiefbench_csolvers.formats.solution_layouts import (
     TTPLAB,
     Layout,
 )
-from thiefbench_csolvers.formats.text_file import NamedText, with_unix_line_ends
+from thiefbench_csolvers.formats.text_file import NamedText, read_text, with_unix_line_ends
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.solution import Solution
 
 _COLOUR = re.compile(r"\x1b\[[0-9;]*+[A-Za-z]")
 _NAMES_A_PLAN = re.compile(r"plan|item|pack|pick|knapsack", re.IGNORECASE)
 _WORD = re.compile(r"[^\W\d]")
+_ONLY_NUMBERS = re.compile(r"[0-9\s,;]++")
 _LABEL_LENGTH = 200
 
 
@@ -37,16 +41,34 @@ def find_solution(text: str, instance: Instance, source: str = "standard output"
         InputError: There is none, or the last is faulty. The message calls the text `source`.
     """
     file = NamedText(source, _COLOUR.sub("", with_unix_line_ends(text)))
+    if last := _last_solution(file, instance):
+        return last
+    # Among log lines, bare item numbers could be any figures.
+    if _ONLY_NUMBERS.fullmatch(file.text):
+        with suppress(InputError):
+            return parse_last_solution(file.text, instance, source)
+    raise file.error(
+        f"found no solution: a tour of all {instance.cities} cities and then a packing plan, "
+        "such as [1,3,2] and [2]"
+    )
+
+
+def read_last_solution(path: str, instance: Instance) -> Solution:
+    """The solution in a file that a program wrote: its only one, or the last as in its output."""
+    text = read_text(path)
+    with suppress(InputError):
+        return parse_solution(text, instance, path)
+    return _last_solution(NamedText(path, _COLOUR.sub("", text)), instance) or parse_last_solution(
+        text, instance, path
+    )
+
+
+def _last_solution(file: NamedText, instance: Instance) -> Solution | None:
     last = None
     # Of two readings of the same numbers, the one that knows their labels comes first and stays.
     for layout in (COMPETITION, TTPLAB, LABELLED, LINES):
         last = _last_candidate(file, layout, instance, last.plan.end if last else -1) or last
-    if not last:
-        raise file.error(
-            f"found no solution: a tour of all {instance.cities} cities and then a packing plan, "
-            "such as [1,3,2] and [2]"
-        )
-    return last.layout.solution(last.cities, last.plan, instance)
+    return last.layout.solution(last.cities, last.plan, instance) if last else None
 
 
 def _last_candidate(

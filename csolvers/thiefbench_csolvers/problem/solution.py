@@ -2,9 +2,10 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import MAX_ITEMS, Floats, Indices, Instance
@@ -26,6 +27,11 @@ class Solution:
     items: Indices
 
     def __post_init__(self) -> None:
+        if _are_flags(self.items):
+            raise InputError(
+                "items: these look like flags, but a plan lists the items taken, counted from 0; "
+                "give numpy.flatnonzero(flags), if the flags are in the order of the items"
+            )
         items = np.sort(_indices("items", self.items))
         repeated = items[1:][items[1:] == items[:-1]]
         if len(repeated):
@@ -113,6 +119,22 @@ def as_tour(values: ArrayLike, cities: int | None = None) -> Indices:
         raise InputError(f"the tour leaves out city {missing[0] + 1} (counted from 1)")
     tour.flags.writeable = False
     return tour
+
+
+def look_like_flags(values: NDArray[Any]) -> bool:
+    """Whether these are all 0 or 1."""
+    return bool(((values == 0) | (values == 1)).all())
+
+
+def _are_flags(values: ArrayLike) -> bool:
+    """Up to two whole numbers may be the first items."""
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        return False
+    if array.ndim != 1 or array.dtype.kind not in "biuf":
+        return False
+    return len(array) > (0 if array.dtype.kind == "b" else 2) and look_like_flags(array)
 
 
 def _indices(field: str, values: ArrayLike) -> Indices:

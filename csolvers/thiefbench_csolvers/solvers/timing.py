@@ -9,13 +9,14 @@ from thiefbench_csolvers.solvers.solver import Run
 _OVERRUN_FACTOR, _OVERRUN_SECONDS = 1.2, 0.05
 _FULL_SHARE = 0.8  # Of a core. An idle machine gives a solver more than this.
 _LEAST_SHARE = 0.2  # Even a busy one gives it this.
+_EARLY_SHARE = 0.25
 _NOTICEABLE_SECONDS = 0.02  # Lost in a mean run. Starting a process can take that long.
 
 
 def timing_warnings(
     limits: Mapping[str, float | None], runs: Mapping[str, Sequence[Run]]
 ) -> list[str]:
-    """A sentence for each timed solver that overran its limit, or that lacked a whole core.
+    """A sentence for each timed solver that overran its limit, hardly used it, or lacked a core.
 
     Args:
         limits: Each solver's seconds for a run; None if the clock does not end its runs.
@@ -24,8 +25,27 @@ def timing_warnings(
         sentence
         for name, own in runs.items()
         if (limit := limits.get(name))
-        for sentence in (*_overrun(name, limit, own), *_shared_core(name, own))
+        for sentence in (
+            *_overrun(name, limit, own),
+            *_early(name, limit, own),
+            *_shared_core(name, own),
+        )
     ]
+
+
+def ended_early(run: Run, limit: float) -> bool:
+    """Whether a run of a user's solver ended far inside its time, by both clocks."""
+    most = min(_EARLY_SHARE * limit, limit - _NOTICEABLE_SECONDS)
+    return run.work is None and run.elapsed_seconds < most and not run.seconds >= most
+
+
+def _early(name: str, limit: float, runs: Sequence[Run]) -> Iterator[str]:
+    if early := [run for run in runs if run.status == "ok" and ended_early(run, limit)]:
+        yield (
+            f"{name} ended far inside its limit of {limit:g} s in {len(early):,} of {len(runs):,} "
+            f"runs, after {max(run.elapsed_seconds for run in early):.2g} s at most."
+            + (" Does it read whole seconds only?" if limit % 1 else "")
+        )
 
 
 def _overrun(name: str, limit: float, runs: Sequence[Run]) -> Iterator[str]:

@@ -4,9 +4,10 @@ import os
 import re
 from pathlib import Path
 
-from platformdirs import user_cache_path, user_data_path
+from platformdirs import user_data_path
 
 from thiefbench_csolvers.errors import InputError
+from thiefbench_csolvers.formats.paths import cache_folder as cache_folder
 from thiefbench_csolvers.formats.paths import expand_path
 from thiefbench_registry.model import layout
 from thiefbench_registry.storage.source import Source
@@ -22,12 +23,6 @@ def data_folder() -> Path:
     """The user's own registry."""
     moved = os.environ.get("THIEFBENCH_DATA")
     return expand_path(moved) if moved else user_data_path("thiefbench", False) / "registry"
-
-
-def cache_folder() -> Path:
-    """Downloads and derived indexes. It may be deleted at any time."""
-    moved = os.environ.get("THIEFBENCH_CACHE")
-    return expand_path(moved) if moved else user_cache_path("thiefbench", False)
 
 
 def is_url(location: Location) -> bool:

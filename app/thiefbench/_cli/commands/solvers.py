@@ -118,5 +118,7 @@ def list_solvers(json: Json = False) -> None:
         "  'mine=tour(kicks=5)+pack+repeat(anneal+two_opt)'\n"
         "  'mine=python:module:function'\n"
         "  'mine=command:program {instance} {seed} {output}'\n"
-        "  'mine=command:program {instance} {seconds}', if it prints its solution"
+        "  'mine=command:program {instance} {seconds}', if it prints its solution\n"
+        "  'mine=command:--instance data/{name}.ttp --whole-seconds program {name} {seconds}'\n"
+        "Before a program may also stand --output PATH, --in FOLDER, --signal TERM and --alone."
     )

@@ -1,0 +1,189 @@
+"""Runs side by side share no file, and relative paths lead where they always did."""
+
+import os
+import shutil
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import thiefbench
+from thiefbench import CommandSolver, PythonSolver
+from thiefbench_csolvers.external import working_folder
+from thiefbench_csolvers.external.working_folder import WorkingFolder
+
+ANSWER = "printf '[1,2,3,4,5,6]\\n[%d]\\n' $1"
+
+
+@pytest.fixture(autouse=True)
+def here(data, tmp_path, monkeypatch):
+    folder = tmp_path / "here"
+    folder.mkdir()
+    for name in ("six.ttp", "fixed-name.sh"):
+        shutil.copy(data / "cases" / name, folder)
+    (folder / "fixed-name.sh").chmod(0o755)
+    monkeypatch.chdir(folder)
+    return folder
+
+
+def write(path, text):
+    Path(path).parent.mkdir(parents=True, exist_ok=True)
+    Path(path).write_text(text)
+
+
+def items_taken(solver, seeds=(1, 2, 3, 4)):
+    """By each of some runs, two at a time. The solvers here take the item that their seed names."""
+    six = thiefbench.read_instance("six.ttp")
+    with ThreadPoolExecutor(2) as threads:
+        runs = list(threads.map(lambda seed: solver.run(six, [seed])[0], seeds))
+    assert [run.detail for run in runs] == [""] * len(seeds)
+    return [int(run.solution.items[0]) + 1 for run in runs]
+
+
+def test_a_fixed_name_gives_what_one_job_gives(cli):
+    solvers = "--solvers", "m=command:./fixed-name.sh {seed}", "--solvers", "S2"
+    result = cli("rank", "six.ttp", *solvers, "--runs", 8, "--seed", 1, "--jobs", 2, "--json")
+    expected = [-97.81, -97.81, -103.61, -103.61, 184.63, -97.81, 287.05, -103.61]
+    assert result.json["results"]["m"] == pytest.approx(expected, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("file", "before", "takes_turns"),
+    [
+        ("result.txt", "old", False),
+        ("out/deep/result.txt", "old", False),
+        ("../result.txt", None, False),
+        ("../result.txt", "old", True),
+        ("large.txt", " " * 2**21, True),
+        (".linked/result.txt", "old", True),
+        ("{elsewhere}/result.txt", None, True),
+        ("$(dirname $0)/result.txt", None, True),
+    ],
+    ids=lambda value: str(value)[:25],
+)
+def test_no_file_is_shared_wherever_it_lies(tmp_path, caplog, file, before, takes_turns):
+    file = file.format(elsewhere=tmp_path / "bin")
+    if before:
+        write(file, before)
+    write(tmp_path / "bin/mine.sh", f"{ANSWER} > {file}; sleep 0.1; cat {file}")
+    assert items_taken(CommandSolver("m", f"sh {tmp_path}/bin/mine.sh {{seed}}")) == [1, 2, 3, 4]
+    assert ("take turns" in caplog.text) == takes_turns
+
+
+@pytest.mark.parametrize("declared", ["--alone", "--output {folder}/r"])
+def test_a_file_that_cannot_be_seen_is_declared(tmp_path, monkeypatch, declared):
+    monkeypatch.setenv("PLACE", str(tmp_path))
+    ending = "cat $PLACE/r; rm $PLACE/r" if declared == "--alone" else ""
+    write("mine.sh", f"{ANSWER} > $PLACE/r; sleep 0.1; {ending}")
+    solver = CommandSolver("m", f"{declared.format(folder=tmp_path)} sh mine.sh {{seed}}")
+    assert items_taken(solver) == [1, 2, 3, 4]
+
+
+def test_a_function_has_a_folder_of_its_own_too():
+    def solve(instance, seed):
+        import time
+
+        Path("item").write_text(str(seed))
+        time.sleep(0.1)
+        return range(6), [int(Path("item").read_text()) - 1]
+
+    assert items_taken(PythonSolver("m", solve), [1, 2, 3, 4] * 2) == [1, 2, 3, 4] * 2
+
+
+def test_two_commands_share_no_file(tmp_path):
+    file = tmp_path / "elsewhere.txt"
+    # Each waits until both have begun.
+    wait = (
+        f"touch {tmp_path}/began$1; until [ -e {tmp_path}/began$((3 - $1)) ]; do sleep 0.02; done"
+    )
+    write("mine.sh", f"{wait}; {ANSWER} > {file}; sleep 0.2; cat {file}")
+    solve = [sys.executable, "-m", "thiefbench", "solve", "six.ttp", "--solver"]
+    commands = [
+        subprocess.Popen([*solve, "m=command:sh mine.sh {seed}", "--seed", n, "-o", f"{n}.sol"])
+        for n in "12"
+    ]
+    assert [command.wait() for command in commands] == [0, 0]
+    assert [Path(f"{n}.sol").read_text()[-4:] for n in "12"] == ["[1]\n", "[2]\n"]
+
+
+def test_relative_paths_are_read_and_what_runs_write_arrives(caplog):
+    write("../lib/answer.sh", ANSWER)
+    write("conf/a/b.txt", "set")
+    write("calls.txt", "0\n")
+    steps = [
+        "grep -q set conf/a/b.txt || exit 1",
+        "echo $1 >> calls.txt; echo $1 >> new.log; mkdir -p logs; echo $1 > logs/$1; echo > ../up",
+        "rm conf/a/b.txt; sleep 0.05; . ../lib/answer.sh",
+    ]
+    write("mine.sh", "\n".join(steps))
+    assert items_taken(CommandSolver("m", "sh mine.sh {seed}")) == [1, 2, 3, 4]
+    assert sorted(Path("calls.txt").read_text().split()) == list("01234")
+    assert sorted(Path("new.log").read_text().split()) == list("1234")
+    assert sorted(file.read_text() for file in Path("logs").iterdir()) == [f"{n}\n" for n in "1234"]
+    assert (Path("../up").exists(), Path("conf/a/b.txt").exists()) == (True, True)
+    assert "take turns" not in caplog.text
+
+
+def test_the_log_of_a_program_that_did_not_end_arrives():
+    solver = CommandSolver("m", "sh -c 'echo begun > run.log; sleep 9'", timeout=0.3)
+    assert solver.run(thiefbench.read_instance("six.ttp"), [1])[0].status == "timeout"
+    assert Path("run.log").read_text() == "begun\n"
+
+
+def test_a_function_may_keep_its_log_open():
+    def solve(instance, seed):
+        if not hasattr(sys, "my_log"):
+            sys.my_log = open("calls.log", "a", buffering=1)  # noqa: PTH123, SIM115
+        print(seed, file=sys.my_log)
+        return range(6), [seed - 1]
+
+    assert items_taken(PythonSolver("m", solve)) == [1, 2, 3, 4]
+    assert sorted(Path("calls.log").read_text().split()) == list("1234")
+
+
+def contents(folder):
+    walk = os.walk(folder, followlinks=True)
+    files = (Path(parent, name) for parent, _, names in walk for name in names)
+    return {file.relative_to(folder).as_posix(): file.read_text() for file in files}
+
+
+PATHS = st.sampled_from(["a", "b", "c", "d/a", "d/b", "d/e/a", "f/a", "g/a"])
+ACTS = st.sampled_from(["write", "append", "delete", "delete folder", "reserve"])
+
+
+@settings(max_examples=60)
+@given(
+    steps=st.lists(st.tuples(st.booleans(), ACTS, PATHS), max_size=12),
+    room=st.sampled_from([2, 99]),
+)
+def test_a_run_sees_the_real_folder_and_changes_it_only_by_writing(tmp_path_factory, steps, room):
+    real, base = tmp_path_factory.mktemp("pair") / "real", tmp_path_factory.mktemp("base")
+    write(real / "d/a", "start")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(working_folder, "MOST_COPIES", room)
+        patch.setattr(working_folder, "MOST_FOLDERS", room)
+        folder = WorkingFolder(real, base)
+        for number, (by_run, act, path) in enumerate(steps):
+            folder.refresh()
+            expected = contents(real)
+            assert contents(folder.path) == expected
+            file = (folder.path if by_run else real) / path
+            if act == "reserve":
+                folder.reserve(path).write_text("ours")
+            elif act in ("write", "append"):
+                kept = expected.get(path, "") if act == "append" else ""
+                write(file, text := f"{kept}{number:02}")
+                expected[path] = text
+            else:
+                is_real = file.parent.resolve().is_relative_to(real)
+                if act == "delete":
+                    file.unlink(missing_ok=True)
+                elif "/" in path and not file.parent.is_symlink():
+                    shutil.rmtree(file.parent, ignore_errors=True)
+                expected = contents(real) if is_real else expected
+            folder.hand_back()
+            assert contents(real) == expected
