@@ -49,6 +49,15 @@ def bundled(tmp_path_factory, monkeypatch):
     return folder
 
 
+@pytest.fixture
+def only_tables(monkeypatch):
+    """Spares `rank --to` the pictures and the PDF, which take most of its time."""
+    from thiefbench._benchmark import folder
+
+    monkeypatch.setattr(folder, "PICTURES", {})
+    monkeypatch.setattr(folder.report, "typeset", lambda source: b"")
+
+
 @pytest.fixture(scope="session")
 def reference():
     """Other people's files, which this repository may not contain."""

@@ -33,6 +33,10 @@ jobs:
           cache: pip
       - name: Install
         run: python -m pip install -e ".[test,lint]"
+      - name: Install LaTeX
+        run: |
+          sudo apt-get update -qq
+          sudo apt-get install -y -qq --no-install-recommends texlive-latex-recommended poppler-utils
       - name: Lint
         if: matrix.python == '3.11'
         run: |

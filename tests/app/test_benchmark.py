@@ -1,4 +1,3 @@
-import csv
 import json
 import shlex
 import shutil
@@ -13,8 +12,8 @@ from markdown_it import MarkdownIt
 
 import thiefbench
 from support.processes import wait_for
+from support.tables import read_table
 from thiefbench._api.selection import view_of
-from thiefbench._benchmark import folder as results_folder
 from thiefbench_registry.storage.locations import cache_folder
 
 KINDS = ("uncorrelated", "similar-weights")
@@ -56,15 +55,10 @@ def ran():
     return Path("ran.log").read_text().splitlines() if Path("ran.log").exists() else []
 
 
-def table(file):
-    with Path(file).open(encoding="utf-8", newline="") as stream:
-        return list(csv.DictReader(stream))
-
-
 def test_the_folder_holds_every_run_and_the_summary_follows_from_them(rank, cli, registry):
     result = rank("--solvers", "C2", "--runs", 4, "--seed", 1, "--to", "out", "--json").json
     assert result == json.loads(Path("out/result.json").read_text())
-    runs = table("out/runs.csv")
+    runs = read_table("out/runs.csv")
     assert len(runs) == 4 * (4 + 30 + 30)
     best = {e.id: e.best_known() for e in view_of("tiny", registry).entries()}
     for name, figures in result["summary"].items():
@@ -110,8 +104,7 @@ def test_a_better_solution_is_saved_and_its_command_submits_it(rank, cli, regist
     assert submitted["objective"] == pytest.approx(first["objective"])
 
 
-def test_a_failure_is_a_loss_and_stops_nothing(rank, monkeypatch):
-    monkeypatch.setattr(results_folder, "PICTURES", {})
+def test_a_failure_is_a_loss_and_stops_nothing(rank, only_tables):
     mine = program("""
         if [ $cities = 20 ]; then echo '<b>50% & | \\input{x}' >&2; exit 3; fi
         if [ $cities = 21 ] && mkdir once; then exit 0; fi
@@ -138,8 +131,7 @@ def test_a_failure_is_a_loss_and_stops_nothing(rank, monkeypatch):
     assert (alone["mean_gap"] > 1, alone["mean_place"], alone["failed_runs"]) == (True, 3, 9)
 
 
-def test_a_run_that_timed_out_is_made_again_and_stays_on_record(rank, monkeypatch):
-    monkeypatch.setattr(results_folder, "PICTURES", {})
+def test_a_run_that_timed_out_is_made_again_and_stays_on_record(rank, only_tables):
     mine = program("if mkdir once; then exec sleep 100; fi")
     arguments = ("--solvers", mine, "--runs", 1, "--limit", 1, "--to", "out", "--json", "--timeout")
     first, second = (rank(*arguments, timeout).json for timeout in (1, 60))
@@ -156,8 +148,7 @@ def test_a_damaged_instance_is_left_out_and_named(rank, registry, tmp_path):
 
 
 @pytest.mark.parametrize(("ending", "to"), [(signal.SIGINT, []), (signal.SIGKILL, ["--to", "out"])])
-def test_an_interrupted_benchmark_repeats_no_run(rank, registry, monkeypatch, ending, to):
-    monkeypatch.setattr(results_folder, "PICTURES", {})
+def test_an_interrupted_benchmark_repeats_no_run(rank, registry, only_tables, ending, to):
     mine = program("if [ $cities = 22 ] && mkdir waiting; then exec sleep 100; fi")
     arguments = ["--solvers", mine, "--runs", "2", "--sort", "cities", *to]
     command = [sys.executable, "-m", "thiefbench", "rank", "tiny", "--registry", registry]

@@ -1,6 +1,5 @@
 """No ordinary route leads to a flattering table."""
 
-import csv
 import json
 import math
 import pickle
@@ -12,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import thiefbench
-from thiefbench._benchmark import folder as results_folder
+from support.tables import read_table
 from thiefbench._benchmark.batch import Batch, run_batch
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_registry.storage import locations
@@ -33,10 +32,9 @@ def registry(tmp_path_factory):
 
 
 @pytest.fixture(autouse=True)
-def workplace(tmp_path, monkeypatch, bundled):
+def workplace(tmp_path, monkeypatch, bundled, only_tables):
     monkeypatch.setattr(locations, "BUNDLED", BUNDLED)
     monkeypatch.chdir(shutil.copytree(CASES, tmp_path / "cases"))
-    monkeypatch.setattr(results_folder, "PICTURES", {})
 
 
 @pytest.fixture
@@ -47,8 +45,7 @@ def rank(cli, registry):
 
 
 def table(name):
-    with Path("out", name).open(encoding="utf-8", newline="") as stream:
-        return list(csv.DictReader(stream))
+    return read_table(Path("out", name))
 
 
 def everywhere(result):

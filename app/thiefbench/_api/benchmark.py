@@ -1,13 +1,15 @@
-"""How further solvers do on a set."""
+"""How solvers do on a set, or on any other instances."""
 
 import logging
 import math
 import os
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import astuple
 from pathlib import Path
 
+from thiefbench._api.instance_files import names_a_set
+from thiefbench._api.listing import Instances, given_instances, list_instances
 from thiefbench._api.problem import require_writable
 from thiefbench._api.records import this_machine
 from thiefbench._api.resuming import announce_runs
@@ -22,14 +24,18 @@ from thiefbench_csolvers.external import DEFAULT_TIMEOUT
 from thiefbench_csolvers.external.supervised import SupervisedSolver
 from thiefbench_csolvers.formats.paths import FilePath, expand_path
 from thiefbench_csolvers.portfolio import Portfolio, SolverSpecs
+from thiefbench_csolvers.solvers.stages import checked_seconds
 from thiefbench_generator.assessment.assess import MAX_RUNS
 from thiefbench_generator.assessment.sampler import RUNS
 from thiefbench_generator.runs.executors import process_count
 from thiefbench_registry.exports.sizes import file_bytes, require_room
 from thiefbench_registry.model.document import fingerprint
+from thiefbench_registry.query.view import View
 from thiefbench_registry.storage.locations import Location, cache_folder, is_url
 
 __all__ = ["Benchmark", "Placing", "rank_set"]
+
+MAX_TIMES = 20
 
 _SOLUTION_SHARE = 0.2  # The size of a solution's text, as a share of its instance's.
 
@@ -37,13 +43,13 @@ _log = logging.getLogger(__name__)
 
 
 def rank_set(
-    records: Selection | str,
+    records: Selection | Instances,
     solvers: SolverSpecs,
     *,
     runs: int = RUNS,
     seed: int | None = None,
     timeout: float = DEFAULT_TIMEOUT,
-    seconds: float | None = None,
+    seconds: float | Iterable[float] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     to: FilePath | None = None,
@@ -51,40 +57,45 @@ def rank_set(
     progress: Callable[[int, int], None] | None = None,
     watch: Callable[[RunTally], None] | None = None,
 ) -> Benchmark:
-    """Run further solvers on every instance of a set, and compare them with the recorded runs.
+    """Run solvers on many instances, and compare them with each other and with any recorded runs.
 
-    On instances without a record, such as those of `ttp-2014`, only the solvers named are compared.
     Nothing is published. After an interruption, the same call goes on where it stopped.
     Runs that failed are then made again, and their failures are reported.
 
     Args:
-        records: A set, as `name` or `name@version`, or a selection.
+        records: A set, as `name` or `name@version`, or a selection. Or else a folder, or
+            instances, files and names from the 2014 benchmark, which have no recorded runs.
         solvers: Names, definitions, functions or solvers.
         runs: Per solver and instance.
         seconds: The time for each run of a solver that can use one, in place of a work budget.
+            Several times give curves, with runs of their own at each.
         jobs: The number of runs at a time; by default one for each core.
         scheduler: The address of a Dask scheduler, whose workers then make the runs.
         to: A folder for the runs, tables, pictures and better solutions.
         progress: Called with the number of instances done and their total.
         watch: Called as runs end, with the counts `runs`, `total` and `failed`.
     """
-    view = view_of(records, registry)
     if solvers is None:
-        raise InputError("name the solvers to benchmark on the set, as in --solvers C1")
+        raise InputError("name the solvers to compare, as in --solvers C1")
     if not 1 <= runs <= MAX_RUNS:
         raise InputError(f"runs: expected 1 to {MAX_RUNS:,}, not {runs}")
     if jobs is not None and scheduler is not None:
         raise InputError("give jobs or a scheduler, not both: a scheduler uses all its workers")
-    portfolio = Portfolio.of(solvers, timeout=timeout, seconds=seconds)
+    portfolios = _portfolios(solvers, timeout, seconds)
+    entrants = list({s.info: s for each in portfolios.values() for s in each.solvers}.values())
     processes = process_count(jobs)
+    view = _view(records, registry)
     view.require_records("rank")
-    for solver in portfolio.solvers:
+    given = given_instances(view)
+    for solver in entrants:
         # A cluster may have solvers that this machine lacks.
         if isinstance(solver, SupervisedSolver):
             solver.require_startable(here=scheduler is None)
     if to is None:
         folder = _cache()
-        call = [[astuple(s.info) for s in portfolio.solvers], view.keys, runs, seed]
+        # Files go by their names, so that a change to one costs no runs on the others.
+        subjects = [str(Path.cwd()), *view.values("name")] if given else view.keys
+        call = [[astuple(solver.info) for solver in entrants], subjects, runs, seed]
         journal = RunLog(folder / f"{fingerprint(call)[:16]}.jsonl", seed)
     else:
         from thiefbench._benchmark.folder import require_own, write_folder  # It loads matplotlib.
@@ -95,14 +106,14 @@ def rank_set(
         journal = RunLog(folder / JOURNAL_FILE, seed)
     distinct = view.first_of_each_instance()
     sizes = zip(distinct.values("cities"), distinct.values("items"), strict=True)
-    announce_runs(portfolio, list(sizes), runs)
+    announce_runs(entrants, list(sizes), runs)
     # The log keeps each run's solution that beats those before it, and the best is saved again.
-    solutions = 1 + len(portfolio.solvers) * (1 + math.log(runs))
+    solutions = 1 + len(entrants) * (1 + math.log(runs))
     size = _SOLUTION_SHARE * solutions * sum(file_bytes(distinct))
     require_room(
         folder, len(distinct), size - (journal.file.stat().st_size if journal.file.exists() else 0)
     )
-    conductor = Conductor(view, portfolio, runs, journal)
+    conductor = Conductor(view, portfolios, runs, journal)
     folder.mkdir(parents=True, exist_ok=True)
     journal.file.touch()
     instances, reported = len(set(view.values("id"))), set()
@@ -119,6 +130,7 @@ def rank_set(
         folder / "solutions",
         None if registry is None or is_url(registry) else os.fspath(registry),
         this_machine() if scheduler is None else "the workers of a Dask cluster",
+        given.notes if given else None,
     )
     if to is not None:
         write_folder(folder, benchmark, conductor.run_rows())
@@ -146,6 +158,35 @@ def sample_for(
             _log.warning("%s keeps its sample of seed 0, which --seed %s would not draw", to, seed)
             return first, seed
     return own, seed or 0
+
+
+def _view(records: Selection | Instances | None, registry: Location | None) -> View:
+    if records is None or isinstance(records, Selection):
+        return view_of(records, registry)
+    is_set = isinstance(records, str) and names_a_set(records, registry)
+    return view_of(str(records) if is_set else list_instances(records, registry), registry)
+
+
+def _portfolios(
+    solvers: SolverSpecs, timeout: float, seconds: float | Iterable[float] | None
+) -> dict[float | None, Portfolio]:
+    """The solvers at each time limit, in rising order."""
+    plain = Portfolio.of(solvers, timeout=timeout)
+    if seconds is None:
+        return {None: plain}
+    several = seconds if isinstance(seconds, Iterable) else [seconds]
+    times = sorted(set(map(checked_seconds, several)))
+    if not 1 <= len(times) <= MAX_TIMES:
+        raise InputError(f"seconds: expected 1 to {MAX_TIMES} times, not {len(times):,}")
+    timed = [Portfolio.of(plain.solvers, seconds=limit) for limit in times]
+    if times[1:] and all(
+        a.info == b.info for a, b in zip(plain.solvers, timed[-1].solvers, strict=True)
+    ):
+        raise InputError(
+            f"several times give no curves here: none of {', '.join(plain.names)} takes its time "
+            "from --seconds"
+        )
+    return dict(zip(times, timed, strict=True))
 
 
 def _cache() -> Path:

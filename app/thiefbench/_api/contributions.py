@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
+from thiefbench._api.instance_files import instance_files
 from thiefbench._api.problem import as_instance
 from thiefbench._api.publication import assess_once, publish
 from thiefbench._api.records import make_record
@@ -90,7 +91,7 @@ def add(
     listed = [
         each for source in given if isinstance(source, Selection) for each in _unassessed(source)
     ]
-    announce_runs(portfolio, listed, RUNS)
+    announce_runs(portfolio.solvers, listed, RUNS)
     store = open_store(registry)
     credit = {"contributor": contributor, "licence": licence}
     withdrawn = open_registry(registry).withdrawn()
@@ -115,7 +116,7 @@ def _expand(source: Contribution) -> Iterator[Instance | Path | Entry]:
     elif is_url(source) or (expand_path(source) / layout.MARKER).exists():
         yield from view_of(None, source).entries()
     else:
-        for file in _instance_files(expand_path(source)):
+        for file in instance_files(expand_path(source)):
             as_instance(file)  # Read again later, as a folder of large ones may not fit in memory.
             yield file
 
@@ -125,19 +126,6 @@ def _unassessed(selection: Selection) -> list[tuple[int, int]]:
     view = view_of(selection)
     sizes = zip(view.values("cities"), view.values("items"), strict=True)
     return [] if view.has_records else list(sizes)
-
-
-def _instance_files(path: Path) -> list[Path]:
-    if not path.is_dir():
-        return [path]
-    files = [
-        file
-        for file in sorted(path.rglob("[!.]*"))
-        if file.name.lower().endswith((".ttp", ".ttp.gz")) and file.is_file()
-    ]
-    if not files:
-        raise InputError(f"{path} holds no .ttp file, and is not a registry")
-    return files
 
 
 def _credited(record: Record, credit: dict[str, str | None]) -> Record:

@@ -10,7 +10,7 @@ from thiefbench._api.problem import read_instance, read_solution
 from thiefbench._api.publication import fetch_instance
 from thiefbench._api.published import id_of, names_an_instance
 from thiefbench._api.selection import Records, Selection, open_registry, view_of
-from thiefbench._benchmark import pictures as of_benchmark
+from thiefbench._benchmark.presentation import pictures as of_benchmark
 from thiefbench._benchmark.result import RESULT_FILE, Benchmark, read_benchmark
 from thiefbench._pictures import of_instance, of_record, of_set
 from thiefbench._pictures.labels import fitness_parts
@@ -50,7 +50,7 @@ def plot(
             set, or None for every record; what `rank_set` gave, or its folder.
         kind: `instance`, and for a record also `runs`, `budgets` or `trace`. For many records
             `space`, `success`, `rankings`, `runs` or `selector`. For a benchmark `profile`,
-            `gaps` or `space`. The first is the default.
+            `gaps`, `space` or, with several time limits, `curves`. The first is the default.
         solution: Its tour, items and load are drawn into the `instance`; or those of several.
         colour: The column by which a set's `space` is coloured, in place of the achieved ranking.
     """
@@ -100,7 +100,8 @@ def drawings(
     if isinstance(subject, View | Benchmark) and solution is not None:
         raise InputError("a solution belongs to one instance, not to a set")
     if isinstance(subject, Benchmark):
-        return {key: partial(picture, subject) for key, picture in of_benchmark.PICTURES.items()}
+        kinds = [key for key in of_benchmark.PICTURES if key != "curves" or subject.shorter]
+        return {key: partial(of_benchmark.PICTURES[key], subject) for key in kinds}
     if isinstance(subject, View):
         subject.require_assessed("rankings or features to draw (`plot NAME` draws one instance)")
         subject.require_records("plot")

@@ -2,13 +2,14 @@
 
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.paths import FilePath, expand_path
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_generator.instances.benchmark import instances, names
+from thiefbench_registry.model.columns import Row
 from thiefbench_registry.model.document import Document
 from thiefbench_registry.storage.locations import (
     Location,
@@ -76,16 +77,23 @@ def id_of(text: FilePath) -> str:
     return instances.read_instance(text).id if names_an_instance(text) else text
 
 
-def _row(instance_id: str, sources: Callable[[], list[Source]]) -> PublishedInstance | None:
-    if instance_id not in names.settings_by_id():
-        return None
+def published_rows(
+    ids: Iterable[str], sources: Callable[[], list[Source]] = list
+) -> dict[str, Row]:
+    """The rows of those that are in the benchmark, with the best solution there or in `sources`."""
+    if not (wanted := set(ids) & names.settings_by_id().keys()):
+        return {}
     from thiefbench_registry.query.registry import Registry  # It loads Arrow.
 
     bundled = Registry([bundled_store()])
     try:
         label = bundled.release(names.SET)[0].label
     except InputError:
-        return None
+        return {}
     view = Registry([*bundled.sources, *sources()]).select(label)
-    [row] = view.keep(found == instance_id for found in view.keys).rows()
-    return PublishedInstance.checked(label, **row)
+    return {str(row["id"]): row for row in view.keep(key in wanted for key in view.keys).rows()}
+
+
+def _row(instance_id: str, sources: Callable[[], list[Source]]) -> PublishedInstance | None:
+    row = published_rows([instance_id], sources).get(instance_id)
+    return PublishedInstance.checked(names.SET, **row) if row else None

@@ -6,6 +6,7 @@ from dataclasses import astuple
 
 from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_csolvers.solvers.solver import Solver
 from thiefbench_generator.runs.journal import Journal
 from thiefbench_generator.search.duration import assessment_seconds, in_words, run_times
 from thiefbench_generator.task.cost import run_seconds
@@ -43,11 +44,11 @@ def begin_assessment(
     return journal_of(portfolio, instance.id, *request)
 
 
-def announce_runs(portfolio: Portfolio, sizes: Sequence[tuple[int, int]], runs: int) -> None:
+def announce_runs(solvers: Sequence[Solver], sizes: Sequence[tuple[int, int]], runs: int) -> None:
     """Say beforehand if so many runs, on instances of these cities and items, will take long."""
-    seconds = runs * sum(run_seconds(each, *size) for each in portfolio.solvers for size in sizes)
+    seconds = runs * sum(run_seconds(each, *size) for each in solvers for size in sizes)
     if seconds >= _LONG_FOR_A_SET:
-        count = runs * len(portfolio.solvers) * len(sizes)
+        count = runs * len(solvers) * len(sizes)
         logging.getLogger("thiefbench").warning(
             "%s may take about %s of CPU time. If they are interrupted, the same command goes on "
             "where it stopped.",

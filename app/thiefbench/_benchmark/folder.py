@@ -1,76 +1,106 @@
 """The folder that `rank --to` fills."""
 
+import io
 import json
+import logging
 from collections.abc import Iterable, Sequence
-from dataclasses import astuple
+from dataclasses import replace
 from pathlib import Path
 
-from thiefbench._benchmark.conduct import RUN_COLUMNS
-from thiefbench._benchmark.markup import as_latex, as_markdown
-from thiefbench._benchmark.pictures import PICTURES
+from matplotlib.backends.backend_pdf import PdfPages
+
+from thiefbench._benchmark.case import RUN_COLUMNS
+from thiefbench._benchmark.presentation import csv_files, curve_pictures, instance_tables, report
+from thiefbench._benchmark.presentation.latex import as_latex
+from thiefbench._benchmark.presentation.markdown import as_markdown
+from thiefbench._benchmark.presentation.pictures import PICTURES, worth_showing
+from thiefbench._benchmark.presentation.tables import about, credits, overall_tables, remarks
 from thiefbench._benchmark.result import RESULT_FILE, Benchmark
 from thiefbench._benchmark.run_log import JOURNAL_FILE
 from thiefbench._pictures.style import encode, styled
-from thiefbench_csolvers.errors import InputError
+from thiefbench_csolvers.errors import InputError, ThiefBenchError
 from thiefbench_csolvers.formats.atomic import write_atomically
+from thiefbench_csolvers.formats.text_file import printable
 from thiefbench_registry.exports.files import write_csv
-from thiefbench_registry.exports.solvers import budget, implementation
 
 _ENDINGS = ("png", "pdf")
-_FILES = (
+_INSTANCE_CURVES = "instance-curves"
+_IN_RELEASE_1_1 = (
     *(RESULT_FILE, "runs.csv", "instances.csv", "summary.md", "summary.tex"),
+    *(f"{kind}.{ending}" for kind in ("profile", "gaps", "space") for ending in _ENDINGS),
+)
+# A call may leave these out, and those of an earlier call must then not pass for its own.
+_OPTIONAL = (
+    *(report.PDF, "anytime.csv", f"{_INSTANCE_CURVES}.pdf"),
     *(f"{kind}.{ending}" for kind in PICTURES for ending in _ENDINGS),
 )
+_FILES = (*_IN_RELEASE_1_1, report.SOURCE, "instances.tex", *_OPTIONAL)
+
+_log = logging.getLogger("thiefbench")
 
 
 def require_own(folder: Path) -> None:
     """Refuse to replace files that no benchmark wrote."""
     if folder.is_file():
         raise InputError(f"{folder} is a file, not a folder")
+    own: Sequence[str] = ()
     if (folder / JOURNAL_FILE).exists():
-        return
+        own = _FILES if _has_report(folder) else _IN_RELEASE_1_1
     for name in _FILES:
-        if (folder / name).exists():
+        if name not in own and (folder / name).exists():
             raise InputError(f"{folder / name} would be overwritten: choose another folder")
 
 
 def write_folder(folder: Path, benchmark: Benchmark, runs: Iterable[Sequence[object]]) -> None:
     """Write the data first, and then what is made from them."""
-    write_atomically(folder / RESULT_FILE, json.dumps(benchmark.to_dict()).encode())
+
+    def write(name: str, text: str) -> None:
+        write_atomically(folder / name, text.encode(errors="replace"))
+
+    write(report.SOURCE, report.SIGNATURE)  # It marks the files as ours, were we interrupted.
+    for name in _OPTIONAL:
+        (folder / name).unlink(missing_ok=True)
+    write(RESULT_FILE, json.dumps(benchmark.to_dict()))
     write_csv(folder / "runs.csv", RUN_COLUMNS, runs)
-    _write_instances(folder / "instances.csv", benchmark)
-    page = as_markdown(benchmark, [f"{kind}.png" for kind in PICTURES])
-    write_atomically(folder / "summary.md", page.encode(errors="replace"))
-    write_atomically(folder / "summary.tex", as_latex(benchmark).encode(errors="replace"))
-    for kind, picture in PICTURES.items():
-        with styled():
-            figure = picture(benchmark)
-        for ending in _ENDINGS:
-            write_atomically(folder / f"{kind}.{ending}", encode(figure, ending))
+    csv_files.write_instances(folder / "instances.csv", benchmark)
+    if benchmark.curves:
+        csv_files.write_anytime(folder / "anytime.csv", benchmark)
+    comments = [about(benchmark), *benchmark.setup.notes]
+    write("summary.tex", as_latex(overall_tables(benchmark), comments))
+    below = (*remarks(benchmark), *credits(benchmark))
+    tables = instance_tables.objective_tables(benchmark) + instance_tables.gap_tables(benchmark)
+    write("instances.tex", as_latex((replace(each, remarks=below) for each in tables), comments))
+    pages = _write_pictures(folder, benchmark)
+    shown = [f"{kind}.{'png' if kind in PICTURES else 'pdf'}" for kind in pages]
+    write("summary.md", as_markdown(benchmark, shown))
+    write(report.SOURCE, report.as_document(benchmark, pages))
+    try:
+        write_atomically(folder / report.PDF, report.typeset(folder / report.SOURCE))
+    except ThiefBenchError as error:
+        message = (
+            f"There is no {report.PDF}: {error}. All other files are written, {report.SOURCE} too."
+        )
+        _log.warning("%s", printable(message))
 
 
-def _write_instances(file: Path, benchmark: Benchmark) -> None:
-    figures = ("gap", "median_gap", "seconds", "runs", "failed_runs")
-    groups = [by.replace(" ", "_") for by in benchmark[0].groups]
-    solvers = benchmark.setup.solvers.items()
-    about = {name: (implementation(info), budget(info)) for name, info in solvers}
-    rows = (
-        [
-            *(each.id, name, each.counted_place(name)),
-            *(getattr(outcome, figure) for figure in figures),
-            *astuple(each.reference),
-            *each.groups.values(),
-            *(each.map_id, outcome.elapsed_seconds, sum(f.runs for f in outcome.earlier_failures)),
-            *about[name],
-            *(each.name, each.published),
-        ]
-        for each in benchmark.instances
-        for name, outcome in each.outcomes.items()
-        if each.reference
-    )
-    header = [
-        *("id", "solver", "place", *figures, "reference", "scale", "reference_source", *groups),
-        *("map_id", "elapsed_seconds", "earlier_failed_runs", "implementation", "budget"),
-        *("name", "published"),
-    ]
-    write_csv(file, header, rows)
+def _write_pictures(folder: Path, benchmark: Benchmark) -> dict[str, int]:
+    """Those that are worth showing, each with its number of pages."""
+    pages = {kind: 1 for kind in PICTURES if kind in worth_showing(benchmark)}
+    with styled():
+        for kind in pages:
+            figure = PICTURES[kind](benchmark)
+            for ending in _ENDINGS:
+                write_atomically(folder / f"{kind}.{ending}", encode(figure, ending))
+        if "curves" in pages and benchmark.instances[1:]:
+            data = io.BytesIO()
+            with PdfPages(data, metadata={"CreationDate": None}) as document:
+                for figure in curve_pictures.instance_curves(benchmark):
+                    document.savefig(figure)
+                pages[_INSTANCE_CURVES] = document.get_pagecount()
+            write_atomically(folder / f"{_INSTANCE_CURVES}.pdf", data.getvalue())
+    return pages
+
+
+def _has_report(folder: Path) -> bool:
+    source = folder / report.SOURCE
+    return source.is_file() and source.read_bytes().startswith(report.SIGNATURE.encode())

@@ -1,19 +1,18 @@
 """What a reader has to be told to read a benchmark's figures rightly."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 
 from thiefbench._benchmark.entrants import to_run
-from thiefbench._benchmark.placing import Placing
+from thiefbench._benchmark.placing import WEAK, Placing, is_far_above
 from thiefbench._benchmark.result import first_of_each_instance
-from thiefbench._benchmark.statistics import maps_of, summarise
+from thiefbench._benchmark.statistics import maps_of, maps_to_decide, summarise
 from thiefbench._pictures.labels import counted
 from thiefbench_csolvers.portfolio import Portfolio, outdated_reason
 from thiefbench_csolvers.solvers.named import distinct_name
 from thiefbench_csolvers.solvers.solver import Run
 from thiefbench_csolvers.solvers.timing import timing_warnings
 from thiefbench_registry.model.record import Record
-
-_MIN_MAPS = 8  # The smallest two-sided p-value on n maps is 2 / 2^n.
 
 
 def notes_on(
@@ -61,8 +60,21 @@ def warnings_on(
     for solver in portfolio.solvers:
         if solver.info.kind == "builtin" and distinct_name(solver.info) == f"{solver.name}_own":
             yield f"{solver.name} is not the solver of that name, but {solver.info.definition}."
-    if (maps := len(set(maps_of(instances)))) < _MIN_MAPS:
-        yield f"The instances lie on {counted(maps, 'map')}, too few for any test to decide."
+    maps, solvers = len(set(maps_of(instances))), len(summarise(instances))
+    if solvers > 1 and maps < maps_to_decide(solvers):
+        yield (
+            f"The instances lie on {counted(maps, 'map')}, too few for a test over all of them, "
+            f"which takes {maps_to_decide(solvers)}."
+        )
+    if weak := [
+        each
+        for each in instances
+        if each.reference and is_far_above(each.reference, chain(*each.results.values()))
+    ]:
+        yield (
+            f"On {counted(len(weak), 'instance')}, a run beats the set's best known solution by "
+            f"more than {WEAK:.0%}. It is a weak reference there, and gaps to it may be negative."
+        )
     if unused:
         failed = sum(run.status != "ok" for run in unused)
         yield (
@@ -92,8 +104,13 @@ def _reference(instances: Sequence[Placing]) -> str:
         return "Gaps are to the best known solutions, relative to their profit plus rent."
     some = without < len(instances)
     is_recorded = any(each.recorded_ranking for each in instances)
+    lack = (
+        "The set holds no solution as good as its recorded runs"
+        if is_recorded
+        else "No serious best known solution exists"
+    )
     return (
-        f"The set holds no solution {'as good as its recorded runs ' * is_recorded}for "
+        f"{lack} for "
         f"{f'{without:,} of ' if some else ''}these instances. "
         f"{'Their gaps' if some else 'Gaps'} are to the best run,"
         f"{' recorded or new,' * is_recorded} relative to "

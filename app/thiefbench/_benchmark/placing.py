@@ -3,15 +3,18 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from statistics import fmean, median
 
+from thiefbench._benchmark.measures import measure
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_csolvers.solvers.solver import Run
 from thiefbench_generator.assessment.verdict import judge, rank_by
 from thiefbench_registry.exports.gaps import GapReference
 from thiefbench_registry.model.outcome import Failure
 from thiefbench_registry.model.record import Record
+
+WEAK = 0.01  # A best known solution that a run beats by this gap is no serious reference.
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,8 @@ class SolverOutcome:
         median_gap: The gap of the median, which decides the place.
         seconds: The mean CPU time of a run; None if it is unknown, or if the runs are recorded.
         earlier_failures: Runs that failed before, and that have been made again.
+        mean: Of the objectives. `Measures` explains it, and `best`, `std`, `rdi` and `beaten`.
+        relative_gap: `gap` as a share of the reference's objective; None unless that is positive.
     """
 
     place: int | None
@@ -44,6 +49,12 @@ class SolverOutcome:
     failures: tuple[FailedRun, ...]
     elapsed_seconds: float | None = None
     earlier_failures: tuple[FailedRun, ...] = ()
+    mean: float | None = None
+    best: float | None = None
+    std: float | None = None
+    rdi: float | None = None
+    beaten: bool = False
+    relative_gap: float | None = None
 
 
 @dataclass(frozen=True)
@@ -77,6 +88,20 @@ class Placing:
     map_id: str | None = None
     name: str | None = None
     published: float | None = None
+    published_source: str | None = None
+    best_known: float | None = None
+    cities: int | None = None
+
+    @property
+    def objectives(self) -> dict[str, list[float]]:
+        """`results`, by the solvers' names in `outcomes`."""
+        return dict(zip(self.outcomes, self.results.values(), strict=True))
+
+    def gaps(self, solver: str) -> list[float]:
+        """Of each run. A failed one counts as far worse than any other."""
+        assert self.reference
+        failure = self.reference.objective_of_failure(self.results)
+        return [self.reference.gap(max(each, failure)) for each in self.objectives[solver]]
 
     def counted_place(self, solver: str) -> int:
         """The solver's place, and the last one if it failed."""
@@ -89,7 +114,7 @@ class Placing:
         would take that for a difference between the solvers.
         """
         assert self.reference
-        runs = dict(zip(self.outcomes, self.results.values(), strict=True))
+        runs = self.objectives
         count = min(len(runs[first]), len(runs[second]))
         failure = self.reference.objective_of_failure(runs)
         ahead, behind = (
@@ -134,14 +159,17 @@ def place(
         if medians[name] > -math.inf
     }
     failure, median_gaps = reference.objective_of_failure(results), reference.median_gaps(results)
-    outcomes = {}
+    outcomes, measures = {}, measure(results, scale)
+    is_positive = reference.gap(0) > 0
     for name, objectives in results.items():
         recorded = [each for each in failures if each.solver == name]
         before = [each for each in replaced if each.solver == name]
         runs = new.get(name, ())
+        gap = fmean(reference.gap(max(objective, failure)) for objective in objectives)
         outcomes[name if runs else labels[name]] = SolverOutcome(
             place=places.get(name),
-            gap=fmean(reference.gap(max(objective, failure)) for objective in objectives),
+            gap=gap,
+            relative_gap=gap * reference.scale / reference.objective if is_positive else None,
             median_gap=median_gaps[name],
             seconds=_mean_of_known(run.seconds for run in runs),
             elapsed_seconds=_mean_of_known(run.elapsed_seconds for run in runs),
@@ -149,6 +177,7 @@ def place(
             failed_runs=objectives.count(-math.inf),
             failures=_by_cause(runs or recorded),
             earlier_failures=_by_cause([*before, *recorded, *earlier[name]] if runs else before),
+            **asdict(measures[name]),
         )
     flawless = not any(outcome.failed_runs for outcome in outcomes.values())
     return Placing(
@@ -161,6 +190,11 @@ def place(
         reference=reference,
         outcomes=outcomes,
     )
+
+
+def is_far_above(reference: GapReference, objectives: Iterable[float]) -> bool:
+    """Whether one of these runs shows the reference to be weak."""
+    return reference.gap(max(objectives, default=-math.inf)) < -WEAK
 
 
 def _by_cause(runs: Iterable[Run | Failure]) -> tuple[FailedRun, ...]:

@@ -11,6 +11,13 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from thiefbench._benchmark import statistics
+from thiefbench._benchmark.curves import (
+    Curves,
+    OrderChange,
+    curves_of,
+    instance_changes,
+    overall_changes,
+)
 from thiefbench._benchmark.placing import Placing
 from thiefbench._benchmark.statistics import Cause, Group, LossFeature, PairTest, Summary
 from thiefbench_csolvers.errors import InputError
@@ -35,6 +42,7 @@ class Setup:
         notes: What a reader needs to know to read the figures rightly.
         warnings: Those of the notes that cast doubt on the comparison.
         set_records: How many records, or else instances, the whole release has.
+        seconds: The time limit, if one was given.
     """
 
     set: str | None
@@ -45,18 +53,23 @@ class Setup:
     notes: tuple[str, ...]
     warnings: tuple[str, ...] = ()
     set_records: int | None = None
+    seconds: float | None = None
 
 
 @dataclass(frozen=True)
 class Improvement:
-    """A solution above the best known, or above any recorded runs where none is known."""
+    """A solution above the best known, or above any recorded runs where none is known.
+
+    Attributes:
+        command: Submits it; None if no registry has the instance.
+    """
 
     id: str
     solver: str
     objective: float
     previous: float | None
     file: str
-    command: str
+    command: str | None
 
 
 class Benchmark(list[Placing]):
@@ -66,6 +79,7 @@ class Benchmark(list[Placing]):
         loss_features: For each solver named, the features that go with its losses.
         improvements: The solutions that were saved, each with the command that submits it.
         skipped: By instance, why it is missing.
+        shorter: The benchmark at each shorter time limit. All else is at the longest.
     """
 
     def __init__(
@@ -75,12 +89,14 @@ class Benchmark(list[Placing]):
         loss_features: Iterable[LossFeature] = (),
         improvements: Iterable[Improvement] = (),
         skipped: Mapping[str, str] | None = None,
+        shorter: Iterable["Benchmark"] = (),
     ) -> None:
         super().__init__(placings)
         self.setup = setup
         self.loss_features = list(loss_features)
         self.improvements = list(improvements)
         self.skipped = dict(skipped or {})
+        self.shorter = list(shorter)
 
     @property
     def has_records(self) -> bool:
@@ -122,9 +138,24 @@ class Benchmark(list[Placing]):
         """The failed runs that have been made again, and are in no other figure."""
         return statistics.causes(self.instances, earlier=True)
 
+    @cached_property
+    def curves(self) -> Curves:
+        """Each solver's mean gap at each time limit; empty without a limit."""
+        return curves_of({seconds: each.instances for seconds, each in by_time(self).items()})
+
+    @cached_property
+    def order_changes(self) -> list[OrderChange]:
+        """Where one solver passes another: first over all instances, and then on each."""
+        if not self.shorter:
+            return []
+        tests = {seconds: each.tests for seconds, each in by_time(self).items()}
+        each = (change for times in instances_by_time(self) for change in instance_changes(times))
+        return [*overall_changes(self.curves, tests), *each]
+
     def to_dict(self) -> dict[str, Any]:
         """What `rank --json` prints."""
         lists = ("tests", "groups", "failures", "earlier_failures", "loss_features", "improvements")
+        times = by_time(self)
         document = asdict(self.setup) | {
             "solvers": {
                 name: asdict(info)
@@ -134,7 +165,15 @@ class Benchmark(list[Placing]):
             "summary": {name: asdict(figures) for name, figures in self.summary.items()},
             **{key: list(map(asdict, getattr(self, key))) for key in lists},
             "skipped": self.skipped,
-            "records": [asdict(each) | _rankings(each) for each in self],
+            "records": [
+                asdict(each)
+                | _rankings(each)
+                | {"curves": _plain(curves_of({s: [own[k]] for s, own in times.items()}))}
+                for k, each in enumerate(self)
+            ],
+            "curves": _plain(self.curves),
+            "order_changes": list(map(asdict, self.order_changes)),
+            "shorter": [each.to_dict() for each in self.shorter],
         }
         plain: dict[str, Any] = json.loads(json.dumps(document), parse_constant=lambda _: None)
         return plain
@@ -148,26 +187,49 @@ def first_of_each_instance(placings: Iterable[Placing]) -> list[Placing]:
     return list(first.values())
 
 
+def by_time(benchmark: Benchmark) -> dict[float, Benchmark]:
+    """The benchmark at each of its time limits, in rising order."""
+    every = (*benchmark.shorter, benchmark)
+    return {each.setup.seconds: each for each in every if each.setup.seconds}
+
+
+def instances_by_time(benchmark: Benchmark) -> list[dict[float, Placing]]:
+    """For each instance, its placing at each time limit."""
+    times = by_time(benchmark)
+    rows = zip(*(each.instances for each in times.values()), strict=True)
+    return [dict(zip(times, placings, strict=True)) for placings in rows]
+
+
 def read_benchmark(path: Path) -> Benchmark:
     """Read the folder of `rank --to`, or a file with the output of `rank --json`."""
     file = path / RESULT_FILE if path.is_dir() else path
     text = read_text(file)
     try:
-        document = json.loads(text)
-        placings = TypeAdapter(list[Placing]).validate_python(map(_row, document["records"]))
-        setup = TypeAdapter(Setup).validate_python(document)
-        names = {name.partition("#")[0] for placing in placings for name in placing.outcomes}
-        if not names or not all(map(SOLVER_NAME.fullmatch, names)):
-            raise ValueError
-        return Benchmark(
-            placings,
-            setup,
-            TypeAdapter(list[LossFeature]).validate_python(document["loss_features"]),
-            TypeAdapter(list[Improvement]).validate_python(document["improvements"]),
-            document["skipped"],
-        )
+        return _benchmark(json.loads(text))
     except (ValueError, KeyError, TypeError, AttributeError):
         raise InputError(f"{file} is not the whole result of `rank SET`") from None
+
+
+def _benchmark(document: dict[str, Any]) -> Benchmark:
+    placings = TypeAdapter(list[Placing]).validate_python(map(_row, document["records"]))
+    shorter = list(map(_benchmark, document.get("shorter", ())))
+    names = {name.partition("#")[0] for placing in placings for name in placing.outcomes}
+    if not names or not all(map(SOLVER_NAME.fullmatch, names)):
+        raise ValueError
+    if any([each.id for each in own] != [each.id for each in placings] for own in shorter):
+        raise ValueError
+    return Benchmark(
+        placings,
+        TypeAdapter(Setup).validate_python(document),
+        TypeAdapter(list[LossFeature]).validate_python(document["loss_features"]),
+        TypeAdapter(list[Improvement]).validate_python(document["improvements"]),
+        document["skipped"],
+        shorter,
+    )
+
+
+def _plain(curves: Curves) -> dict[str, list[dict[str, Any]]]:
+    return {name: list(map(asdict, points)) for name, points in curves.items()}
 
 
 def _rankings(placing: Placing) -> dict[str, str | None]:

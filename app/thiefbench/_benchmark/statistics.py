@@ -1,5 +1,6 @@
 """What a benchmark says over all its instances. Each counts once, and a failure as a loss."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -30,6 +31,7 @@ class Summary:
         wins: Its first places, shared ones too.
         seconds: The mean CPU time of a new run.
         earlier_failed_runs: Those that have been made again.
+        mean_relative_gap: Over the instances whose reference has a positive objective.
     """
 
     mean_gap: float | None
@@ -42,6 +44,8 @@ class Summary:
     failed_instances: int
     elapsed_seconds: float | None
     earlier_failed_runs: int
+    mean_rdi: float | None
+    mean_relative_gap: float | None
 
 
 @dataclass(frozen=True)
@@ -114,6 +118,11 @@ def summarise(placings: Sequence[Placing]) -> dict[str, Summary]:
 def maps_of(placings: Sequence[Placing]) -> Maps:
     """The number of each instance's map."""
     return numbered([placing.map_id or placing.id for placing in placings])
+
+
+def maps_to_decide(solvers: int) -> int:
+    """The fewest maps on which `compare_pairs` can name a better solver: p is at least 2 / 2^n."""
+    return math.floor(math.log2(max(1, solvers * (solvers - 1)) / SIGNIFICANCE)) + 1
 
 
 def break_down(placings: Sequence[Placing]) -> list[Group]:
@@ -191,6 +200,7 @@ def _summary(placings: Sequence[Placing], solver: str) -> Summary:
         known = [value for value in values if value is not None]
         return fmean(known) if len(known) == len(placings) else None
 
+    relative = [each.relative_gap for each in own if each.relative_gap is not None]
     return Summary(
         mean_gap=mean(each.gap for each in own),
         mean_place=mean(placing.counted_place(solver) for placing in entered),
@@ -202,6 +212,8 @@ def _summary(placings: Sequence[Placing], solver: str) -> Summary:
         failed_instances=sum(each.place is None for each in own),
         elapsed_seconds=mean(each.elapsed_seconds for each in own),
         earlier_failed_runs=sum(cause.runs for each in own for cause in each.earlier_failures),
+        mean_rdi=mean(each.rdi for each in own),
+        mean_relative_gap=fmean(relative) if relative and len(own) == len(placings) else None,
     )
 
 

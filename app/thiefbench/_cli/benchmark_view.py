@@ -3,14 +3,15 @@
 from collections import Counter
 from pathlib import Path
 
-from thiefbench._benchmark.result import Benchmark
-from thiefbench._benchmark.tables import (
+from thiefbench._benchmark.presentation.instance_tables import narrow_table, ranking_table
+from thiefbench._benchmark.presentation.table import as_text
+from thiefbench._benchmark.presentation.tables import (
     heading,
-    instance_table,
     overall_tables,
     plain_notes,
     warnings,
 )
+from thiefbench._benchmark.result import Benchmark
 from thiefbench._cli.output import print_table, printable
 
 _COMMANDS_SHOWN = 5
@@ -18,10 +19,14 @@ _COMMANDS_SHOWN = 5
 
 def print_benchmark(benchmark: Benchmark, folder: Path | None, command: str) -> None:
     """The long tables come first, so that the summary is what stays on the screen."""
-    last = ("summary", "failures", "earlier", "skipped")
+    last = ("summary", "times", "failures", "earlier", "skipped")
     tables = sorted(overall_tables(benchmark), key=lambda table: table.key in last)
-    for table in tables if folder else (instance_table(benchmark), *tables):
-        print_table(table.header, table.rows, table.caption)
+    if not folder:
+        tables.insert(0, (ranking_table if benchmark.has_records else narrow_table)(benchmark))
+    for table in tables:
+        print_table(
+            table.flat_header, (list(map(as_text, row)) for row in table.rows), table.caption
+        )
         print()
     print(printable(heading(benchmark)))
     for name in benchmark[0].places:
@@ -29,18 +34,23 @@ def print_benchmark(benchmark: Benchmark, folder: Path | None, command: str) -> 
     for note in (*plain_notes(benchmark), *warnings(benchmark)):
         print(printable(note))
     print(printable(f"To repeat it: {command}"))
-    if better := benchmark.improvements:
-        place = Path(better[0].file).parent
-        print(printable(f"\nSolutions above the set's best: {len(better):,}, saved in {place}."))
-        print("To submit them, unless the registry has received better ones since:")
-        for each in better[:_COMMANDS_SHOWN]:
-            print(printable(f"  {each.command}"))
-        if len(better) > _COMMANDS_SHOWN:
-            print(
-                f"  and so on; {'summary.md has' if folder else '--to and --json give'} them all."
-            )
+    _print_improvements(benchmark, folder)
     if folder:
-        print(printable(f"\nThe runs, tables and pictures are in {folder}; begin with summary.md."))
+        first = "report.pdf" if (folder / "report.pdf").exists() else "summary.md"
+        print(printable(f"\nThe runs, tables and pictures are in {folder}; begin with {first}."))
+
+
+def _print_improvements(benchmark: Benchmark, folder: Path | None) -> None:
+    if not (better := benchmark.improvements):
+        return
+    place = Path(better[0].file).parent
+    print(printable(f"\nSolutions better than any known: {len(better):,}, saved in {place}."))
+    if commands := [each.command for each in better if each.command]:
+        print("To submit them, unless the registry has received better ones since:")
+    for command in commands[:_COMMANDS_SHOWN]:
+        print(printable(f"  {command}"))
+    if len(commands) > _COMMANDS_SHOWN:
+        print(f"  and so on; {'summary.md has' if folder else '--to and --json give'} them all.")
 
 
 def _places(benchmark: Benchmark, name: str) -> str:

@@ -60,10 +60,25 @@ def select(
     sort: str | None = None,
     limit: int | None = None,
 ) -> "Selection":
-    """Filter, then sample, then sort, then limit."""
+    """Load a set, and `narrow` it."""
     from thiefbench._api.sets import load
 
-    selection = load(set_, registry=registry).filter(ranking=ranking, target=target)
+    whole = load(set_, registry=registry)
+    return narrow(whole, ranking, target, where, per_ranking, seed, sort, limit)
+
+
+def narrow(
+    selection: "Selection",
+    ranking: str | None,
+    target: str | None,
+    where: list[str] | None,
+    per_ranking: int | None,
+    seed: int,
+    sort: str | None,
+    limit: int | None,
+) -> "Selection":
+    """Filter, then sample, then sort, then limit."""
+    selection = selection.filter(ranking=ranking, target=target)
     for condition in where or ():
         selection = selection.filter(where=condition)
     if per_ranking is not None:

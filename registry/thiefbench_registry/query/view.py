@@ -236,12 +236,16 @@ class View:
 
     def require_assessed(self, wanted: str) -> None:
         """Refuse a listing, which has no `wanted`."""
-        if self.manifest and not self.has_records:
+        if not self.has_records:
             raise InputError(
-                f"{self.manifest.name} lists instances without an assessment, so it has no "
+                f"{self._origin} lists instances without an assessment, so it has no "
                 f"{wanted}. `thiefbench rank` benchmarks solvers on them, and `thiefbench add "
                 "NAME` gives one a record, with a ranking and features"
             )
+
+    @property
+    def _origin(self) -> str:
+        return self.manifest.name if self.manifest else "this selection"
 
     @contextmanager
     def _naming_columns(self) -> Iterator[None]:
@@ -249,10 +253,10 @@ class View:
         try:
             yield
         except UnknownColumnError as error:
-            if self.has_records or not self.manifest:
+            if self.has_records:
                 raise
             raise InputError(
-                f"{self.manifest.name} has no column {error.name!r}. It lists instances without "
+                f"{self._origin} has no column {error.name!r}. It lists instances without "
                 f"an assessment, by {', '.join(self.columns)}"
             ) from None
 

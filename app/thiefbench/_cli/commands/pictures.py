@@ -37,7 +37,7 @@ def plot(
             metavar="KIND",
             help="Of one instance: instance, runs, trace. "
             "Of a set: space, success, rankings, runs, selector. "
-            "Of a benchmark: profile, gaps, space.",
+            "Of a benchmark: profile, gaps, space, curves.",
         ),
     ] = None,
     output: Annotated[

@@ -1,18 +1,20 @@
 """`rank`."""
 
+import re
 import shlex
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from thiefbench._cli import filters
-from thiefbench._cli.options import Json, Lasting, RegistryOption, Seconds, Seed, Solvers, Timeout
+from thiefbench._cli.options import Json, Lasting, RegistryOption, Seed, Solvers, Timeout
 from thiefbench._cli.output import print_json, printable
 from thiefbench._cli.verdict_view import print_runs, print_values, verdict_facts
 from thiefbench_csolvers.errors import InputError
+from thiefbench_csolvers.formats.typed_numbers import comma_advice
 
 if TYPE_CHECKING:
     from thiefbench._api.selection import Selection
@@ -26,17 +28,18 @@ _INTERRUPTED = 130
 
 @app.command()
 def rank(
-    source: Annotated[
-        str,
+    sources: Annotated[
+        list[str],
         typer.Argument(
-            metavar="FILE|NAME|SET", help="A .ttp file, a name from ttp-2014, or a set."
+            metavar="FILE...|DIR|SET",
+            help="A set; or .ttp files, folders of them, and names from ttp-2014.",
         ),
     ],
     solvers: Solvers = None,
     ranking: Annotated[
         str | None,
         typer.Option(
-            metavar="R", help="For a file, the order expected. For a set, only records with it."
+            metavar="R", help="For one file, the order expected. For a set, only records with it."
         ),
     ] = None,
     target: filters.Target = None,
@@ -46,46 +49,58 @@ def rank(
     limit: filters.Limit = None,
     runs: Annotated[int, typer.Option(metavar="N", help="Runs per solver and instance.")] = 30,
     seed: Seed = None,
-    seconds: Seconds = None,
+    seconds: Annotated[
+        str | None,
+        typer.Option(
+            metavar="S,...",
+            help="Give each run S seconds in place of a work budget, if its solver can use them. "
+            "A program gets them as {seconds}. Several times, as in 0.1,1,10, give curves.",
+        ),
+    ] = None,
     lasting: Lasting = 1,
     timeout: Timeout = 60,
     jobs: Annotated[
         int | None,
         typer.Option(
-            metavar="N", help="Runs at a time. Default: one for each core; for a file, 1."
+            metavar="N", help="Runs at a time. Default: one for each core; for one file, 1."
         ),
     ] = None,
     scheduler: Annotated[
         str | None,
-        typer.Option(metavar="ADDRESS", help="Make a set's runs on this Dask scheduler's workers."),
+        typer.Option(metavar="ADDRESS", help="Make the runs on this Dask scheduler's workers."),
     ] = None,
     to: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="Write a set's runs, tables and pictures here."),
+        typer.Option(metavar="DIR", help="Write the runs, tables, pictures and a PDF here."),
     ] = None,
     registry: RegistryOption = None,
     json: Json = False,
 ) -> None:
-    """Rank solvers on an instance, or benchmark further solvers on a set.
+    """Rank solvers on an instance, or benchmark them on many instances or a set.
 
     If a benchmark is interrupted, the same command goes on where it stopped.
 
     \b
     Examples:
       thiefbench rank a.ttp --solvers S2,S4,C2
+      thiefbench rank instances --solvers CoCoP,TB --seconds 0.1,1,10 --runs 10 --to results
       thiefbench rank modern-solvers --seconds 1 --runs 5 --to results \\
         --solvers 'mine=command:./solver {instance} {seconds} {seed}'
     """
-    if Path(source).is_file() or not _is_set(source, registry):
+    from thiefbench._api.instance_files import is_folder, names_a_set
+
+    times, (source, *more) = _times(seconds), sources
+    is_set = not more and names_a_set(source, registry)
+    if not (is_set or more or is_folder(source) or times[1:] or to or scheduler is not None):
         from thiefbench._api import solvers as api
         from thiefbench._api.problem import read_instance
         from thiefbench._api.published import values_of
 
-        flags = ("target", "where", "per-ranking", "sort", "limit", "scheduler", "to")
-        values = (target, where or None, per_ranking, sort, limit, scheduler, to)
+        flags = ("target", "where", "per-ranking", "sort", "limit")
+        values = (target, where or None, per_ranking, sort, limit)
         for flag, value in zip(flags, values, strict=True):
             if value is not None:
-                raise InputError(f"--{flag} is for the records of a set, but {source} is a file")
+                raise InputError(f"--{flag} chooses among many instances, but {source} is one")
         instance = read_instance(source)
         assessment = api.rank(
             instance,
@@ -94,7 +109,7 @@ def rank(
             runs=runs,
             seed=seed,
             timeout=timeout,
-            seconds=seconds,
+            seconds=times[0] if times else None,
             jobs=1 if jobs is None else jobs,
             lasting=lasting,
         )
@@ -102,15 +117,26 @@ def rank(
         return
 
     if lasting != 1:
-        raise InputError(f"--lasting is for one instance's file, but {source} is a set")
+        raise InputError(
+            "--lasting is for the verdict on one file; a benchmark takes several times, "
+            "as in --seconds 0.1,1,10"
+        )
+    if not is_set and (ranking or target or per_ranking is not None):
+        raise InputError(
+            "in a benchmark, --ranking, --target and --per-ranking choose among the records of a "
+            "set, and files have none; name the solvers with --solvers"
+        )
     from thiefbench._api.benchmark import rank_set, sample_for
-    from thiefbench._benchmark.tables import warnings
+    from thiefbench._api.listing import list_instances
+    from thiefbench._benchmark.presentation.tables import warnings
     from thiefbench._cli.benchmark_view import print_benchmark
     from thiefbench._cli.progress import progress_bar
 
     def select(sample_seed: int) -> "Selection":
         chosen = ranking, target, where, per_ranking, sample_seed, sort, limit
-        return filters.select(source, registry, *chosen)
+        if is_set:
+            return filters.select(source, registry, *chosen)
+        return filters.narrow(list_instances(sources, registry), *chosen)
 
     records, seed = (select(0), seed) if per_ranking is None else sample_for(select, seed, to)
     try:
@@ -121,7 +147,7 @@ def rank(
                 runs=runs,
                 seed=seed,
                 timeout=timeout,
-                seconds=seconds,
+                seconds=times or None,
                 jobs=jobs,
                 scheduler=scheduler,
                 to=to,
@@ -146,15 +172,33 @@ def rank(
             "timeout": timeout,
             "registry": registry,
         }
-        print_benchmark(benchmark, to, _command(benchmark.setup.set or source, options))
+        subjects = [benchmark.setup.set] if benchmark.setup.set else sources
+        print_benchmark(benchmark, to, _command(subjects, options))
         return
     print_json(benchmark.to_dict())
     for warning in warnings(benchmark):
         print(printable(warning), file=sys.stderr)
 
 
-def _command(set_: str, options: Mapping[str, object]) -> str:
-    words = ["thiefbench", "rank", set_]
+def _times(text: str | None) -> list[float]:
+    """A decimal comma must not pass for two times."""
+    if text is None:
+        return []
+    words = [word.strip() for word in text.split(",")]
+    try:
+        times = [float(word) for word in words]
+    except ValueError:
+        raise InputError(
+            f"--seconds: expected a number, or several as in 0.1,1,10, not {text!r}"
+        ) from None
+    if words[1:] and (0 in times or any(re.match(r"0\d", word) for word in words[1:])):
+        advice = comma_advice(text) if len(words) == 2 else None
+        raise InputError(f"--seconds: {advice or f'expected times as in 0.1,1,10, not {text!r}'}")
+    return times
+
+
+def _command(subjects: Sequence[str], options: Mapping[str, object]) -> str:
+    words = ["thiefbench", "rank", *subjects]
     for flag, given in options.items():
         for value in given if isinstance(given, list) else [given]:
             words += [] if value is None else [f"--{flag}", str(value)]
@@ -164,19 +208,6 @@ def _command(set_: str, options: Mapping[str, object]) -> str:
 def _status(tally: "RunTally") -> str:
     counts = {"failed": tally.failed, "from an earlier call": tally.resumed}
     return ", ".join(f"{count:,} {what}" for what, count in counts.items() if count)
-
-
-def _is_set(source: str, registry: str | None) -> bool:
-    """Whether this reads as a set's name, rather than as an instance's or a missing file."""
-    from thiefbench._api.published import names_an_instance
-
-    if source.lower().endswith((".ttp", ".gz", ".txt")) or Path(source).name != source:
-        return False
-    if not names_an_instance(source):
-        return True
-    from thiefbench._api.selection import open_registry
-
-    return source in {name for name, _ in open_registry(registry).releases()}
 
 
 def _print_assessment(

@@ -4,17 +4,20 @@ from collections.abc import Callable, Mapping
 from itertools import cycle
 
 import numpy as np
-from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from thiefbench._benchmark.placing import Placing
+from thiefbench._benchmark.presentation.axes import gap_label, in_percent, solver_colours
+from thiefbench._benchmark.presentation.curve_pictures import curves
+from thiefbench._benchmark.presentation.tables import telling_groups
 from thiefbench._benchmark.result import Benchmark
-from thiefbench._pictures.labels import BLUE, COLOURS, GREY, RED, colours_of, counted
+from thiefbench._pictures.labels import BLUE, COLOURS, GREY, RED, counted
 from thiefbench._pictures.style import MARKERS, WIDTH, Picture, plain
 
 _LINEAR_GAP = 1e-4  # The scale is logarithmic beyond it, or beyond the smallest gaps.
 _PANELS_IN_ROW = 3
+_LEAST_INSTANCES = 10  # With fewer, the table by instance says more than a distribution.
 _FAR = 0.01
 _FATES = {
     "first place": (BLUE, "o"),
@@ -32,7 +35,7 @@ def profile(benchmark: Benchmark) -> Figure:
     # Curves over different instances could not be compared.
     colours = {
         name: colour
-        for name, colour in _colours(benchmark).items()
+        for name, colour in solver_colours(benchmark).items()
         if benchmark.summary[name].instances == len(benchmark.instances)
     }
     outcomes = {name: [each.outcomes[name] for each in benchmark.instances] for name in colours}
@@ -46,24 +49,22 @@ def profile(benchmark: Benchmark) -> Figure:
     small = max(_LINEAR_GAP, np.quantile(np.abs(every[1:] or every), 0.1))
     axes.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(small)), linscale=0.5)
     axes.set(xlim=(left, right), ylim=(0, 1.02), ylabel="instances within that gap")
-    axes.set_xlabel(_gap_label(benchmark))
+    axes.set_xlabel(gap_label(benchmark))
     axes.set_title(f"Performance profile on {counted(len(benchmark.instances), 'instance')}")
-    _in_percent(axes.xaxis)
+    in_percent(axes.xaxis)
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     figure.legend(loc="outside right center")
     return figure
 
 
 def gaps(benchmark: Benchmark) -> Figure:
-    """Each solver's mean gap in each group, for the breakdowns that have several groups."""
-    kinds = [group.by for group in benchmark.groups]
-    shown = [group for group in benchmark.groups if kinds.count(group.by) > 1]
-    shown = shown or benchmark.groups[:1]
+    """Each solver's mean gap in each group, for the breakdowns that tell something."""
+    shown = telling_groups(benchmark) or benchmark.groups[:1]
     panels = {group.by: [each for each in shown if each.by == group.by] for group in shown}
     figure = Picture((WIDTH * 0.8, 0.9 + 0.17 * len(shown) + 0.25 * len(panels)))
     heights = [len(groups) + 0.4 for groups in panels.values()]
     column = figure.subplots(len(panels), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
-    colours = _colours(benchmark)
+    colours = solver_colours(benchmark)
     shifts = np.linspace(-0.2, 0.2, len(colours))  # So that equal gaps do not hide each other.
     for axes, (by, groups) in zip(column, panels.items(), strict=True):
         for name, shift, marker in zip(colours, shifts, cycle(MARKERS)):
@@ -80,8 +81,8 @@ def gaps(benchmark: Benchmark) -> Figure:
         axes.set_title(f"{plain(by)} (instances)", loc="left")
         axes.grid(axis="y", color="#eeeeee", lw=7)
         axes.set_axisbelow(True)
-    column[-1].set_xlabel(f"mean {_gap_label(benchmark)}")
-    _in_percent(column[-1].xaxis)
+    column[-1].set_xlabel(f"mean {gap_label(benchmark)}")
+    in_percent(column[-1].xaxis)
     figure.legend(*column[0].get_legend_handles_labels(), loc="outside right upper")
     return figure
 
@@ -109,6 +110,18 @@ def space(benchmark: Benchmark) -> Figure:
     return figure
 
 
+def worth_showing(benchmark: Benchmark) -> list[str]:
+    """The kinds of picture that these results can fill."""
+    is_many = len(benchmark.instances) >= _LEAST_INSTANCES
+    wanted = {
+        "profile": is_many,
+        "gaps": bool(telling_groups(benchmark)),
+        "space": is_many and benchmark.has_records,  # Only records have features.
+        "curves": bool(benchmark.shorter),
+    }
+    return [kind for kind, is_wanted in wanted.items() if is_wanted]
+
+
 def _label(benchmark: Benchmark, solver: str) -> str:
     own = benchmark.summary[solver]
     if own.failed_instances:
@@ -132,22 +145,9 @@ def _fate(placing: Placing, solver: str) -> str:
     return f"{_FAR:.0%} or more behind" if far else f"less than {_FAR:.0%} behind"
 
 
-def _colours(benchmark: Benchmark) -> dict[str, str]:
-    """The further solvers come first."""
-    return colours_of([*benchmark[0].places, *sorted(benchmark.summary)])
-
-
-def _gap_label(benchmark: Benchmark) -> str:
-    sources = sorted({each.reference.source for each in benchmark if each.reference})
-    return f"gap to the {' or '.join(sources)}"
-
-
-def _in_percent(axis: Axis) -> None:
-    axis.set_major_formatter(lambda share, _: f"{round(100 * share, 10) + 0:g}%")
-
-
 PICTURES: Mapping[str, Callable[[Benchmark], Figure]] = {
     "profile": profile,
     "gaps": gaps,
     "space": space,
+    "curves": curves,
 }

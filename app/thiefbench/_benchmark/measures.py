@@ -1,0 +1,81 @@
+"""The field's own measures of each solver on one instance, as the tables of papers give them."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from statistics import fmean
+
+import numpy as np
+
+from thiefbench_generator.assessment.statistics import mann_whitney
+from thiefbench_generator.assessment.verdict import SIGNIFICANCE, Samples, tolerance
+
+
+@dataclass(frozen=True)
+class Measures:
+    """Of one solver's objectives.
+
+    Attributes:
+        mean: None, like `std`, if a run failed: leaving that run out would reward it.
+        std: The sample's standard deviation; None for a single run.
+        rdi: The relative deviation index, 100 (mean − least) / (greatest − least), over all
+            solvers' runs. A failed run counts as 0, and all others as 100 if they are equal.
+        beaten: Significantly worse than the solver with the best mean.
+    """
+
+    mean: float | None
+    best: float | None
+    std: float | None
+    rdi: float
+    beaten: bool
+
+
+def measure(results: Samples, scale: float) -> dict[str, Measures]:
+    """Each solver's measures; `scale` is profit plus rent, and -inf stands for a failed run."""
+    finished = {name: list(filter(math.isfinite, own)) for name, own in results.items()}
+    reached = [objective for own in finished.values() for objective in own]
+    least, greatest = min(reached, default=0), max(reached, default=0)
+    means = {name: fmean(own) for name, own in results.items() if -math.inf not in own}
+    leader = max(means, key=means.__getitem__, default=None)
+
+    def index(objective: float) -> float:
+        is_spread = greatest - least > tolerance(scale)
+        return (objective - least) / (greatest - least) if is_spread else 1
+
+    return {
+        name: Measures(
+            mean=means.get(name),
+            best=max(finished[name], default=None),
+            std=float(np.std(own, ddof=1)) if name in means and len(own) > 1 else None,
+            rdi=100 * math.fsum(map(index, finished[name])) / len(own),
+            beaten=leader is not None and leader != name and beats(results, leader, name, scale),
+        )
+        for name, own in results.items()
+    }
+
+
+def beats(results: Samples, first: str, second: str, scale: float) -> bool:
+    """Mann–Whitney's test, corrected for both sides of every pair, as the runs choose the pair."""
+    level = _level(len(results))
+    if _least_p_value(len(results[first]), len(results[second])) >= level:
+        return False
+    return mann_whitney(results[first], results[second], tolerance(scale)) < level
+
+
+def can_decide(results: Mapping[str, Sequence[float]]) -> bool:
+    """Whether there are runs enough for `beats` to hold of any pair."""
+    counts = sorted(map(len, results.values()))
+    return len(counts) > 1 and _least_p_value(*counts[-2:]) < _level(len(counts))
+
+
+def runs_to_decide(solvers: int) -> int:
+    """The fewest runs of each solver with which `beats` can hold."""
+    return next(runs for runs in range(1, 100) if _least_p_value(runs, runs) < _level(solvers))
+
+
+def _level(solvers: int) -> float:
+    return SIGNIFICANCE / (solvers * (solvers - 1))
+
+
+def _least_p_value(first: int, second: int) -> float:
+    return 1 / math.comb(first + second, first)

@@ -1,0 +1,1 @@
+"""A benchmark as tables and pictures, in Markdown, LaTeX, PDF and CSV."""

@@ -1,0 +1,73 @@
+"""A benchmark's figures as tidy tables, with one observation in each row."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import astuple
+from itertools import count
+from pathlib import Path
+
+from thiefbench._benchmark.presentation.instance_tables import labels
+from thiefbench._benchmark.result import Benchmark, instances_by_time
+from thiefbench_registry.exports.files import write_csv
+from thiefbench_registry.exports.solvers import budget, implementation
+
+_FIGURES = ("gap", "median_gap", "seconds", "runs", "failed_runs")
+_MEASURES = ("mean", "best", "std", "rdi", "beaten", "relative_gap")
+# Up to `raw_y`, these are the names that IOHinspector looks for.
+_ANYTIME_COLUMNS = (
+    *("data_id", "algorithm_name", "function_id", "function_name", "dimension", "run_id"),
+    *("evaluations", "raw_y", "time_limit", "objective", "failed"),
+)
+
+
+def write_instances(file: Path, benchmark: Benchmark) -> None:
+    """A row for each time limit, instance and solver."""
+    groups = [by.replace(" ", "_") for by in benchmark[0].groups]
+    header = [
+        *("id", "solver", "place", *_FIGURES, "reference", "scale", "reference_source", *groups),
+        *("map_id", "elapsed_seconds", "earlier_failed_runs", "implementation", "budget"),
+        *("name", "published", "best_known", "time_limit", *_MEASURES),
+    ]
+    every = (*benchmark.shorter, benchmark)
+    write_csv(file, header, (row for each in every for row in _instance_rows(each)))
+
+
+def write_anytime(file: Path, benchmark: Benchmark) -> None:
+    """A row for each run and time limit. Runs with one seed form a series, by `data_id`."""
+    write_csv(file, _ANYTIME_COLUMNS, _anytime_rows(benchmark))
+
+
+def _instance_rows(benchmark: Benchmark) -> Iterator[Sequence[object]]:
+    solvers = benchmark.setup.solvers.items()
+    about = {name: (implementation(info), budget(info)) for name, info in solvers}
+    for each in benchmark.instances:
+        assert each.reference
+        for name, outcome in each.outcomes.items():
+            yield [
+                *(each.id, name, each.counted_place(name)),
+                *(getattr(outcome, figure) for figure in _FIGURES),
+                *astuple(each.reference),
+                *each.groups.values(),
+                *(each.map_id, outcome.elapsed_seconds),
+                sum(failure.runs for failure in outcome.earlier_failures),
+                *about[name],
+                *(each.name, each.published, each.best_known, benchmark.setup.seconds),
+                *(getattr(outcome, measure) for measure in _MEASURES),
+            ]
+
+
+def _anytime_rows(benchmark: Benchmark) -> Iterator[Sequence[object]]:
+    names, series = labels(benchmark), count(1)
+    for number, times in enumerate(instances_by_time(benchmark), 1):
+        last = times[max(times)]
+        for solver in last.outcomes:
+            runs = [
+                zip(own.gaps(solver), own.objectives[solver], strict=True) for own in times.values()
+            ]
+            for run, points in enumerate(zip(*runs, strict=True), 1):
+                head = next(series), solver, number, names[last.id], last.cities, run
+                for seconds, (gap, objective) in zip(times, points, strict=True):
+                    failed = objective == -math.inf
+                    # IOHinspector counts effort in whole numbers.
+                    microseconds = max(1, round(1e6 * seconds))
+                    yield *head, microseconds, gap, seconds, None if failed else objective, failed

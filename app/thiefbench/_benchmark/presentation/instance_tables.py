@@ -1,0 +1,249 @@
+"""The tables with a row for each instance, as the field's papers have them."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+from thiefbench._benchmark.measures import can_decide, runs_to_decide
+from thiefbench._benchmark.placing import Placing, SolverOutcome
+from thiefbench._benchmark.presentation.table import (
+    NONE,
+    Bold,
+    Marked,
+    Table,
+    in_seconds,
+    number,
+    percent,
+)
+from thiefbench._benchmark.result import Benchmark
+from thiefbench_generator.assessment.verdict import SIGNIFICANCE
+
+SHORTER = "shorter"  # Begins the key of a table at a shorter time limit.
+
+_SOLVERS_ACROSS = {"instances": 4, "gaps": 7}  # So many fit the width of a page.
+_DIGITS = 4
+_OTHERS = "Other instances"
+
+Cells = Callable[[Placing, str], Sequence[str]]
+
+
+def all_tables(benchmark: Benchmark) -> list[Table]:
+    """Objectives and gaps at the longest time limit, and then objectives at each shorter one."""
+    shorter = [
+        replace(table, key=f"{SHORTER}-{k}-{table.key}")
+        for k, each in enumerate(reversed(benchmark.shorter), 1)
+        for table in objective_tables(each)
+    ]
+    return [*objective_tables(benchmark), *gap_tables(benchmark), *shorter]
+
+
+def objective_tables(benchmark: Benchmark) -> list[Table]:
+    """Mean, best, standard deviation and RDI. Many solvers take several tables."""
+    headers = ["mean", "best", "std", "RDI"]
+    return list(_wide(benchmark, "instances", _caption(benchmark), headers, _measures))
+
+
+def gap_tables(benchmark: Benchmark) -> list[Table]:
+    """The mean gaps, relative to profit plus rent and to the objective."""
+    caption = (
+        f"Mean gap on each instance{_at(benchmark)}: how far the mean lies below the reference, as "
+        "a share of the reference's profit plus rent, and of its objective where that is positive. "
+        "The smallest is bold."
+    )
+    return list(_wide(benchmark, "gaps", caption, ["gap", "of objective"], _gaps))
+
+
+def narrow_table(benchmark: Benchmark) -> Table:
+    """The same figures with a row for each instance and solver, for a terminal."""
+    names, references = labels(benchmark), _reference_columns(benchmark)
+    rows = []
+    for each in benchmark.instances:
+        head = [names[each.id], *(cell(each) for cell in references.values())]
+        for solver in (name for name in benchmark.summary if name in each.outcomes):
+            rows.append([*head, solver, *_measures(each, solver), *_gaps(each, solver)])
+            head = [""] * len(head)
+    figures = ["mean", "best", "std", "RDI", "gap", "of objective"]
+    caption = f"Objectives on each instance{_at(benchmark)}. {_on_marks(benchmark)}".strip()
+    columns = f"l{'r' * len(references)}l{'r' * len(figures)}"
+    return Table("instances", caption, columns, ["instance", *references, "solver", *figures], rows)
+
+
+def ranking_table(benchmark: Benchmark) -> Table:
+    """A row for each record, with the places of the further solvers in it."""
+    names = list(benchmark[0].places)
+    figures = [f"{what} of {name}" for name in names for what in ("place", "gap", "CPU s")]
+    rows = [
+        [
+            *(each.id, str(each.recorded_ranking), str(each.achieved_ranking)),
+            "yes" if each.confirmed else "no",
+            *(cell for name in names for cell in _place(each.outcomes[name])),
+        ]
+        for each in benchmark
+    ]
+    header = ["id", "recorded", "achieved", "confirmed", *figures]
+    caption = "Each record. Confirmed is one test at p < 0.01, without a replication."
+    return Table("rankings", caption, "llll" + "r" * len(figures), header, rows)
+
+
+def labels(benchmark: Benchmark) -> dict[str, str]:
+    """Each instance's name; with its id where several have the name, and that alone without one."""
+    counts = Counter(each.name for each in benchmark.instances)
+    return {
+        each.id: (each.name if counts[each.name] == 1 else f"{each.name} {each.id[:8]}")
+        if each.name
+        else each.id
+        for each in benchmark.instances
+    }
+
+
+def category(placing: Placing) -> str | None:
+    """A, B or C for the 60 instances on which papers compare solvers."""
+    found = placing.groups.get("category", "")
+    return found if len(found) == 1 else None
+
+
+def _wide(
+    benchmark: Benchmark, key: str, caption: str, headers: Sequence[str], cells: Cells
+) -> Iterator[Table]:
+    references, solvers = _reference_columns(benchmark), list(benchmark.summary)
+    if key == "gaps":  # No gap is measured from it.
+        references.pop("published", None)
+    parts = math.ceil(len(solvers) / _SOLVERS_ACROSS[key])
+    size, sections = math.ceil(len(solvers) / parts), _sections(benchmark)
+    for part in range(parts):
+        some, rows = solvers[part * size : (part + 1) * size], []
+        for heading, members in sections.items():
+            rows += [[heading]] if heading else []
+            for label, each in members:
+                rows.append([label, *(cell(each) for cell in references.values())])
+                for name in some:
+                    rows[-1] += (
+                        cells(each, name) if name in each.outcomes else [NONE] * len(headers)
+                    )
+        header = ["instance", *references, *list(headers) * len(some)]
+        spans = (*[""] * (1 + len(references)), *(name for name in some for _ in headers))
+        yield Table(
+            f"{key}-{part + 1}" if part else key,
+            f"{caption} Part {part + 1} of {parts}." if parts > 1 else caption,
+            "l" + "r" * (len(header) - 1),
+            header,
+            rows,
+            spans=spans,
+        )
+
+
+def _sections(benchmark: Benchmark) -> dict[str, list[tuple[str, Placing]]]:
+    """The instances by category, with their labels. The end of a name moves to the heading."""
+    names, sections = labels(benchmark), dict[str, list[tuple[str, Placing]]]()
+    for letter in sorted(set(filter(None, map(category, benchmark.instances)))):
+        members = [each for each in benchmark.instances if category(each) == letter]
+        members.sort(key=lambda each: each.cities or 0)
+        ending = "_" + "_".join(names[members[0].id].split("_")[2:])
+        is_shared = ending[1:] and all(names[each.id].endswith(ending) for each in members)
+        heading = f"Category {letter}" + (f", with names that end in {ending}" if is_shared else "")
+        sections[heading] = [
+            (names[each.id].removesuffix(ending if is_shared else ""), each) for each in members
+        ]
+    if others := [(names[each.id], each) for each in benchmark.instances if not category(each)]:
+        sections[_OTHERS if sections else ""] = others
+    return sections
+
+
+def _reference_columns(benchmark: Benchmark) -> dict[str, Callable[[Placing], str]]:
+    """Those that have a value for some instance."""
+
+    def best_run(each: Placing) -> float | None:
+        found = each.reference
+        return found.objective if found and found.source == "best run" else None
+
+    columns: dict[str, Callable[[Placing], str]] = {
+        "best known": lambda each: _objective(each, each.best_known),
+        "best run": lambda each: _objective(each, best_run(each)),
+        "published": lambda each: number(each.published, ",.15g"),
+    }
+    return {
+        header: cell
+        for header, cell in columns.items()
+        if any(cell(each) != NONE for each in benchmark.instances)
+    }
+
+
+def _objective(placing: Placing, value: float | None) -> str:
+    """All of an instance's objectives have the same decimals."""
+    assert placing.reference
+    size = max(abs(placing.reference.objective), placing.reference.scale / 10**_DIGITS)
+    return number(value, f",.{max(0, _DIGITS - 1 - math.floor(math.log10(size)))}f")
+
+
+def _measures(placing: Placing, solver: str) -> list[str]:
+    own, every = placing.outcomes[solver], placing.outcomes.values()
+
+    def shown(value: float | None, rivals: Sequence[float | None]) -> str:
+        text = _objective(placing, value)
+        top = max((each for each in rivals if each is not None), default=None)
+        is_best = value is not None and len(rivals) > 1 and text == _objective(placing, top)
+        return Bold(text) if is_best else text
+
+    mean = shown(own.mean, [each.mean for each in every])
+    if own.failed_runs:
+        mean = f"{own.failed_runs:,} failed"
+    return [
+        Marked(mean) if own.beaten else mean,
+        shown(own.best, [each.best for each in every]),
+        _objective(placing, own.std),
+        number(own.rdi, ".1f"),
+    ]
+
+
+def _gaps(placing: Placing, solver: str) -> list[str]:
+    own = placing.outcomes[solver]
+    least = min(each.gap or 0 for each in placing.outcomes.values())
+    is_best = (
+        len(placing.outcomes) > 1 and percent(own.gap) == percent(least) and own.mean is not None
+    )
+    cells = [percent(own.gap), percent(own.relative_gap)]
+    return [Bold(cell) if is_best and cell != NONE else cell for cell in cells]
+
+
+def _place(outcome: SolverOutcome) -> Iterator[str]:
+    failed = f"{outcome.failed_runs} of {outcome.runs} runs failed"
+    if outcome.place is None:
+        yield f"none: {failed}"
+    else:
+        yield f"{outcome.place} ({failed})" if outcome.failed_runs else str(outcome.place)
+    yield percent(outcome.gap)
+    yield number(outcome.seconds, ".3f")
+
+
+def _at(benchmark: Benchmark) -> str:
+    return f" at {in_seconds(benchmark.setup.seconds)}" if benchmark.setup.seconds else ""
+
+
+def _caption(benchmark: Benchmark) -> str:
+    sentences = [
+        f"Objectives on each instance{_at(benchmark)}: the mean, the best and the standard "
+        "deviation of the runs, and the relative deviation index, RDI = 100 (mean − least) / "
+        "(greatest − least) over the runs of all solvers.",
+        "The best mean and the best run are bold." * (len(benchmark.summary) > 1),
+        _on_marks(benchmark),
+        "A solver with a failed run has no mean, and that run counts as the least in its RDI."
+        * bool(benchmark.failures),
+        "The best run is the reference where no serious best known solution exists."
+        * ("best run" in _reference_columns(benchmark)),
+        "A published value is the best that we know of in the literature, and only a claim."
+        * ("published" in _reference_columns(benchmark)),
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def _on_marks(benchmark: Benchmark) -> str:
+    if (solvers := max(len(each.outcomes) for each in benchmark.instances)) == 1:
+        return ""
+    if not any(can_decide(each.results) for each in benchmark.instances):
+        return f"Differences are not tested: that takes {runs_to_decide(solvers)} runs of each."
+    return (
+        "† marks a solver that is significantly worse than the one with the best mean "
+        f"(two-sided Mann–Whitney test, p < {SIGNIFICANCE}, with Bonferroni's correction for all "
+        "pairs of solvers)."
+    )
