@@ -91,6 +91,8 @@ typedef struct {
     tb_result *results;
     int32_t *tours; /* optional */
     uint8_t *plans; /* optional */
+    /* Optional: whether the run ended with a TB_EXACT that it ran and that met no limit. */
+    uint8_t *optimal;
 } tb_batch;
 
 tb_status tb_solve(const tb_instance *instance, const tb_batch *batch);

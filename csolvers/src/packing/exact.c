@@ -194,7 +194,7 @@ bool tb_improve_plan(tb_thief *t, tb_planner *p, int most_items, int most_states
     return complete;
 }
 
-void tb_exact_plan(tb_thief *t, tb_planner *p, const tb_ratios *ratios, uint8_t *spare_plan,
+bool tb_exact_plan(tb_thief *t, tb_planner *p, const tb_ratios *ratios, uint8_t *spare_plan,
                    int states) {
     double before = tb_objective(t);
     memcpy(spare_plan, t->plan, (size_t)t->m);
@@ -204,7 +204,9 @@ void tb_exact_plan(tb_thief *t, tb_planner *p, const tb_ratios *ratios, uint8_t 
         tb_survey_plan(t);
     }
     /* Narrow passes are cheap, and a better plan makes the bounds of the next one sharper. */
-    for (int width = 16; width < states; width *= 8)
-        if (tb_improve_plan(t, p, 4 * width, width) || tb_out_of_work(t->watch, 0)) return;
-    tb_improve_plan(t, p, t->m, states);
+    for (int width = 16; width < states; width *= 8) {
+        if (tb_improve_plan(t, p, 4 * width, width)) return true;
+        if (tb_out_of_work(t->watch, 0)) return false;
+    }
+    return tb_improve_plan(t, p, t->m, states);
 }

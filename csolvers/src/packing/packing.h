@@ -36,8 +36,9 @@ double tb_threshold_plan(tb_thief *thief, const tb_ratios *ratios);
 #define TB_MAX_STATES 1000000
 typedef struct tb_planner tb_planner;
 tb_planner *tb_planner_new(tb_arena *arena, const tb_thief *thief, int states);
-/* The optimal plan, if `states` are enough; otherwise a good one, and never a worse one. */
-void tb_exact_plan(tb_thief *thief, tb_planner *planner, const tb_ratios *ratios,
+/* The optimal plan, if `states` are enough; otherwise a good one, and never a worse one.
+ * Returns whether it is proven optimal. */
+bool tb_exact_plan(tb_thief *thief, tb_planner *planner, const tb_ratios *ratios,
                    uint8_t *spare_plan, int states);
 /* One pass of that, over the most doubtful items. Returns whether the plan is now proven optimal.
  */

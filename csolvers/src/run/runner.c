@@ -227,7 +227,7 @@ int64_t tb_run_stage(tb_runner *r, const tb_stage *stage, uint64_t *random) {
         tb_estimated_plan(t, kit->item_order);
         break;
     case TB_EXACT:
-        tb_exact_plan(t, kit->planner, kit->ratios, kit->spare_plan, (int)stage->limit);
+        r->proven = tb_exact_plan(t, kit->planner, kit->ratios, kit->spare_plan, (int)stage->limit);
         break;
     case TB_COCO_PACK:
         tb_coco_pack(t, kit->packer, tb_random(random));

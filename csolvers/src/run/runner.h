@@ -11,6 +11,7 @@ typedef struct {
     tb_thief thief;
     const tb_batch *batch;
     double started; /* the run at hand, on the thread's clock */
+    bool proven;    /* by the latest TB_EXACT */
     tb_toolkit kit;
     tb_colony *colony;
     tb_tournament *tournament;

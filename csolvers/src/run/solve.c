@@ -62,6 +62,7 @@ static tb_result run(tb_runner *r, const tb_stage *solver, uint64_t seed, uint64
         uint64_t random = tb_hash(seed, index++), key = 0;
         tb_memory *memory = NULL;
         is_tour = stage->kind == TB_TOUR;
+        r->proven = false;
         if (r->batch->memo) {
             key =
                 hash_stage(is_tour ? t->map->hash : tb_hash(instance_hash, outcome), stage, random);
@@ -75,6 +76,7 @@ static tb_result run(tb_runner *r, const tb_stage *solver, uint64_t seed, uint64
             recalled = NULL;
         }
         double work = (double)tb_run_stage(r, stage, &random);
+        r->proven &= stage->kind == TB_EXACT; /* an enclosing stage may keep another plan */
         count_work(stage, work, &all_work, &reported_work);
         /* From scratch, so that a solution has one objective however it was reached. */
         if (!is_tour && stage->kind != TB_PACK) tb_survey_plan(t);
@@ -106,6 +108,7 @@ static void run_all(tb_runner *r, uint64_t instance_hash) {
             batch->results[row].elapsed_seconds = tb_wall_seconds() - start;
             if (batch->tours) memcpy(batch->tours + row * n, r->thief.tour, n * sizeof(int32_t));
             if (batch->plans && m) memcpy(batch->plans + row * m, r->thief.plan, m);
+            if (batch->optimal) batch->optimal[row] = r->proven;
         }
 }
 

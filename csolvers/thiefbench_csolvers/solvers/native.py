@@ -71,8 +71,14 @@ class Core:
         seeds: Sequence[int],
         start_tour: Indices | None = None,
         solutions: tuple[Indices, NDArray[np.uint8]] | None = None,
+        optimal: NDArray[np.uint8] | None = None,
     ) -> Floats:
-        """Results by program, seed and column. `solutions` receives a tour and a plan per run."""
+        """Results by program, seed and column.
+
+        Args:
+            solutions: Receives a tour and a plan for each run.
+            optimal: Receives for each run whether a final `exact` proved its plan optimal.
+        """
         results = np.empty((self._solvers, len(seeds), ELAPSED_SECONDS + 1))
         # The structs only point at these, so they must outlive the call.
         city_map = self._city_map(
@@ -102,6 +108,7 @@ class Core:
             ffi.from_buffer("tb_result[]", results),
             ffi.from_buffer("int32_t[]", solutions[0]) if solutions else ffi.NULL,
             ffi.from_buffer("uint8_t[]", solutions[1]) if solutions else ffi.NULL,
+            *(() if optimal is None else (ffi.from_buffer("uint8_t[]", optimal),)),
         )
         _check(lib.tb_solve([instance], [batch]))
         return results
