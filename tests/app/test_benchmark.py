@@ -47,6 +47,8 @@ def rank(cli, registry, tmp_path, monkeypatch):
 
 
 def program(before=""):
+    """A run works in a copy of the folder, so `before` leaves its marks at the real one's path."""
+    before = before.replace("mkdir ", f"mkdir {shlex.quote(str(Path.cwd()))}/")
     Path("mine.sh").write_text(PROGRAM.replace("{before}", before))
     return "mine=command:sh mine.sh {instance} {seed}"
 

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from thiefbench_csolvers.problem.instance import Floats
 from thiefbench_generator.assessment.verdict import ROUNDING
+from thiefbench_generator.features.summary import mean_ranks
 
 _MOST_EXACT = 100
-_MIN_MAPS_FOR_FEATURES = 10
 _SHUFFLES, _SHUFFLES_AT_ONCE = 9_999, 1_111
 
 Maps = NDArray[np.intp]
@@ -32,13 +32,13 @@ def numbered(maps: Sequence[str]) -> Maps:
 
 def signed_rank(leads: Floats, maps: Maps) -> tuple[float, bool]:
     """Wilcoxon's two-sided p-value for the maps' mean leads, and whether they lean above 0."""
-    from scipy.stats import rankdata, wilcoxon
-
     means = _sums(leads, maps) / np.bincount(maps)
     decided = means[np.abs(means) > ROUNDING]
-    ranks = np.rint(2 * rankdata(np.abs(decided))).astype(int)  # Whole, in spite of ties.
+    ranks = np.rint(2 * mean_ranks(np.abs(decided)) + 1).astype(int)  # Whole, in spite of ties.
     above, below = ranks[decided > 0].sum(), ranks[decided < 0].sum()
     if len(decided) > _MOST_EXACT:
+        from scipy.stats import wilcoxon
+
         return float(wilcoxon(decided).pvalue), bool(above > below)
     # SciPy's exact distribution does not hold with ties.
     chances = np.ones(1)
@@ -55,8 +55,8 @@ def holm(p_values: Sequence[float]) -> list[float]:
     return [min(1.0, float(p)) for p in adjusted]
 
 
-def correlations(features: Floats, values: Floats, maps: Maps) -> Correlations | None:
-    """The rank correlation of each column of `features` with `values`; None on too few maps.
+def correlations(features: Floats, values: Floats, maps: Maps) -> Correlations:
+    """The rank correlation of each column of `features` with `values`.
 
     It is measured between the maps' means and within the maps, and the stronger one counts. Chance
     is imitated by shuffling the means and by flipping the sign of each map's own covariance. A
@@ -65,8 +65,6 @@ def correlations(features: Floats, values: Floats, maps: Maps) -> Correlations |
     from scipy.stats import rankdata
 
     sizes = np.bincount(maps)
-    if len(sizes) < _MIN_MAPS_FOR_FEATURES:
-        return None
     ranks = rankdata(np.column_stack([features, values]), axis=0)
     means = _sums(ranks, maps) / sizes[:, None]
     between = _normalised(rankdata(means, axis=0) - (len(sizes) + 1) / 2)

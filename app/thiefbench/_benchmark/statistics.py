@@ -16,6 +16,7 @@ from thiefbench_csolvers.problem.instance import Floats
 from thiefbench_generator.assessment.verdict import ROUNDING, SIGNIFICANCE
 
 _FEATURES_SHOWN = 5
+_MIN_MAPS_FOR_FEATURES = 10
 _SAME_FEATURE = 0.9  # A rank correlation above which a second feature adds nothing.
 
 
@@ -163,6 +164,8 @@ def loss_features(
     placings: Sequence[Placing], solver: str, features: Mapping[str, Floats]
 ) -> list[LossFeature]:
     """The features that correlate most with the solver's deficit, without near copies."""
+    if len(set(maps := maps_of(placings))) < _MIN_MAPS_FOR_FEATURES:
+        return []
     from scipy.stats import rankdata
 
     deficits = np.array([placing.deficit(solver) for placing in placings], np.float64)
@@ -171,9 +174,7 @@ def loss_features(
     if not names or not _varies(deficits):
         return []
     ranks = rankdata([features[name] for name in names], axis=1)
-    found = correlations(ranks.T, deficits, maps_of(placings))
-    if found is None:
-        return []
+    found = correlations(ranks.T, deficits, maps)
     chosen: list[int] = []
     for k in np.argsort(-found.strength, kind="stable"):
         if all(abs(np.corrcoef(ranks[k], ranks[j])[0, 1]) < _SAME_FEATURE for j in chosen):

@@ -7,7 +7,7 @@ from itertools import count
 from pathlib import Path
 
 from thiefbench._benchmark.presentation.instance_tables import labels
-from thiefbench._benchmark.result import Benchmark, instances_by_time
+from thiefbench._benchmark.result import Benchmark, by_time, instances_by_time
 from thiefbench_registry.exports.files import write_csv
 from thiefbench_registry.exports.solvers import budget, implementation
 
@@ -16,7 +16,7 @@ _MEASURES = ("mean", "best", "std", "rdi", "beaten", "relative_gap")
 # Up to `raw_y`, these are the names that IOHinspector looks for.
 _ANYTIME_COLUMNS = (
     *("data_id", "algorithm_name", "function_id", "function_name", "dimension", "run_id"),
-    *("evaluations", "raw_y", "time_limit", "objective", "failed"),
+    *("evaluations", "raw_y", "time_limit", "objective", "failed", "budget"),
 )
 
 
@@ -58,6 +58,11 @@ def _instance_rows(benchmark: Benchmark) -> Iterator[Sequence[object]]:
 
 def _anytime_rows(benchmark: Benchmark) -> Iterator[Sequence[object]]:
     names, series = labels(benchmark), count(1)
+    budgets = {
+        (seconds, name): budget(info)
+        for seconds, each in by_time(benchmark).items()
+        for name, info in each.setup.solvers.items()
+    }
     for number, times in enumerate(instances_by_time(benchmark), 1):
         last = times[max(times)]
         for solver in last.outcomes:
@@ -70,4 +75,5 @@ def _anytime_rows(benchmark: Benchmark) -> Iterator[Sequence[object]]:
                     failed = objective == -math.inf
                     # IOHinspector counts effort in whole numbers.
                     microseconds = max(1, round(1e6 * seconds))
-                    yield *head, microseconds, gap, seconds, None if failed else objective, failed
+                    figures = microseconds, gap, seconds, None if failed else objective, failed
+                    yield *head, *figures, budgets[seconds, solver]

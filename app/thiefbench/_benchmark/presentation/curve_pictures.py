@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import cycle
 from typing import Any
 
@@ -125,11 +126,14 @@ def _legend(figure: Figure, benchmark: Benchmark, styles: Styles, has_ring: bool
 def _draw(
     axes: Axes, found: Curves, changes: Sequence[OrderChange], styles: Styles, is_logarithmic: bool
 ) -> None:
+    every = []
     for name, points in found.items():
+        if "marker" not in styles[name]:  # Level bands would only hide the others.
+            points = [replace(each, low=each.mean_gap, high=each.mean_gap) for each in points]
         low, mean, high = ([getattr(p, key) for p in points] for key in ("low", "mean_gap", "high"))
         axes.fill_between(_times(points), low, high, color=styles[name]["color"], alpha=0.18, lw=0)
         axes.plot(_times(points), mean, **styles[name])
-    every = [point for points in found.values() for point in points]
+        every += points
     _time_axis(axes, sorted(set(_times(every))))
     _gap_axis(axes, every, is_logarithmic)
     axes.grid(axis="y", color="#eeeeee", lw=0.6)
