@@ -181,8 +181,10 @@ def test_processes_and_a_cluster_give_the_same_results(registry, tmp_path, monke
     monkeypatch.chdir(tmp_path)
     solvers = ["S2", program()]
 
-    def results(**where):
-        found = thiefbench.rank_set("tiny", solvers, runs=2, seed=1, registry=registry, **where)
+    thiefbench.write_instance(thiefbench.generate(cities=9, seed=1), "files/own.ttp")
+
+    def results(subject="tiny", **where):
+        found = thiefbench.rank_set(subject, solvers, runs=2, seed=1, registry=registry, **where)
         return [placing.results for placing in found]
 
     with distributed.LocalCluster(
@@ -197,6 +199,7 @@ def test_processes_and_a_cluster_give_the_same_results(registry, tmp_path, monke
     ) as cluster:
         assert results(scheduler=cluster.scheduler_address) == results(jobs=2)
         assert sum(worker.state.executed_count for worker in cluster.workers.values()) == 12
+        assert results("files", scheduler=cluster.scheduler_address) == results("files", jobs=1)
 
 
 def test_an_old_registry_says_what_its_gaps_are_measured_against(cli, data, tmp_path):

@@ -233,6 +233,31 @@ def test_a_failure_at_a_short_time_is_a_loss_there_and_is_reported(cli):
     assert cause.rows[0][:2] == ["slow at 1 s", "crashed"]
 
 
+def test_the_worst_losses_are_split_into_tour_and_packing(only_tables):
+    def idle(instance, seed):
+        return range(instance.cities), []
+
+    def packed(instance, seed):
+        tour = range(instance.cities)
+        return thiefbench.solve(instance, "tour(kicks=0)+exact", tour=tour)[0].solution
+
+    instances = [thiefbench.generate(cities=10 + k, seed=k) for k in range(4)]
+    options = {"runs": 2, "seed": 1, "jobs": 1, "to": "out"}
+    found = thiefbench.rank_set(instances, [idle, packed], **options)
+    behind = {p.id: p.outcomes["packed"].best - p.outcomes["idle"].best for p in found}
+    worst = sorted(found, key=lambda each: -each.outcomes["idle"].gap)[:3]
+    assert [(x.id, x.solver, x.winner, x.tour, x.packing) for x in found.worst_losses] == [
+        (each.id, "idle", "packed", 0, pytest.approx(behind[each.id])) for each in worst
+    ]
+    assert "| idle | " + worst[0].name.replace("_", r"\_") in Path("out/summary.md").read_text()
+
+    # The winner's runs are recorded ones, and are replayed for their solution.
+    (record,) = thiefbench.add(instances[3], solvers="S1,C2+exact", registry="own")
+    (loss,) = thiefbench.rank_set(None, packed, registry="own", **options).worst_losses
+    lead = max(map(max, record.results.values())) - found[3].outcomes["packed"].best
+    assert (loss.tour, loss.packing) == (pytest.approx(lead), pytest.approx(0, abs=1e-6))
+
+
 def read_result(result):
     Path("result.json").write_text(json.dumps(result.json))
     return read_benchmark(Path("result.json"))

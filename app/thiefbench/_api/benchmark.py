@@ -133,6 +133,7 @@ def rank_set(
         given.notes if given else None,
     )
     if to is not None:
+        benchmark.worst_losses = conductor.worst_losses(benchmark)
         write_folder(folder, benchmark, conductor.run_rows())
     elif not benchmark.skipped:  # So that the next call runs afresh.
         journal.file.unlink(missing_ok=True)

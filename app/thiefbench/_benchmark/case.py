@@ -7,12 +7,16 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import numpy as np
+
 from thiefbench._benchmark.entrants import to_run
 from thiefbench._benchmark.placing import Placing, is_far_above, place
 from thiefbench._benchmark.result import Improvement
 from thiefbench._benchmark.run_log import RunLog
 from thiefbench_csolvers.formats.solution_file import format_solution, write_solution
-from thiefbench_csolvers.portfolio import Portfolio
+from thiefbench_csolvers.portfolio import Portfolio, find_solver
+from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_csolvers.problem.solution import Solution
 from thiefbench_csolvers.solvers.solver import Run, Solver, SolverInfo
 from thiefbench_generator.assessment.sampler import best_of
 from thiefbench_generator.assessment.verdict import tolerance
@@ -85,6 +89,26 @@ class Case:
         )
         known = self.best_known.objective if self.best_known else None
         return replace(placing, name=self.entry.name, best_known=known)
+
+    def best_solution(self, instance: Instance, solver: SolverInfo) -> Solution | None:
+        """That of the solver's best run. A recorded one is replayed. None if it cannot be had."""
+        record = next(iter(self.records), None)
+        for each in to_run(self.portfolios[-1], record):
+            if each.info == solver:
+                # Not `best_of`: a better run beyond `runs` may have cost this one its solution.
+                best = max(self.made(each), key=lambda run: (run.objective, bool(run.solution)))
+                return best.solution
+        assert record
+        number = int(np.argmax(record.results[solver.name]))
+        if stored := record.solutions.get(solver.name):
+            return found.solution if (found := stored[number]) else None
+        if not (replayed := find_solver(solver, self.portfolios[-1].solvers)):
+            return None
+        [run] = replayed.run(instance, [record.seeds[solver.name][number]])
+        is_same = abs(run.objective - record.results[solver.name][number]) <= tolerance(
+            record.scale
+        )
+        return run.solution if is_same else None
 
     def run_rows(self, labels: Mapping[SolverInfo, str]) -> Iterator[Sequence[object]]:
         """Every run behind the statistics and the failures that they replace, in `RUN_COLUMNS`."""

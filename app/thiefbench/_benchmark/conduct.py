@@ -9,6 +9,7 @@ from thiefbench._benchmark.case import Case
 from thiefbench._benchmark.entrants import labels_of
 from thiefbench._benchmark.execution import Demand, Execution, RunTally
 from thiefbench._benchmark.groups import groups_of
+from thiefbench._benchmark.losses import Loss, worst_losses
 from thiefbench._benchmark.notes import notes_on, warnings_on
 from thiefbench._benchmark.placing import Placing
 from thiefbench._benchmark.result import Benchmark, Setup, first_of_each_instance
@@ -101,6 +102,15 @@ class Conductor:
             ),
             self._skipped,
             shorter,
+        )
+
+    def worst_losses(self, benchmark: Benchmark) -> list[Loss]:
+        """Those in the `result`, with their causes."""
+        cases, solvers = self._cases, benchmark.setup.solvers
+        return worst_losses(
+            benchmark.instances,
+            lambda key: cases[key].entry.instance(),
+            lambda instance, name: cases[instance.id].best_solution(instance, solvers[name]),
         )
 
     def run_rows(self) -> Iterator[Sequence[object]]:

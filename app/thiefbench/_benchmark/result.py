@@ -18,6 +18,7 @@ from thiefbench._benchmark.curves import (
     instance_changes,
     overall_changes,
 )
+from thiefbench._benchmark.losses import Loss
 from thiefbench._benchmark.placing import Placing
 from thiefbench._benchmark.statistics import Cause, Group, LossFeature, PairTest, Summary
 from thiefbench_csolvers.errors import InputError
@@ -80,6 +81,7 @@ class Benchmark(list[Placing]):
         improvements: The solutions that were saved, each with the command that submits it.
         skipped: By instance, why it is missing.
         shorter: The benchmark at each shorter time limit. All else is at the longest.
+        worst_losses: Split into tour and packing. That takes time, and is done only for a folder.
     """
 
     def __init__(
@@ -90,6 +92,7 @@ class Benchmark(list[Placing]):
         improvements: Iterable[Improvement] = (),
         skipped: Mapping[str, str] | None = None,
         shorter: Iterable["Benchmark"] = (),
+        worst_losses: Iterable[Loss] = (),
     ) -> None:
         super().__init__(placings)
         self.setup = setup
@@ -97,6 +100,7 @@ class Benchmark(list[Placing]):
         self.improvements = list(improvements)
         self.skipped = dict(skipped or {})
         self.shorter = list(shorter)
+        self.worst_losses = list(worst_losses)
 
     @property
     def has_records(self) -> bool:
@@ -154,7 +158,10 @@ class Benchmark(list[Placing]):
 
     def to_dict(self) -> dict[str, Any]:
         """What `rank --json` prints."""
-        lists = ("tests", "groups", "failures", "earlier_failures", "loss_features", "improvements")
+        lists = (
+            *("tests", "groups", "failures", "earlier_failures", "loss_features", "improvements"),
+            *("worst_losses", "order_changes"),
+        )
         times = by_time(self)
         document = asdict(self.setup) | {
             "solvers": {
@@ -172,7 +179,6 @@ class Benchmark(list[Placing]):
                 for k, each in enumerate(self)
             ],
             "curves": _plain(self.curves),
-            "order_changes": list(map(asdict, self.order_changes)),
             "shorter": [each.to_dict() for each in self.shorter],
         }
         plain: dict[str, Any] = json.loads(json.dumps(document), parse_constant=lambda _: None)
@@ -225,6 +231,7 @@ def _benchmark(document: dict[str, Any]) -> Benchmark:
         TypeAdapter(list[Improvement]).validate_python(document["improvements"]),
         document["skipped"],
         shorter,
+        TypeAdapter(list[Loss]).validate_python(document.get("worst_losses", ())),
     )
 
 

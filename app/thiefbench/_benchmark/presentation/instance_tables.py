@@ -86,6 +86,33 @@ def ranking_table(benchmark: Benchmark) -> Table:
     return Table("rankings", caption, "llll" + "r" * len(figures), header, rows)
 
 
+def loss_table(benchmark: Benchmark) -> Table:
+    """The worst losses, split into tour and packing."""
+    names, placings = labels(benchmark), {each.id: each for each in benchmark.instances}
+    is_exact, rows = all(each.exact for each in benchmark.worst_losses), []
+    for each in benchmark.worst_losses:
+        figures = each.difference, each.tour, each.packing, each.uncertainty
+        total, tour, packing, off = (_objective(placings[each.id], x) for x in figures)
+        if abs(each.tour - each.packing) > 2 * each.uncertainty:
+            tour, packing = (
+                (Bold(tour), packing) if each.tour > each.packing else (tour, Bold(packing))
+            )
+        rows.append(
+            [each.solver, names[each.id], each.winner, percent(each.gap), total, tour, packing]
+        )
+        rows[-1] += [] if is_exact else [NONE if each.exact else off]
+    caption = (
+        f"The worst losses{_at(benchmark)}, between the solvers' best runs. Tour is the difference "
+        "that remains when both tours are packed exactly, and packing is the rest. "
+        "The larger cause is bold."
+    )
+    header = ["solver", "instance", "behind", "gap", "difference", "tour", "packing"]
+    if not is_exact:
+        caption += " Where exact packing hit its limit, the last column bounds the error of both."
+        header.append("off by at most")
+    return Table("losses", caption, "lll" + "r" * (len(header) - 3), header, rows)
+
+
 def labels(benchmark: Benchmark) -> dict[str, str]:
     """Each instance's name; with its id where several have the name, and that alone without one."""
     counts = Counter(each.name for each in benchmark.instances)

@@ -79,7 +79,7 @@ def as_document(benchmark: Benchmark, pictures: Mapping[str, int]) -> str:
     # The order and the reference come first. The other notes are small print.
     notes = plain_notes(benchmark)
     leading = 1 + notes.index(benchmark.setup.notes[0])
-    placed = (*_FIRST, "changes", "solvers")
+    placed = (*_FIRST, "losses", "changes", "solvers")
     blocks = [
         f"{SIGNATURE}\n{_PREAMBLE}",
         as_latex([]) + r"\begin{document}",
@@ -90,6 +90,7 @@ def as_document(benchmark: Benchmark, pictures: Mapping[str, int]) -> str:
         *keyed(*_FIRST),
         *figures("curves"),
         *tables(*(table for table in by_instance if table not in shorter)),
+        *keyed("losses"),
         *figures("instance-curves"),
         *keyed("changes"),
         *tables(*(table for table in overall if table.key not in placed)),

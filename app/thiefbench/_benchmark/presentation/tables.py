@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from thiefbench._benchmark.presentation.curve_tables import change_table, on_order, time_table
-from thiefbench._benchmark.presentation.instance_tables import labels
+from thiefbench._benchmark.presentation.instance_tables import labels, loss_table
 from thiefbench._benchmark.presentation.table import NONE, Table, in_seconds, number, percent
 from thiefbench._benchmark.result import Benchmark, by_time
 from thiefbench._benchmark.statistics import Cause, Group, Summary, maps_to_decide
@@ -69,6 +69,7 @@ def overall_tables(benchmark: Benchmark) -> list[Table]:
         change_table(benchmark),
         replace(_tests(benchmark), remarks=below),
         replace(_groups(benchmark), remarks=below),
+        replace(loss_table(benchmark), remarks=below),
         _loss_features(benchmark),
     )
     return [table for table in tables if table.rows]
