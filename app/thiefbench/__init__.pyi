@@ -11,6 +11,8 @@ from ._api.evolution import SearchProgress as SearchProgress
 from ._api.evolution import evolve as evolve
 from ._api.evolution import evolve_all as evolve_all
 from ._api.evolution import evolve_many as evolve_many
+from ._api.explanation import Explanation as Explanation
+from ._api.explanation import explain as explain
 from ._api.exports import Delivery as Delivery
 from ._api.exports import download as download
 from ._api.exports import export as export

@@ -3,6 +3,7 @@
 import re
 import sys
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import islice
@@ -125,6 +126,16 @@ def find_solver(info: SolverInfo, supplied: Sequence[Solver] = ()) -> Solver | N
         return own.with_seconds(float(limit[1])) if own and limit and float(limit[1]) else own
     solver = current_solver(info)
     return solver if solver and solver.info == info else None
+
+
+def spelling_of(info: SolverInfo, seconds: float | None = None) -> str:
+    """The shortest text that names a recorded solver, where `seconds` is given beside it."""
+    if info.kind != "builtin":
+        return f"{info.name}={info.kind}:{info.definition}"
+    with suppress(InputError):
+        if Portfolio.of(info.name, seconds=seconds).solvers[0].info == info:
+            return info.name
+    return f"{info.name}={info.definition}"
 
 
 def current_solver(info: SolverInfo) -> BuiltinSolver | None:

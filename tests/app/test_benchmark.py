@@ -11,6 +11,7 @@ import pytest
 from markdown_it import MarkdownIt
 
 import thiefbench
+from support.cluster import local_cluster
 from support.processes import wait_for
 from support.tables import read_table
 from thiefbench._api.selection import view_of
@@ -177,7 +178,6 @@ def test_an_interrupted_benchmark_repeats_no_run(rank, registry, only_tables, en
 
 
 def test_processes_and_a_cluster_give_the_same_results(registry, tmp_path, monkeypatch):
-    distributed = pytest.importorskip("distributed")
     monkeypatch.chdir(tmp_path)
     solvers = ["S2", program()]
 
@@ -187,16 +187,7 @@ def test_processes_and_a_cluster_give_the_same_results(registry, tmp_path, monke
         found = thiefbench.rank_set(subject, solvers, runs=2, seed=1, registry=registry, **where)
         return [placing.results for placing in found]
 
-    with distributed.LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        processes=False,
-        protocol="tcp://",
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        local_directory=str(tmp_path / "dask"),
-    ) as cluster:
+    with local_cluster(tmp_path) as cluster:
         assert results(scheduler=cluster.scheduler_address) == results(jobs=2)
         assert sum(worker.state.executed_count for worker in cluster.workers.values()) == 12
         assert results("files", scheduler=cluster.scheduler_address) == results("files", jobs=1)

@@ -7,11 +7,14 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import pandas
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import thiefbench
+from support.cluster import local_cluster
+from support.processes import wait_for
 from thiefbench import CommandSolver, PythonSolver
 from thiefbench_csolvers.external import working_folder
 from thiefbench_csolvers.external.working_folder import WorkingFolder
@@ -92,6 +95,37 @@ def test_a_function_has_a_folder_of_its_own_too():
         return range(6), [int(Path("item").read_text()) - 1]
 
     assert items_taken(PythonSolver("m", solve), [1, 2, 3, 4] * 2) == [1, 2, 3, 4] * 2
+
+
+def test_processes_and_a_cluster_share_no_file(tmp_path):
+    kept = f"{tmp_path}/kept"
+    write("mine.sh", f"sh fixed-name.sh $1 > r; cp r {kept}; sleep 0.1; cat {kept}")
+    six = thiefbench.read_instance("six.ttp")
+
+    def check(**where):
+        solver = "m=command:sh mine.sh {seed}"
+        thiefbench.rank_set(["six.ttp"], solver, runs=4, seed=1, to=tmp_path / "out", **where)
+        runs = pandas.read_csv(tmp_path / "out/runs.csv")
+        shutil.rmtree(tmp_path / "out")
+        own = (thiefbench.Solution(range(6), [seed % 5]) for seed in runs["seed"])
+        assert runs["objective"].nunique() > 1
+        assert list(runs["objective"]) == pytest.approx(
+            [thiefbench.score(six, each).objective for each in own]
+        )
+
+    check(jobs=2)
+    with local_cluster(tmp_path) as cluster:
+        check(scheduler=cluster.scheduler_address)
+
+
+def test_a_run_that_waits_for_its_turn_can_be_stopped(tmp_path):
+    solver = CommandSolver("m", f"--alone sh -c 'touch {tmp_path}/began; sleep 100'")
+    six = thiefbench.read_instance("six.ttp")
+    with ThreadPoolExecutor(2) as threads:
+        runs = threads.map(lambda seed: solver.run(six, [seed])[0], [1, 2])
+        wait_for(lambda: (tmp_path / "began").exists() and len(solver._busy) == 2)
+        solver.stop()
+    assert [run.status for run in runs] == ["crashed", "crashed"]
 
 
 def test_two_commands_share_no_file(tmp_path):

@@ -12,6 +12,8 @@ from thiefbench._api.published import id_of, names_an_instance
 from thiefbench._api.selection import Records, Selection, open_registry, view_of
 from thiefbench._benchmark.presentation import pictures as of_benchmark
 from thiefbench._benchmark.result import RESULT_FILE, Benchmark, read_benchmark
+from thiefbench._explanation import picture as of_explanation
+from thiefbench._explanation.result import Explanation
 from thiefbench._pictures import of_instance, of_record, of_set
 from thiefbench._pictures.labels import fitness_parts
 from thiefbench._pictures.style import styled
@@ -29,8 +31,8 @@ from thiefbench_registry.storage.locations import Location
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Drawable = Instance | Record | Evolved | View | Benchmark
-Subject = Instance | Record | Evolved | Selection | Benchmark | FilePath | None
+Drawable = Instance | Record | Evolved | View | Benchmark | Explanation
+Subject = Instance | Record | Evolved | Selection | Benchmark | Explanation | FilePath | None
 Solutions = Solution | FilePath | Iterable[Solution | FilePath] | None
 Drawings = dict[str, Callable[[], "Figure"]]
 
@@ -47,7 +49,8 @@ def plot(
 
     Args:
         subject: An instance or its file; a record, its id or what `evolve` gave; a selection, a
-            set, or None for every record; what `rank_set` gave, or its folder.
+            set, or None for every record; what `rank_set` gave, or its folder; what
+            `explain` gave.
         kind: `instance`, and for a record also `runs`, `budgets` or `trace`. For many records
             `space`, `success`, `rankings`, `runs` or `selector`. For a benchmark `profile`,
             `gaps`, `space` or, with several time limits, `curves`. The first is the default.
@@ -70,7 +73,7 @@ def report(
 
 def resolve(subject: Subject, registry: Location | None) -> Drawable:
     """What a text names: a benchmark's result, else a file, else a set, else a record."""
-    if isinstance(subject, Instance | Record | Evolved | Benchmark):
+    if isinstance(subject, Instance | Record | Evolved | Benchmark | Explanation):
         return subject
     if subject is None or isinstance(subject, Selection):
         return view_of(subject, registry)
@@ -99,6 +102,10 @@ def drawings(
         raise InputError("only the picture `space` of a set is coloured by a column")
     if isinstance(subject, View | Benchmark) and solution is not None:
         raise InputError("a solution belongs to one instance, not to a set")
+    if isinstance(subject, Explanation):
+        if solution is not None:
+            raise InputError("an explanation is drawn with its own two solutions")
+        return {"explanation": partial(of_explanation.explanation, subject)}
     if isinstance(subject, Benchmark):
         kinds = [key for key in of_benchmark.PICTURES if key != "curves" or subject.shorter]
         return {key: partial(of_benchmark.PICTURES[key], subject) for key in kinds}

@@ -1,6 +1,7 @@
 """The picture of an instance, and of a solution on it."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -18,7 +19,8 @@ from thiefbench_csolvers.problem.solution import Solution, leg_lengths, leg_load
 
 MAX_SOLUTIONS = 8
 
-_MOST_VECTOR_POINTS = 5000  # More would make a PDF slow to open.
+MOST_VECTOR_POINTS = 5000  # More would make a PDF slow to open.
+_ARROWS = 5
 _RATIO = LinearSegmentedColormap.from_list("ratio", RATIO_COLOURS).with_extremes(bad="black")
 _LOAD = LinearSegmentedColormap.from_list("load", LOAD_COLOURS)
 
@@ -31,7 +33,7 @@ def instance(problem: Instance, solutions: Sequence[tuple[str, Solution]] = ()) 
     )
     dots = Dots.of(problem)
     _map(cities, problem)
-    _dots(cities, problem.coordinates, _size(problem.cities) * dots.city_areas, dots.city_ranks)
+    _dots(cities, problem.coordinates, dot_size(problem.cities) * dots.city_areas, dots.city_ranks)
     cities.set_title(f"{problem.cities:,} cities (★ start); a larger dot holds more weight")
     _items(items, problem, dots, [solution for _, solution in solutions])
     scale = figure.colorbar(ScalarMappable(Normalize(0, 1), _RATIO), ax=items, aspect=30)
@@ -53,7 +55,8 @@ def instance(problem: Instance, solutions: Sequence[tuple[str, Solution]] = ()) 
     return figure
 
 
-def _size(points: int) -> float:
+def dot_size(points: int) -> float:
+    """The area of a dot among so many."""
     return float(np.clip(1500 / max(points, 1) ** 0.75, 0.3, 45))
 
 
@@ -67,12 +70,12 @@ def _map(axes: Axes, problem: Instance) -> None:
 def _dots(axes: Axes, points: Floats, areas: Floats, ranks: Floats) -> None:
     order = np.argsort(-areas, kind="stable")  # So that no large dot hides a small one.
     x, y = points[order].T
-    many = len(points) > _MOST_VECTOR_POINTS
+    many = len(points) > MOST_VECTOR_POINTS
     axes.scatter(x, y, areas[order], _RATIO(ranks[order]), lw=0, zorder=3, rasterized=many)
 
 
 def _items(axes: Axes, problem: Instance, dots: Dots, solutions: Sequence[Solution]) -> None:
-    points, size = np.column_stack((problem.weights, problem.profits)), _size(problem.items) / 2
+    points, size = np.column_stack((problem.weights, problem.profits)), dot_size(problem.items) / 2
     areas, title = np.full(problem.items, size), counted(problem.items, "item")
     if solutions:
         taken = np.unique(np.concatenate([solution.items for solution in solutions]))
@@ -89,27 +92,42 @@ def _items(axes: Axes, problem: Instance, dots: Dots, solutions: Sequence[Soluti
 
 
 def _tour_and_load(problem: Instance, solution: Solution, cities: Axes, load: Axes) -> None:
-    points, loads = problem.coordinates[solution.tour], leg_loads(problem, solution)
+    tour = draw_tour(cities, problem, solution)
+    cities.set_title("The tour, darker and thicker as the knapsack fills")
+    draw_load(load, problem, solution, color=BLUE)
+    load.set_ylim(tour.get_clim())
+    load.figure.colorbar(tour, ax=load, aspect=30, format=PercentFormatter(1))
+
+
+def draw_tour(axes: Axes, problem: Instance, solution: Solution) -> LineCollection:
+    """The tour on the map, darker and thicker as the knapsack fills."""
+    points, shares = problem.coordinates[solution.tour], leg_loads(problem, solution)
     ends, lengths = np.roll(points, -1, axis=0), leg_lengths(problem, solution.tour)
-    shares, many = loads / problem.capacity, problem.cities > _MOST_VECTOR_POINTS
+    shares, many = shares / problem.capacity, problem.cities > MOST_VECTOR_POINTS
     top = max(1, shares[-1])
     legs = list(np.stack((points, ends), axis=1))
     tour = LineCollection(legs, array=shares, cmap=_LOAD, clim=(0, top), capstyle="round")
     width = np.clip(25 / problem.cities**0.5, 0.3, 1.8)
     tour.set(linewidth=width * (0.6 + 1.2 * shares / top), rasterized=many)
-    cities.add_collection(tour)
-    _map(cities, problem)
-    cities.set_title("The tour, darker and thicker as the knapsack fills")
-    # The longest leg has room for an arrow, which shows the direction of travel.
-    start, end = points[lengths.argmax()], ends[lengths.argmax()]
-    arrow = {"arrowstyle": "-|>", "color": "black", "lw": 0, "mutation_scale": 15}
-    tip, tail = (tuple(start + share * (end - start)) for share in (0.65, 0.35))
-    cities.annotate("", tip, tail, arrowprops=arrow | {"shrinkA": 0, "shrinkB": 0})
-    travelled = np.append(0, np.cumsum(lengths))
-    load.step(travelled, np.append(shares, shares[-1]), where="post", color=BLUE, clip_on=False)
-    load.set(title="The load along the tour", xlabel="distance travelled", ylim=(0, top))
-    load.grid(axis="y", color=GREY, lw=0.3)
-    load.xaxis.set_major_locator(MaxNLocator(3))
-    load.yaxis.set_major_formatter(PercentFormatter(1))
-    load.set_ylabel("share of the capacity in use")
-    load.figure.colorbar(tour, ax=load, aspect=30, format=PercentFormatter(1))
+    axes.add_collection(tour)
+    _map(axes, problem)
+    # The longest leg of each part of the tour has room for an arrow, which shows the direction.
+    for part in np.array_split(np.arange(problem.cities), min(_ARROWS, problem.cities)):
+        leg = part[lengths[part].argmax()]
+        start, end = points[leg], ends[leg]
+        arrow = {"arrowstyle": "-|>", "color": "black", "lw": 0, "mutation_scale": 12}
+        tip, tail = (tuple(start + share * (end - start)) for share in (0.65, 0.35))
+        axes.annotate("", tip, tail, arrowprops=arrow | {"shrinkA": 0, "shrinkB": 0})
+    return tour
+
+
+def draw_load(axes: Axes, problem: Instance, solution: Solution, **style: Any) -> None:
+    """The share of the capacity in use, against the distance travelled."""
+    shares = leg_loads(problem, solution) / problem.capacity
+    travelled = np.append(0, np.cumsum(leg_lengths(problem, solution.tour)))
+    axes.step(travelled, np.append(shares, shares[-1]), where="post", clip_on=False, **style)
+    axes.set(title="The load along the tour", xlabel="distance travelled")
+    axes.grid(axis="y", color=GREY, lw=0.3)
+    axes.xaxis.set_major_locator(MaxNLocator(3))
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.set_ylabel("share of the capacity in use")

@@ -22,6 +22,8 @@ _LARGEST_EXCHANGE = 1 << 26
 _PATH = re.compile(rb"(?<![\w.+}/$-])(?:~|\$HOME|\$\{HOME\}|[\w.+-]++)?(?:/[\w.+-]++)++")
 _HOME = re.compile(r"^\$\{?HOME\}?")
 _FINDS_ITSELF = re.compile(rb"dirname|__file__|\$\{0%|BASH_SOURCE|/proc/self/exe")
+# The run that wrote last may have had another instance.
+_OF_ANY_INSTANCE = re.compile(r"NODE_COORD_SECTION|\[1(?:, ?\d++){4,}+\]\s*+\[")
 _MOST_EACH_RUN = 300
 _POLL_SECONDS = 0.01
 
@@ -127,7 +129,7 @@ def _is_exchange(file: str, instance: Instance) -> bool:
         return False
     with suppress(OSError, InputError):
         text = Path(file).read_text(encoding="utf-8", errors="replace")
-        if "NODE_COORD_SECTION" not in text:
+        if not _OF_ANY_INSTANCE.search(text):
             find_solution(text, instance)
         return True
     with suppress(OSError, InputError):

@@ -14,7 +14,7 @@ def pack_exactly(instance: Instance, tour: Indices, states: int) -> tuple[Soluti
     optimal = np.zeros(1, np.uint8)
     program = Stage("tour", {"kicks": 0}), Stage("exact", {"states": states})
     Core([program]).run(instance, [0], as_tour(tour, instance.cities), (tours, plans), optimal)
-    return Solution(tour, np.flatnonzero(plans)), bool(optimal[0])
+    return Solution(tour, np.flatnonzero(plans).astype(np.int32)), bool(optimal[0])
 
 
 def most_gain(instance: Instance, solution: Solution) -> float:

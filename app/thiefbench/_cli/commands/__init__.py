@@ -5,5 +5,6 @@ They import the library inside their functions, so that `--help` need not load i
 
 IN_ORDER_OF_HELP = (
     *("evolve", "generate", "campaign", "sets", "exports", "pictures"),
-    *("solvers", "rank", "score", "features", "contributions", "submit", "releases", "push"),
+    *("solvers", "rank", "explain", "score", "features"),
+    *("contributions", "submit", "releases", "push"),
 )

@@ -1,6 +1,7 @@
 """`evolve`."""
 
 import re
+import shlex
 import sys
 from enum import StrEnum
 from pathlib import Path
@@ -27,6 +28,7 @@ from thiefbench_csolvers.formats.typed_numbers import comma_advice
 if TYPE_CHECKING:
     from thiefbench._api.evolution import Bounds, Evolved
     from thiefbench_generator.task.task import Task
+    from thiefbench_registry.model.record import Record
 
 app = typer.Typer()
 
@@ -194,6 +196,8 @@ def evolve(
         results = evolve_with(options, for_all=all_rankings, announce=_announce)
     try:
         (_print_all if is_list else _print_one)(results, json)
+        if not is_list:
+            _point_to_explain(results[0].record, options)
         if count and len(results) < count:
             _say(
                 f"The search was stopped with {len(results)} of the {count} instances. "
@@ -291,6 +295,27 @@ def _print_one(results: list["Evolved"], json: bool) -> None:
             f"The target {record.target_ranking} was missed. The instance is published with the "
             f"ranking that it has, {record.achieved_ranking}."
         )
+
+
+def _point_to_explain(record: "Record", options: dict[str, Any]) -> None:
+    """The command that sets the winner against the user's own solver, or else against the last."""
+    from thiefbench_csolvers.external import DEFAULT_TIMEOUT
+    from thiefbench_csolvers.portfolio import spelling_of
+    from thiefbench_csolvers.problem.ranking import Ranking
+
+    if not record.target_met or not record.target_ranking:
+        return
+    infos = {info.name: info for info in record.portfolio}
+    best, *behind = Ranking.parse(record.target_ranking).places
+    losers = [infos[name] for place in behind for name in place]
+    loser = next((info for info in reversed(losers) if info.kind != "builtin"), losers[-1])
+    words = ["thiefbench", "explain", options["output"] or record.id]
+    for info in (infos[best[0]], loser):
+        words += ["--solvers", spelling_of(info, options["seconds"])]
+    for option, usual in (("seconds", None), ("timeout", DEFAULT_TIMEOUT), ("registry", None)):
+        if options[option] != usual:
+            words += [f"--{option}", options[option]]
+    _say(printable(f"To see why {loser.name} loses: {shlex.join(map(str, words))}"))
 
 
 def _print_all(results: list["Evolved"], json: bool) -> None:

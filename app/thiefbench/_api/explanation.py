@@ -1,0 +1,189 @@
+"""Why one solver or solution is ahead of another."""
+
+import logging
+import os
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+from thiefbench._api.problem import as_instance, read_solution
+from thiefbench._api.publication import fetch_instance
+from thiefbench._api.resuming import LONG_SECONDS, begin_assessment
+from thiefbench._explanation.figures import Sample, explanation_of, longer_of
+from thiefbench._explanation.result import Explanation, leader_first
+from thiefbench._explanation.sentences import Wording, failure_warning
+from thiefbench_csolvers.errors import InputError, ThiefBenchError
+from thiefbench_csolvers.external import DEFAULT_TIMEOUT
+from thiefbench_csolvers.formats.paths import FilePath, expand_path
+from thiefbench_csolvers.portfolio import Portfolio, SolverSpecs
+from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_csolvers.problem.solution import Solution, score
+from thiefbench_csolvers.solvers.solver import Run, Solver
+from thiefbench_csolvers.solvers.timing import timing_warnings
+from thiefbench_generator.assessment.assess import MAX_RUNS, longer_factors
+from thiefbench_generator.assessment.sampler import Sampler
+from thiefbench_generator.runs.executors import process_count, threads
+from thiefbench_generator.runs.seeds import root_seed
+from thiefbench_generator.search.duration import in_words
+from thiefbench_registry.storage.locations import Location
+
+__all__ = ["Explanation", "explain"]
+
+_LONGER_RUNS = 5  # The fewest that can be significant against equally many.
+_ID = re.compile(r"[0-9a-f]{4,16}")
+
+
+def explain(
+    instance: Instance | FilePath,
+    solvers: SolverSpecs = None,
+    *,
+    solutions: Iterable[Solution | FilePath] | Solution | FilePath = (),
+    runs: int = 10,
+    seed: int | None = None,
+    seconds: float | None = None,
+    lasting: int = 100,
+    timeout: float = DEFAULT_TIMEOUT,
+    jobs: int = 1,
+    registry: Location | None = None,
+) -> Explanation:
+    """Say why one of two solvers or solutions is ahead: the tour, the packing or the budget.
+
+    Args:
+        instance: An instance, its file, or its id in the registry.
+        solvers: Two; or one, which is then set against one solution.
+        solutions: Two solutions or their files.
+        runs: Of each solver.
+        seconds: The time for each run of a solver that can use one, in place of a work budget.
+        lasting: Five further runs have 10, 100 and so on times the budget, up to this factor.
+        timeout: The seconds that a run of your own solver may take.
+        jobs: The number of runs at a time.
+
+    Raises:
+        InputError: A solution is over capacity, or does not belong to the instance.
+        ThiefBenchError: Every run of a solver failed.
+    """
+    given = [solutions] if isinstance(solutions, Solution | str | os.PathLike) else list(solutions)
+    portfolio = Portfolio.of(solvers, timeout=timeout, seconds=seconds) if solvers else None
+    if (count := len(given) + (len(portfolio.solvers) if portfolio else 0)) != 2:
+        raise InputError(
+            f"explain compares two solvers or solutions, not {count}: "
+            "give --solvers A,B, or --solution twice, or one of each"
+        )
+    if not 1 <= runs <= MAX_RUNS:
+        raise InputError(f"runs: expected 1 to {MAX_RUNS:,}, not {runs}")
+    problem = _instance(instance, registry)
+    samples = _given_samples(problem, given, portfolio.names if portfolio else ())
+    if portfolio is None:
+        found = explanation_of(problem, *samples)
+    else:
+        factors, jobs, drawn = (
+            longer_factors(lasting, portfolio),
+            process_count(jobs),
+            root_seed(seed),
+        )
+        # The longer runs decide whether the work is worth a journal.
+        journal = begin_assessment(problem, portfolio, 1, runs * lasting, jobs, "explain", seed)
+        seed = journal.settled("seed", drawn)
+        with threads(jobs, portfolio.solvers) as executor:
+            runner = _Runner(Sampler(problem, seed, executor, journal=journal), portfolio.solvers)
+            found = explanation_of(problem, *runner.samples(runs), *samples)
+            if found.ahead and leader_first(found)[1].has_budget:
+                found = runner.with_longer(found, factors, min(runs, _LONGER_RUNS), jobs)
+        journal.discard()
+        found = replace(found, seed=seed, warnings=tuple(runner.warnings))
+    if not problem.name and not isinstance(instance, Instance):  # For the picture's title.
+        found = replace(found, _instance=replace(problem, name=expand_path(instance).name))
+    return replace(found, sentences=Wording(found).sentences())
+
+
+def _instance(given: Instance | FilePath, registry: Location | None) -> Instance:
+    if isinstance(given, str) and _ID.fullmatch(given) and not expand_path(given).exists():
+        return fetch_instance(given, registry)
+    return as_instance(given)
+
+
+def _given_samples(
+    instance: Instance, given: Sequence[Solution | FilePath], taken: Sequence[str]
+) -> list[Sample]:
+    samples: list[Sample] = []
+    for number, each in enumerate(given, 1):
+        if isinstance(each, Solution):
+            name, solution = f"solution {number}", each
+        else:
+            name, solution = os.fspath(each), read_solution(each, instance)
+        if not (worth := score(instance, solution)).feasible:
+            raise InputError(
+                f"{name}: the items weigh {worth.weight:.15g}, but the capacity is "
+                f"{instance.capacity:.15g}, so there is no objective to explain"
+            )
+        is_taken = name in (*taken, *(sample.name for sample in samples))
+        samples.append(Sample(f"{name} (2)" if is_taken else name, [solution]))
+    return samples
+
+
+class _Runner:
+    """Makes an explanation's runs, and keeps what has to be said about them."""
+
+    def __init__(self, sampler: Sampler, solvers: Sequence[Solver]) -> None:
+        self._sampler, self._solvers = sampler, solvers
+        self._first: Mapping[str, Sequence[Run]] = {}
+        self.warnings: list[str] = []
+
+    def samples(self, runs: int) -> list[Sample]:
+        self._first = self._runs(self._solvers, runs, 1)
+        samples = []
+        for solver in self._solvers:
+            own = self._first[solver.name]
+            if not (solutions := [run.solution for run in own if run.solution]):
+                raise ThiefBenchError(
+                    f"the solver {solver.name} failed in every run ({own[0].status}): "
+                    f"{own[0].detail}"
+                )
+            failed = runs - len(solutions)
+            samples.append(Sample(solver.name, solutions, True, solver.has_budget, failed))
+        if len({solver.seconds for solver in self._solvers if solver.has_budget}) > 1:
+            limits = (
+                f"{each.name} has {f'{each.seconds:g} s' if each.seconds else 'a budget of work'}"
+                for each in self._solvers
+            )
+            self.warnings.append(f"The limits differ: {', and '.join(limits)}.")
+        return samples
+
+    def with_longer(
+        self, base: Explanation, factors: Sequence[int], runs: int, jobs: int
+    ) -> Explanation:
+        solvers = [solver for solver in self._solvers if solver.has_budget]
+        each_run = sum(
+            solver.seconds or min(run.elapsed_seconds for run in self._first[solver.name])
+            for solver in solvers
+        )
+        if (seconds := runs * sum(factors) * each_run / jobs) > LONG_SECONDS:
+            logging.getLogger("thiefbench").warning(
+                "%s\n\nThe longer runs take about %s; --lasting 1 leaves them out. If they are "
+                "interrupted, the same command goes on.",
+                "\n".join(Wording(base).sentences()),
+                in_words(seconds),
+            )
+        longer = []
+        for factor in factors:
+            made = self._runs(solvers, runs, factor)
+            objectives = (
+                [run.objective for run in made[side.name] if run.solution]
+                if side.has_budget
+                else side.objectives
+                for side in base.sides
+            )
+            longer.append(longer_of(base, factor, *objectives))
+        return replace(base, longer=tuple(longer))
+
+    def _runs(self, solvers: Sequence[Solver], runs: int, factor: int) -> dict[str, list[Run]]:
+        made = self._sampler.runs(solvers, runs, factor=factor)
+        for name, own in made.items():
+            if failed := [run for run in own if not run.solution]:
+                self.warnings.append(
+                    failure_warning(name, len(failed), runs, factor, failed[0].detail)
+                )
+        limits = {solver.name: solver.scaled(factor).seconds for solver in solvers}
+        place = f"At {factor:,} times the budget: " * (factor > 1)
+        self.warnings += [place + each for each in timing_warnings(limits, made)]
+        return made
