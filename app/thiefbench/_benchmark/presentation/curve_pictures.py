@@ -23,12 +23,12 @@ from thiefbench._pictures.style import MARKERS, WIDTH, Picture, plain
 MOST_INSTANCES = 300  # A page takes about a second to draw.
 
 _COLUMNS, _ROWS = 3, 5
-_LOGARITHMIC_FROM = 20  # The largest mean gap over the smallest.
+_LOGARITHMIC_FROM = 10  # The largest mean gap over that with which the second solver ends.
 _LINEAR_GAP = 1e-4  # A logarithmic scale is linear within it, or within the smallest gaps.
 _MOST_TICKS = 6
 _RING: dict[str, Any] = {
     "marker": "o",
-    "ms": 9,
+    "ms": 11,
     "mfc": "none",
     "mec": "black",
     "mew": 0.7,
@@ -94,16 +94,19 @@ def _order(placing: Placing) -> tuple[bool, int, str]:
 
 
 def _styles(benchmark: Benchmark) -> Styles:
-    """A solver whose runs are the same at every limit is a dashed line."""
+    """A solver whose runs are the same at every limit is a dashed line.
+
+    Markers are hollow and of falling size, so that equal curves do not hide each other.
+    """
     first, colours = benchmark.shorter[0].setup.solvers, solver_colours(benchmark)
     return {
         name: {"color": colour, "lw": 1.1}
         | (
             {"ls": "--"}
             if first[name] == benchmark.setup.solvers[name]
-            else {"marker": marker, "ms": 3.5}
+            else {"marker": marker, "ms": max(3, 6.5 - 1.3 * k), "mfc": "none"}
         )
-        for (name, colour), marker in zip(colours.items(), cycle(MARKERS))
+        for k, ((name, colour), marker) in enumerate(zip(colours.items(), cycle(MARKERS)))
     }
 
 
@@ -159,8 +162,8 @@ def _time_axis(axes: Axes, times: Sequence[float]) -> None:
 
 def _is_spread(found: Curves) -> bool:
     """Whether on a linear scale a solver far behind would press the others onto one line."""
-    sizes = [_size(point) for points in found.values() for point in points]
-    return max(sizes) > _LOGARITHMIC_FROM * min(sizes)
+    second = max(sorted(_size(points[-1]) for points in found.values())[:2])
+    return max(_size(p) for points in found.values() for p in points) > _LOGARITHMIC_FROM * second
 
 
 def _size(point: Point) -> float:
