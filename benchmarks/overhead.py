@@ -30,7 +30,7 @@ def elapsed(runs):
 
 
 if __name__ == "__main__":
-    runs = int(sys.argv[1]) if sys.argv[1:] else 6
+    runs = int(sys.argv[1]) if sys.argv[1:] else 10
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         subprocess.run(["c++", "-std=c++17", "-O2", "-o", "restarts", SOURCE], check=True)

@@ -72,12 +72,12 @@ def instance_curves(benchmark: Benchmark) -> Iterator[Figure]:
     for first in range(0, len(every), _COLUMNS * _ROWS):
         some = every[first : first + _COLUMNS * _ROWS]
         columns, rows = min(len(some), _COLUMNS), math.ceil(len(some) / _COLUMNS)
-        figure, has_ring = Picture((WIDTH * max(columns, 2) / _COLUMNS, 0.6 + 1.5 * rows)), False
+        figure, has_ring = Picture((WIDTH, 0.6 + 1.5 * rows)), False
         for number, times in enumerate(some, 1):
             key, axes = times[max(times)].id, figure.add_subplot(rows, columns, number)
             changes = [each for each in benchmark.order_changes if each.id == key]
             _draw(axes, found[first + number - 1], changes, styles, is_logarithmic)
-            name = names[key] if len(names[key]) <= 40 else f"…{names[key][-39:]}"
+            name = names[key] if len(names[key]) <= 40 else f"{names[key][:19]}…{names[key][-19:]}"
             axes.set_title(plain(name, key), fontsize=7)
             axes.tick_params(labelsize=7)
             has_ring |= bool(changes)
