@@ -156,7 +156,8 @@ def test_the_search_never_sees_the_assessments_seeds(monkeypatch):
 def test_mirrored_maps_are_symmetric_and_steady(family, cities):
     city_map = draw_map(family, cities, Bounds(), np.random.default_rng(1))
     distances = np.linalg.norm(city_map.coordinates[:, None] - city_map.coordinates, axis=2)
-    assert np.array_equal(distances, distances[np.ix_(city_map.twins, city_map.twins)])
+    mirrored = city_map.tour[-np.argsort(city_map.tour)]
+    assert np.array_equal(distances, distances[np.ix_(mirrored, mirrored)])
     instance = trial_instance(task(None, cities=cities))
     runs = BuiltinSolver("S1", "S1").run(
         replace(instance, coordinates=city_map.coordinates), range(9)

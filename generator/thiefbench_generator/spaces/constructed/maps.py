@@ -28,14 +28,12 @@ class TourMap:
 
     Attributes:
         stations: Each city's number of legs from city 0, in the shorter direction.
-        twins: Each city's mirror image, if the map has them.
     """
 
     family: str
     coordinates: Floats
     tour: Indices
     stations: Indices
-    twins: Indices | None
     tour_length: float
 
 
@@ -135,9 +133,7 @@ def tour_map_of(city_map: CityMap, family: str) -> TourMap:
     tour = short_tour(city_map)
     positions = np.argsort(tour.cities).astype(np.int32)
     stations = np.minimum(positions, city_map.cities - positions)
-    return TourMap(
-        family, city_map.coordinates, tour.cities, stations, None, float(tour.legs.sum())
-    )
+    return TourMap(family, city_map.coordinates, tour.cities, stations, float(tour.legs.sum()))
 
 
 def _mirrored(outline: Floats, cities: int, bounds: Bounds, rng: Generator) -> Floats:
@@ -183,6 +179,5 @@ def _numbered(
     cities = len(tour)
     positions = np.append(0, 1 + rng.permutation(cities - 1)).astype(np.int32)
     numbers = np.argsort(positions).astype(np.int32)
-    twins = numbers[-positions] if family in MIRRORED else None
     stations = np.minimum(positions, cities - positions)
-    return TourMap(family, coordinates[tour[positions]], numbers, stations, twins, length)
+    return TourMap(family, coordinates[tour[positions]], numbers, stations, length)
