@@ -26,7 +26,7 @@ def table_of(records):
         columns=lambda name: name.replace("median_", "")
     )
     losses = medians.rsub(medians.max(axis=1), axis=0).div(frame["scale"], axis=0)
-    features = frame[list(next(records.records()).features)].astype(float)
+    features = records.to_dataset("features").to_pandas().astype(float)
     parts = {"about": frame[["fold", "family"]], "features": features, "losses": losses}
     return pd.concat(parts, axis=1)
 

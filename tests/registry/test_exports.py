@@ -26,6 +26,7 @@ folder, later = sys.argv[1:]
 loaded = {
     "default": load_dataset(folder, split="train").to_list(),
     "runs": load_dataset(folder, "runs", split="train").to_list(),
+    "features": load_dataset(folder, "features", split="train").to_list(),
     "splits": {k: list(v["id"]) for k, v in load_dataset(folder, "train_test").items()},
     "streamed": list(load_dataset(folder, "instances", split="train", streaming=True)),
 }
@@ -59,6 +60,8 @@ def test_datasets_loads_the_export_without_thiefbench(folder, cli, tmp_path, mon
         split: [row["id"] for row in loaded["default"] if row["split"] == split]
         for split in ("train", "test")
     }
+    names = ("cities", "items", "capacity", "tsp_angle_mean", "tsp_angle_skew")
+    assert loaded["features"] == [{name: row[name] for name in names} for row in loaded["default"]]
     assert len(loaded["later"]) == 3
     assert len(loaded["runs"]) == 30 * (6 * 3 + 2)
     [failed] = [run for run in loaded["runs"] if run["status"] != "ok"]
@@ -71,6 +74,8 @@ def test_a_selection_becomes_a_dataset(folder):
     assert dataset.features["target_met"].dtype == "bool"
     assert thiefbench.instance_from_row(dataset.to_pandas().iloc[0]) == next(selection.instances())
     assert len(selection.to_dataset("runs")) == 3 * 90
+    features = selection.to_dataset("features")
+    assert features.to_list() == dataset.select_columns(features.column_names).to_list()
     assert len(selection.head(0).to_dataset()) == 0
     with pytest.raises(InputError, match="single precision"):
         thiefbench.instance_from_row(dataset.with_format("numpy")[0])

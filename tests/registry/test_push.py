@@ -68,7 +68,7 @@ def test_a_later_release_joins_the_earlier_one(hub, folder):
     thiefbench.withdraw(invented(0)[0].id, reason="Faulty", registry=folder)
     thiefbench.release("demo", "1.1.0", registry=folder)
     thiefbench.push("demo", URL, registry=folder)
-    assert len([path for path in files_at(hub, "main") if path.startswith("data/")]) == 2
+    assert len([path for path in files_at(hub, "main") if path.startswith("data/")]) == 3
     assert list(thiefbench.compare("demo@1.0.0", "demo", registry=URL).withdrawn.values()) == [
         "Faulty"
     ]

@@ -19,9 +19,9 @@ from thiefbench_csolvers.formats.ttp_file import format_instance
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_registry.exports.credit import write_credit
 from thiefbench_registry.exports.download import Delivery, delivery_of
-from thiefbench_registry.exports.files import BATCH_ROWS, drafted, prepare
+from thiefbench_registry.exports.files import BATCH_ROWS, drafted, feature_columns, prepare
 from thiefbench_registry.exports.folds import assign_folds, assign_splits
-from thiefbench_registry.exports.hf_card import CARD, SIGNATURE, dataset_card, is_edited
+from thiefbench_registry.exports.hf_card import CARD, CONFIGS, SIGNATURE, dataset_card, is_edited
 from thiefbench_registry.exports.sizes import batches, file_bytes, in_words, require_room
 from thiefbench_registry.model.best_known import BestKnown
 from thiefbench_registry.model.record import Record
@@ -31,9 +31,10 @@ from thiefbench_registry.query.view import Entry, View
 if TYPE_CHECKING:
     import datasets
 
-DATA_FILE = re.compile(r"(data/(instances|runs)|splits/(train|test))-[0-9a-f]{16}\.parquet")
+DATA_FILE = re.compile(
+    r"(data/(instances|runs|features)|splits/(train|test))-[0-9a-f]{16}\.parquet"
+)
 
-_CONFIGS = ("instances", "runs")
 # As multiples of the size of the instances' files.
 _PARQUET_SHARE, _MEMORY_SHARE = 0.6, 2
 _MAX_MEMORY = 4e9
@@ -97,6 +98,8 @@ def export(view: View, folder: Path, progress: Progress | None = None) -> Delive
             _write(folder / path, _instances(view, progress))
         elif name == "runs":
             _write(folder / path, _runs(view))
+        elif name == "features":
+            _write(folder / path, iter([_features(view)]))
         else:
             with pq.ParquetFile(folder / files["instances"]) as whole:
                 tables = map(whole.read_row_group, range(whole.num_row_groups))
@@ -115,11 +118,14 @@ def to_dataset(view: View, config: str) -> "datasets.Dataset":
     """One config, in memory."""
     import datasets
 
-    if config not in _CONFIGS:
-        raise InputError(f"there is no config {config!r}, only {' and '.join(_CONFIGS)}")
+    if config not in CONFIGS:
+        raise InputError(f"there is no config {config!r}, only {', '.join(CONFIGS)}")
     if config == "runs":
         view.require_assessed("runs")
         return datasets.Dataset(pa.concat_tables(_runs(view)))
+    if config == "features":
+        view.require_assessed("features")
+        return datasets.Dataset(_features(view))
     if (size := _MEMORY_SHARE * sum(file_bytes(view))) > _MAX_MEMORY:
         raise InputError(
             f"these instances would take about {in_words(size)} of memory, and the limit is "
@@ -160,7 +166,12 @@ def _write(file: Path, tables: Iterator[pa.Table]) -> None:
 
 
 def _configs(view: View) -> tuple[str, ...]:
-    return _CONFIGS if view.has_records else _CONFIGS[:1]
+    return CONFIGS if view.has_records else CONFIGS[:1]
+
+
+def _features(view: View) -> pa.Table:
+    """Without even an id, so that the table and its column names serve a model as they are."""
+    return view.to_arrow(feature_columns(view))
 
 
 def _instances(view: View, progress: Progress | None = None) -> Iterator[pa.Table]:

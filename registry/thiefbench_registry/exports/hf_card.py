@@ -13,6 +13,7 @@ from thiefbench_registry.model.recipes import with_exceptions
 from thiefbench_registry.query.view import View
 
 CARD = "README.md"
+CONFIGS = ("instances", "runs", "features")
 SIGNATURE = "---\n# Exported by ThiefBench\n"
 
 _CHECKSUM = re.compile(r"^# Checksum of the card as exported: (\w+)\n", re.MULTILINE)
@@ -24,6 +25,7 @@ from datasets import load_dataset
 
 instances = load_dataset("FOLDER_OR_REPOSITORY", "instances", split="train")
 runs = load_dataset("FOLDER_OR_REPOSITORY", "runs", split="train")
+features = load_dataset("FOLDER_OR_REPOSITORY", "features", split="train")
 ```
 
 - `instances` has a row per record: metadata, each solver's median, features, and the instance,
@@ -33,7 +35,9 @@ runs = load_dataset("FOLDER_OR_REPOSITORY", "runs", split="train")
   `best_known_items` its arrays. `fold` is for cross-validation: the instances of one map share a
   fold, unless all have the same map.
 - `runs` has a row per run: `record_id`, `solver`, `seed`, `objective` (larger is better; null if
-  the run failed) and `status`."""
+  the run failed) and `status`.
+- `features` has the rows of `instances` in the same order, with only the columns that describe the
+  instance. So `features.column_names` picks the features from any table that has them."""
 _LOADING_LISTING = """\
 ```python
 from datasets import load_dataset
@@ -51,9 +55,9 @@ _LOADING_SPLITS = f"""
 
 
 def dataset_card(view: View, files: Mapping[str, str], licence_file: str) -> str:
-    """The card for these data files: those of `instances`, `runs`, and maybe `train` and `test`."""
+    """The card for these data files: those of the configs, and maybe `train` and `test`."""
     manifest = view.manifest
-    configs = {name: {"train": files[name]} for name in ("instances", "runs") if name in files}
+    configs = {name: {"train": files[name]} for name in CONFIGS if name in files}
     stated = {manifest.licence} if manifest else {*view.values("licence")}
     # A release of ThiefBench 1.1 may hold such data under a plain licence.
     licences = {licence and with_exceptions(licence, view.borrowed) for licence in stated}
