@@ -67,12 +67,18 @@ def cite(set: Records, *, registry: Location | None = None) -> str:
 
 
 def columns(set: Records = None, *, registry: Location | None = None) -> "pd.DataFrame":
-    """The `name`, `type` and `meaning` of every column that filters can use."""
+    """The `name`, `type` and `meaning` of every column that filters can use.
+
+    For a part of a set, those that have a value in it.
+    """
     import pandas as pd
 
     from thiefbench_generator.features import describe_feature
 
-    names = load(set, registry=registry).columns
+    view = view_of(set, registry)
+    names = view.columns
+    if len(view) < len(view.unfiltered()):
+        names = [name for name in names if any(x is not None for x in view.values(name))]
     rows = [(name, kind_of(name), meaning_of(name, describe_feature)) for name in names]
     return pd.DataFrame(rows, columns=["name", "type", "meaning"])
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
+from thiefbench._api.selection import Records, Selection, view_of
 from thiefbench._verification import review
 from thiefbench._verification.audit import Audit
 from thiefbench._verification.findings import Finding
@@ -18,7 +19,7 @@ from thiefbench_generator.runs.seeds import root_seed
 from thiefbench_registry.model.columns import Row
 from thiefbench_registry.progress import Progress, tracked
 from thiefbench_registry.query.registry import Registry
-from thiefbench_registry.query.view import Entry
+from thiefbench_registry.query.view import Entry, View
 from thiefbench_registry.storage.locations import Location, open_sources
 from thiefbench_registry.storage.store import Store
 
@@ -70,7 +71,7 @@ class Verification:
 
 
 def verify(
-    set: str | None = None,
+    set: Records = None,
     *,
     sample: int | None = None,
     seed: int | None = None,
@@ -86,7 +87,8 @@ def verify(
 
     Args:
         set: A release, or None for the whole registry. Withdrawn records are replayed only as
-            part of a release that is named.
+            part of a release that is named. A selection from `registry` narrows what is replayed;
+            the files of its whole release are checked.
         sample: Replay only so many records, and score only so many packed solutions, at random.
         solvers: Your own solvers that records name. Nothing found in a record is ever run.
         base: The registry as it was before a contribution. Only what is new is replayed, and
@@ -102,11 +104,16 @@ def verify(
     # An empty cache, so that a remote shows what it serves now.
     with tempfile.TemporaryDirectory() as cache:
         opened = Registry(open_sources(registry, Path(cache)))
-        files = _Files(opened, set, base, sample, seed)
-        listed = _listed(opened, set, sample, seed) if not files.mismatches else []
+        label, part = _scope(set, opened)
+        files = _Files(opened, label, base, sample, seed)
+        listed = _listed(opened, label, part, sample, seed) if not files.mismatches else []
         for entry, row in tracked(listed, len(listed), progress if listed else None):
             files.audit.check_listed(entry, row)
-        entries = _drawn(files.entries, sample, seed)
+        entries = files.entries
+        if part is not None:
+            wanted = {*part.values("record_file")}
+            entries = [entry for entry in entries if entry.record_file in wanted]
+        entries = _drawn(entries, sample, seed)
         mismatches = list(dict.fromkeys([*files.mismatches, *files.audit.problems]))
         objections = files.objections
         gaps, outdated, warnings = list[Finding](), list[Finding](), list[Finding]()
@@ -201,13 +208,26 @@ class _Files:
         self.audit.pass_over(registry.withdrawn())
 
 
+def _scope(records: Records, registry: Registry) -> tuple[str | None, View | None]:
+    """The release, and the part of it if one was selected, as `registry` has them."""
+    if not isinstance(records, Selection):
+        return records, None
+    chosen = view_of(records)
+    chosen.require_records("verify")
+    label = chosen.manifest.label if chosen.manifest else None
+    whole, keys = registry.select(label), {*chosen.keys}
+    if absent := keys.difference(whole.keys):
+        raise InputError(f"{registry} lacks {min(absent)}: name the registry of the selection")
+    return label, whole.keep(key in keys for key in whole.keys)
+
+
 def _listed(
-    registry: Registry, label: str | None, sample: int | None, seed: int
+    registry: Registry, label: str | None, part: View | None, sample: int | None, seed: int
 ) -> list[tuple[Entry, Row]]:
     """The instances to make, if the set that was named has no records."""
     if label is None or registry.release(label)[0].records:
         return []
-    view = registry.select(label)
+    view = registry.select(label) if part is None else part
     return _drawn(list(zip(view.entries(), view.rows(), strict=True)), sample, seed)
 
 

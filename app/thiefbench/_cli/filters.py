@@ -1,8 +1,13 @@
 """The arguments with which commands choose records."""
 
-from typing import TYPE_CHECKING, Annotated
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
+
+from thiefbench_csolvers.errors import InputError
 
 if TYPE_CHECKING:
     from thiefbench._api.selection import Selection
@@ -49,16 +54,60 @@ Limit = Annotated[
 ]
 
 
+class Filters(NamedTuple):
+    """The options of every command that takes a set, in the order of `select` and `narrow`."""
+
+    ranking: RankingOption = None
+    target: Target = None
+    where: Where = None
+    per_ranking: PerRanking = None
+    seed: SampleSeed = 0
+    sort: Sort = None
+    limit: Limit = None
+
+    @property
+    def given(self) -> list[str]:
+        """The flags of those in use. A seed alone chooses nothing."""
+        used = (name for name, value in self._asdict().items() if value not in (None, []))
+        return [f"--{name.replace('_', '-')}" for name in used if name != "seed"]
+
+    def refuse(self, reason: str) -> None:
+        """For a command that was given something other than a set."""
+        if self.given:
+            raise InputError(f"{self.given[0]} chooses from a set, but {reason}")
+
+
+def offered(command: Callable[..., None]) -> Callable[..., None]:
+    """Put an option for each filter in place of the command's parameter `chosen: Filters`.
+
+    A command that gives an option a further meaning declares it itself, and gets it both ways.
+    """
+    own, parameters = inspect.signature(command).parameters, list[inspect.Parameter]()
+    options = [p for name, p in inspect.signature(Filters).parameters.items() if name not in own]
+    for name, parameter in own.items():
+        parameters += options if name == "chosen" else [parameter]
+
+    @wraps(command)
+    def run(**values: Any) -> None:
+        chosen = Filters(*(values[name] for name in Filters._fields))
+        command(chosen=chosen, **{name: values[name] for name in own if name != "chosen"})
+
+    named = [each.replace(kind=each.KEYWORD_ONLY) for each in parameters]
+    vars(run)["__signature__"] = inspect.Signature(named)
+    run.__annotations__ = {each.name: each.annotation for each in named}
+    return run
+
+
 def select(
     set_: "Selection | str | None",
     registry: str | None,
     ranking: str | None,
     target: str | None,
     where: list[str] | None,
-    per_ranking: int | None = None,
-    seed: int = 0,
-    sort: str | None = None,
-    limit: int | None = None,
+    per_ranking: int | None,
+    seed: int,
+    sort: str | None,
+    limit: int | None,
 ) -> "Selection":
     """Load a set, and `narrow` it."""
     from thiefbench._api.sets import load

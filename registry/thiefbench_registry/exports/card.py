@@ -32,6 +32,7 @@ _SOLVERS_LIMIT = "A ranking holds for these solvers at these versions and parame
 _SAMPLE_LIMIT = """ Instances that were evolved or
 chosen for their ranking are no random sample, so shares of rankings here say nothing about the
 problem at large."""
+_LIMITS = "Limits"
 
 
 class _Section(Document):
@@ -57,7 +58,7 @@ def render_card(view: View, loading: str = "", *, with_standings: bool = True) -
         with_standings: Whether a listing's card compares best known with published values.
     """
     sections: dict[str, _Blocks] = {
-        "Limits": [],
+        _LIMITS: [],
         "Contents": _contents(view) if view.has_records else _listed(view),
         "Loading": [loading] if loading else [],
     }
@@ -69,10 +70,7 @@ def render_card(view: View, loading: str = "", *, with_standings: bool = True) -
         sections[standings.TITLE] = _standings(standings.compared(view))
     for title, blocks in _own_sections(view):
         sections.setdefault(title, []).extend(blocks)
-    if view.has_records:
-        sections["Limits"].append(
-            _SOLVERS_LIMIT + ("" if _is_random_sample(view) else _SAMPLE_LIMIT)
-        )
+    sections[_LIMITS] += _general_limits(view)
     sections["Licence and citation"] = [*_credit(view), *sections.pop("Licence and citation", [])]
     parts, appendix = [_introduction(view)], []
     for title, blocks in sections.items():
@@ -88,6 +86,19 @@ def render_card(view: View, loading: str = "", *, with_standings: bool = True) -
                 )
                 appendix += [f"### {title}", table(block.header, block.rows)]
     return "\n\n".join([*parts, *(["## Long tables", *appendix] if appendix else [])]) + "\n"
+
+
+def limits(view: View) -> list[str]:
+    """The paragraphs of the card's section on limits, as plain text."""
+    own = (section.text for section in _noted_sections(view) if section.title == _LIMITS)
+    paragraphs = [*(each for text in own for each in text.split("\n\n")), *_general_limits(view)]
+    return [" ".join(each.split()) for each in paragraphs if each.strip()]
+
+
+def _general_limits(view: View) -> list[str]:
+    if not view.has_records:
+        return []
+    return [_SOLVERS_LIMIT + ("" if _is_random_sample(view) else _SAMPLE_LIMIT)]
 
 
 def _introduction(view: View) -> str:
@@ -108,16 +119,19 @@ def _is_random_sample(view: View) -> bool:
     return is_whole and set(view.values("method")) == {"generate"}
 
 
-def _own_sections(view: View) -> Iterator[tuple[str, _Blocks]]:
+def _noted_sections(view: View) -> list[_Section]:
     """What a release's makers say in `notes.sections`. Notes of another shape are left out."""
     notes = view.manifest.notes if view.manifest else {}
     try:
-        sections = TypeAdapter(list[_Section]).validate_python(notes.get("sections", []))
+        return TypeAdapter(list[_Section]).validate_python(notes.get("sections", []))
     except ValidationError:
-        return
+        return []
+
+
+def _own_sections(view: View) -> Iterator[tuple[str, _Blocks]]:
     is_part = view.manifest is not None and len(view) < view.manifest.rows
     labelled = set()
-    for section in sections:
+    for section in _noted_sections(view):
         blocks: _Blocks = [*filter(None, map(escape, section.text.split("\n\n")))]
         if is_part and section.title not in labelled:
             labelled.add(section.title)

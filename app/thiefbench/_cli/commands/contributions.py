@@ -19,6 +19,7 @@ app = typer.Typer()
 
 
 @app.command()
+@filters.offered
 def add(
     sources: Annotated[
         list[str] | None,
@@ -28,7 +29,12 @@ def add(
         ),
     ] = None,
     ranking: Annotated[
-        str | None, typer.Option(metavar="R", help="The order that you expect, such as S4,C2,S2.")
+        str | None,
+        typer.Option(
+            metavar="R",
+            help="The order that you expect, such as S4,C2,S2. "
+            "Of a set's records, only those with it.",
+        ),
     ] = None,
     set_: Annotated[
         str | None,
@@ -38,6 +44,8 @@ def add(
             help="Take only this set from the registries named, or else from the default ones.",
         ),
     ] = None,
+    *,
+    chosen: filters.Filters,
     contributor: Annotated[
         str | None, typer.Option(metavar="NAME", help="Whom the records credit.")
     ] = None,
@@ -55,7 +63,7 @@ def add(
     seconds: Seconds = None,
     lasting: Lasting = 1,
     seed: Annotated[
-        int, typer.Option(metavar="N", help="Only stored: it cannot change the runs.")
+        int, typer.Option(metavar="N", help="Chooses the sample. It cannot change the runs.")
     ] = 0,
     registry: RegistryOption = None,
     as_json: Json = False,
@@ -65,16 +73,24 @@ def add(
     Example: thiefbench add mine.ttp --contributor "Your Name" --licence CC-BY-4.0
     """
     from thiefbench._api import contributions as api
-    from thiefbench._api.selection import Selection, open_registry
+    from thiefbench._api.selection import Selection, open_registry, view_of
     from thiefbench_registry.query.registry import Registry as Registries
     from thiefbench_registry.storage.locations import default_sources
 
     given: list[api.Contribution] = list(sources or ())
-    if set_ is not None:
+    if set_ is None:
+        chosen._replace(ranking=None).refuse("--set names none")
+    else:
         registries = [open_registry(source) for source in sources or ()]
-        given = [
+        whole = [
             Selection(found.select(set_)) for found in registries or [Registries(default_sources())]
         ]
+        # Records are copied with their rankings, so only a listing's instances can have a target.
+        if all(view_of(each).has_records for each in whole):
+            ranking = None
+        else:
+            chosen = chosen._replace(ranking=None)
+        given = [filters.narrow(each, *chosen) for each in whole]
     if not given:
         raise InputError("name the .ttp files, folders or registries to add")
     with progress_bar("records") as show:
@@ -98,10 +114,13 @@ def add(
 
 
 @app.command()
+@filters.offered
 def verify(
     set_: Annotated[
         str | None, typer.Argument(metavar="[SET]", help="A release. Default: the whole registry.")
     ] = None,
+    *,
+    chosen: filters.Filters,
     sample: Annotated[
         int | None,
         typer.Option(metavar="N", help="Replay only N records and score N packed solutions."),
@@ -134,10 +153,14 @@ def verify(
     Example: thiefbench verify modern-solvers --sample 10
     """
     from thiefbench._api import verification as api
+    from thiefbench_generator.runs.seeds import root_seed
 
+    seed = root_seed(seed)
+    # Without filters the set stays unopened, since it may be too damaged to open.
+    records = filters.select(set_, registry, *chosen._replace(seed=seed)) if chosen.given else set_
     with progress_bar("records") as show:
         report = api.verify(
-            set_,
+            records,
             sample=sample,
             seed=seed,
             solvers=solvers,
@@ -158,9 +181,11 @@ def verify(
 
 
 @app.command()
+@filters.offered
 def reassess(
     set_: filters.Set = None,
-    where: filters.Where = None,
+    *,
+    chosen: filters.Filters,
     all_older: Annotated[
         bool,
         typer.Option(
@@ -183,7 +208,7 @@ def reassess(
 
     with progress_bar("records") as show:
         records = api.reassess(
-            filters.select(records_to_take(set_, registry), registry, None, None, where),
+            filters.select(records_to_take(set_, registry), registry, *chosen),
             all_older=all_older,
             solvers=solvers,
             timeout=timeout,

@@ -19,29 +19,26 @@ To = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write in.")
 
 
 @app.command(epilog="Example: thiefbench download modern-solvers --per-ranking 2 --to instances")
+@filters.offered
 def download(
     to: To,
     set_: filters.Set = None,
-    ranking: filters.RankingOption = None,
-    target: filters.Target = None,
-    where: filters.Where = None,
-    per_ranking: filters.PerRanking = None,
-    seed: filters.SampleSeed = 0,
-    sort: filters.Sort = None,
-    limit: filters.Limit = None,
+    *,
+    chosen: filters.Filters,
     registry: RegistryOption = None,
     as_json: Json = False,
 ) -> None:
     """Get instances as .ttp files, with best known solutions, a table and the licence."""
     from thiefbench._api import exports as api
 
-    found = filters.select(set_, registry, ranking, target, where, per_ranking, seed, sort, limit)
+    found = filters.select(set_, registry, *chosen)
     with progress_bar("instances") as show:
         delivery = api.download(found, to=to, progress=lambda done, total: show(done, total, ""))
     print_delivery(delivery, as_json)
 
 
 @app.command(epilog="Example: thiefbench export modern-solvers --format aslib --to scenario")
+@filters.offered
 def export(
     to: To,
     set_: filters.Set = None,
@@ -52,20 +49,15 @@ def export(
             help="A Hugging Face dataset, an ASlib scenario, or an instance space table.",
         ),
     ] = "hf",
-    ranking: filters.RankingOption = None,
-    target: filters.Target = None,
-    where: filters.Where = None,
-    per_ranking: filters.PerRanking = None,
-    seed: filters.SampleSeed = 0,
-    sort: filters.Sort = None,
-    limit: filters.Limit = None,
+    *,
+    chosen: filters.Filters,
     registry: RegistryOption = None,
     as_json: Json = False,
 ) -> None:
     """Write records in another ecosystem's format."""
     from thiefbench._api import exports as api
 
-    found = filters.select(set_, registry, ranking, target, where, per_ranking, seed, sort, limit)
+    found = filters.select(set_, registry, *chosen)
     with progress_bar("instances") as show:
         delivery = api.export(
             found, to=to, format=format, progress=lambda done, total: show(done, total, "")

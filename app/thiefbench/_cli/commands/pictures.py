@@ -23,6 +23,7 @@ class Format(StrEnum):
 
 
 @app.command()
+@filters.offered
 def plot(
     subject: Annotated[
         str | None,
@@ -56,9 +57,8 @@ def plot(
         str | None,
         typer.Option("--colour", "--color", metavar="COLUMN", help="Colour a set's space by this."),
     ] = None,
-    ranking: filters.RankingOption = None,
-    target: filters.Target = None,
-    where: filters.Where = None,
+    *,
+    chosen: filters.Filters,
     registry: RegistryOption = None,
     as_json: Json = False,
 ) -> None:
@@ -83,9 +83,9 @@ def plot(
         require_writable(output)
     found = api.resolve(subject, registry)
     if isinstance(found, View):
-        found = view_of(filters.select(subject, registry, ranking, target, where))
-    elif ranking or target or where:
-        raise InputError("--ranking, --target and --where choose from a set")
+        found = view_of(filters.select(subject, registry, *chosen))
+    else:
+        chosen.refuse(f"{subject} is none")
     available = api.drawings(found, solution or None, registry, colour, kind)
     files: dict[Path, str | None] = {output: kind} if output else {}
     if to:
@@ -99,12 +99,12 @@ def plot(
 
 
 @app.command()
+@filters.offered
 def report(
     to: To,
     set_: filters.Set = None,
-    ranking: filters.RankingOption = None,
-    target: filters.Target = None,
-    where: filters.Where = None,
+    *,
+    chosen: filters.Filters,
     registry: RegistryOption = None,
     as_json: Json = False,
 ) -> None:
@@ -117,9 +117,13 @@ def report(
     from thiefbench._api.selection import view_of
     from thiefbench._report.site import write_site
 
-    found = view_of(filters.select(set_, registry, ranking, target, where))
-    given = [("--ranking", ranking), ("--target", target), *(("--where", w) for w in where or ())]
+    found = view_of(filters.select(set_, registry, *chosen))
+    given = [("--ranking", chosen.ranking), ("--target", chosen.target)]
+    given += [("--where", condition) for condition in chosen.where or ()]
     options = [word for flag, value in given if value for word in (flag, value)]
+    # The page adds a condition, which would act before a sample or a limit. It lists ids instead.
+    if chosen.per_ranking is not None or chosen.limit is not None:
+        options = []
     with progress_bar("pages") as show:
         delivery = write_site(
             found, to.expanduser(), lambda done, total: show(done, total, ""), options

@@ -13,6 +13,7 @@ app = typer.Typer()
 
 
 @app.command()
+@filters.offered
 def release(
     name: Annotated[str, typer.Argument(metavar="NAME", help="The set's name, in lower case.")],
     version: Annotated[str, typer.Argument(metavar="VERSION", help="Such as 1.0.0.")],
@@ -20,13 +21,8 @@ def release(
         str | None,
         typer.Option("--from", metavar="SET", help="Choose among a set. Default: every record."),
     ] = None,
-    ranking: filters.RankingOption = None,
-    target: filters.Target = None,
-    where: filters.Where = None,
-    per_ranking: filters.PerRanking = None,
-    seed: filters.SampleSeed = 0,
-    sort: filters.Sort = None,
-    limit: filters.Limit = None,
+    *,
+    chosen: filters.Filters,
     licence: Annotated[
         str | None,
         typer.Option(
@@ -58,7 +54,7 @@ def release(
     manifest = api.release(
         name,
         version,
-        filters.select(source, registry, ranking, target, where, per_ranking, seed, sort, limit),
+        filters.select(source, registry, *chosen),
         licence=licence,
         citation=citation,
         description=description,

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from thiefbench_csolvers.problem.instance import Instance
     from thiefbench_registry.model.best_known import BestKnown
     from thiefbench_registry.query.registry import Registry
+    from thiefbench_registry.query.view import View
 
 app = typer.Typer()
 
@@ -59,15 +60,11 @@ def sets(registry: RegistryOption = None, as_json: Json = False) -> None:
 
 
 @app.command(epilog="Example: thiefbench search modern-solvers --ranking RI,CoCo --limit 5")
+@filters.offered
 def search(
     set_: filters.Set = None,
-    ranking: filters.RankingOption = None,
-    target: filters.Target = None,
-    where: filters.Where = None,
-    per_ranking: filters.PerRanking = None,
-    seed: filters.SampleSeed = 0,
-    sort: filters.Sort = None,
-    limit: filters.Limit = None,
+    *,
+    chosen: filters.Filters,
     columns: Annotated[
         str | None,
         typer.Option(metavar="NAMES", help="The columns to show, such as 'id,tsp_mst_*' or '*'."),
@@ -81,7 +78,8 @@ def search(
     from thiefbench_registry.query.view import split_names
     from thiefbench_registry.query.where import columns_in
 
-    found = filters.select(set_, registry, ranking, target, where, per_ranking, seed, sort, limit)
+    found = filters.select(set_, registry, *chosen)
+    where, sort, limit = chosen.where, chosen.sort, chosen.limit
     asked = [name for condition in where or () for name in columns_in(condition, found.columns)]
     asked += [name.removeprefix("-") for name in split_names(sort)] if sort else []
     view = view_of(found)
@@ -102,6 +100,7 @@ def search(
 
 
 @app.command(epilog="Example: thiefbench show modern-solvers")
+@filters.offered
 def show(
     id: Annotated[
         str,
@@ -110,18 +109,22 @@ def show(
             help="The start of an id, a name from ttp-2014, a .ttp file, or a set.",
         ),
     ],
+    *,
+    chosen: filters.Filters,
     registry: RegistryOption = None,
     as_json: Json = False,
 ) -> None:
-    """Show one record, or a set and how to cite it."""
+    """Show one record, or a set with its limits and how to cite it."""
     from thiefbench._api.published import id_of, names_an_instance, published_instance
-    from thiefbench._api.selection import open_registry
+    from thiefbench._api.selection import Selection, open_registry, view_of
 
     opened = open_registry(registry)
     is_instance = re.fullmatch(r"\s*[0-9a-fA-F-]+\s*", id) or names_an_instance(id)
     if not is_instance or id in {name for name, _ in opened.releases()}:
-        _show_set(opened, id, as_json)
+        part = filters.narrow(Selection(opened.select(id)), *chosen)
+        _show_set(opened, view_of(part), as_json)
         return
+    chosen.refuse(f"{id} is one instance")
     id = id_of(id)
     if instance := opened.unassessed(id):
         _show_unassessed(opened, instance, published_instance(instance.id, registry), as_json)
@@ -197,17 +200,23 @@ def _print_best(best: "BestKnown | None") -> None:
         print(printable(f"\nBest known: {best.objective:.10g}{credit}"))
 
 
-def _show_set(registry: "Registry", label: str, as_json: bool) -> None:
+def _show_set(registry: "Registry", view: "View", as_json: bool) -> None:
+    from thiefbench_registry.exports.card import limits
     from thiefbench_registry.exports.credit import bibtex
     from thiefbench_registry.query.coverage import verdicts_in_words
 
-    view = registry.select(label)
+    view.require_records("show")
     manifest = view.manifest
     assert manifest
     if as_json:
-        print_json(manifest.to_dict() | {"bibtex": bibtex(view)})
+        print_json(
+            manifest.to_dict()
+            | {"bibtex": bibtex(view), "limits": limits(view), "selected": len(view)}
+        )
         return
     facts: dict[str, object] = {"instances": manifest.instances}
+    if len(view) < manifest.rows:
+        facts["instances"] = f"{len(set(view.values('id')))} selected, of {manifest.instances}"
     if view.has_records:
         facts["records"] = verdicts_in_words(view)
         facts["solvers"] = "; ".join(sorted(set(view.values("portfolio"))))
@@ -224,6 +233,8 @@ def _show_set(registry: "Registry", label: str, as_json: bool) -> None:
     if (latest := registry.release(manifest.name)[0]).label != manifest.label:
         facts["latest release"] = latest.label
     print_table(None, facts.items(), f"{manifest.label}\n{manifest.description}".strip() + "\n")
+    if paragraphs := limits(view):
+        print(printable("\nLimits\n" + "\n\n".join(paragraphs)))
     for recipe in view.borrowed:
         print(f"\n{recipe.notice}")
     print(
@@ -232,15 +243,18 @@ def _show_set(registry: "Registry", label: str, as_json: bool) -> None:
 
 
 @app.command(epilog="Example: thiefbench cite modern-solvers@1.0.0 >> references.bib")
+@filters.offered
 def cite(
     set_: Annotated[str, typer.Argument(metavar="SET", help="NAME or NAME@VERSION.")],
+    *,
+    chosen: filters.Filters,
     registry: RegistryOption = None,
     as_json: Json = False,
 ) -> None:
     """Print BibTeX for a release and the papers behind it."""
     from thiefbench._api import sets as api
 
-    entries = api.cite(set_, registry=registry)
+    entries = api.cite(filters.select(set_, registry, *chosen))
     if as_json:
         print_json({"bibtex": entries})
     else:
@@ -248,13 +262,18 @@ def cite(
 
 
 @app.command("columns", epilog="Example: thiefbench columns modern-solvers")
+@filters.offered
 def list_columns(
-    set_: filters.Set = None, registry: RegistryOption = None, as_json: Json = False
+    set_: filters.Set = None,
+    *,
+    chosen: filters.Filters,
+    registry: RegistryOption = None,
+    as_json: Json = False,
 ) -> None:
     """List the columns that --where, --sort and --columns take."""
     from thiefbench._api import sets as api
 
-    frame = api.columns(set_, registry=registry)
+    frame = api.columns(filters.select(set_, registry, *chosen))
     if as_json:
         print_json(frame.to_dict("records"))
     else:
@@ -262,9 +281,11 @@ def list_columns(
 
 
 @app.command(epilog="Example: thiefbench coverage modern-solvers")
+@filters.offered
 def coverage(
     set_: filters.Set = None,
-    where: filters.Where = None,
+    *,
+    chosen: filters.Filters,
     registry: RegistryOption = None,
     as_json: Json = False,
 ) -> None:
@@ -272,7 +293,7 @@ def coverage(
     from thiefbench._api.selection import view_of
     from thiefbench_registry.query.coverage import report_coverage
 
-    view = view_of(filters.select(set_, registry, None, None, where))
+    view = view_of(filters.select(set_, registry, *chosen))
     lines = list(map(asdict, report_coverage(view)))
     if as_json:
         print_json(lines)
