@@ -12,7 +12,7 @@ from support.irregular import irregular_instances
 from support.registries import fill, invented, small_instance
 from support.sample_files import RECTANGLE
 from thiefbench._api.selection import view_of
-from thiefbench._pictures.analysis import project, shortfall_cap, shortfalls
+from thiefbench._pictures.analysis import principal_components, ranked, shortfall_cap, shortfalls
 from thiefbench._pictures.of_space import space
 from thiefbench._pictures.placement import Dots
 from thiefbench._pictures.style import encode
@@ -82,18 +82,19 @@ def test_shortfalls_are_relative_to_each_records_scale(folder):
 
 def test_components_leave_out_constant_and_undefined_columns():
     x = np.arange(5.0)
-    projection = project(np.column_stack((x, -1e300 * x, 0 * x + 7, [0, 1, np.nan, 3, 9], 0 * x)))
-    assert projection.columns == 2
-    assert projection.explained == pytest.approx((1, 0))
-    assert np.abs(projection.points[:, 0]) == pytest.approx(np.abs(x - 2) * 2**0.5 / 5)
+    table, kept = ranked(np.column_stack((x, 0 * x + 7, -1e300 * x, [0, 1, np.nan, 3, 9], 0 * x)))
+    points = principal_components(table)
+    assert kept == [0, 2]
+    assert points[:, 1] == pytest.approx(0 * x)
+    assert np.abs(points[:, 0]) == pytest.approx(np.abs(x - 2) * 2**0.5 / 5)
 
 
 def test_an_outlier_moves_no_point_of_the_space():
     table = np.random.default_rng(0).random((30, 4))
     table[0] = 1
-    before = project(table).points
+    before = ranked(table)[0]
     table[0] = 1e6
-    assert project(table).points == pytest.approx(before)
+    assert ranked(table)[0] == pytest.approx(before)
 
 
 def test_an_outlier_supplies_no_more_of_a_bar_than_the_next_instance():

@@ -10,7 +10,9 @@ from selenium.webdriver.support.wait import WebDriverWait
 
 import thiefbench
 from support.registries import fill, invented
+from thiefbench._api.selection import view_of
 from thiefbench._api.solutions import scored
+from thiefbench._pictures.separation import ranking_space
 from thiefbench._report.table import choose_columns
 from thiefbench_registry.query.ranking_pattern import RankingPattern
 from thiefbench_registry.storage.store import Store
@@ -72,6 +74,12 @@ def test_the_command_downloads_what_the_filters_show(
     cli(*shlex.split(page.find_element("id", "command").get_property("value"))[1:])
     files = Path("instances").glob("*.ttp")
     assert sorted(thiefbench.read_instance(file).name for file in files) == sorted(names(page))
+
+
+def test_the_map_says_how_well_it_separates(page, sites):
+    space = ranking_space(view_of("demo", sites / "it's a $registry"))
+    assert ": ".join(space.verdict) in page.find_element("id", "axes").text
+    assert len(select(page, "#map a")) == len(space.points)
 
 
 def test_the_ranking_filter_reads_what_the_command_line_does(page):

@@ -17,44 +17,39 @@ _OUTLIER_SHARE = 0.05
 
 @dataclass(frozen=True)
 class Projection:
-    """Points on their first two principal components.
-
-    Attributes:
-        explained: Each component's share of the variance.
-        columns: How many columns were defined throughout and not constant.
-    """
+    """Records as points in a plane."""
 
     points: Floats
-    explained: tuple[float, float]
-    columns: int
 
 
-def project(table: Floats) -> Projection:
-    """Project the columns' ranks, without columns that are constant or anywhere undefined.
+def ranked(table: Floats) -> tuple[Floats, list[int]]:
+    """The centred ranks of the columns that vary and are nowhere undefined, and which those are.
 
     With the values themselves, one far instance would press all others into a corner.
     """
-    table = table[:, np.isfinite(table).all(axis=0)]
+    table = np.where(np.isfinite(table).all(axis=0), table, 0)
     sizes = np.abs(table).max(axis=0)
     # Rounded, or ranks would make much of differences in the last bits.
     table = (table / np.where(sizes > 0, sizes, 1)).round(12)
-    table = table[:, np.ptp(table, axis=0) > 1e-9]
-    points, explained = np.zeros((len(table), 2)), np.zeros(2)
-    if table.size:
-        # Not scaled again: a column that sets only one instance apart then counts for little.
-        standard = np.apply_along_axis(mean_ranks, 0, table) / len(table) - 0.5
-        _, singular, axes = np.linalg.svd(standard, full_matrices=False)
-        for k, axis in enumerate(axes[:2]):
-            # An axis's sign is arbitrary, and would differ between machines.
-            points[:, k] = standard @ axis * np.sign(axis[np.abs(axis).argmax()])
-            explained[k] = singular[k] ** 2 / (singular**2).sum()
-    return Projection(points, (float(explained[0]), float(explained[1])), table.shape[1])
+    kept = np.flatnonzero(np.ptp(table, axis=0) > 1e-9).tolist()
+    if not kept:
+        return table[:, kept], kept
+    # Not scaled again: a column that sets only one instance apart then counts for little.
+    return np.apply_along_axis(mean_ranks, 0, table[:, kept]) / len(table) - 0.5, kept
 
 
-def instance_space(view: View, prefix: str = "") -> Projection:
-    """The records by their features, or by those whose names start with `prefix`."""
-    names = [name for name in feature_columns(view) if name.startswith(prefix)]
-    return project(numbers(view, names))
+def principal_components(table: Floats) -> Floats:
+    """The rows of a centred table on its first two."""
+    points = np.zeros((len(table), 2))
+    for k, axis in enumerate(np.linalg.svd(table, full_matrices=False).Vh[:2]):
+        # An axis's sign is arbitrary, and would differ between machines.
+        points[:, k] = table @ axis * np.sign(axis[np.abs(axis).argmax()])
+    return points
+
+
+def instance_space(view: View) -> Projection:
+    """The records by their features alone, without regard to their rankings."""
+    return Projection(principal_components(ranked(numbers(view, feature_columns(view)))[0]))
 
 
 def numbers(view: View, names: Sequence[str]) -> Floats:

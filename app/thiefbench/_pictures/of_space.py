@@ -1,4 +1,4 @@
-"""The instance space: records as points, near each other if their features are alike."""
+"""The instance space: records as points, placed by their features so that rankings separate."""
 
 from itertools import cycle
 
@@ -8,8 +8,9 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from thiefbench._pictures.analysis import instance_space, usual_range
+from thiefbench._pictures.analysis import usual_range
 from thiefbench._pictures.labels import COLOURS, GREY, UNDEFINED, counted, groups, ranking_groups
+from thiefbench._pictures.separation import ranking_space
 from thiefbench._pictures.style import MARKERS, WIDTH, Picture, plain, say
 from thiefbench_csolvers.problem.instance import Floats
 from thiefbench_registry.model.columns import kind_of, require_column
@@ -20,28 +21,30 @@ _EXTENSIONS = ("neither", "min", "max", "both")
 
 
 def space(view: View, colour: str | None = None, *, narrow: bool = False) -> Figure:
-    """The first two principal components of the features: the paper's figure 7.
+    """The paper's figure 7, with linear discriminants in place of principal components.
 
     Args:
         colour: The column to colour by, in place of the achieved ranking.
         narrow: Put the panels below each other, for a phone.
     """
     column = require_column(colour or "achieved_ranking", view.columns)
-    projections = {title: instance_space(view, prefix) for title, prefix in _PARTS.items()}
+    projections = {title: ranking_space(view, prefix) for title, prefix in _PARTS.items()}
     if not projections["Placement"].columns:  # As in records from before those features.
         del projections["Placement"]
-    across = 1 if narrow else 2 if len(projections) == 4 else 3
-    down = len(projections) // across
-    figure = Picture((WIDTH / 2 if narrow else WIDTH, 0.6 + 2.4 * down))
+    across = 1 if narrow else 2
+    down = -(-len(projections) // across)
+    figure = Picture((WIDTH / 2 if narrow else WIDTH, 0.6 + 2.9 * down))
     panels: list[tuple[Axes, Floats]] = []
     for k, (title, projection) in enumerate(projections.items(), 1):
         axes = figure.add_subplot(down, across, k)
         if not projection.columns:
             say(axes, f"{title}: no feature varies.")
             continue
-        first, second = (f"{share:.0%} of the variance" for share in projection.explained)
-        axes.set(xlabel=f"component 1 ({first})", ylabel=f"component 2 ({second})")
-        axes.set(title=f"{title}: {counted(projection.columns, 'feature')}", xticks=[], yticks=[])
+        first, second = projection.leading
+        heading = f"{title}: {counted(projection.columns, 'feature')}"
+        axes.set(title="\n".join([heading, *projection.verdict]), xticks=[], yticks=[])
+        axes.set_xlabel(f"rises with {plain(first)}" if first else "", size=7)
+        axes.set_ylabel(f"rises with\n{plain(second)}" if second else "", size=7)
         panels.append((axes, projection.points))
     if panels:
         values, size = view.values(column), float(np.clip(200 / len(view) ** 0.5, 5, 20))

@@ -32,7 +32,8 @@ _INSTANCE = "instances/{}.ttp"
 _THUMBNAIL = "catalogue/maps/{}.svg"
 _PIXELS_PER_INCH = 130
 _CAPTIONS = {
-    "space": "The instance space: instances with similar features lie close together",
+    "space": "The instance space, whose axes combine the features so as to separate the rankings. "
+    "A point counts as right if its ranking is the most common around it",
     "selector": "What choosing a solver for each instance could gain. A solver's shortfall is "
     "how far its median lies below that of the best solver on the same instance",
     "success": "How often each target was met, among these records",

@@ -6,8 +6,8 @@ They are scripts, since a page that was opened from a file may not fetch another
 import json
 from collections.abc import Iterator, Mapping, Sequence
 
-from thiefbench._pictures.analysis import instance_space
 from thiefbench._pictures.labels import ranking_groups
+from thiefbench._pictures.separation import ranking_space
 from thiefbench_generator.features import describe_feature
 from thiefbench_registry.exports.files import feature_columns
 from thiefbench_registry.model.columns import MEDIAN, meaning_of
@@ -74,7 +74,7 @@ def scripts(
     meanings = {name: meaning_of(name, describe_feature) for name in columns}
     yield "meanings.js", f"const MEANINGS = new Map({_json(list(meanings.items()))});\n"
     labels, colours = ranking_groups(view.values("achieved_ranking"))
-    space = instance_space(view)
+    space = ranking_space(view)
     listed = {
         name: list(winner_gaps) if name == "winner_gap" else view.values(name) for name in _HEADINGS
     }
@@ -87,8 +87,8 @@ def scripts(
         "headings": [(name, *_HEADINGS[name]) for name in (*varying, *shared)],
         "labels": labels,
         "colours": colours,
-        "points": space.points.round(3).tolist(),
-        "explained": space.explained,
+        "points": (space.points / (abs(space.points).max(axis=0) + 1e-12)).round(3).tolist(),
+        "verdict": ": ".join(space.verdict) if space.columns else None,
     }
     yield "data.js", f"const CATALOGUE = {_json(catalogue)};\n"
 

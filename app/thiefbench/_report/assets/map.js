@@ -19,7 +19,7 @@ function marker(label, transform = "") {
 }
 
 function drawMap() {
-  const { points, labels, colours, explained } = CATALOGUE;
+  const { points, labels, colours, verdict } = CATALOGUE;
   const { width, height } = byId("map").viewBox.baseVal;
   const [x, y] = [width, height].map((size, axis) => {
     const values = points.map((point) => point[axis]);
@@ -39,10 +39,9 @@ function drawMap() {
     const key = make("svg:svg", { viewBox: "-5 -5 10 10", "aria-hidden": true }, marker(label));
     byId("legend").append(make("span", {}, key, label));
   }
-  const [across, up] = explained.map((share) => `${Math.round(100 * share)}%`);
-  byId("axes").textContent = explained[0]
-    ? `Instances with similar features lie close together. The axes are the first two principal
-       components of the features' ranks, with ${across} and ${up} of the variance.`
+  byId("axes").textContent = verdict
+    ? `The axes combine the features so as to separate the rankings, and a point counts as right if
+       its ranking is the most common around it. ${verdict}.`
     : "No feature varies.";
 }
 
