@@ -3,8 +3,8 @@
     thiefbench campaign cards/NAME.toml --registry WORK    # unless it is random-sample
     python cards/build.py NAME --work WORK
 
-Without --work, it only renders the cards of bundled sets again. A set that is too large to bundle
-is released in WORK. Without a NAME, it takes every bundled set.
+Without --work, it only rewords bundled sets and renders their cards. A set that is too large to
+bundle is released in WORK. Without a NAME, it takes every bundled set.
 """
 
 import argparse
@@ -18,7 +18,9 @@ import sources
 import thiefbench
 from thiefbench._api.selection import view_of
 from thiefbench_registry.exports.card import render_card
-from thiefbench_registry.storage.locations import BUNDLED
+from thiefbench_registry.model import layout
+from thiefbench_registry.model.document import now
+from thiefbench_registry.storage.locations import BUNDLED, open_store
 
 HERE = Path(__file__).parent
 ABOUT = tomllib.loads((HERE / "about.toml").read_text(encoding="utf-8"))
@@ -63,17 +65,35 @@ def release(key, name, version, work, home):
     print(f"Released {name}@{version} with {len(records)} instances")
 
 
+def reword(about, home):
+    """A version with a new description and new limits. It shares the earlier one's index."""
+    old, label = thiefbench.load(about["rewords"], registry=home).manifest, about["release"]
+    limits = sections.section("Limits", about["limits"])
+    own = [limits if each["title"] == "Limits" else each for each in old.notes["sections"]]
+    changes = {
+        "version": label.split("@")[1],
+        "description": about["description"],
+        "citation": old.citation.replace(old.label, label),
+        "created": now(),
+        "notes": old.notes | {"sections": own},
+    }
+    new, store = old.model_copy(update=changes).sealed(), open_store(home)
+    with store.cataloguing():
+        text = f"{new.model_dump_json(indent=2)}\n"
+        store.write(layout.manifest_file(new.name, new.version), text.encode())
+    print(f"Released {label} with the records of {old.label}")
+
+
 def build(key, work):
     label = ABOUT[key]["release"]
     home = BUNDLED if ABOUT[key].get("bundled", True) else work
     if home is None:
         raise thiefbench.InputError("it is not bundled, so name its registry with --work")
-    if (
-        work
-        and (HERE / f"{key}.toml").exists()
-        and all(each.label != label for each in thiefbench.sets(registry=home))
-    ):
-        release(key, *label.split("@"), work, home)
+    if all(each.label != label for each in thiefbench.sets(registry=home)):
+        if "rewords" in ABOUT[key]:
+            reword(ABOUT[key], home)
+        elif work and (HERE / f"{key}.toml").exists():
+            release(key, *label.split("@"), work, home)
     card = render_card(view_of(label, home))
     (HERE / f"{key}.md").write_text(card, encoding="utf-8", newline="\n")
 

@@ -21,6 +21,7 @@ CHECKSUMS = {
     "random-sample@1.0.0": "074eeec36a6a4b6b",
     "modern-solvers@1.0.0": "ff640cb04153763a",
     "three-solvers@2.0.0": "23dc0ee17b71729f",
+    "modern-solvers@1.0.1": "cb02334b9ba59280",
 }
 LISTINGS = {"ttp-2014@1.0.0": "13b03bbb87962a9e"}
 NEW = [label for label in CHECKSUMS if label not in list(CHECKSUMS)[:3]]
@@ -156,6 +157,12 @@ def test_the_flagship_has_only_ordinary_successes_on_matched_maps():
     shared = frame.groupby("map_id")[["family", "cities", "items", "knapsack_type"]].nunique()
     assert (shared == 1).all(axis=None)
     assert set(frame["map_id"]).isdisjoint(thiefbench.search("random-sample")["map_id"])
+
+
+def test_a_reworded_release_has_the_same_records_and_says_how_rankings_fade(cli):
+    old, new = (thiefbench.load(f"modern-solvers@1.0.{patch}").manifest for patch in (0, 1))
+    assert new.index == old.index
+    assert ABOUT["modern-solvers"]["limits"] in cli("show", "modern-solvers").out
 
 
 def test_the_flagships_card_names_every_cell_that_stayed_short():
