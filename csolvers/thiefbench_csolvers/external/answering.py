@@ -40,12 +40,12 @@ class Answering(ABC):
         """Called once in the worker, before any run is timed."""
         self._watch = self._new_watch()
         self._folder = WorkingFolder(self._start_folder(), Path(tempfile.mkdtemp()))
-        self._clock = Path(tempfile.mkdtemp(), "clock")
+        self._clock = Path(tempfile.mkdtemp())
         os.chdir(self._folder.path)
 
     def __call__(self, request: Request) -> Solution | list[str]:
         self._folder.refresh()
-        self._clock.write_bytes(b"0")  # Files are dated by a coarser clock than Python's.
+        os.utime(self._clock)  # Files are dated by a coarser clock than Python's.
         since = self._clock.stat().st_mtime_ns
         outcome: Solution | Exception
         try:

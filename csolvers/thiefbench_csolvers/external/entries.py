@@ -35,6 +35,15 @@ def listing(folder: str) -> set[str]:
         return set()
 
 
+def links_in(folder: str) -> set[str]:
+    """The names of its symbolic links, without a look at each."""
+    try:
+        with os.scandir(folder) as found:
+            return {entry.name for entry in found if entry.is_symlink()}
+    except OSError:
+        return set()
+
+
 def link(target: str, path: str) -> None:
     """Let `path` lead to `target`, unless it is taken."""
     with suppress(OSError):
@@ -53,6 +62,25 @@ def is_link(path: str) -> bool:
     except (OSError, ValueError):
         return False
     return True
+
+
+def leads_to(path: str, target: str) -> bool:
+    """Whether it is a link such as `link` makes."""
+    with suppress(OSError):
+        if sys.platform == "win32":
+            return os.path.samefile(path, target)
+        return os.readlink(path) == target
+    return False
+
+
+def open_files() -> list[str]:
+    """Those that this process holds open."""
+    import psutil
+
+    try:
+        return [file.path for file in psutil.Process().open_files()]
+    except psutil.Error:
+        return []
 
 
 def is_folder(path: str) -> bool:

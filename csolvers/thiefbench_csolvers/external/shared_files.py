@@ -24,6 +24,7 @@ _HOME = re.compile(r"^\$\{?HOME\}?")
 _FINDS_ITSELF = re.compile(rb"dirname|__file__|\$\{0%|BASH_SOURCE|/proc/self/exe")
 # The run that wrote last may have had another instance.
 _OF_ANY_INSTANCE = re.compile(r"NODE_COORD_SECTION|\[1(?:, ?\d++){4,}+\]\s*+\[")
+_JOURNAL = "journal.jsonl"  # That of `rank --to`, which may be large and grows with each run.
 _MOST_EACH_RUN = 300
 _POLL_SECONDS = 0.01
 
@@ -59,7 +60,8 @@ class Watch:
         files = {*self._paths, *linked}
         for folder in self._folders:
             files.update(os.path.join(folder, name) for name in listing(folder))
-        recent = [file for file in files.difference(own) if _is_newer(file, since)]
+        others = (file for file in files.difference(own) if not file.endswith(_JOURNAL))
+        recent = [file for file in others if _is_newer(file, since)]
         found = [file for file in recent if _is_exchange(file, instance)]
         if found:  # Where this run left such a file, other runs hand theirs back.
             left = {os.path.dirname(file) for file in own if _is_exchange(file, instance)}
@@ -89,8 +91,9 @@ def _lock(key: str, exclusive: bool, held: ExitStack) -> Callable[[], bool]:
     """A function that tries to take the lock, which lasts as long as `held`."""
     path = cache_folder() / "turns" / hashlib.sha256(os.fsencode(key)).hexdigest()[:16]
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        file = held.enter_context(path.open("a+b"))
+        if not path.exists():
+            path.parent.mkdir(parents=True, exist_ok=True)
+        file = held.enter_context(path.open("a+b", buffering=0))
     except OSError:
         if exclusive:
             raise
