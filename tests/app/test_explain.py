@@ -9,6 +9,7 @@ import pytest
 import thiefbench
 from thiefbench import InputError, PythonSolver, Solution, ThiefBenchError
 from thiefbench._explanation import split
+from thiefbench._explanation.figures import Sample, explanation_of
 
 AROUND, BACKWARDS, ZIGZAG = range(6), [0, 5, 4, 3, 2, 1], [0, 3, 5, 2, 4, 1]
 BEST, HALF = Solution(AROUND, [1, 3]), Solution(AROUND, [1])
@@ -190,3 +191,19 @@ def test_evolve_points_to_a_command_that_works(cli, more):
     found = cli(*shlex.split(command), "--runs", 2, "--json").json
     assert [side["name"] for side in found["sides"]] == ["S2_kicks1", "idle"]
     assert found["difference"] > 0
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize(
+    ("leader", "loser", "shown"),
+    [
+        ([BEST] * 3, [HALF, HALF, BEST], ["median", "median"]),
+        ([BEST] * 3, [HALF, BEST, BEST], ["median", "worst"]),
+        ([HALF, HALF, BEST], [HALF] * 3, ["best", "worst"]),
+    ],
+)
+def test_the_runs_that_are_drawn_show_the_lead(order, leader, loser, shown):
+    samples = [Sample("A", leader, is_solver=True), Sample("B", loser, is_solver=True)]
+    found = explanation_of(thiefbench.read_instance("six.ttp"), *samples[::order])
+    drawn = [(each.solution, each.which) for each in found._shown[::order]]
+    assert drawn == list(zip([BEST, HALF], shown, strict=True))

@@ -57,7 +57,7 @@ def explanation_of(instance: Instance, first: Sample, second: Sample) -> Explana
         seed=None,
         warnings=(),
         _instance=instance,
-        _shown=(_shown(instance, first, packer), _shown(instance, second, packer)),
+        _shown=_shown((first, second), sides, packer, 0 if is_tie else split.difference, within),
         _tolerance=within,
     )
 
@@ -125,7 +125,21 @@ def _carried(instance: Instance, solution: Solution) -> float:
     return float(loads @ leg_lengths(instance, solution.tour) / loads[-1]) if loads[-1] else 0.0
 
 
-def _shown(instance: Instance, sample: Sample, packer: Packer) -> Shown:
-    ordered = sorted(sample.solutions, key=lambda each: score(instance, each).objective)
-    middle = ordered[len(ordered) // 2]
-    return Shown(middle, packer.packed(middle.tour).solution)
+def _shown(
+    samples: Sequence[Sample], sides: Sequence[Side], packer: Packer, lead: float, within: float
+) -> tuple[Shown, Shown]:
+    """The median runs, unless they would not show the first side's `lead`."""
+
+    def run(side: int, which: str) -> tuple[float, Shown]:
+        objectives = sides[side].objectives
+        ordered = sorted(range(len(objectives)), key=objectives.__getitem__)
+        chosen = ordered[{"worst": 0, "median": len(ordered) // 2, "best": -1}[which]]
+        solution = samples[side].solutions[chosen]
+        return objectives[chosen], Shown(solution, packer.packed(solution.tour).solution, which)
+
+    for choice in (("median", "median"), ("median", "worst"), ("best", "worst")):
+        first, second = choice if lead > 0 else choice[::-1]
+        (a, one), (b, other) = run(0, first), run(1, second)
+        if not lead or math.copysign(1, lead) * (a - b) > within:
+            break
+    return one, other

@@ -43,8 +43,9 @@ def explanation(of: Explanation) -> Figure:
         if has_dots:
             _pickups(axes, instance, solution, stops)
         worth = score(instance, solution)
+        which = f", its {of._shown[k].which} run" * (len(of.sides[k].objectives) > 1)
         axes.set_title(
-            f"{names[k]}{', its median run' * (len(of.sides[k].objectives) > 1)}\n"
+            f"{names[k]}{which}\n"
             f"objective {wording.number(worth.objective)}, length {worth.tour_length:,.0f}",
             color=_COLOURS[k],
         )

@@ -61,10 +61,11 @@ class Longer:
 
 @dataclass(frozen=True)
 class Shown:
-    """A side's median run, and its tour with the best plan."""
+    """A side's median, worst or best run, and its tour with the best plan."""
 
     solution: Solution
     packed: Solution
+    which: str
 
 
 @dataclass(frozen=True)

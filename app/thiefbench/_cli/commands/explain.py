@@ -7,15 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from thiefbench._cli.options import (
-    Jobs,
-    Json,
-    RegistryOption,
-    Seconds,
-    Seed,
-    Solvers,
-    Timeout,
-)
+from thiefbench._cli.options import Jobs, Json, RegistryOption, Seconds, Seed, Solvers, Timeout
 from thiefbench._cli.output import print_json, print_table, printable
 
 if TYPE_CHECKING:
