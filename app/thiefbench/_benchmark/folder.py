@@ -91,6 +91,7 @@ def _write_pictures(folder: Path, benchmark: Benchmark) -> dict[str, int]:
             figure = PICTURES[kind](benchmark)
             for ending in _ENDINGS:
                 write_atomically(folder / f"{kind}.{ending}", encode(figure, ending))
+                figure.set_layout_engine("none")  # Laying it out again would take as long.
         if "curves" in pages and benchmark.instances[1:]:
             data = io.BytesIO()
             with PdfPages(data, metadata={"CreationDate": None}) as document:

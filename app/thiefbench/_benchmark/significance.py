@@ -62,12 +62,10 @@ def correlations(features: Floats, values: Floats, maps: Maps) -> Correlations:
     is imitated by shuffling the means and by flipping the sign of each map's own covariance. A
     p-value is the share of such shuffles in which any feature is as strong (Westfall and Young).
     """
-    from scipy.stats import rankdata
-
     sizes = np.bincount(maps)
-    ranks = rankdata(np.column_stack([features, values]), axis=0)
+    ranks = np.apply_along_axis(mean_ranks, 0, np.column_stack([features, values]))
     means = _sums(ranks, maps) / sizes[:, None]
-    between = _normalised(rankdata(means, axis=0) - (len(sizes) + 1) / 2)
+    between = _normalised(np.apply_along_axis(mean_ranks, 0, means) - len(sizes) / 2)
     within = _normalised(ranks - means[maps])
     x, y = between[:, :-1] * np.sqrt(len(sizes) - 1), between[:, -1]
     covariances = _sums(within[:, :-1] * within[:, -1:], maps)

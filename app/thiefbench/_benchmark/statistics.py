@@ -14,6 +14,7 @@ from thiefbench._benchmark.placing import Placing
 from thiefbench._benchmark.significance import Maps, correlations, holm, numbered, signed_rank
 from thiefbench_csolvers.problem.instance import Floats
 from thiefbench_generator.assessment.verdict import ROUNDING, SIGNIFICANCE
+from thiefbench_generator.features.summary import mean_ranks
 
 _FEATURES_SHOWN = 5
 _MIN_MAPS_FOR_FEATURES = 10
@@ -166,14 +167,12 @@ def loss_features(
     """The features that correlate most with the solver's deficit, without near copies."""
     if len(set(maps := maps_of(placings))) < _MIN_MAPS_FOR_FEATURES:
         return []
-    from scipy.stats import rankdata
-
     deficits = np.array([placing.deficit(solver) for placing in placings], np.float64)
     deficits = np.round(deficits / ROUNDING)  # So that rounding errors break no ties.
     names = [name for name, values in features.items() if _varies(values)]
     if not names or not _varies(deficits):
         return []
-    ranks = rankdata([features[name] for name in names], axis=1)
+    ranks = np.array([mean_ranks(features[name]) for name in names])
     found = correlations(ranks.T, deficits, maps)
     chosen: list[int] = []
     for k in np.argsort(-found.strength, kind="stable"):

@@ -1,5 +1,6 @@
 """The `thiefbench` program."""
 
+import gc
 import importlib
 import io
 import os
@@ -46,6 +47,7 @@ def _root(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command, and turn what users can mend into one message."""
+    gc.set_threshold(20_000)  # At the default, imports and pictures spend 0.2 s on collecting.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # For names that its encoding lacks.
     try:

@@ -15,6 +15,7 @@ from thiefbench_csolvers.problem.instance import MAX_ITEMS
 
 _WORD = re.compile(r"[^\s,;]+")
 _WHOLE_NUMBER = re.compile(r"([+-]?[0-9]{1,15})(?:\.0*)?")
+_ONLY_DIGITS = re.compile(r"(?:[\s,;]*+[0-9]{1,15}+(?![0-9]))*+[\s,;]*+")
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,8 @@ class NumberList:
     @cached_property
     def values(self) -> NDArray[np.int64]:
         """The numbers as written."""
+        if self._is_plain:
+            return np.array(_WORD.findall(self.file.text, self.start, self.end), dtype=np.int64)
         words = islice(self._words(), MAX_ITEMS + 1)
         values = np.fromiter(map(self._parse, words), dtype=np.int64)
         if len(values) > MAX_ITEMS:
@@ -37,7 +40,7 @@ class NumberList:
     @property
     def is_numeric(self) -> bool:
         """Whether every word is a whole number."""
-        return all(_WHOLE_NUMBER.fullmatch(word[0]) for word in self._words())
+        return self._is_plain or all(_WHOLE_NUMBER.fullmatch(word[0]) for word in self._words())
 
     def __len__(self) -> int:
         return self._length
@@ -68,6 +71,12 @@ class NumberList:
             raise self.error(f"there is no {noun} {values[position]}: {known}", position * stride)
         if (repeat := first_repeat(values)) is not None:
             raise self.error(f"{noun} {values[repeat]} appears a second time", repeat * stride)
+
+    @cached_property
+    def _is_plain(self) -> bool:
+        """Then it needs no look at each word, which would add milliseconds to each run."""
+        is_short = self.end - self.start <= MAX_ITEMS
+        return is_short and bool(_ONLY_DIGITS.fullmatch(self.file.text, self.start, self.end))
 
     @cached_property
     def _length(self) -> int:
