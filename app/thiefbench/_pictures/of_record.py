@@ -1,4 +1,8 @@
-"""Pictures of a record: its runs and its search."""
+"""Pictures of a record: its runs and its search.
+
+The trace of the default search has two panels: the pairs of solvers that are in the target's order,
+and the search's score of how clear their leads are.
+"""
 
 from collections.abc import Mapping
 

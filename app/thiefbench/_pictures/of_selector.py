@@ -1,4 +1,9 @@
-"""What choosing the best solver for each instance would gain over always running one."""
+"""What choosing the best solver for each instance would gain over always running one.
+
+The single best solver has the lowest mean shortfall. A perfect selector has none, so that mean is
+what it would gain. The bars are the means of capped shortfalls, so that a few extreme instances do
+not decide them. The curves show every shortfall, without a cap.
+"""
 
 from itertools import cycle
 

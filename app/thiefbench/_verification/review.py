@@ -1,4 +1,9 @@
-"""What reviewers ask of a contribution, beyond that its claims are true."""
+"""What reviewers ask of a contribution, beyond that its claims are true.
+
+A README, a licence and git's own files may lie in a registry; a loose `.ttp` file, a link or a
+nested registry may not. Of what earlier rules let pass, reviewers also refuse a new record whose
+seeds its publisher could choose, and a confirmed order between two names of one solver.
+"""
 
 import math
 import os

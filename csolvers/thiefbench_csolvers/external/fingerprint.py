@@ -1,4 +1,9 @@
-"""A hash of a user's solver, so that an edited solver is a different one. Nothing is run."""
+"""A hash of a user's solver, so that an edited solver is a different one. Nothing is run.
+
+A program's covers the files that its arguments name, with Java's class path and a Python script's
+own imports, but no interpreters or log files. An installed package has its own version, with a hash
+if it is installed for editing. That of a function passed in Python differs between Python versions.
+"""
 
 import ast
 import hashlib

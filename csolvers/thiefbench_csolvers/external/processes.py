@@ -1,4 +1,8 @@
-"""Ending a solver's processes, all of them."""
+"""Ending a solver's processes, all of them.
+
+A time-out, a crash or the end of ThiefBench ends a solver's processes and their children, except
+daemons.
+"""
 
 import os
 import signal

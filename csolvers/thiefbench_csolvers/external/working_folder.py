@@ -3,6 +3,10 @@
 Folders are made anew and files are copied, as far as that is cheap; all else is linked. The copy
 lies below stand-ins for its parents, so that `../x` leads where it did. It is brought up to date
 before each run, and what a run wrote is put into the real folder afterwards.
+
+The copy holds the 200 newest files of up to 1 MiB from 50 folders; `.db`, `.sqlite` and `.lock`
+files are always linked. Runs that append to one file all keep their lines. The files of a command's
+`--instance` and `--output` never replace the user's.
 """
 
 import os

@@ -1,4 +1,9 @@
-"""Reading and writing `.ttp` files."""
+"""Reading and writing `.ttp` files.
+
+Whole numbers are written without `.0`, because the field's Java programs parse them as integers. In
+reading, the name and the knapsack's type are optional, the cities' rows may come in any order, and
+an item's index only has to be unique.
+"""
 
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence

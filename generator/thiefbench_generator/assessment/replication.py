@@ -3,6 +3,8 @@
 An assessment confirms an order between equal solvers once in 100 attempts. A confirmation
 therefore counts only if each adjacent pair is beyond doubt at once, or holds again on further
 runs. Chance does one or the other in about 2 of a million attempts.
+
+With `rank --runs` below 12, a replication ends after 12 runs if these reach p < 1e-6.
 """
 
 from collections.abc import Iterable, Sequence

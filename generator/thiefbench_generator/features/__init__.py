@@ -1,4 +1,16 @@
-"""Instance features: on the whole problem, on placement, and Bossek and Wagner's (GECCO 2021)."""
+"""Instance features: on the whole problem, on placement, and Bossek and Wagner's (GECCO 2021).
+
+To match the published table, four quirks of the original are kept. A straight angle is 3.141592.
+Some members of a finished cluster stop counting as neighbours. Rounding can keep a point on a
+slanted side of the hull out of `hull_dists_point_ratio`. The density behind `modes_number` includes
+each point's distance to itself. Reordering the points can change the angles, the clusters,
+`mst_depth` and the graphs.
+
+Of a large instance, the clusters, `hull_dists`, the pair distances, the modes and the spanning tree
+see only a sample, and are not scaled back up. Only `rent_to_profit` multiplies the sample's tree by
+the root of cities / 5,000, which overstates the rent for cities along a line. The placement's tour
+is built on the sample too, which makes it longer and `placement_rent_to_profit` higher.
+"""
 
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_generator.features.meanings import describe_feature

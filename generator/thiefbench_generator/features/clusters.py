@@ -1,4 +1,7 @@
-"""DBSCAN clusters at three radii."""
+"""DBSCAN clusters at three radii.
+
+A core point has 5 points within the radius, which is a quantile of the distances.
+"""
 
 import math
 

@@ -1,4 +1,8 @@
-"""Features of the placement: which item lies in which city."""
+"""Features of the placement: which item lies in which city.
+
+Clustering compares each city with its five nearest, or with the next on the tour. A city without
+items counts as average. The effective share of m values x is (sum x)^2 / (m sum x^2).
+"""
 
 import math
 from functools import cached_property

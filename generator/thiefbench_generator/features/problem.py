@@ -1,4 +1,8 @@
-"""Features of the problem as a whole: how the map, the items and the rent bear on each other."""
+"""Features of the problem as a whole: how the map, the items and the rent bear on each other.
+
+Above a `rent_to_profit` of 1, expect negative objectives. `loot_distance` is below 1 if the loot
+lies near the start, and `loot_spread` is below 1 if it is bunched.
+"""
 
 import math
 

@@ -1,4 +1,7 @@
-"""The statistics by which the families summarise their values."""
+"""The statistics by which the families summarise their values.
+
+The variance of m values divides by m - 1, and the skew is the third central moment over sd^3.
+"""
 
 import math
 

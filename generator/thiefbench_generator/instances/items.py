@@ -1,4 +1,9 @@
-"""Items and capacities as the 2014 benchmark drew them (Polyakovskiy et al., GECCO 2014)."""
+"""Items and capacities as the 2014 benchmark drew them (Polyakovskiy et al., GECCO 2014).
+
+A bounded strongly correlated draw is a base weight a from 1 to 1,000, and 1 to 10 copies of it.
+They are bundled into items of k = 1, 2 and 4 copies and a remainder, so six copies become three
+items with k = 1, 2 and 3.
+"""
 
 import math
 import re

@@ -1,4 +1,12 @@
-"""Which spaces a robust search tries, in which order, and for how long."""
+"""Which spaces a robust search tries, in which order, and for how long.
+
+By default, ordinary instances get up to half of the budget, and less if no candidate has the
+ranking even on average. Bounds that leave no room for ordinary instances lead to constructed ones.
+
+A search from a given instance keeps its size, speeds and kind of distance. From an ordinary one it
+first changes the placement, and from any other it first moves cities and items a little. Where the
+cities have unequal numbers of items, only the placement ever changes.
+"""
 
 import math
 from collections.abc import Iterator

@@ -1,4 +1,8 @@
-"""Says why a target was missed, and what may help."""
+"""Says why a target was missed, and what may help.
+
+A solver seems to dominate if the other never won on the same seed, among a thousand instances or
+more. The assessment can still show their runs overlapping, since there each has seeds of its own.
+"""
 
 from collections.abc import Mapping
 from statistics import median

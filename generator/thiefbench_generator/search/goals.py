@@ -1,4 +1,10 @@
-"""What is wanted of the solvers. A goal scores a candidate's runs, and says when it is proven."""
+"""What is wanted of the solvers. A goal scores a candidate's runs, and says when it is proven.
+
+Each pair of solvers earns by the logarithm of its gap, measured against the spread of the runs, and
+by the share of seeds that it wins. A loss costs little, or the search would settle on ties. A proof
+takes an A12 of 0.8 on 64 unused seeds, or more on fewer. It takes 0.9 for a lasting ranking, and
+for a constructed instance, whose map is also turned four ways to vary the start tours.
+"""
 
 import math
 from collections.abc import Hashable, Iterator, Sequence

@@ -1,4 +1,7 @@
-"""A selection as `.ttp` and `.sol` files, with a table, the licence and the citation."""
+"""A selection as `.ttp` and `.sol` files, with a table, the licence and the citation.
+
+The user's own files are spared: beside their `LICENSE`, ours is called `LICENSE-thiefbench`.
+"""
 
 import csv
 import logging

@@ -1,4 +1,8 @@
-"""How far an objective lies below the best that is known for its instance."""
+"""How far an objective lies below the best that is known for its instance.
+
+In a benchmark, a failed run's gap is that of the worst run on its instance plus 100 %, or plus the
+range of the gaps if that is wider.
+"""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence

@@ -1,4 +1,9 @@
-"""The steps of a push, in an order in which stopping anywhere harms nothing."""
+"""The steps of a push, in an order in which stopping anywhere harms nothing.
+
+Instances, records and solutions go first, 100 files to a commit. Nothing is uploaded to a
+repository that holds something else, and a `LICENSE` that its owner wrote is never replaced. A
+licence that the Hub does not list appears as `other`, with its name and a link to that file.
+"""
 
 from collections.abc import Callable
 from contextlib import suppress

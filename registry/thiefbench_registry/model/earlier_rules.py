@@ -1,4 +1,9 @@
-"""How verdicts of assessment versions 1 and 2 read under today's rules. Their files stay."""
+"""How verdicts of assessment versions 1 and 2 read under today's rules. Their files stay.
+
+Version 1 keeps its own test: medians tie within 1e-9 of their own size, single runs compare
+exactly, and the test is always one-sided. Its seeds come from the text `SEED/assessment/ID/NAME/k`,
+with the record's own seed and the solver's name.
+"""
 
 from typing import NamedTuple
 

@@ -1,6 +1,12 @@
 """The names of a registry's files, and the checksums that these names hold.
 
 A file that is named after its bytes cannot conflict in a merge, and needs no list to be checked.
+
+This is format 3. Format 2 lacks the times of runs, `earlier_failures`, `warnings`, `longer`, tiers,
+recipes, listings, packs and a solution's `run`. Format 1 has no solutions either, and its records
+also lack `map_id`, `capacity_class`, `assessment_version`, `replication`, `work`, `solutions`,
+`checked_by`, `machine`, `replaces`, `space` and `note`. There, `space` follows from the method:
+`constructed` for `robust`, `paper` for `paper`, and otherwise `given`.
 """
 
 import gzip

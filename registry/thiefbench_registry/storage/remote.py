@@ -1,4 +1,10 @@
-"""A registry on a web server or on the Hugging Face Hub, read through the user's cache."""
+"""A registry on a web server or on the Hugging Face Hub, read through the user's cache.
+
+A request that fails, stalls or brings the wrong bytes is tried three times, and a limit on the rate
+of requests is waited out for up to an hour. A damaged file in the cache is fetched again. Only
+`verify` fetches everything anew, since it checks what the server gives now. A login may also stand
+in the address, as in `https://USER:PASSWORD@HOST/`.
+"""
 
 import logging
 import time

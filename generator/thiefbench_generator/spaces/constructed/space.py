@@ -2,6 +2,13 @@
 
 Changing one number moves a whole group, so the search takes long strides where changes to single
 items would drown in the others. Both halves of the tour get the same items.
+
+This is how S2 and S4 can both beat C2, which runs the stages of both. Suppose that the greedy
+packing takes a heavy item early in the tour, at a small loss. S4 moves that item's city to the way
+back, and gains. C2 runs Bitflip first, which drops the item, so C2 never finds that move. S2 also
+drops the item, and its second Bitflip pass spends the freed room on one good item. In C2 the EA
+gets there first, and fills the room with many poor items that no few flips can swap out. S2>S4>C2
+needs the gain of the move to lie between those of the two packings, so its margins are thin.
 """
 
 import math

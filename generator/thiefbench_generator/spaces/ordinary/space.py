@@ -1,4 +1,10 @@
-"""Placement, and whichever of map, knapsack type, capacity class and rent the user left free."""
+"""Placement, and whichever of map, knapsack type, capacity class and rent the user left free.
+
+The benchmark's rule gives one renting ratio for each direction of the tour. A rent factor
+multiplies their geometric mean, and the result is kept within a factor of 3.5 of both. The rule
+starts from an optimal packing, which is picked before the items are placed. Strongly correlated
+items often have several, so the rule applied to the finished file can give another ratio.
+"""
 
 import math
 from functools import cached_property, lru_cache
