@@ -343,3 +343,9 @@ def test_a_record_from_before_the_benchmark_was_bundled_is_known_by_its_map():
     assert "except" in thiefbench.release("mine", "1.0.0", registry="own").licence
     thiefbench.export(to="out", registry="own")
     assert "license: other" in Path("out/README.md").read_text()
+
+
+def test_tb_gains_from_the_order_of_a_large_maps_regions():
+    name = "d15112_n45333_uncorr-similar-weights_06"
+    [run] = thiefbench.solve(name, "TB(budget=1000000000)", seed=1)
+    assert run.objective > 1.02 * 5_306_233  # What version 1 reached with ten times the work.

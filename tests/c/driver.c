@@ -9,6 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "routing.h"
 #include "solution/checks.h"
 #include "support/random.h"
 #include "thiefbench.h"
@@ -68,7 +69,7 @@ static const tb_stage STAGES[] = {
     {.kind = TB_SOLVER, .body = 1},
     {.kind = TB_CS2SA, .limit = 50000},
     {.kind = TB_SOLVER, .body = 1},
-    {.kind = TB_TB, .limit = 500000},
+    {.kind = TB_TB, .limit = 800000},
 };
 
 enum {
@@ -264,6 +265,21 @@ static void no_bound_rejects_a_gain(problem *p) {
     }
 }
 
+static void check_routing(problem *p) {
+    for (uint64_t seed = 0; seed < 200; seed++) {
+        if (seed % 2)
+            draw_regular(p, 3 + (int)seed / 2, 2, seed);
+        else
+            draw(p, seed, seed % 8 == 0);
+        if (p->instance.renting_ratio == 0) continue; /* TB then does not route */
+        tb_map *map;
+        assert(tb_map_new(p->cities, p->xy, p->cities % 2, 0, NULL, &map) == TB_OK);
+        p->instance.map = map;
+        routing_keeps_its_sums(&p->instance, seed);
+        tb_map_free(map);
+    }
+}
+
 /* Prints a digest of the results, which must not depend on the compiler. */
 int main(void) {
     static problem p;
@@ -282,6 +298,7 @@ int main(void) {
         draw_regular(&p, sizes[i][0], sizes[i][1], i);
         digest = all_modes_agree(&p, digest);
     }
+    check_routing(&p);
     draw_regular(&p, 12, 2, 0);
     an_interrupt_ends_a_run(&p);
     each_failed_allocation_is_an_error(&p, VECTOR);

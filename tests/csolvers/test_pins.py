@@ -32,7 +32,7 @@ PINNED = {
     "CoCoP(budget=10000000)": ("1", "65171115878b"),
     "MMAS(budget=30000000)": ("2", "128b50211639"),
     "CS2SA(budget=10000000)": ("1", "cb4e0f20aa85"),
-    "TB(budget=30000000)": ("1", "7e8a668fa01f"),
+    "TB(budget=30000000)": ("2", "82a3a913c23e"),
     "RI": ("2", "0735c3e40511"),
     "R2": ("1", "b9b1594ee2d8"),
     "tour+rls": ("1", "6db29321060f"),
@@ -117,7 +117,9 @@ def reached(instances, tmp_path_factory):
 @pytest.mark.slow
 def test_the_pins_run_every_line_of_the_solvers_and_the_stages_that_each_is_said_to_call(reached):
     lines = [line for found in reached.values() for line in found.lines.items()]
-    wanted = {place for place, _ in lines if place[0].parent.name in ("solvers", "moves")}
+    wanted = {
+        place for place, _ in lines if place[0].parent.name in ("solvers", "routing", "moves")
+    }
     assert {file for file, _ in wanted} >= set(SOURCE.glob("solvers/*.c"))
     assert wanted - {place for place, has_run in lines if has_run} == set()
     for kind in IN_C:

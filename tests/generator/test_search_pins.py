@@ -14,8 +14,8 @@ SEARCHES = {
     "both": {"ranking": "S2>C2"},
     "spread": {"ranking": "C2>*", "count": 3},
     "lasting": {
-        "ranking": "TB>RI",
-        "solvers": "TB(budget=30000),RI(budget=30000)",
+        "ranking": "CoCo>RI",
+        "solvers": "CoCo(budget=30000),RI(budget=30000)",
         "lasting": 10,
         "margin": "max",
     },
@@ -27,7 +27,7 @@ RESULTS = {
         "constructed": ("4877bd5e0cf9c4d1", 765),
         "both": ("aa1b3fff2fb77342", 2000),
         "spread": ("572c3a89b7ad879d", 840),
-        "lasting": ("bfd2d4916c023a48", 2000),
+        "lasting": ("f3bf8bde8da243fe", 2000),
         "paper": ("fcf0ad07d6f39c54", 300),
     }
 }

@@ -9,40 +9,34 @@
 tb_descent *tb_descent_new(tb_arena *arena, tb_thief *t, const tb_ratios *ratios) {
     int n = t->n;
     tb_descent *d = TB_NEW(arena, tb_descent, 1);
-    int32_t *numbers = TB_NEW(arena, int32_t, 3 * n + t->m);
+    int32_t *numbers = TB_NEW(arena, int32_t, 2 * n + t->m);
     double *values = TB_NEW(arena, double, 4 * n);
-    uint8_t *marks = TB_NEW(arena, uint8_t, n + t->m);
+    uint8_t *marks = TB_NEW(arena, uint8_t, t->m);
+    tb_queue queue = tb_queue_new(arena, n);
     if (arena->failed) return NULL;
     *d = (tb_descent){.thief = t,
                       .ratios = ratios,
-                      .queue = numbers,
-                      .kept_tour = numbers + n,
-                      .spare_tour = numbers + 2 * n,
-                      .flipped = numbers + 3 * n,
+                      .queue = queue,
+                      .kept_tour = numbers,
+                      .spare_tour = numbers + n,
+                      .flipped = numbers + 2 * n,
                       .kept_leg = values,
                       .kept_picked = values + n,
                       .spare_leg = values + 2 * n,
                       .spare_picked = values + 3 * n,
-                      .queued = marks,
-                      .flip_marks = marks + n};
+                      .flip_marks = marks};
     return d;
 }
 
 void tb_descent_begin(tb_descent *d, double price, double heaviest) {
     tb_thief *t = d->thief;
     d->price = price, d->heaviest = heaviest;
-    d->head = d->waiting = d->flip_count = 0;
-    memset(d->queued, 0, (size_t)t->n);
+    d->flip_count = 0;
+    tb_empty_queue(&d->queue);
     memset(d->flip_marks, 0, (size_t)t->m);
     tb_survey_rest(t);
     d->changed_first = 0, d->changed_last = t->n - 1;
     tb_commit(d);
-}
-
-void tb_look_at(tb_descent *d, int city) {
-    if (d->queued[city]) return;
-    int place = d->head + d->waiting++, n = d->thief->n;
-    d->queued[city] = 1, d->queue[place < n ? place : place - n] = city;
 }
 
 static void mark_changed(tb_descent *d, int first, int last) {
@@ -83,7 +77,7 @@ static void resurvey(tb_thief *t, int first, int last) {
 void tb_rearrange(tb_descent *d, const tb_rearrangement *move) {
     tb_thief *t = d->thief;
     int first = move->first, last = move->last, at = first, city = t->tour[first - 1];
-    tb_look_at(d, city);
+    tb_enqueue(&d->queue, city);
     for (const tb_piece *p = move->pieces; p < move->pieces + move->count; p++) {
         int step = p->reversed ? -1 : 1, from = p->reversed ? p->to : p->from,
             count = p->to - p->from + 1;
@@ -93,13 +87,13 @@ void tb_rearrange(tb_descent *d, const tb_rearrangement *move) {
             t->position[t->tour[i]] = at + k;
         }
         d->spare_leg[at - 1] = tb_distance(t->map, city, t->tour[from]);
-        tb_look_at(d, t->tour[from]);
+        tb_enqueue(&d->queue, t->tour[from]);
         at += count, city = d->spare_tour[at - 1];
-        tb_look_at(d, city);
+        tb_enqueue(&d->queue, city);
     }
     int after = t->tour[last + 1 < t->n ? last + 1 : 0];
     d->spare_leg[last] = tb_distance(t->map, city, after);
-    tb_look_at(d, after);
+    tb_enqueue(&d->queue, after);
     COPY(t->tour, d->spare_tour, first, last);
     COPY(t->picked, d->spare_picked, first, last);
     COPY(t->leg, d->spare_leg, first - 1, last);
@@ -113,7 +107,7 @@ void tb_descent_flip(tb_descent *d, int item) {
     tb_flip(t, item);
     if (!d->flip_marks[item]) d->flipped[d->flip_count++] = item;
     d->flip_marks[item] = (d->flip_marks[item] | 1) ^ 2;
-    tb_look_at(d, t->item_city[item]);
+    tb_enqueue(&d->queue, t->item_city[item]);
 }
 
 void tb_descent_reload(tb_descent *d, int first) {

@@ -161,9 +161,8 @@ static bool exchange_legs(tb_descent *d, int city) {
 
 void tb_descend(tb_descent *d, double known) {
     tb_thief *t = d->thief;
-    while (d->waiting && !tb_out_of_work(t->watch, TB_PER_DESCENT_CITY)) {
-        int city = d->queue[d->head];
-        d->head = tb_next_position(t, d->head), d->waiting--, d->queued[city] = 0;
+    while (d->queue.waiting && !tb_out_of_work(t->watch, TB_PER_DESCENT_CITY)) {
+        int city = tb_dequeue(&d->queue);
         if (fabs(tb_priced_objective(d) - known) < t->renting_ratio * noise(t)) continue;
         if (!exchange_legs(d, city) && !or_opt(d, city)) flip_items(d, city);
     }

@@ -8,6 +8,7 @@
 
 #include "moves/rearrangement.h"
 #include "solution/ratios.h"
+#include "support/queue.h"
 
 typedef struct {
     tb_thief *thief;
@@ -15,9 +16,7 @@ typedef struct {
     double price;    /* of a unit of weight, in place of the capacity */
     double heaviest; /* the load that is allowed */
 
-    int32_t *queue; /* the cities to look at */
-    uint8_t *queued;
-    int head, waiting;
+    tb_queue queue;
 
     /* What tb_take_back returns to, and where the thief differs from it. */
     int32_t *kept_tour;
@@ -34,8 +33,6 @@ tb_descent *tb_descent_new(tb_arena *arena, tb_thief *thief, const tb_ratios *ra
 
 /* Starts from the thief's surveyed solution, with no city waiting. */
 void tb_descent_begin(tb_descent *descent, double price, double heaviest);
-
-void tb_look_at(tb_descent *descent, int city);
 
 /* Each makes a change, and marks the cities around it to be looked at. */
 void tb_rearrange(tb_descent *descent, const tb_rearrangement *move);

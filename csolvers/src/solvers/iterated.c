@@ -2,14 +2,12 @@
 
 #include <stdlib.h>
 
-#include "support/logarithm.h"
-#include "support/random.h"
+#include "moves/kicks.h"
 
 enum {
     REACH = 30,        /* between the cuts of a narrow kick, along the tour */
     WALK = 3,          /* steps from neighbour to neighbour between cuts on the map */
     REPAIR_WIDTH = 32, /* items and states */
-    MOST_DRAWS = 12,   /* for the cuts of one kick */
     /* The effort between two repairs of the plan. */
     SEARCH_PER_CITY = 2000,
     SEARCH_PER_ITEM = 500,
@@ -30,30 +28,20 @@ enum {
 #define HEAT 0.8          /* the first temperature, over the mean rent of a leg */
 #define WIDE_SHARE 0.5    /* of the effort. A wide kick costs as much as a hundred narrow ones. */
 
-static int below(uint64_t *random, int bound) { return tb_below(tb_random(random), bound); }
-
-static int neighbour_of(const tb_thief *t, int city, uint64_t *random) {
-    return t->map->neighbours[city * TB_NEIGHBOURS + below(random, t->map->degree)].city;
-}
-
 /* Draws `count` different legs, in rising order, each near the one before: on the map if the kick
  * is wide, and otherwise along the tour. */
 static bool draw_cuts(const tb_thief *t, int *legs, int count, bool wide, uint64_t *random) {
-    int leg = below(random, t->n);
-    bool on_map = wide || below(random, 100) < NARROW_ON_MAP;
+    int leg = tb_draw(random, t->n);
+    bool on_map = wide || tb_draw(random, 100) < NARROW_ON_MAP;
     for (int found = 0, tries = 0; found < count; tries++) {
-        if (tries == MOST_DRAWS) return false;
-        bool refused = found && !wide && abs(leg - legs[0]) > 3 * REACH;
-        for (int k = 0; k < found; k++) refused |= legs[k] == leg;
-        if (refused) leg = legs[0];
-        if (!refused) {
-            int k = found++;
-            for (; k && legs[k - 1] > leg; k--) legs[k] = legs[k - 1];
-            legs[k] = leg;
-        }
-        int city = t->tour[leg];
-        for (int step = 0; on_map && step < WALK; step++) city = neighbour_of(t, city, random);
-        leg = on_map ? t->position[city] : (leg + 1 + below(random, REACH)) % t->n;
+        if (tries == TB_MOST_DRAWS) return false;
+        bool near = !found || wide || abs(leg - legs[0]) <= 3 * REACH;
+        if (near && tb_add_cut(legs, found, leg))
+            found++;
+        else
+            leg = legs[0];
+        leg = on_map ? t->position[tb_walk(t->map, t->tour[leg], WALK, random)]
+                     : (leg + 1 + tb_draw(random, REACH)) % t->n;
     }
     return true;
 }
@@ -86,7 +74,7 @@ static void repack_stretch(tb_descent *d, int first, int last, double end_thresh
 /* A reversal, an exchange of two stretches, or a double bridge; and a plan to suit it. */
 static void kick(tb_descent *d, bool wide, uint64_t *random) {
     tb_thief *t = d->thief;
-    int kind = below(random, 100), e[4];
+    int kind = tb_draw(random, 100), e[4];
     uint64_t coins = tb_random(random);
     int reversals = wide ? WIDE_REVERSALS : NARROW_REVERSALS;
     int exchanges = wide ? WIDE_EXCHANGES : NARROW_EXCHANGES;
@@ -144,14 +132,13 @@ static void begin(tb_toolkit *kit, tb_descent *d) {
 void tb_settle(tb_toolkit *kit, tb_descent *d) {
     tb_thief *t = kit->thief;
     begin(kit, d);
-    for (int i = t->n - 1; i >= 0; i--) tb_look_at(d, t->tour[i]);
+    for (int i = t->n - 1; i >= 0; i--) tb_enqueue(&d->queue, t->tour[i]);
     tb_descend(d, HUGE_VAL);
     repair(kit);
 }
 
 static void try_kick(tb_descent *d, bool wide, double temperature, uint64_t *random) {
-    double chance = ((uint32_t)tb_random(random) + 0.5) / 4294967296.0;
-    double before = tb_priced_objective(d), least = before + temperature * tb_log(chance);
+    double before = tb_priced_objective(d), least = before + tb_least_gain(temperature, random);
     kick(d, wide, random);
     tb_descend(d, before);
     if (tb_priced_objective(d) >= least)

@@ -1,19 +1,23 @@
 /* TB: a knockout tournament between iterated local searches.
  *
- * Which way round the map a tour goes decides most of its objective, and local search seldom
- * changes it. So many starts are made, and the winner of each match is searched for longer before
- * its next. The tournament grows by one round whenever it is finished, so it suits any budget. */
+ * The order in which a tour takes the regions of the map decides much of its objective, and local
+ * search changes it only gradually. So many starts are made, and the winner of each match is
+ * searched for longer before its next. The tournament grows by one round whenever it is finished,
+ * so it suits any budget. */
+#include "routing/routing.h"
 #include "solvers/iterated.h"
-#include "solvers/routing.h"
 #include "solvers/solvers.h"
-#include "support/random.h"
 
 enum {
     MOST_ROUNDS = 24,
-    PLAYERS = 3, /* in a match */
-    FIRST_PRIZE =
-        10000, /* the effort per city that a winner is searched for; it grows like the field */
-    STARTS_PER_CHAIN = 3,
+    MOST_KICKS = 1000, /* of a start tour, where each costs as much as copying it */
+    /* Efforts per city. The first starts are short, for the sake of small budgets. */
+    FIRST_START = 8000,
+    LONGEST_START = 40000,
+    REORDERING = 50000, /* at most */
+    FIRST_PRIZE = 150000,
+    PRIZE_GROWTH = 4,  /* from round to round */
+    EVEN_CITIES = 150, /* where the two searches get equal effort */
 };
 
 struct tb_tournament {
@@ -28,20 +32,15 @@ tb_tournament *tb_tournament_new(tb_arena *arena, const tb_toolkit *kit) {
     tb_tournament *tournament = TB_NEW(arena, tb_tournament, 1);
     if (!tournament) return NULL;
     tournament->descent = tb_descent_new(arena, t, kit->ratios);
-    tournament->router = tb_router_new(arena, tournament->descent);
+    tournament->router = tb_router_new(arena, t, kit->ratios);
     for (int i = 0; i <= MOST_ROUNDS; i++)
         tournament->leaders[i] = tb_snapshot_new(arena, t->n, t->m);
     return tournament;
 }
 
-/* Short tours make far better starts, but cost many kicks. So several come from one chain. */
-static void new_tour(tb_toolkit *kit, int64_t number, uint64_t *random) {
-    tb_thief *t = kit->thief;
-    if (kit->start_tour || number % STARTS_PER_CHAIN == 0) tb_start_tour(kit, 0, random);
-    if (kit->start_tour) return;
-    tb_kick_on(kit->lk, random, tb_doubled(1 + t->n / 6, number, t->n / 2), t->tour);
-    tb_set_out(t);
-}
+/* Of the effort, for the search that trusts forecasts. They treat items as divisible, which matters
+ * less the more there are, while moves that are judged exactly get dearer with every city. */
+static double routing_share(const tb_thief *t) { return (double)t->n / (t->n + EVEN_CITIES); }
 
 static void take_the_better_direction(tb_toolkit *kit, tb_snapshot *spare) {
     tb_thief *t = kit->thief;
@@ -55,41 +54,55 @@ static void take_the_better_direction(tb_toolkit *kit, tb_snapshot *spare) {
 }
 
 static void start(tb_toolkit *kit, tb_tournament *tournament, uint64_t *random) {
-    new_tour(kit, tournament->starts, random);
+    tb_thief *t = kit->thief;
+    /* These kicks are cheap on small maps, and make the starts differ. */
+    int most = t->n / 2 < MOST_KICKS ? t->n / 2 : MOST_KICKS;
+    tb_start_tour_with(kit, tb_doubled(1 + most / 10, tournament->starts, most),
+                       TB_RANDOM_WALK_KICK, random);
     if (tb_is_done(kit)) return;
+    double effort = (double)tb_doubled(FIRST_START, tournament->starts, LONGEST_START) * t->n;
     /* The first start may be the only one. Later ones gain more from variety. */
     if (!tournament->starts++ && !kit->start_tour)
         take_the_better_direction(kit, tournament->leaders);
-    /* On small maps rerouting leads all tours to the same few, which need not be the best. */
-    if (tournament->starts > 1 && tb_below(tb_random(random), 100 + kit->thief->n) < 50)
-        tb_threshold_plan(kit->thief, kit->ratios);
-    else
-        tb_reroute(tournament->router);
+    tb_reorder(tournament->router, (double)REORDERING * t->n * (1 - routing_share(t)));
+    tb_reroute(tournament->router, effort * routing_share(t), random);
     tb_keep_if_best(kit);
     if (tb_is_done(kit)) return;
     tb_settle(kit, tournament->descent);
     tb_keep_if_best(kit);
 }
 
+/* Improves `leader`, and leaves the thief with it. */
+static void search(tb_toolkit *kit, tb_tournament *tournament, tb_snapshot *leader, double effort,
+                   uint64_t *random) {
+    tb_thief *t = kit->thief;
+    double before = tb_objective(t), routing = effort * routing_share(t);
+    tb_reroute(tournament->router, routing, random);
+    tb_settle(kit, tournament->descent);
+    if (tb_beats(t, tb_objective(t), before))
+        tb_save(leader, t);
+    else
+        tb_restore(t, leader);
+    tb_iterate(kit, tournament->descent, leader, effort - routing, random);
+}
+
 static void play_up_to(tb_toolkit *kit, tb_tournament *tournament, int round, uint64_t *random);
 
-/* The thief's solution has won the round before. It meets others that have, and the best goes on.
+/* The thief's solution has won the round before. It meets another that has, and the better goes on.
  */
 static void play_match(tb_toolkit *kit, tb_tournament *tournament, int round, uint64_t *random) {
     tb_thief *t = kit->thief;
     tb_snapshot *leader = &tournament->leaders[round];
     double lead = tb_objective(t), effort = (double)FIRST_PRIZE * t->n;
     tb_save(leader, t);
-    for (int rival = 1; rival < PLAYERS && !tb_is_done(kit); rival++) {
-        play_up_to(kit, tournament, round - 1, random);
-        if (!tb_beats(t, tb_objective(t), lead)) continue;
-        lead = tb_objective(t);
-        tb_save(leader, t);
-    }
+    play_up_to(kit, tournament, round - 1, random);
     if (tb_is_done(kit)) return;
-    tb_restore(t, leader);
-    for (int i = 1; i < round; i++) effort *= PLAYERS;
-    tb_iterate(kit, tournament->descent, leader, effort, random);
+    if (tb_beats(t, tb_objective(t), lead))
+        tb_save(leader, t);
+    else
+        tb_restore(t, leader);
+    for (int i = 1; i < round; i++) effort *= PRIZE_GROWTH;
+    search(kit, tournament, leader, effort, random);
     int width = (int)tb_doubled(16, round, TB_TOURNAMENT_STATES);
     if (!tb_out_of_work(t->watch, 0))
         tb_improve_plan(t, kit->planner, width < 256 ? width : 256, width);

@@ -20,6 +20,8 @@ static inline int tb_below(uint64_t bits, int bound) {
     return (int)(((bits >> 32) * (uint64_t)bound) >> 32);
 }
 
+static inline int tb_draw(uint64_t *state, int bound) { return tb_below(tb_random(state), bound); }
+
 static inline uint64_t tb_hash(uint64_t hash, uint64_t value) {
     return tb_mix(tb_mix(hash + TB_GOLDEN) ^ value);
 }

@@ -253,26 +253,21 @@ void tb_shorten(tb_lk *lk, uint64_t *random, int32_t *tour) {
     write_out(lk, random, tour);
 }
 
-static void chain(tb_lk *lk, uint64_t *random, int64_t kicks, tb_kick kind, bool hasty) {
+static void chain(tb_lk *lk, uint64_t *random, int64_t kicks, tb_kick kind) {
     size_t size = 3 * (size_t)lk->n * sizeof *lk->city;
     for (; kicks > 0 && lk->n > 3 && !tb_out_of_work(lk->watch, lk->n / TB_LEGS_PER_UNIT);
          kicks--) {
         memcpy(lk->kept, lk->city, size);
         lk->gained = 0;
         (kind == TB_LOCAL_KICK ? local_kick : random_walk_kick)(lk, random);
-        descend(lk, hasty);
+        /* Random-walk kicks are dear to repair, and haste leaves their tours as short. */
+        descend(lk, kind == TB_RANDOM_WALK_KICK);
         if (lk->gained < 0) memcpy(lk->city, lk->kept, size);
     }
 }
 
 void tb_lin_kernighan(tb_lk *lk, uint64_t *random, int64_t kicks, tb_kick kind, int32_t *tour) {
     descend_from(lk, lk->map->boruvka_tour, random);
-    /* Random-walk kicks are dear to repair, and haste leaves their tours as short. */
-    chain(lk, random, kicks, kind, kind == TB_RANDOM_WALK_KICK);
-    write_out(lk, random, tour);
-}
-
-void tb_kick_on(tb_lk *lk, uint64_t *random, int64_t kicks, int32_t *tour) {
-    chain(lk, random, kicks, TB_LOCAL_KICK, true);
+    chain(lk, random, kicks, kind);
     write_out(lk, random, tour);
 }

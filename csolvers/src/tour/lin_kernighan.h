@@ -20,9 +20,6 @@ void tb_lin_kernighan(tb_lk *lk, uint64_t *random, int64_t kicks, tb_kick kind, 
 /* The same without kicks, from `tour`, which may start in any city. */
 void tb_shorten(tb_lk *lk, uint64_t *random, int32_t *tour);
 
-/* Goes on from the last tour made, with further kicks and a quicker repair of each. */
-void tb_kick_on(tb_lk *lk, uint64_t *random, int64_t kicks, int32_t *tour);
-
 /* The same tour in the other direction. */
 static inline void tb_turn_round(int32_t *tour, int cities) {
     for (int i = 1, j = cities - 1; i < j; i++, j--) {
