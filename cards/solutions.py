@@ -20,13 +20,15 @@ import build
 
 import thiefbench
 from thiefbench._api.selection import view_of
-from thiefbench._api.solutions import best_held, improves, scored
+from thiefbench._api.solutions import best_held, best_replayed, improves, scored
 from thiefbench._cli.progress import progress_bar
 from thiefbench._verification.solutions import require_true
 from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
+from thiefbench_generator.assessment.verdict import tolerance
 from thiefbench_registry.model.best_known import Origin
 from thiefbench_registry.model.layout import MissingError
+from thiefbench_registry.model.recipes import recipe_for
 from thiefbench_registry.storage.locations import bundled_store, open_sources, open_store
 from thiefbench_registry.storage.packing import keep_packed
 from thiefbench_registry.storage.source import best_file
@@ -84,6 +86,15 @@ def run(label, where, solver, seeds, work, jobs):
     return len(tasks)
 
 
+def is_better(offered, instance, bundled):
+    """A first solution has to match the recorded runs, which release 1.0.0 kept no solutions of."""
+    held = best_held(instance, bundled.solution_files(instance.id))
+    if held is not None or recipe_for(instance.id):
+        return improves(offered, held)
+    recorded = best_replayed(instance, [bundled])
+    return recorded is None or offered.objective >= recorded - tolerance(offered.scale)
+
+
 def fold(location):
     """Returns how many solutions it packed. A false one stops it before anything is written."""
     bundled, [source] = bundled_store(), open_sources(location)
@@ -102,7 +113,7 @@ def fold(location):
             offered = require_true(instance, file.read())
         except thiefbench.ThiefBenchError as error:
             raise thiefbench.InputError(f"{source.where(file.path)}: {error}") from None
-        if improves(offered, best_held(instance, bundled.solution_files(id))):
+        if is_better(offered, instance, bundled):
             better.append(offered)
     keep_packed(bundled, better)
     return len(better)

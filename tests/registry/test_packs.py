@@ -278,3 +278,16 @@ def test_a_set_with_records_gets_better_solutions_and_its_release_stays(script, 
     assert before.items() < files(store.folder).items()
     assert list(thiefbench.search("demo")["best_known"]) == [poor.objective]
     assert thiefbench.search()["best_known"][0] > poor.objective
+
+
+def test_a_first_solution_must_match_the_recorded_runs_to_be_packed(script, store, data):
+    old = thiefbench.load(registry=data / "registry-format-1")
+    record = next(each for each in old if all(it.kind == "builtin" for it in each.portfolio))
+    [instance] = old.filter(where=f"record_id == '{record.record_id}'").instances()
+    store.publish(instance, record)
+    offers = Store.create(Path("offers").absolute())
+    offers.keep_solution(instance, found("tour", instance))
+    assert script.fold("offers") == 0
+    offers.keep_solution(instance, best := found("TB(budget=20000000)", instance))
+    assert best.objective >= max(map(max, record.results.values()))
+    assert script.fold("offers") == 1

@@ -1,6 +1,5 @@
 """Best known solutions."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -18,7 +17,6 @@ from thiefbench_registry.model.document import now, require_credit
 from thiefbench_registry.model.layout import DamagedError
 from thiefbench_registry.model.published import standing
 from thiefbench_registry.model.recipes import recipe_for
-from thiefbench_registry.model.record import Record
 from thiefbench_registry.storage.locations import (
     Location,
     bundled_store,
@@ -77,17 +75,15 @@ def submit(
     require_credit(contributor=contributor, solver=solver)
     id = id_of(id)
     sources, rivals = _sources_with(id, registry)
-    holder = Registry(sources)
-    instance = holder.instance(id)
+    instance = Registry(sources).instance(id)
     if not isinstance(solution, Solution):
         solution = read_solution(solution, instance, entry=entry)
     offered, store = scored(instance, solution, solver, contributor), open_store(registry)
     if recipe_for(instance.id):  # Even if the user has a record of it, its set's solution counts.
         rivals = [*rivals, bundled_store()]
     held = best_held(instance, Registry([store, *rivals]).solution_files(instance.id))
-    if held is None and not holder.unassessed(id):
-        records = holder.find(id).records()
-        held = max((x for each in records for x in _best_runs(instance, each)), default=None)
+    if held is None:
+        held = best_replayed(instance, sources)
     listed = values_of(instance)
     value = listed.get("published")
     beats = value is not None and standing(offered.objective, value) == "above"
@@ -134,6 +130,24 @@ def best_held(instance: Instance, files: list[SolutionFile]) -> float | None:
     return None
 
 
+def best_replayed(instance: Instance, sources: list[Source]) -> float | None:
+    """The best of the built-in solvers' best recorded runs, made again.
+
+    Format 1 kept no solutions. Without those of its runs, any solution would be the best.
+    """
+    from thiefbench_registry.query.registry import Registry
+
+    if (holder := Registry(sources)).unassessed(instance.id):
+        return None
+    found = []
+    for record in holder.find(instance.id).records():
+        for info in record.portfolio:
+            if solver := current_solver(info):
+                runs = zip(record.results[info.name], record.seeds[info.name], strict=True)
+                found.append(solver.run(instance, [max(runs)[1]])[0].objective)
+    return max(found, default=None)
+
+
 def improves(offered: BestKnown, held: float | None) -> bool:
     """Whether a solution is better than the best held, by more than rounding."""
     return held is None or offered.objective - held > tolerance(offered.scale)
@@ -172,11 +186,3 @@ def _sources_with(id: str, registry: Location | None) -> tuple[list[Source], lis
         if not Registry(sources := open_sources(registry)).unassessed(id):
             raise
     return sources, sources
-
-
-def _best_runs(instance: Instance, record: Record) -> Iterator[float]:
-    """Format 1 kept no solutions. Without those of its runs, any solution would be the best."""
-    for info in record.portfolio:
-        if solver := current_solver(info):
-            _, seed = max(zip(record.results[info.name], record.seeds[info.name], strict=True))
-            yield solver.run(instance, [seed])[0].objective
