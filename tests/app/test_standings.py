@@ -42,19 +42,23 @@ def test_the_manual_says_how_many_have_a_solution():
     assert f" {solved:,} instances have a solution" in " ".join(manual.split())
 
 
+def test_every_instance_with_up_to_1000_cities_has_a_solution():
+    small = thiefbench.load("ttp-2014").filter(where="cities <= 1000")
+    assert len(small.filter(where="best_known != null")) == len(small) == 5880
+
+
 def test_the_packs_fit_in_6_megabytes():
     assert 0 < sum(file.stat().st_size for file in BUNDLED.rglob("pack-*")) <= 6e6
 
 
 @pytest.mark.slow
 def test_the_second_evaluator_agrees_on_every_stored_solution_of_the_60():
-    rows = (
-        thiefbench.load("ttp-2014").filter(where="category != null and best_known != null").rows()
-    )
-    assert len(rows) >= 24
+    rows = thiefbench.load("ttp-2014").filter(where="category != null").rows()
+    assert len(rows) == 60
     for row in rows:
         texts = [file.read_text() for file in download(row["name"])]
         assert evaluate(*texts) == pytest.approx(row["best_known"], rel=0, abs=1e-4), row["name"]
+        assert row["best_known"] >= row["published"] - 0.5  # Published values are rounded.
 
 
 def test_the_second_evaluator_needs_nothing_but_python():
