@@ -15,7 +15,7 @@ from thiefbench_csolvers.external.supervised import DEFAULT_TIMEOUT
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import SOLVER_NAME, Ranking
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
-from thiefbench_csolvers.solvers.named import RESERVED, built_in_name, distinct_name
+from thiefbench_csolvers.solvers.named import RESERVED, built_in_name, distinct_name, spelled_out
 from thiefbench_csolvers.solvers.solver import Solver, SolverInfo
 from thiefbench_csolvers.solvers.stages import checked_seconds
 
@@ -96,14 +96,7 @@ class Portfolio:
 
         `S2` also stands for a variant such as `S2_kicks200`, if it can mean no other solver.
         """
-        meant = {name.lower(): name for name in self.names}
-        variants = [solver.name for solver in self.solvers if _variant_of(solver.info)]
-        stems = [name.partition("_")[0].lower() for name in variants]
-        for stem, name in zip(stems, variants, strict=True):
-            if stems.count(stem) == 1:
-                meant.setdefault(stem, name)
-        spelled = SOLVER_NAME.sub(lambda word: meant.get(word[0].lower(), word[0]), text)
-        ranking = Ranking.parse(spelled, self.names)
+        ranking = Ranking.parse(spelled_out(text, self.names), self.names)
         if ranking.has_tie:
             raise InputError(f"a target ranking has no tie, unlike {text!r}")
         return ranking
@@ -157,17 +150,6 @@ def outdated_reason(info: SolverInfo) -> str | None:
     if info.version not in earlier:
         return None
     return "; ".join(solver.changes[earlier.index(info.version) :])
-
-
-def _variant_of(info: SolverInfo) -> str | None:
-    """`S2` for `S2_kicks200`."""
-    stem, _, parameters = info.name.partition("_")
-    return (
-        built_in_name(stem)
-        if info.kind == "builtin"
-        and parameters.startswith(("kicks", "budget", "seconds", "variant"))
-        else None
-    )
 
 
 def _solvers(spec: SolverSpec, timeout: float) -> Iterator[Solver]:

@@ -2,14 +2,18 @@
 
 import shutil
 import time
+from collections import Counter
 from dataclasses import replace
 
 import pytest
 
 import thiefbench
 from support.registries import forge, small_instance
+from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
+from thiefbench_generator.assessment.assess import assess
 from thiefbench_generator.runs.journal import Journal
+from thiefbench_generator.runs.runner import Runner
 from thiefbench_generator.search.evolution import search_for, settings_of
 from thiefbench_generator.task.task import Task
 from thiefbench_registry.storage.locations import cache_folder, data_folder
@@ -258,3 +262,62 @@ def test_a_bad_value_is_named_before_any_work(cli, arguments, message):
     assert (result.code, result.out) == (1, "")
     assert message in result.err
     assert not data_folder().exists()
+
+
+def test_the_lasting_margin_is_that_of_the_last_rung_that_held(faded):
+    record, registry = faded
+    [held] = [rung for rung in record.longer if rung.factor == record.lasts]
+    [row] = thiefbench.load(registry=registry).rows("margin,lasting_margin")
+    assert row["lasting_margin"] == held.margin != row["margin"]
+
+
+def test_without_longer_runs_the_lasting_margin_is_that_of_a_success():
+    rows = thiefbench.load("random-sample@1.0.0").rows("success,margin,lasting_margin")
+    assert {row["success"] for row in rows} == {True, False}
+    assert all(row["lasting_margin"] == (row["margin"] if row["success"] else None) for row in rows)
+
+
+@pytest.mark.parametrize(("target", "last"), [("greedy>slow", None), ("slow>greedy", 1)])
+def test_a_campaign_assesses_no_rung_after_a_miss(faded, target, last):
+    portfolio = Portfolio.of(SLOW_START)
+    found = assess(FADING, portfolio, portfolio.ranking(target), lasting=10**4, until_missed=True)
+    assert 10 ** len(found.longer) == (last or 10 * faded[0].lasts)
+
+
+def test_a_campaign_counts_by_the_least_margin_also_when_it_resumes(tmp_path):
+    plan = tmp_path / "plan.toml"
+    text = "seed = 1\ncities = 30\nrankings = 'C2>S2'\nconfirmed = true\nbudget = 2000\n"
+    plan.write_text(text + "attempts = 2\nleast_margin = 0.99")
+    [cell] = thiefbench.campaign(plan, jobs=1).cells
+    assert (cell.attempts, cell.targets_met, cell.filled) == (2, 2, False)
+    plan.write_text(text + "attempts = 2\nleast_margin = 1e-6")
+    again = thiefbench.campaign(plan, jobs=1)
+    assert (again.published, again.cells[0].attempts, again.cells[0].filled) == (0, 1, True)
+
+
+def test_longer_runs_take_their_length_out_of_the_budget(monkeypatch):
+    lengths, run = Counter(), Runner.run
+
+    def counted(self, requests):
+        for each in requests:
+            lengths[each.length] += len(each.seeds) * len(each.rows)
+        return run(self, requests)
+
+    monkeypatch.setattr(Runner, "run", counted)
+    options = {"solvers": "TB(budget=100000),RI(budget=100000)", "ranking": "TB,RI", "seed": 1}
+    task = Task.of(options | {"cities": 30, "space": "ordinary", "lasting": 100, "budget": 4000})
+    [result] = search_for(task, [task.target])
+    assert lengths[100]
+    assert 0.5 < result.runs / sum(length * runs for length, runs in lengths.items()) <= 1
+    assert result.runs <= 4000
+
+
+def test_a_filter_takes_the_usual_name_of_a_variant():
+    solvers = "TB_1e5=TB(budget=100000),S2(kicks=1),S1(kicks=1),S1(kicks=2)"
+    thiefbench.add(FADING, solvers=solvers)
+    found = [
+        len(thiefbench.search(ranking=text, registry=data_folder())) for text in ("tb>s2", "S2>TB")
+    ]
+    assert found == [1, 0]
+    with pytest.raises(thiefbench.InputError, match="names S1, but"):
+        thiefbench.search(ranking="TB>S1", registry=data_folder())

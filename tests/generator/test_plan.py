@@ -178,6 +178,8 @@ def test_an_endless_number_is_refused(plan, number):
         ("seed = 1\ngroup = [1]", "group: should be"),
         ("seed = 1\n[[group]]\n[[group]]\ncities = 1", "group 2: cities"),
         ("seed = 1\n[[group]]\nname = 'x'", "group 1: name belongs at the top"),
+        ("seed = 1\nleast_margin = 0.02", "least_margin needs confirmed"),
+        ("seed = 1\nconfirmed = true\nleast_margin = 2", "least_margin: should be less than 1"),
     ],
 )
 def test_a_mistake_is_named(plan, text, message):
@@ -192,7 +194,7 @@ def test_a_mistake_is_named(plan, text, message):
 )
 def test_attempts_are_those_of_one_worker_in_any_order_and_after_any_resume(luck, done, random):
     def result(job):
-        return Attempt(str(job.attempt), True, 1 if luck[job.attempt - 1] else None, 1.0)
+        return Attempt(str(job.attempt), True, 1 if luck[job.attempt - 1] else None, 0.01, 1.0)
 
     ledger = Ledger(CELL, {Job(CELL, n).key: result(Job(CELL, n)) for n in done})
     running = ledger.due()
@@ -211,5 +213,12 @@ def test_attempts_are_those_of_one_worker_in_any_order_and_after_any_resume(luck
 @pytest.mark.parametrize(("confirmed", "more"), [(True, 1), (False, 0)])
 def test_a_missed_target_fills_only_a_cell_that_takes_any_result(confirmed, more):
     ledger = Ledger(replace(CELL, confirmed=confirmed), {})
-    ledger.enter(ledger.due()[0], Attempt("id", False, None, 1.0))
+    ledger.enter(ledger.due()[0], Attempt("id", False, None, None, 1.0))
     assert (len(ledger.due()), ledger.summary.successes) == (more, 0)
+
+
+@pytest.mark.parametrize(("margin", "more"), [(0.019, 1), (0.02, 0)])
+def test_a_success_below_the_least_margin_fills_nothing(margin, more):
+    ledger = Ledger(replace(CELL, least_margin=0.02), {})
+    ledger.enter(ledger.due()[0], Attempt("id", True, 1, margin, 1.0))
+    assert (len(ledger.due()), ledger.summary.successes) == (more, 1 - more)

@@ -59,7 +59,8 @@ def campaign(
         with rescuing_instances([result.instance]):
             record = publisher.publish(result, assessment, checked.name, job.key)
         warn([(flaw := triviality(result.instance)) and f"{record.id}: {flaw}"])
-        return Attempt(record.id, record.target_met, record.lasts, result.cpu_seconds)
+        verdict = record.target_met, record.lasts, record.lasting_margin
+        return Attempt(record.id, *verdict, result.cpu_seconds)
 
     if state.summary().open_jobs:
         if scheduler is None:  # A cluster may have solvers that this machine lacks.
@@ -74,11 +75,11 @@ def _earlier(plan: Plan, source: Source) -> dict[str, Attempt]:
     registry = Registry([source])
     withdrawn, every = registry.withdrawn(), registry.every_record()
     own = every.keep(name == plan.name for name in every.values("campaign"))
-    names = ("id", "target_met", "lasts", "cpu_seconds", "record_id", "job")
+    names = ("id", "target_met", "lasts", "lasting_margin", "cpu_seconds", "record_id", "job")
     attempts: dict[str, Attempt] = {}
-    for id, met, lasts, seconds, name, job in zip(*map(own.values, names), strict=True):
+    for id, met, lasts, margin, seconds, name, job in zip(*map(own.values, names), strict=True):
         if job not in attempts or attempts[job].withdrawn:
-            attempts[job] = Attempt(id, met, lasts, seconds or 0, name in withdrawn)
+            attempts[job] = Attempt(id, met, lasts, margin, seconds or 0, name in withdrawn)
     return attempts
 
 

@@ -57,7 +57,7 @@ def print_record(record: "Record") -> None:
 def print_records(records: Sequence["Record"], first: Mapping[str, Sequence[object]]) -> None:
     """Print a line for each record, after the columns `first`; then all that weighs against any."""
     names = ["achieved_ranking", "confirmed", "target_ranking", "target_met", "success", "margin"]
-    names += ["lasts"] if any(record.longer for record in records) else []
+    names += ["lasts", "lasting_margin"] if any(record.longer for record in records) else []
     rows = zip(
         *first.values(), *([getattr(r, name) for r in records] for name in names), strict=True
     )

@@ -14,7 +14,7 @@ from thiefbench_registry.model.columns import MEDIAN, meaning_of
 from thiefbench_registry.query.view import View
 from thiefbench_registry.storage.locations import default_sources
 
-_NUMBERS = ("effect", "margin", "lasts", "capacity_class", "best_known")
+_NUMBERS = ("effect", "margin", "lasts", "lasting_margin", "capacity_class", "best_known")
 _ONLY_IF_UNUSUAL: dict[str, set[object]] = {
     "failed_runs": {0},
     "replicated": {None, True},
@@ -52,6 +52,10 @@ _HEADINGS = {
     "margin": (
         "margin",
         "The smallest lead of a solver over the next, relative to profit plus rent.",
+    ),
+    "lasting_margin": (
+        "lasting margin",
+        "The margin in the longest runs that confirm the ranking.",
     ),
     "winner_gap": (
         "winner's gap",
@@ -102,6 +106,8 @@ def choose_columns(columns: Mapping[str, Sequence[object]]) -> tuple[list[str], 
     for name, usual in _ONLY_IF_UNUSUAL.items():
         if set(columns.get(name, ())) <= usual:
             names = [each for each in names if each != name]
+    if "lasts" not in names:
+        names = [name for name in names if name != "lasting_margin"]
     always = ("name", "achieved_ranking")
     varying = [name for name in names if name in always or len(set(columns[name])) > 1]
     return varying, [name for name in names if name not in varying]

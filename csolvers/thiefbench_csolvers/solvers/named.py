@@ -1,7 +1,9 @@
 """The built-in solvers that go by a name, and the names of their variants."""
 
 import hashlib
-from collections.abc import Mapping
+import re
+from collections import Counter
+from collections.abc import Collection, Mapping
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.ranking import SOLVER_NAME
@@ -9,6 +11,7 @@ from thiefbench_csolvers.solvers.parsing import Shorthand, parse_program
 from thiefbench_csolvers.solvers.solver import SolverInfo
 from thiefbench_csolvers.solvers.stages import STAGES, flatten
 
+_VARIANT = re.compile(r"[^_]+_(kicks|budget|seconds|variant|[0-9])")
 _S1 = "tour(kicks={kicks})+pack"
 _C1_ROUNDS = "repeat(bitflip+insertion)"
 _C2_ROUNDS = "repeat(bitflip+ea+insertion)"
@@ -68,6 +71,17 @@ def distinct_name(info: SolverInfo) -> str:
     if SOLVER_NAME.fullmatch(variant):
         return variant
     return f"{name}_variant{hashlib.sha256(variant.encode()).hexdigest()[:8]}"
+
+
+def spelled_out(ranking: str, names: Collection[str]) -> str:
+    """With `S2` replaced by a variant such as `S2_kicks200`, if it can mean no other of `names`."""
+    stems = {name: name.partition("_")[0].lower() for name in names if _VARIANT.match(name)}
+    counts = Counter(stems.values())
+    meant = {
+        stem: name for name, stem in stems.items() if counts[stem] == 1 and built_in_name(stem)
+    }
+    meant |= {name.lower(): name for name in names}
+    return SOLVER_NAME.sub(lambda word: meant.get(word[0].lower(), word[0]), ranking)
 
 
 def _changed_parameters(name: str, definition: str) -> dict[str, int | float] | None:

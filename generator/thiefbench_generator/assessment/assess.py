@@ -95,6 +95,7 @@ def assess(
     seed: int | None = None,
     runs: int = RUNS,
     lasting: int = 1,
+    until_missed: bool = False,
     executor: Executor | None = None,
     history: History | None = None,
     journal: Journal | None = None,
@@ -104,6 +105,7 @@ def assess(
     Args:
         seed: None for the one assessment that may be published: nobody has a say in its seeds.
         lasting: Also assess at each power of ten times the budgets, up to this one.
+        until_missed: Leave out the rungs after a miss, which cannot change how long it lasts.
     """
     if len(portfolio.solvers) < 2:
         raise InputError("a ranking needs two or more solvers")
@@ -114,7 +116,12 @@ def assess(
     first = _rung(sampler, portfolio, target, runs, 1)
     replication, doubts = _replication(first, sampler, portfolio, runs, history)
     claim = claimed_ranking(first.achieved_ranking, target)
-    longer = tuple(_rung(sampler, portfolio, claim, runs, factor) for factor in factors)
+    first = replace(first, replication=replication)
+    longer: list[Assessment] = []
+    for factor in factors:
+        if until_missed and not all(each.success for each in (first, *longer)):
+            break
+        longer.append(_rung(sampler, portfolio, claim, runs, factor))
     warnings = chain(
         first.warnings,
         doubts,
@@ -131,8 +138,7 @@ def assess(
     )
     return replace(
         first,
-        replication=replication,
-        longer=longer,
+        longer=tuple(longer),
         seed=seed,
         best=best_of(each.best for each in (first, *longer) if each.best),
         warnings=tuple(warnings),

@@ -108,7 +108,7 @@ def work(job: Job) -> Outcome:
     if result.stopped_by == "interrupted":
         raise ThiefBenchError("the search was interrupted")
     _ = result.features  # Here, rather than by whoever publishes.
-    return Outcome(result, result.assess())
+    return Outcome(result, result.assess(until_missed=job.cell.confirmed))
 
 
 def _job_seconds(cells: Iterable[Cell]) -> dict[Cell, float]:

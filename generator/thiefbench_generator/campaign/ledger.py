@@ -8,11 +8,12 @@ from thiefbench_generator.campaign.plan import Cell, Job
 
 @dataclass(frozen=True)
 class Attempt:
-    """A job that ended in a record. `lasts` is None unless that was a success."""
+    """A job that ended in a record. `lasts` and its `margin` are None unless that was a success."""
 
     id: str
     target_met: bool | None
     lasts: int | None
+    margin: float | None
     cpu_seconds: float
     withdrawn: bool = False
 
@@ -26,7 +27,7 @@ class CellSummary:
         instances: Those that count: the successes, or every attempt if the plan takes any.
         attempts: The searches that ended in a record.
         targets_met: Among them, confirmed or not.
-        successes: Those whose record is one, at every length of run that the plan asks for.
+        successes: Those whose record is one, as lasting and as wide as the plan asks for.
         cpu_seconds: Spent in the searches of all attempts.
         ids: The instance of each attempt, in order.
         withdrawn: The attempts whose records were withdrawn. They are spent, but fill nothing.
@@ -81,7 +82,8 @@ class Ledger:
         self._lost += attempt.withdrawn or (self._cell.confirmed and not self._counts(attempt))
 
     def _counts(self, attempt: Attempt) -> bool:
-        return not attempt.withdrawn and (attempt.lasts or 0) >= self._cell.task.lasting
+        lasts = (attempt.lasts or 0) >= self._cell.task.lasting
+        return lasts and (attempt.margin or 0) >= self._cell.least_margin and not attempt.withdrawn
 
     @property
     def allowed(self) -> int:

@@ -42,6 +42,7 @@ class Cell:
         attempts: The most searches that may be made.
         draw: Which of the plan's maps of a family and bags of items it has, if there are several.
         free_after: The attempts after which capacity class and rent are left to the search.
+        least_margin: What the longest runs of an instance must show for it to count.
     """
 
     task: Task
@@ -50,6 +51,7 @@ class Cell:
     attempts: int
     draw: int | None = None
     free_after: int | None = None
+    least_margin: float = 0
 
     @cached_property
     def label(self) -> str:
@@ -155,6 +157,8 @@ def _cells(
         if not (group.confirmed and (group.capacity_class or group.rent_factor)):
             raise InputError("free_after needs confirmed = true, and capacity_class or rent_factor")
         shared["space"] = group.space or "ordinary"  # A freed search is no less ordinary.
+    if group.least_margin and not group.confirmed:
+        raise InputError("least_margin needs confirmed = true")
     axes["ranking"] = _targets(group, portfolio)
     has_files = any(isinstance(each, CityMap) for each in shared["map"])
     for values in product(*axes.values()):
@@ -166,7 +170,8 @@ def _cells(
         if _drop_sizes(options, group):
             task = Task.of(options | {"spread": group.spread if group.instances > 1 else None})
             counts = group.instances, group.confirmed, _attempts(group)
-            yield Cell(task, *counts, None if draws == [1] else draw, group.free_after)
+            draw = None if draws == [1] else draw
+            yield Cell(task, *counts, draw, group.free_after, group.least_margin)
 
 
 def _drop_sizes(options: dict[str, Any], group: CellGroup) -> bool:

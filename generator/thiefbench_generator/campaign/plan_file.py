@@ -65,6 +65,7 @@ class CellGroup(BaseModel):
     time_limit: float | None = None
     seconds: float | None = None
     margin: Any = None  # A number or a word; the task has the better message for a mistake.
+    least_margin: Annotated[float, Field(ge=0, lt=1)] = 0
     lasting: int | float = 1
     bounds: dict[str, list[float]] = {}
     space: Annotated[SpaceName | None, _ANY_CASE] = None

@@ -29,17 +29,22 @@ class Draft(Problem, Protocol):
 
 
 class Request(NamedTuple):
-    """A run on each seed of the solvers in `rows`, at `length` times their budgets."""
+    """A run on each seed of the solvers in `rows`, at `length` times their budgets.
+
+    Attributes:
+        weight: The runs of a search's budget that each of them takes.
+    """
 
     draft: Draft
     seeds: Sequence[int]
     rows: Rows
     length: float = 1
+    weight: int = 1
 
     @property
     def runs(self) -> int:
-        """How many it asks for."""
-        return len(self.seeds) * len(self.rows)
+        """How much of the budget it asks for."""
+        return len(self.seeds) * len(self.rows) * self.weight
 
 
 class Runner:
@@ -90,7 +95,7 @@ class Runner:
         self, request: Request, answer: Floats
     ) -> Iterator[tuple[Request, list[int], Floats]]:
         """Runs for one thread each, the same for any number of cores, so a journal serves all."""
-        draft, seeds, rows, length = request
+        draft, seeds, rows, length, _ = request
         groups = [[place] for place, row in enumerate(rows) if not self._is_built_in[row]]
         groups.append([place for place, row in enumerate(rows) if self._is_built_in[row]])
         for places in filter(None, groups):
@@ -113,7 +118,7 @@ class Runner:
         return time.thread_time() - began if is_away else 0
 
     def _solve(self, request: Request) -> Floats:
-        draft, seeds, rows, length = request
+        draft, seeds, rows, length, _ = request
         if not self._is_built_in[rows[0]]:
             runs = self._scaled(rows[0], length).run(draft.instance(), seeds)
             return np.array([[(run.objective, run.profit, run.rent) for run in runs]])
@@ -132,7 +137,7 @@ def earlier_runs(journal: Journal) -> int:
 
 
 def _key(request: Request) -> str:
-    draft, seeds, rows, length = request
+    draft, seeds, rows, length, _ = request
     digest = hashlib.sha256(
         repr((draft.capacity, draft.renting_ratio, rows, seeds, length)).encode()
     )

@@ -81,7 +81,13 @@ class Result:
             )
         return f"No ordinary instance was tried: {shape.obstacle or 'none meets the conditions'}."
 
-    def assess(self, history: History | None = None, journal: Journal | None = None) -> Assessment:
+    def assess(
+        self,
+        history: History | None = None,
+        journal: Journal | None = None,
+        *,
+        until_missed: bool = False,
+    ) -> Assessment:
         """The runs that the record's ranking rests on."""
         task = self.task
         with threads(task.jobs, task.portfolio.solvers) as executor:
@@ -90,6 +96,7 @@ class Result:
                 task.portfolio,
                 task.target,
                 lasting=task.lasting,
+                until_missed=until_missed,
                 executor=executor,
                 history=history,
                 journal=journal,

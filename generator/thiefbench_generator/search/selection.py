@@ -168,7 +168,8 @@ class Selection:
         self, candidate: Candidate, step: Step, seeds: list[int], guise: Phenotype | None = None
     ) -> Steps[bool]:
         """Whether all the runs succeeded. A ranking with a failed run is never confirmed."""
-        runs = yield Request(guise or candidate.phenotype, seeds, self._settings.rows, step.length)
+        rows, weight = self._settings.rows, self._settings.weights[step.length]
+        runs = yield Request(guise or candidate.phenotype, seeds, rows, step.length, weight)
         if not math.isfinite(runs.sum()):
             return False
         candidate.sample.add(step.length, seeds, runs)

@@ -12,6 +12,8 @@ DEAR = 10  # A solver that costs this many times as much as others is worth spar
 RACE_SHARE = 1 / 200  # Of the budget. A dearer step is left to the examination.
 PROOF_SHARE = 1 / 8  # Of the budget, for one proof. It decides how long the runs can get.
 LEAST_PROOF, USUAL_PROOF = 8, 16  # Seeds.
+# Seeds. At a rung that is too dear for a proof, a few show whether the shorter runs' order stays.
+LEAST_CHECK, MOST_CHECK = 2, 4
 FEW_SEEDS = 3_000  # A smaller budget goes to more candidates, with shorter races.
 MOST_FOUNDERS = 60
 CREDIT = 0.3  # A lineage's examinations get this share of what its races cost.
@@ -40,6 +42,7 @@ class Settings:
         examination: The further steps of a good one, on unused seeds. They end in any proof.
         least_proof: The fewest unused seeds that can make one.
         founders: The candidates that are drawn before any is bred.
+        weights: For each length, the runs of the budget that one run takes.
     """
 
     rows: tuple[int, ...]
@@ -48,6 +51,7 @@ class Settings:
     examination: tuple[Step, ...]
     least_proof: int
     founders: int
+    weights: Mapping[float, int]
 
     @classmethod
     def derive(
@@ -65,14 +69,26 @@ class Settings:
         """
         shortest, cost = costs(lengths[0]), {each: sum(costs(each)) for each in lengths}
         rows, seeds = tuple(range(len(shortest))), runs / len(shortest)
-        # A budget in runs means the solvers' own runs. Longer ones may double what those cost.
-        seconds = min(seconds, 2 * seeds * sum(costs(1)))
+        own = sum(costs(1))
+        # A budget in runs means the solvers' own runs. With no rung to share it, proofs get more.
+        seconds = min(seconds, (1 if lengths[-1] > 1 else 2) * seeds * own)
         seeds = min(seeds, seconds / cost[lengths[0]])
-        affordable = (e for e in lengths[1:] if LEAST_PROOF * cost[e] <= PROOF_SHARE * seconds)
-        *shorter, longest = lengths[0], *affordable
+        *shorter, longest = (
+            lengths[0],
+            *(
+                each
+                for each in lengths[1:]
+                if (LEAST_CHECK if each > 1 else LEAST_PROOF) * cost[each] <= PROOF_SHARE * seconds
+            ),
+        )
         most = max(LEAST_PROOF, PROOF_SHARE * min(seeds, seconds / cost[longest]))
-        if shorter:
-            race, examination = _over_lengths(shorter, longest, cost, most, seconds)
+        least_proof = USUAL_PROOF if most >= USUAL_PROOF else LEAST_PROOF
+        if longest > 1 and (most < USUAL_PROOF or longest < lengths[-1]):
+            least_proof, check = LEAST_CHECK, _doubling(longest, cost[longest], 1, MOST_CHECK)
+            race, examination = _over_lengths(shorter, check, cost, seconds)
+        elif shorter:
+            proof = _doubling(longest, cost[longest], 2, most)
+            race, examination = _over_lengths(shorter, proof, cost, seconds)
         else:
             counts = (1, 3, 12 if seeds > FEW_SEEDS else 6)
             race = [Step(longest, count, cost[longest]) for count in counts]
@@ -83,8 +99,9 @@ class Settings:
             cheap=cheap if len(cheap) > 1 else (),
             race=tuple(race),
             examination=tuple(examination),
-            least_proof=USUAL_PROOF if most >= USUAL_PROOF else LEAST_PROOF,
+            least_proof=least_proof,
             founders=min(MOST_FOUNDERS, math.ceil(math.sqrt(seeds))),
+            weights={each: max(1, round(cost[each] / own)) for each in lengths},
         )
 
     def seconds(self, seeds: float) -> float:
@@ -96,16 +113,15 @@ class Settings:
 
 
 def _over_lengths(
-    shorter: list[float], longest: float, cost: Mapping[float, float], most: float, seconds: float
+    shorter: list[float], proof: list[Step], cost: Mapping[float, float], seconds: float
 ) -> tuple[list[Step], list[Step]]:
     """The race and the examination: six seeds at each shorter length, and then the proof."""
     steps = [Step(each, count, cost[each]) for each in shorter for count in (2, 4)]
-    steps += [Step(longest, 2, cost[longest])] if len(shorter) == 1 else []
+    steps += [proof[0]] if len(shorter) == 1 else []
     race = steps[:2] + [each for each in steps[2:4] if each.seconds <= RACE_SHARE * seconds]
-    first, *proof = _doubling(longest, cost[longest], 2, most)
-    # Where the ranking has to hold at a shorter length too, six seeds are too few.
-    checks = [Step(each, 12, cost[each]) for each in shorter if each >= 1]
-    return race, [*steps[len(race) :], first, *checks, *proof]
+    # The first rung of an assessment has 30 runs, so six seeds are too few to foresee it.
+    steps += [Step(1, 12, cost[1])] if 1 in shorter else []
+    return race, [*sorted(steps[len(race) :], key=lambda each: each.length), *proof]
 
 
 def _doubling(length: float, cost: float, first: int, most: float) -> list[Step]:

@@ -89,6 +89,7 @@ METADATA = dict(
         _own("replicated", "boolean", "A weak confirmation was tested on further runs, and held"),
         _own("success", "boolean", "Confirmed, in any target's order, and not refuted since"),
         _own("lasts", "integer", "A success up to so many times the budgets, as far as assessed"),
+        _own("lasting_margin", "number", "The margin at `lasts` times the budgets"),
         _derived(
             "warnings",
             "text",

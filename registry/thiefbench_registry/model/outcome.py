@@ -174,6 +174,12 @@ class Findings(Outcome):
         return lasting_factor(self.success, rungs)
 
     @property
+    def lasting_margin(self) -> float | None:
+        """The margin of the longest runs up to which the ranking lasts."""
+        margins = {1: self.margin} | {each.factor: each.margin for each in self.longer}
+        return margins[lasts] if (lasts := self.lasts) else None
+
+    @property
     def firmness(self) -> str:
         refuted = ", but REFUTED by further runs" if self.replicated is False else ""
         return super().firmness + refuted

@@ -65,6 +65,9 @@ class ReleasePart(Part):
             return list(map(space_of_method, self.values("method")))
         if name == "knapsack_type":
             return list(map(knapsack_type, self.values("knapsack_data_type")))
+        if name == "lasting_margin":  # No earlier format has longer runs.
+            margins = zip(self.values("margin"), self.values("success"), strict=True)
+            return [margin if success else None for margin, success in margins]
         if name in _FROM_FILES:
             derived = self._derived
             by_file = dict(zip(derived.values("record_file"), derived.values(name), strict=True))

@@ -84,6 +84,7 @@ def search(
     asked += [name.removeprefix("-") for name in split_names(sort)] if sort else []
     view = view_of(found)
     asked += [name for name in _IF_ANY if any(_IF_ANY[name](x) for x in view.values(name))]
+    asked += ["lasting_margin"] if "lasts" in asked else []
     if view.has_records:
         usual = list(METADATA) if as_json else [_BRIEF]
     else:

@@ -4,7 +4,7 @@
 const PAGE = 25;
 const FIELDS = ["ranking", "target", "space", "search"];
 const HEADINGS = new Map(CATALOGUE.headings.map(([name, ...words]) => [name, words]));
-const PERCENTAGES = ["margin", "winner_gap"];
+const PERCENTAGES = ["margin", "lasting_margin", "winner_gap"];
 const view = { sortedBy: null, sign: 1, shown: PAGE, drawn: null };
 const tableColumns = () => [...new Set([...CATALOGUE.table, ...ranges.keys()])];
 const isNumber = (name) => columns[name].some((value) => typeof value === "number");
