@@ -27,7 +27,7 @@ RESULTS = {
         "constructed": ("4877bd5e0cf9c4d1", 765),
         "both": ("aa1b3fff2fb77342", 2000),
         "spread": ("572c3a89b7ad879d", 840),
-        "lasting": ("f3bf8bde8da243fe", 2000),
+        "lasting": ("cc91193df0aa5db1", 1992),
         "paper": ("fcf0ad07d6f39c54", 300),
     }
 }

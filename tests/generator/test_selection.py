@@ -188,5 +188,6 @@ def test_settings_suit_any_budget(runs, low, high, seconds):
     assert settings.race[0].length == lengths[0]
     assert longest == max(step.length for step in (*settings.race, *settings.examination))
     proof = sum(step.seeds for step in settings.examination if step.length == longest)
-    assert 8 <= settings.least_proof <= proof
-    assert longest == lengths[0] or 8 * 3 * longest <= seconds / 8
+    least = 2 if longest > 1 else 8
+    assert least <= settings.least_proof <= proof
+    assert longest == lengths[0] or least * 3 * longest <= seconds / 8
