@@ -16,7 +16,7 @@ from thiefbench_generator.runs.journal import Journal
 from thiefbench_generator.runs.runner import Runner
 from thiefbench_generator.search.evolution import search_for, settings_of
 from thiefbench_generator.task.task import Task
-from thiefbench_registry.storage.locations import cache_folder, data_folder
+from thiefbench_registry.storage.locations import BUNDLED, cache_folder, data_folder
 
 SMALL = ("--cities", 30, "--items-per-city", 3, "--seed", 1)
 # The EA needs a few thousand trials to catch up with the greedy plan, and then passes it.
@@ -272,7 +272,8 @@ def test_the_lasting_margin_is_that_of_the_last_rung_that_held(faded):
 
 
 def test_without_longer_runs_the_lasting_margin_is_that_of_a_success():
-    rows = thiefbench.load("random-sample@1.0.0").rows("success,margin,lasting_margin")
+    records = thiefbench.load("random-sample@1.0.0", registry=BUNDLED)
+    rows = records.rows("success,margin,lasting_margin")
     assert {row["success"] for row in rows} == {True, False}
     assert all(row["lasting_margin"] == (row["margin"] if row["success"] else None) for row in rows)
 
