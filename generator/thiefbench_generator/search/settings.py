@@ -82,7 +82,8 @@ class Settings:
             ),
         )
         most = max(LEAST_PROOF, PROOF_SHARE * min(seeds, seconds / cost[longest]))
-        least_proof = USUAL_PROOF if most >= USUAL_PROOF else LEAST_PROOF
+        # An assessment has only ten runs at a longer rung, so a proof needs no more there.
+        least_proof = USUAL_PROOF if most >= USUAL_PROOF and longest <= 1 else LEAST_PROOF
         if longest > 1 and (most < USUAL_PROOF or longest < lengths[-1]):
             least_proof, check = LEAST_CHECK, _doubling(longest, cost[longest], 1, MOST_CHECK)
             race, examination = _over_lengths(shorter, check, cost, seconds)
