@@ -12,9 +12,11 @@ import sys
 import tomllib
 from pathlib import Path
 
+import checks
 import sections
 import sources
 
+import lasting
 import thiefbench
 from thiefbench._api.selection import view_of
 from thiefbench_registry.exports.card import render_card
@@ -24,6 +26,7 @@ from thiefbench_registry.storage.locations import BUNDLED, open_store
 
 HERE = Path(__file__).parent
 ABOUT = tomllib.loads((HERE / "about.toml").read_text(encoding="utf-8"))
+BEST_BUDGET = 500_000_000  # Of the run of TB that each instance gets.
 
 
 def gather(plan, about, work):
@@ -33,13 +36,29 @@ def gather(plan, about, work):
         found, making = list(sources.random_records(settings, work)), []
     else:
         cells, found = sources.campaign_records(plan, work)
-        making = list(sections.making(plan, cells))
+        making = list(sections.making(plan, settings, cells))
     if "filled_from" in about:
         carried = sources.carried_records(about["filled_from"], found, work)
         making.insert(0, sections.carried(about["filled_from"], len(carried)))
         found += carried
     condition = f"record_id in {[record.record_id for record in found]}"
     return condition, making
+
+
+def measured(records, about, done):
+    """The sections on how the solvers do, and on whether that recurs."""
+    if "selector" in about:
+        test = about["selector"].get("test")
+        yield sections.selector_baseline(records, test and thiefbench.load(test, registry=BUNDLED))
+    yield from sections.kinds(records)
+    if "assessed_again" not in about:
+        yield sections.recurrence(records)
+        return
+    yield lasting.recurrence(records, done, about["assessed_again"])
+    yield lasting.causes(records, done)
+    if "by_the_clock" in about:
+        yield lasting.twins(records, done)
+        yield lasting.by_the_clock(records, done, about["by_the_clock"])
 
 
 def release(key, name, version, work, home):
@@ -49,13 +68,11 @@ def release(key, name, version, work, home):
     def select():
         return thiefbench.load(registry=work).filter(where=condition)
 
-    unbeaten = sources.submit_best(select(), work)
+    done, budget = checks.Checks(work), about.get("best_budget", BEST_BUDGET)
+    unbeaten = sources.submit_best(select(), work, done, f"TB(budget={budget})")
     records = select().sort("target_ranking,items,job,seed")
-    own = [sections.best_known(records, sources.BEST_SOLVER, unbeaten)]
-    if "selector_test" in about:
-        test = thiefbench.load(about["selector_test"], registry=BUNDLED)
-        own.append(sections.selector_baseline(records, test))
-    own += [*sections.kinds(records), sections.recurrence(records), *making]
+    best_known = sections.best_known(records, budget, unbeaten)
+    own = [best_known, *measured(records, about, done), *making]
     notes = {
         "sections": [*own, sections.section("Limits", about["limits"])],
         "plan": plan.read_text(encoding="utf-8"),

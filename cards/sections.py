@@ -4,10 +4,11 @@ import runpy
 from collections import Counter, defaultdict
 from pathlib import Path
 
+from checks import NEW_SEED
+
 import thiefbench
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 
-NEW_SEED = 1
 SELECTOR = Path(__file__).parents[1] / "examples" / "selector.py"
 
 
@@ -25,7 +26,7 @@ def carried(label, count):
     return section("How it was made", text)
 
 
-def making(plan, cells):
+def making(plan, settings, cells):
     hours = sum(cell.cpu_seconds for cell in cells) / 3600
     text = (
         f"The plan cards/{plan.name} ran {sum(cell.attempts for cell in cells)} searches, each on "
@@ -33,6 +34,10 @@ def making(plan, cells):
         f"{sum(cell.successes for cell in cells)} were successes: they met their target, if they "
         "had one, are confirmed, and failed no replication."
     )
+    if "lasting" in settings:
+        text += " Here a success must also be confirmed at every longer rung"
+        least = settings.get("least_margin")
+        text += f", with a margin of {least:.0%} at the longest." if least else "."
     by_target = defaultdict(list)
     for cell in cells:
         by_target[cell.target_ranking or "none"].append(cell)
@@ -64,9 +69,9 @@ def _effort(cells):
     )
 
 
-def best_known(records, solver, unbeaten):
+def best_known(records, budget, unbeaten):
     text = (
-        f"Each instance had one run of {solver}, which is 250 times its default budget. That run "
+        f"Each instance had one run of TB with a budget of {budget:,}. That run "
         f"gave or equals the best known solution of {unbeaten} of the {len(records)} instances. "
     )
     if unbeaten < len(records):
@@ -148,9 +153,15 @@ def selector_baseline(records, test):
         "its own, as a share of profit plus rent. The single best solver has the least mean loss "
         "on the instances that are scored. The last column is the share of that loss which the "
         "selector avoids: 100% is a perfect choice, and below 0 it does harm. "
-        f"The folds keep each map's instances together. The test set is {test.manifest.label}, "
-        "for which the selector is trained on this whole set."
+        "The folds keep each map's instances together."
     )
+    if test:
+        text += (
+            f" The test set is {test.manifest.label}, for which the selector is trained on this "
+            "whole set."
+        )
+    if any(record.longer for record in records):
+        text += " The medians are those of the longest runs."
     rows = [
         (name, scored, best, f"{its:.3%}", f"{own:.3%}", f"{closed:.0%}")
         for name, scored, best, its, own, closed in result.itertuples(index=False)

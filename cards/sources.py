@@ -4,14 +4,14 @@ import tomllib
 from collections import Counter
 from random import Random
 
+import checks
+
 import thiefbench
 from thiefbench._api.publication import publish
 from thiefbench._api.records import findings_of, make_record
 from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_generator.assessment.assess import assess
 from thiefbench_registry.storage.locations import BUNDLED, open_store
-
-BEST_SOLVER = "TB(budget=500000000)"
 
 
 def campaign_records(plan, work):
@@ -21,8 +21,11 @@ def campaign_records(plan, work):
         raise thiefbench.InputError(f"{plan} still has open jobs in {work}")
     ids = [found for cell in summary.cells for found in cell.ids]
     condition = f"campaign == {summary.name!r} and id in {ids}"
-    if tomllib.loads(plan.read_text(encoding="utf-8")).get("confirmed"):
-        condition += " and success"
+    settings = tomllib.loads(plan.read_text(encoding="utf-8"))
+    if settings.get("confirmed"):
+        condition += f" and lasts >= {settings.get('lasting', 1)}"
+    if "least_margin" in settings:
+        condition += f" and lasting_margin >= {settings['least_margin']}"
     records = list(thiefbench.load(registry=work).filter(where=condition))
     counted, distinct = sum(c.instances for c in summary.cells), len({r.id for r in records})
     if not 0 < counted == len(records) == distinct:
@@ -61,12 +64,15 @@ def carried_records(label, found, work):
     return thiefbench.reassess(chosen, all_older=True, registry=work)
 
 
-def submit_best(records, work):
-    """Offers one long run of TB on each instance, and counts those that no other run beats."""
-    unbeaten = 0
-    for instance in records.instances():
-        [run] = thiefbench.solve(instance, BEST_SOLVER, seed=1)
-        credit = {"solver": BEST_SOLVER, "contributor": "The ThiefBench developers"}
-        outcome = thiefbench.submit(instance.id, run.solution, registry=work, **credit)
-        unbeaten += outcome.best_known - outcome.objective <= 1e-9 * (run.profit + run.rent)
+def submit_best(records, work, done, solver):
+    """Offers one long run on each instance, and counts those that no other run beats."""
+    pairs = zip(records.records(), records.instances(), strict=True)
+    tasks, unbeaten = [(*pair, solver) for pair in pairs], 0
+    credit = {"solver": solver, "contributor": "The ThiefBench developers"}
+    for (record, *_), (tour, items, scale) in zip(
+        tasks, done.map(checks.best_run, tasks), strict=True
+    ):
+        solution = thiefbench.Solution(tour, items)
+        outcome = thiefbench.submit(record.id, solution, registry=work, **credit)
+        unbeaten += outcome.best_known - outcome.objective <= 1e-9 * scale
     return unbeaten

@@ -4,12 +4,14 @@
     python examples/selector.py [TRAINING_SET [TEST_SET]]
 
 A solver's *loss* on an instance is the best solver's median objective less its own, as a share of
-profit plus rent. A perfect choice loses nothing. The *single best* solver is the one with the least
-mean loss on the instances that are scored. A selector *closes* the share of that loss that it
-avoids, which is negative if it does worse than always taking that solver.
+profit plus rent, in the longest runs that the record has. A perfect choice loses nothing. The
+*single best* solver is the one with the least mean loss on the instances that are scored. A
+selector *closes* the share of that loss that it avoids, which is negative if it does worse than
+always taking that solver. A test set must have the same solvers.
 """
 
 import sys
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -22,20 +24,19 @@ def table_of(records):
     """A row for each instance, with its fold, its features and each solver's loss."""
     frame = records.to_pandas()
     frame["fold"] = list(records.to_dataset()["fold"])
-    medians = frame.filter(regex="^median_").rename(
-        columns=lambda name: name.replace("median_", "")
-    )
-    losses = medians.rsub(medians.max(axis=1), axis=0).div(frame["scale"], axis=0)
+    longest = [record.longer[-1] if record.longer else record for record in records]
+    medians = pd.DataFrame([pd.Series(x.results).map(np.median) / x.scale for x in longest])
+    losses = medians.rsub(medians.max(axis=1), axis=0).sort_index(axis=1)
     features = records.to_dataset("features").to_pandas().astype(float)
     parts = {"about": frame[["fold", "family"]], "features": features, "losses": losses}
     return pd.concat(parts, axis=1)
 
 
-def forest(training, test):
+def forest(training, test, features=slice(None)):
     """Predicts every solver's loss, with scikit-learn's default settings."""
     model = RandomForestRegressor(random_state=0, n_jobs=-1)
-    model.fit(training["features"], training["losses"])
-    return model.predict(test["features"])
+    model.fit(training["features"].loc[:, features], training["losses"])
+    return model.predict(test["features"].loc[:, features])
 
 
 def family_only(training, test):
@@ -44,7 +45,13 @@ def family_only(training, test):
     return means.reindex(test["about", "family"]).fillna(training["losses"].mean()).to_numpy()
 
 
-SELECTORS = {"Random forest": forest, "Map family alone": family_only}
+SELECTORS = {
+    "Random forest": forest,
+    "Capacity and rent alone": partial(
+        forest, features=["capacity_share", "placement_rent_to_profit"]
+    ),
+    "Map family alone": family_only,
+}
 
 
 def losses_of(selector, training, test):
@@ -58,15 +65,16 @@ def by_folds(selector, table):
     return np.concatenate(parts)
 
 
-def baseline(training_records, test_records):
-    """Each selector's result by the training set's folds, and on the test set."""
-    training, test = table_of(training_records), table_of(test_records)
+def baseline(training_records, test_records=None):
+    """Each selector's result by the training set's folds, and on any test set."""
+    training = table_of(training_records)
+    test = table_of(test_records) if test_records else None
     rows = []
     for name, selector in SELECTORS.items():
-        for scored, table, losses in (
-            ("folds", training, by_folds(selector, training)),
-            ("test set", test, losses_of(selector, training, test)),
-        ):
+        results = [("folds", training, by_folds(selector, training))]
+        if test is not None:
+            results.append(("test set", test, losses_of(selector, training, test)))
+        for scored, table, losses in results:
             means = table["losses"].mean()
             closed = 1 - losses.mean() / means.min()
             rows.append((name, scored, means.idxmin(), means.min(), losses.mean(), closed))
@@ -74,8 +82,8 @@ def baseline(training_records, test_records):
     return pd.DataFrame(rows, columns=columns)
 
 
-def main(training="modern-solvers", test="random-sample"):
-    result = baseline(thiefbench.load(training), thiefbench.load(test))
+def main(*names):
+    result = baseline(*map(thiefbench.load, names or ("modern-solvers", "random-sample")))
     print(result.to_string(index=False, float_format="{:.3%}".format))
 
 

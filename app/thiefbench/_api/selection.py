@@ -87,7 +87,7 @@ class Selection:
         return self._view.to_pandas(columns)
 
     def to_dataset(self, config: str = "instances") -> "datasets.Dataset":
-        """The `instances`, `runs` or `features`, as the Hugging Face export has them."""
+        """The `instances`, `runs`, `longer_runs` or `features` of the Hugging Face export."""
         from thiefbench_registry.exports.hf import to_dataset
 
         return to_dataset(self._view, config)

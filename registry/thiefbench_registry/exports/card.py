@@ -2,20 +2,26 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import replace
 from statistics import median
 
 from pydantic import TypeAdapter, ValidationError
 
 from thiefbench_registry.exports import standings
 from thiefbench_registry.exports.gaps import SAME_RESULT, with_references
-from thiefbench_registry.exports.markdown import escape, table
+from thiefbench_registry.exports.longer_runs import longer_runs
+from thiefbench_registry.exports.markdown import Blocks, Table, escape, table
 from thiefbench_registry.exports.solvers import budget, caveats, implementation, solvers_of
 from thiefbench_registry.model.document import Document, Label, Prose
 from thiefbench_registry.model.recipes import NO_LICENCE
 from thiefbench_registry.query.attempts import caveat
-from thiefbench_registry.query.coverage import coverage, tested_rankings, verdicts_in_words
+from thiefbench_registry.query.coverage import (
+    Coverage,
+    coverage,
+    tested_rankings,
+    verdicts_in_words,
+)
 from thiefbench_registry.query.view import View
 
 _LONG_TABLE = 12
@@ -41,15 +47,6 @@ class _Section(Document):
     table: list[list[str | int | float]] = []  # noqa: RUF012
 
 
-@dataclass(frozen=True)
-class _Table:
-    header: Sequence[str]
-    rows: Sequence[Sequence[object]]
-
-
-_Blocks = list[str | _Table]
-
-
 def render_card(view: View, loading: str = "", *, with_standings: bool = True) -> str:
     """The card of a release, of a part of one, or of loose records. Long tables come last.
 
@@ -57,7 +54,7 @@ def render_card(view: View, loading: str = "", *, with_standings: bool = True) -
         loading: Markdown that says how to open the files that the card lies beside.
         with_standings: Whether a listing's card compares best known with published values.
     """
-    sections: dict[str, _Blocks] = {
+    sections: dict[str, Blocks] = {
         _LIMITS: [],
         "Contents": _contents(view) if view.has_records else _listed(view),
         "Loading": [loading] if loading else [],
@@ -66,6 +63,7 @@ def render_card(view: View, loading: str = "", *, with_standings: bool = True) -
         sections["Solvers"] = _solvers(view)
         sections["How hard the instances are"] = _hardness(view)
         sections["Rankings"] = [_METHOD, *filter(None, [caveat(view)]), _rankings(view)]
+        sections["Longer runs"] = longer_runs(view)
     elif with_standings:
         sections[standings.TITLE] = _standings(standings.compared(view))
     for title, blocks in _own_sections(view):
@@ -128,32 +126,29 @@ def _noted_sections(view: View) -> list[_Section]:
         return []
 
 
-def _own_sections(view: View) -> Iterator[tuple[str, _Blocks]]:
+def _own_sections(view: View) -> Iterator[tuple[str, Blocks]]:
     is_part = view.manifest is not None and len(view) < view.manifest.rows
     labelled = set()
     for section in _noted_sections(view):
-        blocks: _Blocks = [*filter(None, map(escape, section.text.split("\n\n")))]
+        blocks: Blocks = [*filter(None, map(escape, section.text.split("\n\n")))]
         if is_part and section.title not in labelled:
             labelled.add(section.title)
             blocks.insert(0, "*For the whole release, and not just this selection:*")
         if section.table:
-            blocks.append(_Table([*map(str, section.table[0])], section.table[1:]))
+            blocks.append(Table([*map(str, section.table[0])], section.table[1:]))
         yield escape(section.title), blocks
 
 
-def _contents(view: View) -> _Blocks:
+def _contents(view: View) -> Blocks:
     groups = Counter(zip(*map(view.values, ("cities", "items", "method")), strict=True))
     rows = [(*group, count) for group, count in sorted(groups.items())]
     summary = f"Instances: {len(set(view.values('id')))}. Records: {verdicts_in_words(view)}."
-    blocks: _Blocks = [summary, _Table(["Cities", "Items", "Method", "Records"], rows)]
-    searched, lasts = Counter[str](), Counter[tuple[int, int]]()
-    standing = set[str]()
-    for record in view.records():
-        standing.update(record.standing)
-        if record.provenance.method == "robust":
-            searched[str(record.provenance.parameters.get("search_version", 1))] += 1
-        if record.longer:
-            lasts[record.longest_factor, record.lasts or 0] += 1
+    blocks: Blocks = [summary, Table(["Cities", "Items", "Method", "Records"], rows)]
+    searched = Counter(
+        str(record.provenance.parameters.get("search_version", 1))
+        for record in view.records()
+        if record.provenance.method == "robust"
+    )
     if searched:
         made = ", and ".join(
             f"{n} records in version {escape(v)}" for v, n in sorted(searched.items())
@@ -164,19 +159,10 @@ def _contents(view: View) -> _Blocks:
         )
     if any(view.values("warnings")):
         blocks.append("The column `warnings` has the text of each warning.")
-    if lasts:
-        text = (
-            "A ranking *lasts* to the greatest multiple of the budgets up to which it is confirmed."
-        )
-        if standing:
-            names = escape(", ".join(sorted(standing)))
-            text += f" Without a budget, and so never run longer: {names}."
-        counts = [(f"× {a:,}", f"× {b:,}" if b else "-", n) for (a, b), n in sorted(lasts.items())]
-        blocks += [text, _Table(["Assessed up to", "Lasts to", "Records"], counts)]
     return blocks
 
 
-def _listed(view: View) -> _Blocks:
+def _listed(view: View) -> Blocks:
     cities, items = view.values("cities"), view.values("items")
     solved, published = (
         sum(x is not None for x in view.values(name)) for name in ("best_known", "published")
@@ -190,24 +176,24 @@ def _listed(view: View) -> _Blocks:
     ]
 
 
-def _standings(view: View) -> _Blocks:
+def _standings(view: View) -> Blocks:
     if not (lines := standings.lines(view)):
         return []
     sources = [f"{number}. {escape(source)}" for source, number in standings.sources(view).items()]
     return [
         f"Papers compare solvers on the instances that have a category. {standings.summary(lines)}",
-        _Table(standings.HEADER, [line.cells for line in lines]),
+        Table(standings.HEADER, [line.cells for line in lines]),
         *(["The table's sources are:", "\n".join(sources)] if sources else []),
     ]
 
 
-def _solvers(view: View) -> _Blocks:
+def _solvers(view: View) -> Blocks:
     solvers = solvers_of(view)
     rows = [(s.name, implementation(s), budget(s), s.definition, s.version) for s in solvers]
-    return [*caveats(solvers), _Table(["Solver", "Code", "Budget", "Definition", "Version"], rows)]
+    return [*caveats(solvers), Table(["Solver", "Code", "Budget", "Definition", "Version"], rows)]
 
 
-def _hardness(view: View) -> _Blocks:
+def _hardness(view: View) -> Blocks:
     gaps, constant, failed = defaultdict(list), Counter[str](), Counter[str]()
     stand_ins = several_constant = 0
     for record, reference in with_references(view):
@@ -245,10 +231,18 @@ def _hardness(view: View) -> _Blocks:
         f"Two or more solvers do so in {several_constant} of the {len(view)} records."
     )
     header = ["Solver", "Median gap", "Largest gap", "No gap", "Same result in every run"]
-    return [text, _Table(header, rows)]
+    return [text, Table(header, rows)]
 
 
-def _rankings(view: View) -> _Table:
+def _lines(view: View) -> list[Coverage]:
+    """Where every target has tiers, the orders within them are chance, and get no lines."""
+    lines = coverage(view)
+    if not all("|" in (target or "") for target in view.values("target_ranking")):
+        return lines
+    return [replace(line, records=line.target_met) for line in lines if line.attempts]
+
+
+def _rankings(view: View) -> Table:
     rankings = tested_rankings(view)
 
     def figures(column: str, ranking: str, form: str) -> tuple[str, ...]:
@@ -266,20 +260,20 @@ def _rankings(view: View) -> _Table:
             *figures("margin", line.ranking, ".4%"),
             line.attempts,
         )
-        for line in coverage(view)
+        for line in _lines(view)
     ]
-    return _Table(
+    return Table(
         [*header, "Median effect", "Least effect", "Median margin", "Least margin", "Attempts"],
         rows,
     )
 
 
-def _credit(view: View) -> _Blocks:
+def _credit(view: View) -> Blocks:
     pairs = zip(view.values("contributor"), view.values("licence"), strict=True)
     counts = Counter((who or "not stated", licence or "not stated") for who, licence in pairs)
     rows = [(*credit, count) for credit, count in sorted(counts.items())]
-    records = _Table(["Contributor", "Licence", "Records"], rows)
-    notices: _Blocks = [escape(recipe.notice) for recipe in view.borrowed]
+    records = Table(["Contributor", "Licence", "Records"], rows)
+    notices: Blocks = [escape(recipe.notice) for recipe in view.borrowed]
     if (manifest := view.manifest) is None:
         return [*notices, records]
     offer = f"The release is offered under {escape(manifest.licence)}."

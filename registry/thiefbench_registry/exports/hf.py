@@ -24,6 +24,7 @@ from thiefbench_registry.exports.folds import assign_folds, assign_splits
 from thiefbench_registry.exports.hf_card import CARD, CONFIGS, SIGNATURE, dataset_card, is_edited
 from thiefbench_registry.exports.sizes import batches, file_bytes, in_words, require_room
 from thiefbench_registry.model.best_known import BestKnown
+from thiefbench_registry.model.outcome import Outcome
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.progress import Progress, tracked
 from thiefbench_registry.query.view import Entry, View
@@ -32,7 +33,7 @@ if TYPE_CHECKING:
     import datasets
 
 DATA_FILE = re.compile(
-    r"(data/(instances|runs|features)|splits/(train|test))-[0-9a-f]{16}\.parquet"
+    r"(data/(instances|runs|features|longer_runs)|splits/(train|test))-[0-9a-f]{16}\.parquet"
 )
 
 # As multiples of the size of the instances' files.
@@ -66,6 +67,7 @@ _RUNS = pa.schema(
         "status": pa.string(),
     }
 )
+_LONGER_RUNS = _RUNS.append(pa.field("factor", pa.int64()))
 _BEST_KNOWN = pa.schema(
     {
         "best_known_tour": pa.list_(pa.int32()),
@@ -96,8 +98,8 @@ def export(view: View, folder: Path, progress: Progress | None = None) -> Delive
     for name, path in files.items():
         if name == "instances":
             _write(folder / path, _instances(view, progress))
-        elif name == "runs":
-            _write(folder / path, _runs(view))
+        elif name in ("runs", "longer_runs"):
+            _write(folder / path, _runs(view, name))
         elif name == "features":
             _write(folder / path, iter([_features(view)]))
         else:
@@ -120,9 +122,9 @@ def to_dataset(view: View, config: str) -> "datasets.Dataset":
 
     if config not in CONFIGS:
         raise InputError(f"there is no config {config!r}, only {', '.join(CONFIGS)}")
-    if config == "runs":
+    if config in ("runs", "longer_runs"):
         view.require_assessed("runs")
-        return datasets.Dataset(pa.concat_tables(_runs(view)))
+        return datasets.Dataset(pa.concat_tables(_runs(view, config)))
     if config == "features":
         view.require_assessed("features")
         return datasets.Dataset(_features(view))
@@ -166,7 +168,9 @@ def _write(file: Path, tables: Iterator[pa.Table]) -> None:
 
 
 def _configs(view: View) -> tuple[str, ...]:
-    return CONFIGS if view.has_records else CONFIGS[:1]
+    if not view.has_records:
+        return CONFIGS[:1]
+    return CONFIGS if any(record.longer for record in view.records()) else CONFIGS[:-1]
 
 
 def _features(view: View) -> pa.Table:
@@ -208,18 +212,29 @@ def _solution_row(best: BestKnown | None) -> dict[str, object]:
     return dict(zip(_BEST_KNOWN.names, values, strict=True))
 
 
-def _runs(view: View) -> Iterator[pa.Table]:
+def _runs(view: View, config: str) -> Iterator[pa.Table]:
+    """Longer runs stand apart, so that nobody averages over budgets by mistake."""
+    rows_of, schema = (_own_rows, _RUNS) if config == "runs" else (_longer_rows, _LONGER_RUNS)
     records = view.records()
     for _ in range(0, max(len(view), 1), BATCH_ROWS):
-        rows = [row for record in islice(records, BATCH_ROWS) for row in _run_rows(record)]
-        yield pa.Table.from_pylist(rows, _RUNS)
+        rows = [row for record in islice(records, BATCH_ROWS) for row in rows_of(record)]
+        yield pa.Table.from_pylist(rows, schema)
 
 
-def _run_rows(record: Record) -> Iterator[dict[str, object]]:
+def _own_rows(record: Record) -> Iterator[dict[str, object]]:
+    return _run_rows(record, record)
+
+
+def _longer_rows(record: Record) -> Iterator[dict[str, object]]:
+    for rung in record.longer:
+        yield from (row | {"factor": rung.factor} for row in _run_rows(record, rung))
+
+
+def _run_rows(record: Record, outcome: Outcome) -> Iterator[dict[str, object]]:
     record_id = record.record_id
-    failed = {(failure.solver, failure.run): failure.status for failure in record.failures}
-    for solver in record.portfolio:
-        for run, objective in enumerate(record.results[solver.name]):
+    failed = {(failure.solver, failure.run): failure.status for failure in outcome.failures}
+    for solver in outcome.portfolio:
+        for run, objective in enumerate(outcome.results[solver.name]):
             yield {
                 "id": record.id,
                 "record_id": record_id,
@@ -227,7 +242,7 @@ def _run_rows(record: Record) -> Iterator[dict[str, object]]:
                 "solver_definition": solver.definition,
                 "solver_version": solver.version,
                 "run": run,
-                "seed": record.seeds[solver.name][run],
+                "seed": outcome.seeds[solver.name][run],
                 "objective": objective if math.isfinite(objective) else None,
                 "status": failed.get((solver.name, run), "ok"),
             }

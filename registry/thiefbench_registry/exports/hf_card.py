@@ -13,7 +13,7 @@ from thiefbench_registry.model.recipes import with_exceptions
 from thiefbench_registry.query.view import View
 
 CARD = "README.md"
-CONFIGS = ("instances", "runs", "features")
+CONFIGS = ("instances", "runs", "features", "longer_runs")
 SIGNATURE = "---\n# Exported by ThiefBench\n"
 
 _CHECKSUM = re.compile(r"^# Checksum of the card as exported: (\w+)\n", re.MULTILINE)
@@ -49,6 +49,8 @@ instances = load_dataset("FOLDER_OR_REPOSITORY", "instances", split="train")
   arrays (`coordinates`, `profits`, `weights`, `item_cities`) that count from 0. Where a solution is
   stored, `best_known` is its objective and `sol` the text of its file. `published` is a value from
   the literature, for which there is no solution. The instances of one map share a `fold`."""
+_LOADING_LONGER = """
+- `longer_runs` is like `runs`, for the runs at `factor` times the solvers' budgets."""
 _LOADING_SPLITS = f"""
 - `{_SPLIT_CONFIG}` has the rows of `instances` as the splits `train` and `test`. The test split is
   the last fifth of the folds."""
@@ -77,7 +79,8 @@ def dataset_card(view: View, files: Mapping[str, str], licence_file: str) -> str
         ],
     }
     loading = _LOADING if view.has_records else _LOADING_LISTING
-    text = render_card(view, loading + _LOADING_SPLITS * ("test" in files))
+    loading += _LOADING_LONGER * ("longer_runs" in files) + _LOADING_SPLITS * ("test" in files)
+    text = render_card(view, loading)
     rest = f"{yaml.safe_dump(metadata, sort_keys=False)}---\n\n{text}"
     return f"{SIGNATURE}# Checksum of the card as exported: {_checksum(SIGNATURE + rest)}\n{rest}"
 
@@ -99,7 +102,7 @@ def is_blank(card: str) -> bool:
 def with_data_of(new: str, owners: str) -> str:
     """The owner's card, with the keys of the new one that must follow the data."""
     (theirs, text), (ours, _) = _parts(owners), _parts(new)
-    names = [config["config_name"] for config in ours["configs"]] + [_SPLIT_CONFIG]
+    names = [config["config_name"] for config in ours["configs"]] + [_SPLIT_CONFIG, "longer_runs"]
     listed = theirs["configs"] if isinstance(theirs.get("configs"), list) else []
     others = [c for c in listed if isinstance(c, dict) and c.get("config_name") not in names]
     if any(config.get("default") for config in others):

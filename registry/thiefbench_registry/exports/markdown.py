@@ -2,10 +2,22 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 _MARKUP = re.compile(r"[\\`*_\[\]<>|#&~$]|^[-+](?= )|^-(?=-)")  # The last begin lists and rules.
 _LIST_NUMBER = re.compile(r"^(\d+)([.)])(?= |$)")
 _JOINERS = "\u200c\u200d"  # They are not printable, but some scripts spell with them.
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table that is not yet written, since its length decides where it goes."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[object]]
+
+
+Blocks = list[str | Table]
 
 
 def escape(value: object) -> str:
