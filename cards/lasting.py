@@ -8,7 +8,8 @@ from statistics import median
 import checks
 from sections import section
 
-import thiefbench
+from thiefbench._api.publication import fetch_instance
+from thiefbench_registry.storage.locations import BUNDLED
 
 CAUSES = ("tour", "packing", "both", None)
 
@@ -98,7 +99,7 @@ def causes(records, done):
 def twins(records, done):
     pairs = [pair for pair in _pairs(records) if "like" in pair[0].provenance.parameters]
     tasks = [
-        (record, thiefbench.get(record.provenance.parameters["like"]).instance, checks.TWIN_RUNS)
+        (record, fetch_instance(record.provenance.parameters["like"], BUNDLED), checks.TWIN_RUNS)
         for record, _ in pairs
     ]
     rows = [

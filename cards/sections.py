@@ -90,7 +90,9 @@ def _quartiles(values, form):
 
 def kinds(records):
     frame = records.to_pandas()
-    groups = [*frame.groupby("achieved_ranking"), ("All", frame)]
+    groups = [("All", frame)]
+    if not frame.target_ranking.fillna("").str.contains("|", regex=False).all():
+        groups[:0] = frame.groupby("achieved_ranking")  # Within a tier, the order is chance.
     text = (
         "An ordinary instance has a map and items that are plain random draws; a constructed one "
         "is a puzzle made to force its ranking. Instances on one map share a fold in every export."

@@ -9,6 +9,7 @@ import pytest
 
 import thiefbench
 from support.registries import forge, small_instance
+from thiefbench._api.selection import view_of
 from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_generator.assessment.assess import assess
@@ -16,6 +17,7 @@ from thiefbench_generator.runs.journal import Journal
 from thiefbench_generator.runs.runner import Runner
 from thiefbench_generator.search.evolution import search_for, settings_of
 from thiefbench_generator.task.task import Task
+from thiefbench_registry.exports.card import render_card
 from thiefbench_registry.storage.locations import BUNDLED, cache_folder, data_folder
 
 SMALL = ("--cities", 30, "--items-per-city", 3, "--seed", 1)
@@ -322,3 +324,28 @@ def test_a_filter_takes_the_usual_name_of_a_variant():
     assert found == [1, 0]
     with pytest.raises(thiefbench.InputError, match="names S1, but"):
         thiefbench.search(ranking="TB>S1", registry=data_folder())
+
+
+def test_an_export_has_the_longer_runs_apart_from_the_others(faded, tmp_path):
+    from datasets import load_dataset
+
+    record, registry = faded
+    thiefbench.export(thiefbench.load(registry=registry), tmp_path / "set")
+    own, longer = (
+        load_dataset(str(tmp_path / "set"), config, split="train", cache_dir=tmp_path).to_pandas()
+        for config in ("runs", "longer_runs")
+    )
+    assert list(own[own.solver == "slow"].objective) == record.results["slow"]
+    slow = longer[longer.solver == "slow"].groupby("factor")
+    assert slow.objective.agg(list).to_dict() == {
+        r.factor: r.results["slow"] for r in record.longer
+    }
+    assert slow.solver_definition.first().nunique() == 3
+
+
+def test_a_card_has_a_margin_only_for_the_rungs_that_held(faded):
+    record, registry = faded
+    card = render_card(view_of(thiefbench.load(registry=registry)))
+    held = [record, *(rung for rung in record.longer if rung.factor <= record.lasts)]
+    cells = " | ".join(f"{each.margin:.2%} / {each.margin:.2%}" for each in held)
+    assert f"| greedy\\>slow | {cells} |\n" in card

@@ -1,0 +1,72 @@
+"""cards/build.py, on a small set whose rankings last."""
+
+import importlib
+import shutil
+from pathlib import Path
+
+import pytest
+
+import thiefbench
+
+CARDS = Path(__file__).parents[1] / "cards"
+TWIN = "eil51_n50_uncorr-similar-weights_01"
+PLAN = f"""
+seed = 1
+contributor = "A"
+licence = "CC-BY-4.0"
+solvers = ["TB(budget=200000)", "S1", "RI(budget=300)"]
+rankings = ["TB>S1|RI"]
+like = "{TWIN}"
+lasting = 10
+budget = 600
+instances = 2
+confirmed = true
+least_margin = 0.01
+"""
+ABOUT = {
+    "release": "small@1.0.0",
+    "bundled": False,
+    "description": "A small set.",
+    "limits": "It is small.",
+    "best_budget": 1_000_000,
+    "assessed_again": 1,
+    "by_the_clock": [[0.01, 2]],
+}
+
+
+@pytest.fixture
+def bundled():
+    """The twin is in the real ones."""
+
+
+@pytest.fixture
+def build(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(CARDS)
+    module = importlib.import_module("build")
+    monkeypatch.setattr(module, "HERE", tmp_path)
+    monkeypatch.setattr(module, "ABOUT", {"small": ABOUT})
+    (tmp_path / "small.toml").write_text(PLAN)
+    return module.build
+
+
+def test_a_card_reports_its_checks_and_a_second_build_repeats_no_run(build, tmp_path, monkeypatch):
+    work, again = tmp_path / "work", tmp_path / "again"
+    thiefbench.campaign(tmp_path / "small.toml", registry=work, jobs=1)
+    shutil.copytree(work, again)
+    build("small", work)
+    records = thiefbench.load("small", registry=work)
+    tables = {each["title"]: each["table"] for each in records.manifest.notes["sections"]}
+    assert tables["Recurrence"][1][:3] == [1, 1, 1]
+    assert [row[1] for row in tables["Why the solvers differ"][1:]] == [2, 2, 4]
+    assert {row[0] for row in tables["Published twins"][1:]} == {TWIN}
+    assert sorted(row[3] for row in tables["What minutes leave of the gap"][1:]) == sorted(
+        f"{record.longer[0].margin:.2%}" for record in records
+    )
+    card = (tmp_path / "small.md").read_text()
+    assert card.count("| TB\\_budget200000\\>") == card.count("\\>S1\\|RI") == 3
+
+    shutil.copy(work / "checks.log", again)
+    for name in ("rank", "explain", "solve"):
+        monkeypatch.delattr(thiefbench, name)
+    build("small", again)
+    assert thiefbench.load("small", registry=again).manifest.notes == records.manifest.notes
