@@ -330,7 +330,7 @@ def test_an_export_has_the_longer_runs_apart_from_the_others(faded, tmp_path):
     from datasets import load_dataset
 
     record, registry = faded
-    thiefbench.export(thiefbench.load(registry=registry), tmp_path / "set")
+    thiefbench.export(thiefbench.load(registry=registry), to=tmp_path / "set")
     own, longer = (
         load_dataset(str(tmp_path / "set"), config, split="train", cache_dir=tmp_path).to_pandas()
         for config in ("runs", "longer_runs")
