@@ -14,7 +14,14 @@ from thiefbench_generator.instances.maps import FAMILIES, CityMap, map_of
 from thiefbench_generator.instances.rent import benchmark_rent, best_plan, short_tour
 from thiefbench_generator.search.evolution import search, trial_instance
 from thiefbench_generator.spaces.ordinary.like import PlacementSpace
-from thiefbench_generator.spaces.ordinary.placement import Bag, Bump, Placement, Slots
+from thiefbench_generator.spaces.ordinary.placement import (
+    AS_GIVEN,
+    Bag,
+    Bump,
+    Move,
+    Placement,
+    Slots,
+)
 from thiefbench_generator.spaces.ordinary.space import OrdinarySpace
 from thiefbench_generator.task.bounds import Bounds
 from thiefbench_generator.task.task import Task
@@ -123,6 +130,25 @@ def test_a_bump_gathers_the_items_with_the_most_profit_for_their_weight():
     assert ratios[:15].min() > np.quantile(ratios, 0.75)
 
 
+MOVES = st.builds(Move, st.integers(0, 29), st.integers(1, 4), st.floats(0, 1, exclude_max=True))
+
+
+@given(st.lists(MOVES, max_size=6), st.integers(1, 29), st.sampled_from([1, 3]))
+def test_a_move_gives_a_city_the_best_items_and_loses_none(earlier, city, per_city):
+    instance = generate_instance(cities=30, items_per_city=per_city, seed=1)
+    bag = Bag(instance.profits, instance.weights, "")
+    slots = Slots(instance.coordinates, instance.item_cities)
+    before, dealt = (
+        slots.deal(bag, AS_GIVEN._replace(moves=(*earlier, *last)))
+        for last in ((), (Move(city, 1, 0),))
+    )
+    assert sorted(dealt) == list(range(instance.items))
+    assert set(dealt[instance.item_cities == city]) == set(bag.best_first[:per_city])
+    assert (dealt != before).sum() <= 2 * per_city
+    ratios = instance.profits / instance.weights
+    assert ratios[bag.best_first[:per_city]].min() > np.quantile(ratios, 0.9)
+
+
 @pytest.mark.parametrize("ranking", ["C2>S4>S2", "C2>S2>S4"])
 def test_the_default_is_an_ordinary_instance(ranking):
     result = search(task(ranking, budget=60_000))
@@ -133,7 +159,7 @@ def test_the_default_is_an_ordinary_instance(ranking):
 
 @pytest.mark.parametrize("winner", ["c2", "S4"])
 def test_a_winner_leaves_the_other_places_to_the_search(winner):
-    result = search(task(f"{winner}>*", cities=40, budget=9000))
+    result = search(task(f"{winner}>*", cities=40, budget=20_000))
     assert result.task.target.solvers[0] == winner.upper()
     assert len(result.task.target.solvers) == 3
     assert result.assessment.target_met

@@ -23,11 +23,11 @@ SEARCHES = {
 }
 RESULTS = {
     3: {
-        "ordinary": ("3add076202272b5b", 1998),
+        "ordinary": ("73c66094e99887ab", 1995),
         "constructed": ("4877bd5e0cf9c4d1", 765),
         "both": ("aa1b3fff2fb77342", 2000),
-        "spread": ("572c3a89b7ad879d", 840),
-        "lasting": ("cc91193df0aa5db1", 1992),
+        "spread": ("542bb3aa79dff74a", 753),
+        "lasting": ("cc1895b44c1cda36", 1996),
         "paper": ("fcf0ad07d6f39c54", 300),
     }
 }

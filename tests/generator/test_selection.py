@@ -128,6 +128,17 @@ def test_a_candidate_with_a_failed_run_is_never_chosen():
     assert true_margin(standing) > 0
 
 
+def test_it_widens_a_gap_up_to_where_the_longest_runs_would_close_it():
+    def means(point, length):
+        closes = length == 100 and point[0] > 0.6
+        return (0.002 if closes else 0.01 + 0.03 * point[0] + 0.01 * point[1]), 0
+
+    goal = replace(PAIR, margin=math.inf, lengths=(1, 10, 100))
+    options = {"noise": 0.001, "lengths": (0.1, 1, 10, 100), "budget": 12_000}
+    found = (search(means, goal, seed=seed, **options)[0].found[0] for seed in range(8))
+    assert sum(means(each.phenotype, 100)[0] > 0.03 for each in found) >= 3
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_it_prefers_a_gap_that_lasts_and_spends_few_long_runs(seed):
     def means(point, length):

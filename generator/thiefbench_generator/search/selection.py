@@ -100,7 +100,7 @@ class Selection:
         self, child: Candidate, parent: Candidate | None, home: Standing, wanted: Sequence[Standing]
     ) -> Steps[None]:
         """Step by step, it has to beat the holder of its niche, and to gain more than most."""
-        race, sample = self._settings.race, child.sample
+        race, sample = self._race_after(parent), child.sample
         if self._random.random() < RENEWAL:
             self._pool = self._pool[1:] + self._unused_seeds(1)
         is_exempt = race[0].length < race[-1].length and self._random.random() < EXEMPT
@@ -124,6 +124,14 @@ class Selection:
                 return
         home.population.admit(child)
         home.review(child, may_wait=True)
+
+    def _race_after(self, parent: Candidate | None) -> list[Step]:
+        """A child's runs get as long as its parent's, or a gap that fades would replace it."""
+        race, longest = list(self._settings.race), parent.sample.lengths[-1] if parent else 1
+        for step in self._settings.examination:
+            if max(race[-1].length, 1) < step.length <= longest:
+                race.append(step)
+        return race
 
     def _judge(self, child: Candidate, parent: Candidate | None, home: Standing) -> float:
         """Score a child, by how much better it does on its parent's seeds; return its gain."""

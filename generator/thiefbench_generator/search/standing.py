@@ -98,6 +98,9 @@ class Standing:
         if (held := self.proofs.get(candidate.cell)) is None:
             return True
         is_due = self._is_enough(candidate) or self._stop.share >= self._final
+        # The best lineage must not be bred for long on a gap that longer runs would close.
+        if candidate.sample.lengths[-1] < held.sample.lengths[-1] > 1:
+            is_due |= candidate is self.population.leader
         return is_due and self._beats(candidate, held)
 
     def _beats(self, candidate: Candidate, held: Candidate) -> bool:

@@ -40,10 +40,10 @@ class PlacementSpace(Space[Placement]):
 
     def mutate(self, genotype: Placement) -> Placement:
         mutant = genotype
-        # Without a bump, the other genes do not move items from where they were given.
+        # Without a bump or a move, the other genes do not move items from where they were given.
         while (
             mutant == genotype
-            or (mutant.noise_seed is None and not mutant.bumps)
+            or (mutant.noise_seed is None and not (mutant.bumps or mutant.moves))
             or self._random.random() < 0.4
         ):
             mutant = mutate_placement(mutant, self._cities, self._random)

@@ -3,6 +3,7 @@
 Two smooth fields over the map, plus noise, give every slot for an item two values. Items are dealt
 to slots by rank: the first field orders them along one direction in the plane of log profit and
 log weight, and the second across it. So one number moves many items, and no item ever changes.
+Moves then take a few good items to a chosen place. The fields find a ranking, and moves widen it.
 """
 
 import math
@@ -20,6 +21,9 @@ Ranks = NDArray[np.intp]
 MOST_BUMPS = 8
 _LOG_RADII = (-4.5, -0.3)  # In widths of the map: from a single city to half of the map.
 _LOG_NOISES = (-4.0, 1.0)
+MOST_MOVES = 40
+_WIDEST_MOVE = 1 / 40  # Of the cities.
+_MOVING = (0.3, 0.8)  # The share of mutations that concern moves, without any and with some.
 
 
 class Bump(NamedTuple):
@@ -29,6 +33,18 @@ class Bump(NamedTuple):
     log_radius: float
     height: float
     cross_height: float
+
+
+class Move(NamedTuple):
+    """So many cities around one swap their items for those at a rank by profit per weight.
+
+    Attributes:
+        rank: From 0, for the best item, to 1.
+    """
+
+    city: int
+    cities: int
+    rank: float
 
 
 class Placement(NamedTuple):
@@ -46,6 +62,7 @@ class Placement(NamedTuple):
     log_noise: float
     by_city: float
     noise_seed: int | None
+    moves: tuple[Move, ...] = ()
 
 
 AS_GIVEN = Placement((), math.pi / 4, 0.0, 0.0, None)
@@ -58,6 +75,7 @@ class Bag:
         self.profits, self.weights, self.header = profits, weights, header
         logs = np.log1p(np.array([profits, weights]))
         self._logs = (logs - logs.mean(axis=1, keepdims=True)) / (logs.std(axis=1).max() or 1)
+        self.best_first = (logs[1] - logs[0]).argsort(kind="stable")
         self.order = lru_cache(64)(self._order)
 
     def _order(self, angle: float) -> Ranks:
@@ -72,6 +90,7 @@ class Slots:
     def __init__(self, coordinates: Floats, item_cities: Indices) -> None:
         self.item_cities = item_cities
         self._points = coordinates / (float(np.ptp(coordinates, axis=0).max()) or 1)
+        self._around = lru_cache(256)(self._slots_around)
 
     def deal(self, bag: Bag, placement: Placement) -> Ranks:
         """The item of the bag that each slot gets."""
@@ -85,7 +104,25 @@ class Slots:
             fields += np.einsum("bf,bc->fc", bumps[:, 2:], shapes)[:, self.item_cities]
         dealt = np.empty_like(items)
         dealt[_by_two_keys(*fields)] = items
+        if placement.moves:
+            self._move(dealt, bag.best_first, placement.moves)
         return dealt
+
+    def _move(self, dealt: Ranks, best_first: Ranks, moves: tuple[Move, ...]) -> None:
+        places = np.empty_like(dealt)
+        places[dealt] = np.arange(len(dealt))
+        for move in moves:
+            slots = self._around(move.city, move.cities)
+            first = int(move.rank * (len(dealt) - len(slots) + 1))
+            for slot, item in zip(slots, best_first[first : first + len(slots)], strict=True):
+                source, other = places[item], dealt[slot]
+                dealt[slot], dealt[source] = item, other
+                places[item], places[other] = slot, source
+
+    def _slots_around(self, city: int, cities: int) -> list[int]:
+        distances = ((self._points - self._points[city]) ** 2).sum(axis=1)[self.item_cities]
+        count = max(1, cities * len(distances) // (len(self._points) - 1))
+        return list(distances.argsort(kind="stable")[:count].tolist())
 
     def _noise(self, items: Ranks, placement: Placement) -> Floats:
         slots = len(items)
@@ -111,6 +148,8 @@ def draw_placement(cities: int, random: Random) -> Placement:
 
 def mutate_placement(placement: Placement, cities: int, random: Random) -> Placement:
     """One change, of a random strength."""
+    if random.random() < _MOVING[bool(placement.moves)]:
+        return placement._replace(moves=_mutate_moves(placement.moves, cities, random))
     bumps, choice = list(placement.bumps), random.random()
     step = random.gauss(0, math.exp(random.uniform(-1.5, 0.3)))
     if choice < 0.1:
@@ -137,6 +176,15 @@ def mutate_placement(placement: Placement, cities: int, random: Random) -> Place
         ]
     )
     return placement._replace(bumps=(*bumps, changed))
+
+
+def _mutate_moves(moves: tuple[Move, ...], cities: int, random: Random) -> tuple[Move, ...]:
+    if moves and (len(moves) == MOST_MOVES or random.random() < 0.1):
+        lost = random.randrange(len(moves))
+        return moves[:lost] + moves[lost + 1 :]
+    size = int(max(_WIDEST_MOVE * cities, 1) ** random.random())
+    # Mostly a good item, since the others stay where they are in any plan.
+    return (*moves, Move(random.randrange(cities), size, random.random() ** 2.5))
 
 
 def _draw_bump(cities: int, random: Random) -> Bump:
