@@ -2,6 +2,7 @@
 
 import tomllib
 from collections import Counter
+from dataclasses import replace
 from random import Random
 
 import checks
@@ -14,26 +15,43 @@ from thiefbench_generator.assessment.assess import assess
 from thiefbench_registry.storage.locations import BUNDLED, open_store
 
 
-def campaign_records(plan, work):
-    """The plan's cells, and the ids of the records that count towards them."""
+def campaign_records(plan, work, least_kept=None):
+    """The plan's cells, and the records that count towards them.
+
+    With `least_kept`, those are each cell's widest that last and have this margin, even if the
+    plan asked for more.
+    """
     summary = thiefbench.campaign(plan, registry=work, dry_run=True)
     if summary.open_jobs:
         raise thiefbench.InputError(f"{plan} still has open jobs in {work}")
-    ids = [found for cell in summary.cells for found in cell.ids]
+    cells, ids = summary.cells, [found for cell in summary.cells for found in cell.ids]
     condition = f"campaign == {summary.name!r} and id in {ids}"
     settings = tomllib.loads(plan.read_text(encoding="utf-8"))
     if settings.get("confirmed"):
-        condition += f" and lasts >= {settings.get('lasting', 1)}"
-    if "least_margin" in settings:
-        condition += f" and lasting_margin >= {settings['least_margin']}"
+        least = settings.get("least_margin", 0) if least_kept is None else least_kept
+        condition += f" and lasts >= {settings.get('lasting', 1)} and lasting_margin >= {least}"
     records = list(thiefbench.load(registry=work).filter(where=condition))
-    counted, distinct = sum(c.instances for c in summary.cells), len({r.id for r in records})
+    if least_kept is not None:
+        cells, records = _widest(cells, records)
+    counted, distinct = sum(cell.instances for cell in cells), len({r.id for r in records})
     if not 0 < counted == len(records) == distinct:
         raise thiefbench.InputError(
             f"{plan} counts {counted} instances, but {work} has {len(records)} such records, "
             f"of {distinct} instances"
         )
-    return summary.cells, records
+    return cells, records
+
+
+def _widest(cells, successes):
+    successes, counted, kept = sorted(successes, key=lambda r: -r.lasting_margin), [], []
+    for cell in cells:
+        own = [record for record in successes if record.id in cell.ids]
+        found = min(len(own), cell.wanted)
+        kept += own[:found]
+        counted.append(
+            replace(cell, instances=found, filled=found == cell.wanted, successes=len(own))
+        )
+    return counted, kept
 
 
 def random_records(plan, work):

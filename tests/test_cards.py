@@ -21,7 +21,8 @@ lasting = 10
 budget = 600
 instances = 2
 confirmed = true
-least_margin = 0.01
+attempts = 3
+least_margin = 0.9
 """
 ABOUT = {
     "release": "small@1.0.0",
@@ -29,6 +30,7 @@ ABOUT = {
     "description": "A small set.",
     "limits": "It is small.",
     "best_budget": 1_000_000,
+    "least_kept": 0.01,
     "assessed_again": 1,
     "by_the_clock": [[0.01, 2]],
 }
@@ -55,6 +57,8 @@ def test_a_card_reports_its_checks_and_a_second_build_repeats_no_run(build, tmp_
     shutil.copytree(work, again)
     build("small", work)
     records = thiefbench.load("small", registry=work)
+    every = sorted(thiefbench.search(registry=work)["lasting_margin"])
+    assert (len(every), sorted(record.lasting_margin for record in records)) == (3, every[1:])
     tables = {each["title"]: each["table"] for each in records.manifest.notes["sections"]}
     assert tables["Recurrence"][1][:3] == [1, 1, 1]
     assert [row[1] for row in tables["Why the solvers differ"][1:]] == [2, 2, 4]
