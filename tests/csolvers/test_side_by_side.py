@@ -61,7 +61,6 @@ def test_a_fixed_name_gives_what_one_job_gives(cli):
     [
         ("result.txt", "old", False),
         ("out/deep/result.txt", "old", False),
-        ("../result.txt", None, False),
         ("../result.txt", "old", True),
         ("large.txt", " " * 2**21, True),
         (".linked/result.txt", "old", True),
@@ -79,6 +78,35 @@ def test_no_file_is_shared_wherever_it_lies(tmp_path, caplog, file, before, take
     assert ("take turns" in caplog.text) == takes_turns
 
 
+@pytest.mark.parametrize("crowd", [0, 400])
+@pytest.mark.parametrize("way", ["../result.txt", "$(echo ..)/result.txt", "../../result.txt"])
+def test_a_file_that_another_run_hands_back_is_not_taken_for_ones_own(
+    here, monkeypatch, way, crowd
+):
+    """The first run of a late worker finds the file there, and it is replaced during that run."""
+    deeper = here / "a/b"
+    write(deeper / "other", "[1,2,3,4,5,6]\n[4]\n")
+    shutil.copy("six.ttp", deeper)
+    monkeypatch.chdir(deeper)
+    for number in range(crowd):
+        write(f"../{number}", "")
+    real = (deeper / way.replace("$(echo ..)", "..")).resolve()
+    # Handing back keeps the date, as `mv` does. The path is hidden from the watch.
+    monkeypatch.setenv("REAL", str(real))
+    monkeypatch.setenv("OTHER", str(deeper / "other"))
+    steps = [
+        f"[ $1 = 1 ] && {{ {ANSWER}; exit; }}",
+        f"{ANSWER} > {way}; {ANSWER} > $(dirname {way})/own$1".replace("dirname", "dir'n'ame"),
+        "[ -e $OTHER ] && mv $OTHER $REAL",
+        f"cat {way}",
+    ]
+    write("mine.sh", "\n".join(steps))
+    solver = CommandSolver("m", "sh mine.sh {seed}")
+    assert items_taken(solver, [1]) == [1]
+    write(real, "handed back")
+    assert items_taken(solver, [2]) == [2]
+
+
 @pytest.mark.parametrize("declared", ["--alone", "--output {folder}/r"])
 def test_a_file_that_cannot_be_seen_is_declared(tmp_path, monkeypatch, declared):
     monkeypatch.setenv("PLACE", str(tmp_path))
@@ -86,6 +114,12 @@ def test_a_file_that_cannot_be_seen_is_declared(tmp_path, monkeypatch, declared)
     write("mine.sh", f"{ANSWER} > $PLACE/r; sleep 0.1; {ending}")
     solver = CommandSolver("m", f"{declared.format(folder=tmp_path)} sh mine.sh {{seed}}")
     assert items_taken(solver) == [1, 2, 3, 4]
+
+
+def test_a_new_file_beside_the_folder_is_not_shared():
+    """Whether the runs take turns depends on whether both begin before one has made the file."""
+    write("mine.sh", f"{ANSWER} > ../result.txt; sleep 0.1; cat ../result.txt")
+    assert items_taken(CommandSolver("m", "sh mine.sh {seed}")) == [1, 2, 3, 4]
 
 
 def test_a_function_has_a_folder_of_its_own_too():

@@ -5,7 +5,7 @@ import os
 import re
 import sys
 import time
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Set
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
@@ -42,12 +42,13 @@ class Watch:
         spelled = {os.fsdecode(path) for text in texts for path in _PATH.findall(text)}
         paths = (os.path.abspath(start / expand_path(_HOME.sub("~", each))) for each in spelled)
         self._paths = {path for path in paths if os.path.isdir(os.path.dirname(path))}
-        self._due = 0.0
+        self._nearby = os.path.join(start.resolve().parent, "")
+        self._due, self._known_links = 0.0, set[str]()
 
     def written(
-        self, since: int, instance: Instance, linked: Collection[str], own: Collection[str]
+        self, since: int, instance: Instance, linked: Set[str], own: Collection[str]
     ) -> list[str]:
-        """Those of these files and `linked` that got an instance, a tour or a solution since then.
+        """Those of these files and nearby links that got an instance, a tour or a solution.
 
         Other content is no sign: logs are shared on purpose, and other programs write too.
 
@@ -55,11 +56,14 @@ class Watch:
             own: The files that the run wrote in its own folder.
         """
         began = time.perf_counter()
-        if began < self._due:
-            return []
-        files = {*self._paths, *linked}
-        for folder in self._folders:
-            files.update(os.path.join(folder, name) for name in listing(folder))
+        is_due = began >= self._due
+        links = linked if is_due else linked - self._known_links
+        self._known_links.update(links)
+        files = {file for file in links if file.startswith(self._nearby) or file in self._paths}
+        if is_due:
+            files.update(self._paths)
+            for folder in self._folders:
+                files.update(os.path.join(folder, name) for name in listing(folder))
         others = (file for file in files.difference(own) if not file.endswith(_JOURNAL))
         recent = [file for file in others if _is_newer(file, since)]
         found = [file for file in recent if _is_exchange(file, instance)]
@@ -124,7 +128,11 @@ def _is_newer(file: str, since: int) -> bool:
         about = os.stat(file)
     except OSError:
         return False
-    return about.st_mtime_ns >= since and 0 < about.st_size <= _LARGEST_EXCHANGE
+    # A file that is moved into place keeps its date of writing, but not its date of change.
+    return (
+        max(about.st_mtime_ns, about.st_ctime_ns) >= since
+        and 0 < about.st_size <= _LARGEST_EXCHANGE
+    )
 
 
 def _is_exchange(file: str, instance: Instance) -> bool:

@@ -13,6 +13,7 @@ import os
 import shutil
 import stat
 from collections import deque
+from collections.abc import KeysView
 from contextlib import suppress
 from os.path import join
 from pathlib import Path
@@ -37,7 +38,6 @@ class WorkingFolder:
 
     Attributes:
         path: The copy.
-        linked: The entries nearby through which a run would reach a real file.
     """
 
     def __init__(self, real: Path, base: Path) -> None:
@@ -45,7 +45,6 @@ class WorkingFolder:
         self._real, self._base = str(real), str(base.resolve())
         self.path = Path(self._own(self._real))
         self.path.mkdir(parents=True, exist_ok=True)
-        self.linked = {join(real.parent, name) for name in listing(str(real.parent))}
         self._copies: dict[str, Agreement] = {}  # The most recently changed come last.
         self._links: dict[str, Stamp | None] = {}  # To know one of ours under another name.
         self._folders = {self._real: set[str]()}  # With the names that are up to date in each.
@@ -55,6 +54,11 @@ class WorkingFolder:
         self._quiet = QuietFolders(self._own)
         self._may_execute = not entries.forbids_programs(self._base)
         self.refresh()
+
+    @property
+    def linked(self) -> KeysView[str]:
+        """The entries through which a run would reach a real file."""
+        return self._links.keys()
 
     def refresh(self) -> None:
         """Follow what has changed in the real folder."""
@@ -203,7 +207,6 @@ class WorkingFolder:
         if os.path.lexists(real):
             entries.link(real, self._own(real))
             self._links[real] = stamp_of(self._own(real))
-            self.linked.add(real)
 
     def _copy(self, real: str) -> None:
         own, stamp = self._own(real), stamp_of(real)
@@ -230,7 +233,6 @@ class WorkingFolder:
         self._copies.pop(real, None)
         self._links.pop(real, None)
         self._written.discard(real)
-        self.linked.discard(real)
         entries.remove(own)
 
     def _suspects(self, folder: str) -> set[str]:
@@ -275,7 +277,6 @@ class WorkingFolder:
     def _put(self, real: str) -> None:
         own, before = self._own(real), self._copies.pop(real, None)
         self._links.pop(real, None)
-        self.linked.discard(real)
         if entries.is_folder(own):
             os.makedirs(real, exist_ok=True)
         elif entries.is_link(own):
