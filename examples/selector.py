@@ -25,8 +25,9 @@ def table_of(records):
     frame = records.to_pandas()
     frame["fold"] = list(records.to_dataset()["fold"])
     longest = [record.longer[-1] if record.longer else record for record in records]
-    medians = pd.DataFrame([pd.Series(x.results).map(np.median) / x.scale for x in longest])
-    losses = medians.rsub(medians.max(axis=1), axis=0).sort_index(axis=1)
+    medians = pd.DataFrame([pd.Series(x.results).map(np.median) for x in longest])
+    medians = medians.sort_index(axis=1)
+    losses = medians.rsub(medians.max(axis=1), axis=0).div([x.scale for x in longest], axis=0)
     features = records.to_dataset("features").to_pandas().astype(float)
     parts = {"about": frame[["fold", "family"]], "features": features, "losses": losses}
     return pd.concat(parts, axis=1)
@@ -82,8 +83,11 @@ def baseline(training_records, test_records=None):
     return pd.DataFrame(rows, columns=columns)
 
 
-def main(*names):
-    result = baseline(*map(thiefbench.load, names or ("modern-solvers", "random-sample")))
+def main(training="modern-solvers", test=None):
+    """Unless a test set is named, it is random-sample, if that has the same solvers."""
+    records, others = thiefbench.load(training), thiefbench.load(test or "random-sample")
+    is_alike = set(next(records.records()).results) == set(next(others.records()).results)
+    result = baseline(records, others if test or is_alike else None)
     print(result.to_string(index=False, float_format="{:.3%}".format))
 
 
