@@ -82,18 +82,18 @@ class Settings:
             ),
         )
         most = max(LEAST_PROOF, PROOF_SHARE * min(seeds, seconds / cost[longest]))
-        # An assessment has only ten runs at a longer rung, so a proof needs no more there.
-        least_proof = USUAL_PROOF if most >= USUAL_PROOF and longest <= 1 else LEAST_PROOF
         if longest > 1 and (most < USUAL_PROOF or longest < lengths[-1]):
-            least_proof, check = LEAST_CHECK, _doubling(longest, cost[longest], 1, MOST_CHECK)
-            race, examination = _over_lengths(shorter, check, cost, seconds)
-        elif shorter:
-            proof = _doubling(longest, cost[longest], 2, most)
-            race, examination = _over_lengths(shorter, proof, cost, seconds)
+            least_proof, first, most = LEAST_CHECK, 1, MOST_CHECK
+        else:
+            # An assessment has only ten runs at a longer rung, so a proof needs no more there.
+            least_proof = USUAL_PROOF if most >= USUAL_PROOF and longest <= 1 else LEAST_PROOF
+            first = 2 if shorter else 4
+        examination = _doubling(longest, cost[longest], first, most)
+        if shorter:
+            race, examination = _over_lengths(shorter, examination, cost, seconds)
         else:
             counts = (1, 3, 12 if seeds > FEW_SEEDS else 6)
             race = [Step(longest, count, cost[longest]) for count in counts]
-            examination = _doubling(longest, cost[longest], 4, most)
         cheap = tuple(row for row in rows if DEAR * shortest[row] <= max(shortest))
         return cls(
             rows=rows,
