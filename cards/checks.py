@@ -1,8 +1,9 @@
 """Long runs on the instances of a set, for its card. They are kept, so that a build can resume."""
 
-import json
 from multiprocessing.pool import ThreadPool
 from pathlib import Path
+
+from journal import Journal
 
 import thiefbench
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
@@ -16,12 +17,7 @@ class Checks:
     """Makes each measurement once, on all cores."""
 
     def __init__(self, work):
-        self._file, self._done = Path(work) / "checks.log", {}
-        if self._file.exists():
-            for line in self._file.read_text(encoding="utf-8").splitlines():
-                if line.endswith("]"):  # A kill may have cut it short.
-                    key, value = json.loads(line)
-                    self._done[key] = value
+        self._done = Journal(Path(work) / "checks.log")
 
     def map(self, measure, tasks):
         """`measure(record, instance, *more)` for each such task."""
@@ -31,14 +27,17 @@ class Checks:
             key = " ".join(map(str, (measure.__name__, record.record_id, instance.id, *more)))
             return key, self._done[key] if key in self._done else measure(*task)
 
-        with ThreadPool() as pool, self._file.open("a", encoding="utf-8") as stream:
+        with ThreadPool() as pool:
             values = []
             for key, value in pool.imap(keyed, tasks):
                 if key not in self._done:
-                    self._done[key] = value
-                    print(f"\n{json.dumps([key, value])}", end="", file=stream, flush=True)
+                    self._done.add(key, value)
                 values.append(value)
             return values
+
+
+def with_instances(records):
+    return list(zip(records.records(), records.instances(), strict=True))
 
 
 def longest_solvers(record):

@@ -1,21 +1,17 @@
 """The sections of a set whose rankings last. All of them are about the longest rung."""
 
 from collections import defaultdict
-from itertools import pairwise
 from random import Random
 from statistics import median
 
 import checks
 from sections import section
 
+from thiefbench import Ranking
 from thiefbench._api.publication import fetch_instance
 from thiefbench_registry.storage.locations import BUNDLED
 
 CAUSES = ("tour", "packing", "both", None)
-
-
-def _pairs(records):
-    return list(zip(records.records(), records.instances(), strict=True))
 
 
 def _sample(pairs, count):
@@ -25,12 +21,12 @@ def _sample(pairs, count):
     return shuffled[:count]
 
 
-def _tiers(record):
-    return [tier.split("|") for tier in record.target_ranking.split(">")]
+def _target(record):
+    return Ranking.parse(record.target_ranking)
 
 
 def recurrence(records, done, count):
-    sample = _sample(_pairs(records), count)
+    sample = _sample(checks.with_instances(records), count)
     found = done.map(checks.assessed, sample)
     chosen = "Each instance" if len(sample) == len(records) else "A random sample of the instances"
     text = (
@@ -56,10 +52,8 @@ def _margin(assessed):
 def causes(records, done):
     tasks = [
         (record, instance, ahead, behind)
-        for record, instance in _pairs(records)
-        for above, below in pairwise(_tiers(record))
-        for ahead in above
-        for behind in below
+        for record, instance in checks.with_instances(records)
+        for ahead, behind in _target(record).pairs
     ]
     found = defaultdict(list)
     for (*_, ahead, behind), each in zip(tasks, done.map(checks.explained, tasks), strict=True):
@@ -97,10 +91,10 @@ def causes(records, done):
 
 
 def twins(records, done):
-    pairs = [pair for pair in _pairs(records) if "like" in pair[0].provenance.parameters]
+    twinned = [record for record in records if "like" in record.provenance.parameters]
     tasks = [
         (record, fetch_instance(record.provenance.parameters["like"], BUNDLED), checks.TWIN_RUNS)
-        for record, _ in pairs
+        for record in twinned
     ]
     rows = [
         (published.name, record.id, _margin(found), record.lasting_margin)
@@ -125,12 +119,12 @@ def by_the_clock(records, done, counts):
     """`counts` has pairs of a time in seconds, and the number of instances that get it."""
     rows, summaries = [], []
     for seconds, count in counts:
-        sample = _sample(_pairs(records), count)
-        panel = _tiers(sample[0][0])[1]
+        sample = _sample(checks.with_instances(records), count)
+        [leader], panel = _target(sample[0][0]).places
         tasks = [(*pair, name, seconds) for pair in sample for name in panel]
         objectives, left = iter(done.map(checks.timed, tasks)), []
         for record, _ in sample:
-            rung, [leader] = record.longer[-1], _tiers(record)[0]
+            rung = record.longer[-1]
             gaps = [(median(rung.results[leader]) - next(objectives)) / rung.scale for _ in panel]
             left.append(min(gaps))
             figures = (f"{gap:.2%}" for gap in (record.lasting_margin, min(gaps), *gaps))

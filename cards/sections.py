@@ -4,10 +4,12 @@ import runpy
 from collections import Counter, defaultdict
 from pathlib import Path
 
-from checks import NEW_SEED
+from checks import NEW_SEED, with_instances
 
 import thiefbench
+from thiefbench._api.selection import view_of
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
+from thiefbench_registry.query.coverage import aims_at_tiers
 
 SELECTOR = Path(__file__).parents[1] / "examples" / "selector.py"
 
@@ -94,8 +96,8 @@ def _quartiles(values, form):
 def kinds(records):
     frame = records.to_pandas()
     groups = [("All", frame)]
-    if not frame.target_ranking.fillna("").str.contains("|", regex=False).all():
-        groups[:0] = frame.groupby("achieved_ranking")  # Within a tier, the order is chance.
+    if not aims_at_tiers(view_of(records)):
+        groups[:0] = frame.groupby("achieved_ranking")
     text = (
         "An ordinary instance has a map and items that are plain random draws; a constructed one "
         "is a puzzle made to force its ranking. Instances on one map share a fold in every export."
@@ -129,7 +131,7 @@ def kinds(records):
 def recurrence(records):
     """Among the solvers that were tested."""
     counts = {True: Counter(), False: Counter()}
-    for record, instance in zip(records.records(), records.instances(), strict=True):
+    for record, instance in with_instances(records):
         tested = thiefbench.Ranking.parse(record.target_ranking or record.achieved_ranking).solvers
         ranking = thiefbench.Ranking.parse(record.achieved_ranking).among(tested)
         if not ranking.has_tie:

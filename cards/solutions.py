@@ -12,11 +12,11 @@ import argparse
 import os
 import sys
 from collections import defaultdict
-from contextlib import contextmanager
 from multiprocessing.pool import ThreadPool
 from pathlib import Path
 
 import build
+from journal import Journal
 
 import thiefbench
 from thiefbench._api.selection import view_of
@@ -44,16 +44,6 @@ def solver_of(text, budget):
     return solver.with_work(budget)
 
 
-@contextmanager
-def journal(work):
-    """Gives the runs that are done, also those that improved nothing, and a way to add one."""
-    with (work / "runs.log").open("a+", encoding="utf-8") as stream:
-        stream.seek(0)
-        done = set(stream.read().splitlines())
-        # Each entry starts a line, so that one cut short by a kill spoils no other.
-        yield done, lambda key: print(f"\n{key}", end="", file=stream, flush=True)
-
-
 def run(label, where, solver, seeds, work, jobs):
     """Returns how many runs it made."""
     bundled, store, info = bundled_store(), open_store(work), solver.info
@@ -73,7 +63,8 @@ def run(label, where, solver, seeds, work, jobs):
         offered = scored(instance, found.solution, info.name, CONTRIBUTOR, origin)
         return key(entry, seed), instance, offered
 
-    with journal(store.folder) as (done, note), ThreadPool(jobs) as pool:
+    done = Journal(store.folder / "runs.log")  # It also has the runs that improved nothing.
+    with ThreadPool(jobs) as pool:
         entries = view.entries()
         tasks = [(each, seed) for seed in seeds for each in entries if key(each, seed) not in done]
         with progress_bar("runs") as show:
@@ -81,7 +72,7 @@ def run(label, where, solver, seeds, work, jobs):
                 rivals = [*store.solution_files(instance.id), *bundled.solution_files(instance.id)]
                 if improves(offered, best_held(instance, rivals)):
                     store.keep_solution(instance, offered)
-                note(name)
+                done.add(name)
                 show(count, len(tasks), instance.name)
     return len(tasks)
 

@@ -84,8 +84,7 @@ def carried_records(label, found, work):
 
 def submit_best(records, work, done, solver):
     """Offers one long run on each instance, and counts those that no other run beats."""
-    pairs = zip(records.records(), records.instances(), strict=True)
-    tasks, unbeaten = [(*pair, solver) for pair in pairs], 0
+    tasks, unbeaten = [(*pair, solver) for pair in checks.with_instances(records)], 0
     credit = {"solver": solver, "contributor": "The ThiefBench developers"}
     for (record, *_), (tour, items, scale) in zip(
         tasks, done.map(checks.best_run, tasks), strict=True

@@ -69,7 +69,10 @@ def test_a_card_reports_its_checks_and_a_second_build_repeats_no_run(build, tmp_
     card = (tmp_path / "small.md").read_text()
     assert card.count("| TB\\_budget200000\\>") == card.count("\\>S1\\|RI") == 3
 
-    shutil.copy(work / "checks.log", again)
+    assert thiefbench.coverage(records)["records"].tolist() == [2]
+
+    log = (work / "checks.log").read_text()
+    (again / "checks.log").write_text(log + log[: log.index("]") + 1])  # As a kill leaves it.
     for name in ("rank", "explain", "solve"):
         monkeypatch.delattr(thiefbench, name)
     build("small", again)

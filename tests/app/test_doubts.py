@@ -156,5 +156,6 @@ def test_a_refutation_and_a_warning_reach_every_summary_and_export(cli):
 @pytest.mark.parametrize("target", ["A>B|C", "A>C"])
 def test_only_the_ranking_that_was_tested_counts_as_confirmed(target):
     open_store(data_folder()).publish(*invented(1, "A>B>C", target))
+    open_store(data_folder()).publish(*invented(2, "C>B>A", None))  # Or tiers would get one line.
     lines = thiefbench.coverage(registry=data_folder()).set_index("ranking")
     assert (lines.records["A>B>C"], lines.confirmed["A>B>C"], lines.confirmed[target]) == (1, 0, 1)

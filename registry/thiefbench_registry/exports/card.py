@@ -3,7 +3,6 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
 from statistics import median
 
 from pydantic import TypeAdapter, ValidationError
@@ -17,7 +16,6 @@ from thiefbench_registry.model.document import Document, Label, Prose
 from thiefbench_registry.model.recipes import NO_LICENCE
 from thiefbench_registry.query.attempts import caveat
 from thiefbench_registry.query.coverage import (
-    Coverage,
     coverage,
     tested_rankings,
     verdicts_in_words,
@@ -234,14 +232,6 @@ def _hardness(view: View) -> Blocks:
     return [text, Table(header, rows)]
 
 
-def _lines(view: View) -> list[Coverage]:
-    """Where every target has tiers, the orders within them are chance, and get no lines."""
-    lines = coverage(view)
-    if not all("|" in (target or "") for target in view.values("target_ranking")):
-        return lines
-    return [replace(line, records=line.target_met) for line in lines if line.attempts]
-
-
 def _rankings(view: View) -> Table:
     rankings = tested_rankings(view)
 
@@ -260,7 +250,7 @@ def _rankings(view: View) -> Table:
             *figures("margin", line.ranking, ".4%"),
             line.attempts,
         )
-        for line in _lines(view)
+        for line in coverage(view)
     ]
     return Table(
         [*header, "Median effect", "Least effect", "Median margin", "Least margin", "Attempts"],

@@ -39,7 +39,10 @@ class Coverage:
 
 
 def coverage(view: View) -> list[Coverage]:
-    """A line for every order of each portfolio, and for the ties and partial targets found."""
+    """A line for every order of each portfolio, and for the ties and partial targets found.
+
+    Where every target has tiers, only the targets get lines.
+    """
     view.require_assessed("rankings to count")
     names = (
         "portfolio_id",
@@ -69,6 +72,8 @@ def coverage(view: View) -> list[Coverage]:
         if len(own := listed.split(",")) <= _MAX_SOLVERS_LISTED
         for order in permutations(own)
     }
+    if aims_at_tiers(view):
+        orders, achieved = set(), hit
     tried |= aimed  # A cell's attempts go to one portfolio, though a reassessment may split it.
     labels = _labels(view, solvers)
     keys = sorted(
@@ -81,6 +86,11 @@ def coverage(view: View) -> list[Coverage]:
         )
         for k in keys
     ]
+
+
+def aims_at_tiers(view: View) -> bool:
+    """Whether every target has tiers. Within those, the order that a record achieved is chance."""
+    return all("|" in (target or "") for target in view.values("target_ranking"))
 
 
 def tested_rankings(view: View) -> list[str]:
