@@ -22,7 +22,7 @@ from thiefbench._api.selection import view_of
 from thiefbench_registry.exports.card import render_card
 from thiefbench_registry.model import layout
 from thiefbench_registry.model.document import now
-from thiefbench_registry.storage.locations import BUNDLED, open_store
+from thiefbench_registry.storage import locations
 
 HERE = Path(__file__).parent
 ABOUT = tomllib.loads((HERE / "about.toml").read_text(encoding="utf-8"))
@@ -49,7 +49,9 @@ def measured(records, about, done):
     """The sections on how the solvers do, and on whether that recurs."""
     if "selector" in about:
         test = about["selector"].get("test")
-        yield sections.selector_baseline(records, test and thiefbench.load(test, registry=BUNDLED))
+        yield sections.selector_baseline(
+            records, test and thiefbench.load(test, registry=locations.BUNDLED)
+        )
     yield from sections.kinds(records)
     if "assessed_again" not in about:
         yield sections.recurrence(records)
@@ -94,7 +96,7 @@ def reword(about, home):
         "created": now(),
         "notes": old.notes | {"sections": own},
     }
-    new, store = old.model_copy(update=changes).sealed(), open_store(home)
+    new, store = old.model_copy(update=changes).sealed(), locations.open_store(home)
     with store.cataloguing():
         text = f"{new.model_dump_json(indent=2)}\n"
         store.write(layout.manifest_file(new.name, new.version), text.encode())
@@ -103,7 +105,7 @@ def reword(about, home):
 
 def build(key, work):
     label = ABOUT[key]["release"]
-    home = BUNDLED if ABOUT[key].get("bundled", True) else work
+    home = locations.BUNDLED if ABOUT[key].get("bundled", True) else work
     if home is None:
         raise thiefbench.InputError("it is not bundled, so name its registry with --work")
     if all(each.label != label for each in thiefbench.sets(registry=home)):

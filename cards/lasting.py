@@ -9,7 +9,7 @@ from sections import section
 
 from thiefbench import Ranking
 from thiefbench._api.publication import fetch_instance
-from thiefbench_registry.storage.locations import BUNDLED
+from thiefbench_registry.storage import locations
 
 CAUSES = ("tour", "packing", "both", None)
 
@@ -93,7 +93,11 @@ def causes(records, done):
 def twins(records, done):
     twinned = [record for record in records if "like" in record.provenance.parameters]
     tasks = [
-        (record, fetch_instance(record.provenance.parameters["like"], BUNDLED), checks.TWIN_RUNS)
+        (
+            record,
+            fetch_instance(record.provenance.parameters["like"], locations.BUNDLED),
+            checks.TWIN_RUNS,
+        )
         for record in twinned
     ]
     rows = [

@@ -12,7 +12,7 @@ from thiefbench._api.publication import publish
 from thiefbench._api.records import findings_of, make_record
 from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_generator.assessment.assess import assess
-from thiefbench_registry.storage.locations import BUNDLED, open_store
+from thiefbench_registry.storage import locations
 
 
 def campaign_records(plan, work, least_kept=None):
@@ -57,7 +57,10 @@ def _widest(cells, successes):
 def random_records(plan, work):
     """Draws and assesses the instances of a plan that has a `generate` table."""
     random, portfolio = Random(plan["seed"]), Portfolio.of(plan["solvers"])
-    credit, store = {key: plan[key] for key in ("contributor", "licence")}, open_store(work)
+    credit, store = (
+        {key: plan[key] for key in ("contributor", "licence")},
+        locations.open_store(work),
+    )
     for seed in range(plan["seed"] + 1, plan["seed"] + 1 + plan["instances"]):
         options = {name: random.choice(values) for name, values in plan["generate"].items()}
         instance = thiefbench.generate(**options, seed=seed)
@@ -73,7 +76,7 @@ def random_records(plan, work):
 def carried_records(label, found, work):
     """An earlier release's records, assessed anew, less one for each of `found` of its kind."""
     replaced, kept = Counter((each.target_ranking, each.items) for each in found), []
-    earlier = thiefbench.load(label, registry=BUNDLED)
+    earlier = thiefbench.load(label, registry=locations.BUNDLED)
     for record in earlier.sort("id"):
         replaced[kind := (record.target_ranking, record.items)] -= 1
         if replaced[kind] < 0:

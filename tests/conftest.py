@@ -2,6 +2,7 @@ import gc
 import json
 import os
 import signal
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -32,19 +33,26 @@ def pytest_collection_finish():
     gc.set_threshold(20_000)
 
 
+@pytest.fixture
+def home_folder():
+    """It goes after the test. A solver's working folder has a link for each entry near it."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        yield Path(folder).resolve()
+
+
 @pytest.fixture(autouse=True)
-def private_folders(tmp_path_factory, monkeypatch):
+def private_folders(home_folder, monkeypatch):
     """No test reads or writes the user's own registry or cache."""
-    home = tmp_path_factory.mktemp("home")
     monkeypatch.delenv("THIEFBENCH_REGISTRY", raising=False)
-    monkeypatch.setenv("THIEFBENCH_DATA", str(home / "data"))
-    monkeypatch.setenv("THIEFBENCH_CACHE", str(home / "cache"))
+    monkeypatch.setenv("THIEFBENCH_DATA", str(home_folder / "data"))
+    monkeypatch.setenv("THIEFBENCH_CACHE", str(home_folder / "cache"))
 
 
 @pytest.fixture(autouse=True)
-def bundled(tmp_path_factory, monkeypatch):
+def bundled(home_folder, monkeypatch):
     """Stands in for the bundled sets, so that a test sees only the records that it made."""
-    folder = tmp_path_factory.mktemp("bundled")
+    folder = home_folder / "bundled"
+    folder.mkdir()
     monkeypatch.setattr(locations, "BUNDLED", folder)
     return folder
 

@@ -151,6 +151,7 @@ def test_a_damaged_instance_is_left_out_and_named(rank, registry, tmp_path):
 
 
 @pytest.mark.parametrize(("ending", "to"), [(signal.SIGINT, []), (signal.SIGKILL, ["--to", "out"])])
+@pytest.mark.slow
 def test_an_interrupted_benchmark_repeats_no_run(rank, registry, only_tables, ending, to):
     mine = program("if [ $cities = 22 ] && mkdir waiting; then exec sleep 100; fi")
     arguments = ["--solvers", mine, "--runs", "2", "--sort", "cities", *to]
@@ -177,6 +178,7 @@ def test_an_interrupted_benchmark_repeats_no_run(rank, registry, only_tables, en
         assert len(ran()) == 16
 
 
+@pytest.mark.slow
 def test_processes_and_a_cluster_give_the_same_results(registry, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     solvers = ["S2", program()]

@@ -79,6 +79,7 @@ def test_a_finished_campaign_reports_the_same_and_runs_nothing(cli, plan, expect
     assert "1 of 2" in cli(*arguments).out
 
 
+@pytest.mark.slow
 def test_two_processes_give_the_same_ids_though_one_is_killed(plan, expected, tmp_path):
     before = set(psutil.Process().children())
     watch, killed = once_midway(lambda: (set(psutil.Process().children()) - before).pop().kill())
@@ -87,6 +88,7 @@ def test_two_processes_give_the_same_ids_though_one_is_killed(plan, expected, tm
     assert set(psutil.Process().children()) <= before
 
 
+@pytest.mark.slow
 def test_a_killed_campaign_leaves_no_process_and_resumes(plan, expected, tmp_path):
     command = [sys.executable, "-m", "thiefbench", "campaign", plan, "--jobs", "2"]
     with subprocess.Popen([*command, "--registry", tmp_path]) as process:
@@ -102,6 +104,7 @@ def test_a_killed_campaign_leaves_no_process_and_resumes(plan, expected, tmp_pat
     assert_same(summary, tmp_path, expected)
 
 
+@pytest.mark.slow
 def test_dask_gives_the_same_ids_also_when_a_worker_is_killed(plan, expected, tmp_path):
     distributed = pytest.importorskip("distributed")
     with distributed.LocalCluster(

@@ -17,6 +17,8 @@ from thiefbench._report.table import choose_columns
 from thiefbench_registry.query.ranking_pattern import RankingPattern
 from thiefbench_registry.storage.store import Store
 
+pytestmark = pytest.mark.slow
+
 HTML = '</script><img src=x onerror="window.ran=1"><b>&amp;'
 SOLVED = invented(4)[0]
 BEST = scored(SOLVED, thiefbench.solve(SOLVED, "S2", seed=1)[0].solution, HTML, None)

@@ -81,6 +81,7 @@ def test_the_second_evaluator_refuses_what_is_no_solution(tour, items, cause):
         evaluate(download(NAME)[0].read_text(), f"{list(tour)}\n{list(items)}\n")
 
 
+@pytest.mark.slow
 def test_each_row_of_the_catalogue_leads_to_its_solution_and_its_picture(browser, cli):
     other, unsolved = "pr1002_n1001_uncorr_01", "pr1002_n1001_uncorr_02"
     thiefbench.submit(other, thiefbench.solve(other, "S1", seed=1)[0].solution, contributor=HTML)

@@ -5,6 +5,7 @@ import shutil
 import sqlite3
 import subprocess
 import sys
+import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
@@ -20,6 +21,8 @@ from support.processes import wait_for
 from thiefbench import CommandSolver, PythonSolver
 from thiefbench_csolvers.external import quiet_folders, working_folder
 from thiefbench_csolvers.external.working_folder import WorkingFolder
+
+pytestmark = pytest.mark.slow
 
 ANSWER = "printf '[1,2,3,4,5,6]\\n[%d]\\n' $1"
 
@@ -216,12 +219,12 @@ def test_a_function_may_keep_its_log_open():
 
 
 @pytest.fixture
-def copy(here, tmp_path_factory, monkeypatch):
+def copy(here, home_folder, monkeypatch):
     """Makes a worker's copy of the current folder, which is past its first runs."""
     monkeypatch.setattr(quiet_folders, "TRUSTED_SECONDS", 1e9)
 
     def make():
-        folder = WorkingFolder(here, tmp_path_factory.mktemp("base"))
+        folder = WorkingFolder(here, Path(tempfile.mkdtemp(dir=home_folder)))
         run("true", folder)
         run("true", folder)
         return folder
@@ -272,8 +275,8 @@ LARGE = "yes | head -c 2000000"
     ],
     ids=lambda value: value[:30],
 )
-def test_runs_leave_what_they_would_in_the_folder_itself(tmp_path_factory, before, script):
-    direct, copied, base = (tmp_path_factory.mktemp("case").resolve() for _ in range(3))
+def test_runs_leave_what_they_would_in_the_folder_itself(home_folder, before, script):
+    direct, copied, base = (Path(tempfile.mkdtemp(dir=home_folder)) for _ in range(3))
     for top in (direct, copied):
         (top / "here").mkdir()
         subprocess.run(["sh", "-ec", before], cwd=top / "here", check=True)
@@ -381,12 +384,10 @@ ACTS = st.sampled_from(["write", "append", "delete", "delete folder", "reserve"]
     room=st.sampled_from([2, 99]),
     trusted=st.sampled_from([-1, 1e9]),
 )
-def test_a_run_sees_the_real_folder_and_changes_it_only_by_writing(
-    tmp_path_factory, steps, room, trusted
-):
-    real, base = tmp_path_factory.mktemp("pair") / "real", tmp_path_factory.mktemp("base")
-    write(real / "d/a", "start")
-    with pytest.MonkeyPatch.context() as patch:
+def test_a_run_sees_the_real_folder_and_changes_it_only_by_writing(steps, room, trusted):
+    with pytest.MonkeyPatch.context() as patch, tempfile.TemporaryDirectory() as place:
+        real, base = (Path(place, name).resolve() for name in ("pair/real", "base"))
+        write(real / "d/a", "start")
         patch.setattr(working_folder, "MOST_COPIES", room)
         patch.setattr(working_folder, "MOST_FOLDERS", room)
         patch.setattr(quiet_folders, "TRUSTED_SECONDS", trusted)

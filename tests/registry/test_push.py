@@ -17,7 +17,10 @@ from thiefbench_registry.storage.locations import BUNDLED
 
 URL = f"hf://datasets/{REPOSITORY}"
 
-pytestmark = pytest.mark.filterwarnings("ignore:Use 'content=:DeprecationWarning")  # The client's.
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.filterwarnings("ignore:Use 'content=:DeprecationWarning"),  # The client's.
+]
 
 
 @pytest.fixture

@@ -19,6 +19,8 @@ from thiefbench_registry.storage import remote
 from thiefbench_registry.storage.locations import cache_folder
 from thiefbench_registry.storage.store import Store
 
+pytestmark = pytest.mark.slow
+
 FAULTS = {
     "cut": "cut off",
     "wrong": "checksum",

@@ -133,6 +133,7 @@ def test_eight_processes_publishing_at_once_lose_nothing(tmp_path):
 
 
 @needs_fork
+@pytest.mark.slow
 def test_fifty_killed_writers_lose_no_acknowledged_record(tmp_path):
     acknowledged = acknowledged_by(KILLED_WRITERS, tmp_path)
     assert len(acknowledged) >= 40
