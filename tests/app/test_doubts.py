@@ -153,9 +153,18 @@ def test_a_refutation_and_a_warning_reach_every_summary_and_export(cli):
     assert not any(bar.get_width() for bar in confirmed)
 
 
-@pytest.mark.parametrize("target", ["A>B|C", "A>C"])
-def test_only_the_ranking_that_was_tested_counts_as_confirmed(target):
-    open_store(data_folder()).publish(*invented(1, "A>B>C", target))
-    open_store(data_folder()).publish(*invented(2, "C>B>A", None))  # Or tiers would get one line.
+def test_only_the_ranking_that_was_tested_counts_as_confirmed():
+    open_store(data_folder()).publish(*invented(1, "A>B>C", "A>C"))
     lines = thiefbench.coverage(registry=data_folder()).set_index("ranking")
-    assert (lines.records["A>B>C"], lines.confirmed["A>B>C"], lines.confirmed[target]) == (1, 0, 1)
+    assert (lines.records["A>B>C"], lines.confirmed["A>B>C"], lines.confirmed["A>C"]) == (1, 0, 1)
+
+
+def test_tiers_that_are_met_count_as_one_ranking_and_a_miss_as_what_it_achieved():
+    for seed, order in enumerate(["A>B>C", "A>C=B", "B>A>C"]):
+        open_store(data_folder()).publish(*invented(seed, order, "A>B|C"))
+    lines = thiefbench.coverage(registry=data_folder()).set_index("ranking")
+    assert lines[["records", "confirmed"]].T.to_dict("list") == {"A>B|C": [2, 2], "B>A>C": [1, 0]}
+    [axes] = thiefbench.plot(thiefbench.load(), "rankings").axes
+    assert [[bar.get_width() for bar in bars] for bars in axes.containers] == [[1, 2], [0, 2]]
+    [legend] = thiefbench.plot(thiefbench.load(), "space").legends
+    assert [text.get_text() for text in legend.get_texts()] == ["A>B|C", "B>A>C"]

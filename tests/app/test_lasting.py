@@ -349,3 +349,13 @@ def test_a_card_has_a_margin_only_for_the_rungs_that_held(faded):
     held = [record, *(rung for rung in record.longer if rung.factor <= record.lasts)]
     cells = " | ".join(f"{each.margin:.2%} / {each.margin:.2%}" for each in held)
     assert f"| greedy\\>slow | {cells} |\n" in card
+
+
+@pytest.mark.parametrize("kind", ["runs", "budgets"])
+def test_long_names_stay_within_a_picture(kind):
+    panel = [f"published_{number}" for number in range(4)]
+    solvers = ["TB(budget=9000)", *(f"{name}=tour" for name in panel)]
+    [record] = thiefbench.add(FADING, solvers=solvers, ranking=f"TB>{'|'.join(panel)}", lasting=10)
+    figure = thiefbench.plot(record, kind)
+    figure.draw_without_rendering()
+    assert 0 <= figure.get_tightbbox().x0 < figure.get_tightbbox().x1 <= figure.get_figwidth()

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from thiefbench._pictures.labels import BLUE
 from thiefbench._pictures.style import WIDTH, Picture, plain, say
 from thiefbench_registry.query.attempts import caveat, tallies
-from thiefbench_registry.query.coverage import coverage, tested_rankings
+from thiefbench_registry.query.coverage import counted_rankings, coverage, tested_rankings
 from thiefbench_registry.query.view import View
 
 _MOST_RANKINGS = 40
@@ -57,16 +57,16 @@ def success(view: View) -> Figure:
 
 def rankings(view: View) -> Figure:
     """The records of each achieved ranking, missing ones too: the paper's figure 5."""
-    found = _count(view, "achieved_ranking")
-    columns = map(view.values, ("achieved_ranking", "confirmed", "replicated"))
-    holding = view.keep(
-        tested == achieved and confirmed and replicated is not False
-        for tested, achieved, confirmed, replicated in zip(
-            tested_rankings(view), *columns, strict=True
+    counted, verdicts = counted_rankings(view), map(view.values, ("confirmed", "replicated"))
+    holding = [
+        own if tested == own and confirmed and replicated is not False else None
+        for own, tested, confirmed, replicated in zip(
+            counted, tested_rankings(view), *verdicts, strict=True
         )
+    ]
+    found, firm, aimed = (
+        _count(view, each) for each in (counted, holding, view.values("target_ranking"))
     )
-    firm = _count(view, "achieved_ranking", set(holding.values("record_id")))
-    aimed = _count(view, "target_ranking")
     names = {
         line.ranking
         for line in coverage(view)
@@ -82,13 +82,10 @@ def rankings(view: View) -> Figure:
     return figure
 
 
-def _count(view: View, column: str, among: Collection[str] | None = None) -> Counter[Key]:
-    """The records that have a ranking in `column`: all, or those with these ids."""
+def _count(view: View, rankings: Sequence[str | None]) -> Counter[Key]:
+    """`rankings` has one for each record, or None if the record does not count."""
     ways = _ways(list(zip(view.values("method"), view.values("fitness"), strict=True)))
-    rows = zip(ways, *map(view.values, (column, "record_id")), strict=True)
-    return Counter(
-        (way, ranking) for way, ranking, own in rows if ranking and (among is None or own in among)
-    )
+    return Counter((way, each) for way, each in zip(ways, rankings, strict=True) if each)
 
 
 def _ways(pairs: Sequence[tuple[str | None, str | None]]) -> list[str]:

@@ -69,7 +69,10 @@ def firmness(record: Record) -> str:
     """Whether the record is confirmed. A partial target's test covers only its own solvers."""
     achieved = Ranking.parse(record.achieved_ranking)
     tested = tested_ranking(achieved, Ranking.parse(record.target_ranking or str(achieved)))
-    return record.firmness if tested == achieved else f"{tested} {record.firmness}"
+    if tested == achieved:
+        return record.firmness
+    long_name = "target's tiers" if tested.tiered else "target's solvers"
+    return f"{tested if len(str(tested)) <= len(long_name) else long_name} {record.firmness}"
 
 
 def fitness_parts(record: Record) -> dict[str, Floats]:

@@ -4,6 +4,7 @@ The trace of the default search has two panels: the pairs of solvers that are in
 and the search's score of how clear their leads are.
 """
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -12,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, SymmetricalLogLocator
 
 from thiefbench._pictures.labels import GREY, colours_of, firmness, fitness_parts
-from thiefbench._pictures.style import MARKERS, WIDTH, Picture, plain
+from thiefbench._pictures.style import MARKERS, WIDTH, Picture, legend_columns, plain
 from thiefbench_csolvers.problem.instance import Floats
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_registry.model.record import Record, Search
@@ -24,10 +25,10 @@ def runs(record: Record) -> Figure:
     axes = figure.subplots()
     draw_runs(axes, record, colours_of(sorted(record.solvers)))
     axes.set_ylabel("objective")
-    lines = [record.achieved_ranking.replace(">", " > ").replace("=", " = ")]
+    lines = [_spaced(record.achieved_ranking)]
     lines.append(f"{firmness(record)}; effect size {record.effect:.2f}")
     if record.target_met is False:
-        lines.append(f"target {record.target_ranking} missed")
+        lines.append(f"target {_spaced(record.target_ranking or '')} missed")
     lines += record.warnings
     figure.suptitle("\n".join(lines), size=8, wrap=True)
     return figure
@@ -71,12 +72,9 @@ def budgets(record: Record) -> Figure:
     axes.set(xlabel="budget", ylabel="objective")
     claim = record.target_ranking or record.achieved_ranking
     verdict = f"lasts to × {record.lasts:,}" if record.lasts else "is no success"
-    figure.suptitle(
-        "\n".join([f"{claim.replace('>', ' > ')} {verdict}", *record.warnings]), size=8, wrap=True
-    )
-    figure.legend(
-        loc="outside lower center", ncols=min(len(record.solvers), 2 if record.standing else 4)
-    )
+    figure.suptitle("\n".join([_spaced(claim), verdict, *record.warnings]), size=8, wrap=True)
+    labels = axes.get_legend_handles_labels()[1]
+    figure.legend(loc="outside lower center", ncols=legend_columns(figure, labels))
     return figure
 
 
@@ -135,13 +133,20 @@ def trace(record: Record, search: Search) -> Figure:
             )
         axes.set_ylabel(name)
         _scale(axes, values[np.isfinite(values)])
-    figure.suptitle(f"Search for {record.target_ranking or 'any order'}", size=8, wrap=True)
+    figure.suptitle(
+        f"Search for {_spaced(record.target_ranking or 'any order')}", size=8, wrap=True
+    )
     panels[-1].set_xlabel("solver runs")
     panels[-1].xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
     figure.align_ylabels()
     if len(set(phases)) > 1:
         figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     return figure
+
+
+def _spaced(ranking: str) -> str:
+    """So that a title can wrap."""
+    return re.sub("[>=|]", r" \g<0> ", ranking)
 
 
 def _scale(axes: Axes, values: Floats) -> None:

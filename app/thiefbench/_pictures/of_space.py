@@ -11,9 +11,10 @@ from matplotlib.figure import Figure
 from thiefbench._pictures.analysis import usual_range
 from thiefbench._pictures.labels import COLOURS, GREY, UNDEFINED, counted, groups, ranking_groups
 from thiefbench._pictures.separation import ranking_space
-from thiefbench._pictures.style import MARKERS, WIDTH, Picture, plain, say
+from thiefbench._pictures.style import MARKERS, WIDTH, Picture, legend_columns, plain, say
 from thiefbench_csolvers.problem.instance import Floats
 from thiefbench_registry.model.columns import kind_of, require_column
+from thiefbench_registry.query.coverage import counted_rankings
 from thiefbench_registry.query.view import View
 
 _PARTS = {"Everything": "", "The map": "tsp_", "The items": "knapsack_", "Placement": "placement_"}
@@ -47,7 +48,8 @@ def space(view: View, colour: str | None = None, *, narrow: bool = False) -> Fig
         axes.set_ylabel(f"rises with\n{plain(second)}" if second else "", size=7)
         panels.append((axes, projection.points))
     if panels:
-        values, size = view.values(column), float(np.clip(200 / len(view) ** 0.5, 5, 20))
+        values = counted_rankings(view) if column == "achieved_ranking" else view.values(column)
+        size = float(np.clip(200 / len(view) ** 0.5, 5, 20))
         if kind_of(column) in ("integer", "number") and len(set(values) - {None}) > len(COLOURS):
             _by_number(figure, panels, np.array(values, np.float64), column, size)
         else:
@@ -75,7 +77,7 @@ def _by_group(
         names,
         title=column.replace("_", " "),
         loc="outside lower center",
-        ncols=max(1, int(14 * figure.get_figwidth()) // (5 + max(map(len, names)))),
+        ncols=legend_columns(figure, names, 5),
         markerscale=(30 / size) ** 0.5,
         columnspacing=0.8,
         handletextpad=0,

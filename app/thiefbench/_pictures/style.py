@@ -1,6 +1,7 @@
 """The look that all pictures share, and their files."""
 
 import io
+from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
@@ -56,6 +57,11 @@ def plain(text: str, instead: str = "?") -> str:
     if not text or any(ord(letter) not in letters for letter in text):
         return instead
     return (text if len(text) <= 48 else f"{text[:47]}…").replace("$", r"\$")
+
+
+def legend_columns(figure: Figure, labels: Iterable[str], key: int = 9) -> int:
+    """As many as fit across, if an entry's key and spacing take the room of `key` letters."""
+    return max(1, int(14 * figure.get_figwidth()) // (key + max(map(len, labels))))
 
 
 def say(axes: Axes, text: str) -> None:

@@ -41,20 +41,16 @@ class Coverage:
 def coverage(view: View) -> list[Coverage]:
     """A line for every order of each portfolio, and for the ties and partial targets found.
 
-    Where every target has tiers, only the targets get lines.
+    A portfolio that has only aimed at tiers gets no lines for the orders that it lacks.
     """
     view.require_assessed("rankings to count")
-    names = (
-        "portfolio_id",
-        "achieved_ranking",
-        "target_ranking",
-        "confirmed",
-        "target_met",
-        "replicated",
-    )
+    names = ("portfolio_id", "target_ranking", "confirmed", "target_met", "replicated")
     achieved, firm, refuted, aimed, hit, tried = (Counter[tuple[str, str]]() for _ in range(6))
-    rows = zip(tested_rankings(view), *map(view.values, names), strict=True)
-    for tested, portfolio, ranking, target, confirmed, met, replicated in rows:
+    rows = zip(counted_rankings(view), tested_rankings(view), *map(view.values, names), strict=True)
+    untiered = set()
+    for ranking, tested, portfolio, target, confirmed, met, replicated in rows:
+        if "|" not in (target or ""):
+            untiered.add(portfolio)
         achieved[portfolio, ranking] += 1
         if confirmed:
             firm[portfolio, tested] += 1
@@ -68,12 +64,10 @@ def coverage(view: View) -> list[Coverage]:
             tried[tally.portfolio_id, tally.target_ranking] += tally.attempts
     orders = {
         (portfolio, ">".join(order))
-        for portfolio, listed in solvers.items()
-        if len(own := listed.split(",")) <= _MAX_SOLVERS_LISTED
+        for portfolio in untiered
+        if len(own := solvers[portfolio].split(",")) <= _MAX_SOLVERS_LISTED
         for order in permutations(own)
     }
-    if aims_at_tiers(view):
-        orders, achieved = set(), hit
     tried |= aimed  # A cell's attempts go to one portfolio, though a reassessment may split it.
     labels = _labels(view, solvers)
     keys = sorted(
@@ -88,9 +82,10 @@ def coverage(view: View) -> list[Coverage]:
     ]
 
 
-def aims_at_tiers(view: View) -> bool:
-    """Whether every target has tiers. Within those, the order that a record achieved is chance."""
-    return all("|" in (target or "") for target in view.values("target_ranking"))
+def counted_rankings(view: View) -> list[str]:
+    """Each record's achieved ranking, or the tiers that it met: within those, order is chance."""
+    rows = zip(*map(view.values, ("achieved_ranking", "target_ranking", "target_met")), strict=True)
+    return [target if met and "|" in target else achieved for achieved, target, met in rows]
 
 
 def tested_rankings(view: View) -> list[str]:
