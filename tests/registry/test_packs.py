@@ -42,7 +42,6 @@ def script(store, monkeypatch, tmp_path):
     monkeypatch.syspath_prepend(Path(__file__).parents[2] / "cards")
     import solutions
 
-    monkeypatch.setattr(solutions.build, "BUNDLED", store.folder)
     monkeypatch.setattr(solutions.build, "HERE", tmp_path)
     return solutions
 
