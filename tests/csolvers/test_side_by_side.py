@@ -87,7 +87,8 @@ def test_a_file_that_another_run_hands_back_is_not_taken_for_ones_own(
     monkeypatch.setenv("OTHER", str(deeper / "other"))
     steps = [
         f"[ $1 = 1 ] && {{ {ANSWER}; exit; }}",
-        f"{ANSWER} > {way}; {ANSWER} > $(dirname {way})/own$1".replace("dirname", "dir'n'ame"),
+        # Spelled out, the word would make the watch list this script's folder.
+        f"{ANSWER} > {way}; {ANSWER} > $(dir'n'ame {way})/own$1",
         "[ -e $OTHER ] && mv $OTHER $REAL",
         f"cat {way}",
     ]

@@ -64,8 +64,9 @@ def rankings(view: View) -> Figure:
             counted, tested_rankings(view), *verdicts, strict=True
         )
     ]
+    ways = _ways(list(zip(view.values("method"), view.values("fitness"), strict=True)))
     found, firm, aimed = (
-        _count(view, each) for each in (counted, holding, view.values("target_ranking"))
+        _count(ways, each) for each in (counted, holding, view.values("target_ranking"))
     )
     names = {
         line.ranking
@@ -82,9 +83,8 @@ def rankings(view: View) -> Figure:
     return figure
 
 
-def _count(view: View, rankings: Sequence[str | None]) -> Counter[Key]:
+def _count(ways: Sequence[str], rankings: Sequence[str | None]) -> Counter[Key]:
     """`rankings` has one for each record, or None if the record does not count."""
-    ways = _ways(list(zip(view.values("method"), view.values("fitness"), strict=True)))
     return Counter((way, each) for way, each in zip(ways, rankings, strict=True) if each)
 
 

@@ -53,6 +53,7 @@ class Watch:
         Other content is no sign: logs are shared on purpose, and other programs write too.
 
         Args:
+            since: When the run began, by the clock that dates files.
             own: The files that the run wrote in its own folder.
         """
         began = time.perf_counter()
