@@ -9,7 +9,6 @@ from checks import NEW_SEED, with_instances
 import thiefbench
 from thiefbench._api.selection import view_of
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
-from thiefbench_registry.query.coverage import counted_rankings
 
 SELECTOR = Path(__file__).parents[1] / "examples" / "selector.py"
 
@@ -96,7 +95,7 @@ def _quartiles(values, form):
 def kinds(records):
     frame = records.to_pandas()
     groups = [("All", frame)]
-    if len(set(rankings := counted_rankings(view_of(records)))) > 1:
+    if len(set(rankings := view_of(records).counted_rankings())) > 1:
         groups[:0] = frame.assign(ranking=rankings).groupby("ranking")
     text = (
         "An ordinary instance has a map and items that are plain random draws; a constructed one "

@@ -168,3 +168,4 @@ def test_tiers_that_are_met_count_as_one_ranking_and_a_miss_as_what_it_achieved(
     assert [[bar.get_width() for bar in bars] for bars in axes.containers] == [[1, 2], [0, 2]]
     [legend] = thiefbench.plot(thiefbench.load(), "space").legends
     assert [text.get_text() for text in legend.get_texts()] == ["A>B|C", "B>A>C"]
+    assert sorted(record.target_met for record in thiefbench.load().sample(1)) == [False, True]

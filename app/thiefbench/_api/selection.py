@@ -71,7 +71,10 @@ class Selection:
         return Selection(self._view.head(count))
 
     def sample(self, per_ranking: int, *, seed: int = 0) -> "Selection":
-        """Up to `per_ranking` records of each achieved ranking; the same ones for the same seed."""
+        """Up to `per_ranking` records of each achieved ranking; the same ones for the same seed.
+
+        Tiers that were met count as one ranking.
+        """
         return Selection(self._view.sample(per_ranking, seed=seed))
 
     def rows(self, columns: Names | None = None) -> list[Row]:

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from thiefbench._pictures.labels import BLUE
 from thiefbench._pictures.style import WIDTH, Picture, plain, say
 from thiefbench_registry.query.attempts import caveat, tallies
-from thiefbench_registry.query.coverage import counted_rankings, coverage, tested_rankings
+from thiefbench_registry.query.coverage import coverage, tested_rankings
 from thiefbench_registry.query.view import View
 
 _MOST_RANKINGS = 40
@@ -57,7 +57,7 @@ def success(view: View) -> Figure:
 
 def rankings(view: View) -> Figure:
     """The records of each achieved ranking, missing ones too: the paper's figure 5."""
-    counted, verdicts = counted_rankings(view), map(view.values, ("confirmed", "replicated"))
+    counted, verdicts = view.counted_rankings(), map(view.values, ("confirmed", "replicated"))
     holding = [
         own if tested == own and confirmed and replicated is not False else None
         for own, tested, confirmed, replicated in zip(

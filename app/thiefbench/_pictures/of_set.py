@@ -11,7 +11,6 @@ from thiefbench._pictures.of_record import draw_runs
 from thiefbench._pictures.of_selector import selector
 from thiefbench._pictures.of_space import space
 from thiefbench._pictures.style import WIDTH, Picture
-from thiefbench_registry.query.coverage import counted_rankings
 from thiefbench_registry.query.view import View
 
 __all__ = ["NARROW_PICTURES", "PICTURES", "space"]
@@ -21,7 +20,7 @@ _PANELS, _MOST_PANELS = 12, 24
 
 def runs(view: View, *, narrow: bool = False) -> Figure:
     """The runs on a sample of the records, balanced over the rankings: the paper's figure 6."""
-    kinds = len(set(counted_rankings(view)))
+    kinds = len(set(view.counted_rankings()))
     sample = view.sample(max(1, _PANELS // kinds))
     # Ids are hashes, so the first of them favour no ranking.
     records = list(sample.sort("id").head(_MOST_PANELS).sort("achieved_ranking"))

@@ -14,7 +14,6 @@ from thiefbench._pictures.separation import ranking_space
 from thiefbench._pictures.style import MARKERS, WIDTH, Picture, legend_columns, plain, say
 from thiefbench_csolvers.problem.instance import Floats
 from thiefbench_registry.model.columns import kind_of, require_column
-from thiefbench_registry.query.coverage import counted_rankings
 from thiefbench_registry.query.view import View
 
 _PARTS = {"Everything": "", "The map": "tsp_", "The items": "knapsack_", "Placement": "placement_"}
@@ -48,7 +47,7 @@ def space(view: View, colour: str | None = None, *, narrow: bool = False) -> Fig
         axes.set_ylabel(f"rises with\n{plain(second)}" if second else "", size=7)
         panels.append((axes, projection.points))
     if panels:
-        values = counted_rankings(view) if column == "achieved_ranking" else view.values(column)
+        values = view.counted_rankings() if column == "achieved_ranking" else view.values(column)
         size = float(np.clip(200 / len(view) ** 0.5, 5, 20))
         if kind_of(column) in ("integer", "number") and len(set(values) - {None}) > len(COLOURS):
             _by_number(figure, panels, np.array(values, np.float64), column, size)

@@ -12,7 +12,6 @@ from thiefbench._pictures.labels import ranking_groups
 from thiefbench_csolvers.problem.instance import Floats
 from thiefbench_registry.exports.files import feature_columns
 from thiefbench_registry.exports.folds import assign_folds
-from thiefbench_registry.query.coverage import counted_rankings
 from thiefbench_registry.query.view import View
 
 _Codes = NDArray[np.intp]
@@ -74,7 +73,7 @@ def ranking_space(view: View, prefix: str = "") -> Space:
     names = [name for name in feature_columns(view) if name.startswith(prefix)]
     table, kept = ranked(numbers(view, names))
     names = [names[column] for column in kept]
-    classes = _codes(ranking_groups(counted_rankings(view))[0])
+    classes = _codes(ranking_groups(view.counted_rankings())[0])
     ids, maps, folds = view.values("id"), view.values("map_id"), assign_folds(view)
     by_map = all(maps) and len(set(maps)) > 1
     separating = _discriminants(table, classes)

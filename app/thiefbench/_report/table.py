@@ -11,7 +11,6 @@ from thiefbench._pictures.separation import ranking_space
 from thiefbench_generator.features import describe_feature
 from thiefbench_registry.exports.files import feature_columns
 from thiefbench_registry.model.columns import MEDIAN, meaning_of
-from thiefbench_registry.query.coverage import counted_rankings
 from thiefbench_registry.query.view import View
 from thiefbench_registry.storage.locations import default_sources
 
@@ -78,7 +77,7 @@ def scripts(
         yield f"columns/{number}.js", f"CATALOGUE.columns[{_json(name)}] = {_json(values)};\n"
     meanings = {name: meaning_of(name, describe_feature) for name in columns}
     yield "meanings.js", f"const MEANINGS = new Map({_json(list(meanings.items()))});\n"
-    labels, colours = ranking_groups(counted_rankings(view))
+    labels, colours = ranking_groups(view.counted_rankings())
     space = ranking_space(view)
     listed = {
         name: list(winner_gaps) if name == "winner_gap" else view.values(name) for name in _HEADINGS

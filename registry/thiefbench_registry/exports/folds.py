@@ -13,7 +13,7 @@ _TEST_SHARE = 0.2
 def assign_folds(view: View) -> dict[str, int]:
     """Each instance's fold, counted from 1. It does not depend on the order of the records."""
     view = view.sort("created,record_id" if view.has_records else "id").first_of_each_instance()
-    rankings = [ranking or "" for ranking in view.values("achieved_ranking")]
+    rankings = [ranking or "" for ranking in view.counted_rankings()]
     return deal(list(zip(view.values("id"), view.values("map_id"), rankings, strict=True)))
 
 

@@ -46,7 +46,9 @@ def coverage(view: View) -> list[Coverage]:
     view.require_assessed("rankings to count")
     names = ("portfolio_id", "target_ranking", "confirmed", "target_met", "replicated")
     achieved, firm, refuted, aimed, hit, tried = (Counter[tuple[str, str]]() for _ in range(6))
-    rows = zip(counted_rankings(view), tested_rankings(view), *map(view.values, names), strict=True)
+    rows = zip(
+        view.counted_rankings(), tested_rankings(view), *map(view.values, names), strict=True
+    )
     untiered = set()
     for ranking, tested, portfolio, target, confirmed, met, replicated in rows:
         if "|" not in (target or ""):
@@ -80,12 +82,6 @@ def coverage(view: View) -> list[Coverage]:
         )
         for k in keys
     ]
-
-
-def counted_rankings(view: View) -> list[str]:
-    """Each record's achieved ranking, or the tiers that it met: within those, order is chance."""
-    rows = zip(*map(view.values, ("achieved_ranking", "target_ranking", "target_met")), strict=True)
-    return [target if met and "|" in target else achieved for achieved, target, met in rows]
 
 
 def tested_rankings(view: View) -> list[str]:

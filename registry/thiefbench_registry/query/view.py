@@ -155,12 +155,19 @@ class View:
             raise InputError(f"a limit cannot be negative, as {count} is")
         return replace(self, positions=self.positions[:count])
 
+    def counted_rankings(self) -> list[str]:
+        """Each record's achieved ranking, or the tiers that it met: within them, order is luck."""
+        names = ("achieved_ranking", "target_ranking", "target_met")
+        rows = zip(*map(self.values, names), strict=True)
+        return [target if met and "|" in target else achieved for achieved, target, met in rows]
+
     def sample(self, per_ranking: int, *, seed: int = 0) -> "View":
-        """Up to `per_ranking` records of each achieved ranking; the same ones for the same seed."""
+        """Up to `per_ranking` records of each counted ranking; the same ones for the same seed."""
         self.require_assessed("ranking to sample by (for a sample, sort by id and set a limit)")
         if per_ranking < 1:
             raise InputError(f"a sample has at least 1 record per ranking, not {per_ranking}")
-        ids, rankings = self.index.values("record_id"), self.index.values("achieved_ranking")
+        ids = self.index.values("record_id")
+        rankings = dict(zip(self.positions, self.counted_rankings(), strict=True))
         taken: Counter[str] = Counter()
         drawn = set()
         for position in sorted(self.positions, key=lambda p: fingerprint([seed, ids[p]])):

@@ -18,7 +18,7 @@ from thiefbench._benchmark.presentation.axes import gap_label, in_percent, solve
 from thiefbench._benchmark.presentation.instance_tables import category, labels
 from thiefbench._benchmark.result import Benchmark, by_time, instances_by_time
 from thiefbench._pictures.labels import counted
-from thiefbench._pictures.style import MARKERS, WIDTH, Picture, plain
+from thiefbench._pictures.style import MARKERS, WIDTH, Picture, legend_columns, plain
 
 MOST_INSTANCES = 300  # A page takes about a second to draw.
 
@@ -122,8 +122,8 @@ def _legend(figure: Figure, benchmark: Benchmark, styles: Styles, has_ring: bool
         label = f"{name} ({'; '.join(remarks)})" if remarks else name
         entries.append(Line2D([], [], label=label, **style))
     entries += [Line2D([], [], label="change of order", **_RING)] * has_ring
-    across = figure.get_figwidth() / (0.6 + 0.065 * max(len(str(e.get_label())) for e in entries))
-    figure.legend(handles=entries, loc="outside upper center", ncols=max(1, int(across)))
+    across = legend_columns(figure, (str(entry.get_label()) for entry in entries))
+    figure.legend(handles=entries, loc="outside upper center", ncols=across)
 
 
 def _draw(
