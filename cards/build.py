@@ -35,8 +35,8 @@ def gather(plan, about, work):
     if "generate" in settings:
         found, making = list(sources.random_records(settings, work)), []
     else:
-        cells, found = sources.campaign_records(plan, work, about.get("least_kept"))
-        making = list(sections.making(plan, settings, cells, about.get("least_kept")))
+        cells, found = sources.campaign_records(plan, work)
+        making = list(sections.making(plan, settings, cells))
     if "filled_from" in about:
         carried = sources.carried_records(about["filled_from"], found, work)
         making.insert(0, sections.carried(about["filled_from"], len(carried)))
@@ -56,7 +56,7 @@ def measured(records, about, done):
     if "assessed_again" not in about:
         yield sections.recurrence(records)
         return
-    yield lasting.recurrence(records, done, about["assessed_again"])
+    yield lasting.recurrence(records, done, **about["assessed_again"])
     yield lasting.causes(records, done)
     if "by_the_clock" in about:
         yield lasting.twins(records, done)

@@ -7,10 +7,9 @@ from journal import Journal
 
 import thiefbench
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
-from thiefbench_generator.assessment.assess import LONGER_RUNS
 
 NEW_SEED = 1
-SPLIT_RUNS, TWIN_RUNS = 3, 5
+TWIN_RUNS = 3
 
 
 class Checks:
@@ -44,7 +43,7 @@ def longest_solvers(record):
     return {s.name: BuiltinSolver(s.name, s.definition) for s in record.longer[-1].portfolio}
 
 
-def assessed(record, instance, runs=LONGER_RUNS):
+def assessed(record, instance, runs):
     """The record's target on new seeds, at the longest rung."""
     solvers = list(longest_solvers(record).values())
     found = thiefbench.rank(
@@ -53,15 +52,25 @@ def assessed(record, instance, runs=LONGER_RUNS):
     return {"same": found.target_met, "confirmed": found.confirmed, "margin": found.margin}
 
 
-def explained(record, instance, ahead, behind):
-    """`explain` for two of its solvers at the longest rung, as shares of profit plus rent."""
-    solvers = longest_solvers(record)
-    found = thiefbench.explain(
-        instance, [solvers[ahead], solvers[behind]], runs=SPLIT_RUNS, seed=NEW_SEED, lasting=1
-    )
-    names = ("difference", "tour", "packing", "uncertainty")
-    shares = {name: getattr(found, name) / record.longer[-1].scale for name in names}
-    return shares | {"cause": found.cause if found.ahead == ahead else None}
+def median_run(record, instance, name):
+    """The solution of a solver's median run at the longest rung, replayed from its seed."""
+    rung = record.longer[-1]
+    runs = sorted(zip(rung.results[name], rung.seeds[name], strict=True))
+    [run] = longest_solvers(record)[name].run(instance, [runs[len(runs) // 2][1]])
+    return run.solution
+
+
+def explained(record, instance):
+    """`explain` for each adjacent pair of the target, as shares of profit plus rent."""
+    target = thiefbench.Ranking.parse(record.target_ranking)
+    solutions = {name: median_run(record, instance, name) for name in target.solvers}
+    splits = {}
+    for ahead, behind in target.pairs:
+        found = thiefbench.explain(instance, solutions=[solutions[ahead], solutions[behind]])
+        names = ("difference", "tour", "packing", "uncertainty")
+        shares = {name: getattr(found, name) / record.longer[-1].scale for name in names}
+        splits[f"{ahead} over {behind}"] = shares | {"cause": found.cause}
+    return splits
 
 
 def timed(record, instance, name, seconds):

@@ -25,12 +25,12 @@ def _target(record):
     return Ranking.parse(record.target_ranking)
 
 
-def recurrence(records, done, count):
-    sample = _sample(checks.with_instances(records), count)
-    found = done.map(checks.assessed, sample)
+def recurrence(records, done, instances, runs):
+    sample = _sample(checks.with_instances(records), instances)
+    found = done.map(checks.assessed, [(*pair, runs) for pair in sample])
     chosen = "Each instance" if len(sample) == len(records) else "A random sample of the instances"
     text = (
-        f"{chosen} was assessed again at the longest rung, with ten runs of each solver on new "
+        f"{chosen} was assessed again at the longest rung, with {runs} runs of each solver on new "
         "seeds. That did not decide what is in the set, so its margin owes nothing to selection. "
         "An order that changed counts with a margin of 0."
     )
@@ -50,22 +50,17 @@ def _margin(assessed):
 
 
 def causes(records, done):
-    tasks = [
-        (record, instance, ahead, behind)
-        for record, instance in checks.with_instances(records)
-        for ahead, behind in _target(record).pairs
-    ]
     found = defaultdict(list)
-    for (*_, ahead, behind), each in zip(tasks, done.map(checks.explained, tasks), strict=True):
-        found[f"{ahead} over {behind}"].append(each)
+    for splits in done.map(checks.explained, checks.with_instances(records)):
+        for lead, split in splits.items():
+            found[lead].append(split)
     every = [each for own in found.values() for each in own]
     text = (
         "thiefbench explain packs each solver's tours exactly. The difference that remains is "
         "due to the tour, and the rest to the packing. It was run on every adjacent pair of every "
-        f"ranking, with {checks.SPLIT_RUNS} new runs a solver at the longest rung. Differences "
-        "are means, as shares of profit plus rent. A cause has three quarters of a pair's "
-        "difference or more. It is open where these few runs did not show the lead, or where the "
-        "packer reached its limit too early to tell."
+        "ranking, with each solver's median run at the longest rung. Differences are means over "
+        "the instances, as shares of profit plus rent. A cause has three quarters of a pair's "
+        "difference or more. It is open where the packer reached its limit too early to tell."
     )
     if doubtful := [each["uncertainty"] for each in every if each["uncertainty"]]:
         text += (

@@ -27,7 +27,7 @@ def carried(label, count):
     return section("How it was made", text)
 
 
-def making(plan, settings, cells, least_kept):
+def making(plan, settings, cells):
     hours = sum(cell.cpu_seconds for cell in cells) / 3600
     text = (
         f"The plan cards/{plan.name} ran {sum(cell.attempts for cell in cells)} searches, each on "
@@ -35,13 +35,10 @@ def making(plan, settings, cells, least_kept):
         f"{sum(cell.successes for cell in cells)} were successes: they met their target, if they "
         "had one, are confirmed, and failed no replication."
     )
-    if least_kept is not None:
-        floor = f", with a margin of {least_kept:.0%} at the longest" if least_kept else ""
-        text += (
-            f" Here a success is also confirmed at every longer rung{floor}. A cell was searched "
-            f"again, as far as the plan's attempts allow, until one had a margin of "
-            f"{settings['least_margin']:.1%} there. The set keeps the widest success of each cell."
-        )
+    if "lasting" in settings:
+        least = settings.get("least_margin")
+        floor = f", with a margin of at least {least:.0%} at the longest" if least else ""
+        text += f" The set has those that are also confirmed at every longer rung{floor}."
     by_target = defaultdict(list)
     for cell in cells:
         by_target[cell.target_ranking or "none"].append(cell)

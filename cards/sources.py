@@ -2,7 +2,6 @@
 
 import tomllib
 from collections import Counter
-from dataclasses import replace
 from random import Random
 
 import checks
@@ -15,12 +14,8 @@ from thiefbench_generator.assessment.assess import assess
 from thiefbench_registry.storage import locations
 
 
-def campaign_records(plan, work, least_kept=None):
-    """The plan's cells, and the records that count towards them.
-
-    With `least_kept`, those are each cell's widest that last and have this margin, even if the
-    plan asked for more.
-    """
+def campaign_records(plan, work):
+    """The plan's cells, and the records that count towards them."""
     summary = thiefbench.campaign(plan, registry=work, dry_run=True)
     if summary.open_jobs:
         raise thiefbench.InputError(f"{plan} still has open jobs in {work}")
@@ -28,11 +23,9 @@ def campaign_records(plan, work, least_kept=None):
     condition = f"campaign == {summary.name!r} and id in {ids}"
     settings = tomllib.loads(plan.read_text(encoding="utf-8"))
     if settings.get("confirmed"):
-        least = settings.get("least_margin", 0) if least_kept is None else least_kept
+        least = settings.get("least_margin", 0)
         condition += f" and lasts >= {settings.get('lasting', 1)} and lasting_margin >= {least}"
     records = list(thiefbench.load(registry=work).filter(where=condition))
-    if least_kept is not None:
-        cells, records = _widest(cells, records)
     counted, distinct = sum(cell.instances for cell in cells), len({r.id for r in records})
     if not 0 < counted == len(records) == distinct:
         raise thiefbench.InputError(
@@ -40,18 +33,6 @@ def campaign_records(plan, work, least_kept=None):
             f"of {distinct} instances"
         )
     return cells, records
-
-
-def _widest(cells, successes):
-    successes, counted, kept = sorted(successes, key=lambda r: -r.lasting_margin), [], []
-    for cell in cells:
-        own = [record for record in successes if record.id in cell.ids]
-        found = min(len(own), cell.wanted)
-        kept += own[:found]
-        counted.append(
-            replace(cell, instances=found, filled=found == cell.wanted, successes=len(own))
-        )
-    return counted, kept
 
 
 def random_records(plan, work):

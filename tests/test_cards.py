@@ -3,6 +3,7 @@
 import importlib
 import shutil
 from pathlib import Path
+from statistics import fmean, median_high
 
 import pytest
 
@@ -22,7 +23,7 @@ budget = 600
 instances = 2
 confirmed = true
 attempts = 3
-least_margin = 0.9
+least_margin = 0.01
 """
 ABOUT = {
     "release": "small@1.0.0",
@@ -30,8 +31,7 @@ ABOUT = {
     "description": "A small set.",
     "limits": "It is small.",
     "best_budget": 1_000_000,
-    "least_kept": 0.01,
-    "assessed_again": 1,
+    "assessed_again": {"instances": 1, "runs": 5},
     "by_the_clock": [[0.01, 2]],
 }
 
@@ -57,11 +57,15 @@ def test_a_card_reports_its_checks_and_a_second_build_repeats_no_run(build, tmp_
     shutil.copytree(work, again)
     build("small", work)
     records = thiefbench.load("small", registry=work)
-    every = sorted(thiefbench.search(registry=work)["lasting_margin"])
-    assert (len(every), sorted(record.lasting_margin for record in records)) == (3, every[1:])
     tables = {each["title"]: each["table"] for each in records.manifest.notes["sections"]}
     assert tables["Recurrence"][1][:3] == [1, 1, 1]
     assert [row[1] for row in tables["Why the solvers differ"][1:]] == [2, 2, 4]
+    lead = fmean(
+        (median_high(rung.results["TB_budget200000"]) - median_high(rung.results["S1"]))
+        / rung.scale
+        for rung in (record.longer[0] for record in records)
+    )
+    assert tables["Why the solvers differ"][2][:3] == ["TB_budget200000 over S1", 2, f"{lead:.2%}"]
     assert {row[0] for row in tables["Published twins"][1:]} == {TWIN}
     assert sorted(row[3] for row in tables["What minutes leave of the gap"][1:]) == sorted(
         f"{record.longer[0].margin:.2%}" for record in records
@@ -69,6 +73,7 @@ def test_a_card_reports_its_checks_and_a_second_build_repeats_no_run(build, tmp_
     card = (tmp_path / "small.md").read_text()
     assert card.count("| TB\\_budget200000\\>") == card.count("\\>S1\\|RI") == 3
 
+    assert "with a margin of at least 1% at the longest" in card
     assert thiefbench.coverage(records)["records"].tolist() == [2]
 
     log = (work / "checks.log").read_text()
