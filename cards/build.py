@@ -18,10 +18,11 @@ import sources
 
 import lasting
 import thiefbench
-from thiefbench._api.selection import view_of
+from thiefbench._api.selection import open_registry, view_of
 from thiefbench_registry.exports.card import render_card
 from thiefbench_registry.model import layout
 from thiefbench_registry.model.document import now
+from thiefbench_registry.releases import freeze
 from thiefbench_registry.storage import locations
 
 HERE = Path(__file__).parent
@@ -63,7 +64,7 @@ def measured(records, about, done):
         yield lasting.by_the_clock(records, done, about["by_the_clock"])
 
 
-def release(key, name, version, work, home):
+def release(key, label, work, home):
     about, plan = ABOUT[key], HERE / f"{key}.toml"
     condition, making = gather(plan, about, work)
 
@@ -79,9 +80,13 @@ def release(key, name, version, work, home):
         "sections": [*own, sections.section("Limits", about["limits"])],
         "plan": plan.read_text(encoding="utf-8"),
     }
-    texts = {"licence": "CC-BY-4.0", "description": about["description"]}
-    thiefbench.release(name, version, records, notes=notes, registry=home, **texts)
-    print(f"Released {name}@{version} with {len(records)} instances")
+    texts = {"licence": "CC-BY-4.0", "description": about["description"], "citation": None}
+    # A cell whose success was too thin, or did not last, still counts among the attempts.
+    every = thiefbench.load(registry=work)
+    tried = view_of(every.filter(where=f"campaign == {key!r} or {condition}"))
+    target = locations.open_store(home), open_registry(home)
+    freeze(view_of(records), *target, label, notes=notes, tried=tried, **texts)
+    print(f"Released {label} with {len(records)} instances")
 
 
 def reword(about, home):
@@ -112,7 +117,7 @@ def build(key, work):
         if "rewords" in ABOUT[key]:
             reword(ABOUT[key], home)
         elif work and (HERE / f"{key}.toml").exists():
-            release(key, *label.split("@"), work, home)
+            release(key, label, work, home)
     card = render_card(view_of(label, home))
     (HERE / f"{key}.md").write_text(card, encoding="utf-8", newline="\n")
 

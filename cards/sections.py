@@ -38,7 +38,7 @@ def making(plan, settings, cells):
     if "lasting" in settings:
         least = settings.get("least_margin")
         floor = f", with a margin of at least {least:.0%} at the longest" if least else ""
-        text += f" The set has those that are also confirmed at every longer rung{floor}."
+        text += f" Here, a success also had to be confirmed at every longer rung{floor}."
     by_target = defaultdict(list)
     for cell in cells:
         by_target[cell.target_ranking or "none"].append(cell)

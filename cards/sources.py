@@ -19,7 +19,8 @@ def campaign_records(plan, work):
     summary = thiefbench.campaign(plan, registry=work, dry_run=True)
     if summary.open_jobs:
         raise thiefbench.InputError(f"{plan} still has open jobs in {work}")
-    cells, ids = summary.cells, [found for cell in summary.cells for found in cell.ids]
+    cells = summary.cells
+    ids = [found for cell in cells if cell.instances for found in cell.ids]
     condition = f"campaign == {summary.name!r} and id in {ids}"
     settings = tomllib.loads(plan.read_text(encoding="utf-8"))
     if settings.get("confirmed"):

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import thiefbench
+from thiefbench._api.publication import fetch_instance
 from thiefbench._api.selection import view_of
 from thiefbench_registry.exports.card import render_card
 from thiefbench_registry.storage.locations import BUNDLED, cache_folder
@@ -22,6 +23,7 @@ CHECKSUMS = {
     "modern-solvers@1.0.0": "ff640cb04153763a",
     "three-solvers@2.0.0": "23dc0ee17b71729f",
     "modern-solvers@1.0.1": "cb02334b9ba59280",
+    "deceptive@1.0.0": "a72ff39e2721e281",
 }
 LISTINGS = {"ttp-2014@1.0.0": "13b03bbb87962a9e"}
 NEW = [label for label in CHECKSUMS if label not in list(CHECKSUMS)[:3]]
@@ -32,10 +34,10 @@ def bundled():
     """The real ones, which other tests do without."""
 
 
-def test_the_releases_are_unchanged_and_fit_in_30_megabytes():
+def test_the_releases_are_unchanged_and_fit_in_35_megabytes():
     assert {each.label: each.checksum[:16] for each in thiefbench.sets()} == CHECKSUMS | LISTINGS
     assert {label.split("@")[0] for label in CHECKSUMS | LISTINGS} == set(LATEST)
-    assert sum(file.stat().st_size for file in BUNDLED.rglob("*") if file.is_file()) < 30e6
+    assert sum(file.stat().st_size for file in BUNDLED.rglob("*") if file.is_file()) < 35e6
 
 
 @pytest.mark.parametrize("name", [name for name in LATEST if LATEST[name] in CHECKSUMS])
@@ -62,7 +64,7 @@ def test_every_instance_has_a_best_known_solution_and_seeds_that_nobody_chose(la
     frame = thiefbench.load(label).to_pandas()
     best_median = frame.filter(regex="^median_").max(axis=1)
     assert (frame["best_known"] >= best_median - 1e-9 * frame["scale"]).all()
-    assert set(frame["assessment_version"]) == {2}
+    assert frame["assessment_version"].min() >= 2
 
 
 def test_every_bundled_record_is_found_without_indexing():
@@ -126,9 +128,11 @@ def test_attempts_are_counted_or_said_to_be_left_out(cli, caplog):
 
 
 def test_the_card_of_a_selection_says_which_figures_are_not_its_own():
-    card = render_card(view_of(thiefbench.load("modern-solvers").filter(where="cities == 100")))
+    chosen = thiefbench.load("modern-solvers").filter(where="cities == 100")
+    card = render_card(view_of(chosen))
     assert "## Recurrence\n\n*For the whole release" in card
-    assert "Cells without any success made 186 more" in card
+    attempts = thiefbench.coverage(chosen)["attempts"].sum()
+    assert f"Other cells made {623 - attempts} more" in card
 
 
 def test_the_random_sample_is_every_draw_of_its_plan():
@@ -148,7 +152,7 @@ def test_only_a_whole_random_sample_passes_for_one():
     assert "no random sample" in render_card(view_of(records.filter(where="confirmed")))
 
 
-def test_the_flagship_has_only_ordinary_successes_on_matched_maps():
+def test_modern_solvers_has_only_ordinary_successes_on_matched_maps():
     frame = thiefbench.load("modern-solvers").to_pandas()
     assert frame["success"].all()
     assert set(frame["space"]) == {"ordinary"}
@@ -165,7 +169,35 @@ def test_a_reworded_release_has_the_same_records_and_says_how_rankings_fade(cli)
     assert ABOUT["modern-solvers"]["limits"] in cli("show", "modern-solvers").out
 
 
-def test_the_flagships_card_names_every_cell_that_stayed_short():
+def test_the_card_of_modern_solvers_names_every_cell_that_stayed_short():
     records = thiefbench.load("modern-solvers")
     short = render_card(view_of(records)).count("| 0 of 1 (short) |")
     assert short == 6 * 48 - len(records)
+
+
+def test_deceptive_is_what_its_card_says():
+    records = thiefbench.load("deceptive")
+    frame = records.to_pandas()
+    assert (len(frame), set(frame["space"]), set(frame["lasts"])) == (48, {"ordinary"}, {100})
+    assert frame["lasting_margin"].min() >= 0.02
+    assert f"the set has {frame['lasting_margin'].median():.1%}" in ABOUT["deceptive"]["limits"]
+    assert (frame["cities"].min(), frame["cities"].max()) == (100, 1000)
+    assert (frame["knapsack_type"].nunique(), (frame["capacity_class"] >= 4).sum()) == (3, 26)
+    assert thiefbench.coverage(records)["attempts"].tolist() == [66]
+
+
+def test_a_twin_differs_from_its_published_instance_only_in_placement():
+    def all_but_placement(instance):
+        items = sorted(zip(instance.profits, instance.weights, strict=True))
+        return instance.coordinates.tolist(), items, instance.capacity, instance.renting_ratio
+
+    records = thiefbench.load("deceptive")
+    twins = [
+        (instance, fetch_instance(record.provenance.parameters["like"], BUNDLED))
+        for record, instance in zip(records, records.instances(), strict=True)
+        if "like" in record.provenance.parameters
+    ]
+    assert len(twins) == 24
+    for evolved, published in twins:
+        assert evolved.id != published.id
+        assert all_but_placement(evolved) == all_but_placement(published)

@@ -82,3 +82,18 @@ def test_a_card_reports_its_checks_and_a_second_build_repeats_no_run(build, tmp_
         monkeypatch.delattr(thiefbench, name)
     build("small", again)
     assert thiefbench.load("small", registry=again).manifest.notes == records.manifest.notes
+
+
+def test_a_cell_whose_success_is_too_thin_counts_among_the_attempts(build, tmp_path, caplog):
+    work, plan = tmp_path / "work", tmp_path / "small.toml"
+    plan.write_text(f"{PLAN}group = [{{}}, {{ budget = 500, least_margin = 0.9 }}]")
+    thiefbench.campaign(plan, registry=work, jobs=1)
+    build("small", work)
+    assert thiefbench.search(registry=work)["success"].tolist() == [True] * 5
+    [line] = thiefbench.coverage("small", registry=work).itertuples()
+    assert (line.records, line.attempts, "cells made" in caplog.text) == (2, 5, False)
+
+    records = thiefbench.load("small", registry=work).to_pandas()["record_id"].tolist()
+    part = thiefbench.load(registry=work).filter(where=f"record_id in {records}")
+    assert thiefbench.coverage(part)["attempts"].tolist() == [2]
+    assert "Other cells made 3 more" in caplog.text

@@ -55,8 +55,12 @@ def freeze(
     citation: str | None,
     description: str | None,
     notes: Mapping[str, object],
+    tried: View | None = None,
 ) -> Manifest:
-    """Release the records that `registry` has not withdrawn, copying those that `store` lacks."""
+    """Release the records that `registry` has not withdrawn, copying those that `store` lacks.
+
+    `tried` has all the attempts behind the release, if those are more than its own cells'.
+    """
     name, version = parse_label(label)
     label = f"{name}@{version}"
     withdrawn = registry.withdrawn() | set(store.withdrawn())
@@ -88,7 +92,7 @@ def freeze(
         created=now(),
         instances=len(set(view.values("id"))),
         records=len(view) if view.has_records else 0,
-        notes={**notes, **(attempts.notes(view) if view.has_records else {})},
+        notes={**notes, **(attempts.notes(tried or view) if view.has_records else {})},
         index="",
         index_bytes=0,
     )

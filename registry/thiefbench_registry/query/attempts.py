@@ -41,7 +41,7 @@ class Tally(Document):
 def tallies(view: View) -> list[Tally]:
     """Every attempt of the cells that the records come from, and each record that has no cell.
 
-    A cell without any success counts too, if the view has all the successes of its campaign.
+    The other cells count too, if the view has all the successes of their campaign.
     """
     loose = (_tally([row], None) for row in _rows(view) if not _key(row))
     return [*_cells(view)[0], *loose]
@@ -54,37 +54,39 @@ def notes(view: View) -> dict[str, list[dict[str, Any]]]:
 
 
 def caveat(view: View) -> str | None:
-    """What the tallies of a part of a campaign leave out, if that flatters its searches."""
+    """What the tallies of a part of a campaign leave out, which may flatter its searches."""
     targets = {*view.values("target_ranking")} - {None}
     missed = sum(tally.attempts for tally in _cells(view)[1] if tally.target_ranking in targets)
     if not missed:
         return None
     return (
         "Only the attempts of the cells that these records come from are counted. "
-        f"Cells without any success made {missed} more at the same targets."
+        f"Other cells made {missed} more at the same targets."
     )
 
 
 def _cells(view: View) -> tuple[list[Tally], list[Tally]]:
-    """The cells that count, and those without a success that may or may not belong to the view."""
+    """The cells that count, and the others of their campaigns."""
     chosen, every = _by_cell(view), _by_cell(view.unfiltered())
     known = {key: _tally(rows, key[1]) for key, rows in every.items()}
-    for tally in _noted(view, _COUNTED):
-        key = tally.campaign or "", tally.cell or ""
+    for key, tally in _noted(view, _COUNTED):
         if key not in known or known[key].attempts <= tally.attempts:
             known[key] = tally
     campaigns = {campaign for campaign, _ in chosen}
     partial = {
         key[0] for key, rows in every.items() if _successes(rows) > _successes(chosen.get(key, ()))
     }
-    counted: list[Tally] = []
-    doubtful = [tally for tally in _noted(view, _DOUBTFUL) if tally.campaign in campaigns]
-    for key, tally in sorted(known.items()):
-        if key in chosen:
-            counted.append(tally)
-        elif key[0] in campaigns and not tally.successes:
-            (doubtful if key[0] in partial else counted).append(tally)
-    return counted, doubtful
+    counted = {
+        key: tally
+        for key, tally in sorted(known.items())
+        if key in chosen or key[0] in campaigns - partial
+    }
+    others = [
+        tally
+        for key, tally in sorted((dict(_noted(view, _DOUBTFUL)) | known).items())
+        if key[0] in campaigns and key not in counted
+    ]
+    return list(counted.values()), others
 
 
 def _rows(view: View) -> Iterator[_Row]:
@@ -122,9 +124,10 @@ def _tally(rows: list[_Row], cell: str | None) -> Tally:
     )
 
 
-def _noted(view: View, key: str) -> Iterator[Tally]:
+def _noted(view: View, key: str) -> Iterator[tuple[_Key, Tally]]:
     """What the records' releases say of their cells. Notes of another shape are passed over."""
     manifests = [view.manifest] if view.manifest else [part.manifest for part in view.index.parts]
     for manifest in filter(None, manifests):
         with suppress(ValidationError):
-            yield from TypeAdapter(list[Tally]).validate_python(manifest.notes.get(key, []))
+            for tally in TypeAdapter(list[Tally]).validate_python(manifest.notes.get(key, [])):
+                yield (tally.campaign or "", tally.cell or ""), tally
