@@ -43,7 +43,9 @@ def test_the_releases_are_unchanged_and_fit_in_35_megabytes():
 @pytest.mark.parametrize("name", [name for name in LATEST if LATEST[name] in CHECKSUMS])
 def test_card_and_plan_are_those_of_the_latest_release(name):
     records = thiefbench.load(name)
-    assert (records.manifest.label, records.manifest.licence) == (LATEST[name], "CC-BY-4.0")
+    licence, _, exception = records.manifest.licence.partition(", except ")
+    assert (records.manifest.label, licence) == (LATEST[name], "CC-BY-4.0")
+    assert bool(exception) == any(view_of(records).values("builds_on"))
     card = (ROOT / "cards" / f"{name}.md").read_text(encoding="utf-8")
     assert card == render_card(view_of(records)), f"run python cards/build.py {name}"
     plan = tomllib.loads((ROOT / "cards" / f"{name}.toml").read_text(encoding="utf-8"))
