@@ -6,7 +6,6 @@ from pathlib import Path
 import pytest
 
 import thiefbench
-from thiefbench._api.publication import fetch_instance
 from thiefbench._api.selection import view_of
 from thiefbench_registry.exports.card import render_card
 from thiefbench_registry.storage.locations import BUNDLED, cache_folder
@@ -23,7 +22,7 @@ CHECKSUMS = {
     "modern-solvers@1.0.0": "ff640cb04153763a",
     "three-solvers@2.0.0": "23dc0ee17b71729f",
     "modern-solvers@1.0.1": "cb02334b9ba59280",
-    "deceptive@1.0.0": "a72ff39e2721e281",
+    "deceptive@1.0.0": "6637ea774a509e95",
 }
 LISTINGS = {"ttp-2014@1.0.0": "13b03bbb87962a9e"}
 NEW = [label for label in CHECKSUMS if label not in list(CHECKSUMS)[:3]]
@@ -195,9 +194,9 @@ def test_a_twin_differs_from_its_published_instance_only_in_placement():
 
     records = thiefbench.load("deceptive")
     twins = [
-        (instance, fetch_instance(record.provenance.parameters["like"], BUNDLED))
-        for record, instance in zip(records, records.instances(), strict=True)
-        if "like" in record.provenance.parameters
+        (instance, thiefbench.read_instance(row["like"]))
+        for row, instance in zip(records.rows("like"), records.instances(), strict=True)
+        if row["like"]
     ]
     assert len(twins) == 24
     for evolved, published in twins:

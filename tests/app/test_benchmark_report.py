@@ -18,7 +18,7 @@ from scipy.stats import mannwhitneyu
 import thiefbench
 from support.tables import read_table
 from thiefbench._benchmark import folder
-from thiefbench._benchmark.measures import can_decide, measure, runs_to_decide
+from thiefbench._benchmark.measures import measure, runs_to_decide, untested
 from thiefbench._benchmark.placing import place
 from thiefbench._benchmark.presentation import instance_tables, latex, pictures, report, tables
 from thiefbench._benchmark.presentation.table import Bold, Marked, Table
@@ -134,7 +134,7 @@ def test_tests_are_left_out_exactly_where_they_could_not_decide(solvers):
 
     for fewer in (0, 1):
         results = apart(runs_to_decide(solvers) - fewer)
-        assert can_decide(results) == measure(results, 100)["s1"].beaten == (not fewer)
+        assert (not untested(results)) == measure(results, 100)["s1"].beaten == (not fewer)
         found = benchmark(
             *(placing(f"i{k}", results) for k in range(maps_to_decide(solvers) - fewer))
         )

@@ -13,6 +13,7 @@ import pytest
 import thiefbench
 from support.tables import read_table
 from thiefbench._benchmark.batch import Batch, run_batch
+from thiefbench._benchmark.presentation.instance_tables import _caption
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_registry.storage import locations
 
@@ -212,3 +213,22 @@ def test_a_journal_of_release_1_1_resumes_with_its_sample_and_its_clock(cli):
     own = resumed.json["summary"]["S1"]
     assert own["seconds"] is None
     assert math.isclose(own["elapsed_seconds"], 0.25)
+
+
+def test_a_solver_with_too_few_runs_for_a_dagger_is_named_in_the_caption(registry):
+    found = thiefbench.rank_set("six", "TB,idle=tour(kicks=1)", runs=3, registry=registry, jobs=1)
+    [placing] = found
+    # So TB alone leads. Its three runs suffice against thirty, but not against three.
+    placing.results["RI_budget9"][:] = placing.results["none"]
+    assert placing.outcomes["none"].beaten > placing.outcomes["idle"].beaten
+    assert "instances, idle could not be tested against it" in _caption(found)
+
+
+def test_recorded_runs_can_be_left_out_for_a_comparison_at_equal_time(cli, registry):
+    command = "rank", "six", "--solvers", "TB,RI", "--seconds", 0.001, "--runs", 1, "--jobs", 1
+    command += "--registry", registry
+    assert "add --no-recorded" in " ".join(cli(*command, "--json").json["warnings"])
+    alone = cli(*command, "--no-recorded", "--json").json
+    assert list(alone["summary"]) == ["TB", "RI"]
+    assert "recorded" not in " ".join(alone["warnings"])
+    assert "Gaps are to the best known solutions" in alone["notes"][0]

@@ -228,5 +228,14 @@ def test_a_contributed_solution_needs_a_contributor(cli, tmp_path):
     best = thiefbench.Solution(range(6), [1, 3])
     assert thiefbench.submit("f3557958", best, registry="../registry").improved
     assert "submit it again with --contributor" in cli("verify", "--strict").err
-    thiefbench.submit("f3557958", best, contributor="Me", registry="../registry")
+    assert thiefbench.submit("f3557958", best, contributor="Me", registry="../registry").credited
     assert cli("verify", "--strict").code == 0
+
+
+def test_a_tie_with_a_records_best_run_earns_no_credit(cli, tmp_path):
+    cli("add", "six.ttp", "--solvers", "TB,RI")
+    best = thiefbench.Solution(range(6), [1, 3])
+    files = sorted(tmp_path.rglob("solutions/*/*"))
+    outcome = thiefbench.submit("f3557958", best, contributor="Me", registry="../registry")
+    assert (outcome.objective, outcome.credited) == (outcome.best_known, False)
+    assert sorted(tmp_path.rglob("solutions/*/*")) == files != []

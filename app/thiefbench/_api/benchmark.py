@@ -50,6 +50,7 @@ def rank_set(
     seed: int | None = None,
     timeout: float = DEFAULT_TIMEOUT,
     seconds: float | Iterable[float] | None = None,
+    recorded: bool = True,
     jobs: int | None = None,
     scheduler: str | None = None,
     to: FilePath | None = None,
@@ -69,6 +70,7 @@ def rank_set(
         runs: Per solver and instance.
         seconds: The time for each run of a solver that can use one, in place of a work budget.
             Several times give curves, with runs of their own at each.
+        recorded: Whether a set's recorded runs take part.
         jobs: The number of runs at a time; by default one for each core.
         scheduler: The address of a Dask scheduler, whose workers then make the runs.
         to: A folder for the runs, tables, pictures and better solutions.
@@ -113,7 +115,7 @@ def rank_set(
     require_room(
         folder, len(distinct), size - (journal.file.stat().st_size if journal.file.exists() else 0)
     )
-    conductor = Conductor(view, portfolios, runs, journal)
+    conductor = Conductor(view if recorded else distinct, portfolios, runs, journal, recorded)
     folder.mkdir(parents=True, exist_ok=True)
     journal.file.touch()
     instances, reported = len(set(view.values("id"))), set()

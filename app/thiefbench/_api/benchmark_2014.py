@@ -37,6 +37,7 @@ RECIPE = Recipe(
     name=names.SET,
     ids=names.settings_by_id,
     make=_make,
+    name_of=lambda instance_id: names.settings_by_id()[instance_id].name,
     file=_file,
     map_ids=lambda: [each.map_id for each in pack.maps().values()],
     owners="the 2014 benchmark and TSPLIB",

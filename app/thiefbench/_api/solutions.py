@@ -40,6 +40,7 @@ class Submission:
         improved: The solution was better by more than rounding, and was kept.
         published: The best value that we know of in the literature, with its `published_source`.
         beats_published: The solution is better than that by more than it can have been rounded.
+        credited: It equals one that was submitted without a contributor, and now has this one.
     """
 
     id: str
@@ -50,6 +51,7 @@ class Submission:
     published: float | None = None
     published_source: str | None = None
     beats_published: bool = False
+    credited: bool = False
 
 
 def submit(
@@ -89,8 +91,8 @@ def submit(
     beats = value is not None and standing(offered.objective, value) == "above"
     claim = value, listed.get("published_source"), beats
     if held is not None and not improves(offered, held):
-        _credit(store, instance, offered)
-        return Submission(instance.id, offered.objective, held, False, held, *claim)
+        credited = _credit(store, instance, offered)
+        return Submission(instance.id, offered.objective, held, False, held, *claim, credited)
     store.keep_solution(instance, offered)
     return Submission(instance.id, offered.objective, offered.objective, True, held, *claim)
 
@@ -159,14 +161,16 @@ def keep_if_better(store: Store, instance: Instance, offered: BestKnown) -> None
         store.keep_solution(instance, offered)
 
 
-def _credit(store: Store, instance: Instance, offered: BestKnown) -> None:
+def _credit(store: Store, instance: Instance, offered: BestKnown) -> bool:
     """Name the contributor of a solution that was submitted without one."""
-    same = [
+    from thiefbench._verification.review import anonymous_solutions
+
+    same = (
         file for file in store.solution_files(instance.id) if file.objective == offered.objective
-    ]
-    with suppress(DamagedError, InputError):
-        if offered.contributor and same and not any(file.read().contributor for file in same):
-            store.keep_solution(instance, offered)
+    )
+    if is_due := bool(offered.contributor) and any(anonymous_solutions(same, None)):
+        store.keep_solution(instance, offered)
+    return is_due
 
 
 def _sources_with(id: str, registry: Location | None) -> tuple[list[Source], list[Source]]:

@@ -67,7 +67,7 @@ class Case:
         runs = [run for solver in self.solvers() for run in self.made(solver)]
         found = reference_of(self.best_known, self.records, runs)
         # A set's solutions stay the reference, so that gaps on it are comparable between papers.
-        is_of_a_set = self.records or self.entry.recipe
+        is_of_a_set = self.entry.record_file or self.entry.recipe
         if not is_of_a_set and is_far_above(found, (run.objective for run in runs)):
             return reference_of(None, (), runs)
         return found

@@ -35,10 +35,16 @@ class Conductor:
 
     Args:
         portfolios: The solvers at each time limit, in rising order; None for no limit.
+        recorded: Whether the records' runs take part.
     """
 
     def __init__(
-        self, view: View, portfolios: Mapping[float | None, Portfolio], runs: int, journal: RunLog
+        self,
+        view: View,
+        portfolios: Mapping[float | None, Portfolio],
+        runs: int,
+        journal: RunLog,
+        recorded: bool,
     ) -> None:
         self._view, self._portfolios, self._runs, self._journal = view, portfolios, runs, journal
         self._cases: dict[str, Case] = {}
@@ -46,7 +52,7 @@ class Conductor:
         self._skipped: dict[str, str] = {}
         self._resumed = 0
         for entry in view.entries():
-            self._read(entry)
+            self._read(entry, recorded)
         self._demands = [
             Demand(key, case.entry.instance, case.solvers()) for key, case in self._cases.items()
         ]
@@ -122,9 +128,10 @@ class Conductor:
     def _records(self) -> list[Record]:
         return [record for _, record in self._rows if record]
 
-    def _read(self, entry: Entry) -> None:
+    def _read(self, entry: Entry, recorded: bool) -> None:
         try:
-            record, best = entry.record() if entry.record_file else None, entry.best_known()
+            record = entry.record() if recorded and entry.record_file else None
+            best = entry.best_known()
         except (ThiefBenchError, OSError) as error:
             self._skipped[entry.id] = str(error)
             return

@@ -1,7 +1,6 @@
 """The field's own measures of each solver on one instance, as the tables of papers give them."""
 
 import math
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
@@ -36,7 +35,7 @@ def measure(results: Samples, scale: float) -> dict[str, Measures]:
     reached = [objective for own in finished.values() for objective in own]
     least, greatest = min(reached, default=0), max(reached, default=0)
     means = {name: fmean(own) for name, own in results.items() if -math.inf not in own}
-    leader = max(means, key=means.__getitem__, default=None)
+    leader = _leader(results)
 
     def index(objective: float) -> float:
         is_spread = greatest - least > tolerance(scale)
@@ -62,10 +61,20 @@ def beats(results: Samples, first: str, second: str, scale: float) -> bool:
     return mann_whitney(results[first], results[second], tolerance(scale)) < level
 
 
-def can_decide(results: Mapping[str, Sequence[float]]) -> bool:
-    """Whether there are runs enough for `beats` to hold of any pair."""
-    counts = sorted(map(len, results.values()))
-    return len(counts) > 1 and _least_p_value(*counts[-2:]) < _level(len(counts))
+def untested(results: Samples) -> list[str]:
+    """The solvers that have too few runs, with the leader's, for `beats` to hold."""
+    if (leader := _leader(results)) is None:
+        return list(results)
+    return [
+        name
+        for name, own in results.items()
+        if name != leader and _least_p_value(len(own), len(results[leader])) >= _level(len(results))
+    ]
+
+
+def _leader(results: Samples) -> str | None:
+    whole = (name for name, own in results.items() if -math.inf not in own)
+    return max(whole, key=lambda name: fmean(results[name]), default=None)
 
 
 def runs_to_decide(solvers: int) -> int:

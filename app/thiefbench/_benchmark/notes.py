@@ -134,7 +134,7 @@ def _unequal_effort(records: Sequence[Record], portfolio: Portfolio) -> Iterator
     if limits and (names := sorted({i.name for i in recorded if "budget=" in i.definition})):
         yield (
             f"The recorded runs of {', '.join(names)} had a budget of work, not your time limit. "
-            "To compare at equal time, name those solvers in --solvers too."
+            "To compare at equal time, add --no-recorded, and name your rivals in --solvers."
         )
     if names := sorted({info.name for info in recorded if outdated_reason(info)}):
         yield (

@@ -21,6 +21,7 @@ _FAMILIES = {"given": "the given map", "moved": "the given map with its cities m
 
 def print_record(record: "Record") -> None:
     """Print the verdict, where the record comes from, and each solver's runs."""
+    from thiefbench_registry.model.columns import METADATA
     from thiefbench_registry.model.recipes import borrowed
 
     origin, search = record.provenance, record.provenance.search
@@ -30,6 +31,7 @@ def print_record(record: "Record") -> None:
     }
     facts = {
         "Space": ": ".join(filter(None, (record.space, _SPACES.get(record.space)))),
+        "Twin": (like := METADATA["like"].read(record)) and f"{like}, but for the items' placement",
         "Method": f"{origin.method}, seed {origin.seed}",
         "Search": search
         and f"{search.runs:,} runs, {search.cpu_seconds:.1f} CPU-seconds, "

@@ -32,6 +32,9 @@ solvers that the target names; without one, it is two-sided (one-sided in ThiefB
 *Effect* is the weakest adjacent pair's Vargha–Delaney A12, and *margin* the
 smallest difference between adjacent medians, relative to profit plus rent. *Attempts* counts every
 search that aimed at a ranking, also those whose result the set leaves out."""
+_TIERS = """\
+A target such as `A>B|C` has *tiers*: A has to beat both B and C, which may finish in any order or
+tie. The test, the effect and the margin then cover each pair from adjacent tiers."""
 _SOLVERS_LIMIT = "A ranking holds for these solvers at these versions and parameters."
 _SAMPLE_LIMIT = """ Instances that were evolved or
 chosen for their ranking are no random sample, so shares of rankings here say nothing about the
@@ -60,7 +63,9 @@ def render_card(view: View, loading: str = "", *, with_standings: bool = True) -
     if view.has_records:
         sections["Solvers"] = _solvers(view)
         sections["How hard the instances are"] = _hardness(view)
-        sections["Rankings"] = [_METHOD, *filter(None, [caveat(view)]), _rankings(view)]
+        tiers = any("|" in (target or "") for target in view.values("target_ranking"))
+        remarks = filter(None, [_TIERS * tiers, caveat(view)])
+        sections["Rankings"] = [_METHOD, *remarks, _rankings(view)]
         sections["Longer runs"] = longer_runs(view)
     elif with_standings:
         sections[standings.TITLE] = _standings(standings.compared(view))

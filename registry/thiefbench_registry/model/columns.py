@@ -11,6 +11,7 @@ from typing import Literal
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_registry.model.instance_facts import knapsack_type
+from thiefbench_registry.model.recipes import recipe_for
 from thiefbench_registry.model.record import Record
 
 Kind = Literal["text", "boolean", "integer", "number"]
@@ -57,6 +58,13 @@ def _derived(
 def _fitness(record: Record) -> str | None:
     fitness = record.provenance.parameters.get("fitness")
     return fitness if isinstance(fitness, str) else None
+
+
+def _like(record: Record) -> str | None:
+    like = record.provenance.parameters.get("like")
+    if not isinstance(like, str):
+        return None
+    return recipe.name_of(like) if (recipe := recipe_for(like)) else like
 
 
 def _family(record: Record) -> str | None:
@@ -124,6 +132,7 @@ METADATA = dict(
         _derived("fitness", "text", "The search's fitness function", _fitness),
         _origin("seed", "integer", "The search's seed; under assessment version 1, also the runs'"),
         _derived("family", "text", "The kind of map that the instance descends from", _family),
+        _derived("like", "text", "The twin that differs only in placement, by name or id", _like),
         _searched("stopped_by", "text", "What ended the search"),
         _searched("search_runs", "integer", "The solver runs that the search spent", "runs"),
         _searched("cpu_seconds", "number", "The CPU time that the search took"),

@@ -25,6 +25,7 @@ class Recipe:
     Attributes:
         ids: Of all its instances.
         make: The instance with one of these ids, under its published name.
+        name_of: That name alone, which is quicker.
         file: The published file of an instance that it made.
         map_ids: Of all its maps.
         owners: Whose data it is, in a few words; `notice` says it in full.
@@ -34,6 +35,7 @@ class Recipe:
     name: str
     ids: Callable[[], Collection[str]]
     make: Callable[[str], Instance]
+    name_of: Callable[[str], str]
     file: Callable[[Instance], bytes]
     map_ids: Callable[[], Collection[str]]
     owners: str

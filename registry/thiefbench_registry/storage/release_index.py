@@ -52,7 +52,7 @@ class ListingPart(Part):
 class ReleasePart(Part):
     """Derives what an earlier format's index lacks, and reads its verdicts by today's rules.
 
-    Three columns need every record and instance. A remote's stay undefined, since a filter must
+    Some columns need every record and instance. A remote's stay undefined, since a filter must
     not download a whole set.
     """
 
@@ -68,7 +68,8 @@ class ReleasePart(Part):
         if name == "lasting_margin":  # No earlier format has longer runs.
             margins = zip(self.values("margin"), self.values("success"), strict=True)
             return [margin if success else None for margin, success in margins]
-        if name in _FROM_FILES:
+        # Only an instance on a given map can have a twin, and most sets have none.
+        if name in _FROM_FILES or (name == "like" and "given" in self.values("family")):
             derived = self._derived
             by_file = dict(zip(derived.values("record_file"), derived.values(name), strict=True))
             return list(map(by_file.get, self.values("record_file")))

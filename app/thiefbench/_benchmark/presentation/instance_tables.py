@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
-from thiefbench._benchmark.measures import can_decide, runs_to_decide
+from thiefbench._benchmark.measures import runs_to_decide, untested
 from thiefbench._benchmark.placing import Placing, SolverOutcome
 from thiefbench._benchmark.presentation.table import (
     NONE,
@@ -267,10 +267,13 @@ def _caption(benchmark: Benchmark) -> str:
 def _on_marks(benchmark: Benchmark) -> str:
     if (solvers := max(len(each.outcomes) for each in benchmark.instances)) == 1:
         return ""
-    if not any(can_decide(each.results) for each in benchmark.instances):
-        return f"Differences are not tested: that takes {runs_to_decide(solvers)} runs of each."
+    lacking = [(each, untested(each.objectives)) for each in benchmark.instances]
+    takes = f"that takes {runs_to_decide(solvers)} runs of each."
+    if all(len(names) >= len(each.outcomes) - 1 for each, names in lacking):
+        return f"Differences are not tested: {takes}"
+    rest = ", ".join(dict.fromkeys(name for _, names in lacking for name in names))
     return (
         "† marks a solver that is significantly worse than the one with the best mean "
         f"(two-sided Mann–Whitney test, p < {SIGNIFICANCE}, with Bonferroni's correction for all "
         "pairs of solvers)."
-    )
+    ) + f" On some or all instances, {rest} could not be tested against it: {takes}" * bool(rest)

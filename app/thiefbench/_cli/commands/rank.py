@@ -57,6 +57,10 @@ def rank(
             "A program gets them as {seconds}. Several times, as in 0.1,1,10, give curves.",
         ),
     ] = None,
+    no_recorded: Annotated[
+        bool,
+        typer.Option("--no-recorded", help="Leave out a set's recorded runs and their solvers."),
+    ] = False,
     lasting: Lasting = 1,
     timeout: Timeout = 60,
     jobs: Annotated[
@@ -148,6 +152,7 @@ def rank(
                 seed=seed,
                 timeout=timeout,
                 seconds=times or None,
+                recorded=not no_recorded,
                 jobs=jobs,
                 scheduler=scheduler,
                 to=to,
@@ -173,7 +178,8 @@ def rank(
             "registry": registry,
         }
         subjects = [benchmark.setup.set] if benchmark.setup.set else sources
-        print_benchmark(benchmark, to, _command(subjects, options))
+        flag = ["--no-recorded"] * no_recorded
+        print_benchmark(benchmark, to, _command([*subjects, *flag], options))
         return
     print_json(benchmark.to_dict())
     for warning in warnings(benchmark):

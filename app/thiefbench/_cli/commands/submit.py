@@ -54,6 +54,8 @@ def submit(
         print(f"Kept: {outcome.objective:.6f} is the best known for {outcome.id} ({before}).")
         if not registry:
             print("Only you have it so far. CONTRIBUTING.md says how to share it, with your name.")
+    elif outcome.credited:
+        print(f"The best known solution of {outcome.id} had no contributor, and now has your name.")
     else:
         print(
             f"Not kept: {outcome.objective:.6f} does not beat {outcome.best_known:.6f}, "
