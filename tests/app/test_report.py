@@ -13,7 +13,7 @@ from support.registries import fill, invented
 from thiefbench._api.selection import view_of
 from thiefbench._api.solutions import scored
 from thiefbench._pictures.separation import ranking_space
-from thiefbench._report.table import choose_columns
+from thiefbench._report.table import choose_columns, spellings
 from thiefbench_registry.query.ranking_pattern import RankingPattern
 from thiefbench_registry.storage.store import Store
 
@@ -22,11 +22,12 @@ pytestmark = pytest.mark.slow
 HTML = '</script><img src=x onerror="window.ran=1"><b>&amp;'
 SOLVED = invented(4)[0]
 BEST = scored(SOLVED, thiefbench.solve(SOLVED, "S2", seed=1)[0].solution, HTML, None)
+LONG = ["TB_2e7>MMAS_2e7>CoCoP_2e7>RI_2e7>CS2SA_2e7", "MMAS_2e7>TB_2e7>CoCoP_2e7>RI_2e7>CS2SA_2e7"]
 
 
 @pytest.fixture(scope="module")
 def sites(tmp_path_factory):
-    """The catalogues of a whole set and of a part of it."""
+    """The catalogues of a whole set, of a part of it, and of solvers with long names."""
     folder = tmp_path_factory.mktemp("sites")
     registry = folder / "it's a $registry"
     with pytest.MonkeyPatch.context() as patch:
@@ -39,6 +40,11 @@ def sites(tmp_path_factory):
         thiefbench.report("demo", to=folder / "whole", registry=registry)
         part = thiefbench.load("demo", registry=registry).filter(where="seed < 12")
         thiefbench.report(part, to=folder / "part", registry=registry)
+        store = Store.create(folder / "other")
+        for seed in range(3):
+            store.publish(*invented(seed, LONG[seed % 2]))
+        thiefbench.release("long", "1.0.0", description="Long names", registry=folder / "other")
+        thiefbench.report("long", to=folder / "long", registry=folder / "other")
     return folder
 
 
@@ -117,6 +123,68 @@ def test_the_ranking_filter_reads_what_the_command_line_does(page):
     }
     page.find_element("id", "ranking").send_keys("S4>TB")
     assert "no record has a solver" in page.find_element("id", "unreadable").text.lower()
+
+
+@pytest.mark.parametrize(
+    "solvers",
+    [
+        ("TB_2e7", "MMAS_2e7", "CoCoP_2e7"),
+        ("TB_2e7", "TB_2e8", "mmas_budget5"),
+        ("TB_2e7", "TB", "MMAS_own"),
+        ("Mine_2e7", "TB_own", "TB_kicks2"),
+    ],
+)
+def test_the_ranking_filter_takes_the_short_names_that_the_command_line_does(page, solvers):
+    def expected(text):
+        try:
+            return list(filter(RankingPattern.parse(text, solvers).matches, rankings))
+        except thiefbench.InputError:
+            return None
+
+    rankings = [">".join(order) for order in permutations(solvers)]
+    texts = ["TB>*", "*>tb", "MMAS>CoCoP", "CoCo>*", "Mine>*", "TB>TB_2e7", "TB>MMAS|CoCoP_2e7"]
+    script = "try { return matching(...arguments) } catch { return null }"
+    for text in texts:
+        assert page.execute_script(script, text, rankings, spellings(solvers)) == expected(text)
+
+
+def test_the_command_follows_short_names_and_margins_in_per_cent(page, sites, cli):
+    def found():
+        words = shlex.split(page.find_element("id", "command").get_property("value"))
+        rows = cli("search", *(w for w in words[2:] if w not in ("--to", "instances")), "--json")
+        return sorted(row["name"] for row in rows.json)
+
+    page.get((sites / "long/index.html").as_uri())
+    page.find_element("id", "ranking").send_keys("TB>*")
+    assert sorted(names(page)) == found() == ["small-0", "small-2"]
+    add_range(page, "margin", "9.99")
+    assert select(page, "#ranges legend")[0].text == "margin, in per cent"
+    assert names(page) == found() == ["small-0"]
+
+
+def test_long_names_and_definitions_leave_the_rest_in_view(page, sites):
+    def resize(width):
+        screen = {"width": width, "height": 700, "deviceScaleFactor": 1, "mobile": False}
+        page.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
+
+    def ends(css):
+        return [each.rect["x"] + each.rect["width"] for each in select(page, css)]
+
+    page.get((sites / "long/index.html").as_uri())
+    try:
+        resize(390)
+        assert ends("#table td.number")[0] <= 390
+        select(page, "#table a")[0].click()
+        resize(1366)
+        page.execute_script("document.querySelector('#results code').append('+ea'.repeat(50))")
+        assert ends("#results")[0] <= ends("main")[0]
+    finally:
+        page.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+    chart = select(page, "svg[aria-label^='The runs']")[0]
+    labels = select(chart, ".slanted")
+    assert [label.text for label in labels] == select(page, "main strong")[0].text.split(">")
+    bottom = "return arguments[0].getBoundingClientRect().bottom"
+    assert all(page.execute_script(bottom, a) <= page.execute_script(bottom, chart) for a in labels)
 
 
 def test_the_filter_for_confirmed_records_has_a_command_too(page, cli):

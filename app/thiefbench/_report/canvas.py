@@ -52,7 +52,10 @@ class Axis:
 
 @dataclass(frozen=True)
 class Chart:
-    """Each entry of the `key` is a colour and what it stands for."""
+    """Each entry of the `key` is a colour and what it stands for.
+
+    With `slanted`, the labels of `x_ticks` are too long to stand side by side.
+    """
 
     caption: str
     x_name: str
@@ -61,6 +64,7 @@ class Chart:
     y_ticks: Ticks
     marks: Sequence[Mark]
     key: Sequence[tuple[str, str]] = ()
+    slanted: bool = False
 
 
 def sampled(count: int) -> str:

@@ -31,6 +31,8 @@ from thiefbench_registry.model.record import Record
 
 _THUMBNAIL_POINTS = 400
 _THUMBNAIL_MARGIN = 12
+_LETTER_WIDTH = 8
+_LONGEST_LABEL = 20  # A longer one would slant out of the picture.
 _RATIO_KEY = tuple(zip(RATIO_COLOURS, ("lowest", "low", "median", "high", "highest"), strict=True))
 _LOAD_KEY = tuple((colour, f"to {20 * k}%") for k, colour in enumerate(LOAD_COLOURS, 1))
 
@@ -154,7 +156,7 @@ def _load(instance: Instance, best: Solution) -> Chart:
 def _runs(record: Record) -> Chart:
     order = Ranking.parse(record.achieved_ranking).solvers
     up, width = Axis.over(list(record.results.values())), SIDE / len(order)
-    colours, room = colours_of(sorted(order)), max(int(width / 7), 2)
+    colours, room = colours_of(sorted(order)), _LONGEST_LABEL
     ticks, marks = [], []
     for place, name in enumerate(order):
         values = np.array(record.results[name])
@@ -164,7 +166,9 @@ def _runs(record: Record) -> Chart:
         marks.append((line(ends, up([np.median(values)] * 2)), "currentColor", 1))
         marks.append((dots(spread, up(values)), colours[name], 4))
     failed = f"; {len(record.failures)} failed" if record.failures else ""
-    return Chart(f"The runs, and their medians{failed}", "", "objective", ticks, up.ticks(), marks)
+    caption = f"The runs, and their medians{failed}"
+    slanted = _LETTER_WIDTH * max(map(len, order)) > width
+    return Chart(caption, "", "objective", ticks, up.ticks(), marks, slanted=slanted)
 
 
 def _trace(record: Record) -> list[Chart]:

@@ -1,5 +1,6 @@
 """What the catalogues of records and of listings share."""
 
+import re
 from collections.abc import Callable, Iterator
 from importlib.resources import files
 
@@ -32,6 +33,7 @@ def renderer(view: View) -> Callable[..., bytes]:
         auto_reload=False,
     )
     templates.filters |= {"plain": _plain, "budget": budget, "implementation": implementation}
+    templates.filters["breakable"] = _breakable
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     templates.globals["site"] = manifest.label if manifest else "ThiefBench instances"
 
@@ -64,6 +66,11 @@ def card(view: View) -> Markup:
         if token.type in ("heading_open", "heading_close"):
             token.tag = f"h{min(int(token.tag[1]) + 1, 6)}"
     return Markup(markdown.renderer.render(tokens, markdown.options, {}))
+
+
+def _breakable(ranking: str) -> Markup:
+    """So that a line ends after a sign, and not within a name."""
+    return Markup("<wbr>").join(re.split("(?<=[>=|])", ranking))
 
 
 def _plain(value: object) -> str:

@@ -4,10 +4,11 @@ They are scripts, since a page that was opened from a file may not fetch another
 """
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from thiefbench._pictures.labels import ranking_groups
 from thiefbench._pictures.separation import ranking_space
+from thiefbench_csolvers.solvers.named import NAMED, spelled_out
 from thiefbench_generator.features import describe_feature
 from thiefbench_registry.exports.files import feature_columns
 from thiefbench_registry.model.columns import MEDIAN, meaning_of
@@ -28,6 +29,15 @@ _HEADINGS = {
         "where they have little.",
     ),
     "achieved_ranking": ("ranking", "The solvers in the order of their medians, best first."),
+    # Next to the ranking, where a phone still shows them.
+    "margin": (
+        "margin",
+        "The smallest lead of a solver over the next, relative to profit plus rent.",
+    ),
+    "lasting_margin": (
+        "lasting margin",
+        "The margin in the longest runs that confirm the ranking.",
+    ),
     "target_ranking": ("target", "The ranking that was asked for."),
     "target_met": ("target met", "Whether the solvers finished in the order that was asked for."),
     "confirmed": ("confirmed", "Whether a statistical test sets each solver apart from the next."),
@@ -49,14 +59,6 @@ _HEADINGS = {
     ),
     "cities": ("cities", "The number of cities."),
     "items": ("items", "The number of items."),
-    "margin": (
-        "margin",
-        "The smallest lead of a solver over the next, relative to profit plus rent.",
-    ),
-    "lasting_margin": (
-        "lasting margin",
-        "The margin in the longest runs that confirm the ranking.",
-    ),
     "winner_gap": (
         "winner's gap",
         "How far the best solver's median lies below the best known objective, relative to that "
@@ -83,12 +85,14 @@ def scripts(
         name: list(winner_gaps) if name == "winner_gap" else view.values(name) for name in _HEADINGS
     }
     varying, shared = choose_columns(listed)
+    solvers = {name for portfolio in view.values("portfolio") for name in portfolio.split(",")}
     catalogue = {
         **_origin(view, filters),
         "columns": listed | {name: view.values(name) for name in ("id", "record_id")},
         "table": varying,
         "shared": shared,
         "headings": [(name, *_HEADINGS[name]) for name in (*varying, *shared)],
+        "spellings": spellings(solvers),
         "labels": labels,
         "colours": colours,
         "points": (space.points / (abs(space.points).max(axis=0) + 1e-12)).round(3).tolist(),
@@ -111,6 +115,11 @@ def choose_columns(columns: Mapping[str, Sequence[object]]) -> tuple[list[str], 
     always = ("name", "achieved_ranking")
     varying = [name for name in names if name in always or len(set(columns[name])) > 1]
     return varying, [name for name in names if name not in varying]
+
+
+def spellings(solvers: Collection[str]) -> list[tuple[str, str]]:
+    """What `--ranking` takes each built-in solver's name to mean among these, in lower case."""
+    return [(name.lower(), spelled_out(name, solvers).lower()) for name in NAMED]
 
 
 def _origin(view: View, filters: Sequence[str]) -> dict[str, object]:

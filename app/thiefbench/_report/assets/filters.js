@@ -4,6 +4,7 @@
 const ranges = new Map(); // A column's name, to its fieldset.
 const rankings = [...new Set(columns.achieved_ranking)].sort();
 const endsOf = (range) => [...range.querySelectorAll("input")];
+const scaleOf = (name) => (PERCENTAGES.includes(name) ? 100 : 1);
 const listed = (texts) => `(${texts.map((text) => `'${text}',`).join("")})`;
 
 function offerChoices() {
@@ -52,8 +53,10 @@ function conditions() {
     add((row) => `${columns.name[row]}\n${columns.record_id[row]}`.toLowerCase().includes(sought));
   }
   for (const [name, range] of ranges) {
-    endsOf(range).forEach(({ valueAsNumber: end }, side) => {
-      if (!Number.isFinite(end)) return;
+    endsOf(range).forEach(({ valueAsNumber: typed }, side) => {
+      if (!Number.isFinite(typed)) return;
+      // Rounded, or 0.7% would be 0.006999999999999999 in the command.
+      const end = scaleOf(name) > 1 ? Number((typed / scaleOf(name)).toPrecision(15)) : typed;
       const within = (value) => value !== null && (side ? value <= end : value >= end);
       add((row) => within(columns[name][row]), `${name} ${side ? "<=" : ">="} ${end}`);
     });
@@ -99,12 +102,13 @@ async function addRange(name) {
   }
   if (ranges.has(name)) return ranges.get(name);
   const range = byId("range").content.firstElementChild.cloneNode(true);
-  const values = columns[name].filter((value) => value !== null);
+  const values = columns[name].filter((value) => value !== null).map((value) => value * scaleOf(name));
   [Math.min, Math.max].forEach((extreme, side) => {
     if (values.length) endsOf(range)[side].placeholder = Number(extreme(...values).toPrecision(5));
   });
   const missing = everyRow.length - values.length;
-  range.name = range.querySelector("legend").textContent = name;
+  range.name = name;
+  range.querySelector("legend").textContent = scaleOf(name) > 1 ? `${name}, in per cent` : name;
   range.querySelector("small").textContent =
     MEANINGS.get(name) + (missing ? ` (undefined for ${missing}, which no range holds)` : "");
   byId("ranges").append(range);

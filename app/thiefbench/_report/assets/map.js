@@ -37,7 +37,7 @@ function drawMap() {
   byId("map").append(...links);
   for (const label of Object.keys(colours)) {
     const key = make("svg:svg", { viewBox: "-5 -5 10 10", "aria-hidden": true }, marker(label));
-    byId("legend").append(make("span", {}, key, label));
+    byId("legend").append(make("span", {}, key, breakable(label)));
   }
   byId("axes").textContent = verdict
     ? `The axes combine the features so as to separate the rankings, and a point counts as right if

@@ -5,9 +5,11 @@ const placesOf = (text) =>
   text.split(/[>,-]/).map((place) => place.split(/[=|]/).map((name) => name.trim().toLowerCase()));
 
 // Those of the rankings that match. A text that is no pattern for them is an error.
-function matching(text, rankings) {
+// `spellings` pairs a short name with the solver that it stands for, such as `tb` with `tb_2e7`.
+function matching(text, rankings, spellings = CATALOGUE.spellings) {
   const [, last, order, first] = text.match(/^(\*\s*[>,-])?([^*]*?)([>,-]\s*\*)?$/) ?? [];
-  const wanted = placesOf(order ?? "");
+  const meant = new Map(spellings);
+  const wanted = placesOf(order ?? "").map((own) => own.map((name) => meant.get(name) ?? name));
   const names = wanted.flat();
   const tiered = text.includes("|");
   const isWhole = tiered

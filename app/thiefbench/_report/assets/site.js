@@ -4,7 +4,6 @@
 const PAGE = 25;
 const FIELDS = ["ranking", "target", "space", "search"];
 const HEADINGS = new Map(CATALOGUE.headings.map(([name, ...words]) => [name, words]));
-const PERCENTAGES = ["margin", "lasting_margin", "winner_gap"];
 const view = { sortedBy: null, sign: 1, shown: PAGE, drawn: null };
 const tableColumns = () => [...new Set([...CATALOGUE.table, ...ranges.keys()])];
 const isNumber = (name) => columns[name].some((value) => typeof value === "number");
@@ -23,6 +22,7 @@ function link(row) {
 function cell(name, row) {
   const value = columns[name][row];
   if (name === "name") return link(row);
+  if (value && name.endsWith("_ranking")) return breakable(value);
   if (typeof value === "boolean") return value ? "yes" : "no";
   if (typeof value !== "number") return value ?? "–";
   if (PERCENTAGES.includes(name)) return `${(100 * value).toFixed(2)}%`;
@@ -31,8 +31,8 @@ function cell(name, row) {
 
 // What all records share is said once, and takes no column.
 function explainColumns() {
-  const shared = CATALOGUE.shared.map((name) => `${heading(name)} (${cell(name, 0)})`);
-  if (shared.length) byId("shared").textContent = `The same in every record: ${shared.join(", ")}.`;
+  const shared = CATALOGUE.shared.flatMap((name) => [", ", heading(name), " (", cell(name, 0), ")"]);
+  if (shared.length) byId("shared").append("The same in every record: ", ...shared.slice(1), ".");
   const list = byId("headings").querySelector("dl");
   for (const [text, meaning] of HEADINGS.values()) {
     list.append(make("dt", {}, text), make("dd", {}, meaning));
