@@ -22,6 +22,7 @@ pytestmark = pytest.mark.slow
 HTML = '</script><img src=x onerror="window.ran=1"><b>&amp;'
 SOLVED = invented(4)[0]
 BEST = scored(SOLVED, thiefbench.solve(SOLVED, "S2", seed=1)[0].solution, HTML, None)
+TWIN, TWIN_ID = "kroC100_n99_uncorr-similar-weights_01", "4da1b4cc439a437f"
 LONG = ["TB_2e7>MMAS_2e7>CoCoP_2e7>RI_2e7>CS2SA_2e7", "MMAS_2e7>TB_2e7>CoCoP_2e7>RI_2e7>CS2SA_2e7"]
 
 
@@ -41,9 +42,11 @@ def sites(tmp_path_factory):
         part = thiefbench.load("demo", registry=registry).filter(where="seed < 12")
         thiefbench.report(part, to=folder / "part", registry=registry)
         store = Store.create(folder / "other")
-        for seed in range(3):
-            store.publish(*invented(seed, LONG[seed % 2]))
+        for seed, parameters in enumerate([{}, {"like": TWIN_ID}, {}]):
+            store.publish(*invented(seed, LONG[seed % 2], parameters=parameters))
         thiefbench.release("long", "1.0.0", description="Long names", registry=folder / "other")
+        for pictures in ("PICTURES", "NARROW_PICTURES", "_CAPTIONS"):  # They take most of the time.
+            patch.setattr(f"thiefbench._report.site.{pictures}", {})
         thiefbench.report("long", to=folder / "long", registry=folder / "other")
     return folder
 
@@ -160,6 +163,14 @@ def test_the_command_follows_short_names_and_margins_in_per_cent(page, sites, cl
     add_range(page, "margin", "9.99")
     assert select(page, "#ranges legend")[0].text == "margin, in per cent"
     assert names(page) == found() == ["small-0"]
+
+
+def test_a_record_is_found_by_its_twin(page, sites):
+    page.get((sites / "long/index.html").as_uri())
+    page.find_element("id", "search").send_keys("KROC100_n99")
+    assert names(page) == ["small-1"]
+    select(page, "#table a")[0].click()
+    assert f"like {TWIN}" in select(page, "main")[0].text
 
 
 def test_long_names_and_definitions_leave_the_rest_in_view(page, sites):

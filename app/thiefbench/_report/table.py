@@ -88,7 +88,7 @@ def scripts(
     solvers = {name for portfolio in view.values("portfolio") for name in portfolio.split(",")}
     catalogue = {
         **_origin(view, filters),
-        "columns": listed | {name: view.values(name) for name in ("id", "record_id")},
+        "columns": listed | {name: view.values(name) for name in ("id", "record_id", "like")},
         "table": varying,
         "shared": shared,
         "headings": [(name, *_HEADINGS[name]) for name in (*varying, *shared)],

@@ -50,7 +50,8 @@ function conditions() {
   }
   const sought = byId("search").value.trim().toLowerCase();
   if (sought) {
-    add((row) => `${columns.name[row]}\n${columns.record_id[row]}`.toLowerCase().includes(sought));
+    const texts = [columns.name, columns.record_id, columns.like];
+    add((row) => texts.some((own) => own[row]?.toLowerCase().includes(sought)));
   }
   for (const [name, range] of ranges) {
     endsOf(range).forEach(({ valueAsNumber: typed }, side) => {
