@@ -6,6 +6,7 @@ import pytest
 
 import thiefbench
 from support.registries import small_instance
+from thiefbench_registry.model.columns import METADATA
 from thiefbench_registry.model.instance_facts import facts_of, knapsack_type
 
 
@@ -43,3 +44,12 @@ def test_knapsack_types_are_read_in_the_benchmarks_spellings():
     headers = ["bounded strongly corr", "uncorrelated, similar weights", "Uncorrelated", "", "own"]
     kinds = ["strongly-correlated", "similar-weights", "uncorrelated", None, None]
     assert list(map(knapsack_type, headers)) == kinds
+
+
+def test_a_release_from_before_the_column_like_still_names_its_twins(monkeypatch):
+    model = thiefbench.generate(cities=12, seed=1)
+    thiefbench.evolve("C2>S2", like=model, budget=60, seed=1)
+    with monkeypatch.context() as earlier:
+        earlier.delitem(METADATA, "like")
+        thiefbench.release("twins", "1.0.0", licence="CC0-1.0")
+    assert thiefbench.search("twins")["like"].tolist() == [model.id]
