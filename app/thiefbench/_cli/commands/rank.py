@@ -178,8 +178,8 @@ def rank(
             "registry": registry,
         }
         subjects = [benchmark.setup.set] if benchmark.setup.set else sources
-        flag = ["--no-recorded"] * no_recorded
-        print_benchmark(benchmark, to, _command([*subjects, *flag], options))
+        subjects = [*subjects, *["--no-recorded"] * no_recorded]
+        print_benchmark(benchmark, to, _command(subjects, options))
         return
     print_json(benchmark.to_dict())
     for warning in warnings(benchmark):
