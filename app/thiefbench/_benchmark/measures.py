@@ -55,21 +55,20 @@ def measure(results: Samples, scale: float) -> dict[str, Measures]:
 
 def beats(results: Samples, first: str, second: str, scale: float) -> bool:
     """Mann–Whitney's test, corrected for both sides of every pair, as the runs choose the pair."""
-    level = _level(len(results))
-    if _least_p_value(len(results[first]), len(results[second])) >= level:
+    if _has_too_few_runs(results, first, second):
         return False
-    return mann_whitney(results[first], results[second], tolerance(scale)) < level
+    return mann_whitney(results[first], results[second], tolerance(scale)) < _level(len(results))
 
 
 def untested(results: Samples) -> list[str]:
     """The solvers that have too few runs, with the leader's, for `beats` to hold."""
     if (leader := _leader(results)) is None:
         return list(results)
-    return [
-        name
-        for name, own in results.items()
-        if name != leader and _least_p_value(len(own), len(results[leader])) >= _level(len(results))
-    ]
+    return [name for name in results if name != leader and _has_too_few_runs(results, leader, name)]
+
+
+def _has_too_few_runs(results: Samples, first: str, second: str) -> bool:
+    return _least_p_value(len(results[first]), len(results[second])) >= _level(len(results))
 
 
 def _leader(results: Samples) -> str | None:

@@ -76,10 +76,9 @@ def _cells(view: View) -> tuple[list[Tally], list[Tally]]:
     partial = {
         key[0] for key, rows in every.items() if _successes(rows) > _successes(chosen.get(key, ()))
     }
+    whole = campaigns - partial
     counted = {
-        key: tally
-        for key, tally in sorted(known.items())
-        if key in chosen or key[0] in campaigns - partial
+        key: tally for key, tally in sorted(known.items()) if key in chosen or key[0] in whole
     }
     others = [
         tally
