@@ -86,14 +86,10 @@ def causes(records, done):
 
 
 def twins(records, done):
-    twinned = [record for record in records if "like" in record.provenance.parameters]
     tasks = [
-        (
-            record,
-            fetch_instance(record.provenance.parameters["like"], locations.BUNDLED),
-            checks.TWIN_RUNS,
-        )
-        for record in twinned
+        (record, fetch_instance(row["like"], locations.BUNDLED), checks.TWIN_RUNS)
+        for record, row in zip(records.records(), records.rows("like"), strict=True)
+        if row["like"]
     ]
     rows = [
         (published.name, record.id, _margin(found), record.lasting_margin)

@@ -143,6 +143,16 @@ def test_tests_are_left_out_exactly_where_they_could_not_decide(solvers):
         assert ("†" in instance_tables.objective_tables(found)[0].caption) == (not fewer)
 
 
+@pytest.mark.parametrize("others", [0, 1])
+def test_failed_runs_are_not_taken_for_too_few_runs(others):
+    runs = {"a": [float(n) for n in range(9)], "b": [n - 100.0 for n in range(9)]}
+    broken = placing("broken", {name: [FAILED, *own] for name, own in runs.items()})
+    found = benchmark(broken, *[placing("whole", runs)] * others)
+    caption = instance_tables.objective_tables(found)[0].caption
+    assert "every solver has a failed run" in caption
+    assert ("runs of each" in caption, "†" in caption) == (False, bool(others))
+
+
 def test_the_table_has_the_best_in_bold_and_gaps_of_the_objective_where_it_is_positive():
     steady = [75_110.0 + k for k in range(-3, 4)]
     found = benchmark(

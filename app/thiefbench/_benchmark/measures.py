@@ -35,7 +35,7 @@ def measure(results: Samples, scale: float) -> dict[str, Measures]:
     reached = [objective for own in finished.values() for objective in own]
     least, greatest = min(reached, default=0), max(reached, default=0)
     means = {name: fmean(own) for name, own in results.items() if -math.inf not in own}
-    leader = _leader(results)
+    leader = leader_of(results)
 
     def index(objective: float) -> float:
         is_spread = greatest - least > tolerance(scale)
@@ -62,8 +62,8 @@ def beats(results: Samples, first: str, second: str, scale: float) -> bool:
 
 def untested(results: Samples) -> list[str]:
     """The solvers that have too few runs, with the leader's, for `beats` to hold."""
-    if (leader := _leader(results)) is None:
-        return list(results)
+    if (leader := leader_of(results)) is None:
+        return []
     return [name for name in results if name != leader and _has_too_few_runs(results, leader, name)]
 
 
@@ -71,7 +71,8 @@ def _has_too_few_runs(results: Samples, first: str, second: str) -> bool:
     return _least_p_value(len(results[first]), len(results[second])) >= _level(len(results))
 
 
-def _leader(results: Samples) -> str | None:
+def leader_of(results: Samples) -> str | None:
+    """The solver with the best mean; None if each has a failed run, and so no mean."""
     whole = (name for name, own in results.items() if -math.inf not in own)
     return max(whole, key=lambda name: fmean(results[name]), default=None)
 

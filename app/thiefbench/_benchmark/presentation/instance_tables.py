@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
-from thiefbench._benchmark.measures import runs_to_decide, untested
+from thiefbench._benchmark.measures import leader_of, runs_to_decide, untested
 from thiefbench._benchmark.placing import Placing, SolverOutcome
 from thiefbench._benchmark.presentation.table import (
     NONE,
@@ -267,7 +267,17 @@ def _caption(benchmark: Benchmark) -> str:
 def _on_marks(benchmark: Benchmark) -> str:
     if (solvers := max(len(each.outcomes) for each in benchmark.instances)) == 1:
         return ""
-    lacking = [(each, untested(each.objectives)) for each in benchmark.instances]
+    led = [each for each in benchmark.instances if leader_of(each.objectives)]
+    sentences = [
+        _on_tests(led, solvers) if led else "",
+        "Nothing is tested on an instance where every solver has a failed run."
+        * (len(led) < len(benchmark.instances)),
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def _on_tests(instances: Sequence[Placing], solvers: int) -> str:
+    lacking = [(each, untested(each.objectives)) for each in instances]
     takes = f"that takes {runs_to_decide(solvers)} runs of each."
     if all(len(names) >= len(each.outcomes) - 1 for each, names in lacking):
         return f"Differences are not tested: {takes}"
