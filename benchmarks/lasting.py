@@ -102,7 +102,7 @@ def evolve_for_python(job: Job) -> Job:
 def main() -> None:
     options = parser(__doc__)
     options.add_argument("--rows", nargs="+", choices=[*ROWS, "python"], default=[*ROWS, "python"])
-    options.add_argument("--seed", type=int, default=43_000, help="the first seed")
+    options.add_argument("--seed", type=int, default=47_000, help="the first seed")
     given = options.parse_args()
     jobs = [
         job | {"row": row, "cities": cities, "seed": given.seed + number}

@@ -23,6 +23,7 @@ CHECKSUMS = {
     "three-solvers@2.0.0": "23dc0ee17b71729f",
     "modern-solvers@1.0.1": "cb02334b9ba59280",
     "deceptive@1.0.0": "6637ea774a509e95",
+    "lasting-rankings@1.0.0": "3323731ba160bc13",
 }
 LISTINGS = {"ttp-2014@1.0.0": "13b03bbb87962a9e"}
 NEW = [label for label in CHECKSUMS if label not in list(CHECKSUMS)[:3]]
@@ -174,6 +175,30 @@ def test_the_card_of_modern_solvers_names_every_cell_that_stayed_short():
     records = thiefbench.load("modern-solvers")
     short = render_card(view_of(records)).count("| 0 of 1 (short) |")
     assert short == 6 * 48 - len(records)
+
+
+def test_lasting_rankings_is_what_its_card_says():
+    records, limits = thiefbench.load("lasting-rankings"), ABOUT["lasting-rankings"]["limits"]
+    frame = records.to_pandas()
+    assert (set(frame["space"]), set(frame["lasts"])) == ({"ordinary"}, {100})
+    assert sorted(frame["achieved_ranking"].value_counts()) == [8, 9, 12, 12, 12, 12]
+    margins = frame["lasting_margin"]
+    assert f"The median is {margins.median():.1%}: {(margins >= 0.015).sum()} instances" in limits
+    assert f"{(margins < 0.005).sum()} stay below 0.5%" in limits
+    assert render_card(view_of(records)).count("| 0 of 1 (short) |") == 6 * 12 - len(frame)
+
+
+def test_lasting_rankings_share_their_maps_items_and_rule_of_rent():
+    records = thiefbench.load("lasting-rankings")
+    frame = records.to_pandas()
+    frame["bag"] = [
+        tuple(sorted(zip(each.profits, each.weights, strict=True))) for each in records.instances()
+    ]
+    by_map = frame.groupby("map_id")
+    assert by_map["bag"].nunique().tolist() == [1] * 12
+    assert by_map["builds_on"].first().notna().sum() == 6
+    assert not frame.duplicated(["map_id", "achieved_ranking"]).any()
+    assert {record.provenance.parameters["rent_factor"] for record in records} == {0.7}
 
 
 def test_deceptive_is_what_its_card_says():
