@@ -7,9 +7,7 @@ from statistics import median
 import checks
 from sections import section
 
-from thiefbench import Ranking
-from thiefbench._api.publication import fetch_instance
-from thiefbench_registry.storage import locations
+import thiefbench
 
 CAUSES = ("tour", "packing", "both", None)
 
@@ -22,7 +20,7 @@ def _sample(pairs, count):
 
 
 def _target(record):
-    return Ranking.parse(record.target_ranking)
+    return thiefbench.Ranking.parse(record.target_ranking)
 
 
 def recurrence(records, done, instances, runs):
@@ -87,7 +85,7 @@ def causes(records, done):
 
 def twins(records, done):
     tasks = [
-        (record, fetch_instance(row["like"], locations.BUNDLED), checks.TWIN_RUNS)
+        (record, thiefbench.read_instance(row["like"]), checks.TWIN_RUNS)
         for record, row in zip(records.records(), records.rows("like"), strict=True)
         if row["like"]
     ]
