@@ -95,8 +95,9 @@ def kinds(records):
     if len(set(rankings := view_of(records).counted_rankings())) > 1:
         groups[:0] = frame.assign(ranking=rankings).groupby("ranking")
     text = (
-        "An ordinary instance has a map and items that are plain random draws; a constructed one "
-        "is a puzzle made to force its ranking. Instances on one map share a fold in every export."
+        "An ordinary instance has a drawn or a given map, and a plain draw of items, which a "
+        "search only moves; a constructed one is a puzzle made to force its ranking. Instances on "
+        "one map share a fold in every export."
     )
     rows = [
         (name, _counts(own.space), own.map_id.nunique(), _counts(own.family))

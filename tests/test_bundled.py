@@ -23,7 +23,7 @@ CHECKSUMS = {
     "three-solvers@2.0.0": "23dc0ee17b71729f",
     "modern-solvers@1.0.1": "cb02334b9ba59280",
     "deceptive@1.0.0": "6637ea774a509e95",
-    "lasting-rankings@1.0.0": "3323731ba160bc13",
+    "lasting-rankings@1.0.0": "cdc63d3400ecf187",
 }
 LISTINGS = {"ttp-2014@1.0.0": "13b03bbb87962a9e"}
 NEW = [label for label in CHECKSUMS if label not in list(CHECKSUMS)[:3]]

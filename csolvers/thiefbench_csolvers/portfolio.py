@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
@@ -52,12 +52,14 @@ class Portfolio:
         *,
         timeout: float = DEFAULT_TIMEOUT,
         seconds: float | None = None,
+        known: Sequence[Solver] = (),
     ) -> "Portfolio":
         """The portfolio of solvers, functions and texts; by default S2, S4 and C2.
 
         A text lists, between commas: names such as `S2` or `S5(budget=100000)`, compositions such
         as `mine=tour+anneal`, `mine=python:module:function`, and last `mine=command:…`.
         Every solver that can use `seconds` gets that time for a run, in place of its budget.
+        The `known` solvers may be named too, unless a built-in solver has that name.
         """
         if seconds is not None:
             seconds = checked_seconds(seconds)
@@ -65,7 +67,8 @@ class Portfolio:
             specs = DEFAULT_SOLVERS
         if isinstance(specs, str) or not isinstance(specs, Sequence):
             specs = [specs]
-        solvers = (solver for spec in specs for solver in _solvers(spec, timeout))
+        named = {each.name.lower(): each for each in known if not built_in_name(each.name)}
+        solvers = (solver for spec in specs for solver in _solvers(spec, timeout, named))
         if seconds is not None:
             solvers = (solver.with_seconds(seconds) for solver in solvers)
         return cls(tuple(islice(solvers, MAX_SOLVERS + 1)))  # One too many is enough to refuse.
@@ -152,12 +155,15 @@ def outdated_reason(info: SolverInfo) -> str | None:
     return "; ".join(solver.changes[earlier.index(info.version) :])
 
 
-def _solvers(spec: SolverSpec, timeout: float) -> Iterator[Solver]:
+def _solvers(spec: SolverSpec, timeout: float, named: Mapping[str, Solver]) -> Iterator[Solver]:
     if isinstance(spec, Solver):
         yield spec
     elif isinstance(spec, str):
         for name, kind, definition in _definitions(spec):
-            yield _solver(name, kind, definition, timeout)
+            if name is None and kind is None and definition.lower() in named:
+                yield named[definition.lower()]
+            else:
+                yield _solver(name, kind, definition, timeout)
     elif callable(spec):
         name = getattr(spec, "__name__", type(spec).__name__)
         yield PythonSolver(name.strip("<>_"), spec, timeout=timeout)

@@ -7,17 +7,18 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from thiefbench._api.problem import as_instance, read_solution
-from thiefbench._api.publication import fetch_instance
 from thiefbench._api.resuming import LONG_SECONDS, begin_assessment
+from thiefbench._api.selection import open_registry
 from thiefbench._explanation.figures import Sample, explanation_of, longer_of
 from thiefbench._explanation.result import Explanation, leader_first
 from thiefbench._explanation.sentences import Wording, failure_warning
 from thiefbench_csolvers.errors import InputError, ThiefBenchError
 from thiefbench_csolvers.external import DEFAULT_TIMEOUT
 from thiefbench_csolvers.formats.paths import FilePath, expand_path
-from thiefbench_csolvers.portfolio import Portfolio, SolverSpecs
+from thiefbench_csolvers.portfolio import Portfolio, SolverSpecs, current_solver
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.solution import Solution, score
+from thiefbench_csolvers.solvers.named import spelled_out
 from thiefbench_csolvers.solvers.solver import Run, Solver
 from thiefbench_csolvers.solvers.timing import timing_warnings
 from thiefbench_generator.assessment.assess import MAX_RUNS, longer_factors
@@ -50,7 +51,8 @@ def explain(
 
     Args:
         instance: An instance, its file, or its id in the registry.
-        solvers: Two; or one, which is then set against one solution.
+        solvers: Two; or one, which is then set against one solution. With an id, the built-in
+            solvers of its record may be given by their names there.
         solutions: Two solutions or their files.
         runs: Of each solver.
         seconds: The time for each run of a solver that can use one, in place of a work budget.
@@ -63,15 +65,19 @@ def explain(
         ThiefBenchError: Every run of a solver failed.
     """
     given = [solutions] if isinstance(solutions, Solution | str | os.PathLike) else list(solutions)
-    portfolio = Portfolio.of(solvers, timeout=timeout, seconds=seconds) if solvers else None
+    problem, recorded = _with_recorded_solvers(instance, registry)
+    portfolio = (
+        Portfolio.of(solvers, timeout=timeout, seconds=seconds, known=recorded) if solvers else None
+    )
     if (count := len(given) + (len(portfolio.solvers) if portfolio else 0)) != 2:
         raise InputError(
             f"explain compares two solvers or solutions, not {count}: "
             "give --solvers A,B, or --solution twice, or one of each"
+            + f". Its record has {', '.join(each.name for each in recorded)}"
+            * bool(recorded)
         )
     if not 1 <= runs <= MAX_RUNS:
         raise InputError(f"runs: expected 1 to {MAX_RUNS:,}, not {runs}")
-    problem = _instance(instance, registry)
     samples = _given_samples(problem, given, portfolio.names if portfolio else ())
     if portfolio is None:
         found = explanation_of(problem, *samples)
@@ -90,16 +96,32 @@ def explain(
             if found.ahead and leader_first(found)[1].has_budget:
                 found = runner.with_longer(found, factors, min(runs, _LONGER_RUNS), jobs)
         journal.discard()
-        found = replace(found, seed=seed, warnings=tuple(runner.warnings))
+        unlike = () if seconds else _unlike_the_record(portfolio, recorded)
+        found = replace(found, seed=seed, warnings=(*unlike, *runner.warnings))
     if not problem.name and not isinstance(instance, Instance):  # For the picture's title.
         found = replace(found, _instance=replace(problem, name=expand_path(instance).name))
     return replace(found, sentences=Wording(found).sentences())
 
 
-def _instance(given: Instance | FilePath, registry: Location | None) -> Instance:
-    if isinstance(given, str) and _ID.fullmatch(given) and not expand_path(given).exists():
-        return fetch_instance(given, registry)
-    return as_instance(given)
+def _with_recorded_solvers(
+    given: Instance | FilePath, registry: Location | None
+) -> tuple[Instance, list[Solver]]:
+    """Only built-in solvers are taken from a record, since reading one must not run its code."""
+    if not (isinstance(given, str) and _ID.fullmatch(given)) or expand_path(given).exists():
+        return as_instance(given), []
+    opened = open_registry(registry)
+    if instance := opened.unassessed(given):
+        return instance, []
+    entry = opened.find(given).entries()[0]
+    return entry.instance(), list(filter(None, map(current_solver, entry.record().portfolio)))
+
+
+def _unlike_the_record(portfolio: Portfolio, recorded: Sequence[Solver]) -> list[str]:
+    names = [each.name for each in recorded]
+    meant = [spelled_out(name, names) for name in portfolio.names]
+    if meant == list(portfolio.names):
+        return []
+    return [f"The record's solvers have other settings. For those, name {','.join(meant)}."]
 
 
 def _given_samples(

@@ -221,6 +221,8 @@ def _hardness(view: View) -> Blocks:
         "A solver's *gap* on an instance is the best known objective less the solver's median, as "
         "a share of the best known solution's profit plus rent."
     )
+    if any(record.longer for record in view):
+        text += " This table and that of the rankings are about the shortest runs."
     if stand_ins:
         text += (
             f" For {stand_ins} of the {len(view)} records, the best of their own runs stands in "
