@@ -46,21 +46,21 @@ def test_on_the_trap_the_tour_is_the_cause(cli, data):
 
 def test_an_id_lends_its_built_in_solvers_and_warns_of_their_namesakes():
     mine = PythonSolver("mine", lambda instance, seed: Solution(range(100), []))
-    solvers = ["TB_few=TB(budget=500)", "S2", mine]
+    solvers = ["TB_5e2=TB(budget=500)", "S2", mine]
     instance = thiefbench.generate(cities=100, seed=1)
     thiefbench.write_instance(instance, "a.ttp")
     thiefbench.add("a.ttp", solvers=solvers)
 
     def explained(names):
-        return thiefbench.explain(instance.id, names, seed=1, lasting=1)
+        return thiefbench.explain(instance.id, names, runs=1, seed=1, lasting=1)
 
-    named, spelled, default = map(explained, ("tb_few,S2", solvers[:2], "TB,S2"))
+    named, spelled, default = map(explained, ("tb_5e2,S2", solvers[:2], "TB,S2"))
     assert named.sides[0].objectives == spelled.sides[0].objectives != default.sides[0].objectives
     assert not named.warnings
-    assert "name TB_few,S2." in default.warnings[0]
+    assert "name TB_5e2,S2." in default.warnings[0]
     with pytest.raises(InputError, match="no solver or stage is called mine"):
         explained("mine,S2")
-    with pytest.raises(InputError, match=r"Its record has TB_few, S2$"):
+    with pytest.raises(InputError, match=r"Its record has TB_5e2, S2$"):
         explained(None)
 
 
