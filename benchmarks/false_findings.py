@@ -43,8 +43,9 @@ def planted_feature(placings):
 
 
 def names_a_better(samples):
+    labels = {"a": "a", "b": "b"}
     placings = [
-        place(r.model_copy(update={"results": own}), {}, {}, [], {"a": "a", "b": "b"}, p.reference)
+        place(r.id, r.model_copy(update={"results": own}), {}, {}, [], labels, p.reference)
         for r, p, own in zip(records, benchmark, samples, strict=True)
     ]
     return compare_pairs(placings, ["a", "b"])[0].better is not None

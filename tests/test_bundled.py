@@ -1,5 +1,7 @@
 """The sets that come with ThiefBench."""
 
+import subprocess
+import sys
 import tomllib
 from pathlib import Path
 
@@ -175,6 +177,13 @@ def test_the_card_of_modern_solvers_names_every_cell_that_stayed_short():
     records = thiefbench.load("modern-solvers")
     short = render_card(view_of(records)).count("| 0 of 1 (short) |")
     assert short == 6 * 48 - len(records)
+
+
+@pytest.mark.slow
+def test_the_benchmark_of_false_findings_finds_what_it_plants():
+    command = [sys.executable, ROOT / "benchmarks" / "false_findings.py", "1"]
+    output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    assert "1  a planted lead" in output
 
 
 def test_lasting_rankings_is_what_its_card_says():
