@@ -156,13 +156,14 @@ def _load(instance: Instance, best: Solution) -> Chart:
 def _runs(record: Record) -> Chart:
     order = Ranking.parse(record.achieved_ranking).solvers
     up, width = Axis.over(list(record.results.values())), SIDE / len(order)
-    colours, room = colours_of(sorted(order)), _LONGEST_LABEL
+    colours = colours_of(sorted(order))
     ticks, marks = [], []
     for place, name in enumerate(order):
         values = np.array(record.results[name])
         spread = width * (place + np.linspace(0.2, 0.8, len(values)))
         ends = width * (place + np.array([0.1, 0.9]))
-        ticks.append((width * (place + 0.5), name if len(name) <= room else f"{name[: room - 1]}…"))
+        label = name if len(name) <= _LONGEST_LABEL else f"{name[: _LONGEST_LABEL - 1]}…"
+        ticks.append((width * (place + 0.5), label))
         marks.append((line(ends, up([np.median(values)] * 2)), "currentColor", 1))
         marks.append((dots(spread, up(values)), colours[name], 4))
     failed = f"; {len(record.failures)} failed" if record.failures else ""

@@ -198,13 +198,14 @@ def _solvers(view: View) -> Blocks:
 
 def _hardness(view: View) -> Blocks:
     gaps, constant, failed = defaultdict(list), Counter[str](), Counter[str]()
-    stand_ins = several_constant = 0
+    stand_ins = several_constant = with_longer = 0
     for record, reference in with_references(view):
         noise = SAME_RESULT * reference.scale
         steady = [name for name, runs in record.results.items() if max(runs) - min(runs) <= noise]
         constant.update(steady)
         several_constant += len(steady) > 1
         stand_ins += reference.source == "best run"
+        with_longer += bool(record.longer)
         failed.update(failure.solver for failure in record.failures)
         for name, runs in record.results.items():
             gaps[name].append(reference.gap(median(runs)))
@@ -221,7 +222,7 @@ def _hardness(view: View) -> Blocks:
         "A solver's *gap* on an instance is the best known objective less the solver's median, as "
         "a share of the best known solution's profit plus rent."
     )
-    if any(record.longer for record in view):
+    if with_longer:
         text += " This table and that of the rankings are about the shortest runs."
     if stand_ins:
         text += (
