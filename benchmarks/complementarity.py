@@ -16,7 +16,7 @@ from itertools import combinations, cycle, islice, pairwise, permutations, produ
 import numpy as np
 import pandas as pd
 
-from thiefbench_csolvers.portfolio import Portfolio
+from thiefbench_experiments.portfolio import Portfolio
 from thiefbench_generator.spaces.ordinary.space import OrdinarySpace
 from thiefbench_generator.task.task import Task
 

@@ -16,7 +16,7 @@ from thiefbench._api.selection import view_of
 from thiefbench._benchmark.placing import place
 from thiefbench._benchmark.statistics import compare_pairs, loss_features, maps_of
 from thiefbench._pictures.analysis import numbers
-from thiefbench_generator.assessment.verdict import SIGNIFICANCE
+from thiefbench_experiments.assessment.verdict import SIGNIFICANCE
 from thiefbench_registry.exports.files import feature_columns
 
 SET = "modern-solvers@1.0.0"

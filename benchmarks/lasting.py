@@ -16,8 +16,8 @@ import pandas as pd
 
 import thiefbench
 from resumable import Job, parser, run_jobs
-from thiefbench_generator.assessment.sampler import Sampler, objectives, scale_of
-from thiefbench_generator.assessment.verdict import judge
+from thiefbench_experiments.assessment.sampler import Sampler, objectives, scale_of
+from thiefbench_experiments.assessment.verdict import judge
 from thiefbench_generator.search.evolution import search_for
 from thiefbench_generator.task.task import Task
 

@@ -23,9 +23,9 @@ from thiefbench._api.selection import view_of
 from thiefbench._api.solutions import best_held, best_replayed, improves, scored
 from thiefbench._cli.progress import progress_bar
 from thiefbench._verification.solutions import require_true
-from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
-from thiefbench_generator.assessment.verdict import tolerance
+from thiefbench_experiments.assessment.verdict import tolerance
+from thiefbench_experiments.portfolio import Portfolio
 from thiefbench_registry.model.best_known import Origin
 from thiefbench_registry.model.layout import MissingError
 from thiefbench_registry.model.recipes import recipe_for

@@ -9,8 +9,8 @@ import checks
 import thiefbench
 from thiefbench._api.publication import publish
 from thiefbench._api.records import findings_of, make_record
-from thiefbench_csolvers.portfolio import Portfolio
-from thiefbench_generator.assessment.assess import assess
+from thiefbench_experiments.assessment.assess import assess
+from thiefbench_experiments.portfolio import Portfolio
 from thiefbench_registry.storage import locations
 
 

@@ -10,8 +10,8 @@ from support.registries import forge, invented, small_instance
 from thiefbench._api import campaigns
 from thiefbench._api.selection import view_of
 from thiefbench._pictures.bars import success
-from thiefbench_csolvers.portfolio import Portfolio
-from thiefbench_generator.assessment.assess import assess
+from thiefbench_experiments.assessment.assess import assess
+from thiefbench_experiments.portfolio import Portfolio
 from thiefbench_generator.campaign import conduct
 from thiefbench_registry.storage.locations import data_folder
 from thiefbench_registry.storage.store import Store

@@ -8,7 +8,7 @@ import pytest
 from support.processes import is_gone, wait_for
 from thiefbench._api.campaigns import campaign
 from thiefbench_csolvers.errors import ThiefBenchError
-from thiefbench_generator.runs import executors
+from thiefbench_experiments.runs import executors
 from thiefbench_registry.storage.store import Store
 
 PLAN = """

@@ -7,9 +7,9 @@ import pytest
 
 import thiefbench
 from support.registries import invented
-from thiefbench_csolvers.portfolio import Portfolio
-from thiefbench_generator.assessment.assess import assess
-from thiefbench_generator.runs.journal import Journal
+from thiefbench_experiments.assessment.assess import assess
+from thiefbench_experiments.portfolio import Portfolio
+from thiefbench_experiments.runs.journal import Journal
 from thiefbench_registry.model.outcome import Replication
 from thiefbench_registry.storage.locations import data_folder, open_store
 

@@ -10,11 +10,11 @@ import pytest
 import thiefbench
 from support.registries import forge, small_instance
 from thiefbench._api.selection import view_of
-from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
-from thiefbench_generator.assessment.assess import assess
-from thiefbench_generator.runs.journal import Journal
-from thiefbench_generator.runs.runner import Runner
+from thiefbench_experiments.assessment.assess import assess
+from thiefbench_experiments.portfolio import Portfolio
+from thiefbench_experiments.runs.journal import Journal
+from thiefbench_experiments.runs.runner import Runner
 from thiefbench_generator.search.evolution import search_for, settings_of
 from thiefbench_generator.task.task import Task
 from thiefbench_registry.exports.card import render_card

@@ -10,7 +10,7 @@ import pytest
 import thiefbench
 from thiefbench._api import problem
 from thiefbench._api.benchmark import rank_set
-from thiefbench_csolvers.external import CommandSolver
+from thiefbench_experiments.external import CommandSolver
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 GREEDY = f"greedy=python:{EXAMPLES / 'greedy.py'}:solve"

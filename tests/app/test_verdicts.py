@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 import thiefbench
 from support.registries import forge, small_instance
-from thiefbench_generator.assessment.statistics import a12, mann_whitney
-from thiefbench_generator.assessment.verdict import judge
+from thiefbench_experiments.assessment.statistics import a12, mann_whitney
+from thiefbench_experiments.assessment.verdict import judge
 
 FAULTY = "mine=command:./passing-fault.sh {seed} {seconds}"
 TWINS = "a=python:near_twins.py:a,b=python:near_twins.py:b"
@@ -99,8 +99,8 @@ def test_an_overrun_travels_with_the_runs(cli, tmp_path):
 @pytest.fixture(scope="module")
 def lucky():
     """An instance on which the published seeds confirm an order between equal solvers."""
-    from thiefbench_csolvers.portfolio import Portfolio
-    from thiefbench_generator.assessment.assess import assess
+    from thiefbench_experiments.assessment.assess import assess
+    from thiefbench_experiments.portfolio import Portfolio
 
     portfolio = Portfolio.of(IDLE)
     instances = (small_instance(seed, 8) for seed in itertools.count())

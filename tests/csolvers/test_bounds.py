@@ -8,10 +8,10 @@ import pytest
 
 from thiefbench_csolvers.formats.solution_file import read_tour
 from thiefbench_csolvers.formats.ttp_file import read_instance
-from thiefbench_csolvers.portfolio import current_solver, outdated_reason
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_csolvers.solvers.solver import SolverInfo
+from thiefbench_experiments.portfolio import current_solver, outdated_reason
 
 S1 = BuiltinSolver("S1", "S1")
 

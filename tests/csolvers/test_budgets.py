@@ -4,9 +4,9 @@ import pytest
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.ttp_file import read_instance
-from thiefbench_csolvers.portfolio import Portfolio, current_solver
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_csolvers.solvers.named import NAMED
+from thiefbench_experiments.portfolio import Portfolio, current_solver
 
 BUDGETED = [name for name in NAMED if "budget" in NAMED[name].defaults]
 

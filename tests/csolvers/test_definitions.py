@@ -7,11 +7,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from thiefbench_csolvers.errors import InputError
-from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_csolvers.solvers.named import NAMED, distinct_name
 from thiefbench_csolvers.solvers.stages import STAGES
+from thiefbench_experiments.portfolio import Portfolio
 
 
 @pytest.mark.parametrize("text", ["S4>C2>S2", "s4,c2,s2", "S4-C2-S2", " S4 > c2, S2 "])

@@ -11,11 +11,11 @@ from hypothesis import given, settings
 from support.irregular import irregular_instances, random_tour
 from support.plain_solvers import Thief
 from thiefbench_csolvers.formats.ttp_file import read_instance
-from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.solution import score
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_csolvers.solvers.named import distinct_name
+from thiefbench_experiments.portfolio import Portfolio
 
 MODERN = ["CoCo", "CoCoP", "MMAS", "CS2SA", "TB", "RI", "R2"]
 

@@ -9,11 +9,11 @@ import pytest
 
 from support.c_coverage import SOURCE, CountingCore
 from thiefbench_csolvers.formats.ttp_file import read_instance
-from thiefbench_csolvers.portfolio import outdated_reason
 from thiefbench_csolvers.solvers import versions
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_csolvers.solvers.named import NAMED
 from thiefbench_csolvers.solvers.stages import STAGES, flatten
+from thiefbench_experiments.portfolio import outdated_reason
 
 # The version, and a digest of the runs. Budgets are such that a solver gets through its main loop.
 PINNED = {

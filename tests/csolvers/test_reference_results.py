@@ -7,10 +7,10 @@ from statistics import mean
 import pytest
 
 from thiefbench_csolvers.formats.ttp_file import read_instance
-from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_csolvers.problem.solution import score
 from thiefbench_csolvers.solvers.named import NAMED
-from thiefbench_generator.assessment.assess import assess
+from thiefbench_experiments.assessment.assess import assess
+from thiefbench_experiments.portfolio import Portfolio
 
 
 def rows(path):

@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from thiefbench_csolvers.errors import InputError
-from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_csolvers.solvers.solver import Run, Solver, SolverInfo
+from thiefbench_experiments.portfolio import Portfolio
 from thiefbench_generator.search.evolution import search
 from thiefbench_generator.search.paper_fitness import explicit_ranking, no_order, pairwise
 from thiefbench_generator.search.trace import TRACE_POINTS, Trace, TracePoint

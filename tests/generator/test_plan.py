@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from support.sample_files import SAVED
 from thiefbench_csolvers.errors import InputError
-from thiefbench_csolvers.portfolio import Portfolio
+from thiefbench_experiments.portfolio import Portfolio
 from thiefbench_generator.campaign.ledger import Attempt, Ledger
 from thiefbench_generator.campaign.plan import Cell, Job, read_plan
 from thiefbench_generator.campaign.plan_file import PlanFile

@@ -11,7 +11,7 @@ import yaml
 import thiefbench
 from support.registries import fill, forge, small_instance
 from thiefbench._api.publication import fetch_instance
-from thiefbench_generator.assessment.sampler import published_seeds
+from thiefbench_experiments.assessment.sampler import published_seeds
 from thiefbench_registry.model import layout
 from thiefbench_registry.storage.store import Store
 

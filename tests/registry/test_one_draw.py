@@ -7,12 +7,12 @@ import pytest
 
 import thiefbench
 from support.registries import as_version_1, forge, small_instance
-from thiefbench_csolvers.portfolio import Portfolio
-from thiefbench_generator.assessment.assess import assess
-from thiefbench_generator.assessment.sampler import (
+from thiefbench_experiments.assessment.assess import assess
+from thiefbench_experiments.assessment.sampler import (
     drawn_seeds,
     published_seeds,
 )
+from thiefbench_experiments.portfolio import Portfolio
 
 NOISY = "tour+ea(trials=20)"
 CREDIT = {"contributor": "Me", "licence": "MIT"}

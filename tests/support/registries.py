@@ -8,13 +8,13 @@ from statistics import median
 import numpy as np
 
 from thiefbench._api.records import findings_of, make_record
-from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_csolvers.solvers.solver import SolverInfo
-from thiefbench_generator.assessment.assess import assess
-from thiefbench_generator.assessment.sampler import published_seeds
-from thiefbench_generator.assessment.verdict import judge, judge_as_version_1
+from thiefbench_experiments.assessment.assess import assess
+from thiefbench_experiments.assessment.sampler import published_seeds
+from thiefbench_experiments.assessment.verdict import judge, judge_as_version_1
+from thiefbench_experiments.portfolio import Portfolio
 from thiefbench_generator.features import compute_features
 from thiefbench_registry.model import layout
 from thiefbench_registry.model.instance_facts import facts_of

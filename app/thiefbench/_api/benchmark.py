@@ -20,14 +20,14 @@ from thiefbench._benchmark.placing import Placing
 from thiefbench._benchmark.result import Benchmark
 from thiefbench._benchmark.run_log import JOURNAL_FILE, RunLog, latest_call
 from thiefbench_csolvers.errors import InputError
-from thiefbench_csolvers.external import DEFAULT_TIMEOUT
-from thiefbench_csolvers.external.supervised import SupervisedSolver
 from thiefbench_csolvers.formats.paths import FilePath, expand_path
-from thiefbench_csolvers.portfolio import Portfolio, SolverSpecs
 from thiefbench_csolvers.solvers.stages import checked_seconds
-from thiefbench_generator.assessment.assess import MAX_RUNS
-from thiefbench_generator.assessment.sampler import RUNS
-from thiefbench_generator.runs.executors import process_count
+from thiefbench_experiments.assessment.assess import MAX_RUNS
+from thiefbench_experiments.assessment.sampler import RUNS
+from thiefbench_experiments.external import DEFAULT_TIMEOUT
+from thiefbench_experiments.external.supervised import SupervisedSolver
+from thiefbench_experiments.portfolio import Portfolio, SolverSpecs
+from thiefbench_experiments.runs.executors import process_count
 from thiefbench_registry.exports.sizes import file_bytes, require_room
 from thiefbench_registry.model.document import fingerprint
 from thiefbench_registry.query.view import View

@@ -9,11 +9,11 @@ from thiefbench._api.problem import rescuing_instances
 from thiefbench._api.publication import Publisher
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.paths import expand_path
+from thiefbench_experiments.runs.executors import process_count, processes_or_cluster
 from thiefbench_generator.campaign.conduct import Campaign, CampaignSummary, Outcome
 from thiefbench_generator.campaign.ledger import Attempt, CellSummary
 from thiefbench_generator.campaign.plan import Job, Plan, read_plan
 from thiefbench_generator.instances.flaws import triviality, warn
-from thiefbench_generator.runs.executors import process_count, processes_or_cluster
 from thiefbench_generator.search.evolution import trial_instance
 from thiefbench_registry.query.registry import Registry
 from thiefbench_registry.storage.locations import Location, open_sources

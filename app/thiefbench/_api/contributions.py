@@ -20,17 +20,17 @@ from thiefbench._verification.history import records_of
 from thiefbench._verification.replay import Replay
 from thiefbench._verification.solutions import require_true
 from thiefbench_csolvers.errors import InputError
-from thiefbench_csolvers.external import DEFAULT_TIMEOUT
 from thiefbench_csolvers.formats.paths import expand_path
-from thiefbench_csolvers.portfolio import Portfolio, SolverSpecs
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_csolvers.solvers.solver import Run
-from thiefbench_generator.assessment.assess import ASSESSMENT_VERSION, assess, longer_factors
-from thiefbench_generator.assessment.sampler import RUNS, best_of
+from thiefbench_experiments.assessment.assess import ASSESSMENT_VERSION, assess, longer_factors
+from thiefbench_experiments.assessment.sampler import RUNS, best_of
+from thiefbench_experiments.external import DEFAULT_TIMEOUT
+from thiefbench_experiments.portfolio import Portfolio, SolverSpecs
+from thiefbench_experiments.runs.seeds import root_seed
 from thiefbench_generator.features import compute_features
 from thiefbench_generator.instances.flaws import flaws_of, warn
-from thiefbench_generator.runs.seeds import root_seed
 from thiefbench_registry.model import layout
 from thiefbench_registry.model.document import require_credit
 from thiefbench_registry.model.instance_facts import facts_of

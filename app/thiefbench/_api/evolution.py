@@ -16,14 +16,14 @@ from thiefbench._api.problem import read_instance, rescuing_instances
 from thiefbench._api.publication import Publisher, fetch_instance
 from thiefbench._api.resuming import journal_of
 from thiefbench_csolvers.errors import InputError
-from thiefbench_csolvers.external import DEFAULT_TIMEOUT
-from thiefbench_csolvers.portfolio import SolverSpecs
 from thiefbench_csolvers.problem.instance import Floats, Instance
 from thiefbench_csolvers.problem.ranking import Ranking
+from thiefbench_experiments.external import DEFAULT_TIMEOUT
+from thiefbench_experiments.portfolio import SolverSpecs
+from thiefbench_experiments.runs.journal import Journal
+from thiefbench_experiments.runs.runner import earlier_runs
 from thiefbench_generator.features import feature_names
 from thiefbench_generator.instances.flaws import triviality, warn
-from thiefbench_generator.runs.journal import Journal
-from thiefbench_generator.runs.runner import earlier_runs
 from thiefbench_generator.search.duration import search_seconds
 from thiefbench_generator.search.evolution import all_rankings, search_for
 from thiefbench_generator.search.stopping import SearchProgress, Watch

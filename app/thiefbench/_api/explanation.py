@@ -13,18 +13,18 @@ from thiefbench._explanation.figures import Sample, explanation_of, longer_of
 from thiefbench._explanation.result import Explanation, leader_first
 from thiefbench._explanation.sentences import Wording, failure_warning
 from thiefbench_csolvers.errors import InputError, ThiefBenchError
-from thiefbench_csolvers.external import DEFAULT_TIMEOUT
 from thiefbench_csolvers.formats.paths import FilePath, expand_path
-from thiefbench_csolvers.portfolio import Portfolio, SolverSpecs, current_solver
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.solution import Solution, score
 from thiefbench_csolvers.solvers.named import spelled_out
 from thiefbench_csolvers.solvers.solver import Run, Solver
 from thiefbench_csolvers.solvers.timing import timing_warnings
-from thiefbench_generator.assessment.assess import MAX_RUNS, longer_factors
-from thiefbench_generator.assessment.sampler import Sampler
-from thiefbench_generator.runs.executors import process_count, threads
-from thiefbench_generator.runs.seeds import root_seed
+from thiefbench_experiments.assessment.assess import MAX_RUNS, longer_factors
+from thiefbench_experiments.assessment.sampler import Sampler
+from thiefbench_experiments.external import DEFAULT_TIMEOUT
+from thiefbench_experiments.portfolio import Portfolio, SolverSpecs, current_solver
+from thiefbench_experiments.runs.executors import process_count, threads
+from thiefbench_experiments.runs.seeds import root_seed
 from thiefbench_generator.search.duration import in_words
 from thiefbench_registry.storage.locations import Location
 

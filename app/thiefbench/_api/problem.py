@@ -13,12 +13,12 @@ from thiefbench_csolvers.formats.text_file import FilePath, write_text
 from thiefbench_csolvers.problem import solution as objective
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.solution import Score, Solution
+from thiefbench_experiments.runs.seeds import root_seed
 from thiefbench_generator.features import compute_features
 from thiefbench_generator.instances.benchmark import instances as benchmark
 from thiefbench_generator.instances.flaws import distortion, triviality, warn
 from thiefbench_generator.instances.instances import generate_instance
 from thiefbench_generator.instances.maps import CityMap, family_or_map, scaled
-from thiefbench_generator.runs.seeds import root_seed
 
 __all__ = [
     "InputError",

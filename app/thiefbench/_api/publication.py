@@ -13,8 +13,8 @@ from thiefbench._api.solutions import keep_if_better, scored
 from thiefbench._verification.history import RecordedHistory, records_of
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.solvers.solver import Run
-from thiefbench_generator.assessment.assess import Assessment
-from thiefbench_generator.runs.journal import Journal
+from thiefbench_experiments.assessment.assess import Assessment
+from thiefbench_experiments.runs.journal import Journal
 from thiefbench_generator.search.result import Result
 from thiefbench_generator.task.shape import Shape
 from thiefbench_registry.model.document import require_credit

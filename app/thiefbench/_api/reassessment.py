@@ -13,14 +13,14 @@ from thiefbench._api.resuming import begin_assessment
 from thiefbench._api.selection import Records, open_registry, view_of
 from thiefbench._verification.history import target_of
 from thiefbench._verification.replay import Replay, todays_solver
-from thiefbench_csolvers.external import DEFAULT_TIMEOUT
-from thiefbench_csolvers.portfolio import Portfolio, SolverSpecs
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_csolvers.solvers.named import distinct_name
 from thiefbench_csolvers.solvers.solver import Solver
-from thiefbench_generator.assessment.assess import ASSESSMENT_VERSION, assess
-from thiefbench_generator.assessment.sampler import RUNS
+from thiefbench_experiments.assessment.assess import ASSESSMENT_VERSION, assess
+from thiefbench_experiments.assessment.sampler import RUNS
+from thiefbench_experiments.external import DEFAULT_TIMEOUT
+from thiefbench_experiments.portfolio import Portfolio, SolverSpecs
 from thiefbench_generator.features import FEATURES_VERSION, compute_features
 from thiefbench_registry import releases
 from thiefbench_registry.model.record import Record

@@ -18,7 +18,7 @@ import numpy as np
 from thiefbench._verification.history import RecordedHistory
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.solvers.solver import Run
-from thiefbench_generator.assessment.assess import ASSESSMENT_VERSION, Assessment
+from thiefbench_experiments.assessment.assess import ASSESSMENT_VERSION, Assessment
 from thiefbench_generator.features import FEATURES_VERSION
 from thiefbench_generator.search.result import Result
 from thiefbench_registry.model.best_known import StoredSolution

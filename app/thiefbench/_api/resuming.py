@@ -4,10 +4,10 @@ import logging
 from collections.abc import Sequence
 from dataclasses import astuple
 
-from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.solvers.solver import Solver
-from thiefbench_generator.runs.journal import Journal
+from thiefbench_experiments.portfolio import Portfolio
+from thiefbench_experiments.runs.journal import Journal
 from thiefbench_generator.search.duration import assessment_seconds, in_words, run_times
 from thiefbench_generator.task.cost import run_seconds
 from thiefbench_registry.model.document import fingerprint

@@ -8,10 +8,10 @@ from thiefbench._verification.solutions import require_true
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.solution_file import read_solution
 from thiefbench_csolvers.formats.text_file import FilePath
-from thiefbench_csolvers.portfolio import current_solver
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.solution import Solution, score
-from thiefbench_generator.assessment.verdict import tolerance
+from thiefbench_experiments.assessment.verdict import tolerance
+from thiefbench_experiments.portfolio import current_solver
 from thiefbench_registry.model.best_known import BestKnown, Origin
 from thiefbench_registry.model.document import now, require_credit
 from thiefbench_registry.model.layout import DamagedError

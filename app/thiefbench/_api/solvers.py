@@ -7,25 +7,25 @@ from numpy.typing import ArrayLike
 
 from thiefbench._api.problem import as_instance
 from thiefbench_csolvers.errors import InputError, ThiefBenchError
-from thiefbench_csolvers.external import (
-    DEFAULT_TIMEOUT,
-    CommandSolver,
-    PythonSolver,
-    entry_point_solvers,
-)
 from thiefbench_csolvers.formats.solution_file import read_tour
 from thiefbench_csolvers.formats.text_file import FilePath
-from thiefbench_csolvers.portfolio import Portfolio, SolverSpec, SolverSpecs
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_csolvers.problem.solution import as_tour
 from thiefbench_csolvers.solvers.builtin import NAMED
 from thiefbench_csolvers.solvers.solver import Run, SolverInfo
 from thiefbench_csolvers.solvers.timing import timing_warnings
-from thiefbench_generator.assessment.assess import MAX_RUNS, Assessment, assess, longer_factors
-from thiefbench_generator.assessment.sampler import RUNS
-from thiefbench_generator.runs.executors import process_count, threads
-from thiefbench_generator.runs.seeds import derive_seed, root_seed
+from thiefbench_experiments.assessment.assess import MAX_RUNS, Assessment, assess, longer_factors
+from thiefbench_experiments.assessment.sampler import RUNS
+from thiefbench_experiments.external import (
+    DEFAULT_TIMEOUT,
+    CommandSolver,
+    PythonSolver,
+    entry_point_solvers,
+)
+from thiefbench_experiments.portfolio import Portfolio, SolverSpec, SolverSpecs
+from thiefbench_experiments.runs.executors import process_count, threads
+from thiefbench_experiments.runs.seeds import derive_seed, root_seed
 
 __all__ = [
     "Assessment",

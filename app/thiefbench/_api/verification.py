@@ -13,9 +13,9 @@ from thiefbench._verification.audit import Audit
 from thiefbench._verification.findings import Finding
 from thiefbench._verification.replay import Replay
 from thiefbench_csolvers.errors import InputError
-from thiefbench_csolvers.external import DEFAULT_TIMEOUT
-from thiefbench_csolvers.portfolio import Portfolio, SolverSpecs
-from thiefbench_generator.runs.seeds import root_seed
+from thiefbench_experiments.external import DEFAULT_TIMEOUT
+from thiefbench_experiments.portfolio import Portfolio, SolverSpecs
+from thiefbench_experiments.runs.seeds import root_seed
 from thiefbench_registry.model.columns import Row
 from thiefbench_registry.progress import Progress, tracked
 from thiefbench_registry.query.registry import Registry

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from thiefbench_csolvers.errors import ThiefBenchError
-from thiefbench_csolvers.portfolio import MAX_SOLVERS
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_csolvers.solvers.solver import Run, Solver, SolverInfo
+from thiefbench_experiments.portfolio import MAX_SOLVERS
 
 _BATCH_SECONDS = 0.25
 

@@ -14,12 +14,12 @@ from thiefbench._benchmark.placing import Placing, is_far_above, place
 from thiefbench._benchmark.result import Improvement
 from thiefbench._benchmark.run_log import RunLog
 from thiefbench_csolvers.formats.solution_file import format_solution, write_solution
-from thiefbench_csolvers.portfolio import Portfolio, find_solver
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.solution import Solution
 from thiefbench_csolvers.solvers.solver import Run, Solver, SolverInfo
-from thiefbench_generator.assessment.sampler import best_of
-from thiefbench_generator.assessment.verdict import tolerance
+from thiefbench_experiments.assessment.sampler import best_of
+from thiefbench_experiments.assessment.verdict import tolerance
+from thiefbench_experiments.portfolio import Portfolio, find_solver
 from thiefbench_registry.exports.gaps import GapReference, best_recorded, reference_of
 from thiefbench_registry.exports.solvers import budget, implementation
 from thiefbench_registry.model.best_known import BestKnown

@@ -17,8 +17,8 @@ from thiefbench._benchmark.run_log import RunLog
 from thiefbench._benchmark.statistics import loss_features
 from thiefbench._pictures.analysis import instance_space, numbers
 from thiefbench_csolvers.errors import ThiefBenchError
-from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_csolvers.solvers.solver import Run
+from thiefbench_experiments.portfolio import Portfolio
 from thiefbench_registry.exports.files import feature_columns
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.query.view import Entry, View

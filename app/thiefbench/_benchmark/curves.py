@@ -8,7 +8,7 @@ from statistics import fmean
 from thiefbench._benchmark.measures import beats
 from thiefbench._benchmark.placing import Placing
 from thiefbench._benchmark.statistics import PairTest
-from thiefbench_generator.assessment.verdict import ROUNDING
+from thiefbench_experiments.assessment.verdict import ROUNDING
 
 
 @dataclass(frozen=True)

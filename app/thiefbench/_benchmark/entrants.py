@@ -6,9 +6,9 @@ from dataclasses import replace
 from itertools import chain, count
 
 from thiefbench_csolvers.errors import InputError
-from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_csolvers.solvers.named import distinct_name
 from thiefbench_csolvers.solvers.solver import Solver, SolverInfo
+from thiefbench_experiments.portfolio import Portfolio
 from thiefbench_registry.model.record import Record
 
 _EFFORT = re.compile(r"\b(budget|seconds)=[^,)]+")

@@ -11,8 +11,8 @@ from thiefbench._benchmark.run_log import RunLog
 from thiefbench_csolvers.errors import ThiefBenchError
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.solvers.solver import Run, Solver
-from thiefbench_generator.runs.executors import as_they_end, processes_or_cluster
-from thiefbench_generator.runs.seeds import derive_seed
+from thiefbench_experiments.runs.executors import as_they_end, processes_or_cluster
+from thiefbench_experiments.runs.seeds import derive_seed
 
 
 @dataclass(frozen=True)

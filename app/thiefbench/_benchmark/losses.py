@@ -10,7 +10,7 @@ from thiefbench._explanation.split import Packer
 from thiefbench_csolvers.errors import ThiefBenchError
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.solution import Solution
-from thiefbench_generator.assessment.verdict import ROUNDING
+from thiefbench_experiments.assessment.verdict import ROUNDING
 
 _OF_EACH, _IN_ALL = 3, 6  # Packing a tour exactly can take seconds. No solver gets fewer than one.
 

@@ -6,8 +6,8 @@ from statistics import fmean
 
 import numpy as np
 
-from thiefbench_generator.assessment.statistics import mann_whitney
-from thiefbench_generator.assessment.verdict import SIGNIFICANCE, Samples, tolerance
+from thiefbench_experiments.assessment.statistics import mann_whitney
+from thiefbench_experiments.assessment.verdict import SIGNIFICANCE, Samples, tolerance
 
 
 @dataclass(frozen=True)

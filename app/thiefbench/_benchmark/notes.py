@@ -8,10 +8,10 @@ from thiefbench._benchmark.placing import WEAK, Placing, is_far_above
 from thiefbench._benchmark.result import first_of_each_instance
 from thiefbench._benchmark.statistics import maps_of, maps_to_decide, summarise
 from thiefbench._pictures.labels import counted
-from thiefbench_csolvers.portfolio import Portfolio, outdated_reason
 from thiefbench_csolvers.solvers.named import distinct_name
 from thiefbench_csolvers.solvers.solver import Run
 from thiefbench_csolvers.solvers.timing import timing_warnings
+from thiefbench_experiments.portfolio import Portfolio, outdated_reason
 from thiefbench_registry.model.record import Record
 
 

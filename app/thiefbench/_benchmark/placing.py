@@ -9,7 +9,7 @@ from statistics import fmean, median
 from thiefbench._benchmark.measures import measure
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_csolvers.solvers.solver import Run
-from thiefbench_generator.assessment.verdict import judge, rank_by
+from thiefbench_experiments.assessment.verdict import judge, rank_by
 from thiefbench_registry.exports.gaps import GapReference
 from thiefbench_registry.model.outcome import Failure
 from thiefbench_registry.model.record import Record

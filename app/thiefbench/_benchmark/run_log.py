@@ -9,8 +9,8 @@ from functools import lru_cache
 from pathlib import Path
 
 from thiefbench_csolvers.solvers.solver import Run, SolverInfo
-from thiefbench_generator.runs.journal import JsonLines, run_as_json, run_from_json
-from thiefbench_generator.runs.seeds import root_seed
+from thiefbench_experiments.runs.journal import JsonLines, run_as_json, run_from_json
+from thiefbench_experiments.runs.seeds import root_seed
 from thiefbench_registry.model.document import fingerprint
 
 JOURNAL_FILE = "journal.jsonl"

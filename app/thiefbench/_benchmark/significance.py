@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thiefbench_csolvers.problem.instance import Floats
-from thiefbench_generator.assessment.verdict import ROUNDING
+from thiefbench_experiments.assessment.verdict import ROUNDING
 from thiefbench_generator.features.summary import mean_ranks
 
 _MOST_EXACT = 100

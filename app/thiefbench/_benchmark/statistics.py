@@ -13,7 +13,7 @@ from thiefbench._benchmark.groups import group_order
 from thiefbench._benchmark.placing import Placing
 from thiefbench._benchmark.significance import Maps, correlations, holm, numbered, signed_rank
 from thiefbench_csolvers.problem.instance import Floats
-from thiefbench_generator.assessment.verdict import ROUNDING, SIGNIFICANCE
+from thiefbench_experiments.assessment.verdict import ROUNDING, SIGNIFICANCE
 from thiefbench_generator.features.summary import mean_ranks
 
 _FEATURES_SHOWN = 5

@@ -9,8 +9,8 @@ from thiefbench._explanation.result import Cause, Explanation, Longer, Shown, Si
 from thiefbench._explanation.split import Packer, Split
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.solution import Solution, leg_lengths, leg_loads, score
-from thiefbench_generator.assessment.statistics import mann_whitney
-from thiefbench_generator.assessment.verdict import SIGNIFICANCE, tolerance
+from thiefbench_experiments.assessment.statistics import mann_whitney
+from thiefbench_experiments.assessment.verdict import SIGNIFICANCE, tolerance
 
 MAIN_SHARE = 0.75
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from thiefbench._explanation.result import Explanation, Longer, leader_first
 from thiefbench._pictures.labels import counted
-from thiefbench_generator.assessment.verdict import SIGNIFICANCE
+from thiefbench_experiments.assessment.verdict import SIGNIFICANCE
 
 _DIGITS = 3  # Of the difference. Every objective gets the decimals that these take.
 _NOTABLE_CHANGE = 0.005

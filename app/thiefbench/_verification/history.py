@@ -8,14 +8,14 @@ from itertools import chain
 
 from thiefbench._verification.timed_runs import repeated_run, rescored_run
 from thiefbench_csolvers.errors import InputError
-from thiefbench_csolvers.external.supervised import OWN_SEEDS
 from thiefbench_csolvers.problem.claims import tested_ranking
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import Pair, Ranking
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_csolvers.solvers.solver import Run, Solver, SolverInfo
-from thiefbench_generator.assessment.assess import History
-from thiefbench_generator.assessment.replication import Replication, pairs_in_doubt
+from thiefbench_experiments.assessment.assess import History
+from thiefbench_experiments.assessment.replication import Replication, pairs_in_doubt
+from thiefbench_experiments.external.supervised import OWN_SEEDS
 from thiefbench_registry.model.layout import DamagedError
 from thiefbench_registry.model.outcome import Failure, Outcome
 from thiefbench_registry.model.record import Record

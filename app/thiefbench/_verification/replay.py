@@ -8,16 +8,16 @@ from thiefbench._verification.features import differing_features
 from thiefbench._verification.findings import noting
 from thiefbench._verification.history import doubtful_pairs, target_of, tested_in
 from thiefbench._verification.runs import RunsCheck, is_same
-from thiefbench_csolvers.portfolio import current_solver, find_solver, outdated_reason
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import Pair, Ranking
 from thiefbench_csolvers.solvers.solver import Solver, SolverInfo
-from thiefbench_generator.assessment.assess import ASSESSMENT_VERSION, claimed_ranking
-from thiefbench_generator.assessment.replication import replicate
-from thiefbench_generator.assessment.sampler import RUNS, Sampler, scale_of
-from thiefbench_generator.assessment.verdict import judge
+from thiefbench_experiments.assessment.assess import ASSESSMENT_VERSION, claimed_ranking
+from thiefbench_experiments.assessment.replication import replicate
+from thiefbench_experiments.assessment.sampler import RUNS, Sampler, scale_of
+from thiefbench_experiments.assessment.verdict import judge
+from thiefbench_experiments.portfolio import current_solver, find_solver, outdated_reason
+from thiefbench_experiments.runs.seeds import derive_seed
 from thiefbench_generator.features import FEATURES_VERSIONS, compute_features
-from thiefbench_generator.runs.seeds import derive_seed
 from thiefbench_registry.model.outcome import Rung
 from thiefbench_registry.model.record import Record
 

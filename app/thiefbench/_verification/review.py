@@ -17,7 +17,7 @@ from pathlib import Path
 from thiefbench._verification.findings import Finding, noting
 from thiefbench._verification.history import records_of
 from thiefbench_csolvers.errors import InputError
-from thiefbench_generator.assessment.assess import ASSESSMENT_VERSION
+from thiefbench_experiments.assessment.assess import ASSESSMENT_VERSION
 from thiefbench_registry.model import layout
 from thiefbench_registry.model.layout import DamagedError
 from thiefbench_registry.model.outcome import Outcome

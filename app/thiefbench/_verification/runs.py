@@ -6,19 +6,19 @@ from collections.abc import Mapping
 from thiefbench._verification.findings import Finding, noting
 from thiefbench._verification.history import target_of
 from thiefbench._verification.timed_runs import repeated_run, rescored_run
-from thiefbench_csolvers.external.supervised import OWN_SEEDS
-from thiefbench_csolvers.portfolio import outdated_reason
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_csolvers.solvers.solver import Run, Solver, SolverInfo
-from thiefbench_generator.assessment.assess import LONGER_RUNS
-from thiefbench_generator.assessment.sampler import (
+from thiefbench_experiments.assessment.assess import LONGER_RUNS
+from thiefbench_experiments.assessment.sampler import (
     RUNS,
     balanced_scale,
     drawn_seeds,
     published_seeds,
 )
-from thiefbench_generator.assessment.verdict import ROUNDING, judge, judge_as_version_1, tolerance
+from thiefbench_experiments.assessment.verdict import ROUNDING, judge, judge_as_version_1, tolerance
+from thiefbench_experiments.external.supervised import OWN_SEEDS
+from thiefbench_experiments.portfolio import outdated_reason
 from thiefbench_registry.model.outcome import Outcome, Rung
 from thiefbench_registry.model.record import Record
 

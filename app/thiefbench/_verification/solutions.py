@@ -4,7 +4,7 @@ import math
 
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.solution import Score, score
-from thiefbench_generator.assessment.verdict import tolerance
+from thiefbench_experiments.assessment.verdict import tolerance
 from thiefbench_registry.model.best_known import BestKnown, StoredSolution
 from thiefbench_registry.model.layout import DamagedError
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from thiefbench_csolvers.errors import ThiefBenchError
-from thiefbench_generator.assessment.assess import Assessment
+from thiefbench_experiments.assessment.assess import Assessment
+from thiefbench_experiments.runs.executors import as_they_end
+from thiefbench_experiments.runs.journal import Journal
 from thiefbench_generator.campaign.ledger import Attempt, CellSummary, Ledger
 from thiefbench_generator.campaign.plan import Cell, Job, Plan
-from thiefbench_generator.runs.executors import as_they_end
-from thiefbench_generator.runs.journal import Journal
 from thiefbench_generator.search.duration import search_seconds, trial_times
 from thiefbench_generator.search.evolution import search
 from thiefbench_generator.search.result import Result

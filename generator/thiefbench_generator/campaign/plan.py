@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import Any
 
 from thiefbench_csolvers.errors import InputError
-from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_csolvers.problem.ranking import Ranking
+from thiefbench_experiments.portfolio import Portfolio
+from thiefbench_experiments.runs.seeds import derive_seed
 from thiefbench_generator.campaign.plan_file import CellGroup, read_plan_file
 from thiefbench_generator.instances.benchmark.instances import read_instance
 from thiefbench_generator.instances.maps import CityMap, family_or_map
-from thiefbench_generator.runs.seeds import derive_seed
 from thiefbench_generator.task.bounds import Bounds
 from thiefbench_generator.task.region import Condition
 from thiefbench_generator.task.task import Task

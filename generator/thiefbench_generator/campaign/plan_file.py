@@ -11,9 +11,9 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from thiefbench_csolvers.errors import InputError
-from thiefbench_csolvers.external import DEFAULT_TIMEOUT
 from thiefbench_csolvers.formats.text_file import NamedText, quoted, read_text
 from thiefbench_csolvers.formats.typed_numbers import comma_advice
+from thiefbench_experiments.external import DEFAULT_TIMEOUT
 from thiefbench_generator.task.shape import SpaceName
 from thiefbench_generator.task.task import FitnessName, Method
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_experiments.runs.seeds import derive_seed
 from thiefbench_generator.instances.items import (
     benchmark_placement,
     capacity_of,
@@ -14,7 +15,6 @@ from thiefbench_generator.instances.items import (
 )
 from thiefbench_generator.instances.maps import CityMap, draw_map
 from thiefbench_generator.instances.rent import benchmark_rent, best_plan, round_rent, short_tour
-from thiefbench_generator.runs.seeds import derive_seed
 
 DEFAULT_CITIES = 200
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import MAX_ITEMS, Floats, Indices
-from thiefbench_generator.runs.seeds import derive_seed
+from thiefbench_experiments.runs.seeds import derive_seed
 
 # Each type's spellings in the benchmark: in a file's header, and in its name.
 _SPELLINGS = {

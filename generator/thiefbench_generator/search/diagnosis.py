@@ -7,9 +7,9 @@ more. The assessment can still show their runs overlapping, since there each has
 from collections.abc import Mapping
 from statistics import median
 
-from thiefbench_generator.assessment.assess import Assessment
-from thiefbench_generator.assessment.statistics import a12, mann_whitney
-from thiefbench_generator.assessment.verdict import SIGNIFICANCE, rank_by, tolerance
+from thiefbench_experiments.assessment.assess import Assessment
+from thiefbench_experiments.assessment.statistics import a12, mann_whitney
+from thiefbench_experiments.assessment.verdict import SIGNIFICANCE, rank_by, tolerance
 from thiefbench_generator.search.stopping import StopReason
 from thiefbench_generator.task.task import Task
 

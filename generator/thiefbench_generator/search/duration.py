@@ -5,12 +5,12 @@ import os
 import time
 from collections.abc import Sequence
 
-from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.solvers.solver import Solver
-from thiefbench_generator.assessment.assess import LONGER_RUNS, longer_factors
-from thiefbench_generator.assessment.sampler import RUNS
-from thiefbench_generator.runs.journal import Journal
+from thiefbench_experiments.assessment.assess import LONGER_RUNS, longer_factors
+from thiefbench_experiments.assessment.sampler import RUNS
+from thiefbench_experiments.portfolio import Portfolio
+from thiefbench_experiments.runs.journal import Journal
 from thiefbench_generator.search.evolution import settings_of, trial_instance
 from thiefbench_generator.task.cost import run_seconds
 from thiefbench_generator.task.task import Task

@@ -11,11 +11,11 @@ import numpy as np
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import Ranking
+from thiefbench_experiments.runs.executors import threads
+from thiefbench_experiments.runs.journal import Journal
+from thiefbench_experiments.runs.runner import Runner
+from thiefbench_experiments.runs.seeds import derive_seed
 from thiefbench_generator.instances.instances import generate_instance
-from thiefbench_generator.runs.executors import threads
-from thiefbench_generator.runs.journal import Journal
-from thiefbench_generator.runs.runner import Runner
-from thiefbench_generator.runs.seeds import derive_seed
 from thiefbench_generator.search.allotment import allot
 from thiefbench_generator.search.lengths import shortest_power
 from thiefbench_generator.search.paper import search_paper

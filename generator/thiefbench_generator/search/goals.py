@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thiefbench_generator.assessment.statistics import a12
+from thiefbench_experiments.assessment.statistics import a12
 from thiefbench_generator.search.sample import TIE, Sample, Summary
 from thiefbench_generator.spaces.space import FeatureProbe, Phenotype
 from thiefbench_generator.task.region import Grid, GridCell

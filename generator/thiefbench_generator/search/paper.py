@@ -7,8 +7,8 @@ import numpy as np
 
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import Ranking
-from thiefbench_generator.assessment.verdict import rank_by
-from thiefbench_generator.runs.seeds import SEED_BITS
+from thiefbench_experiments.assessment.verdict import rank_by
+from thiefbench_experiments.runs.seeds import SEED_BITS
 from thiefbench_generator.search.paper_fitness import FITNESS_FUNCTIONS, Lexicographic
 from thiefbench_generator.search.result import Result
 from thiefbench_generator.search.stopping import StoppingCriterion

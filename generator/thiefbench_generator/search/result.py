@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from thiefbench_csolvers.problem.instance import Instance
-from thiefbench_generator.assessment.assess import Assessment, History, assess
+from thiefbench_experiments.assessment.assess import Assessment, History, assess
+from thiefbench_experiments.runs.executors import threads
+from thiefbench_experiments.runs.journal import Journal
 from thiefbench_generator.features import compute_features
-from thiefbench_generator.runs.executors import threads
-from thiefbench_generator.runs.journal import Journal
 from thiefbench_generator.search.diagnosis import diagnose
 from thiefbench_generator.search.stopping import StopReason
 from thiefbench_generator.search.trace import TracePoint

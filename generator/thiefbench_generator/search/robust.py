@@ -8,8 +8,8 @@ from random import Random
 
 from thiefbench_csolvers.problem.instance import Floats
 from thiefbench_csolvers.problem.ranking import Ranking
-from thiefbench_generator.runs.runner import Request
-from thiefbench_generator.runs.seeds import derive_seed
+from thiefbench_experiments.runs.runner import Request
+from thiefbench_experiments.runs.seeds import derive_seed
 from thiefbench_generator.search.allotment import Allotment
 from thiefbench_generator.search.goals import Goal, Spread
 from thiefbench_generator.search.result import Result

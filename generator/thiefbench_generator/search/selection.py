@@ -14,8 +14,8 @@ from statistics import median
 from typing import Any, TypeVar
 
 from thiefbench_csolvers.problem.instance import Floats
-from thiefbench_generator.runs.runner import Request
-from thiefbench_generator.runs.seeds import SEED_BITS
+from thiefbench_experiments.runs.runner import Request
+from thiefbench_experiments.runs.seeds import SEED_BITS
 from thiefbench_generator.search.population import MEMORY, Candidate
 from thiefbench_generator.search.sample import Sample
 from thiefbench_generator.search.settings import CREDIT, Settings, Step

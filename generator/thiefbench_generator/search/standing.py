@@ -3,7 +3,7 @@
 import math
 from collections.abc import Hashable, Sequence
 
-from thiefbench_generator.assessment.verdict import rank_by
+from thiefbench_experiments.assessment.verdict import rank_by
 from thiefbench_generator.search.goals import Goal, adjacent_pairs
 from thiefbench_generator.search.population import Candidate, Population
 from thiefbench_generator.search.sample import TIE, Sample

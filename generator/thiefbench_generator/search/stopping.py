@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from thiefbench_generator.runs.journal import Journal
+from thiefbench_experiments.runs.journal import Journal
 from thiefbench_generator.search.trace import TracePoint
 from thiefbench_generator.task.task import Task
 

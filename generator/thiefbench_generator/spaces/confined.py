@@ -7,7 +7,7 @@ from random import Random
 import numpy as np
 
 from thiefbench_csolvers.errors import InputError
-from thiefbench_generator.runs.seeds import derive_seed
+from thiefbench_experiments.runs.seeds import derive_seed
 from thiefbench_generator.spaces.space import (
     FeatureProbe,
     GenotypeT,

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from thiefbench_csolvers.problem.instance import Floats, Instance
-from thiefbench_generator.runs.seeds import derive_seed
+from thiefbench_experiments.runs.seeds import derive_seed
 from thiefbench_generator.spaces.paper import place_cities, random_operator
 from thiefbench_generator.spaces.space import Phenotype, Space, bounded_capacity, bounded_rent
 from thiefbench_generator.task.bounds import conform, to_unit

@@ -8,14 +8,14 @@ from numbers import Integral, Real
 from typing import Any, Literal, get_args
 
 from thiefbench_csolvers.errors import InputError
-from thiefbench_csolvers.external import DEFAULT_TIMEOUT
-from thiefbench_csolvers.portfolio import Portfolio
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_csolvers.solvers.solver import Solver
-from thiefbench_generator.assessment.assess import longer_factors
+from thiefbench_experiments.assessment.assess import longer_factors
+from thiefbench_experiments.external import DEFAULT_TIMEOUT
+from thiefbench_experiments.portfolio import Portfolio
+from thiefbench_experiments.runs.seeds import SEED_BITS, root_seed
 from thiefbench_generator.features import FeatureSubset
-from thiefbench_generator.runs.seeds import SEED_BITS, root_seed
 from thiefbench_generator.task.bounds import conform
 from thiefbench_generator.task.cost import default_budget, run_seconds
 from thiefbench_generator.task.shape import Shape, SpaceName, option

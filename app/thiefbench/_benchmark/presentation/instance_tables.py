@@ -17,7 +17,7 @@ from thiefbench._benchmark.presentation.table import (
     percent,
 )
 from thiefbench._benchmark.result import Benchmark
-from thiefbench_generator.assessment.verdict import SIGNIFICANCE
+from thiefbench_experiments.assessment.verdict import SIGNIFICANCE
 
 SHORTER = "shorter"  # Begins the key of a table at a shorter time limit.
 

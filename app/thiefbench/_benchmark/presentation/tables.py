@@ -9,7 +9,7 @@ from thiefbench._benchmark.presentation.table import NONE, Table, in_seconds, nu
 from thiefbench._benchmark.result import Benchmark, by_time
 from thiefbench._benchmark.statistics import Cause, Group, Summary, maps_to_decide
 from thiefbench._pictures.labels import counted
-from thiefbench_generator.assessment.verdict import SIGNIFICANCE
+from thiefbench_experiments.assessment.verdict import SIGNIFICANCE
 from thiefbench_registry.exports.solvers import budget, implementation
 
 _FIRST_BREAKDOWNS = ("category", "map")

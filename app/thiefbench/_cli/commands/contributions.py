@@ -153,7 +153,7 @@ def verify(
     Example: thiefbench verify modern-solvers --sample 10
     """
     from thiefbench._api import verification as api
-    from thiefbench_generator.runs.seeds import root_seed
+    from thiefbench_experiments.runs.seeds import root_seed
 
     seed = root_seed(seed)
     # Without filters the set stays unopened, since it may be too damaged to open.

@@ -299,9 +299,9 @@ def _print_one(results: list["Evolved"], json: bool) -> None:
 
 def _point_to_explain(record: "Record", options: dict[str, Any]) -> None:
     """The command that sets the winner against the user's own solver, or else against the last."""
-    from thiefbench_csolvers.external import DEFAULT_TIMEOUT
-    from thiefbench_csolvers.portfolio import spelling_of
     from thiefbench_csolvers.problem.ranking import Ranking
+    from thiefbench_experiments.external import DEFAULT_TIMEOUT
+    from thiefbench_experiments.portfolio import spelling_of
 
     if not record.target_met or not record.target_ranking:
         return

@@ -62,8 +62,8 @@ def generate(
       thiefbench generate --map clusters --items-per-city 3 --seed 1 -o drawn.ttp
     """
     from thiefbench._api import problem
+    from thiefbench_experiments.runs.seeds import root_seed
     from thiefbench_generator.instances.maps import FAMILIES
-    from thiefbench_generator.runs.seeds import root_seed
 
     is_file = city_map.lower() not in FAMILIES and Path(city_map).is_file()
     if is_file and output.exists() and output.samefile(city_map):

@@ -23,8 +23,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thiefbench_csolvers.problem.instance import Floats
+from thiefbench_experiments.runs.seeds import derive_seed
 from thiefbench_generator.instances import maps
-from thiefbench_generator.runs.seeds import derive_seed
 from thiefbench_generator.spaces.constructed.maps import (
     FREE,
     MIRRORED,

@@ -4,7 +4,7 @@ from dataclasses import replace
 from random import Random
 
 from thiefbench_csolvers.problem.instance import Instance
-from thiefbench_generator.runs.seeds import derive_seed
+from thiefbench_experiments.runs.seeds import derive_seed
 from thiefbench_generator.spaces.ordinary.placement import (
     AS_GIVEN,
     Bag,

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thiefbench_csolvers.problem.instance import Indices
+from thiefbench_experiments.runs.seeds import derive_seed
 from thiefbench_generator.instances.items import (
     benchmark_placement,
     capacity_of,
@@ -29,7 +30,6 @@ from thiefbench_generator.instances.rent import (
     round_rent,
     short_tour,
 )
-from thiefbench_generator.runs.seeds import derive_seed
 from thiefbench_generator.spaces.ordinary.placement import (
     Bag,
     Placement,

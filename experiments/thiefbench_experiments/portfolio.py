@@ -1,0 +1,231 @@
+"""The solvers compared, and how users name and define them."""
+
+import re
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import islice
+
+from thiefbench_csolvers.errors import InputError
+from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_csolvers.problem.ranking import SOLVER_NAME, Ranking
+from thiefbench_csolvers.solvers.builtin import BuiltinSolver
+from thiefbench_csolvers.solvers.named import RESERVED, built_in_name, distinct_name, spelled_out
+from thiefbench_csolvers.solvers.solver import Solver, SolverInfo
+from thiefbench_csolvers.solvers.stages import checked_seconds
+from thiefbench_experiments.external.command import CommandSolver
+from thiefbench_experiments.external.python import PythonSolver, SolverFunction, entry_point_solvers
+from thiefbench_experiments.external.supervised import DEFAULT_TIMEOUT
+
+DEFAULT_SOLVERS = ("S2", "S4", "C2")
+MAX_SOLVERS = 32
+
+SolverSpec = str | Solver | SolverFunction
+SolverSpecs = SolverSpec | Sequence[SolverSpec] | None
+
+_RECORDED_SECONDS = re.compile(r"[({]seconds=(\d+(?:\.\d+)?)[)}]")
+_DEFINITION = re.compile(r"\s*(?:(?P<name>[^=(),:]*?)\s*=)?\s*(?P<kind>command:|python:)?")
+
+
+@dataclass(frozen=True)
+class Portfolio:
+    """Solvers with different names."""
+
+    solvers: tuple[Solver, ...]
+
+    def __post_init__(self) -> None:
+        if not 1 <= len(self.solvers) <= MAX_SOLVERS:
+            raise InputError(f"name 1 to {MAX_SOLVERS} solvers")
+        lowered = [name.lower() for name in self.names]
+        for name in self.names:
+            if lowered.count(name.lower()) > 1:
+                raise InputError(
+                    f"two solvers are called {name}; give one a name of its own, as in other={name}"
+                )
+
+    @classmethod
+    def of(
+        cls,
+        specs: SolverSpecs = None,
+        *,
+        timeout: float = DEFAULT_TIMEOUT,
+        seconds: float | None = None,
+        known: Sequence[Solver] = (),
+    ) -> "Portfolio":
+        """The portfolio of solvers, functions and texts; by default S2, S4 and C2.
+
+        A text lists, between commas: names such as `S2` or `S5(budget=100000)`, compositions such
+        as `mine=tour+anneal`, `mine=python:module:function`, and last `mine=command:…`.
+        Every solver that can use `seconds` gets that time for a run, in place of its budget.
+        The `known` solvers may be named too, unless a built-in solver has that name.
+        """
+        if seconds is not None:
+            seconds = checked_seconds(seconds)
+        if specs is None:
+            specs = DEFAULT_SOLVERS
+        if isinstance(specs, str) or not isinstance(specs, Sequence):
+            specs = [specs]
+        named = {each.name.lower(): each for each in known if not built_in_name(each.name)}
+        solvers = (solver for spec in specs for solver in _solvers(spec, timeout, named))
+        if seconds is not None:
+            solvers = (solver.with_seconds(seconds) for solver in solvers)
+        return cls(tuple(islice(solvers, MAX_SOLVERS + 1)))  # One too many is enough to refuse.
+
+    @classmethod
+    def for_ranking(
+        cls,
+        specs: SolverSpecs,
+        ranking: str | None,
+        *,
+        timeout: float = DEFAULT_TIMEOUT,
+        seconds: float | None = None,
+    ) -> "Portfolio":
+        """Like `of`; but if the default solvers don't cover `ranking`, those that it names."""
+        if specs is None and ranking is not None:
+            named = Ranking.parse(ranking).solvers
+            if not {name.upper() for name in named} <= set(DEFAULT_SOLVERS):
+                specs = sorted(named, key=str.upper)
+        return cls.of(specs, timeout=timeout, seconds=seconds)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The solvers' names, in order."""
+        return tuple(solver.name for solver in self.solvers)
+
+    def ranking(self, text: str) -> Ranking:
+        """Read a target: some or all of these solvers, without a tie.
+
+        `S2` also stands for a variant such as `S2_kicks200`, if it can mean no other solver.
+        """
+        ranking = Ranking.parse(spelled_out(text, self.names), self.names)
+        if ranking.has_tie:
+            raise InputError(f"a target ranking has no tie, unlike {text!r}")
+        return ranking
+
+    def check(self, instance: Instance) -> None:
+        """Fail now if some solver would fail every run."""
+        for solver in self.solvers:
+            solver.check(instance)
+
+
+def find_solver(info: SolverInfo, supplied: Sequence[Solver] = ()) -> Solver | None:
+    """The solver that a record describes, if it is built in at that version or was supplied.
+
+    A supplied solver without a time limit gets the record's. Nothing that a record names is
+    imported or run.
+    """
+    if info.kind != "builtin":
+        own = next((own for own in supplied if own.name.lower() == info.name.lower()), None)
+        limit = _RECORDED_SECONDS.search(info.definition)
+        return own.with_seconds(float(limit[1])) if own and limit and float(limit[1]) else own
+    solver = current_solver(info)
+    return solver if solver and solver.info == info else None
+
+
+def spelling_of(info: SolverInfo, seconds: float | None = None) -> str:
+    """The shortest text that names a recorded solver, where `seconds` is given beside it."""
+    if info.kind != "builtin":
+        return f"{info.name}={info.kind}:{info.definition}"
+    with suppress(InputError):
+        if Portfolio.of(info.name, seconds=seconds).solvers[0].info == info:
+            return info.name
+    return f"{info.name}={info.definition}"
+
+
+def current_solver(info: SolverInfo) -> BuiltinSolver | None:
+    """Today's version of a recorded built-in solver, whichever version the record names."""
+    if info.kind != "builtin":
+        return None
+    try:
+        return BuiltinSolver(info.name, info.definition)
+    except InputError:
+        return None
+
+
+def outdated_reason(info: SolverInfo) -> str | None:
+    """What has changed since a recorded built-in solver's version, if that is an earlier one."""
+    solver = current_solver(info)
+    if solver is None:
+        return None
+    earlier = [str(version) for version in range(1, int(solver.info.version))]
+    if info.version not in earlier:
+        return None
+    return "; ".join(solver.changes[earlier.index(info.version) :])
+
+
+def _solvers(spec: SolverSpec, timeout: float, named: Mapping[str, Solver]) -> Iterator[Solver]:
+    if isinstance(spec, Solver):
+        yield spec
+    elif isinstance(spec, str):
+        for name, kind, definition in _definitions(spec):
+            if name is None and kind is None and definition.lower() in named:
+                yield named[definition.lower()]
+            else:
+                yield _solver(name, kind, definition, timeout)
+    elif callable(spec):
+        name = getattr(spec, "__name__", type(spec).__name__)
+        yield PythonSolver(name.strip("<>_"), spec, timeout=timeout)
+    else:
+        raise InputError(f"{spec!r} is not a solver, a solver's name or a function")
+
+
+def _definitions(text: str) -> Iterator[tuple[str | None, str | None, str]]:
+    while head := _DEFINITION.match(text):
+        text = text[head.end() :]
+        # A command may hold commas, so it takes the rest of the text.
+        end = len(text) if head["kind"] == "command:" else _first_outer_comma(text)
+        yield head["name"], head["kind"], text[:end].strip()
+        text = text[end + 1 :]
+        if not text.strip():
+            return
+
+
+def _first_outer_comma(text: str) -> int:
+    depth = 0
+    for index, character in enumerate(text):
+        depth += (character == "(") - (character == ")")
+        if character == "," and depth == 0:
+            return index
+    return len(text)
+
+
+def _solver(name: str | None, kind: str | None, definition: str, timeout: float) -> Solver:
+    if name is not None and not SOLVER_NAME.fullmatch(name):
+        raise InputError(
+            f"{name!r} is no name for a solver: use a letter, "
+            "then up to 39 letters, digits or underscores"
+        )
+    # Otherwise a set's S2 could be anything.
+    if name and name.upper() in RESERVED and (kind or _named_solver(definition) != name.upper()):
+        raise InputError(f"{name} is a built-in solver's name; choose another for {definition!r}")
+    if kind:
+        if name is None:
+            raise InputError(f"give the solver a name, as in mine={kind}{definition}")
+        external = CommandSolver if kind == "command:" else PythonSolver
+        return external(name, definition, timeout=timeout)
+    if ".py" in definition:
+        raise InputError(f"solver {definition!r}: name a function as mine=python:file.py:function")
+    named = _named_solver(definition)
+    is_open = named is None or (named not in RESERVED and named.lower() in _offered(*sys.path))
+    if name is None and is_open and SOLVER_NAME.fullmatch(definition):
+        for offered, solver in entry_point_solvers(timeout=timeout).items():
+            if offered.lower() == definition.lower():
+                return solver
+    built_in = BuiltinSolver(name or named or "composed", definition)
+    if named and built_in.name.lower() == named.lower():
+        variant = distinct_name(built_in.info)
+        return built_in if variant == named else BuiltinSolver(variant, definition)
+    return built_in
+
+
+@lru_cache(maxsize=1)
+def _offered(*search_path: str) -> frozenset[str]:
+    """The names of installed packages' solvers. Finding them takes longer than a run of CoCo."""
+    return frozenset(name.lower() for name in entry_point_solvers())
+
+
+def _named_solver(definition: str) -> str | None:
+    """`S5` for `s5` and `S5(budget=9)`, but not for `S5+two_opt`."""
+    return None if "+" in definition else built_in_name(definition.partition("(")[0].strip())
