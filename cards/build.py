@@ -19,7 +19,7 @@ import sources
 import lasting
 import thiefbench
 from thiefbench._api.selection import open_registry, view_of
-from thiefbench_registry.exports.card import render_card
+from thiefbench_registry.cards.card import render_card
 from thiefbench_registry.model import layout
 from thiefbench_registry.model.document import now
 from thiefbench_registry.releases import freeze

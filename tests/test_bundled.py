@@ -9,7 +9,7 @@ import pytest
 
 import thiefbench
 from thiefbench._api.selection import view_of
-from thiefbench_registry.exports.card import render_card
+from thiefbench_registry.cards.card import render_card
 from thiefbench_registry.storage.locations import BUNDLED, cache_folder
 
 ROOT = Path(__file__).parents[1]

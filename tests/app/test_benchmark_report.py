@@ -25,7 +25,7 @@ from thiefbench._benchmark.presentation.table import Bold, Marked, Table
 from thiefbench._benchmark.result import Benchmark, Setup, read_benchmark
 from thiefbench._benchmark.statistics import maps_to_decide
 from thiefbench_csolvers.solvers.solver import Run, SolverInfo
-from thiefbench_registry.exports.gaps import GapReference
+from thiefbench_registry.query.gaps import GapReference
 from thiefbench_registry.storage import locations
 
 BUNDLED = locations.BUNDLED

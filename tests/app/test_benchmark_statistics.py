@@ -10,7 +10,7 @@ from thiefbench._benchmark.groups import groups_of
 from thiefbench._benchmark.placing import Placing, SolverOutcome
 from thiefbench._benchmark.significance import holm, signed_rank
 from thiefbench._benchmark.statistics import compare_pairs, loss_features, summarise
-from thiefbench_registry.exports.gaps import GapReference
+from thiefbench_registry.query.gaps import GapReference
 
 REFERENCE = GapReference(0, 1, "best known")
 MAPS = np.repeat(np.arange(24), 5)

@@ -17,7 +17,7 @@ from thiefbench_experiments.runs.journal import Journal
 from thiefbench_experiments.runs.runner import Runner
 from thiefbench_generator.search.evolution import search_for, settings_of
 from thiefbench_generator.task.task import Task
-from thiefbench_registry.exports.card import render_card
+from thiefbench_registry.cards.card import render_card
 from thiefbench_registry.storage.locations import BUNDLED, cache_folder, data_folder
 
 SMALL = ("--cities", 30, "--items-per-city", 3, "--seed", 1)

@@ -15,7 +15,8 @@ from support.registries import small_instance
 from thiefbench._api import benchmark_2014
 from thiefbench_csolvers.solvers.builtin import NAMED, BuiltinSolver
 from thiefbench_csolvers.solvers.solver import SolverInfo
-from thiefbench_registry.exports import markdown, papers, solvers
+from thiefbench_registry.cards import markdown, solvers
+from thiefbench_registry.exports import papers
 
 OURS = "ThiefBench's implementation"
 

@@ -12,8 +12,8 @@ import thiefbench
 from support.registries import fill, invented
 from thiefbench._api.selection import view_of
 from thiefbench_csolvers.errors import InputError
+from thiefbench_registry.cards.card import render_card
 from thiefbench_registry.exports import hf
-from thiefbench_registry.exports.card import render_card
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.storage.store import Store
 

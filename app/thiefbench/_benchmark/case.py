@@ -20,11 +20,11 @@ from thiefbench_csolvers.solvers.solver import Run, Solver, SolverInfo
 from thiefbench_experiments.assessment.sampler import best_of
 from thiefbench_experiments.assessment.verdict import tolerance
 from thiefbench_experiments.portfolio import Portfolio, find_solver
-from thiefbench_registry.exports.gaps import GapReference, best_recorded, reference_of
-from thiefbench_registry.exports.solvers import budget, implementation
+from thiefbench_registry.cards.solvers import budget, implementation
 from thiefbench_registry.model.best_known import BestKnown
 from thiefbench_registry.model.document import fingerprint
 from thiefbench_registry.model.record import Record
+from thiefbench_registry.query.gaps import GapReference, best_recorded, reference_of
 from thiefbench_registry.query.view import Entry
 
 RUN_COLUMNS = (

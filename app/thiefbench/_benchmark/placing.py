@@ -10,9 +10,9 @@ from thiefbench._benchmark.measures import measure
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_csolvers.solvers.solver import Run
 from thiefbench_experiments.assessment.verdict import judge, rank_by
-from thiefbench_registry.exports.gaps import GapReference
 from thiefbench_registry.model.outcome import Failure
 from thiefbench_registry.model.record import Record
+from thiefbench_registry.query.gaps import GapReference
 
 WEAK = 0.01  # A best known solution that a run beats by this gap is no serious reference.
 

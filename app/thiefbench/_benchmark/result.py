@@ -25,7 +25,7 @@ from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.text_file import read_text
 from thiefbench_csolvers.problem.ranking import SOLVER_NAME, Ranking
 from thiefbench_csolvers.solvers.solver import SolverInfo
-from thiefbench_registry.exports.solvers import budget, implementation
+from thiefbench_registry.cards.solvers import budget, implementation
 
 RESULT_FILE = "result.json"
 _RANKINGS = ("recorded_ranking", "achieved_ranking")

@@ -9,7 +9,7 @@ import numpy as np
 from thiefbench_csolvers.problem.instance import Floats
 from thiefbench_generator.features.summary import mean_ranks
 from thiefbench_registry.exports.files import feature_columns, one_portfolio
-from thiefbench_registry.exports.gaps import reference_of
+from thiefbench_registry.query.gaps import reference_of
 from thiefbench_registry.query.view import View
 
 _OUTLIER_SHARE = 0.05

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from thiefbench._report import canvas, charts, pages
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.solution_file import format_solution
-from thiefbench_registry.exports import standings
+from thiefbench_registry.cards import standings
 from thiefbench_registry.progress import Progress, tracked
 from thiefbench_registry.query.view import View
 

@@ -11,8 +11,8 @@ from markupsafe import Markup
 from thiefbench._verification.solutions import require_true
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import Instance
-from thiefbench_registry.exports.card import render_card
-from thiefbench_registry.exports.solvers import budget, implementation
+from thiefbench_registry.cards.card import render_card
+from thiefbench_registry.cards.solvers import budget, implementation
 from thiefbench_registry.model.best_known import BestKnown
 from thiefbench_registry.model.layout import DamagedError
 from thiefbench_registry.query.view import Entry, View

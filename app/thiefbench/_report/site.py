@@ -16,14 +16,14 @@ from thiefbench_csolvers.formats.solution_file import format_solution
 from thiefbench_csolvers.formats.ttp_file import format_instance
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import Ranking
+from thiefbench_registry.cards.solvers import caveats
 from thiefbench_registry.exports.download import Delivery, delivery_of
 from thiefbench_registry.exports.files import prepare
-from thiefbench_registry.exports.gaps import reference_of
-from thiefbench_registry.exports.solvers import caveats
 from thiefbench_registry.model.best_known import BestKnown
 from thiefbench_registry.model.columns import METADATA, flatten
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.progress import Progress, tracked
+from thiefbench_registry.query.gaps import reference_of
 from thiefbench_registry.query.view import View
 
 MAX_RECORDS = 3000  # The download command may list ids, and a condition's length is limited.

@@ -27,7 +27,7 @@ _LAUNCHER = re.compile(
 # A file that the program writes would make it another solver after every run.
 _WRITTEN = re.compile(r"-+([\w-]*[-_])?(o|out|output|log|trace|stats)([-_]?file)?", re.IGNORECASE)
 _CLASS_PATH = ("-cp", "-classpath", "--class-path")
-_OUR_PACKAGES = (  # noqa: E501
+_OUR_PACKAGES = (
     "thiefbench",
     "thiefbench_csolvers",
     "thiefbench_experiments",

@@ -7,6 +7,13 @@ from pathlib import Path
 import yaml
 
 from thiefbench_csolvers.formats.atomic import write_atomically
+from thiefbench_registry.cards.solvers import (
+    budget,
+    described,
+    implementation,
+    reservations,
+    solvers_of,
+)
 from thiefbench_registry.exports.credit import (
     CITATION_FILE,
     SIGNATURES,
@@ -24,14 +31,7 @@ from thiefbench_registry.exports.files import (
     write_solutions,
 )
 from thiefbench_registry.exports.folds import assign_folds
-from thiefbench_registry.exports.gaps import with_references
-from thiefbench_registry.exports.solvers import (
-    budget,
-    described,
-    implementation,
-    reservations,
-    solvers_of,
-)
+from thiefbench_registry.query.gaps import with_references
 from thiefbench_registry.query.view import View
 
 _SIGNATURE = "A ThiefBench scenario"

@@ -17,10 +17,10 @@ from thiefbench_csolvers.formats.solution_file import read_solution, write_solut
 from thiefbench_csolvers.formats.ttp_file import read_instance, write_instance
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.solution import score
+from thiefbench_registry.cards.solvers import described
 from thiefbench_registry.exports.credit import write_credit, write_signed
 from thiefbench_registry.exports.files import prepare, table_rows, write_csv
 from thiefbench_registry.exports.sizes import batches, file_bytes, require_room
-from thiefbench_registry.exports.solvers import described
 from thiefbench_registry.model.best_known import BestKnown
 from thiefbench_registry.model.columns import Row, Value, kind_of
 from thiefbench_registry.progress import Progress, tracked

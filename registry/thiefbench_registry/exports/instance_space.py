@@ -5,6 +5,7 @@ from pathlib import Path
 from statistics import median
 
 from thiefbench_csolvers.formats.atomic import write_atomically
+from thiefbench_registry.cards.solvers import described, reservations
 from thiefbench_registry.exports.credit import write_credit
 from thiefbench_registry.exports.download import Delivery
 from thiefbench_registry.exports.files import (
@@ -16,8 +17,7 @@ from thiefbench_registry.exports.files import (
     write_solutions,
 )
 from thiefbench_registry.exports.folds import assign_folds
-from thiefbench_registry.exports.gaps import with_references
-from thiefbench_registry.exports.solvers import described, reservations
+from thiefbench_registry.query.gaps import with_references
 from thiefbench_registry.query.view import View
 
 _TABLE = "metadata.csv"

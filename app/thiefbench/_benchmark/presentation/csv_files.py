@@ -8,8 +8,8 @@ from pathlib import Path
 
 from thiefbench._benchmark.presentation.instance_tables import labels
 from thiefbench._benchmark.result import Benchmark, by_time, instances_by_time
+from thiefbench_registry.cards.solvers import budget, implementation
 from thiefbench_registry.exports.files import write_csv
-from thiefbench_registry.exports.solvers import budget, implementation
 
 _FIGURES = ("gap", "median_gap", "seconds", "runs", "failed_runs")
 _MEASURES = ("mean", "best", "std", "rdi", "beaten", "relative_gap")

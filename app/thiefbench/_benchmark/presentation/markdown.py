@@ -6,7 +6,7 @@ from thiefbench._benchmark.presentation import instance_tables
 from thiefbench._benchmark.presentation.table import Bold, Table, as_text
 from thiefbench._benchmark.presentation.tables import about, overall_tables, plain_notes, warnings
 from thiefbench._benchmark.result import Benchmark
-from thiefbench_registry.exports.markdown import escape
+from thiefbench_registry.cards.markdown import escape
 
 
 def as_markdown(benchmark: Benchmark, pictures: Sequence[str]) -> str:

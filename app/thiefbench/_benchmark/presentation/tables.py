@@ -10,7 +10,7 @@ from thiefbench._benchmark.result import Benchmark, by_time
 from thiefbench._benchmark.statistics import Cause, Group, Summary, maps_to_decide
 from thiefbench._pictures.labels import counted
 from thiefbench_experiments.assessment.verdict import SIGNIFICANCE
-from thiefbench_registry.exports.solvers import budget, implementation
+from thiefbench_registry.cards.solvers import budget, implementation
 
 _FIRST_BREAKDOWNS = ("category", "map")
 

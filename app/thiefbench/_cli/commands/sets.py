@@ -202,7 +202,7 @@ def _print_best(best: "BestKnown | None") -> None:
 
 
 def _show_set(registry: "Registry", view: "View", as_json: bool) -> None:
-    from thiefbench_registry.exports.card import limits
+    from thiefbench_registry.cards.card import limits
     from thiefbench_registry.exports.credit import bibtex
     from thiefbench_registry.query.coverage import verdicts_in_words
 

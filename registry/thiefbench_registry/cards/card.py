@@ -7,11 +7,10 @@ from statistics import median
 
 from pydantic import TypeAdapter, ValidationError
 
-from thiefbench_registry.exports import standings
-from thiefbench_registry.exports.gaps import SAME_RESULT, with_references
-from thiefbench_registry.exports.longer_runs import longer_runs
-from thiefbench_registry.exports.markdown import Blocks, Table, escape, table
-from thiefbench_registry.exports.solvers import budget, caveats, implementation, solvers_of
+from thiefbench_registry.cards import standings
+from thiefbench_registry.cards.longer_runs import longer_runs
+from thiefbench_registry.cards.markdown import Blocks, Table, escape, table
+from thiefbench_registry.cards.solvers import budget, caveats, implementation, solvers_of
 from thiefbench_registry.model.document import Document, Label, Prose
 from thiefbench_registry.model.recipes import NO_LICENCE
 from thiefbench_registry.query.attempts import caveat
@@ -20,6 +19,7 @@ from thiefbench_registry.query.coverage import (
     tested_rankings,
     verdicts_in_words,
 )
+from thiefbench_registry.query.gaps import SAME_RESULT, with_references
 from thiefbench_registry.query.view import View
 
 _LONG_TABLE = 12

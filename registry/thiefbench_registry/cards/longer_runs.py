@@ -3,9 +3,9 @@
 from collections import Counter, defaultdict
 from statistics import median
 
-from thiefbench_registry.exports.gaps import with_references
-from thiefbench_registry.exports.markdown import Blocks, Table, escape
+from thiefbench_registry.cards.markdown import Blocks, Table, escape
 from thiefbench_registry.query.coverage import tested_rankings
+from thiefbench_registry.query.gaps import with_references
 from thiefbench_registry.query.view import View
 
 
