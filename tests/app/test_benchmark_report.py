@@ -228,8 +228,20 @@ def test_each_time_has_its_own_runs_and_all_share_one_reference(cli, only_tables
         ("late", "six", "2")
     }
     assert [(int(r["evaluations"]), float(r["raw_y"])) for r in series] == [
-        *((500_000, early), (1_000_000, early), (20_000_000, 0))
+        *((500_000, early), (1_000_000, early), (20_000_000, 1e-8), (20_000_001, 1e-8))
     ]
+    assert [(r["time_limit"], r["gap"]) for r in series[2:]] == [("20.0", "0.0"), ("", "")]
+
+
+def test_anytime_values_stay_positive_and_apart_when_runs_beat_the_best_known(cli):
+    thiefbench.add(CASES / "six.ttp", solvers="none=tour,other=tour(kicks=1)")
+    Path("late.sh").write_text(LATE)
+    options = ("--solvers", "late=command:sh late.sh {seconds}", "--runs", 1, "--to", "out")
+    cli("rank", "--where", "cities == 6", *options, "--seconds", "1,20")
+    early, late, end = (r for r in read_table("out/anytime.csv") if r["algorithm_name"] == "late")
+    assert float(late["gap"]) < 0
+    assert float(early["raw_y"]) == pytest.approx(float(early["gap"]) - float(late["gap"]))
+    assert float(late["raw_y"]) == float(end["raw_y"]) == 1e-8
 
 
 def test_a_failure_at_a_short_time_is_a_loss_there_and_is_reported(cli):

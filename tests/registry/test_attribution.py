@@ -127,3 +127,12 @@ def test_escaped_text_shows_as_it_is(text):
     if line not in ("", "-", "+"):  # Alone in a cell, a sign needs no backslash.
         assert parser.render(markdown.escape(text)) == f"<p>{shown}</p>\n"
     assert f"<td>{shown}</td>" in parser.render(markdown.table(["a"], [[text]]))
+
+
+def test_coco_is_cited_with_its_doi_and_exports_agree_with_the_citation_file():
+    [coco] = papers.behind([SolverInfo("c", "builtin", "cocop(budget=5)", "1")])
+    assert "doi = {10.1007/s10732-023-09518-7}" in coco
+    stages = SolverInfo("all", "builtin", "pack+coco+mmas+cs2sa+estimate+exact", "1")
+    entries = "".join([papers.BENCHMARK, papers.MUTATIONS, *papers.behind([stages])])
+    cited = (Path(__file__).parents[2] / "CITATION.cff").read_text()
+    assert set(re.findall(r"doi = \{(.*)\}", entries)) == set(re.findall(r"doi: (.*)", cited))

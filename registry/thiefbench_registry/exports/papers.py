@@ -58,6 +58,7 @@ _COCO = entry(
     title="Solving Travelling Thief Problems using Coordination Based Methods",
     journal="Journal of Heuristics",
     year="2023",
+    doi="10.1007/s10732-023-09518-7",
 )
 _MMAS = entry(
     "inproceedings",

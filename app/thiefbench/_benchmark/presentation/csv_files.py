@@ -16,8 +16,9 @@ _MEASURES = ("mean", "best", "std", "rdi", "beaten", "relative_gap")
 # Up to `raw_y`, these are the names that IOHinspector looks for.
 _ANYTIME_COLUMNS = (
     *("data_id", "algorithm_name", "function_id", "function_name", "dimension", "run_id"),
-    *("evaluations", "raw_y", "time_limit", "objective", "failed", "budget"),
+    *("evaluations", "raw_y", "time_limit", "objective", "failed", "budget", "gap"),
 )
+_LEAST_RAW_Y = 1e-8  # IOHinspector takes logarithms.
 
 
 def write_instances(file: Path, benchmark: Benchmark) -> None:
@@ -33,7 +34,11 @@ def write_instances(file: Path, benchmark: Benchmark) -> None:
 
 
 def write_anytime(file: Path, benchmark: Benchmark) -> None:
-    """A row for each run and time limit. Runs with one seed form a series, by `data_id`."""
+    """A row for each run and time limit. Runs with one seed form a series, by `data_id`.
+
+    Each series ends with a row that repeats its last `raw_y` a microsecond later and is no run.
+    IOHinspector's grid is rounded down, and would otherwise end just short of the longest limit.
+    """
     write_csv(file, _ANYTIME_COLUMNS, _anytime_rows(benchmark))
 
 
@@ -65,6 +70,7 @@ def _anytime_rows(benchmark: Benchmark) -> Iterator[Sequence[object]]:
     }
     for number, times in enumerate(instances_by_time(benchmark), 1):
         last = times[max(times)]
+        best = min(0, *(min(own.gaps(name)) for own in times.values() for name in own.outcomes))
         for solver in last.outcomes:
             runs = [
                 zip(own.gaps(solver), own.objectives[solver], strict=True) for own in times.values()
@@ -75,5 +81,7 @@ def _anytime_rows(benchmark: Benchmark) -> Iterator[Sequence[object]]:
                     failed = objective == -math.inf
                     # IOHinspector counts effort in whole numbers.
                     microseconds = max(1, round(1e6 * seconds))
-                    figures = microseconds, gap, seconds, None if failed else objective, failed
-                    yield *head, *figures, budgets[seconds, solver]
+                    raw_y = max(gap - best, _LEAST_RAW_Y)
+                    figures = microseconds, raw_y, seconds, None if failed else objective, failed
+                    yield *head, *figures, budgets[seconds, solver], gap
+                yield *head, microseconds + 1, raw_y, *[None] * 5
