@@ -233,11 +233,12 @@ def test_each_time_has_its_own_runs_and_all_share_one_reference(cli, only_tables
     assert [(r["time_limit"], r["gap"]) for r in series[2:]] == [("20.0", "0.0"), ("", "")]
 
 
-def test_anytime_values_stay_positive_and_apart_when_runs_beat_the_best_known(cli):
+def test_anytime_values_stay_positive_and_apart_when_runs_beat_the_best_known(cli, only_tables):
     thiefbench.add(CASES / "six.ttp", solvers="none=tour,other=tour(kicks=1)")
     Path("late.sh").write_text(LATE)
     options = ("--solvers", "late=command:sh late.sh {seconds}", "--runs", 1, "--to", "out")
-    cli("rank", "--where", "cities == 6", *options, "--seconds", "1,20")
+    thiefbench.release("six", "1.0.0", thiefbench.load().filter(where="cities == 6"), licence="MIT")
+    cli("rank", "six", *options, "--seconds", "1,20")
     early, late, end = (r for r in read_table("out/anytime.csv") if r["algorithm_name"] == "late")
     assert float(late["gap"]) < 0
     assert float(early["raw_y"]) == pytest.approx(float(early["gap"]) - float(late["gap"]))
