@@ -76,6 +76,7 @@ def test_the_defaults_that_became_none_mean_what_they_did():
     ],
 )
 def test_a_changed_signature_is_noticed_unless_it_only_adds(monkeypatch, planted, broken):
+    monkeypatch.setattr(thiefbench, "score", lambda instance, solution, *, entry=None: None)
     before = python_surface()
     monkeypatch.setattr(thiefbench, "score", planted)
     assert list(breaks(before, python_surface())) == broken

@@ -12,6 +12,7 @@ from thiefbench_registry.model.document import now, require_credit
 from thiefbench_registry.model.manifest import Manifest, parse_label
 from thiefbench_registry.model.recipes import NO_LICENCE, with_exceptions, without_exceptions
 from thiefbench_registry.query import attempts
+from thiefbench_registry.query.given import GivenInstances
 from thiefbench_registry.query.registry import Registry
 from thiefbench_registry.query.view import Entry, View
 from thiefbench_registry.storage.index import encode
@@ -25,7 +26,7 @@ _log = logging.getLogger("thiefbench")
 
 @dataclass(frozen=True)
 class Comparison:
-    """How two releases differ, by `record_id`; in a listing, by the instances' names.
+    """How two releases differ, by `record_id`, or by name for instances without a record.
 
     Attributes:
         changed: In both, but not with the same content.
@@ -75,7 +76,7 @@ def freeze(
         description = earlier.description if earlier else ""
     if licence is None:
         licence = _licence(view, earlier)
-    elif licence != NO_LICENCE and not view.has_records and all(e.recipe for e in view.entries()):
+    elif licence != NO_LICENCE and not view.recorded and all(e.recipe for e in view.entries()):
         raise InputError(
             f"{label} would hold only other people's instances, for which no licence is stated: "
             "leave out --licence"
@@ -91,8 +92,8 @@ def freeze(
         citation=citation or _citation(view, label),
         created=now(),
         instances=len(set(view.values("id"))),
-        records=len(view) if view.has_records else 0,
-        notes={**notes, **(attempts.notes(tried or view) if view.has_records else {})},
+        records=len(view.recorded),
+        notes={**notes, **(attempts.notes(tried or view.recorded) if view.recorded else {})},
         index="",
         index_bytes=0,
     )
@@ -183,16 +184,19 @@ def copy_files(entry: Entry, store: Store) -> SolutionFile | None:
 
 
 def _contents(view: View) -> dict[str, object]:
-    if view.has_records:
-        return dict(zip(view.keys, view.values("record_file"), strict=True))
+    recorded, others = view.recorded, view.unrecorded
     # Like a record's, an instance's best known solution is not part of it.
-    rows = view.rows([name for name in view.columns if name != "best_known"])
-    return dict(zip(view.values("name"), rows, strict=True))
+    rows = (
+        {k: v for k, v in row.items() if v is not None and k != "best_known"}
+        for row in others.rows()
+    )
+    contents = dict(zip(recorded.keys, recorded.values("record_file"), strict=True))
+    return contents | dict(zip(others.values("name"), rows, strict=True))
 
 
 def _gathered(view: View, store: Store, registry: Registry) -> Iterator[Row]:
     """Copies the entries' files, and gives their rows, which pin the best solutions of today."""
-    entries, listed = view.entries(), iter([] if view.has_records else view.rows())
+    entries, others = view.entries(), iter(view.unrecorded.rows())
     held: dict[str, list[SolutionFile | None]] = {entry.id: [] for entry in entries}
     for entry in entries:
         held[entry.id].append(entry.solution_file)
@@ -200,8 +204,11 @@ def _gathered(view: View, store: Store, registry: Registry) -> Iterator[Row]:
         held.get(file.id, []).append(file)
     best = {instance_id: best_file(files) for instance_id, files in held.items()}
     for entry in entries:
+        if isinstance(entry.source, GivenInstances) and not entry.recipe:
+            store.keep_instance(entry.instance())
+            entry = replace(entry, source=store, listed_instance_file=None)
         pinned = copy_files(replace(entry, find_solution=best.get), store)
-        yield (_row_of_record(entry) if view.has_records else next(listed)) | {
+        yield (_row_of_record(entry) if entry.record_file else next(others)) | {
             "best_known": pinned.objective if pinned else None,
             "record_file": entry.record_file,
             "instance_file": entry.instance_file,
@@ -234,8 +241,9 @@ def _say_what_was_licensed(view: View, manifest: Manifest) -> None:
         _log.warning(
             "The licence of %s is: %s. %s", manifest.label, manifest.licence, recipe.notice
         )
-    if manifest.licence == NO_LICENCE or not view.has_records:
+    if manifest.licence == NO_LICENCE:
         return
+    view = view.recorded
     unstated = [not (licence or "").strip() for licence in view.values("licence")]
     if names := view.keep(unstated).values("record_id"):
         _log.warning(

@@ -153,7 +153,7 @@ def test_a_file_that_changes_during_the_benchmark_is_left_out_and_named():
     found = thiefbench.rank_set(
         ["a.ttp", "b.ttp"], "S2", runs=1, jobs=1, watch=lambda _: write("a.ttp", 12)
     )
-    assert found.skipped == {first.id: "a.ttp has changed since the benchmark began"}
+    assert found.skipped == {first.id: "a.ttp has changed since it was first read"}
     assert [each.name for each in found] == ["b"]
 
 
@@ -190,7 +190,7 @@ def test_a_set_comes_before_a_folder_of_its_name(cli, caplog):
         (["registry"], "with --registry registry"),
         (["in", "modern-solvers"], "modern-solvers is a set"),
         (["in", "missing.ttp"], "missing.ttp: No such file"),
-        (["in", "--ranking", "S1,S2"], "files have none"),
+        (["in", "--ranking", "S1,S2"], "has no record"),
         (["in", "--where", "margin > 0"], "has no column 'margin'"),
         (["in", "--lasting", 10], "--seconds 0.1,1,10"),
     ],

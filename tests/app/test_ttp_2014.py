@@ -86,7 +86,7 @@ def test_every_record_still_means_records():
 def test_what_needs_an_assessment_says_so(cli, command):
     result = cli(*command.split())
     assert result.code == 1
-    assert "lists instances without an assessment" in result.err
+    assert "have no record" in result.err
     assert not list(Path().iterdir())
 
 

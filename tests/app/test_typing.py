@@ -109,9 +109,8 @@ def test_an_instance_with_a_solution_but_no_record(cli, six, tmp_path, monkeypat
     assert cli("show", *where, "--json").json["best_known"] == pytest.approx(563.680710)
     assert cli("plot", *where, "-o", tmp_path / "a.svg").code == 0
     assert not thiefbench.submit(record.id, around, registry=folder).improved
-    with pytest.raises(thiefbench.InputError, match="but no record of it"):
-        thiefbench.show(record.id, registry=folder)
-    assert "no record's id starts with" in cli("show", "0000", "--registry", folder).err
+    assert thiefbench.show(record.id, registry=folder).best_known == pytest.approx(563.680710)
+    assert "no id starts with" in cli("show", "0000", "--registry", folder).err
 
 
 @pytest.mark.parametrize(

@@ -149,7 +149,7 @@ def test_submissions_merge_in_git(home):
 def test_a_solution_for_a_bundled_instance_is_a_contribution(base, bundled, tmp_path):
     shutil.copytree(base, bundled, dirs_exist_ok=True)
     at = {"registry": tmp_path / "contributions"}
-    with pytest.raises(thiefbench.InputError, match="no such folder"):
+    with pytest.raises(thiefbench.InputError, match="no id starts with abc"):
         thiefbench.submit("abc", POOR, **at)
     assert not thiefbench.submit(INSTANCE.id, POOR, **at).improved
     assert thiefbench.submit(INSTANCE.id, GOOD.solution).improved  # Into the user's own folder.

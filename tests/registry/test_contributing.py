@@ -10,7 +10,6 @@ import yaml
 
 import thiefbench
 from support.registries import fill, forge, small_instance
-from thiefbench._api.publication import fetch_instance
 from thiefbench_experiments.assessment.sampler import published_seeds
 from thiefbench_registry.model import layout
 from thiefbench_registry.storage.store import Store
@@ -51,7 +50,7 @@ def test_add_takes_files_and_folders_and_collapses_duplicates(cli, tmp_path):
     assert [len(runs) for runs in records[0]["results"].values()] == [30] * 3
     assert cli("add", tmp_path / "in" / "a.ttp", "--seed", 5, "--json").json == records[:1]
     assert list(thiefbench.search(where="licence == 'CC0-1.0'")["contributor"]) == ["Łucja"] * 2
-    assert fetch_instance(records[0]["id"][:7]) == small_instance(1)
+    assert thiefbench.read_instance(records[0]["id"][:7]) == small_instance(1)
 
 
 def test_another_target_does_not_redraw_the_runs():

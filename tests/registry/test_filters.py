@@ -211,7 +211,7 @@ def test_show_takes_the_start_of_an_id(folder, cli):
     assert later.record_id in cli("show", instance.id, "--registry", folder).out
     assert thiefbench.show(later.record_id, registry=folder).solvers == ("A", "B")
     assert "MISSED" in cli("show", invented(0)[0].id, "--registry", folder).out
-    assert "no record" in cli("show", "0" * 16, "--registry", folder).err
+    assert "no id starts with" in cli("show", "0" * 16, "--registry", folder).err
     fill(folder, range(6, 20))
     [(start, _)] = Counter(thiefbench.search(registry=folder)["id"].str[0]).most_common(1)
     assert f"ids start with {start}" in cli("show", start, "--registry", folder).err

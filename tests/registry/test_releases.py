@@ -115,8 +115,8 @@ def test_bundled_records_are_read_and_released_but_never_written(folder, bundled
     assert files_of(bundled) == before
 
 
-def test_an_id_in_place_of_a_set_and_a_list_in_place_of_a_ranking_get_a_hint(folder):
-    with pytest.raises(InputError, match="--where \"id == '0123456789abcdef'"):
+def test_an_unknown_id_and_a_list_in_place_of_a_ranking_get_a_hint(folder):
+    with pytest.raises(InputError, match="no such file, and no id starts with 0123456789abcdef"):
         thiefbench.load("0123456789abcdef", registry=folder)
     with pytest.raises(InputError, match="is not a ranking"):
         thiefbench.search(ranking=["S4", "C2"], registry=folder)

@@ -8,8 +8,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import astuple
 from pathlib import Path
 
-from thiefbench._api.instance_files import names_a_set
-from thiefbench._api.listing import Instances, given_instances, list_instances
+from thiefbench._api.given import Instances, notes_on
 from thiefbench._api.problem import require_writable
 from thiefbench._api.records import this_machine
 from thiefbench._api.resuming import announce_runs
@@ -30,7 +29,6 @@ from thiefbench_experiments.portfolio import Portfolio, SolverSpecs
 from thiefbench_experiments.runs.executors import process_count
 from thiefbench_registry.exports.sizes import file_bytes, require_room
 from thiefbench_registry.model.document import fingerprint
-from thiefbench_registry.query.view import View
 from thiefbench_registry.storage.locations import Location, cache_folder, is_url
 
 __all__ = ["Benchmark", "Placing", "rank_set"]
@@ -86,9 +84,9 @@ def rank_set(
     portfolios = _portfolios(solvers, timeout, seconds)
     entrants = list({s.info: s for each in portfolios.values() for s in each.solvers}.values())
     processes = process_count(jobs)
-    view = _view(records, registry)
+    view = view_of(records, registry)
     view.require_records("rank")
-    given = given_instances(view)
+    notes = notes_on(view)
     for solver in entrants:
         # A cluster may have solvers that this machine lacks.
         if isinstance(solver, SupervisedSolver):
@@ -96,7 +94,7 @@ def rank_set(
     if to is None:
         folder = _cache()
         # Files go by their names, so that a change to one costs no runs on the others.
-        subjects = [str(Path.cwd()), *view.values("name")] if given else view.keys
+        subjects = [str(Path.cwd()), *view.values("name")] if notes is not None else view.keys
         call = [[astuple(solver.info) for solver in entrants], subjects, runs, seed]
         journal = RunLog(folder / f"{fingerprint(call)[:16]}.jsonl", seed)
     else:
@@ -132,7 +130,7 @@ def rank_set(
         folder / "solutions",
         None if registry is None or is_url(registry) else os.fspath(registry),
         this_machine() if scheduler is None else "the workers of a Dask cluster",
-        given.notes if given else None,
+        notes,
     )
     if to is not None:
         benchmark.worst_losses = conductor.worst_losses(benchmark)
@@ -161,13 +159,6 @@ def sample_for(
             _log.warning("%s keeps its sample of seed 0, which --seed %s would not draw", to, seed)
             return first, seed
     return own, seed or 0
-
-
-def _view(records: Selection | Instances | None, registry: Location | None) -> View:
-    if records is None or isinstance(records, Selection):
-        return view_of(records, registry)
-    is_set = isinstance(records, str) and names_a_set(records, registry)
-    return view_of(str(records) if is_set else list_instances(records, registry), registry)
 
 
 def _portfolios(

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from thiefbench._api.instance_files import instance_files
-from thiefbench._api.problem import as_instance
+from thiefbench._api.lookup import is_id, read_instance
 from thiefbench._api.publication import assess_once, publish
 from thiefbench._api.records import make_record
 from thiefbench._api.resuming import announce_runs, begin_assessment
@@ -85,13 +85,12 @@ def add(
         if isinstance(sources, Instance | Selection | str | os.PathLike)
         else list(sources)
     )
-    pending = [found for source in given for found in _expand(source)]
+    pending = [found for source in given for found in _expand(source, registry)]
     if not pending:
         raise InputError("there is nothing to add")
-    listed = [
-        each for source in given if isinstance(source, Selection) for each in _unassessed(source)
-    ]
-    announce_runs(portfolio.solvers, listed, RUNS)
+    views = [view_of(source) for source in given if isinstance(source, Selection)]
+    sizes = [size for view in views for size in view.unrecorded.sizes]
+    announce_runs(portfolio.solvers, sizes, RUNS)
     store = open_store(registry)
     credit = {"contributor": contributor, "licence": licence}
     withdrawn = open_registry(registry).withdrawn()
@@ -108,24 +107,19 @@ def add(
     return list(records.values())
 
 
-def _expand(source: Contribution) -> Iterator[Instance | Path | Entry]:
+def _expand(source: Contribution, registry: Location | None) -> Iterator[Instance | Path | Entry]:
     if isinstance(source, Instance):
         yield source
     elif isinstance(source, Selection):
         yield from view_of(source).entries()
+    elif is_id(source):
+        yield read_instance(source, registry=registry)
     elif is_url(source) or (expand_path(source) / layout.MARKER).exists():
         yield from view_of(None, source).entries()
     else:
         for file in instance_files(expand_path(source)):
-            as_instance(file)  # Read again later, as a folder of large ones may not fit in memory.
+            read_instance(file)  # Read again later, as many large ones may not fit in memory.
             yield file
-
-
-def _unassessed(selection: Selection) -> list[tuple[int, int]]:
-    """The cities and items of the instances that have to be assessed."""
-    view = view_of(selection)
-    sizes = zip(view.values("cities"), view.values("items"), strict=True)
-    return [] if view.has_records else list(sizes)
 
 
 def _credited(record: Record, credit: dict[str, str | None]) -> Record:
@@ -165,7 +159,7 @@ class _Intake:
         return instance, record, best_of(run for runs in check.runs.values() for run in runs)
 
     def assessed(self, source: Instance | Path | Entry) -> tuple[Instance, Record, Run | None]:
-        instance = source.instance() if isinstance(source, Entry) else as_instance(source)
+        instance = source.instance() if isinstance(source, Entry) else read_instance(source)
         if isinstance(source, Path) and not instance.name:
             instance = replace(instance, name=source.stem)
         warn(f"{instance.id}: {flaw}" for flaw in flaws_of(instance) if flaw)

@@ -2,18 +2,17 @@
 
 import inspect
 import os
-import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from thiefbench._api.problem import read_instance, rescuing_instances
-from thiefbench._api.publication import Publisher, fetch_instance
+from thiefbench._api.lookup import is_id, read_instance
+from thiefbench._api.problem import rescuing_instances
+from thiefbench._api.publication import Publisher
 from thiefbench._api.resuming import journal_of
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import Floats, Instance
@@ -159,10 +158,12 @@ def evolve_with(
     `announce` is told the task, its longest time in seconds, and the runs taken over from before.
     """
     registry, where = options.get("registry"), options.get("where")
+    named = [name for name in ("start", "like") if options.get(name) is not None]
+    named += ["map"] * is_id(options.get("map"))
     task = Task.of(
         {
             **options,
-            **{name: _instance(options.get(name), registry) for name in ("start", "like")},
+            **{name: read_instance(options[name], registry=registry) for name in named},
             "where": None if where is None else read_condition(where),
         }
     )
@@ -198,15 +199,6 @@ def _journal(task: Task, targets: Sequence[Ranking | None], seed: int | None) ->
     if task.method == "paper" or (task.workers == 1 and task.allowed_runs < _LONG_BUDGET):
         return Journal()
     return journal_of(task.portfolio, seed, list(map(str, targets)), task.parameters)
-
-
-def _instance(source: InstanceSource | None, registry: Location | None) -> Instance | None:
-    if source is None or isinstance(source, Instance):
-        return source
-    is_id = isinstance(source, str) and re.fullmatch("[0-9a-fA-F-]+", source)
-    if is_id and not Path(source).exists():
-        return fetch_instance(str(source), registry)
-    return read_instance(source)
 
 
 def read_condition(text: str) -> Condition:

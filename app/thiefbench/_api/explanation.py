@@ -2,13 +2,12 @@
 
 import logging
 import os
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from thiefbench._api.problem import as_instance, read_solution
+from thiefbench._api.lookup import find, is_id, read_instance
+from thiefbench._api.problem import read_solution
 from thiefbench._api.resuming import LONG_SECONDS, begin_assessment
-from thiefbench._api.selection import open_registry
 from thiefbench._explanation.figures import Sample, explanation_of, longer_of
 from thiefbench._explanation.result import Explanation, leader_first
 from thiefbench._explanation.sentences import Wording, failure_warning
@@ -31,7 +30,6 @@ from thiefbench_registry.storage.locations import Location
 __all__ = ["Explanation", "explain"]
 
 _LONGER_RUNS = 5  # The fewest that can be significant against equally many.
-_ID = re.compile(r"[0-9a-f]{4,16}")
 
 
 def explain(
@@ -107,13 +105,11 @@ def _with_recorded_solvers(
     given: Instance | FilePath, registry: Location | None
 ) -> tuple[Instance, list[Solver]]:
     """Only built-in solvers are taken from a record, since reading one must not run its code."""
-    if not (isinstance(given, str) and _ID.fullmatch(given)) or expand_path(given).exists():
-        return as_instance(given), []
-    opened = open_registry(registry)
-    if instance := opened.unassessed(given):
-        return instance, []
-    entry = opened.find(given).entries()[0]
-    return entry.instance(), list(filter(None, map(current_solver, entry.record().portfolio)))
+    if isinstance(given, Instance) or not is_id(given):
+        return read_instance(given), []
+    entry = find(given, registry).entries()[0]
+    recorded = entry.record().portfolio if entry.record_file else ()
+    return entry.instance(), list(filter(None, map(current_solver, recorded)))
 
 
 def _unlike_the_record(portfolio: Portfolio, recorded: Sequence[Solver]) -> list[str]:

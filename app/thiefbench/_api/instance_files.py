@@ -7,11 +7,9 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from thiefbench._api.published import names_an_instance
+from thiefbench._api.lookup import is_folder
 from thiefbench_csolvers.errors import InputError
-from thiefbench_csolvers.formats.paths import FilePath, expand_path
 from thiefbench_csolvers.formats.text_file import printable
-from thiefbench_registry.storage.locations import Location
 
 MAX_FILES = 100_000  # Of any kind, so that a mistaken `/` is refused in seconds.
 
@@ -20,26 +18,6 @@ _HEADER = re.compile(rb"^\s*CAPACITY OF KNAPSACK", re.IGNORECASE | re.MULTILINE)
 _HEADER_BYTES = 1_024
 
 _log = logging.getLogger("thiefbench")
-
-
-def names_a_set(text: str, registry: Location | None) -> bool:
-    """Whether a text means a set, even a mistyped one. A file comes first, and a folder after."""
-    is_path = text.lower().endswith((".ttp", ".gz", ".txt")) or Path(text).name != text
-    if is_path or text == ".." or os.path.isfile(expand_path(text)):  # noqa: PTH113 (as below)
-        return False
-    if not (is_folder(text) or names_an_instance(text)):
-        return True
-    from thiefbench._api.selection import open_registry  # It loads Arrow.
-
-    is_set = text in {name for name, _ in open_registry(registry).releases()}
-    if is_set and is_folder(text):
-        _log.warning("%s is taken as the set. For the folder, write ./%s", text, text)
-    return is_set
-
-
-def is_folder(path: FilePath) -> bool:
-    """False for any other text, however long."""
-    return os.path.isdir(expand_path(path))  # noqa: PTH112 (Path's raises for a long name)
 
 
 def instance_files(path: Path) -> list[Path]:

@@ -6,10 +6,9 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from thiefbench._api.evolution import Evolved
-from thiefbench._api.problem import read_instance, read_solution
-from thiefbench._api.publication import fetch_instance
-from thiefbench._api.published import id_of, names_an_instance
-from thiefbench._api.selection import Records, Selection, open_registry, view_of
+from thiefbench._api.lookup import find, id_of, names_one, read_instance
+from thiefbench._api.problem import read_solution
+from thiefbench._api.selection import Records, Selection, view_of
 from thiefbench._benchmark.presentation import pictures as of_benchmark
 from thiefbench._benchmark.result import RESULT_FILE, Benchmark, read_benchmark
 from thiefbench._explanation import picture as of_explanation
@@ -72,7 +71,7 @@ def report(
 
 
 def resolve(subject: Subject, registry: Location | None) -> Drawable:
-    """What a text names: a benchmark's result, else a file, else a set, else a record."""
+    """What a text names: a benchmark's result, a set, an instance, or its record if it has one."""
     if isinstance(subject, Instance | Record | Evolved | Benchmark | Explanation):
         return subject
     if subject is None or isinstance(subject, Selection):
@@ -80,14 +79,12 @@ def resolve(subject: Subject, registry: Location | None) -> Drawable:
     text, path = os.fspath(subject), expand_path(subject)
     if path.suffix == ".json" or (path / RESULT_FILE).is_file():
         return read_benchmark(path)
-    if not isinstance(subject, str) or path.is_file() or "/" in text or ".ttp" in text:
-        return read_instance(text)
-    opened = open_registry(registry)
-    is_instance = names_an_instance(text) or set(text.lower()) <= set("0123456789abcdef-")
-    if not is_instance or text in {name for name, _ in opened.releases()}:
-        return opened.select(text)
-    id = id_of(text)
-    return opened.unassessed(id) or next(opened.find(id).records())
+    if not names_one(text, registry):
+        return view_of(subject, registry)
+    if os.path.lexists(path):
+        return read_instance(path)
+    entry = find(id_of(text), registry).entries()[0]
+    return entry.record() if entry.record_file else entry.instance()
 
 
 def drawings(
@@ -110,14 +107,14 @@ def drawings(
         kinds = [key for key in of_benchmark.PICTURES if key != "curves" or subject.shorter]
         return {key: partial(of_benchmark.PICTURES[key], subject) for key in kinds}
     if isinstance(subject, View):
-        subject.require_assessed("rankings or features to draw (`plot NAME` draws one instance)")
+        subject.require_assessed("rankings or features to draw (`plot ID` draws one instance)")
         subject.require_records("plot")
         pictures = {key: partial(picture, subject) for key, picture in of_set.PICTURES.items()}
         return pictures | {"space": partial(of_set.space, subject, colour)}
 
     def instance() -> "Figure":
         if isinstance(subject, Record):
-            problem = fetch_instance(subject.id, registry)
+            problem = next(find(subject.id, registry).instances())
         else:
             problem = subject.instance if isinstance(subject, Evolved) else subject
         return of_instance.instance(problem, _named_solutions(solution, problem))

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
+from thiefbench._api.lookup import is_id, read_instance
 from thiefbench_csolvers.errors import InputError, ThiefBenchError
 from thiefbench_csolvers.formats import solution_file, ttp_file
 from thiefbench_csolvers.formats.solution_file import write_solution
@@ -26,7 +27,6 @@ __all__ = [
     "Score",
     "Solution",
     "ThiefBenchError",
-    "as_instance",
     "features",
     "generate",
     "read_instance",
@@ -35,18 +35,6 @@ __all__ = [
     "write_instance",
     "write_solution",
 ]
-
-
-def read_instance(path: FilePath) -> Instance:
-    """Read a `.ttp` file, plain or gzipped; or else make the instance of ttp-2014 with this name.
-
-    Items keep the order of their rows. A file of the 2014 benchmark is known by its content, and
-    gets its published name.
-
-    Raises:
-        InputError: With the file, the line and the cause.
-    """
-    return benchmark.read_instance(path)
 
 
 def write_instance(instance: Instance, path: FilePath) -> None:
@@ -60,11 +48,6 @@ def write_instance(instance: Instance, path: FilePath) -> None:
         ttp_file.write_instance(instance, path)
 
 
-def as_instance(instance: Instance | FilePath) -> Instance:
-    """The instance itself, or the one that a path or a published name stands for."""
-    return instance if isinstance(instance, Instance) else read_instance(instance)
-
-
 def read_solution(
     path: FilePath, instance: Instance | FilePath, *, entry: int | None = None
 ) -> Solution:
@@ -76,11 +59,15 @@ def read_solution(
     Raises:
         InputError: With the file, the line and the cause.
     """
-    return solution_file.read_solution(path, as_instance(instance), entry=entry)
+    return solution_file.read_solution(path, read_instance(instance), entry=entry)
 
 
 def score(
-    instance: Instance | FilePath, solution: Solution | FilePath, *, entry: int | None = None
+    instance: Instance | FilePath,
+    solution: Solution | FilePath,
+    *,
+    entry: int | None = None,
+    registry: FilePath | None = None,
 ) -> Score:
     """Check a solution and evaluate profit − renting ratio × time.
 
@@ -92,7 +79,7 @@ def score(
     Raises:
         InputError: The tour or the items do not belong to this instance.
     """
-    instance = as_instance(instance)
+    instance = read_instance(instance, registry=registry)
     if not isinstance(solution, Solution):
         solution = read_solution(solution, instance, entry=entry)
     elif entry is not None:
@@ -100,7 +87,9 @@ def score(
     return objective.score(instance, solution)
 
 
-def features(instance: Instance | FilePath) -> dict[str, float]:
+def features(
+    instance: Instance | FilePath, *, registry: FilePath | None = None
+) -> dict[str, float]:
     """Numbers that describe an instance without solving it.
 
     They cover the whole problem, which item lies where (`placement_`), the cities (`tsp_`) and the
@@ -108,7 +97,7 @@ def features(instance: Instance | FilePath) -> dict[str, float]:
 
     Every instance has the same names in the same order. An undefined feature is NaN.
     """
-    return compute_features(as_instance(instance))
+    return compute_features(read_instance(instance, registry=registry))
 
 
 def generate(
@@ -120,13 +109,14 @@ def generate(
     capacity_class: int = 5,
     seed: int | None = None,
     map_scale: float | None = None,
+    registry: FilePath | None = None,
 ) -> Instance:
     """Draw an instance in the style of the 2014 benchmark, without a search.
 
     Args:
         map: A family to draw the cities from (`uniform`, `clusters`, `grid` or `shaped`), or a
-            `.tsp` file, a `.ttp` file, a CSV file or an instance whose cities are kept; or a
-            map of the 2014 benchmark, such as `a280`.
+            `.tsp` file, a `.ttp` file, a CSV file, an instance or an id whose cities are kept;
+            or a map of the 2014 benchmark, such as `a280`.
         cities: The size of a drawn map, 200 by default.
         knapsack: `uncorrelated`, `similar-weights` or `strongly-correlated`.
         items_per_city: The number of items in every city but the first.
@@ -137,7 +127,7 @@ def generate(
     Raises:
         InputError: An argument is not valid, or the map's distances are not Euclidean.
     """
-    city_map = family_or_map(map)
+    city_map = family_or_map(read_instance(map, registry=registry) if is_id(map) else map)
     if map_scale is not None:
         city_map = scaled(city_map, map_scale)
     if isinstance(city_map, CityMap):

@@ -21,7 +21,7 @@ from thiefbench_registry.model.document import require_credit
 from thiefbench_registry.model.outcome import Findings
 from thiefbench_registry.model.recipes import borrowed, with_exceptions
 from thiefbench_registry.model.record import Record
-from thiefbench_registry.storage.locations import Location, open_sources, open_store
+from thiefbench_registry.storage.locations import Location, open_store
 from thiefbench_registry.storage.store import Store
 
 _log = logging.getLogger("thiefbench")
@@ -134,10 +134,3 @@ def _with_terms(record: Record, instance: Instance) -> Record:
     licence = origin.licence and with_exceptions(origin.licence, borrowed([name], []))
     terms = origin.model_copy(update={"builds_on": name, "licence": licence})
     return record.model_copy(update={"provenance": terms})
-
-
-def fetch_instance(id: str, registry: Location | None = None) -> Instance:
-    """The instance whose id starts with `id`."""
-    from thiefbench_registry.query.registry import Registry
-
-    return Registry(open_sources(registry)).instance(id)

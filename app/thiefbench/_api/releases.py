@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from contextlib import suppress
 
-from thiefbench._api.published import id_of
+from thiefbench._api.lookup import id_of
 from thiefbench._api.selection import Records, Selection, open_registry, view_of
 from thiefbench_csolvers.errors import InputError
 from thiefbench_registry import releases
-from thiefbench_registry.model.manifest import Manifest, parse_label
+from thiefbench_registry.model.manifest import Manifest
 from thiefbench_registry.query.registry import Registry
 from thiefbench_registry.releases import Comparison
 from thiefbench_registry.storage.locations import Location, default_sources, open_store
@@ -65,7 +65,9 @@ def withdraw(
     `id` is the start of exactly one `record_id`, which is returned. `contributor` says who
     withdraws it: reviewers accept the withdrawal of a record only from its own contributor.
     """
-    found: list[str] = open_registry(registry).find(id_of(id)).values("record_id")
+    view = open_registry(registry).find(id_of(id))
+    view.require_assessed("record to withdraw")
+    found: list[str] = view.values("record_id")
     if len(found) > 1:
         raise InputError(f"the instance has several records; name one of {', '.join(found)}")
     releases.withdraw(open_store(registry), found[0], reason, contributor)
@@ -77,6 +79,8 @@ def records_to_release(records: Records, registry: Location | None) -> Records:
     if not isinstance(records, str):
         return records
     view = view_of(records_to_take(records, registry), registry)
+    if not view.manifest:
+        return Selection(view)
     sources = [view.index.parts[0].source]
     with suppress(InputError):  # The registry may not exist yet.
         sources += open_registry(registry).sources
@@ -87,7 +91,7 @@ def records_to_take(records: Records, registry: Location | None) -> Records:
     """A set that the registry to be written lacks is taken from the default registries."""
     if not isinstance(records, str):
         return records
-    name, defaults = parse_label(records)[0], Registry(default_sources())
+    name, defaults = records.partition("@")[0], Registry(default_sources())
     with suppress(InputError):  # The registry may not exist yet.
         if any(name == known for known, _ in open_registry(registry).releases()):
             return records

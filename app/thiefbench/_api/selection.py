@@ -1,12 +1,14 @@
 """The public face of a view of a registry."""
 
+import logging
+import os
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from thiefbench_csolvers.errors import InputError
+from thiefbench._api.given import Instances, view_of_instances
+from thiefbench._api.lookup import names_a_set, with_bundled
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_generator.instances.benchmark import names
-from thiefbench_generator.instances.benchmark.instances import advice_on
 from thiefbench_registry.model.columns import Row
 from thiefbench_registry.model.manifest import Manifest
 from thiefbench_registry.model.record import Record
@@ -21,9 +23,9 @@ if TYPE_CHECKING:
 
 
 class Selection:
-    """Records in an order. Narrowing gives a new selection, and reads nothing but the index.
+    """Instances in an order, with a row for each of an instance's records, or one if it has none.
 
-    A selection from `ttp-2014` has rows and instances, but no records.
+    Narrowing gives a new selection, and reads nothing but the index.
     """
 
     def __init__(self, view: View) -> None:
@@ -104,8 +106,10 @@ class Selection:
         return self._view.instances()
 
 
-Records = Selection | str | None
-"""A selection; a set as `name` or `name@version`; one name from ttp-2014; None for every record."""
+Records = Selection | Instances | None
+"""A selection; a set as `name` or `name@version`; any instances; or None for every record."""
+
+_log = logging.getLogger("thiefbench")
 
 
 def open_registry(registry: Location | None) -> Registry:
@@ -117,11 +121,18 @@ def view_of(records: Records, registry: Location | None = None) -> View:
     """The view that a user's argument stands for."""
     if isinstance(records, Selection):
         return records._view
-    opened = open_registry(registry)
-    is_name = records and (names.setting_called(records) or names.nearest_names(records))
-    if not (records and is_name) or records in {name for name, _ in opened.releases()}:
-        return opened.select(records)
-    if not (setting := names.setting_called(records)):
-        raise InputError(f"there is no set {records!r}, and {advice_on(records)}")
-    view = opened.select(names.SET)
-    return view.keep(name == setting.name for name in view.values("name"))
+    if records is None:
+        return open_registry(registry).select()
+    if not isinstance(records, str):
+        return view_of_instances(records, registry)
+    exists = os.path.lexists(records)
+    if names_a_set(records, registry):
+        if exists:
+            _log.warning(
+                "%s is taken as the set. For the file or folder, write ./%s", *[records] * 2
+            )
+        return open_registry(registry).select(records)
+    if not exists and (setting := names.setting_called(records)):
+        view = with_bundled(registry).select(names.SET)  # So that it is credited as that set's.
+        return view.keep(name == setting.name for name in view.values("name"))
+    return view_of_instances(records, registry)

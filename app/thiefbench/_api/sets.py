@@ -3,12 +3,14 @@
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
-from thiefbench._api.published import PublishedInstance, id_of, published_instance
+from thiefbench._api.lookup import id_of
+from thiefbench._api.published import PublishedInstance, published_rows
 from thiefbench._api.selection import Records, Selection, open_registry, view_of
 from thiefbench_registry.model.columns import kind_of, meaning_of
 from thiefbench_registry.model.manifest import Manifest
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.query import coverage as covering
+from thiefbench_registry.query.view import View
 from thiefbench_registry.storage.locations import Location
 
 if TYPE_CHECKING:
@@ -27,7 +29,8 @@ def load(set: Records = None, *, registry: Location | None = None) -> Selection:
     """A set's records, ready to be filtered. Only the set's index is read.
 
     Args:
-        set: `name` for the latest release, `name@version`, or None for every record.
+        set: `name` for the latest release, `name@version`, or None for every record. Files,
+            folders, ids and instances make a set too.
         registry: A folder, `http(s)://…` or `hf://datasets/OWNER/NAME`. By default that in
             `THIEFBENCH_REGISTRY`, or else your data folder together with the bundled sets.
     """
@@ -50,13 +53,20 @@ def search(
 def show(id: str, *, registry: Location | None = None) -> Record | PublishedInstance:
     """The record whose `record_id` starts with `id`; of an instance's several, the oldest.
 
-    `id` may also be an instance's file, or its name in the 2014 benchmark. An instance of that
-    benchmark which has no record gives what `ttp-2014` lists about it.
+    `id` may also be an instance's file, or its name in the 2014 benchmark. An instance without a
+    record gives what else is known of it.
     """
-    opened, id = open_registry(registry), id_of(id)
-    instance = opened.unassessed(id)
-    listed = published_instance(instance.id, registry) if instance else None
-    return listed or next(opened.find(id).records())
+    found = open_registry(registry).find(id_of(id))
+    return next(found.records()) if found.has_records else facts_on(found)
+
+
+def facts_on(found: View) -> PublishedInstance:
+    """What is known of a view's first instance, apart from its records."""
+    [row] = found.head(1).rows(
+        [name for name in PublishedInstance.model_fields if name in found.columns]
+    )
+    [published] = published_rows([str(row["id"])]).values() or [{}]
+    return PublishedInstance.of(row | published | {"best_known": row["best_known"]})
 
 
 def cite(set: Records, *, registry: Location | None = None) -> str:

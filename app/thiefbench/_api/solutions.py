@@ -3,7 +3,8 @@
 from contextlib import suppress
 from dataclasses import dataclass
 
-from thiefbench._api.published import id_of, values_of
+from thiefbench._api.lookup import id_of
+from thiefbench._api.published import values_of
 from thiefbench._verification.solutions import require_true
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.solution_file import read_solution
@@ -77,7 +78,7 @@ def submit(
     require_credit(contributor=contributor, solver=solver)
     id = id_of(id)
     sources, rivals = _sources_with(id, registry)
-    instance = Registry(sources).instance(id)
+    instance = next(Registry(sources).find(id).instances())
     if not isinstance(solution, Solution):
         solution = read_solution(solution, instance, entry=entry)
     offered, store = scored(instance, solution, solver, contributor), open_store(registry)
@@ -86,10 +87,10 @@ def submit(
     held = best_held(instance, Registry([store, *rivals]).solution_files(instance.id))
     if held is None:
         held = best_replayed(instance, sources)
-    listed = values_of(instance)
-    value = listed.get("published")
+    known = values_of(instance)
+    value = known.get("published")
     beats = value is not None and standing(offered.objective, value) == "above"
-    claim = value, listed.get("published_source"), beats
+    claim = value, known.get("published_source"), beats
     if held is not None and not improves(offered, held):
         credited = _credit(store, instance, offered)
         return Submission(instance.id, offered.objective, held, False, held, *claim, credited)
@@ -139,10 +140,8 @@ def best_replayed(instance: Instance, sources: list[Source]) -> float | None:
     """
     from thiefbench_registry.query.registry import Registry
 
-    if (holder := Registry(sources)).unassessed(instance.id):
-        return None
     found = []
-    for record in holder.find(instance.id).records():
+    for record in Registry(sources).records_of(instance.id).records():
         for info in record.portfolio:
             if solver := current_solver(info):
                 runs = zip(record.results[info.name], record.seeds[info.name], strict=True)
@@ -177,16 +176,11 @@ def _sources_with(id: str, registry: Location | None) -> tuple[list[Source], lis
     """Where the instance is found, and whose solutions have to be beaten."""
     from thiefbench_registry.query.registry import Registry
 
-    try:
-        Registry(sources := open_sources(registry)).find(id)
-    except InputError:
-        own, bundled = default_sources()
-        with suppress(InputError):
-            Registry([own, bundled]).find(id)
+    own, bundled = default_sources()
+    if Registry(sources := open_sources(registry, may_be_new=True)).records_of(id):
+        return sources, sources
+    with suppress(InputError):
+        if (found := Registry([own, bundled]).find(id)).has_records or found.entries()[0].recipe:
             # A solution that is only in the user's own folder must not bar contributing it.
             return [own, bundled], [bundled]
-        if (made := Registry([bundled]).unassessed(id)) and recipe_for(made.id):
-            return [bundled], [bundled]
-        if not Registry(sources := open_sources(registry)).unassessed(id):
-            raise
     return sources, sources

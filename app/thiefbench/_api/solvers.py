@@ -5,7 +5,7 @@ import os
 
 from numpy.typing import ArrayLike
 
-from thiefbench._api.problem import as_instance
+from thiefbench._api.lookup import read_instance
 from thiefbench_csolvers.errors import InputError, ThiefBenchError
 from thiefbench_csolvers.formats.solution_file import read_tour
 from thiefbench_csolvers.formats.text_file import FilePath
@@ -49,11 +49,12 @@ def solve(
     tour: ArrayLike | FilePath | None = None,
     timeout: float = DEFAULT_TIMEOUT,
     seconds: float | None = None,
+    registry: FilePath | None = None,
 ) -> list[Run]:
     """Run one solver. If every run fails, that is an error.
 
     Args:
-        instance: An instance or its file.
+        instance: An instance, its file or its id.
         solver: A name such as `"S2"`, a definition, a function or a solver.
         seed: The first run's, from which the others derive. So any run's seed repeats that run.
         tour: The start tour of a built-in solver: cities counted from 0, or a tour file.
@@ -66,7 +67,7 @@ def solve(
     if not 1 <= runs <= MAX_RUNS:
         raise InputError(f"runs: expected 1 to {MAX_RUNS:,}, not {runs}")
     first = root_seed(seed)
-    instance = as_instance(instance)
+    instance = read_instance(instance, registry=registry)
     if isinstance(tour, str | os.PathLike):
         tour = read_tour(tour, instance)
     if runs > 1 and seconds is None:  # A trial would cost as much as a run.
@@ -96,11 +97,12 @@ def rank(
     seconds: float | None = None,
     jobs: int = 1,
     lasting: int = 1,
+    registry: FilePath | None = None,
 ) -> Assessment:
     """Assess any instance: in which order do the solvers finish, and how firmly?
 
     Args:
-        instance: An instance or its file.
+        instance: An instance, its file or its id.
         solvers: Names, definitions, functions or solvers. By default S2, S4 and C2, or else
             those that `ranking` names.
         ranking: The order expected, best first.
@@ -114,7 +116,7 @@ def rank(
 
     portfolio, target = portfolio_and_target(solvers, ranking, timeout, seconds)
     longer_factors(lasting, portfolio)
-    instance = as_instance(instance)
+    instance = read_instance(instance, registry=registry)
     jobs, drawn = process_count(jobs), root_seed(seed)
     journal = begin_assessment(instance, portfolio, lasting, runs, jobs, "rank", seed)
     with threads(jobs, portfolio.solvers) as executor:

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
-from thiefbench._api.selection import Records, Selection, view_of
+from thiefbench._api.lookup import names_a_set
+from thiefbench._api.selection import Records, view_of
 from thiefbench._verification import review
 from thiefbench._verification.audit import Audit
 from thiefbench._verification.findings import Finding
@@ -104,11 +105,11 @@ def verify(
     # An empty cache, so that a remote shows what it serves now.
     with tempfile.TemporaryDirectory() as cache:
         opened = Registry(open_sources(registry, Path(cache)))
-        label, part = _scope(set, opened)
+        label, part = _scope(set, opened, registry)
         files = _Files(opened, label, base, sample, seed)
-        listed = _listed(opened, label, part, sample, seed) if not files.mismatches else []
-        for entry, row in tracked(listed, len(listed), progress if listed else None):
-            files.audit.check_listed(entry, row)
+        made = _without_records(opened, label, part, sample, seed) if not files.mismatches else []
+        for entry, row in tracked(made, len(made), progress if made else None):
+            files.audit.check_instance(entry, row)
         entries = files.entries
         if part is not None:
             wanted = {*part.values("record_file")}
@@ -151,7 +152,7 @@ def verify(
         solutions=len(files.audit.solutions),
         chosen_seeds=chosen,
         warnings=tuple(warnings),
-        instances=len(listed),
+        instances=len(made),
     )
 
 
@@ -185,13 +186,12 @@ class _Files:
     def _check_release(self, registry: Registry, label: str, sample: int | None, seed: int) -> None:
         manifest, source = registry.release(label)
         self.audit.check_release(manifest, source)
-        if manifest.records or self.audit.problems:
+        if self.audit.problems or not (ids := set(registry.select(label).unrecorded.keys)):
             return
-        # Unlike other releases, a listing also shows the solutions that came after it.
+        # An instance without a record also shows the solutions that came after the release.
         for store in registry.sources:
             if isinstance(store, Store):
                 self.audit.check_packs(store)
-        ids = set(registry.select(label).keys)
         own = [file for file in self.audit.packed if file.id in ids]
         self.audit.check_packed(_drawn(own, sample, seed))
 
@@ -208,11 +208,13 @@ class _Files:
         self.audit.pass_over(registry.withdrawn())
 
 
-def _scope(records: Records, registry: Registry) -> tuple[str | None, View | None]:
+def _scope(
+    records: Records, registry: Registry, location: Location | None
+) -> tuple[str | None, View | None]:
     """The release, and the part of it if one was selected, as `registry` has them."""
-    if not isinstance(records, Selection):
+    if records is None or (isinstance(records, str) and names_a_set(records, location)):
         return records, None
-    chosen = view_of(records)
+    chosen = view_of(records, location)
     chosen.require_records("verify")
     label = chosen.manifest.label if chosen.manifest else None
     whole, keys = registry.select(label), {*chosen.keys}
@@ -221,13 +223,13 @@ def _scope(records: Records, registry: Registry) -> tuple[str | None, View | Non
     return label, whole.keep(key in keys for key in whole.keys)
 
 
-def _listed(
+def _without_records(
     registry: Registry, label: str | None, part: View | None, sample: int | None, seed: int
 ) -> list[tuple[Entry, Row]]:
-    """The instances to make, if the set that was named has no records."""
-    if label is None or registry.release(label)[0].records:
+    """The instances to make: those without a record, if a set was named."""
+    if label is None:
         return []
-    view = registry.select(label) if part is None else part
+    view = (registry.select(label) if part is None else part).unrecorded
     return _drawn(list(zip(view.entries(), view.rows(), strict=True)), sample, seed)
 
 

@@ -175,7 +175,7 @@ class Conductor:
             machine=machine,
             notes=(*notes_on(placings, records, portfolio, self._resumed), *notes, *warnings),
             warnings=warnings,
-            set_records=manifest.rows if manifest else None,
+            set_records=len(self._view.unfiltered()) if manifest else None,
             seconds=seconds,
         )
         return Benchmark(placings, setup)

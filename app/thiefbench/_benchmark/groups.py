@@ -24,7 +24,9 @@ def groups_of(rows: Sequence[GroupRow]) -> list[dict[str, str]]:
         columns["category"] = [row["category"] or _OTHER for row in rows]
     if len({row.get("portfolio_id") for row in rows}) > 1:
         # Only here can solvers that some records lack have means.
-        columns["recorded solvers"] = [f"{r['portfolio']} {r['portfolio_id'][:6]}" for r in rows]
+        columns["recorded solvers"] = [
+            f"{r['portfolio']} {r['portfolio_id'][:6]}" if r["portfolio"] else "none" for r in rows
+        ]
     return [dict(zip(columns, own, strict=True)) for own in zip(*columns.values(), strict=True)]
 
 

@@ -10,12 +10,14 @@ import typer
 from thiefbench_csolvers.errors import InputError
 
 if TYPE_CHECKING:
-    from thiefbench._api.selection import Selection
+    from thiefbench._api.selection import Records, Selection
 
 Set = Annotated[
     str | None,
     typer.Argument(
-        metavar="[SET]", help="NAME for the latest release, or NAME@VERSION. Default: every record."
+        metavar="[SET]",
+        help="NAME for the latest release, or NAME@VERSION; or a folder, a file or an id. "
+        "Default: every record.",
     ),
 ]
 RankingOption = Annotated[
@@ -99,7 +101,7 @@ def offered(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def select(
-    set_: "Selection | str | None",
+    set_: "Records",
     registry: str | None,
     ranking: str | None,
     target: str | None,

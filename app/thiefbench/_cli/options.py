@@ -1,10 +1,17 @@
 """Options that several commands share."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+InstanceArgument = Annotated[
+    Path,
+    typer.Argument(
+        metavar="FILE|ID|NAME", help="The instance: a .ttp file, an id, or a name from ttp-2014."
+    ),
+]
 RegistryOption = Annotated[
     str | None,
     typer.Option(

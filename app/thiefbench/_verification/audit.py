@@ -12,7 +12,6 @@ from thiefbench_registry.model.layout import DamagedError, MissingError
 from thiefbench_registry.model.manifest import Manifest
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.query.view import Entry, View
-from thiefbench_registry.storage.index import Index
 from thiefbench_registry.storage.release_index import open_index
 from thiefbench_registry.storage.source import SolutionFile, Source, parse_catalog
 from thiefbench_registry.storage.store import Store
@@ -54,22 +53,21 @@ class Audit:
         """Check a release's files, and that its index says what its records say."""
         with noting(self.problems, manifest.index):
             index = open_index(manifest, source)
-            if len(set(index.values("id"))) != manifest.instances:
-                raise DamagedError(f"{manifest.label} does not have {manifest.instances} instances")
-            entries = View(index, range(manifest.rows)).entries()
-            if not index.has_records:
-                self._check_listing(index, entries)
-                return
-            table = index.table(list(index.parts[0].names), range(manifest.records))
+            whole = View(index, range(len(index.sources)))
+            # The view has the pinned files' objectives here, not the column as it is stored.
+            stated = index.parts[0].values("best_known")
+            others = whole.unrecorded
+            for position, entry in zip(others.positions, others.entries(), strict=True):
+                self._check_without_record(entry, stated[position])
+            view = whole.recorded
+            table = index.table(list(index.parts[0].names), view.positions)
             batches = table.to_batches(_ROWS_AT_ONCE)
             rows = (row for batch in batches for row in batch.to_pylist())
-            # The table has the pinned files' objectives here, not the column as it is stored.
-            stated = index.parts[0].values("best_known")
-            for entry, listed, best in zip(entries, rows, stated, strict=True):
-                actual = self._check_entry(entry, listed["record_id"])
+            for position, entry, row in zip(view.positions, view.entries(), rows, strict=True):
+                actual = self._check_entry(entry, row["record_id"])
                 if actual is not None:
                     actual |= self._check_pinned(entry)
-                    self._check_row(listed | {"best_known": best}, actual, manifest.label)
+                    self._check_row(row | {"best_known": stated[position]}, actual, manifest.label)
 
     def check_packs(self, store: Store) -> None:
         """Check the checksum and the contents of each pack in a folder."""
@@ -90,8 +88,8 @@ class Audit:
             if layout.parse_path(layout.RECORD_FILE, files[0])["record_id"] not in record_ids
         }
 
-    def check_listed(self, entry: Entry, row: Row) -> None:
-        """Make or read an instance of a listing, and compare it with its row."""
+    def check_instance(self, entry: Entry, row: Row) -> None:
+        """Make or read an instance that has no record, and compare it with its row."""
         with noting(self.problems, entry.id, "index"):
             instance = entry.instance()
             actual = facts_of(instance) | {
@@ -105,13 +103,12 @@ class Audit:
         if file := entry.solution_file:
             self._check_solution(file, None)
 
-    def _check_listing(self, index: Index, entries: list[Entry]) -> None:
-        """All that takes no instance to be made, but for scoring the solutions that it pins."""
-        for entry, stated in zip(entries, index.parts[0].values("best_known"), strict=True):
-            if (recipe := entry.recipe) and entry.id not in recipe.ids():
-                raise DamagedError(f"the recipe {recipe.name} makes no instance {entry.id}")
-            if stated != self._check_pinned(entry).get("best_known"):
-                raise DamagedError(f"no solution of {entry.id} is worth its best_known, {stated}")
+    def _check_without_record(self, entry: Entry, best_known: float | None) -> None:
+        """All that takes no instance to be made, but for scoring the solution that is pinned."""
+        if (recipe := entry.recipe) and entry.id not in recipe.ids():
+            raise DamagedError(f"the recipe {recipe.name} makes no instance {entry.id}")
+        if best_known != self._check_pinned(entry).get("best_known"):
+            raise DamagedError(f"no solution of {entry.id} is worth its best_known, {best_known}")
 
     def _check_folder(self, store: Store) -> None:
         for path in store.record_files():

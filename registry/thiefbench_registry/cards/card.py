@@ -107,9 +107,9 @@ def _introduction(view: View) -> str:
     if manifest is None:
         return "# ThiefBench instances\n\nThese records belong to no release."
     paragraphs = [f"# {escape(manifest.label)}", *map(escape, manifest.description.split("\n\n"))]
-    if len(view) < manifest.rows:
+    if view.is_part:
         paragraphs.append(
-            f"This is a selection of {len(view)} of its {manifest.rows} {view.unit}s."
+            f"This is a selection of {len(view)} of its {len(view.unfiltered())} {view.unit}s."
         )
     return "\n\n".join(filter(None, paragraphs))
 
@@ -130,7 +130,7 @@ def _noted_sections(view: View) -> list[_Section]:
 
 
 def _own_sections(view: View) -> Iterator[tuple[str, Blocks]]:
-    is_part = view.manifest is not None and len(view) < view.manifest.rows
+    is_part = view.manifest is not None and view.is_part
     labelled = set()
     for section in _noted_sections(view):
         blocks: Blocks = [*filter(None, map(escape, section.text.split("\n\n")))]

@@ -35,9 +35,7 @@ _BIBTEX_ENTRY = re.compile(r"@\w+\s*\{")
 def bibtex(view: View) -> str:
     """Entries for the release, if there is one, and for the papers behind its records."""
     entries = [*_release_entries(view.manifest, view)] if view.manifest else []
-    entries += (
-        [papers.RANKED_INSTANCES, papers.BENCHMARK] if view.has_records else [papers.BENCHMARK]
-    )
+    entries += [papers.RANKED_INSTANCES] * bool(view.recorded) + [papers.BENCHMARK]
     entries += [entry for recipe in view.borrowed for entry in recipe.references]
     if {"paper", "robust"} & set(view.values("method")):
         entries.append(papers.MUTATIONS)

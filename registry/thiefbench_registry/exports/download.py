@@ -47,14 +47,14 @@ class Delivery:
 
 def delivery_of(view: View, folder: Path, files: tuple[str, ...]) -> Delivery:
     """For the files that hold all of a view."""
-    records = len(view) if view.has_records else 0
+    records = len(view.recorded)
     return Delivery(folder, records, len(set(view.values("id"))), files)
 
 
 def download(view: View, folder: Path, progress: Progress | None) -> Delivery:
     """Write a `.ttp` and a `.sol` file for each instance, and last, once all are there, the table.
 
-    Files are named by id, or in a listing as they were published. The table keeps the rows of
+    Files are named by id, or without a record as they were published. The table keeps the rows of
     earlier downloads whose files are still in the folder.
     """
     view.require_records("download")
@@ -64,7 +64,7 @@ def download(view: View, folder: Path, progress: Progress | None) -> Delivery:
     # What an earlier download has left is replaced one file at a time, and takes no more room.
     sizes = zip(distinct.values("id"), distinct.values("name"), file_bytes(distinct), strict=True)
     present = {file.stem for file in folder.glob("*.ttp")}
-    new = [size for id, name, size in sizes if (id if view.has_records else name) not in present]
+    new = [size for id, name, size in sizes if present.isdisjoint((id, name))]
     require_room(folder, len(new), sum(new))
     stems: dict[str, str] = {}
     solved: dict[str, float] = {}
@@ -75,7 +75,7 @@ def download(view: View, folder: Path, progress: Progress | None) -> Delivery:
             write_solution(best.solution, file)
             solved[stem] = best.objective
     texts = write_credit(view, folder, add=True)
-    if view.has_records:
+    if view.recorded:
         texts.append(write_signed(folder / _README, _README_TITLE, described(view), add=True))
     _write_table(view, folder, stems, solved)
     files = [f"{stem}.ttp" for stem in stems.values()]

@@ -38,7 +38,7 @@ features = load_dataset("FOLDER_OR_REPOSITORY", "features", split="train")
   the run failed) and `status`.
 - `features` has the rows of `instances` in the same order, with only the columns that describe the
   instance. So `features.column_names` picks the features from any table that has them."""
-_LOADING_LISTING = """\
+_LOADING_WITHOUT_RECORDS = """\
 ```python
 from datasets import load_dataset
 
@@ -78,7 +78,7 @@ def dataset_card(view: View, files: Mapping[str, str], licence_file: str) -> str
             for config, splits in configs.items()
         ],
     }
-    loading = _LOADING if view.has_records else _LOADING_LISTING
+    loading = _LOADING if view.has_records else _LOADING_WITHOUT_RECORDS
     loading += _LOADING_LONGER * ("longer_runs" in files) + _LOADING_SPLITS * ("test" in files)
     text = render_card(view, loading)
     rest = f"{yaml.safe_dump(metadata, sort_keys=False)}---\n\n{text}"

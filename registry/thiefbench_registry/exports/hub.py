@@ -102,9 +102,10 @@ def _persist(
 
 
 def _pinned(registry: Registry, manifest: Manifest) -> View:
-    """The release as it was made: a listing without the solutions that came later."""
+    """The release as it was made: without the solutions that came later."""
     source = registry.releases()[manifest.name, manifest.version]
-    return View(open_index(manifest, source), range(manifest.rows), manifest)
+    index = open_index(manifest, source)
+    return View(index, range(len(index.sources)), manifest)
 
 
 def _stage(registry: Registry, manifest: Manifest, folder: Path) -> Store:

@@ -147,8 +147,8 @@ METADATA = dict(
     ]
 )
 
-# What a listing may say about an instance, beside metadata and features.
-LISTED: dict[str, tuple[Kind, str]] = {
+# What a set may say about an instance, beside what its records do.
+OF_INSTANCE: dict[str, tuple[Kind, str]] = {
     "map": ("text", "The name of the map"),
     "category": ("text", "A, B or C, for the 60 instances on which papers compare solvers"),
     "published": ("number", "The highest objective that we know of in the literature: a claim"),
@@ -170,15 +170,15 @@ def flatten(record: Record) -> Row:
 @lru_cache(maxsize=4096)
 def is_feature(name: str) -> bool:
     """Whether a column comes from a record's features."""
-    return name not in (*METADATA, *LISTED, *FILE_COLUMNS) and not name.startswith(MEDIAN)
+    return name not in (*METADATA, *OF_INSTANCE, *FILE_COLUMNS) and not name.startswith(MEDIAN)
 
 
 def kind_of(name: str) -> Kind:
     """What a column holds."""
     if name in METADATA:
         return METADATA[name].kind
-    if name in LISTED:
-        return LISTED[name][0]
+    if name in OF_INSTANCE:
+        return OF_INSTANCE[name][0]
     return "text" if name in FILE_COLUMNS else "number"
 
 
@@ -186,8 +186,8 @@ def meaning_of(name: str, describe_feature: Callable[[str], str]) -> str:
     """One line on what a column says."""
     if name in METADATA:
         return METADATA[name].meaning
-    if name in LISTED:
-        return LISTED[name][1]
+    if name in OF_INSTANCE:
+        return OF_INSTANCE[name][1]
     if name.startswith(MEDIAN):
         return f"The median objective of {name.removeprefix(MEDIAN)}"
     try:

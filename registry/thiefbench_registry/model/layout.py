@@ -3,10 +3,10 @@
 A file that is named after its bytes cannot conflict in a merge, and needs no list to be checked.
 
 This is format 3. Format 2 lacks the times of runs, `earlier_failures`, `warnings`, `longer`, tiers,
-recipes, listings, packs and a solution's `run`. Format 1 has no solutions either, and its records
-also lack `map_id`, `capacity_class`, `assessment_version`, `replication`, `work`, `solutions`,
-`checked_by`, `machine`, `replaces`, `space` and `note`. There, `space` follows from the method:
-`constructed` for `robust`, `paper` for `paper`, and otherwise `given`.
+recipes, rows without a record, packs and a solution's `run`. Format 1 has no solutions either, and
+its records also lack `map_id`, `capacity_class`, `assessment_version`, `replication`, `work`,
+`solutions`, `checked_by`, `machine`, `replaces`, `space` and `note`. There, `space` follows from
+the method: `constructed` for `robust`, `paper` for `paper`, and otherwise `given`.
 """
 
 import gzip
@@ -72,7 +72,7 @@ def record_file(record_id: str, data: bytes) -> str:
 
 
 def solution_file(instance_id: str, objective: float, data: bytes) -> str:
-    """Where a solution is kept. With the objective in its name, a listing tells the best."""
+    """Where a solution is kept. With the objective in its name, the best is found unread."""
     number = repr(objective).replace("+", "")
     return f"solutions/{instance_id[:2]}/{instance_id}_{number}_{checksum(data)}.json.gz"
 

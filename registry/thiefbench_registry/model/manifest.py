@@ -21,8 +21,7 @@ class Manifest(Document):
     """What a release is. Its checksum covers its index, and through that every file in it.
 
     Attributes:
-        instances: The number of different instances; `records` may be larger. It is 0 for a
-            *listing*, a set of instances without assessments.
+        instances: The number of different instances, each with any number of records.
         notes: Anything else that its makers want to say, such as what it cost.
         index: The file that lists the records, with their files and columns.
         checksum: The SHA-256 of all other keys. Cite it to pin the exact data.
@@ -46,11 +45,6 @@ class Manifest(Document):
     def label(self) -> str:
         """`name@version`."""
         return f"{self.name}@{self.version}"
-
-    @property
-    def rows(self) -> int:
-        """Its index has one for each record, or in a listing for each instance."""
-        return self.records or self.instances
 
     def sealed(self) -> Self:
         """This manifest with its checksum."""

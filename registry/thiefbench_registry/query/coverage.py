@@ -43,6 +43,7 @@ def coverage(view: View) -> list[Coverage]:
 
     A portfolio that has only aimed at tiers gets no lines for the orders that it lacks.
     """
+    view = view.recorded or view
     view.require_assessed("rankings to count")
     names = ("portfolio_id", "target_ranking", "confirmed", "target_met", "replicated")
     achieved, firm, refuted, aimed, hit, tried = (Counter[tuple[str, str]]() for _ in range(6))

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from thiefbench_csolvers.errors import InputError
-from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_registry.model import layout
 from thiefbench_registry.model.manifest import Manifest, parse_label, precedence
-from thiefbench_registry.model.recipes import ids_made, recipe_for
+from thiefbench_registry.model.recipes import ids_made
+from thiefbench_registry.query.given import GivenInstances, row_of
 from thiefbench_registry.query.view import View
 from thiefbench_registry.storage.index import Index, Part
 from thiefbench_registry.storage.index_cache import derive_index
@@ -22,6 +22,10 @@ _MAX_NAMED = 3
 _MIN_DIGITS = 8  # A shorter slip of the hand would hit one of a recipe's thousands of ids.
 
 _log = logging.getLogger("thiefbench")
+
+
+class UnknownIdError(InputError):
+    """No instance has such an id."""
 
 
 @dataclass(frozen=True)
@@ -44,8 +48,6 @@ class Registry:
             names = sorted({set_name for set_name, _ in releases})
             close = difflib.get_close_matches(name, names, n=1)
             hint = f"Did you mean {close[0]}?" if close else f"Sets: {', '.join(names) or 'none'}."
-            if re.fullmatch(r"[0-9a-f]{16}", name):
-                hint = f"To choose an instance by its id, use --where \"id == '{name}'\"."
             raise InputError(f"there is no set {name!r} in {self}. {hint}")
         version = version or max(versions, key=lambda found: ("-" not in found, precedence(found)))
         if version not in versions:
@@ -66,7 +68,7 @@ class Registry:
 
     def solution_files(self, prefix: str = "") -> list[SolutionFile]:
         """The solutions that the folders hold for the instances whose id starts with `prefix`."""
-        return [file for store in self._stores for file in store.solution_files(prefix)]
+        return [file for store in self.stores for file in store.solution_files(prefix)]
 
     def select(self, label: str | None = None) -> View:
         """A release, whole; or every record that has not been withdrawn or superseded.
@@ -83,12 +85,12 @@ class Registry:
             kept = every.keep(found not in hidden for found in every.values("record_id"))
             return replace(kept, selected=kept.positions)
         manifest, source = self.release(label)
-        index = open_index(manifest, source, self._stores)
+        index = open_index(manifest, source, self.stores)
         if faulty := sorted(withdrawn.intersection(index.values("record_id"))):
             more = f" and {len(faulty) - _MAX_NAMED} more" if faulty[_MAX_NAMED:] else ""
             names = ", ".join(faulty[:_MAX_NAMED]) + more
             _log.warning("%s has records withdrawn since: %s", manifest.label, names)
-        return View(index, range(manifest.rows), manifest)
+        return View(index, range(len(index.sources)), manifest)
 
     def renewed(self, view: View) -> View:
         """A release of this registry, with its records' replacements in their places.
@@ -97,41 +99,61 @@ class Registry:
         """
         own = Registry([each for each in self.sources if not each.is_bundled])
         later = own.every_record().replacements()
-        if not (view.manifest and view.has_records) or later.keys().isdisjoint(
-            view.values("record_id")
-        ):
+        if not view.manifest or later.keys().isdisjoint(view.values("record_id")):
             return view
         every = self.every_record()
-        places, chosen = dict(zip(every.values("record_id"), every.positions, strict=True)), []
-        for name in view.values("record_id"):
+        places, chosen = dict(zip(every.keys, every.positions, strict=True)), []
+        before = len(every.index.sources)
+        bare = view.unrecorded
+        places |= {key: before + p for key, p in zip(bare.keys, bare.positions, strict=True)}
+        for name in view.keys:
             while name in later:
                 name = later.pop(name)
             chosen.append(places.get(name))
         kept = [position for position in dict.fromkeys(chosen) if position is not None]
         # The notes describe the old verdicts.
-        return View(every.index, kept, view.manifest.model_copy(update={"notes": {}}), kept)
+        index = Index([*every.index.parts, *view.index.parts], self.stores)
+        return View(index, kept, view.manifest.model_copy(update={"notes": {}}), kept)
 
     def find(self, prefix: str) -> View:
-        """The records of one instance whose `record_id` starts so.
+        """The records of the instance whose id starts so; if it has none, its one row."""
+        if found := self.records_of(prefix):
+            return found
+        start = prefix.strip().lower()
+        holders = {
+            layout.parse_path(layout.INSTANCE_FILE, path)["id"]: store
+            for store in self.stores
+            for path in store.instance_files(start)
+        }
+        is_long = len(start) >= _MIN_DIGITS
+        held: dict[str, Source] = dict.fromkeys(ids_made(start) if is_long else (), self.sources[0])
+        held |= holders
+        rows = self._released_rows(start) if is_long else {}
+        if not (ids := {*held, *rows}):
+            raise UnknownIdError(f"no id starts with {start} in {self}")
+        id = _only(ids, start)
+        if id in rows:
+            return rows[id]
+        instance = held[id].instance(held[id].instance_file(id), id)
+        part = GivenInstances({id: (lambda: instance, id)}).part([row_of(instance)])
+        return View(Index([part], self.stores), [0])
+
+    def records_of(self, prefix: str, every: View | None = None) -> View:
+        """The records, if any, of one instance whose `record_id` starts so.
 
         The oldest comes first, but any that was replaced or withdrawn comes after the others.
+
+        Args:
+            every: `every_record`, if the caller has it.
         """
         start = prefix.strip().lower()
         if not re.fullmatch(r"[0-9a-f][0-9a-f-]*", start):
             raise InputError(f"{prefix!r} is not an id: ids are hex digits, as `search` shows them")
-        every = self.every_record()
+        every = every or self.every_record()
         found = every.keep(name.startswith(start) for name in every.values("record_id"))
-        ids = sorted(set(found.values("id")))
-        if not ids and (instance := self.unassessed(start)):
-            if recipe_for(instance.id):
-                raise InputError(
-                    f"{instance.name} has no record in {self}: `thiefbench add` gives it one"
-                )
-            raise InputError(f"{self} holds the instance {instance.id}, but no record of it")
-        if not ids:
-            raise InputError(f"no record's id starts with {start} in {self}")
-        if len(ids) > 1:
-            raise InputError(f"{len(ids)} ids start with {start}, such as {', '.join(ids[:3])}")
+        if not found:
+            return found
+        _only(set(found.values("id")), start)
         withdrawn, replaced = self.withdrawn(), found.replacements()
         names = every.index.values("record_id")
         order = sorted(
@@ -140,35 +162,25 @@ class Registry:
         )
         return View(every.index, order, selected=every.positions)
 
-    def unassessed(self, prefix: str) -> Instance | None:
-        """The instance whose id starts so, if no record's does: a recipe's, or from `submit`."""
-        start = prefix.strip().lower()
-        if not re.fullmatch(r"[0-9a-f]+", start):
-            return None
-        if any(store.record_files(start) for store in self._stores):
-            return None
-        holders = {
-            layout.parse_path(layout.INSTANCE_FILE, path)["id"]: store
-            for store in self._stores
-            for path in store.instance_files(start)
-        }
-        if len(holders) > 1:
-            examples = ", ".join(sorted(holders)[:3])
-            raise InputError(f"{len(holders)} ids start with {start}, such as {examples}")
-        for id, store in holders.items():
-            return store.instance(store.instance_file(id), id)
-        for id in ids_made(start) if len(start) >= _MIN_DIGITS else ():
-            source = self.sources[0]
-            if isinstance(source, Store) or id not in self.every_record().values("id"):
-                return source.instance(source.instance_file(id), id)
-        return None
+    def current(self, view: View) -> View:
+        """Without the records that were withdrawn, or that another of these replaces."""
+        hidden = self.withdrawn() | view.replacements().keys()
+        return view.keep(name not in hidden for name in view.values("record_id"))
 
-    def instance(self, prefix: str) -> Instance:
-        """The instance whose id starts so, with a record or without."""
-        return self.unassessed(prefix) or next(self.find(prefix).instances())
+    def _released_rows(self, start: str) -> dict[str, View]:
+        """By id, the latest release's row of each instance without a record whose id starts so."""
+        rows = {}
+        for (name, version), source in self.releases().items():
+            index = open_index(source.manifest(name, version), source, self.stores)
+            bare = View(index, range(len(index.sources))).unrecorded
+            for id, position in zip(bare.keys, bare.positions, strict=True):
+                if id.startswith(start):
+                    rows[id] = replace(bare, positions=[position])
+        return rows
 
     @property
-    def _stores(self) -> list[Store]:
+    def stores(self) -> list[Store]:
+        """The sources that are folders."""
         return [source for source in self.sources if isinstance(source, Store)]
 
     def every_record(self) -> View:
@@ -182,7 +194,7 @@ class Registry:
                 parts += _folder_parts(source, paths)
             else:
                 parts += [ReleasePart.of_release(each, source) for each in _released(source)]
-        index = Index(parts, self._stores)
+        index = Index(parts, self.stores)
         files, ids = index.values("record_file"), index.values("record_id")
         credit = [index.values(name) for name in ("contributor", "licence")]
         created = index.values("created")
@@ -190,7 +202,7 @@ class Registry:
         copies = sorted(
             (ids[p], sum(not column[p] for column in credit), created[p] or "", files[p], p)
             for p, source in enumerate(index.sources)
-            if source not in present or files[p] in present[source]
+            if ids[p] and (source not in present or files[p] in present[source])
         )
         best: dict[str, int] = {}
         for record_id, *_, position in copies:
@@ -199,6 +211,13 @@ class Registry:
 
     def __str__(self) -> str:
         return self.sources[0].location + (" or the bundled sets" if self.sources[1:] else "")
+
+
+def _only(ids: set[str], start: str) -> str:
+    if len(ids) > 1:
+        examples = ", ".join(sorted(ids)[:_MAX_NAMED])
+        raise InputError(f"{len(ids)} ids start with {start}, such as {examples}")
+    return min(ids)
 
 
 def _folder_parts(store: Store, paths: Sequence[str]) -> list[Part]:

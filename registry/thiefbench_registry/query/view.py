@@ -1,4 +1,4 @@
-"""Some records of a registry, or instances of a listing, to be narrowed down and then read."""
+"""Instances and their records, to be narrowed down and then read."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -30,7 +30,7 @@ Names = str | Sequence[str]
 
 @dataclass(frozen=True)
 class Entry:
-    """Where an instance and its record lie. In a listing there is no record."""
+    """Where an instance lies, and its record if it has one."""
 
     source: Source
     id: str
@@ -79,8 +79,10 @@ class Entry:
 class View:
     """Some rows of an index, in an order. Narrowing gives a new view, and reads no record.
 
+    An instance has a row for each of its records, or one row if it has none.
+
     Attributes:
-        manifest: The release that the records come from, if they come from one.
+        manifest: The release that the rows come from, if they come from one.
         selected: The positions before any narrowing; None for all of the index.
     """
 
@@ -97,8 +99,28 @@ class View:
 
     @property
     def has_records(self) -> bool:
-        """False for a listing, whose rows are instances without an assessment."""
-        return self.index.has_records
+        """Whether every row has a record; with no row left, every row that there was."""
+        return None not in (self or self.unfiltered()).values("record_id")
+
+    @property
+    def recorded(self) -> "View":
+        """The rows with a record."""
+        return self.keep(self.values("record_id"))
+
+    @property
+    def unrecorded(self) -> "View":
+        """The rows without."""
+        return self.keep(name is None for name in self.values("record_id"))
+
+    @property
+    def is_part(self) -> bool:
+        """Whether narrowing has left out some rows."""
+        return len(self) < len(self.unfiltered())
+
+    @property
+    def sizes(self) -> list[tuple[int, int]]:
+        """Each row's cities and items."""
+        return list(zip(self.values("cities"), self.values("items"), strict=True))
 
     @property
     def unit(self) -> str:
@@ -108,7 +130,8 @@ class View:
     @property
     def keys(self) -> list[str]:
         """What tells the rows apart."""
-        return self.values("record_id" if self.has_records else "id")
+        pairs = zip(self.values("record_id"), self.values("id"), strict=True)
+        return [record_id or id for record_id, id in pairs]
 
     @property
     def borrowed(self) -> list[Recipe]:
@@ -127,11 +150,11 @@ class View:
         chosen = self
         for name, text in (("achieved_ranking", ranking), ("target_ranking", target)):
             if text is not None:
-                self.require_assessed("ranking to filter by")
-                portfolios = set(self.index.values("portfolio"))
+                (self.unfiltered().recorded or self).require_assessed("ranking to filter by")
+                portfolios = set(filter(None, self.index.values("portfolio")))
                 pattern = RankingPattern.parse(text, {s for p in portfolios for s in p.split(",")})
                 rankings = chosen.values(name)
-                wanted = set(filter(pattern.matches, set(rankings)))
+                wanted = set(filter(pattern.matches, set(rankings) - {None}))
                 chosen = chosen.keep(found in wanted for found in rankings)
         if where is not None:
             with self._naming_columns():
@@ -242,13 +265,21 @@ class View:
             raise InputError(f"no {self.unit} matches, so there is nothing to {action}")
 
     def require_assessed(self, wanted: str) -> None:
-        """Refuse a listing, which has no `wanted`."""
-        if not self.has_records:
-            raise InputError(
-                f"{self._origin} lists instances without an assessment, so it has no "
-                f"{wanted}. `thiefbench rank` benchmarks solvers on them, and `thiefbench add "
-                "NAME` gives one a record, with a ranking and features"
-            )
+        """Refuse instances without a record, which have no `wanted`."""
+        if self.has_records:
+            return
+        lacking, advice = self.unrecorded, "`thiefbench rank` benchmarks solvers without records"
+        if 0 < len(lacking) < len(self):
+            advice = "--where 'record_id != null' leaves them out"
+        if len(lacking) == 1:
+            subject = f"{lacking.values('name')[0]} has"
+        else:
+            count = f"{len(lacking):,} of the " if self.recorded else "the "
+            subject = f"{count}instances of {self._origin} have"
+        raise InputError(
+            f"{subject} no record, and so no {wanted}. `thiefbench add` gives an instance one, "
+            f"with a ranking and features; {advice}"
+        )
 
     @property
     def _origin(self) -> str:
@@ -256,15 +287,15 @@ class View:
 
     @contextmanager
     def _naming_columns(self) -> Iterator[None]:
-        """A listing has few columns, and not those that the manual's examples use."""
+        """Without records there are few columns, and not those that the manual's examples use."""
         try:
             yield
         except UnknownColumnError as error:
-            if self.has_records:
+            if "record_id" in self.index.names:
                 raise
             raise InputError(
-                f"{self._origin} has no column {error.name!r}. It lists instances without "
-                f"an assessment, by {', '.join(self.columns)}"
+                f"{self._origin} has no column {error.name!r}. Its instances have no records, "
+                f"and only the columns {', '.join(self.columns)}"
             ) from None
 
     def _names(self, columns: Names | None) -> list[str]:

@@ -1,10 +1,11 @@
 """Records' rows in Parquet files, read one column at a time."""
 
 import math
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
-from itertools import chain, islice
+from itertools import chain, compress, islice
 from typing import Any, Self
 
 import pyarrow as pa
@@ -15,6 +16,7 @@ from thiefbench_registry.model.columns import (
     FILE_COLUMNS,
     MEDIAN,
     METADATA,
+    OF_INSTANCE,
     Row,
     is_feature,
     kind_of,
@@ -26,7 +28,9 @@ from thiefbench_registry.storage.solution_index import SolutionIndex
 from thiefbench_registry.storage.source import SolutionFile, Source, best_file
 from thiefbench_registry.storage.store import Store
 
-_FILES = ("record_file", "instance_file")
+_ID = re.compile("[0-9a-f]{16}")
+_WITH_RECORD = ("id", "achieved_ranking", "portfolio", "record_file", "instance_file")
+_WITHOUT_RECORD = ("id", "name", "cities", "items", "instance_file")
 _BATCH_ROWS = 500
 # Even where all features are constant, a row's ids and paths keep honest indexes below 40.
 _MAX_EXPANSION = 100
@@ -59,11 +63,9 @@ def encode_table(table: pa.Table) -> bytes:
 
 
 class Part:
-    """One index file, on records that all lie in one source."""
+    """One index file, whose rows' files all lie in one source."""
 
     manifest: Manifest | None = None  # If it is a release's.
-    has_records = True
-    _required: tuple[str, ...] = ("id", "record_id", "achieved_ranking", "portfolio", *_FILES)
 
     def __init__(self, data: bytes, source: Source, where: str) -> None:
         self.source, self.where = source, where
@@ -85,11 +87,7 @@ class Part:
         data = source.read(layout.INDEX_FILE, manifest.index, manifest.index_bytes)
         part = cls(data, source, source.where(manifest.index))
         part.manifest = manifest
-        if part.rows != manifest.rows:
-            raise DamagedError(f"{part.where}: has {part.rows} rows, not {manifest.rows}")
-        for name in cls._required:
-            if None in part.values(name):
-                raise DamagedError(f"{part.where}: a row has no {name}")
+        part._require_whole(manifest)
         return part
 
     def values(self, name: str) -> list[Any]:
@@ -121,6 +119,20 @@ class Part:
             raise DamagedError(f"{self.where}: the column {name!r} is incomplete")
         return column
 
+    def _require_whole(self, manifest: Manifest) -> None:
+        recorded = [name is not None for name in self.values("record_id")]
+        for names, is_recorded in ((_WITH_RECORD, True), (_WITHOUT_RECORD, False)):
+            for name in names if is_recorded in recorded else ():
+                if (is_recorded, None) in zip(recorded, self.values(name), strict=True):
+                    raise DamagedError(f"{self.where}: a row has no {name}")
+        ids = set(self.values("id"))
+        if not all(map(_ID.fullmatch, ids)):  # They become the names of files.
+            raise DamagedError(f"{self.where}: an id is not 16 hex digits")
+        counts = {"records": sum(recorded), "instances": len(ids)}
+        for name, count in counts.items():
+            if count != (stated := getattr(manifest, name)):
+                raise DamagedError(f"{self.where}: has {count} {name}, not {stated}")
+
     def _require_bounded(self, metadata: pq.FileMetaData) -> None:
         groups = map(metadata.row_group, range(metadata.num_row_groups))
         cells = 0
@@ -147,26 +159,25 @@ class Index:
 
     Args:
         stores: The folders whose solutions count, beside those that the parts pin.
+        is_release: Then an instance with a record keeps the solution that was pinned with it.
     """
 
-    def __init__(self, parts: Sequence[Part], stores: Sequence[Store] = ()) -> None:
+    def __init__(
+        self, parts: Sequence[Part], stores: Sequence[Store] = (), *, is_release: bool = False
+    ) -> None:
         self.parts = parts
-        self._stores = stores
+        self._stores, self._is_release = stores, is_release
         self._values: dict[str, list[Any]] = {}
-
-    @property
-    def has_records(self) -> bool:
-        """False for a listing, whose rows are instances without an assessment."""
-        return all(part.has_records for part in self.parts)
 
     @cached_property
     def names(self) -> list[str]:
         """The columns that users see: metadata, medians, features."""
         found = dict.fromkeys(name for part in self.parts for name in part.names)
-        if not self.has_records:
+        if found and "record_id" not in found:
             return [name for name in found | {"best_known": None} if name not in FILE_COLUMNS]
         medians = sorted(name for name in found if name.startswith(MEDIAN))
-        return [*METADATA, *medians, *filter(is_feature, found)]
+        stated = (name for name in OF_INSTANCE if name in found)
+        return [*METADATA, *stated, *medians, *filter(is_feature, found)]
 
     @cached_property
     def sources(self) -> list[Source]:
@@ -209,4 +220,5 @@ class Index:
     @cached_property
     def _solutions(self) -> SolutionIndex:
         pinned = zip(self.sources, self.values("solution_file"), strict=True)
-        return SolutionIndex(pinned, self._stores)
+        ids = compress(self.values("id"), self.values("record_id")) if self._is_release else ()
+        return SolutionIndex(pinned, self._stores, set(ids))

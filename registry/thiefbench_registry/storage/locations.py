@@ -40,7 +40,9 @@ def default_sources() -> list[Source]:
     return [Store(data_folder()), bundled_store()]
 
 
-def open_sources(location: Location | None, cache: Path | None = None) -> list[Source]:
+def open_sources(
+    location: Location | None, cache: Path | None = None, *, may_be_new: bool = False
+) -> list[Source]:
     """The registry named here or in the environment; else the default ones."""
     named = _named(location)
     if named is None:
@@ -49,7 +51,7 @@ def open_sources(location: Location | None, cache: Path | None = None) -> list[S
         from thiefbench_registry.storage.remote import Remote
 
         return [Remote(named, cache or cache_folder(), history=cache_folder())]
-    if not named.is_dir():
+    if not named.is_dir() and (named.exists() or not may_be_new):
         raise InputError(f"there is no registry at {named}: no such folder")
     if any(named.glob("[!.]*")) and not (named / layout.MARKER).exists():
         raise InputError(f"{named} is not a registry: it has no {layout.MARKER}")

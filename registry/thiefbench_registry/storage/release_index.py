@@ -1,6 +1,5 @@
 """A release's index, with the columns that were added after it was made."""
 
-import re
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -11,7 +10,6 @@ from thiefbench_csolvers.problem.claims import is_success, lasting_factor
 from thiefbench_registry.model.columns import kind_of
 from thiefbench_registry.model.earlier_rules import EarlierVerdict
 from thiefbench_registry.model.instance_facts import knapsack_type
-from thiefbench_registry.model.layout import DamagedError
 from thiefbench_registry.model.manifest import Manifest
 from thiefbench_registry.model.record import space_of_method
 from thiefbench_registry.storage.arrays import to_array
@@ -20,33 +18,14 @@ from thiefbench_registry.storage.index_cache import derive_index
 from thiefbench_registry.storage.source import Source
 from thiefbench_registry.storage.store import Store
 
-_ID = re.compile("[0-9a-f]{16}")
 _IN_FORMAT_1 = {"assessment_version": 1, "checked_by": "replay"}
 _VERDICT = ("confirmed", "success", "lasts", "warnings")
 _FROM_FILES = ("scale", "map_id", "capacity_class")
 
 
 def open_index(manifest: Manifest, source: Source, stores: Sequence[Store] = ()) -> Index:
-    """A release's index. In a listing, the solutions in `stores` count beside the pinned ones."""
-    if manifest.records:
-        return Index([ReleasePart.of_release(manifest, source)])
-    part = ListingPart.of_release(manifest, source)
-    if not all(map(_ID.fullmatch, part.values("id"))):  # They become the names of files.
-        raise DamagedError(f"{part.where}: an id is not 16 hex digits")
-    return Index([part], stores)
-
-
-class ListingPart(Part):
-    """A row for each instance, and no records."""
-
-    has_records = False
-    _required = ("id", "name", "cities", "items", "instance_file")
-
-    def values(self, name: str) -> list[Any]:
-        values = super().values(name)
-        if name == "items_per_city":  # A feature, and so stored as a double.
-            return [int(x) if x and x.is_integer() else x for x in values]
-        return values
+    """A release's index. For an instance without a record, the solutions in `stores` count too."""
+    return Index([ReleasePart.of_release(manifest, source)], stores, is_release=True)
 
 
 class ReleasePart(Part):
@@ -57,6 +36,11 @@ class ReleasePart(Part):
     """
 
     def values(self, name: str) -> list[Any]:
+        if "record_id" not in self.names:
+            values = super().values(name)
+            if name == "items_per_city":  # A feature, and so stored as a double.
+                return [int(x) if x and x.is_integer() else x for x in values]
+            return values
         if name in _VERDICT and "warnings" not in self.names:
             return self._todays_verdicts[name]
         if name in self.names:
@@ -99,4 +83,4 @@ class ReleasePart(Part):
     def _derived(self) -> Index:
         if not isinstance(self.source, Store):
             return Index([])
-        return Index(derive_index(self.source, self.values("record_file")))
+        return Index(derive_index(self.source, [*filter(None, self.values("record_file"))]))

@@ -1,6 +1,6 @@
 """Which solutions each instance has."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 
 from thiefbench_registry.model import layout
 from thiefbench_registry.storage.source import SolutionFile, Source
@@ -10,16 +10,19 @@ _ID_IN_PATH = slice(len("solutions/ab/"), len("solutions/ab/") + 16)
 
 
 class SolutionIndex:
-    """The solutions that releases pin, and all that lie in `stores`.
+    """The solutions that releases pin, and all in `stores` but for the instances `frozen`.
 
     Parsing 100,000 names would take as long as the rest of a search, so a folder is listed, and a
     name parsed, only when an instance in it is asked for.
     """
 
     def __init__(
-        self, pinned: Iterable[tuple[Source, str | None]], stores: Sequence[Store]
+        self,
+        pinned: Iterable[tuple[Source, str | None]],
+        stores: Sequence[Store],
+        frozen: Container[str],
     ) -> None:
-        self._stores = stores
+        self._stores, self._frozen = stores, frozen
         self._listed: set[str] = set()
         self._paths: dict[str, list[tuple[Source, str]]] = {}
         self._packed: dict[str, list[SolutionFile]] = {}
@@ -29,7 +32,7 @@ class SolutionIndex:
 
     def files(self, instance_id: str) -> list[SolutionFile]:
         """The files of an instance's solutions."""
-        if (shard := instance_id[:2]) not in self._listed:
+        if instance_id not in self._frozen and (shard := instance_id[:2]) not in self._listed:
             for store in self._stores:
                 for path in store.listing(f"solutions/{shard}"):
                     self._note(store, path)
@@ -46,7 +49,9 @@ class SolutionIndex:
 
     def _note(self, store: Store, path: str) -> None:
         if not layout.PACK_FILE.fullmatch(path):
-            self._paths.setdefault(path[_ID_IN_PATH], []).append((store, path))
+            if path[_ID_IN_PATH] not in self._frozen:
+                self._paths.setdefault(path[_ID_IN_PATH], []).append((store, path))
             return
         for file in store.soundly_packed(path):
-            self._packed.setdefault(file.id, []).append(file)
+            if file.id not in self._frozen:
+                self._packed.setdefault(file.id, []).append(file)

@@ -129,7 +129,7 @@ class Store(Source):
         """Keep a record and its instance. Returns the earlier record if the claim is there."""
         if record.id != instance.id:
             raise InputError(f"the record is about the instance {record.id}, not {instance.id}")
-        self._keep_instance(instance)
+        self.keep_instance(instance)
         record_id = record.record_id
         for path in self.record_files(record_id):
             with suppress(DamagedError, InputError):
@@ -143,7 +143,7 @@ class Store(Source):
 
     def keep_solution(self, instance: Instance, best: BestKnown) -> None:
         """Keep a solution and its instance. Earlier solutions stay, as releases may pin them."""
-        self._keep_instance(instance)
+        self.keep_instance(instance)
         self.write_solution(best)
 
     def write_solution(self, best: BestKnown) -> SolutionFile:
@@ -182,7 +182,8 @@ class Store(Source):
         paths = sorted({*self.catalog(), *others})
         self.write(layout.CATALOG, "".join(f"{path}\n" for path in paths).encode())
 
-    def _keep_instance(self, instance: Instance) -> None:
+    def keep_instance(self, instance: Instance) -> None:
+        """Write an instance's file, unless there is a sound one or a recipe."""
         if not (recipe_for(instance.id) or self._sound(self.instance_files(instance.id))):
             text = format_instance(replace(instance, name=instance.id, knapsack_data_type=""))
             data = layout.pack(text, layout.MAX_INSTANCE_BYTES, "the instance")

@@ -85,7 +85,7 @@ def add(
         whole = [
             Selection(found.select(set_)) for found in registries or [Registries(default_sources())]
         ]
-        # Records are copied with their rankings, so only a listing's instances can have a target.
+        # Records are copied with their rankings, so only instances without can have a target.
         if all(view_of(each).has_records for each in whole):
             ranking = None
         else:

@@ -1,11 +1,10 @@
 """`thiefbench features`."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from thiefbench._cli.options import Json
+from thiefbench._cli.options import InstanceArgument, Json, RegistryOption
 from thiefbench._cli.output import print_json, print_table
 
 app = typer.Typer()
@@ -13,15 +12,11 @@ app = typer.Typer()
 
 @app.command()
 def features(
-    file: Annotated[
-        Path,
-        typer.Argument(
-            metavar="FILE|NAME", help="The instance: a .ttp file, or a name from ttp-2014."
-        ),
-    ],
+    file: InstanceArgument,
     explain: Annotated[
         bool, typer.Option("--explain", help="Add each feature's meaning to the table.")
     ] = False,
+    registry: RegistryOption = None,
     json: Json = False,
 ) -> None:
     """Compute the features of an instance: numbers that describe it without solving it.
@@ -33,7 +28,7 @@ def features(
     from thiefbench._api import problem
     from thiefbench_generator.features import describe_feature
 
-    values = problem.features(file)
+    values = problem.features(file, registry=registry)
     if json:
         print_json(values)
     elif explain:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from thiefbench._cli.options import Json
+from thiefbench._cli.options import Json, RegistryOption
 from thiefbench._cli.output import print_json, print_table
 from thiefbench_csolvers.errors import InputError
 
@@ -21,9 +21,9 @@ def generate(
         str,
         typer.Option(
             "--map",
-            metavar="FAMILY|FILE",
+            metavar="FAMILY|FILE|ID",
             help="uniform, clusters, grid or shaped; a map of ttp-2014, such as a280; "
-            "or the cities of a .tsp, .ttp or CSV file.",
+            "or the cities of a .tsp, .ttp or CSV file, or of the instance with an id.",
         ),
     ] = "uniform",
     map_scale: Annotated[
@@ -53,6 +53,7 @@ def generate(
             help="Makes the result repeatable; 0 gives the published items. Default: a new one.",
         ),
     ] = None,
+    registry: RegistryOption = None,
     json: Json = False,
 ) -> None:
     """Draw an instance in the style of the 2014 benchmark, without a search.
@@ -77,6 +78,7 @@ def generate(
         items_per_city=items_per_city,
         capacity_class=capacity_class,
         seed=seed,
+        registry=registry,
     )
     problem.write_instance(instance, output)
     values = {

@@ -71,7 +71,7 @@ def plot(
     """
     from thiefbench._api import pictures as api
     from thiefbench._api.problem import require_writable
-    from thiefbench._api.selection import view_of
+    from thiefbench._api.selection import Selection, view_of
     from thiefbench._pictures.style import encode, format_of
     from thiefbench_csolvers.formats.atomic import write_atomically
     from thiefbench_registry.query.view import View
@@ -83,7 +83,7 @@ def plot(
         require_writable(output)
     found = api.resolve(subject, registry)
     if isinstance(found, View):
-        found = view_of(filters.select(subject, registry, *chosen))
+        found = view_of(filters.narrow(Selection(found), *chosen))
     else:
         chosen.refuse(f"{subject} is none")
     available = api.drawings(found, solution or None, registry, colour, kind)

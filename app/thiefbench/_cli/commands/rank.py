@@ -91,11 +91,10 @@ def rank(
       thiefbench rank modern-solvers --seconds 1 --runs 5 --to results \\
         --solvers 'mine=command:./solver {instance} {seconds} {seed}'
     """
-    from thiefbench._api.instance_files import is_folder, names_a_set
+    from thiefbench._api.lookup import names_one
 
     times, (source, *more) = _times(seconds), sources
-    is_set = not more and names_a_set(source, registry)
-    if not (is_set or more or is_folder(source) or times[1:] or to or scheduler is not None):
+    if not (more or times[1:] or to or scheduler is not None) and names_one(source, registry):
         from thiefbench._api import solvers as api
         from thiefbench._api.problem import read_instance
         from thiefbench._api.published import values_of
@@ -105,7 +104,7 @@ def rank(
         for flag, value in zip(flags, values, strict=True):
             if value is not None:
                 raise InputError(f"--{flag} chooses among many instances, but {source} is one")
-        instance = read_instance(source)
+        instance = read_instance(source, registry=registry)
         assessment = api.rank(
             instance,
             solvers=solvers,
@@ -125,22 +124,14 @@ def rank(
             "--lasting is for the verdict on one file; a benchmark takes several times, "
             "as in --seconds 0.1,1,10"
         )
-    if not is_set and (ranking or target or per_ranking is not None):
-        raise InputError(
-            "in a benchmark, --ranking, --target and --per-ranking choose among the records of a "
-            "set, and files have none; name the solvers with --solvers"
-        )
     from thiefbench._api.benchmark import rank_set, sample_for
-    from thiefbench._api.listing import list_instances
     from thiefbench._benchmark.presentation.tables import warnings
     from thiefbench._cli.benchmark_view import print_benchmark
     from thiefbench._cli.progress import progress_bar
 
     def select(sample_seed: int) -> "Selection":
         chosen = ranking, target, where, per_ranking, sample_seed, sort, limit
-        if is_set:
-            return filters.select(source, registry, *chosen)
-        return filters.narrow(list_instances(sources, registry), *chosen)
+        return filters.select(sources if more else source, registry, *chosen)
 
     records, seed = (select(0), seed) if per_ranking is None else sample_for(select, seed, to)
     try:

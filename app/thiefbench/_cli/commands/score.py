@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from thiefbench._cli.options import Json
+from thiefbench._cli.options import InstanceArgument, Json, RegistryOption
 from thiefbench._cli.output import print_json, print_table
 
 app = typer.Typer()
@@ -14,12 +14,7 @@ app = typer.Typer()
 
 @app.command(epilog="Example: thiefbench score instance.ttp best.sol")
 def score(
-    file: Annotated[
-        Path,
-        typer.Argument(
-            metavar="FILE|NAME", help="The instance: a .ttp file, or a name from ttp-2014."
-        ),
-    ],
+    file: InstanceArgument,
     solution: Annotated[
         Path, typer.Argument(metavar="SOLUTION", help="A tour and a packing plan.")
     ],
@@ -27,6 +22,7 @@ def score(
         int | None,
         typer.Option(metavar="N", help="Which solution of a file with several, counted from 1."),
     ] = None,
+    registry: RegistryOption = None,
     json: Json = False,
 ) -> None:
     """Check and evaluate a solution.
@@ -36,7 +32,7 @@ def score(
     from thiefbench._api import problem
     from thiefbench._api.published import values_of
 
-    instance = problem.read_instance(file)
+    instance = problem.read_instance(file, registry=registry)
     result = problem.score(instance, solution, entry=entry)
     values = asdict(result) | {"capacity": instance.capacity} | values_of(instance)
     if json:

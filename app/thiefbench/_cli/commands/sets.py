@@ -14,18 +14,16 @@ from thiefbench._cli import filters
 from thiefbench._cli.options import Json, RegistryOption
 from thiefbench._cli.output import print_json, print_table, printable
 from thiefbench._cli.record_view import print_record
+from thiefbench_csolvers.errors import InputError
 
 if TYPE_CHECKING:
-    from thiefbench._api.published import PublishedInstance
-    from thiefbench_csolvers.problem.instance import Instance
-    from thiefbench_registry.model.best_known import BestKnown
     from thiefbench_registry.query.registry import Registry
     from thiefbench_registry.query.view import View
 
 app = typer.Typer()
 
 _BRIEF = "id,achieved_ranking,confirmed,target_ranking,target_met,cities,items,effect,margin"
-_BRIEF_LISTED = (
+_BRIEF_WITHOUT_RECORDS = (
     *("name", "map", "cities", "items", "knapsack_type", "items_per_city", "capacity_class"),
     *("category", "best_known", "published"),
 )
@@ -88,7 +86,7 @@ def search(
     if view.has_records:
         usual = list(METADATA) if as_json else [_BRIEF]
     else:
-        usual = [name for name in view.columns if as_json or name in _BRIEF_LISTED]
+        usual = [name for name in view.columns if as_json or name in _BRIEF_WITHOUT_RECORDS]
     names = columns or [*usual, *asked]
     if as_json:
         print(json.dumps(found.rows(names)))  # Rows hold no NaN, and looking for it is slow.
@@ -116,89 +114,63 @@ def show(
     as_json: Json = False,
 ) -> None:
     """Show one record, or a set with its limits and how to cite it."""
-    from thiefbench._api.published import id_of, names_an_instance, published_instance
-    from thiefbench._api.selection import Selection, open_registry, view_of
+    from thiefbench._api.lookup import id_of, is_set, names_one
+    from thiefbench._api.selection import open_registry, view_of
 
     opened = open_registry(registry)
-    is_instance = re.fullmatch(r"\s*[0-9a-fA-F-]+\s*", id) or names_an_instance(id)
-    if not is_instance or id in {name for name, _ in opened.releases()}:
-        part = filters.narrow(Selection(opened.select(id)), *chosen)
-        _show_set(opened, view_of(part), as_json)
-        return
-    chosen.refuse(f"{id} is one instance")
-    id = id_of(id)
-    if instance := opened.unassessed(id):
-        _show_unassessed(opened, instance, published_instance(instance.id, registry), as_json)
-        return
-    found = opened.find(id)
-    record = next(found.records())
-    reason = opened.reason_withdrawn(record.record_id)
+    is_short_id = re.fullmatch("[0-9a-fA-F]{1,3}", id) and not is_set(id, registry)
+    if is_short_id or names_one(id, registry):
+        chosen.refuse(f"{id} is one instance")
+        _show_instance(opened, opened.find(id_of(id)), as_json)
+    else:
+        _show_set(opened, view_of(filters.select(id, registry, *chosen)), as_json)
+
+
+def _show_instance(registry: "Registry", found: "View", as_json: bool) -> None:
+    from thiefbench._api.sets import facts_on
+
+    entry, facts = found.entries()[0], facts_on(found)
+    record, best = entry.record() if entry.record_file else None, entry.best_known()
+    reason = record and registry.reason_withdrawn(record.record_id)
     others = found.values("record_id")[1:]
-    best = found.entries()[0].best_known()
-    listed = published_instance(record.id, registry)
     if as_json:
-        more = {"withdrawn": reason, "other_records": others, "best_known": best and best.objective}
-        print_json((listed.to_dict() if listed else {}) | record.to_dict() | more)
+        run = best.run.to_dict() if best and best.run else None
+        more = {"withdrawn": reason, "other_records": others, "best_known_run": run}
+        print_json(facts.to_dict() | (record.to_dict() if record else {"record_id": None}) | more)
         return
-    print_record(record)
-    _print_best(best)
-    _print_published(listed)
+    if record:
+        print_record(record)
+    else:
+        knapsack = (
+            facts.knapsack_type,
+            f"capacity class {facts.capacity_class}" * bool(facts.capacity_class),
+        )
+        rows = {
+            "Instance": f"{facts.id} ({facts.cities} cities, {facts.items} items)",
+            "Name": None if facts.name == facts.id else facts.name,
+            "Map": facts.map,
+            "Knapsack": ", ".join(filter(None, knapsack)) or None,
+            "Capacity": facts.capacity,
+            "Renting ratio": facts.renting_ratio,
+            "Category": facts.category,
+            "Record": "none in this registry",
+        }
+        print_table(None, [row for row in rows.items() if row[1] is not None])
+    credit = f" (by {best.found_by})" if best and best.found_by else ""
     notes = {
+        "Best known": best and f"{best.objective:.10g}{credit}",
+        "The best published value that we know of": facts.published is not None
+        and f"{facts.published:.10g} ({facts.published_source})",
+        "Remark": facts.remark,
         "WITHDRAWN": reason,
-        "Assessed anew as": found.unfiltered().replacements().get(record.record_id),
+        "Assessed anew as": record and found.unfiltered().replacements().get(record.record_id),
         "Other records of this instance": ", ".join(others),
     }
     for label, note in notes.items():
         if note:
-            print(f"\n{label}: {printable(note)}")
-
-
-def _show_unassessed(
-    registry: "Registry", instance: "Instance", listed: "PublishedInstance | None", as_json: bool
-) -> None:
-    from thiefbench_registry.model.recipes import recipe_for
-    from thiefbench_registry.storage.source import best_file
-
-    file = best_file(registry.solution_files(instance.id))
-    best = file.read() if file else None
-    if as_json:
-        facts = {"id": instance.id, "cities": instance.cities, "items": instance.items}
-        print_json(
-            (listed.to_dict() if listed else facts)
-            | {"record_id": None, "best_known": best and best.objective}
-            | {"best_known_run": best and best.run and best.run.to_dict()}
-        )
-        return
-    size = f"{instance.id} ({instance.cities} cities, {instance.items} items)"
-    rows: dict[str, object] = {"Instance": size}
-    if listed:
-        rows |= {
-            "Name": listed.name,
-            "Map": listed.map,
-            "Knapsack": f"{listed.knapsack_type}, capacity class {listed.capacity_class}",
-            "Capacity": listed.capacity,
-            "Renting ratio": listed.renting_ratio,
-            **({"Category": listed.category} if listed.category else {}),
-        }
-    print_table(None, (rows | {"Record": "none in this registry"}).items())
-    _print_best(best)
-    _print_published(listed)
-    if recipe := recipe_for(instance.id):
-        print(f"\n{recipe.notice}")
-
-
-def _print_published(listed: "PublishedInstance | None") -> None:
-    if listed and listed.published is not None:
-        claim = f"{listed.published:.10g} ({listed.published_source})"
-        print(printable(f"\nThe best published value that we know of: {claim}"))
-    if listed and listed.remark:
-        print(printable(f"\nRemark: {listed.remark}"))
-
-
-def _print_best(best: "BestKnown | None") -> None:
-    if best:
-        credit = f" (by {best.found_by})" if best.found_by else ""
-        print(printable(f"\nBest known: {best.objective:.10g}{credit}"))
+            print(printable(f"\n{label}: {note}"))
+    if entry.recipe and not record:
+        print(f"\n{entry.recipe.notice}")
 
 
 def _show_set(registry: "Registry", view: "View", as_json: bool) -> None:
@@ -207,8 +179,8 @@ def _show_set(registry: "Registry", view: "View", as_json: bool) -> None:
     from thiefbench_registry.query.coverage import verdicts_in_words
 
     view.require_records("show")
-    manifest = view.manifest
-    assert manifest
+    if not (manifest := view.manifest):
+        raise InputError("a folder has no release to show: `thiefbench search` lists its instances")
     if as_json:
         print_json(
             manifest.to_dict()
@@ -216,11 +188,11 @@ def _show_set(registry: "Registry", view: "View", as_json: bool) -> None:
         )
         return
     facts: dict[str, object] = {"instances": manifest.instances}
-    if len(view) < manifest.rows:
+    if view.is_part:
         facts["instances"] = f"{len(set(view.values('id')))} selected, of {manifest.instances}"
-    if view.has_records:
-        facts["records"] = verdicts_in_words(view)
-        facts["solvers"] = "; ".join(sorted(set(view.values("portfolio"))))
+    if recorded := view.recorded:
+        facts["records"] = verdicts_in_words(recorded)
+        facts["solvers"] = "; ".join(sorted(set(recorded.values("portfolio"))))
     sizes = sorted(set(view.values("cities")))
     facts |= {
         "cities": f"{sizes[0]} to {sizes[-1]}"

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from thiefbench._cli.options import Json, Seconds, Seed, Timeout
+from thiefbench._cli.options import InstanceArgument, Json, RegistryOption, Seconds, Seed, Timeout
 from thiefbench._cli.output import print_json, print_table
 from thiefbench._cli.verdict_view import print_values
 
@@ -25,12 +25,7 @@ _HEADINGS = {"seconds": "CPU s", "elapsed_seconds": "elapsed s"}
 
 @app.command()
 def solve(
-    file: Annotated[
-        Path,
-        typer.Argument(
-            metavar="FILE|NAME", help="The instance: a .ttp file, or a name from ttp-2014."
-        ),
-    ],
+    file: InstanceArgument,
     solver: Annotated[
         str, typer.Option(metavar="NAME", help="A name or definition. See `thiefbench solvers`.")
     ],
@@ -46,6 +41,7 @@ def solve(
     ] = None,
     seconds: Seconds = None,
     timeout: Timeout = 60,
+    registry: RegistryOption = None,
     json: Json = False,
 ) -> None:
     """Run a solver on an instance.
@@ -60,7 +56,7 @@ def solve(
 
     if output:
         require_writable(output, spare=(file, tour))
-    instance = read_instance(file)
+    instance = read_instance(file, registry=registry)
     results = api.solve(
         instance, solver, runs=runs, seed=seed, tour=tour, timeout=timeout, seconds=seconds
     )
