@@ -21,10 +21,10 @@ from thiefbench._benchmark import folder
 from thiefbench._benchmark.measures import measure, runs_to_decide, untested
 from thiefbench._benchmark.placing import place
 from thiefbench._benchmark.presentation import instance_tables, latex, pictures, report, tables
-from thiefbench._benchmark.presentation.table import Bold, Marked, Table
 from thiefbench._benchmark.result import Benchmark, Setup, read_benchmark
 from thiefbench._benchmark.statistics import maps_to_decide
 from thiefbench_csolvers.solvers.solver import Run, SolverInfo
+from thiefbench_registry.cards.table import Bold, Marked, Table
 from thiefbench_registry.query.gaps import GapReference
 from thiefbench_registry.storage import locations
 

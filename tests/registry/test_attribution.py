@@ -16,6 +16,7 @@ from thiefbench._api import benchmark_2014
 from thiefbench_csolvers.solvers.builtin import NAMED, BuiltinSolver
 from thiefbench_csolvers.solvers.solver import SolverInfo
 from thiefbench_registry.cards import markdown, solvers
+from thiefbench_registry.cards.table import Table
 from thiefbench_registry.exports import papers
 
 OURS = "ThiefBench's implementation"
@@ -126,7 +127,7 @@ def test_escaped_text_shows_as_it_is(text):
     shown = html.escape(line, quote=False)
     if line not in ("", "-", "+"):  # Alone in a cell, a sign needs no backslash.
         assert parser.render(markdown.escape(text)) == f"<p>{shown}</p>\n"
-    assert f"<td>{shown}</td>" in parser.render(markdown.table(["a"], [[text]]))
+    assert f"<td>{shown}</td>" in parser.render(markdown.as_markdown([Table.of(["a"], [[text]])]))
 
 
 def test_coco_is_cited_with_its_doi_and_exports_agree_with_the_citation_file():

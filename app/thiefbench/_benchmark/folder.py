@@ -12,8 +12,8 @@ from matplotlib.backends.backend_pdf import PdfPages
 from thiefbench._benchmark.case import RUN_COLUMNS
 from thiefbench._benchmark.presentation import csv_files, curve_pictures, instance_tables, report
 from thiefbench._benchmark.presentation.latex import as_latex
-from thiefbench._benchmark.presentation.markdown import as_markdown
 from thiefbench._benchmark.presentation.pictures import PICTURES, worth_showing
+from thiefbench._benchmark.presentation.summary import summary_page
 from thiefbench._benchmark.presentation.tables import about, credits, overall_tables, remarks
 from thiefbench._benchmark.result import RESULT_FILE, Benchmark
 from thiefbench._benchmark.run_log import JOURNAL_FILE
@@ -72,7 +72,7 @@ def write_folder(folder: Path, benchmark: Benchmark, runs: Iterable[Sequence[obj
     write("instances.tex", as_latex((replace(each, remarks=below) for each in tables), comments))
     pages = _write_pictures(folder, benchmark)
     shown = [f"{kind}.{'png' if kind in PICTURES else 'pdf'}" for kind in pages]
-    write("summary.md", as_markdown(benchmark, shown))
+    write("summary.md", summary_page(benchmark, shown))
     write(report.SOURCE, report.as_document(benchmark, pages))
     try:
         write_atomically(folder / report.PDF, report.typeset(folder / report.SOURCE))

@@ -4,7 +4,6 @@ from collections import Counter
 from pathlib import Path
 
 from thiefbench._benchmark.presentation.instance_tables import narrow_table, ranking_table
-from thiefbench._benchmark.presentation.table import as_text
 from thiefbench._benchmark.presentation.tables import (
     heading,
     overall_tables,
@@ -13,6 +12,7 @@ from thiefbench._benchmark.presentation.tables import (
 )
 from thiefbench._benchmark.result import Benchmark
 from thiefbench._cli.output import print_table, printable
+from thiefbench_registry.cards.table import as_text
 
 _COMMANDS_SHOWN = 5
 

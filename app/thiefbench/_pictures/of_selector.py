@@ -5,20 +5,18 @@ what it would gain. The bars are the means of capped shortfalls, so that a few e
 not decide them. The curves show every shortfall, without a cap.
 """
 
-from itertools import cycle
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
 from thiefbench._pictures.analysis import shortfall_cap, shortfalls
 from thiefbench._pictures.labels import colours_of, counted
-from thiefbench._pictures.style import WIDTH, Picture, say
+from thiefbench._pictures.profile import draw_profile
+from thiefbench._pictures.style import LINEAR_GAP, WIDTH, Picture, in_percent, say
 from thiefbench_csolvers.problem.instance import Floats
 from thiefbench_registry.query.view import View
 
-_LINEAR_SHORTFALL = 1e-4  # The scale is logarithmic beyond it.
 _SHORTFALL = "shortfall, as a share of profit plus rent"
 
 
@@ -31,13 +29,13 @@ def selector(view: View, *, narrow: bool = False) -> Figure:
         return figure
     means, profile = figure.subplots(*((2, 1) if narrow else (1, 2)))
     _means(means, behind)
-    _profile(profile, behind)
+    draw_profile(profile, behind, colours_of(behind), count)
+    profile.set(xlabel=_SHORTFALL, ylabel="instances with at most this shortfall")
+    profile.legend(loc="best")
     used = counted(count, "instance")
     if count < len(view):
         used = f"{count:,} comparable of {len(view):,} records"
     profile.set_title(f"How often each solver is close to the best,\non {used}")
-    for axes in (means, profile):
-        axes.xaxis.set_major_formatter(lambda share, _: _percent(share))
     return figure
 
 
@@ -54,22 +52,10 @@ def _means(axes: Axes, behind: dict[str, Floats]) -> None:
     is_capped = any(values.max() > cap for values in behind.values())
     remark = f"\n(each capped at {_percent(cap)})" if is_capped else ""
     axes.set_xlabel(f"mean {_SHORTFALL}{remark}")
-    axes.set_xlim(0, (1.7 if is_capped else 1.25) * capped[order[-1]] or _LINEAR_SHORTFALL)
+    axes.set_xlim(0, (1.7 if is_capped else 1.25) * capped[order[-1]] or LINEAR_GAP)
+    in_percent(axes.xaxis)
     axes.invert_yaxis()
     axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
-
-
-def _profile(axes: Axes, behind: dict[str, Floats]) -> None:
-    right = max(1.5 * max(values.max() for values in behind.values()), 10 * _LINEAR_SHORTFALL)
-    for (name, colour), dashes in zip(colours_of(behind).items(), cycle(("-", "--", "-.", ":"))):
-        shares = np.linspace(0, 1, len(behind[name]) + 1)
-        steps = [0, *np.sort(behind[name]), right], [*shares, 1]
-        axes.step(*steps, where="post", color=colour, ls=dashes, label=name)
-    axes.set_xscale("symlog", linthresh=_LINEAR_SHORTFALL)
-    axes.set(xlabel=_SHORTFALL, ylabel="instances with at most this shortfall")
-    axes.set(xlim=(0, right), ylim=(0, 1.02))
-    axes.legend(loc="best")
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
 
 
 def _percent(share: float) -> str:

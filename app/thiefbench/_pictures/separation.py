@@ -39,7 +39,7 @@ class Accuracy:
 
 
 @dataclass(frozen=True)
-class Space:
+class Plane:
     """Records as points in a plane.
 
     Attributes:
@@ -68,7 +68,7 @@ class Space:
         )
 
 
-def ranking_space(view: View, prefix: str = "") -> Space:
+def ranking_space(view: View, prefix: str = "") -> Plane:
     """Separates the rankings as the legend groups them, by the features with this `prefix`."""
     names = [name for name in feature_columns(view) if name.startswith(prefix)]
     table, kept = ranked(numbers(view, names))
@@ -97,7 +97,7 @@ def ranking_space(view: View, prefix: str = "") -> Space:
     dealt, accuracy = np.array([folds[key] for key in ids]), None
     if names and classes.any() and np.ptp(dealt):
         accuracy = _accuracy(table, classes, dealt, _codes(maps if by_map else ids))
-    return Space(points, len(names), tuple(leading), accuracy, "maps" if by_map else "instances")
+    return Plane(points, len(names), tuple(leading), accuracy, "maps" if by_map else "instances")
 
 
 def _codes(labels: Sequence[str]) -> _Codes:

@@ -8,6 +8,7 @@ from typing import Any
 
 import matplotlib as mpl
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.font_manager import findfont, get_font
 
@@ -15,6 +16,7 @@ from thiefbench_csolvers.errors import InputError
 
 WIDTH = 7.0  # Inches: both columns of a paper.
 MARKERS = "os^vDPX*"
+LINEAR_GAP = 1e-4  # A logarithmic scale of gaps is linear within it, or within the smallest gaps.
 _UNDATED = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
@@ -62,6 +64,11 @@ def plain(text: str, instead: str = "?") -> str:
 def legend_columns(figure: Figure, labels: Iterable[str], key: int = 9) -> int:
     """As many as fit across, if an entry's key and spacing take the room of `key` letters."""
     return max(1, int(14 * figure.get_figwidth()) // (key + max(map(len, labels))))
+
+
+def in_percent(axis: Axis) -> None:
+    """Label shares as percentages, with the digits that they need."""
+    axis.set_major_formatter(lambda share, _: f"{round(100 * share, 10) + 0:g}%")
 
 
 def say(axes: Axes, text: str) -> None:

@@ -9,8 +9,9 @@ from pydantic import TypeAdapter, ValidationError
 
 from thiefbench_registry.cards import standings
 from thiefbench_registry.cards.longer_runs import longer_runs
-from thiefbench_registry.cards.markdown import Blocks, Table, escape, table
+from thiefbench_registry.cards.markdown import Blocks, as_markdown, code, escape
 from thiefbench_registry.cards.solvers import budget, caveats, implementation, solvers_of
+from thiefbench_registry.cards.table import Table
 from thiefbench_registry.model.document import Document, Label, Prose
 from thiefbench_registry.model.recipes import NO_LICENCE
 from thiefbench_registry.query.attempts import caveat
@@ -73,20 +74,16 @@ def render_card(view: View, loading: str = "", *, with_standings: bool = True) -
         sections.setdefault(title, []).extend(blocks)
     sections[_LIMITS] += _general_limits(view)
     sections["Licence and citation"] = [*_credit(view), *sections.pop("Licence and citation", [])]
-    parts, appendix = [_introduction(view)], []
+    parts: Blocks = [_introduction(view)]
+    appendix: Blocks = []
     for title, blocks in sections.items():
         parts += [f"## {title}"] if blocks else []
         for block in blocks:
-            if isinstance(block, str):
-                parts.append(block)
-            elif len(block.rows) <= _LONG_TABLE:
-                parts.append(table(block.header, block.rows))
-            else:
-                parts.append(
-                    f"Its table of {len(block.rows)} rows is under *Long tables* at the end."
-                )
-                appendix += [f"### {title}", table(block.header, block.rows)]
-    return "\n\n".join([*parts, *(["## Long tables", *appendix] if appendix else [])]) + "\n"
+            if isinstance(block, Table) and (rows := len(block.rows)) > _LONG_TABLE:
+                appendix += [f"### {title}", block]
+                block = f"Its table of {rows} rows is under *Long tables* at the end."
+            parts.append(block)
+    return as_markdown([*parts, "## Long tables" * bool(appendix), *appendix])
 
 
 def limits(view: View) -> list[str]:
@@ -138,7 +135,7 @@ def _own_sections(view: View) -> Iterator[tuple[str, Blocks]]:
             labelled.add(section.title)
             blocks.insert(0, "*For the whole release, and not just this selection:*")
         if section.table:
-            blocks.append(Table([*map(str, section.table[0])], section.table[1:]))
+            blocks.append(Table.of(section.table[0], section.table[1:]))
         yield escape(section.title), blocks
 
 
@@ -146,7 +143,7 @@ def _contents(view: View) -> Blocks:
     groups = Counter(zip(*map(view.values, ("cities", "items", "method")), strict=True))
     rows = [(*group, count) for group, count in sorted(groups.items())]
     summary = f"Instances: {len(set(view.values('id')))}. Records: {verdicts_in_words(view)}."
-    blocks: Blocks = [summary, Table(["Cities", "Items", "Method", "Records"], rows)]
+    blocks: Blocks = [summary, Table.of(["Cities", "Items", "Method", "Records"], rows)]
     searched = Counter(
         str(record.provenance.parameters.get("search_version", 1))
         for record in view.records()
@@ -185,7 +182,7 @@ def _standings(view: View) -> Blocks:
     sources = [f"{number}. {escape(source)}" for source, number in standings.sources(view).items()]
     return [
         f"Papers compare solvers on the instances that have a category. {standings.summary(lines)}",
-        Table(standings.HEADER, [line.cells for line in lines]),
+        Table.of(standings.HEADER, [line.cells for line in lines]),
         *(["The table's sources are:", "\n".join(sources)] if sources else []),
     ]
 
@@ -193,7 +190,10 @@ def _standings(view: View) -> Blocks:
 def _solvers(view: View) -> Blocks:
     solvers = solvers_of(view)
     rows = [(s.name, implementation(s), budget(s), s.definition, s.version) for s in solvers]
-    return [*caveats(solvers), Table(["Solver", "Code", "Budget", "Definition", "Version"], rows)]
+    return [
+        *caveats(solvers),
+        Table.of(["Solver", "Code", "Budget", "Definition", "Version"], rows),
+    ]
 
 
 def _hardness(view: View) -> Blocks:
@@ -237,7 +237,7 @@ def _hardness(view: View) -> Blocks:
         f"Two or more solvers do so in {several_constant} of the {len(view)} records."
     )
     header = ["Solver", "Median gap", "Largest gap", "No gap", "Same result in every run"]
-    return [text, Table(header, rows)]
+    return [text, Table.of(header, rows)]
 
 
 def _rankings(view: View) -> Table:
@@ -260,7 +260,7 @@ def _rankings(view: View) -> Table:
         )
         for line in coverage(view)
     ]
-    return Table(
+    return Table.of(
         [*header, "Median effect", "Least effect", "Median margin", "Least margin", "Attempts"],
         rows,
     )
@@ -270,17 +270,16 @@ def _credit(view: View) -> Blocks:
     pairs = zip(view.values("contributor"), view.values("licence"), strict=True)
     counts = Counter((who or "not stated", licence or "not stated") for who, licence in pairs)
     rows = [(*credit, count) for credit, count in sorted(counts.items())]
-    records = Table(["Contributor", "Licence", "Records"], rows)
+    records = Table.of(["Contributor", "Licence", "Records"], rows)
     notices: Blocks = [escape(recipe.notice) for recipe in view.borrowed]
     if (manifest := view.manifest) is None:
         return [*notices, records]
     offer = f"The release is offered under {escape(manifest.licence)}."
     offer = "The release states no licence." if manifest.licence == NO_LICENCE else offer
-    citation = "\n".join(f"    {line}" for line in manifest.citation.splitlines())
     return [
         *notices,
         *([f"{offer} Its records state:", records] if view.has_records else [offer]),
         f"Cite it as follows; `thiefbench cite {manifest.label}` gives BibTeX.",
-        citation,
+        code(manifest.citation),
         f"Manifest checksum: `{manifest.checksum}`",
     ]

@@ -3,7 +3,8 @@
 from collections import Counter, defaultdict
 from statistics import median
 
-from thiefbench_registry.cards.markdown import Blocks, Table, escape
+from thiefbench_registry.cards.markdown import Blocks, escape
+from thiefbench_registry.cards.table import Table
 from thiefbench_registry.query.coverage import tested_rankings
 from thiefbench_registry.query.gaps import with_references
 from thiefbench_registry.query.view import View
@@ -34,7 +35,7 @@ def longer_runs(view: View) -> Blocks:
             f" Without a budget, and so never run longer: {escape(', '.join(sorted(standing)))}."
         )
     counts = [(_times(a), _times(b) if b else "-", n) for (a, b), n in sorted(lasts.items())]
-    blocks: Blocks = [text, Table(["Assessed up to", "Lasts to", "Records"], counts)]
+    blocks: Blocks = [text, Table.of(["Assessed up to", "Lasts to", "Records"], counts)]
     if margins:
         rows = dict(sorted(margins.items())) | ({"All": overall} if len(margins) > 1 else {})
         text = "These are the median and the least margin of the rankings that last so far."
@@ -51,7 +52,7 @@ def _by_factor(title: str, rows: dict[str, dict[int, list[float]]], *, with_leas
 
     factors = sorted({factor for own in rows.values() for factor in own})
     cells = [(name, *(cell(own.get(each)) for each in factors)) for name, own in rows.items()]
-    return Table([title, *map(_times, factors)], cells)
+    return Table.of([title, *map(_times, factors)], cells)
 
 
 def _times(factor: int) -> str:

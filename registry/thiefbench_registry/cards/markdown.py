@@ -1,23 +1,29 @@
 """Markdown in which anyone's text stays text."""
 
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable
+
+from thiefbench_registry.cards.table import Bold, Table, as_text
 
 _MARKUP = re.compile(r"[\\`*_\[\]<>|#&~$]|^[-+](?= )|^-(?=-)")  # The last begin lists and rules.
 _LIST_NUMBER = re.compile(r"^(\d+)([.)])(?= |$)")
 _JOINERS = "\u200c\u200d"  # They are not printable, but some scripts spell with them.
 
-
-@dataclass(frozen=True)
-class Table:
-    """A table that is not yet written, since its length decides where it goes."""
-
-    header: Sequence[str]
-    rows: Sequence[Sequence[object]]
-
-
 Blocks = list[str | Table]
+"""Tables, and paragraphs that are Markdown already."""
+
+
+def as_markdown(blocks: Iterable[str | Table]) -> str:
+    """A page. Each table stands between its caption and its remarks."""
+    parts = (
+        part for each in blocks for part in ([each] if isinstance(each, str) else _table(each))
+    )
+    return "\n\n".join(filter(None, parts)) + "\n"
+
+
+def code(text: str) -> str:
+    """A block that is shown as it is typed."""
+    return "\n".join(f"    {line}" for line in text.splitlines())
 
 
 def escape(value: object) -> str:
@@ -26,7 +32,14 @@ def escape(value: object) -> str:
     return _LIST_NUMBER.sub(r"\1\\\2", _MARKUP.sub(r"\\\g<0>", " ".join(shown.split())))
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """A table whose cells stay text."""
-    head, *body = ([escape(cell) for cell in row] for row in (header, *rows))
-    return "\n".join(f"| {' | '.join(line)} |" for line in (head, ["---"] * len(head), *body))
+def _table(table: Table) -> list[str]:
+    rule = ["---:" if kind == "r" else "---" for kind in table.columns]
+    blank = [""] * len(rule[1:])
+    rows = ([Bold(row[0]), *blank] if blank and len(row) == 1 else row for row in table.rows)
+    header, *body = (list(map(_cell, row)) for row in (table.flat_header, *rows))
+    grid = "\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *body))
+    return [escape(table.caption), grid, escape(" ".join(table.remarks))]
+
+
+def _cell(cell: str) -> str:
+    return f"**{escape(cell)}**" if isinstance(cell, Bold) else escape(as_text(cell))

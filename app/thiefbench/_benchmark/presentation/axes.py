@@ -1,7 +1,5 @@
 """The colours and labels on which a benchmark's pictures agree."""
 
-from matplotlib.axis import Axis
-
 from thiefbench._benchmark.result import Benchmark
 from thiefbench._pictures.labels import colours_of
 
@@ -15,8 +13,3 @@ def gap_label(benchmark: Benchmark) -> str:
     """It says what the gaps are measured from."""
     sources = sorted({each.reference.source for each in benchmark if each.reference})
     return f"gap to the {' or '.join(sources)}"
-
-
-def in_percent(axis: Axis) -> None:
-    """Label shares as percentages, with the digits that they need."""
-    axis.set_major_formatter(lambda share, _: f"{round(100 * share, 10) + 0:g}%")

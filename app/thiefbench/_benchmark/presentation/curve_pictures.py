@@ -14,17 +14,24 @@ from matplotlib.ticker import FixedLocator, MaxNLocator, NullLocator
 
 from thiefbench._benchmark.curves import Curves, OrderChange, Point, curves_of
 from thiefbench._benchmark.placing import Placing
-from thiefbench._benchmark.presentation.axes import gap_label, in_percent, solver_colours
+from thiefbench._benchmark.presentation.axes import gap_label, solver_colours
 from thiefbench._benchmark.presentation.instance_tables import category, labels
 from thiefbench._benchmark.result import Benchmark, by_time, instances_by_time
 from thiefbench._pictures.labels import counted
-from thiefbench._pictures.style import MARKERS, WIDTH, Picture, legend_columns, plain
+from thiefbench._pictures.style import (
+    LINEAR_GAP,
+    MARKERS,
+    WIDTH,
+    Picture,
+    in_percent,
+    legend_columns,
+    plain,
+)
 
 MOST_INSTANCES = 300  # A page takes about a second to draw.
 
 _COLUMNS, _ROWS = 3, 5
 _LOGARITHMIC_FROM = 10  # The largest mean gap over that with which the second solver ends.
-_LINEAR_GAP = 1e-4  # A logarithmic scale is linear within it, or within the smallest gaps.
 _MOST_TICKS = 6
 _RING: dict[str, Any] = {
     "marker": "o",
@@ -167,7 +174,7 @@ def _is_spread(found: Curves) -> bool:
 
 
 def _size(point: Point) -> float:
-    return max(abs(point.mean_gap), _LINEAR_GAP)
+    return max(abs(point.mean_gap), LINEAR_GAP)
 
 
 def _gap_axis(axes: Axes, points: Sequence[Point], is_logarithmic: bool) -> None:
@@ -179,7 +186,7 @@ def _gap_axis(axes: Axes, points: Sequence[Point], is_logarithmic: bool) -> None
         axes.set_ylim(min(bottom, linear), max(1.5 * high, 10 * linear))
         axes.yaxis.set_minor_locator(NullLocator())
     else:
-        low, high = min(low, 0), max(high, _LINEAR_GAP)
+        low, high = min(low, 0), max(high, LINEAR_GAP)
         axes.set_ylim(low - 0.05 * (high - low), high + 0.05 * (high - low))
         axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     in_percent(axes.yaxis)

@@ -1,8 +1,8 @@
 """The tables that go with the curves."""
 
 from thiefbench._benchmark.presentation.instance_tables import labels
-from thiefbench._benchmark.presentation.table import NONE, Bold, Table, in_seconds, percent
 from thiefbench._benchmark.result import Benchmark, by_time
+from thiefbench_registry.cards.table import NONE, Bold, Table, in_seconds, percent
 
 _MOST_CHANGES = 60  # Of single instances. result.json has them all.
 

@@ -7,7 +7,9 @@ from dataclasses import replace
 
 from thiefbench._benchmark.measures import leader_of, runs_to_decide, untested
 from thiefbench._benchmark.placing import Placing, SolverOutcome
-from thiefbench._benchmark.presentation.table import (
+from thiefbench._benchmark.result import Benchmark
+from thiefbench_experiments.assessment.verdict import SIGNIFICANCE
+from thiefbench_registry.cards.table import (
     NONE,
     Bold,
     Marked,
@@ -16,8 +18,6 @@ from thiefbench._benchmark.presentation.table import (
     number,
     percent,
 )
-from thiefbench._benchmark.result import Benchmark
-from thiefbench_experiments.assessment.verdict import SIGNIFICANCE
 
 SHORTER = "shorter"  # Begins the key of a table at a shorter time limit.
 

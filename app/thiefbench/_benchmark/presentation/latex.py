@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
-from thiefbench._benchmark.presentation.table import NONE, Bold, Marked, Table
+from thiefbench_registry.cards.table import NONE, Bold, Marked, Table
 
 _SIGNS = {
     **{sign: f"\\{sign}" for sign in "&%#_{}"},

@@ -5,17 +5,16 @@ from itertools import cycle
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
 
 from thiefbench._benchmark.placing import Placing
-from thiefbench._benchmark.presentation.axes import gap_label, in_percent, solver_colours
+from thiefbench._benchmark.presentation.axes import gap_label, solver_colours
 from thiefbench._benchmark.presentation.curve_pictures import curves
 from thiefbench._benchmark.presentation.tables import telling_groups
 from thiefbench._benchmark.result import Benchmark
 from thiefbench._pictures.labels import BLUE, COLOURS, GREY, RED, counted
-from thiefbench._pictures.style import MARKERS, WIDTH, Picture, plain
+from thiefbench._pictures.profile import draw_profile
+from thiefbench._pictures.style import MARKERS, WIDTH, Picture, in_percent, plain
 
-_LINEAR_GAP = 1e-4  # The scale is logarithmic beyond it, or beyond the smallest gaps.
 _PANELS_IN_ROW = 3
 _LEAST_INSTANCES = 10  # With fewer, the table by instance says more than a distribution.
 _FAR = 0.01
@@ -32,27 +31,14 @@ def profile(benchmark: Benchmark) -> Figure:
     """The performance profile. A solver's curve stays below 100% if it failed on some instances."""
     figure = Picture((WIDTH * 0.7, 2.9))
     axes = figure.subplots()
-    # Curves over different instances could not be compared.
-    colours = {
-        name: colour
-        for name, colour in solver_colours(benchmark).items()
-        if benchmark.summary[name].instances == len(benchmark.instances)
-    }
-    outcomes = {name: [each.outcomes[name] for each in benchmark.instances] for name in colours}
-    known = {name: sorted(o.gap or 0 for o in own if o.place) for name, own in outcomes.items()}
-    every = [0.0, *(gap for own in known.values() for gap in own)]
-    left, right = 1.5 * min(every), max(1.5 * max(every), 10 * _LINEAR_GAP)
-    for (name, colour), dashes in zip(colours.items(), cycle(("-", "--", "-.", ":"))):
-        shares = np.arange(len(known[name]) + 1) / len(benchmark.instances)
-        steps = [left, *known[name], right], [*shares, shares[-1]]
-        axes.step(*steps, where="post", color=colour, ls=dashes, label=_label(benchmark, name))
-    small = max(_LINEAR_GAP, np.quantile(np.abs(every[1:] or every), 0.1))
-    axes.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(small)), linscale=0.5)
-    axes.set(xlim=(left, right), ylim=(0, 1.02), ylabel="instances within that gap")
-    axes.set_xlabel(gap_label(benchmark))
+    instances, known, colours = benchmark.instances, {}, {}
+    for name, colour in solver_colours(benchmark).items():
+        if benchmark.summary[name].instances == len(instances):  # Others could not be compared.
+            outcomes, label = [each.outcomes[name] for each in instances], _label(benchmark, name)
+            known[label], colours[label] = [own.gap or 0 for own in outcomes if own.place], colour
+    draw_profile(axes, known, colours, len(instances))
+    axes.set(xlabel=gap_label(benchmark), ylabel="instances within that gap")
     axes.set_title(f"Performance profile on {counted(len(benchmark.instances), 'instance')}")
-    in_percent(axes.xaxis)
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
     figure.legend(loc="outside right center")
     return figure
 

@@ -9,7 +9,6 @@ from pathlib import Path
 
 from thiefbench._benchmark.presentation import curve_pictures, instance_tables
 from thiefbench._benchmark.presentation.latex import as_latex, prose, table_floats, text
-from thiefbench._benchmark.presentation.table import Table
 from thiefbench._benchmark.presentation.tables import (
     about,
     built_in,
@@ -19,6 +18,7 @@ from thiefbench._benchmark.presentation.tables import (
 )
 from thiefbench._benchmark.result import Benchmark
 from thiefbench_csolvers.errors import ThiefBenchError
+from thiefbench_registry.cards.table import Table
 
 SOURCE, PDF = "report.tex", "report.pdf"
 SIGNATURE = "% Written by `thiefbench rank`, which replaces it at the next call."

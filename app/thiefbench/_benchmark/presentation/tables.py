@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from thiefbench._benchmark.presentation.curve_tables import change_table, on_order, time_table
 from thiefbench._benchmark.presentation.instance_tables import labels, loss_table
-from thiefbench._benchmark.presentation.table import NONE, Table, in_seconds, number, percent
 from thiefbench._benchmark.result import Benchmark, by_time
 from thiefbench._benchmark.statistics import Cause, Group, Summary, maps_to_decide
 from thiefbench._pictures.labels import counted
 from thiefbench_experiments.assessment.verdict import SIGNIFICANCE
 from thiefbench_registry.cards.solvers import budget, implementation
+from thiefbench_registry.cards.table import NONE, Table, in_seconds, number, percent
 
 _FIRST_BREAKDOWNS = ("category", "map")
 

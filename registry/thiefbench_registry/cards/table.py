@@ -1,5 +1,6 @@
 """A table that the terminal, Markdown and LaTeX each set in their own way."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 NONE = "-"
@@ -30,6 +31,12 @@ class Table:
     rows: list[list[str]]
     remarks: tuple[str, ...] = ()
     spans: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, header: Iterable[object], rows: Iterable[Iterable[object]]) -> "Table":
+        """Any values as text, for a table that the words around it explain."""
+        names = list(map(str, header))
+        return cls("", "", "l" * len(names), names, [list(map(str, row)) for row in rows])
 
     @property
     def flat_header(self) -> list[str]:
