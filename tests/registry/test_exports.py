@@ -85,7 +85,7 @@ def test_a_second_export_replaces_the_first(folder, tmp_path):
     thiefbench.export(to=tmp_path / "hf", registry=folder)
     fill(folder, [6])
     files = thiefbench.export(to=tmp_path / "hf", registry=folder).files
-    assert set(filter(Path.is_file, (tmp_path / "hf").rglob("*"))) == {
+    assert set(filter(Path.is_file, (tmp_path / "hf").rglob("[!.]*"))) == {
         tmp_path / "hf" / name for name in files
     }
 

@@ -5,7 +5,7 @@ from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.paths import expand_path
 from thiefbench_registry.exports import aslib, hf, instance_space
 from thiefbench_registry.exports import download as downloading
-from thiefbench_registry.exports.download import Delivery
+from thiefbench_registry.exports.folder import Delivery
 from thiefbench_registry.exports.hf import instance_from_row
 from thiefbench_registry.progress import Progress
 from thiefbench_registry.storage.locations import Location

@@ -21,7 +21,7 @@ from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.paths import FilePath, expand_path
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.solution import Solution
-from thiefbench_registry.exports.download import Delivery
+from thiefbench_registry.exports.folder import Delivery
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.progress import Progress
 from thiefbench_registry.query.view import View

@@ -1,6 +1,5 @@
 """Writes the catalogue's files."""
 
-import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -11,14 +10,12 @@ from thiefbench._pictures.of_set import NARROW_PICTURES, PICTURES
 from thiefbench._pictures.style import encode, styled
 from thiefbench._report import canvas, charts, listing, pages, table
 from thiefbench_csolvers.errors import InputError
-from thiefbench_csolvers.formats.atomic import naming_failures
 from thiefbench_csolvers.formats.solution_file import format_solution
 from thiefbench_csolvers.formats.ttp_file import format_instance
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_registry.cards.solvers import caveats
-from thiefbench_registry.exports.download import Delivery, delivery_of
-from thiefbench_registry.exports.files import prepare
+from thiefbench_registry.exports.folder import Delivery, writing
 from thiefbench_registry.model.best_known import BestKnown
 from thiefbench_registry.model.columns import METADATA, flatten
 from thiefbench_registry.model.record import Record
@@ -27,7 +24,6 @@ from thiefbench_registry.query.gaps import reference_of
 from thiefbench_registry.query.view import View
 
 MAX_RECORDS = 3000  # The download command may list ids, and a condition's length is limited.
-_PAGE = re.compile(r"(?P<id>[0-9a-f]{16})(-[0-9a-f]{8})?\.html")
 _INSTANCE = "instances/{}.ttp"
 _THUMBNAIL = "catalogue/maps/{}.svg"
 _PIXELS_PER_INCH = 130
@@ -53,31 +49,18 @@ def write_site(
             f"a catalogue holds at most {MAX_RECORDS:,} records, not {len(view):,}: "
             "name a set, or filter"
         )
-    prepare(folder, "index.html", pages.SIGNATURE)
-    for part in ("instances", "catalogue/columns", "catalogue/maps", "catalogue/solutions"):
-        (folder / part).mkdir(parents=True, exist_ok=True)
-    written: dict[str, None] = {}
     made = _files(view, filters, progress) if view.has_records else listing.files(view, progress)
-    for name, content in made:
-        with naming_failures(folder / name):
-            (folder / name).write_bytes(content)
-        written[name] = None
-    # Only an earlier catalogue's pages and their instances go: the folder may hold more.
-    for page in (folder / "instances").glob("*.html"):
-        if f"instances/{page.name}" in written or not (match := _PAGE.fullmatch(page.name)):
-            continue
-        if page.read_bytes().startswith(pages.SIGNATURE):
-            page.unlink()
-            for pattern in (_INSTANCE, _THUMBNAIL, pages.SOLUTION):
-                if (name := pattern.format(match["id"])) not in written:
-                    (folder / name).unlink(missing_ok=True)
-    return delivery_of(shown, folder, tuple(written))
+    with writing(folder, "report") as out:
+        out.require_free("index.html")
+        for name, content in made:
+            out.write(name, content)
+    return out.delivery(shown)
 
 
 def _files(
     view: View, filters: Sequence[str], progress: Progress | None
 ) -> Iterator[tuple[str, bytes]]:
-    """Each file's name and content. The index comes last, once all that it links to is there."""
+    """Each file's name and content."""
     manifest = view.manifest
     page, winner_gaps = pages.renderer(view), []
     for entry in tracked(view.entries(), len(view), progress):

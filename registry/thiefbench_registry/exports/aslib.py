@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
+import pyarrow as pa
 import yaml
 
-from thiefbench_csolvers.formats.atomic import write_atomically
 from thiefbench_registry.cards.solvers import (
     budget,
     described,
@@ -21,27 +22,24 @@ from thiefbench_registry.exports.credit import (
     write_credit,
     write_signed,
 )
-from thiefbench_registry.exports.download import Delivery
 from thiefbench_registry.exports.files import (
-    drafted,
     feature_columns,
     one_portfolio,
-    prepare,
     table_rows,
     write_solutions,
 )
+from thiefbench_registry.exports.folder import Delivery, writing
 from thiefbench_registry.exports.folds import assign_folds
 from thiefbench_registry.query.gaps import with_references
 from thiefbench_registry.query.view import View
 
-_SIGNATURE = "A ThiefBench scenario"
 _STEP = "thiefbench"
 _CITATION_FILE = "citation.bib"
 _KEY = {"instance_id": "STRING", "repetition": "NUMERIC"}
 _MAXIMISED = {"gap": False, "objective": True, "failed": False}  # The first is the primary one.
 _RUN_STATUSES = "{ok,timeout,memout,not_applicable,crash,other}"
 _STEP_STATUSES = "{ok,timeout,memout,presolved,crash,other,unknown}"
-_README = f"""{_SIGNATURE}: {{title}}
+_README = f"""A ThiefBench scenario: {{title}}
 
 Instances of the Traveling Thief Problem, named by their ThiefBench ids. A run has three measures.
 
@@ -73,19 +71,36 @@ Licence: {{licence}}
 Citation: {{citation}}
 """
 
-_Run = tuple[str, int, str, float, float, int, str]
+
+@dataclass
+class _Runs:
+    """The rows of all runs, one record at a time, and what has been seen in them."""
+
+    view: View
+    failed: int = 0
+    highest: float = 1
+
+    def __iter__(self) -> Iterator[Sequence[object]]:
+        for record, reference in with_references(self.view):
+            imputed = reference.objective_of_failure(record.results)
+            for solver, objectives in record.results.items():
+                for run, found in enumerate(objectives, start=1):
+                    failed = not math.isfinite(found)
+                    objective = imputed if failed else found
+                    gap = reference.gap(objective)
+                    self.failed += failed
+                    self.highest = max(self.highest, gap, objective)
+                    yield record.id, run, solver, gap, objective, int(failed), "ok"
 
 
 def export(view: View, folder: Path) -> Delivery:
     """Write the description, runs, features, their status, folds and best known objectives."""
     view = one_portfolio(view, "an ASlib scenario")
-    prepare(folder, "readme.txt", _SIGNATURE.encode())
-    prepare(folder, "description.txt", b"scenario_id: thiefbench-")
     features, ids = feature_columns(view), view.values("id")
-    runs, steps = list(_runs(view)), _feature_steps(view, features)
-    values = table_rows(view.to_arrow(["id", *features]))
+    table = view.to_arrow(features)
+    runs, steps = _Runs(view), _feature_steps(table)
     statuses = [
-        ["other" if value is None else "ok" for value in view.values(provided[0])]
+        ["other" if value is None else "ok" for value in table[provided[0]].to_pylist()]
         for provided in steps.values()
     ]
     measures = dict.fromkeys(_MAXIMISED, "NUMERIC")
@@ -96,7 +111,7 @@ def export(view: View, folder: Path) -> Delivery:
         ),
         "feature_values": (
             _KEY | dict.fromkeys(features, "NUMERIC"),
-            ((i, 1, *row) for i, *row in values),
+            ((i, 1, *row) for i, row in zip(ids, table_rows(table), strict=True)),
         ),
         "feature_runstatus": (
             _KEY | dict.fromkeys(steps, _STEP_STATUSES),
@@ -111,31 +126,29 @@ def export(view: View, folder: Path) -> Delivery:
             zip(ids, view.values("best_known"), strict=True),
         ),
     }
-    for name, (attributes, rows) in tables.items():
-        _write_arff(folder / f"{name}.arff", _scenario_id(view), attributes, rows)
+    with writing(folder, "aslib") as out:
+        for name, (attributes, rows) in tables.items():
+            with out.stream(f"{name}.arff") as file:
+                _write_arff(file, _scenario_id(view), attributes, rows)
+        description = _description(view, features, steps, runs.highest)
+        out.write("description.txt", yaml.safe_dump(description, sort_keys=False).encode())
+        out.write("readme.txt", _readme(view, runs.failed).encode())
+        write_credit(view, out)
+        write_signed(out, _CITATION_FILE, SIGNATURES[CITATION_FILE], bibtex(view))
+        write_solutions(view, out)
+    return out.delivery(view)
+
+
+def _readme(view: View, failed: int) -> str:
     manifest = view.manifest
-    description = _description(view, features, steps, max(max(run[3:5]) for run in runs))
-    texts = {
-        "description.txt": yaml.safe_dump(description, sort_keys=False),
-        "readme.txt": _README.format(
-            title=manifest.label if manifest else "records outside a release",
-            failed=sum(run[5] for run in runs),
-            solvers=described(view) + reservations(view),
-            licence="\n".join(
-                [
-                    manifest.licence if manifest else "as each record states",
-                    *(recipe.notice for recipe in view.borrowed),
-                ]
-            ),
-            citation=manifest.citation if manifest else "see the .bib file",
-        ),
-    }
-    for name, text in texts.items():
-        write_atomically(folder / name, text.encode())
-    credit = write_credit(view, folder)
-    credit.append(write_signed(folder / _CITATION_FILE, SIGNATURES[CITATION_FILE], bibtex(view)))
-    others = (*texts, *credit, *write_solutions(view, folder))
-    return Delivery(folder, len(ids), len(ids), (*(f"{name}.arff" for name in tables), *others))
+    licence = manifest.licence if manifest else "as each record states"
+    return _README.format(
+        title=manifest.label if manifest else "records outside a release",
+        failed=failed,
+        solvers=described(view) + reservations(view),
+        licence="\n".join([licence, *(recipe.notice for recipe in view.borrowed)]),
+        citation=manifest.citation if manifest else "see the .bib file",
+    )
 
 
 def _scenario_id(view: View) -> str:
@@ -152,7 +165,7 @@ def _description(
         "maximize": list(_MAXIMISED.values()),
         "performance_type": ["solution_quality"] * len(_MAXIMISED),
         # asf cannot read ASlib's "?", and replaces every value above this number.
-        "algorithm_cutoff_time": 10 ** (math.ceil(math.log10(max(highest, 1))) + 1),
+        "algorithm_cutoff_time": 10 ** (math.ceil(math.log10(highest)) + 1),
         "algorithm_cutoff_memory": "?",
         "features_cutoff_time": "?",
         "features_cutoff_memory": "?",
@@ -174,29 +187,19 @@ def _description(
     }
 
 
-def _feature_steps(view: View, features: list[str]) -> dict[str, list[str]]:
+def _feature_steps(features: pa.Table) -> dict[str, list[str]]:
     """Features that are missing on the same instances. A step gives all its features or none."""
-    groups: dict[tuple[bool, ...], list[str]] = {}
-    for name in features:
-        groups.setdefault(tuple(value is None for value in view.values(name)), []).append(name)
-    complete = groups.pop((False,) * len(view))
+    groups: dict[bytes, list[str]] = {}
+    for name in features.column_names:
+        groups.setdefault(bytes(features[name].is_null().to_pylist()), []).append(name)
+    complete = groups.pop(bytes(len(features)))
     return {_STEP: complete} | {f"step_{names[0]}": names for names in groups.values()}
-
-
-def _runs(view: View) -> Iterator[_Run]:
-    for record, reference in with_references(view):
-        imputed = reference.objective_of_failure(record.results)
-        for solver, objectives in record.results.items():
-            for run, found in enumerate(objectives, start=1):
-                failed = not math.isfinite(found)
-                objective = imputed if failed else found
-                yield record.id, run, solver, reference.gap(objective), objective, int(failed), "ok"
 
 
 def _write_arff(
     file: Path, scenario: str, attributes: Mapping[str, str], rows: Iterable[Sequence[object]]
 ) -> None:
-    with drafted(file) as draft, draft.open("w", encoding="utf-8", newline="\n") as stream:
+    with file.open("w", encoding="utf-8", newline="\n") as stream:
         stream.write(f"@RELATION {file.stem.upper()}_{scenario}\n\n")
         stream.writelines(f"@ATTRIBUTE {name} {kind}\n" for name, kind in attributes.items())
         stream.write("\n@DATA\n")

@@ -2,11 +2,12 @@
 
 import re
 from collections import Counter
+from itertools import count
 from pathlib import Path
 
-from thiefbench_csolvers.formats.atomic import write_atomically
 from thiefbench_registry.cards.solvers import solvers_of
 from thiefbench_registry.exports import papers
+from thiefbench_registry.exports.folder import FolderWriter
 from thiefbench_registry.exports.licences import address_of
 from thiefbench_registry.model.authors import authors_of
 from thiefbench_registry.model.manifest import Manifest
@@ -61,7 +62,7 @@ def licence_text(view: View) -> str:
     return "\n".join(paragraphs)
 
 
-def write_credit(view: View, folder: Path, *, add: bool = False) -> list[str]:
+def write_credit(view: View, out: FolderWriter, *, add: bool = False) -> list[str]:
     """Write the licence and the citation, under other names where somebody else's are there.
 
     Args:
@@ -69,19 +70,23 @@ def write_credit(view: View, folder: Path, *, add: bool = False) -> list[str]:
     """
     texts = {LICENCE_FILE: licence_text(view), CITATION_FILE: bibtex(view)}
     return [
-        write_signed(folder / name, SIGNATURES[name], text, add=add) for name, text in texts.items()
+        write_signed(out, name, SIGNATURES[name], text, add=add) for name, text in texts.items()
     ]
 
 
-def write_signed(file: Path, signature: str, text: str, *, add: bool = False) -> str:
-    """Write paragraphs below a first line that marks the file as ours. Returns the name it got."""
-    if file.exists() and not _read(file).startswith(signature):
-        file = file.with_stem(f"{file.stem}-thiefbench")
-    earlier = _read(file).removeprefix(signature) if add else ""
-    paragraphs = (part.strip() for part in f"{earlier}\n\n{text}".split("\n\n"))
-    content = "\n\n".join(dict.fromkeys(filter(None, paragraphs)))
-    write_atomically(file, f"{signature}\n{content}\n".encode())
-    return file.name
+def write_signed(
+    out: FolderWriter, name: str, signature: str, text: str, *, add: bool = False
+) -> str:
+    """Write paragraphs below a first line that says what they are. Returns the name they got."""
+    file, numbers = Path(name), count(1)
+    while True:
+        is_extended = add and out.extend(name, signature.encode())
+        earlier = (out.folder / name).read_text("utf-8", "replace") if is_extended else ""
+        parts = f"{earlier.removeprefix(signature)}\n\n{text}".split("\n\n")
+        content = "\n\n".join(dict.fromkeys(filter(None, map(str.strip, parts))))
+        if out.offer(name, f"{signature}\n{content}\n".encode()):
+            return name
+        name = f"{file.stem}-thiefbench{f'-{next(numbers)}'.removesuffix('-1')}{file.suffix}"
 
 
 def _release_entries(manifest: Manifest, view: View) -> list[str]:
@@ -128,7 +133,3 @@ def _tex(text: str) -> str:
 
 def _one_line(text: str) -> str:
     return " ".join(text.split())
-
-
-def _read(file: Path) -> str:
-    return file.read_text(encoding="utf-8", errors="replace") if file.is_file() else ""

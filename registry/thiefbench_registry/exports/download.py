@@ -7,19 +7,16 @@ import csv
 import logging
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from multiprocessing.pool import ThreadPool
 from pathlib import Path
 
 from thiefbench_csolvers.errors import InputError
-from thiefbench_csolvers.formats.atomic import write_atomically
-from thiefbench_csolvers.formats.solution_file import read_solution, write_solution
-from thiefbench_csolvers.formats.ttp_file import read_instance, write_instance
+from thiefbench_csolvers.formats.ttp_file import format_instance, read_instance
 from thiefbench_csolvers.problem.instance import Instance
-from thiefbench_csolvers.problem.solution import score
 from thiefbench_registry.cards.solvers import described
 from thiefbench_registry.exports.credit import write_credit, write_signed
-from thiefbench_registry.exports.files import prepare, table_rows, write_csv
+from thiefbench_registry.exports.files import offer_solution, table_rows, write_csv
+from thiefbench_registry.exports.folder import Delivery, FolderWriter, writing
 from thiefbench_registry.exports.sizes import batches, file_bytes, require_room
 from thiefbench_registry.model.best_known import BestKnown
 from thiefbench_registry.model.columns import Row, Value, kind_of
@@ -35,54 +32,35 @@ _IN_MEMORY = 32
 _log = logging.getLogger("thiefbench")
 
 
-@dataclass(frozen=True)
-class Delivery:
-    """What a download or an export wrote. `files` are relative to `folder`."""
-
-    folder: Path
-    records: int
-    instances: int
-    files: tuple[str, ...]
-
-
-def delivery_of(view: View, folder: Path, files: tuple[str, ...]) -> Delivery:
-    """For the files that hold all of a view."""
-    records = len(view.recorded)
-    return Delivery(folder, records, len(set(view.values("id"))), files)
-
-
 def download(view: View, folder: Path, progress: Progress | None) -> Delivery:
-    """Write a `.ttp` and a `.sol` file for each instance, and last, once all are there, the table.
+    """Write a `.ttp` and a `.sol` file for each instance, and the table.
 
     Files are named by id, or without a record as they were published. The table keeps the rows of
     earlier downloads whose files are still in the folder.
     """
     view.require_records("download")
-    prepare(folder, _TABLE, b'"file","id",')
-    earlier = {row["file"]: row.get("best_known") for row in _earlier_rows(folder)}
     distinct = view.first_of_each_instance()
-    # What an earlier download has left is replaced one file at a time, and takes no more room.
-    sizes = zip(distinct.values("id"), distinct.values("name"), file_bytes(distinct), strict=True)
-    present = {file.stem for file in folder.glob("*.ttp")}
-    new = [size for id, name, size in sizes if present.isdisjoint((id, name))]
-    require_room(folder, len(new), sum(new))
-    stems: dict[str, str] = {}
-    solved: dict[str, float] = {}
-    for entry, instance, best in tracked(_fetched(distinct), len(distinct), progress):
-        stem = stems[entry.id] = _write(entry, instance, folder)
-        file = folder / f"{stem}.sol"
-        if best and _may_replace(file, instance, best, earlier.get(f"{stem}.ttp")):
-            write_solution(best.solution, file)
-            solved[stem] = best.objective
-    texts = write_credit(view, folder, add=True)
-    if view.recorded:
-        texts.append(write_signed(folder / _README, _README_TITLE, described(view), add=True))
-    _write_table(view, folder, stems, solved)
-    files = [f"{stem}.ttp" for stem in stems.values()]
-    if others := {f"{stem}.ttp" for stem in present} - {*files, *earlier}:
+    with writing(folder, "download", add=True) as out:
+        if not out.extend(_TABLE, b'"file","id",'):
+            out.require_free(_TABLE)
+        earlier = {row["file"] for row in _earlier_rows(folder)}
+        present = {file.stem for file in folder.glob("*.ttp")}
+        sizes = zip(*map(distinct.values, ("id", "name")), file_bytes(distinct), strict=True)
+        new = [size for id, name, size in sizes if present.isdisjoint((id, name))]
+        require_room(folder, len(new), sum(new))
+        stems: dict[str, str] = {}
+        solved: dict[str, float] = {}
+        for entry, instance, best in tracked(_fetched(distinct), len(distinct), progress):
+            stem = stems[entry.id] = _write(entry, instance, out)
+            if best and offer_solution(out, f"{stem}.sol", best):
+                solved[stem] = best.objective
+        write_credit(view, out, add=True)
+        if view.recorded:
+            write_signed(out, _README, _README_TITLE, described(view), add=True)
+        _write_table(view, out, stems, solved)
+    if others := {f"{stem}.ttp" for stem in present - {*stems.values()}} - earlier:
         _log.warning("%s also holds .ttp files that %s leaves out: %d", folder, _TABLE, len(others))
-    files += [f"{stem}.sol" for stem in solved]
-    return delivery_of(view, folder, (*files, *texts, _TABLE))
+    return out.delivery(view)
 
 
 def _fetched(view: View) -> Iterator[tuple[Entry, Instance, BestKnown | None]]:
@@ -93,22 +71,16 @@ def _fetched(view: View) -> Iterator[tuple[Entry, Instance, BestKnown | None]]:
             yield from pool.imap(lambda e: (e, e.instance(), e.best_known()), entries[rows])
 
 
-def _write(entry: Entry, instance: Instance, folder: Path) -> str:
+def _write(entry: Entry, instance: Instance, out: FolderWriter) -> str:
     """Returns the file's name without its ending. It is the recipe's word, never the index's."""
     if entry.record_file or not (recipe := entry.recipe):
-        write_instance(instance, folder / f"{instance.id}.ttp")
-        return instance.id
-    file, data = folder / f"{instance.name}.ttp", recipe.file(instance)
-    if file.is_file():
-        if file.read_bytes() == data:
-            return instance.name
-        if not _holds(file, instance):
-            raise InputError(
-                f"{file} is not the published instance of that name, and would be overwritten: "
-                "move it away, or choose another folder"
-            )
-    write_atomically(file, data)
-    return instance.name
+        stem, data = instance.id, format_instance(instance).encode()
+    else:
+        stem, data = instance.name, recipe.file(instance)
+    # The user's own copy of the instance serves as well, however it is spelled.
+    if not out.offer(name := f"{stem}.ttp", data) and not _holds(out.folder / name, instance):
+        out.require_free(name)
+    return stem
 
 
 def _holds(file: Path, instance: Instance) -> bool:
@@ -117,27 +89,18 @@ def _holds(file: Path, instance: Instance) -> bool:
     return False
 
 
-def _may_replace(file: Path, instance: Instance, best: BestKnown, downloaded: Value) -> bool:
-    """Users save their own solutions as `ID.sol` too. Ours have a best known objective."""
-    if not file.exists():
-        return True
-    with suppress(InputError):
-        if score(instance, read_solution(file, instance)).objective in (best.objective, downloaded):
-            return True
-    _log.warning("%s is not a solution that was downloaded, and stays as it is", file)
-    return False
-
-
-def _write_table(view: View, folder: Path, stems: dict[str, str], solved: dict[str, float]) -> None:
+def _write_table(
+    view: View, out: FolderWriter, stems: dict[str, str], solved: dict[str, float]
+) -> None:
     table = view.to_arrow(["id", *view.columns])
     files = [f"{stems[id]}.ttp" for id in view.values("id")]
     renewed = set(zip(files, view.values("record_id"), strict=True))
     header = dict.fromkeys(["file", *table.column_names, "solution"])
-    for row in _earlier_rows(folder):
+    for row in _earlier_rows(out.folder):
         header |= dict.fromkeys(row)
 
     def rows() -> Iterator[Row]:
-        for row in _earlier_rows(folder):
+        for row in _earlier_rows(out.folder):
             if (row["file"], row.get("record_id") or None) not in renewed:
                 yield row
         for file, values in zip(files, table_rows(table), strict=True):
@@ -148,7 +111,8 @@ def _write_table(view: View, folder: Path, stems: dict[str, str], solved: dict[s
             row |= {"solution": f"{stem}.sol", "best_known": solved[stem]}
         return list(map(row.get, header))
 
-    write_csv(folder / _TABLE, list(header), map(cells, rows()))
+    with out.stream(_TABLE) as file:
+        write_csv(file, list(header), map(cells, rows()))
 
 
 def _earlier_rows(folder: Path) -> Iterator[Row]:

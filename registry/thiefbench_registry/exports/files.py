@@ -1,66 +1,46 @@
-"""What all exports share: a folder to write in, and tables that are safe in spreadsheets."""
+"""What all exports share: solutions, and tables that are safe in spreadsheets."""
 
 import csv
-import secrets
+import logging
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 
 from thiefbench_csolvers.errors import InputError
-from thiefbench_csolvers.formats.atomic import naming_failures
-from thiefbench_csolvers.formats.solution_file import write_solution
+from thiefbench_csolvers.formats.solution_file import format_solution
+from thiefbench_registry.exports.folder import FolderWriter
+from thiefbench_registry.model.best_known import BestKnown
 from thiefbench_registry.model.columns import is_feature
 from thiefbench_registry.query.view import View
 
 BATCH_ROWS = 256
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
-
-def prepare(folder: Path, name: str, signature: bytes) -> None:
-    """Make the folder, unless its file `name` would be lost: ours start with `signature`."""
-    if folder.is_file():
-        raise InputError(f"{folder} is a file, not a folder")
-    if (folder / name).exists():
-        with (folder / name).open("rb") as file:
-            if file.read(len(signature)) != signature:
-                raise InputError(
-                    f"{folder / name} comes from something else and would be overwritten: "
-                    "choose another folder"
-                )
-    folder.mkdir(parents=True, exist_ok=True)
-
-
-@contextmanager
-def drafted(file: Path) -> Iterator[Path]:
-    """A place to write what may not fit in memory; it becomes `file` if all goes well."""
-    draft = file.with_name(f".{secrets.token_hex(8)}.tmp")
-    try:
-        with naming_failures(file, draft):
-            yield draft
-            draft.replace(file)
-    finally:
-        draft.unlink(missing_ok=True)
+_log = logging.getLogger("thiefbench")
 
 
 def write_csv(file: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Write UTF-8 with all text in quotes, and an apostrophe before what looks like a formula."""
-    with drafted(file) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
+    with file.open("w", encoding="utf-8", newline="") as stream:
         writer = csv.writer(stream, quoting=csv.QUOTE_NONNUMERIC)
         writer.writerow(header)
         writer.writerows(map(_inert, row) for row in rows)
 
 
-def write_solutions(view: View, folder: Path) -> list[str]:
-    """Write the best known solutions as `solutions/ID.sol`, and return these names."""
-    names = []
+def write_solutions(view: View, out: FolderWriter) -> None:
+    """Write the best known solutions as `solutions/ID.sol`."""
     for entry in view.entries():
         if best := entry.best_known():
-            names.append(f"solutions/{entry.id}.sol")
-            write_solution(best.solution, folder / names[-1])
-    return names
+            offer_solution(out, f"solutions/{entry.id}.sol", best)
+
+
+def offer_solution(out: FolderWriter, name: str, best: BestKnown) -> bool:
+    """Users save their own solutions under such names too, and those are spared."""
+    if not (is_written := out.offer(name, format_solution(best.solution).encode())):
+        _log.warning("%s was not written by this command, and stays as it is", out.folder / name)
+    return is_written
 
 
 def table_rows(table: pa.Table) -> Iterator[tuple[Any, ...]]:

@@ -13,15 +13,14 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from thiefbench_csolvers.errors import InputError
-from thiefbench_csolvers.formats.atomic import write_atomically
 from thiefbench_csolvers.formats.solution_file import format_solution
 from thiefbench_csolvers.formats.ttp_file import format_instance
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_registry.exports.credit import write_credit
-from thiefbench_registry.exports.download import Delivery, delivery_of
-from thiefbench_registry.exports.files import BATCH_ROWS, drafted, feature_columns, prepare
+from thiefbench_registry.exports.files import BATCH_ROWS, feature_columns
+from thiefbench_registry.exports.folder import Delivery, FolderWriter, writing
 from thiefbench_registry.exports.folds import assign_folds, assign_splits
-from thiefbench_registry.exports.hf_card import CARD, CONFIGS, SIGNATURE, dataset_card, is_edited
+from thiefbench_registry.exports.hf_card import CARD, CONFIGS, dataset_card
 from thiefbench_registry.exports.sizes import batches, file_bytes, in_words, require_room
 from thiefbench_registry.model.best_known import BestKnown
 from thiefbench_registry.model.outcome import Outcome
@@ -79,41 +78,34 @@ _BEST_KNOWN = pa.schema(
 
 def export(view: View, folder: Path, progress: Progress | None = None) -> Delivery:
     """Write the configs, the card, the licence and the citation, in place of any earlier export."""
-    prepare(folder, CARD, SIGNATURE.encode())
-    if (folder / CARD).exists() and is_edited((folder / CARD).read_text("utf-8", "replace")):
-        raise InputError(
-            f"{folder / CARD} has been edited and would be overwritten: move it away, "
-            "or choose another folder"
-        )
     # `datasets` caches a folder by its files' names, so those must change with the content.
     keys = view.values("record_file") if view.has_records else view.rows()
     content = [keys, view.values("best_known"), view.columns]
     digest = hashlib.sha256(repr(content).encode()).hexdigest()[:16]
     splits = set(assign_splits(assign_folds(view)).values())
-    files = {config: f"data/{config}-{digest}.parquet" for config in _configs(view)}
-    if "test" in splits:
-        files |= {split: f"splits/{split}-{digest}.parquet" for split in ("train", "test")}
-    # The splits hold the instances a second time.
-    require_room(folder, len(view), _PARQUET_SHARE * sum(file_bytes(view)) * len(splits))
-    for name, path in files.items():
-        if name == "instances":
-            _write(folder / path, _instances(view, progress))
-        elif name in ("runs", "longer_runs"):
-            _write(folder / path, _runs(view, name))
-        elif name == "features":
-            _write(folder / path, iter([_features(view)]))
-        else:
-            with pq.ParquetFile(folder / files["instances"]) as whole:
+    files: dict[str, str] = {}
+    with writing(folder, "hf") as out:
+
+        def write(name: str, tables: Iterator[pa.Table], place: str = "data") -> Path:
+            files[name] = f"{place}/{name}-{digest}.parquet"
+            return _write(out, files[name], tables)
+
+        out.require_free(CARD)
+        # The splits hold the instances a second time.
+        require_room(folder, len(view), _PARQUET_SHARE * sum(file_bytes(view)) * len(splits))
+        instances = write("instances", _instances(view, progress))
+        if view.has_records:
+            write("runs", _runs(view, "runs"))
+            write("features", iter([_features(view)]))
+            if any(record.longer for record in view.records()):
+                write("longer_runs", _runs(view, "longer_runs"))
+        for split in ("train", "test") if "test" in splits else ():
+            with pq.ParquetFile(instances) as whole:
                 tables = map(whole.read_row_group, range(whole.num_row_groups))
-                _write(folder / path, (t.filter(pc.field("split") == name) for t in tables))
-    licence_file, citation_file = write_credit(view, folder)
-    write_atomically(folder / CARD, dataset_card(view, files, licence_file).encode())
-    for file in folder.glob("*/*.parquet"):
-        path = file.relative_to(folder).as_posix()
-        if DATA_FILE.fullmatch(path) and path not in files.values():
-            file.unlink()
-    written = (*files.values(), CARD, licence_file, citation_file)
-    return delivery_of(view, folder, written)
+                write(split, (t.filter(pc.field("split") == split) for t in tables), "splits")
+        licence_file, _ = write_credit(view, out)
+        out.write(CARD, dataset_card(view, files, licence_file).encode())
+    return out.delivery(view)
 
 
 def to_dataset(view: View, config: str) -> "datasets.Dataset":
@@ -156,21 +148,15 @@ def instance_from_row(row: Mapping[str, Any]) -> Instance:
     return instance
 
 
-def _write(file: Path, tables: Iterator[pa.Table]) -> None:
+def _write(out: FolderWriter, name: str, tables: Iterator[pa.Table]) -> Path:
     first = next(tables)
-    file.parent.mkdir(exist_ok=True)
     with (
-        drafted(file) as draft,
+        out.stream(name) as draft,
         pq.ParquetWriter(draft, first.schema, compression="zstd") as writer,
     ):
         for table in filter(len, chain([first], tables)):
             writer.write_table(table)
-
-
-def _configs(view: View) -> tuple[str, ...]:
-    if not view.has_records:
-        return CONFIGS[:1]
-    return CONFIGS if any(record.longer for record in view.records()) else CONFIGS[:-1]
+    return draft
 
 
 def _features(view: View) -> pa.Table:

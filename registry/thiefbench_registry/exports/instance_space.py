@@ -4,18 +4,16 @@ import math
 from pathlib import Path
 from statistics import median
 
-from thiefbench_csolvers.formats.atomic import write_atomically
 from thiefbench_registry.cards.solvers import described, reservations
 from thiefbench_registry.exports.credit import write_credit
-from thiefbench_registry.exports.download import Delivery
 from thiefbench_registry.exports.files import (
     feature_columns,
     one_portfolio,
-    prepare,
     table_rows,
     write_csv,
     write_solutions,
 )
+from thiefbench_registry.exports.folder import Delivery, writing
 from thiefbench_registry.exports.folds import assign_folds
 from thiefbench_registry.query.gaps import with_references
 from thiefbench_registry.query.view import View
@@ -56,18 +54,16 @@ def export(view: View, folder: Path) -> Delivery:
         facts = [_finite(record.scale), best, folds[record.id]]
         medians.append([*map(_finite, values), *facts])
         gaps.append([*map(reference.median_gaps(record.results).get, solvers), *facts])
-    tables = {_TABLE: medians, f"{_GAPS}/{_TABLE}": gaps}
-    for name in tables:
-        prepare((folder / name).parent, _TABLE, b'"instances","source",')
     instances = view.to_arrow(["id", "method", *features])
-    for name, results in tables.items():
-        rows = zip(table_rows(instances), results, strict=True)
-        write_csv(folder / name, header, ((*left, *right) for left, right in rows))
-    write_atomically(
-        folder / _GUIDE_FILE, f"{_GUIDE}\n{described(view)}{reservations(view)}\n".encode()
-    )
-    others = (_GUIDE_FILE, *write_credit(view, folder), *write_solutions(view, folder))
-    return Delivery(folder, len(view), len(view), (*tables, *others))
+    with writing(folder, "csv") as out:
+        for name, results in ((_TABLE, medians), (f"{_GAPS}/{_TABLE}", gaps)):
+            rows = zip(table_rows(instances), results, strict=True)
+            with out.stream(name) as file:
+                write_csv(file, header, ((*left, *right) for left, right in rows))
+        out.write(_GUIDE_FILE, f"{_GUIDE}\n{described(view)}{reservations(view)}\n".encode())
+        write_credit(view, out)
+        write_solutions(view, out)
+    return out.delivery(view)
 
 
 def _finite(value: float) -> float | None:

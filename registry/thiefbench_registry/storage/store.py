@@ -48,6 +48,7 @@ class Store(Source):
     @classmethod
     def create(cls, folder: Path) -> "Store":
         """Open a registry for writing, making it if need be; fails now if writing would later."""
+        require_not_installed(folder)
         store = cls(folder)
         try:
             folder.mkdir(parents=True, exist_ok=True)
@@ -215,6 +216,14 @@ class Store(Source):
         present = file.read_bytes().splitlines() if file.exists() else []
         missing = [line.encode() for line in lines if line.encode() not in present]
         self.write(name, b"\n".join([*present, *missing, b""]))
+
+
+def require_not_installed(folder: Path) -> None:
+    """Refuse to write in the installed package. A clone that is installed for editing is none."""
+    package = Path(__file__).resolve().parents[1]
+    is_installed = package.parent.name in ("site-packages", "dist-packages")
+    if is_installed and folder.resolve().is_relative_to(package.parent):
+        raise InputError(f"{folder} is among the installed packages: choose a folder of your own")
 
 
 def count_credits(record: Record) -> int:

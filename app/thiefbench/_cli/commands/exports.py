@@ -11,7 +11,7 @@ from thiefbench._cli.output import print_json, printable
 from thiefbench._cli.progress import progress_bar
 
 if TYPE_CHECKING:
-    from thiefbench_registry.exports.download import Delivery
+    from thiefbench_registry.exports.folder import Delivery
 
 app = typer.Typer()
 
