@@ -35,20 +35,22 @@ class Checks:
             return values
 
 
-def with_instances(records):
-    return list(zip(records.records(), records.instances(), strict=True))
-
-
 def longest_solvers(record):
-    return {s.name: BuiltinSolver(s.name, s.definition) for s in record.longer[-1].portfolio}
+    rung = (record, *record.longer)[-1]
+    return {s.name: BuiltinSolver(s.name, s.definition) for s in rung.portfolio}
+
+
+def reached(achieved, target, met):
+    """The target if it was met; else the order in which its solvers finished."""
+    wanted = thiefbench.Ranking.parse(target or achieved)
+    return wanted if met else thiefbench.Ranking.parse(achieved).among(wanted.solvers)
 
 
 def assessed(record, instance, runs):
-    """The record's target on new seeds, at the longest rung."""
+    """The ranking that the record reached, on new seeds, at the longest rung."""
     solvers = list(longest_solvers(record).values())
-    found = thiefbench.rank(
-        instance, solvers=solvers, ranking=record.target_ranking, runs=runs, seed=NEW_SEED
-    )
+    ranking = reached(record.achieved_ranking, record.target_ranking, record.target_met)
+    found = thiefbench.rank(instance, solvers=solvers, ranking=ranking, runs=runs, seed=NEW_SEED)
     return {"same": found.target_met, "confirmed": found.confirmed, "margin": found.margin}
 
 

@@ -23,6 +23,7 @@ import numpy as np
 from thiefbench._api.benchmark_2014 import RECIPE
 from thiefbench_generator.instances.benchmark import instances, names, pack
 from thiefbench_registry import releases
+from thiefbench_registry.cards.section import LIMITS, Section
 from thiefbench_registry.model.document import now
 from thiefbench_registry.model.instance_facts import map_id_of
 from thiefbench_registry.model.manifest import Manifest
@@ -121,11 +122,7 @@ def comparison(folder):
         for label, own in groups.items()
     ]
     header = ["Files compared", "Maps", "Which"]
-    return {
-        "title": "Comparison with the published files",
-        "text": ABOUT["comparison"],
-        "table": [header, *lines],
-    }
+    return Section.of("Comparison with the published files", ABOUT["comparison"], header, *lines)
 
 
 def release(folder):
@@ -133,9 +130,9 @@ def release(folder):
     if (name, version) in store.releases():
         return
     sections = [
-        {"title": "Published values", "text": ABOUT["published"]},
+        Section.of("Published values", ABOUT["published"]),
         comparison(folder),
-        {"title": "Limits", "text": ABOUT["limits"]},
+        Section.of(LIMITS, ABOUT["limits"]),
     ]
     draft = Manifest(
         name=name,
@@ -146,7 +143,7 @@ def release(folder):
         created=now(),
         instances=len(pack.ids()),
         records=0,
-        notes={"sections": sections},
+        notes={"sections": [each.to_dict() for each in sections]},
         index="",
         index_bytes=0,
     )

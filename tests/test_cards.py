@@ -58,7 +58,7 @@ def test_a_card_reports_its_checks_and_a_second_build_repeats_no_run(build, tmp_
     build("small", work)
     records = thiefbench.load("small", registry=work)
     tables = {each["title"]: each["table"] for each in records.manifest.notes["sections"]}
-    assert tables["Recurrence"][1][:3] == [1, 1, 1]
+    assert tables["Recurrence"][1][:4] == ["Confirmed", 1, 1, 1]
     assert [row[1] for row in tables["Why the solvers differ"][1:]] == [2, 2, 4]
     lead = fmean(
         (median_high(rung.results["TB_budget200000"]) - median_high(rung.results["S1"]))

@@ -1,18 +1,15 @@
 """A dataset card in Markdown: what a set is for, its limits, and what it holds."""
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from statistics import median
 
-from pydantic import TypeAdapter, ValidationError
-
 from thiefbench_registry.cards import standings
-from thiefbench_registry.cards.longer_runs import longer_runs
 from thiefbench_registry.cards.markdown import Blocks, as_markdown, code, escape
+from thiefbench_registry.cards.runs import RunFigures
+from thiefbench_registry.cards.section import HARDNESS, LIMITS, sections_of
 from thiefbench_registry.cards.solvers import budget, caveats, implementation, solvers_of
-from thiefbench_registry.cards.table import Table
-from thiefbench_registry.model.document import Document, Label, Prose
+from thiefbench_registry.cards.table import NONE, Table
 from thiefbench_registry.model.recipes import NO_LICENCE
 from thiefbench_registry.query.attempts import caveat
 from thiefbench_registry.query.coverage import (
@@ -20,7 +17,6 @@ from thiefbench_registry.query.coverage import (
     tested_rankings,
     verdicts_in_words,
 )
-from thiefbench_registry.query.gaps import SAME_RESULT, with_references
 from thiefbench_registry.query.view import View
 
 _LONG_TABLE = 12
@@ -29,10 +25,11 @@ Each record holds independent runs of every solver on one instance of the Travel
 with their seeds, so that `thiefbench verify` can replay them. The *achieved ranking* is the order
 of the median objectives, best first. It is *confirmed* if it has no tie and each adjacent pair
 passes a Mann–Whitney test at p < 0.01. With a target, the test is one-sided and covers only the
-solvers that the target names; without one, it is two-sided (one-sided in ThiefBench 1.0).
+solvers that the target names; without one, it is two-sided.
 *Effect* is the weakest adjacent pair's Vargha–Delaney A12, and *margin* the
 smallest difference between adjacent medians, relative to profit plus rent. *Attempts* counts every
 search that aimed at a ranking, also those whose result the set leaves out."""
+_ONE_SIDED = "Where the column `assessment_version` is 1, the test is one-sided in either case."
 _TIERS = """\
 A target such as `A>B|C` has *tiers*: A has to beat both B and C, which may finish in any order or
 tie. The test, the effect and the margin then cover each pair from adjacent tiers."""
@@ -40,13 +37,6 @@ _SOLVERS_LIMIT = "A ranking holds for these solvers at these versions and parame
 _SAMPLE_LIMIT = """ Instances that were evolved or
 chosen for their ranking are no random sample, so shares of rankings here say nothing about the
 problem at large."""
-_LIMITS = "Limits"
-
-
-class _Section(Document):
-    title: Label
-    text: Prose = ""
-    table: list[list[str | int | float]] = []  # noqa: RUF012
 
 
 def render_card(view: View, loading: str = "", *, with_standings: bool = True) -> str:
@@ -54,25 +44,25 @@ def render_card(view: View, loading: str = "", *, with_standings: bool = True) -
 
     Args:
         loading: Markdown that says how to open the files that the card lies beside.
-        with_standings: Whether a listing's card compares best known with published values.
+        with_standings: Whether it compares best known with published values.
     """
+    recorded = view.recorded
+    figures = RunFigures(recorded)
     sections: dict[str, Blocks] = {
-        _LIMITS: [],
-        "Contents": _contents(view) if view.has_records else _listed(view),
+        LIMITS: [],
+        "Contents": [*_records(recorded, figures), *_without_records(view.unrecorded)],
         "Loading": [loading] if loading else [],
     }
-    if view.has_records:
-        sections["Solvers"] = _solvers(view)
-        sections["How hard the instances are"] = _hardness(view)
-        tiers = any("|" in (target or "") for target in view.values("target_ranking"))
-        remarks = filter(None, [_TIERS * tiers, caveat(view)])
-        sections["Rankings"] = [_METHOD, *remarks, _rankings(view)]
-        sections["Longer runs"] = longer_runs(view)
-    elif with_standings:
+    if recorded:
+        sections["Solvers"] = _solvers(recorded)
+        sections[HARDNESS] = figures.hardness()
+        sections["Rankings"] = _rankings(recorded)
+        sections["Longer runs"] = figures.longer_runs()
+    if with_standings:
         sections[standings.TITLE] = _standings(standings.compared(view))
     for title, blocks in _own_sections(view):
         sections.setdefault(title, []).extend(blocks)
-    sections[_LIMITS] += _general_limits(view)
+    sections[LIMITS] += _general_limits(view)
     sections["Licence and citation"] = [*_credit(view), *sections.pop("Licence and citation", [])]
     parts: Blocks = [_introduction(view)]
     appendix: Blocks = []
@@ -88,13 +78,13 @@ def render_card(view: View, loading: str = "", *, with_standings: bool = True) -
 
 def limits(view: View) -> list[str]:
     """The paragraphs of the card's section on limits, as plain text."""
-    own = (section.text for section in _noted_sections(view) if section.title == _LIMITS)
+    own = (section.text for section in sections_of(view.manifest) if section.title == LIMITS)
     paragraphs = [*(each for text in own for each in text.split("\n\n")), *_general_limits(view)]
     return [" ".join(each.split()) for each in paragraphs if each.strip()]
 
 
 def _general_limits(view: View) -> list[str]:
-    if not view.has_records:
+    if not view.recorded:
         return []
     return [_SOLVERS_LIMIT + ("" if _is_random_sample(view) else _SAMPLE_LIMIT)]
 
@@ -102,7 +92,7 @@ def _general_limits(view: View) -> list[str]:
 def _introduction(view: View) -> str:
     manifest = view.manifest
     if manifest is None:
-        return "# ThiefBench instances\n\nThese records belong to no release."
+        return "# ThiefBench instances\n\nThese instances belong to no release."
     paragraphs = [f"# {escape(manifest.label)}", *map(escape, manifest.description.split("\n\n"))]
     if view.is_part:
         paragraphs.append(
@@ -113,23 +103,14 @@ def _introduction(view: View) -> str:
 
 def _is_random_sample(view: View) -> bool:
     """A part of such a release may have been chosen for its rankings."""
-    is_whole = view.manifest is not None and len(view) == view.manifest.records
+    is_whole = view.manifest is not None and not view.is_part
     return is_whole and set(view.values("method")) == {"generate"}
-
-
-def _noted_sections(view: View) -> list[_Section]:
-    """What a release's makers say in `notes.sections`. Notes of another shape are left out."""
-    notes = view.manifest.notes if view.manifest else {}
-    try:
-        return TypeAdapter(list[_Section]).validate_python(notes.get("sections", []))
-    except ValidationError:
-        return []
 
 
 def _own_sections(view: View) -> Iterator[tuple[str, Blocks]]:
     is_part = view.manifest is not None and view.is_part
     labelled = set()
-    for section in _noted_sections(view):
+    for section in sections_of(view.manifest):
         blocks: Blocks = [*filter(None, map(escape, section.text.split("\n\n")))]
         if is_part and section.title not in labelled:
             labelled.add(section.title)
@@ -139,38 +120,34 @@ def _own_sections(view: View) -> Iterator[tuple[str, Blocks]]:
         yield escape(section.title), blocks
 
 
-def _contents(view: View) -> Blocks:
+def _records(view: View, figures: RunFigures) -> Blocks:
+    if not view:
+        return []
     groups = Counter(zip(*map(view.values, ("cities", "items", "method")), strict=True))
     rows = [(*group, count) for group, count in sorted(groups.items())]
     summary = f"Instances: {len(set(view.values('id')))}. Records: {verdicts_in_words(view)}."
     blocks: Blocks = [summary, Table.of(["Cities", "Items", "Method", "Records"], rows)]
-    searched = Counter(
-        str(record.provenance.parameters.get("search_version", 1))
-        for record in view.records()
-        if record.provenance.method == "robust"
-    )
-    if searched:
-        made = ", and ".join(
-            f"{n} records in version {escape(v)}" for v, n in sorted(searched.items())
-        )
+    if versions := sorted(figures.search_versions.items()):
+        made = ", and ".join(f"version {escape(version)} made {n}" for version, n in versions)
         blocks.append(
-            f"The robust search has changed over time, and a seed repeats it only "
-            f"within one version. It made {made}."
+            f"A seed repeats the robust search only in the same version. Of these records, {made}."
         )
     if any(view.values("warnings")):
         blocks.append("The column `warnings` has the text of each warning.")
     return blocks
 
 
-def _listed(view: View) -> Blocks:
+def _without_records(view: View) -> Blocks:
+    if not view:
+        return []
     cities, items = view.values("cities"), view.values("items")
     solved, published = (
         sum(x is not None for x in view.values(name)) for name in ("best_known", "published")
     )
     return [
-        f"Instances: {len(view):,}, on {len(set(view.values('map_id')))} maps, with "
-        f"{min(cities):,} to {max(cities):,} cities and {min(items):,} to {max(items):,} items. "
-        f"None has an assessment. With a best known solution: {solved:,}. "
+        f"Instances without a record: {len(view):,}, on {len(set(view.values('map_id')))} maps, "
+        f"with {min(cities):,} to {max(cities):,} cities and {min(items):,} to {max(items):,} "
+        f"items. With a best known solution: {solved:,}. "
         f"With a published value: {published:,}.",
         *filter(None, [standings.work_done(view)]),
     ]
@@ -196,57 +173,14 @@ def _solvers(view: View) -> Blocks:
     ]
 
 
-def _hardness(view: View) -> Blocks:
-    gaps, constant, failed = defaultdict(list), Counter[str](), Counter[str]()
-    stand_ins = several_constant = with_longer = 0
-    for record, reference in with_references(view):
-        noise = SAME_RESULT * reference.scale
-        steady = [name for name, runs in record.results.items() if max(runs) - min(runs) <= noise]
-        constant.update(steady)
-        several_constant += len(steady) > 1
-        stand_ins += reference.source == "best run"
-        with_longer += bool(record.longer)
-        failed.update(failure.solver for failure in record.failures)
-        for name, runs in record.results.items():
-            gaps[name].append(reference.gap(median(runs)))
-    rows = [
-        (
-            name,
-            *(f"{x:.2%}" if math.isfinite(x) else "failed" for x in (median(own), max(own))),
-            f"{sum(gap <= SAME_RESULT for gap in own)} of {len(own)}",
-            f"{constant[name]} of {len(own)}",
-        )
-        for name, own in sorted(gaps.items())
-    ]
-    text = (
-        "A solver's *gap* on an instance is the best known objective less the solver's median, as "
-        "a share of the best known solution's profit plus rent."
-    )
-    if with_longer:
-        text += " This table and that of the rankings are about the shortest runs."
-    if stand_ins:
-        text += (
-            f" For {stand_ins} of the {len(view)} records, the best of their own runs stands in "
-            "for a best known solution, so the true gaps may be larger."
-        )
-    if failed:
-        counts = ", ".join(f"{count:,} of {escape(name)}" for name, count in sorted(failed.items()))
-        text += f" Runs that failed count as the worst: {counts}."
-    text += (
-        " A solver that gives the same result in every run shows no noise on that instance. "
-        f"Two or more solvers do so in {several_constant} of the {len(view)} records."
-    )
-    header = ["Solver", "Median gap", "Largest gap", "No gap", "Same result in every run"]
-    return [text, Table.of(header, rows)]
-
-
-def _rankings(view: View) -> Table:
-    rankings = tested_rankings(view)
+def _rankings(view: View) -> Blocks:
+    tested = defaultdict(list)
+    for ranking, row in zip(tested_rankings(view), view.rows("effect,margin"), strict=True):
+        tested[ranking].append(row)
 
     def figures(column: str, ranking: str, form: str) -> tuple[str, ...]:
-        pairs = zip(rankings, view.values(column), strict=True)
-        values = [value for found, value in pairs if found == ranking and value is not None]
-        return (format(median(values), form), format(min(values), form)) if values else ("-", "-")
+        values = [float(value) for row in tested[ranking] if (value := row[column]) is not None]
+        return (format(median(values), form), format(min(values), form)) if values else (NONE, NONE)
 
     header = ["Ranking", "Achieved", "Confirmed", "Targeted", "Target met"]
     rows = [
@@ -260,25 +194,29 @@ def _rankings(view: View) -> Table:
         )
         for line in coverage(view)
     ]
-    return Table.of(
-        [*header, "Median effect", "Least effect", "Median margin", "Least margin", "Attempts"],
-        rows,
+    header += ["Median effect", "Least effect", "Median margin", "Least margin", "Attempts"]
+    remarks = (
+        _ONE_SIDED * (1 in view.values("assessment_version")),
+        _TIERS * any("|" in (target or "") for target in view.values("target_ranking")),
+        caveat(view),
     )
+    return [_METHOD, *filter(None, remarks), Table.of(header, rows)]
 
 
 def _credit(view: View) -> Blocks:
-    pairs = zip(view.values("contributor"), view.values("licence"), strict=True)
+    recorded = view.recorded
+    pairs = zip(recorded.values("contributor"), recorded.values("licence"), strict=True)
     counts = Counter((who or "not stated", licence or "not stated") for who, licence in pairs)
     rows = [(*credit, count) for credit, count in sorted(counts.items())]
     records = Table.of(["Contributor", "Licence", "Records"], rows)
     notices: Blocks = [escape(recipe.notice) for recipe in view.borrowed]
     if (manifest := view.manifest) is None:
-        return [*notices, records]
+        return [*notices, records] if recorded else notices
     offer = f"The release is offered under {escape(manifest.licence)}."
     offer = "The release states no licence." if manifest.licence == NO_LICENCE else offer
     return [
         *notices,
-        *([f"{offer} Its records state:", records] if view.has_records else [offer]),
+        *([f"{offer} Its records state:", records] if recorded else [offer]),
         f"Cite it as follows; `thiefbench cite {manifest.label}` gives BibTeX.",
         code(manifest.citation),
         f"Manifest checksum: `{manifest.checksum}`",

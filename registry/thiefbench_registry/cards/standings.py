@@ -1,4 +1,4 @@
-"""The table of records: a listing's best known objectives beside the published values."""
+"""The table of records: best known objectives beside the published values."""
 
 from collections import Counter
 from dataclasses import dataclass
