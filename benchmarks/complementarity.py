@@ -17,8 +17,8 @@ import numpy as np
 import pandas as pd
 
 from thiefbench_experiments.portfolio import Portfolio
+from thiefbench_generator.search.evolution import task_of
 from thiefbench_generator.spaces.ordinary.space import OrdinarySpace
-from thiefbench_generator.task.task import Task
 
 CANDIDATES = "CoCo,MMAS,CS2SA,TB,RI,R2"
 RUNS = 8
@@ -28,7 +28,7 @@ LEAST_SPREAD = 0.02  # Per cent. Without it, solvers that never vary would lead 
 
 def instances(count):
     sizes = product((100, 150, 200), (1, 3, 5, 10))
-    tasks = [Task.of({"seed": n + k, "cities": n, "items_per_city": k}) for n, k in sizes]
+    tasks = [task_of({"seed": n + k, "cities": n, "items_per_city": k}) for n, k in sizes]
     for space in islice(cycle(map(OrdinarySpace, tasks)), count):
         yield space.render(space.draw()).instance()
 

@@ -2,8 +2,7 @@
 
 import time
 
-from thiefbench_generator.search.evolution import search
-from thiefbench_generator.task.task import Task
+from thiefbench_generator.search.evolution import search, task_of
 
 SOLVERS = "S2,C2,slow=TB(budget=200000000)"
 
@@ -11,5 +10,5 @@ if __name__ == "__main__":
     for jobs in (1, 2):
         options = {"ranking": "S2>C2>slow", "cities": 100, "budget": 500, "seed": 1, "jobs": jobs}
         began = time.perf_counter()
-        result = search(Task.of(options | {"solvers": SOLVERS}))
+        result = search(task_of(options | {"solvers": SOLVERS}))
         print(f"--jobs {jobs}: {time.perf_counter() - began:.1f} s, instance {result.instance.id}")

@@ -18,8 +18,7 @@ import thiefbench
 from resumable import Job, parser, run_jobs
 from thiefbench_experiments.assessment.sampler import Sampler, objectives, scale_of
 from thiefbench_experiments.assessment.verdict import judge
-from thiefbench_generator.search.evolution import search_for
-from thiefbench_generator.task.task import Task
+from thiefbench_generator.search.evolution import search_for, task_of
 
 PUBLISHED, BUDGET, SECONDS, RUNS = ("CoCoP", "CS2SA", "MMAS"), 2 * 10**9, 120, 10
 SIZES = (100, 150, 200)
@@ -37,7 +36,7 @@ def evolve(job: Job) -> Job:
     names = thiefbench.Ranking.parse(job["ranking"]).solvers
     solvers = [f"{name}={name}(budget={BUDGET})" for name in names]
     limits = {"margin": "max", "time_limit": SECONDS}
-    task = Task.of(job | limits | {"solvers": solvers, "space": "ordinary", "items_per_city": 3})
+    task = task_of(job | limits | {"solvers": solvers, "space": "ordinary", "items_per_city": 3})
     [result] = search_for(task, [task.target], limit_clock=time.process_time)
     instance = result.instance
     runs = Sampler(instance, job["seed"]).runs(task.portfolio.solvers, RUNS)

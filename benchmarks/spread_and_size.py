@@ -3,8 +3,7 @@
 import resource
 import time
 
-from thiefbench_generator.search.evolution import search, search_for
-from thiefbench_generator.task.task import Task
+from thiefbench_generator.search.evolution import search, search_for, task_of
 
 USUAL = {"ranking": "C2>S4>S2", "cities": 100, "items_per_city": 3, "space": "ordinary"}
 
@@ -25,8 +24,8 @@ def report(label, run):
 
 
 if __name__ == "__main__":
-    large = Task.of({"ranking": "C2>S2", "cities": 2000, "seed": 9000})
+    large = task_of({"ranking": "C2>S2", "cities": 2000, "seed": 9000})
     report("2,000 cities", lambda: [search(large)])
-    report("Single", lambda: [search(Task.of(USUAL | {"seed": 9000 + k})) for k in range(10)])
-    many = Task.of(USUAL | {"seed": 9000, "count": 20})
+    report("Single", lambda: [search(task_of(USUAL | {"seed": 9000 + k})) for k in range(10)])
+    many = task_of(USUAL | {"seed": 9000, "count": 20})
     report("--count 20", lambda: search_for(many, [many.target]))

@@ -20,7 +20,7 @@ CLUSTERING, NEARNESS = "placement_ratio_clustering", "placement_ratio_distance_c
 
 def test_every_option_of_a_task_is_in_the_function_the_command_and_the_plan():
     inner = {"portfolio", "target", "winner", "shape", "part", "draws"}
-    options = {each.name for kind in (Task, Shape) for each in fields(kind)} - inner
+    options = {each.name for kind in (Task, Shape) for each in fields(kind)} - inner | {"method"}
     functions = (thiefbench.evolve, thiefbench.evolve_many)
     command = typer.main.get_command(app).commands["evolve"]
     assert options <= {name for each in functions for name in inspect.signature(each).parameters}

@@ -12,7 +12,7 @@ from thiefbench._api.selection import view_of
 from thiefbench._pictures.bars import success
 from thiefbench_experiments.assessment.assess import assess
 from thiefbench_experiments.portfolio import Portfolio
-from thiefbench_generator.campaign import conduct
+from thiefbench_generator.campaign import execution
 from thiefbench_registry.storage.locations import data_folder
 from thiefbench_registry.storage.store import Store
 
@@ -58,8 +58,8 @@ def test_a_real_but_weak_lead_holds():
 
 
 def test_a_lucky_attempt_fills_no_cell(lucky, run_plan, monkeypatch):
-    search = conduct.search
-    monkeypatch.setattr(conduct, "search", lambda t: replace(search(t), instance=lucky[0][0]))
+    search = execution.search
+    monkeypatch.setattr(execution, "search", lambda t: replace(search(t), instance=lucky[0][0]))
     for published in (1, 0):
         summary = run_plan(f'solvers = "{IDLE}"\nconfirmed = true\nattempts = 1')
         assert (summary.published, summary.cells[0].filled) == (published, False)

@@ -15,8 +15,7 @@ from thiefbench_experiments.assessment.assess import assess
 from thiefbench_experiments.portfolio import Portfolio
 from thiefbench_experiments.runs.journal import Journal
 from thiefbench_experiments.runs.runner import Runner
-from thiefbench_generator.search.evolution import search_for, settings_of
-from thiefbench_generator.task.task import Task
+from thiefbench_generator.search.evolution import search_for, task_of
 from thiefbench_registry.cards.card import render_card
 from thiefbench_registry.storage.locations import BUNDLED, cache_folder, data_folder
 
@@ -183,7 +182,7 @@ def test_an_interrupted_assessment_resumes(command, monkeypatch):
 
 
 def test_a_search_with_a_time_limit_resumes_to_the_same_instance(tmp_path):
-    task = Task.of({"ranking": "C2>S2", "cities": 20, "margin": "max", "time_limit": 1, "seed": 1})
+    task = task_of({"ranking": "C2>S2", "cities": 20, "margin": "max", "time_limit": 1, "seed": 1})
 
     def search(step):
         ticks = (step * number for number in range(10**9))
@@ -230,15 +229,15 @@ def reading_an_integer(instance, seed, seconds):
     [(refusing, 0.1), (slow_to_start, 0.1), (reading_an_integer, 1)],
 )
 def test_a_program_is_screened_with_the_least_time_that_it_accepts(function, shortest):
-    task = Task.of(
+    task = task_of(
         {"ranking": f"TB>{function.__name__}", "solvers": ["TB", function], "seconds": 1}
     )
-    assert settings_of(replace(task, cities=10), Journal()).race[0].length == shortest
+    assert replace(task, cities=10).settings(Journal()).race[0].length == shortest
 
 
 def test_large_budgets_are_screened_at_about_the_default():
-    task = Task.of({"ranking": "TB>RI", "solvers": "TB(budget=2000000000),RI(budget=2000000000)"})
-    settings = settings_of(task, Journal())
+    task = task_of({"ranking": "TB>RI", "solvers": "TB(budget=2000000000),RI(budget=2000000000)"})
+    settings = task.settings(Journal())
     assert (settings.race[0].length, settings.examination[-1].length) == (0.001, 1)
 
 
@@ -308,7 +307,7 @@ def test_longer_runs_take_their_length_out_of_the_budget(monkeypatch):
 
     monkeypatch.setattr(Runner, "run", counted)
     options = {"solvers": "TB(budget=100000),RI(budget=100000)", "ranking": "TB,RI", "seed": 1}
-    task = Task.of(options | {"cities": 30, "space": "ordinary", "lasting": 100, "budget": 4000})
+    task = task_of(options | {"cities": 30, "space": "ordinary", "lasting": 100, "budget": 4000})
     [result] = search_for(task, [task.target])
     assert lengths[100]
     assert 0.5 < result.runs / sum(length * runs for length, runs in lengths.items()) <= 1

@@ -14,7 +14,7 @@ from thiefbench_csolvers.formats.tsp_file import MapFile
 from thiefbench_generator.campaign.plan import read_plan
 from thiefbench_generator.instances.flaws import distortion
 from thiefbench_generator.instances.maps import FAMILIES, CityMap, read_map, scaled
-from thiefbench_generator.task.task import Task
+from thiefbench_generator.search.evolution import task_of
 
 SEARCH = {"solvers": ["S2", "C2"], "budget": 60, "seed": 1}
 CITIES = [[10.5, 20], [-400, 1250.25], [700, 3]]
@@ -74,7 +74,7 @@ def test_a_search_scales_its_map(square, caplog, space):
 
 def test_a_scale_of_one_is_the_same_search(square):
     options = SEARCH | {"map": square}
-    assert Task.of(options | {"map_scale": 1}).parameters == Task.of(options).parameters
+    assert task_of(options | {"map_scale": 1}).parameters == task_of(options).parameters
 
 
 def test_a_plan_warns_once_and_scales_only_its_files(square, tmp_path, caplog):

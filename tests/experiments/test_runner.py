@@ -12,8 +12,7 @@ import thiefbench
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_csolvers.solvers.solver import Solver
 from thiefbench_experiments.runs.journal import Journal
-from thiefbench_generator.search.evolution import search
-from thiefbench_generator.task.task import Task
+from thiefbench_generator.search.evolution import search, task_of
 from thiefbench_registry.storage.locations import cache_folder
 
 OPTIONS = {"ranking": "own>S4>S2", "cities": 20, "items_per_city": 2, "budget": 900}
@@ -37,7 +36,7 @@ class Dear(Solver):
 
 
 def task(own, **options):
-    return Task.of(OPTIONS | {"solvers": [own, "S2", "S4"], "seed": 1} | options)
+    return task_of(OPTIONS | {"solvers": [own, "S2", "S4"], "seed": 1} | options)
 
 
 @pytest.mark.parametrize("space", ["ordinary", "constructed"])

@@ -12,7 +12,7 @@ from thiefbench_generator.instances.instances import generate_instance
 from thiefbench_generator.instances.items import KNAPSACK_TYPES, capacity_of, header_name
 from thiefbench_generator.instances.maps import FAMILIES, CityMap, map_of
 from thiefbench_generator.instances.rent import benchmark_rent, best_plan, short_tour
-from thiefbench_generator.search.evolution import search, trial_instance
+from thiefbench_generator.search.evolution import search, task_of
 from thiefbench_generator.spaces.ordinary.like import PlacementSpace
 from thiefbench_generator.spaces.ordinary.placement import (
     AS_GIVEN,
@@ -24,12 +24,11 @@ from thiefbench_generator.spaces.ordinary.placement import (
 )
 from thiefbench_generator.spaces.ordinary.space import OrdinarySpace
 from thiefbench_generator.task.bounds import Bounds
-from thiefbench_generator.task.task import Task
 
 
 def task(ranking="C2>S2", **options):
     sized = {} if options.keys() & {"like", "start"} else {"cities": 30, "items_per_city": 3}
-    return Task.of({"ranking": ranking, "seed": 1, "budget": 6000} | sized | options)
+    return task_of({"ranking": ranking, "seed": 1, "budget": 6000} | sized | options)
 
 
 def genotypes(space, steps):
@@ -201,7 +200,7 @@ def test_like_changes_nothing_but_the_placement(irregular):
 @pytest.mark.parametrize("header", ["evolved", "uncorrelated"])
 def test_from_keeps_speeds_and_distances_and_says_if_cities_moved(method, header):
     start = replace(
-        trial_instance(task(method="paper")),
+        task(method="paper").trial_instance(),
         min_speed=0.5,
         max_speed=2,
         edge_weight_type="EUC_2D",

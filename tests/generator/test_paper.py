@@ -9,11 +9,10 @@ from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_csolvers.solvers.solver import Run, Solver, SolverInfo
 from thiefbench_experiments.portfolio import Portfolio
 from thiefbench_generator.search.evolution import search
-from thiefbench_generator.search.paper_fitness import explicit_ranking, no_order, pairwise
+from thiefbench_generator.search.paper import PaperTask, explicit_ranking, no_order, pairwise
 from thiefbench_generator.search.trace import TRACE_POINTS, Trace, TracePoint
 from thiefbench_generator.task.bounds import Bounds
 from thiefbench_generator.task.shape import Shape
-from thiefbench_generator.task.task import Task
 
 
 class Formula(Solver):
@@ -30,9 +29,9 @@ class Formula(Solver):
 
 def task(ranking="C2>S4>S2", **changes):
     target = ranking and Ranking.parse(ranking)
-    usual = {"portfolio": Portfolio.of(), "method": "paper", "seed": 1, "cities": 12, "budget": 300}
+    usual = {"portfolio": Portfolio.of(), "seed": 1, "cities": 12, "budget": 300}
     shape = Shape(**{name: changes.pop(name) for name in ("start", "bounds") if name in changes})
-    return Task(target=target, shape=shape, **usual | changes)
+    return PaperTask(target=target, shape=shape, **usual | changes)
 
 
 def test_the_papers_worked_examples():

@@ -9,13 +9,12 @@ from hypothesis import strategies as st
 
 from support.sample_files import SAVED
 from thiefbench_csolvers.errors import InputError
-from thiefbench_experiments.portfolio import Portfolio
-from thiefbench_generator.campaign.ledger import Attempt, Ledger
 from thiefbench_generator.campaign.plan import Cell, Job, read_plan
 from thiefbench_generator.campaign.plan_file import PlanFile
-from thiefbench_generator.task.task import Task
+from thiefbench_generator.campaign.progress import Attempt, CellProgress
+from thiefbench_generator.search.evolution import task_of
 
-CELL = Cell(Task(portfolio=Portfolio.of(), target=None, seed=1), 3, True, 10)
+CELL = Cell(task_of({"seed": 1}), 3, True, 10)
 
 
 PILOT = """# By Jürgen
@@ -60,7 +59,7 @@ def test_a_plan_expresses_the_papers_experiment(plan, repeats):
         fitness = "no-order"
         instances = {6 * repeats}
     """).cells
-    jobs = [job.task for cell in cells for job in Ledger(cell, {}).due()]
+    jobs = [job.task for cell in cells for job in CellProgress(cell, {}).due()]
     kinds = Counter((task.fitness, task.target and len(task.target.solvers)) for task in jobs)
     names = [("pairwise", 2), ("explicit-ranking", 3), ("no-order", None)]
     assert kinds == dict.fromkeys(names, 24 * repeats)
@@ -196,15 +195,15 @@ def test_attempts_are_those_of_one_worker_in_any_order_and_after_any_resume(luck
     def result(job):
         return Attempt(str(job.attempt), True, 1 if luck[job.attempt - 1] else None, 0.01, 1.0)
 
-    ledger = Ledger(CELL, {Job(CELL, n).key: result(Job(CELL, n)) for n in done})
-    running = ledger.due()
+    progress = CellProgress(CELL, {Job(CELL, n).key: result(Job(CELL, n)) for n in done})
+    running = progress.due()
     while running:
         job = running.pop(random.randrange(len(running)))
         assert job.attempt not in done
-        ledger.enter(job, result(job))
-        running += ledger.due()
+        progress.enter(job, result(job))
+        running += progress.due()
     needed = next((n for n in range(1, 11) if sum(luck[:n]) == 3), 10)
-    summary = ledger.summary
+    summary = progress.summary
     assert summary.ids == tuple(map(str, range(1, needed + 1)))
     assert (summary.attempts, summary.cpu_seconds) == (needed, needed)
     assert (summary.successes, summary.filled) == (min(sum(luck), 3), sum(luck) >= 3)
@@ -212,13 +211,13 @@ def test_attempts_are_those_of_one_worker_in_any_order_and_after_any_resume(luck
 
 @pytest.mark.parametrize(("confirmed", "more"), [(True, 1), (False, 0)])
 def test_a_missed_target_fills_only_a_cell_that_takes_any_result(confirmed, more):
-    ledger = Ledger(replace(CELL, confirmed=confirmed), {})
-    ledger.enter(ledger.due()[0], Attempt("id", False, None, None, 1.0))
-    assert (len(ledger.due()), ledger.summary.successes) == (more, 0)
+    progress = CellProgress(replace(CELL, confirmed=confirmed), {})
+    progress.enter(progress.due()[0], Attempt("id", False, None, None, 1.0))
+    assert (len(progress.due()), progress.summary.successes) == (more, 0)
 
 
 @pytest.mark.parametrize(("margin", "more"), [(0.019, 1), (0.02, 0)])
 def test_a_success_below_the_least_margin_fills_nothing(margin, more):
-    ledger = Ledger(replace(CELL, least_margin=0.02), {})
-    ledger.enter(ledger.due()[0], Attempt("id", True, 1, margin, 1.0))
-    assert (len(ledger.due()), ledger.summary.successes) == (more, 1 - more)
+    progress = CellProgress(replace(CELL, least_margin=0.02), {})
+    progress.enter(progress.due()[0], Attempt("id", True, 1, margin, 1.0))
+    assert (len(progress.due()), progress.summary.successes) == (more, 1 - more)

@@ -4,8 +4,8 @@ raise the version and add its results, so that campaigns and cards can tell the 
 
 import pytest
 
-from thiefbench_generator.search.evolution import search
-from thiefbench_generator.task.task import SEARCH_VERSION, Task
+from thiefbench_generator.search.evolution import search, task_of
+from thiefbench_generator.task.task import SEARCH_VERSION
 
 COMMON = {"cities": 20, "items_per_city": 2, "seed": 1, "budget": 2000}
 SEARCHES = {
@@ -35,5 +35,5 @@ RESULTS = {
 
 @pytest.mark.parametrize("name", SEARCHES)
 def test_a_seeded_search_gives_what_it_did(name):
-    result = search(Task.of(COMMON | SEARCHES[name]))
+    result = search(task_of(COMMON | SEARCHES[name]))
     assert (result.instance.id, result.runs) == RESULTS[SEARCH_VERSION][name]

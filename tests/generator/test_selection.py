@@ -10,12 +10,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from thiefbench_generator.search.goals import Goal
-from thiefbench_generator.search.robust import serve
-from thiefbench_generator.search.sample import Sample
-from thiefbench_generator.search.selection import Selection
-from thiefbench_generator.search.settings import Settings
-from thiefbench_generator.search.standing import Standing
+from thiefbench_generator.search.racing.goal_state import GoalState
+from thiefbench_generator.search.racing.goals import Goal
+from thiefbench_generator.search.racing.method import serve
+from thiefbench_generator.search.racing.sample import Sample
+from thiefbench_generator.search.racing.selection import SuccessiveHalving
+from thiefbench_generator.search.racing.settings import Settings
 from thiefbench_generator.search.stopping import StoppingCriterion
 from thiefbench_generator.spaces.space import Space
 
@@ -52,7 +52,7 @@ def as_runs(objectives):
 
 
 def search(means, goal, *, noise=0.0, budget=6000, seed=1, lengths=(1,), workers=1, widening=0):
-    """The standing at the end, and the requests that led to it."""
+    """The state at the end, and the requests that led to it."""
     solvers, asked = len(means(BEST, 1)), []
 
     def make_runs(requests):
@@ -64,17 +64,17 @@ def search(means, goal, *, noise=0.0, budget=6000, seed=1, lengths=(1,), workers
         return means(request.draft, request.length)[row] + luck
 
     stop = StoppingCriterion(SimpleNamespace(allowed_runs=budget, time_limit=None))
-    standing = Standing(goal, "ABCD"[:solvers], stop, widening)
+    state = GoalState(goal, "ABCD"[:solvers], stop, widening)
     settings = Settings.derive(lengths, lambda length: [length] * solvers, budget)
-    selection = Selection(Cube(seed), [standing], settings, Random(seed))
+    selection = SuccessiveHalving(Cube(seed), [state], settings, Random(seed))
     steps = [selection.steps(lambda: True) for _ in range(workers)]
-    serve(steps, make_runs, stop, lambda: standing.is_met)
+    serve(steps, make_runs, stop, lambda: state.is_met)
     assert stop.runs == sum(each.runs for each in asked) <= budget
-    return standing, asked
+    return state, asked
 
 
-def true_margin(standing):
-    return peak(standing.found[0].phenotype)[0]
+def true_margin(state):
+    return peak(state.found[0].phenotype)[0]
 
 
 def sample_of(*by_length):
@@ -89,9 +89,9 @@ def sample_of(*by_length):
 @pytest.mark.parametrize("seed", range(3))
 def test_it_comes_near_the_known_best(noise, least, seed, workers):
     widest = replace(PAIR, margin=math.inf)
-    standing, _ = search(peak, widest, noise=noise, seed=seed, workers=workers)
-    assert standing.proofs
-    assert true_margin(standing) > least
+    state, _ = search(peak, widest, noise=noise, seed=seed, workers=workers)
+    assert state.proofs
+    assert true_margin(state) > least
 
 
 def test_it_ends_at_the_margin_asked_for_and_not_before():
@@ -108,9 +108,9 @@ def test_by_default_a_share_of_the_budget_goes_to_widening():
 
 @pytest.mark.parametrize("seed", range(5))
 def test_luck_proves_nothing(seed):
-    standing, _ = search(lambda point, length: (0, 0), PAIR, noise=0.01, seed=seed)
-    assert standing.found
-    assert not standing.proofs
+    state, _ = search(lambda point, length: (0, 0), PAIR, noise=0.01, seed=seed)
+    assert state.found
+    assert not state.proofs
 
 
 def test_steady_solvers_get_fewer_seeds_than_noisy_ones():
@@ -123,9 +123,9 @@ def test_a_candidate_with_a_failed_run_is_never_chosen():
         return (0.1, -math.inf) if point[0] < 0.5 else peak(point)
 
     with np.errstate(invalid="ignore"):
-        standing, _ = search(means, PAIR)
-    assert standing.proofs
-    assert true_margin(standing) > 0
+        state, _ = search(means, PAIR)
+    assert state.proofs
+    assert true_margin(state) > 0
 
 
 def test_it_widens_a_gap_up_to_where_the_longest_runs_would_close_it():
@@ -146,8 +146,8 @@ def test_it_prefers_a_gap_that_lasts_and_spends_few_long_runs(seed):
         return 0.02 * point[0], -0.1 * (1 - point[0]) * (length / 0.01) ** -0.6
 
     widest, lengths = replace(PAIR, margin=math.inf), (0.01, 0.1, 1)
-    standing, asked = search(means, widest, noise=0.001, seed=seed, lengths=lengths)
-    assert standing.found[0].phenotype[0] > 0.8
+    state, asked = search(means, widest, noise=0.001, seed=seed, lengths=lengths)
+    assert state.found[0].phenotype[0] > 0.8
     assert 0 < sum(each.runs for each in asked if each.length == 1) < 6000 / 10
 
 

@@ -194,7 +194,8 @@ def breaks(released, current):
     found = {}
     for key, value in released.items():
         if key not in current:
-            found[key] = "is gone"
+            if f"{key.partition(': ')[0]}: **" not in current:  # Which takes any keyword.
+                found[key] = "is gone"
         elif value not in (current[key], REQUIRED):
             found[key] = f"was {value}, and is {current[key]}"
     for key, value in current.items():

@@ -10,11 +10,10 @@ from thiefbench._api.publication import Publisher
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.paths import expand_path
 from thiefbench_experiments.runs.executors import process_count, processes_or_cluster
-from thiefbench_generator.campaign.conduct import Campaign, CampaignSummary, Outcome
-from thiefbench_generator.campaign.ledger import Attempt, CellSummary
+from thiefbench_generator.campaign.execution import Campaign, CampaignSummary, JobResult
 from thiefbench_generator.campaign.plan import Job, Plan, read_plan
+from thiefbench_generator.campaign.progress import Attempt, CellSummary
 from thiefbench_generator.instances.flaws import triviality, warn
-from thiefbench_generator.search.evolution import trial_instance
 from thiefbench_registry.query.registry import Registry
 from thiefbench_registry.storage.locations import Location, open_sources
 from thiefbench_registry.storage.source import Source
@@ -54,8 +53,8 @@ def campaign(
     publisher = Publisher.open(registry, checked.contributor, checked.licence)
     state = Campaign(checked, _earlier(checked, publisher.store))
 
-    def publish(job: Job, outcome: Outcome) -> Attempt:
-        result, assessment = outcome
+    def publish(job: Job, done: JobResult) -> Attempt:
+        result, assessment = done
         with rescuing_instances([result.instance]):
             record = publisher.publish(result, assessment, checked.name, job.key)
         warn([(flaw := triviality(result.instance)) and f"{record.id}: {flaw}"])
@@ -86,4 +85,4 @@ def _earlier(plan: Plan, source: Source) -> dict[str, Attempt]:
 def _check_solvers(plan: Plan) -> None:
     tasks = {cell.task.portfolio: cell.task for cell in reversed(plan.cells)}
     for portfolio, task in tasks.items():
-        portfolio.check(trial_instance(task))
+        portfolio.check(task.trial_instance())

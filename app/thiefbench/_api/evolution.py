@@ -24,12 +24,13 @@ from thiefbench_experiments.runs.runner import earlier_runs
 from thiefbench_generator.features import feature_names
 from thiefbench_generator.instances.flaws import triviality, warn
 from thiefbench_generator.search.duration import search_seconds
-from thiefbench_generator.search.evolution import all_rankings, search_for
+from thiefbench_generator.search.evolution import all_rankings, search_for, task_of
+from thiefbench_generator.search.method import SearchTask
 from thiefbench_generator.search.stopping import SearchProgress, Watch
 from thiefbench_generator.task.bounds import Bounds
 from thiefbench_generator.task.region import Condition
 from thiefbench_generator.task.shape import SpaceName
-from thiefbench_generator.task.task import FitnessName, Method, Task
+from thiefbench_generator.task.task import FitnessName, Method
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.query.where import columns_in, matches
 from thiefbench_registry.storage.locations import Location
@@ -37,8 +38,6 @@ from thiefbench_registry.storage.locations import Location
 __all__ = ["Bounds", "Evolved", "SearchProgress", "evolve", "evolve_all", "evolve_many"]
 
 InstanceSource = Instance | str | os.PathLike[str]
-
-_LONG_BUDGET = 10**6  # From here on, even a search with quick solvers is worth resuming.
 
 
 @dataclass(frozen=True)
@@ -114,26 +113,9 @@ def evolve(
     return evolve_with(locals())[0]
 
 
-def evolve_all(
-    *,
-    cities: int | None = None,
-    items_per_city: int | None = None,
-    seed: int | None = None,
-    solvers: SolverSpecs = None,
-    budget: int | None = None,
-    time_limit: float | None = None,
-    timeout: float = DEFAULT_TIMEOUT,
-    bounds: Bounds | None = None,
-    start: InstanceSource | None = None,
-    contributor: str | None = None,
-    licence: str | None = None,
-    registry: Location | None = None,
-    watch: Watch | None = None,
-    **options: Any,
-) -> list[Evolved]:
-    """Like `evolve`, but one robust search serves every ranking of the solvers, on one budget."""
-    given = dict(locals())
-    return evolve_with(_checked("evolve_all", given.pop("options")) | given, for_all=True)
+def evolve_all(**options: Any) -> list[Evolved]:
+    """Like `evolve`, but one search serves every ranking of the solvers, on one budget."""
+    return evolve_with(_checked("evolve_all", options), for_all=True)
 
 
 def evolve_many(
@@ -151,7 +133,7 @@ def evolve_with(
     options: Mapping[str, Any],
     *,
     for_all: bool = False,
-    announce: Callable[[Task, float, int], None] | None = None,
+    announce: Callable[[SearchTask, float, int], None] | None = None,
 ) -> list[Evolved]:
     """Search, assess and publish. If the last two fail, the instances are kept elsewhere.
 
@@ -160,7 +142,7 @@ def evolve_with(
     registry, where = options.get("registry"), options.get("where")
     named = [name for name in ("start", "like") if options.get(name) is not None]
     named += ["map"] * is_id(options.get("map"))
-    task = Task.of(
+    task = task_of(
         {
             **options,
             **{name: read_instance(options[name], registry=registry) for name in named},
@@ -194,9 +176,9 @@ def _checked(function: str, options: dict[str, Any]) -> dict[str, Any]:
     return options
 
 
-def _journal(task: Task, targets: Sequence[Ranking | None], seed: int | None) -> Journal:
+def _journal(task: SearchTask, targets: Sequence[Ranking | None], seed: int | None) -> Journal:
     """The same request finds the same journal, whether or not it names a seed."""
-    if task.method == "paper" or (task.workers == 1 and task.allowed_runs < _LONG_BUDGET):
+    if not task.is_worth_resuming:
         return Journal()
     return journal_of(task.portfolio, seed, list(map(str, targets)), task.parameters)
 

@@ -17,9 +17,10 @@ from thiefbench_experiments.runs.seeds import derive_seed
 from thiefbench_generator.campaign.plan_file import CellGroup, read_plan_file
 from thiefbench_generator.instances.benchmark.instances import read_instance
 from thiefbench_generator.instances.maps import CityMap, family_or_map
+from thiefbench_generator.search.evolution import task_of
+from thiefbench_generator.search.method import SearchTask
 from thiefbench_generator.task.bounds import Bounds
 from thiefbench_generator.task.region import Condition
-from thiefbench_generator.task.task import Task
 
 MAX_CELLS = 10_000
 MAX_JOBS = 1_000_000
@@ -45,7 +46,7 @@ class Cell:
         least_margin: What the longest runs of an instance must show for it to count.
     """
 
-    task: Task
+    task: SearchTask
     instances: int
     confirmed: bool
     attempts: int
@@ -57,10 +58,9 @@ class Cell:
     def label(self) -> str:
         """For example `robust/n200/i3/S4>C2>S2`."""
         task = self.task
-        method = f"paper-{task.fitness_name}" if self.task.method == "paper" else self.task.method
         shape, city_map = task.shape, task.shape.fixed_map
         parts = [
-            method,
+            task.label,
             (city_map.name or "given") if city_map else shape.map,
             self.draw and f"draw{self.draw}",
             f"n{task.cities}/i{task.items_per_city}",
@@ -93,7 +93,7 @@ class Job:
         return f"{self.cell.key}/{self.attempt}"
 
     @property
-    def task(self) -> Task:
+    def task(self) -> SearchTask:
         """The cell's task, with a seed of this job's own."""
         task = self.cell.task
         if self.cell.free_after and self.attempt > self.cell.free_after:
@@ -168,7 +168,7 @@ def _cells(
         if has_files and not isinstance(options["map"], CityMap):
             options["map_scale"] = None  # It is meant for the files beside this family.
         if _drop_sizes(options, group):
-            task = Task.of(options | {"spread": group.spread if group.instances > 1 else None})
+            task = task_of(options | {"spread": group.spread if group.instances > 1 else None})
             counts = group.instances, group.confirmed, _attempts(group)
             draw = None if draws == [1] else draw
             yield Cell(task, *counts, draw, group.free_after, group.least_margin)

@@ -24,6 +24,7 @@ def diagnose(
     stopped_by: StopReason,
     tried: int,
     leads: Mapping[Pair, int],
+    advice: str | None,
 ) -> str | None:
     """Which pairs failed, whether a solver dominates, and one piece of advice that follows."""
     failures = _failures(assessment)
@@ -35,7 +36,7 @@ def diagnose(
         if tried and pair in leads:
             sentences.append(_dominance(pair, leads[pair], tried, assessment))
     hopeless = tried >= EVIDENCE and any(leads.get(pair) == 0 for pair in failures)
-    return " ".join([*sentences, _advice(task, stopped_by, tried, hopeless=hopeless)])
+    return " ".join([*sentences, _advice(task, stopped_by, tried, advice, hopeless=hopeless)])
 
 
 def _failures(assessment: Assessment) -> dict[Pair, str]:
@@ -70,13 +71,15 @@ def _dominance(pair: Pair, leads: int, tried: int, assessment: Assessment) -> st
     return text
 
 
-def _advice(task: Task, stopped_by: StopReason, tried: int, *, hopeless: bool) -> str:
+def _advice(
+    task: Task, stopped_by: StopReason, tried: int, own: str | None, *, hopeless: bool
+) -> str:
     if stopped_by == "interrupted":
         return "The search was cut short: run it again to its end."
     if stopped_by == "strong-effect":
         return "The search's own runs showed the ranking, so this was luck: try another --seed."
-    if task.method == "paper":
-        return "The robust method, which is the default, meets far more targets."
+    if own:
+        return own
     limit = "--time-limit" if stopped_by == "time-limit" else "--budget"
     if task.shape.spaces == ("ordinary",) and tried >= EVIDENCE:
         if hopeless:

@@ -11,9 +11,8 @@ from thiefbench_experiments.assessment.assess import LONGER_RUNS, longer_factors
 from thiefbench_experiments.assessment.sampler import RUNS
 from thiefbench_experiments.portfolio import Portfolio
 from thiefbench_experiments.runs.journal import Journal
-from thiefbench_generator.search.evolution import settings_of, trial_instance
+from thiefbench_generator.search.method import SearchTask
 from thiefbench_generator.task.cost import run_seconds
-from thiefbench_generator.task.task import Task
 
 _ENOUGH_SECONDS = 0.05  # To time a solver by.
 _MOST_RUNS = 8
@@ -34,14 +33,15 @@ def assessment_seconds(
     return total / min(jobs, os.cpu_count() or 1)
 
 
-def search_seconds(task: Task, journal: Journal, times: Sequence[float] | None = None) -> float:
+def search_seconds(
+    task: SearchTask, journal: Journal, times: Sequence[float] | None = None
+) -> float:
     """The time of a search that spends its whole budget, with its assessments."""
     times = times or trial_times(task)
     by_name = dict(zip(task.portfolio.names, times, strict=True))
     seeds = task.allowed_runs / len(task.compared)
     searching = seeds * sum(by_name[solver.name] for solver in task.compared)
-    if task.method != "paper":
-        searching *= settings_of(task, journal).seconds(seeds) / seeds / sum(task.costs())
+    searching *= task.mean_length(journal)
     searching /= min(task.jobs, os.cpu_count() or 1, 2 * task.workers - 1)
     assessing = assessment_seconds(task.portfolio, times, task.lasting, jobs=task.jobs)
     return min(searching, task.time_limit or math.inf) + assessing * (
@@ -49,9 +49,9 @@ def search_seconds(task: Task, journal: Journal, times: Sequence[float] | None =
     )
 
 
-def trial_times(task: Task) -> list[float]:
+def trial_times(task: SearchTask) -> list[float]:
     """`run_times` on an instance like those of the search."""
-    task.portfolio.check(instance := trial_instance(task))  # Also starts users' workers.
+    task.portfolio.check(instance := task.trial_instance())  # Also starts users' workers.
     return run_times(task.portfolio, instance)
 
 

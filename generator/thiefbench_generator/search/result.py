@@ -35,6 +35,7 @@ class Result:
         cpu_seconds: With users' own solvers, which run in other processes, the time on the clock.
         shared: Whether one search served all rankings, this target among them.
         failed_runs: Of the search's own.
+        advice: What the method has to say if the target is missed, in place of the usual.
     """
 
     task: Task
@@ -51,6 +52,7 @@ class Result:
     cpu_seconds: float = field(default=math.nan, compare=False)
     shared: bool = False
     failed_runs: int = 0
+    advice: str | None = None
 
     @property
     def parameters(self) -> dict[str, object]:
@@ -116,4 +118,4 @@ class Result:
         """Why the target was missed, if it was."""
         if self.task.target is None:
             return None
-        return diagnose(self.task, assessment, self.stopped_by, self.tried, self.leads)
+        return diagnose(self.task, assessment, self.stopped_by, self.tried, self.leads, self.advice)

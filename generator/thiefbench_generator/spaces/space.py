@@ -91,7 +91,7 @@ class Space(ABC, Generic[GenotypeT]):
         """The instance that a genotype stands for."""
 
     def equivalents(self, phenotype: Phenotype) -> Sequence[Phenotype]:
-        """The same problem in other guises, in all of which a proof has to hold."""
+        """The same problem in other forms, in all of which a proof has to hold."""
         return [phenotype]
 
     def violation(self, genotype: GenotypeT) -> float:

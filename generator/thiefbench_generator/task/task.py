@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
-from typing import Any, Literal, get_args
+from typing import Any, ClassVar, Literal, Self, get_args
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.ranking import Ranking
@@ -16,9 +16,8 @@ from thiefbench_experiments.external import DEFAULT_TIMEOUT
 from thiefbench_experiments.portfolio import Portfolio
 from thiefbench_experiments.runs.seeds import SEED_BITS, root_seed
 from thiefbench_generator.features import FeatureSubset
-from thiefbench_generator.task.bounds import conform
 from thiefbench_generator.task.cost import default_budget, run_seconds
-from thiefbench_generator.task.shape import Shape, SpaceName, option
+from thiefbench_generator.task.shape import Shape, SpaceName
 
 Method = Literal["robust", "paper"]
 FitnessName = Literal["explicit-ranking", "pairwise", "no-order"]
@@ -46,6 +45,7 @@ class Task:
     """One search, checked. Short of its time limit, the same task gives the same instances.
 
     Attributes:
+        method: Each has its subclass, in `search/`.
         target: Two or more of the portfolio's solvers, or None to spread them in any order.
         winner: In place of a target, the solver that is to lead any full order.
         cities: The shape's map or instance replaces it, and an instance `items_per_city` too.
@@ -59,11 +59,12 @@ class Task:
         lasting: The ranking is to hold at each power of ten times the budgets, up to this one.
     """
 
+    method: ClassVar[Method]
+
     portfolio: Portfolio
     target: Ranking | None
     seed: int
     winner: str | None = None
-    method: Method = "robust"
     cities: int = DEFAULT_CITIES
     items_per_city: int = 1
     shape: Shape = field(default_factory=Shape)
@@ -78,7 +79,7 @@ class Task:
     lasting: int = 1
 
     @classmethod
-    def of(cls, options: Mapping[str, Any]) -> "Task":
+    def of(cls, options: Mapping[str, Any]) -> Self:
         """The task that a user's options describe. Other keys, and None, are passed over.
 
         An option is a field, here or in `Shape`; but `solvers`, `timeout`, `seconds` and `ranking`
@@ -103,10 +104,6 @@ class Task:
         return cls(**_fields_of(cls, given))
 
     def __post_init__(self) -> None:
-        if self.method not in get_args(Method):
-            raise InputError(
-                f"the methods are {' and '.join(get_args(Method))}, not {self.method!r}"
-            )
         if city_map := self.shape.fixed_map:
             object.__setattr__(self, "cities", city_map.cities)
         if model := self.shape.model:
@@ -132,7 +129,6 @@ class Task:
         self._check_target()
         self._check_fitness()
         self._check_spread()
-        self._check_method()
 
     @property
     def items(self) -> int:
@@ -175,12 +171,12 @@ class Task:
     def default_runs(self, spaces: Sequence[SpaceName]) -> int:
         """The budget for one instance from these spaces, if the user names none."""
         solvers = self.portfolio.solvers
-        return default_budget(solvers, self.items_per_city, spaces, shortens=self.method != "paper")
+        return default_budget(solvers, self.items_per_city, spaces, shortens=True)
 
     @property
     def usual_runs(self) -> int:
         """The default budget."""
-        usual = self.default_runs(("constructed",) if self.method == "paper" else self.shape.spaces)
+        usual = self.default_runs(self.shape.spaces)
         return usual * (1 if self.part else 1 + self.count // 5)
 
     @property
@@ -198,7 +194,7 @@ class Task:
             "items_per_city": self.items_per_city,
             "budget": self.allowed_runs,
             **self.shape.parameters,
-            "fitness": self.fitness_name if self.method == "paper" else None,
+            **self.method_parameters,
             "winner": self.winner,
             "time_limit": self.time_limit,
             "margin": self.margin,
@@ -209,6 +205,11 @@ class Task:
             "search_version": SEARCH_VERSION,
         }
         return {name: value for name, value in values.items() if value is not None}
+
+    @property
+    def method_parameters(self) -> dict[str, object]:
+        """Those that only its method has."""
+        return {}
 
     @property
     def fitness_name(self) -> FitnessName:
@@ -242,18 +243,6 @@ class Task:
             raise InputError(f"--spread takes at most {MAX_SPREAD} features, not {len(names)}")
         if self.count > 1:
             object.__setattr__(self, "spread", FeatureSubset(names or DEFAULT_SPREAD).names)
-
-    def _check_method(self) -> None:
-        if self.method != "paper":
-            return
-        if self.winner or (self.target and self.target.tiered):
-            raise InputError("the paper's method needs a ranking without * or |")
-        if self.margin:
-            raise InputError("the paper's method always widens its gaps: leave out --margin")
-        for name in self.parameters.keys() & {*vars(Shape()), "count"} - {"bounds", "start"}:
-            raise InputError(f"the paper's method has a space of its own: leave out {option(name)}")
-        if self.shape.start:
-            conform(self.shape.start, self.shape.bounds)
 
     def _check_count(self, name: str, low: int, high: int) -> None:
         value = getattr(self, name)

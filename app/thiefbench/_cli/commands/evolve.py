@@ -27,7 +27,7 @@ from thiefbench_csolvers.formats.typed_numbers import comma_advice
 
 if TYPE_CHECKING:
     from thiefbench._api.evolution import Bounds, Evolved
-    from thiefbench_generator.task.task import Task
+    from thiefbench_generator.search.method import SearchTask
     from thiefbench_registry.model.record import Record
 
 app = typer.Typer()
@@ -225,15 +225,14 @@ def _check_combination(options: dict[str, Any]) -> None:
         _say("The no-order fitness has no target: --ranking only names solvers.")
 
 
-def _announce(task: "Task", seconds: float, earlier_runs: int) -> None:
+def _announce(task: "SearchTask", seconds: float, earlier_runs: int) -> None:
     from thiefbench._api.resuming import LONG_SECONDS
     from thiefbench_generator.search.duration import in_words
 
     if earlier_runs:
         _say(f"Resuming with seed {task.seed}: {earlier_runs:,} runs need not be made again.")
     if seconds > LONG_SECONDS:
-        may_stop = task.method != "paper" and task.margin != "max"
-        ending = " It ends sooner once it has what was asked for." if may_stop else ""
+        ending = " It ends sooner once it has what was asked for." if task.may_end_early else ""
         limit = f"{task.time_limit:g} seconds" if task.time_limit else f"{task.allowed_runs:,} runs"
         _say(
             f"With {limit} and its assessment, this search may take about "

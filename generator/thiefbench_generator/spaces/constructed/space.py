@@ -60,7 +60,7 @@ class ItemGroup(NamedTuple):
     deviation: float
 
 
-class Genotype(NamedTuple):
+class ConstructedGenotype(NamedTuple):
     """Later groups cover earlier ones, and the first covers everything.
 
     Attributes:
@@ -73,7 +73,7 @@ class Genotype(NamedTuple):
     capacity: float
 
 
-class ConstructedSpace(Space[Genotype]):
+class ConstructedSpace(Space[ConstructedGenotype]):
     """Its maps are the user's choice, or else come from one free family, chosen at random."""
 
     def __init__(self, task: Task) -> None:
@@ -106,7 +106,7 @@ class ConstructedSpace(Space[Genotype]):
         other._families, other._maps = list(MIRRORED), []
         return other
 
-    def draw(self) -> Genotype:
+    def draw(self) -> ConstructedGenotype:
         random, (lightest, heaviest) = self._random, self._log_weights
         if random.random() < HEAVY:
             log_rate = self._log_profits[1] - heaviest - random.uniform(1, 4)
@@ -123,9 +123,9 @@ class ConstructedSpace(Space[Genotype]):
         groups = (ItemGroup(0, 1, 0, self._slots, *shape), *others)
         low, high = map(math.log, self._task.shape.bounds.capacity_share)
         capacity = 2 * float(self._items(groups)[0].sum()) * math.exp(random.uniform(low, high))
-        return Genotype(self._map(), groups, math.exp(log_rate) * capacity, capacity)
+        return ConstructedGenotype(self._map(), groups, math.exp(log_rate) * capacity, capacity)
 
-    def mutate(self, genotype: Genotype) -> Genotype:
+    def mutate(self, genotype: ConstructedGenotype) -> ConstructedGenotype:
         """One change or a few, each to one component and of a random strength."""
         random, (tour_map, groups, empty_rent, capacity) = self._random, genotype
         while True:
@@ -146,7 +146,7 @@ class ConstructedSpace(Space[Genotype]):
                 changed = self._shifted(groups[k], step, may_move=k > 0)
                 groups = (*groups[:k], changed, *groups[k + 1 :])
             if random.random() < 0.5:
-                return Genotype(tour_map, groups, empty_rent, capacity)
+                return ConstructedGenotype(tour_map, groups, empty_rent, capacity)
 
     def equivalents(self, phenotype: Phenotype) -> Sequence[Phenotype]:
         """Turning the map changes no distance, but it does change the solvers' start tours.
@@ -157,7 +157,7 @@ class ConstructedSpace(Space[Genotype]):
         turns = (np.linalg.matrix_power(_QUARTER_TURN, turn) for turn in range(count))
         return [replace(phenotype, coordinates=phenotype.coordinates @ each) for each in turns]
 
-    def render(self, genotype: Genotype) -> Phenotype:
+    def render(self, genotype: ConstructedGenotype) -> Phenotype:
         bounds, tour_map = self._task.shape.bounds, genotype.tour_map
         weights, profits = self._items(genotype.groups).take(self._cells(tour_map), axis=1)
         return Phenotype(

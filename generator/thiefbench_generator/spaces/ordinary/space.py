@@ -62,7 +62,7 @@ class Site:
         return tour, tour.reversed()
 
 
-class Genotype(NamedTuple):
+class OrdinaryGenotype(NamedTuple):
     """`rent` runs from 0, for the lowest ordinary renting ratio, to 1 for the highest."""
 
     site: Site
@@ -72,7 +72,7 @@ class Genotype(NamedTuple):
     placement: Placement
 
 
-class OrdinarySpace(Space[Genotype]):
+class OrdinarySpace(Space[OrdinaryGenotype]):
     """It has one bag of items for each knapsack type, and a growing choice of maps."""
 
     def __init__(self, task: Task) -> None:
@@ -84,9 +84,9 @@ class OrdinarySpace(Space[Genotype]):
         self._plan = lru_cache(None)(self._best_plan)
         self._rendered = lru_cache(4)(self._render)
 
-    def draw(self) -> Genotype:
+    def draw(self) -> OrdinaryGenotype:
         random = self._random
-        return Genotype(
+        return OrdinaryGenotype(
             self._site(),
             random.choice(self._shape.knapsacks),
             random.choice(self._shape.capacity_classes),
@@ -94,7 +94,7 @@ class OrdinarySpace(Space[Genotype]):
             draw_placement(self._task.cities, random),
         )
 
-    def mutate(self, genotype: Genotype) -> Genotype:
+    def mutate(self, genotype: OrdinaryGenotype) -> OrdinaryGenotype:
         """One change or a few, mostly to the placement."""
         random, mutant = self._random, genotype
         while mutant == genotype or random.random() < 0.4:
@@ -116,14 +116,14 @@ class OrdinarySpace(Space[Genotype]):
                 mutant = mutant._replace(placement=placement)
         return mutant
 
-    def render(self, genotype: Genotype) -> Phenotype:
+    def render(self, genotype: OrdinaryGenotype) -> Phenotype:
         return self._rendered(genotype)[0]
 
-    def violation(self, genotype: Genotype) -> float:
+    def violation(self, genotype: OrdinaryGenotype) -> float:
         """By how much the user's bounds force the rent out of the ordinary range."""
         return self._rendered(genotype)[1]
 
-    def _render(self, genotype: Genotype) -> tuple[Phenotype, float]:
+    def _render(self, genotype: OrdinaryGenotype) -> tuple[Phenotype, float]:
         site, bag = genotype.site, self._bag(genotype.knapsack)
         plan = self._plan(genotype.knapsack, genotype.capacity_class)
         dealt = site.slots.deal(bag, genotype.placement)
@@ -142,7 +142,9 @@ class OrdinarySpace(Space[Genotype]):
         )
         return phenotype, violation
 
-    def _rent(self, genotype: Genotype, plan: BestPlan, cities: Indices) -> tuple[float, float]:
+    def _rent(
+        self, genotype: OrdinaryGenotype, plan: BestPlan, cities: Indices
+    ) -> tuple[float, float]:
         """The rent is ordinary in both directions, whose rules a placement may set far apart."""
         if not plan.profit:  # No item fits, which happens with a handful of them.
             return self._shape.rent_bounds[0], 0.0

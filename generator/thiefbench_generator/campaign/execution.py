@@ -10,8 +10,8 @@ from thiefbench_csolvers.errors import ThiefBenchError
 from thiefbench_experiments.assessment.assess import Assessment
 from thiefbench_experiments.runs.executors import as_they_end
 from thiefbench_experiments.runs.journal import Journal
-from thiefbench_generator.campaign.ledger import Attempt, CellSummary, Ledger
 from thiefbench_generator.campaign.plan import Cell, Job, Plan
+from thiefbench_generator.campaign.progress import Attempt, CellProgress, CellSummary
 from thiefbench_generator.search.duration import search_seconds, trial_times
 from thiefbench_generator.search.evolution import search
 from thiefbench_generator.search.result import Result
@@ -37,7 +37,7 @@ class CampaignSummary:
     estimated_cpu_seconds: tuple[float, float] | None = None
 
 
-class Outcome(NamedTuple):
+class JobResult(NamedTuple):
     """What a job gives: its result, and the assessment of that."""
 
     result: Result
@@ -49,8 +49,8 @@ class Campaign:
 
     def __init__(self, plan: Plan, earlier: Mapping[str, Attempt]) -> None:
         self._name = plan.name
-        self._ledgers = {cell: Ledger(cell, earlier) for cell in plan.cells}
-        due = [job for ledger in self._ledgers.values() for job in ledger.due()]
+        self._cells = {cell: CellProgress(cell, earlier) for cell in plan.cells}
+        due = [job for progress in self._cells.values() for job in progress.due()]
         # Round by round, so that a campaign cut short has covered its cells evenly.
         self._open = dict.fromkeys(sorted(due, key=lambda job: job.attempt))
         self._errors: dict[str, str] = {}
@@ -60,7 +60,7 @@ class Campaign:
         """The state now. An estimate times a few solver runs."""
         return CampaignSummary(
             name=self._name,
-            cells=tuple(ledger.summary for ledger in self._ledgers.values()),
+            cells=tuple(progress.summary for progress in self._cells.values()),
             published=self._published,
             errors=dict(self._errors),
             open_jobs=tuple(job.key for job in self._open),
@@ -70,7 +70,7 @@ class Campaign:
     def run(
         self,
         executor: Executor,
-        publish: Callable[[Job, Outcome], Attempt],
+        publish: Callable[[Job, JobResult], Attempt],
         watch: Callable[[CampaignSummary], None] | None = None,
     ) -> None:
         """Run the open jobs and all that follow from them, and publish each as it ends."""
@@ -79,36 +79,36 @@ class Campaign:
             watch(self.summary())
         for job, future in as_they_end(executor, work, lambda: due.popleft() if due else None):
             try:
-                outcome = future.result()
+                done = future.result()
             except Exception as error:
                 self._errors[job.key] = str(error) or type(error).__name__
             else:
-                ledger = self._ledgers[job.cell]
-                ledger.enter(job, publish(job, outcome))
+                progress = self._cells[job.cell]
+                progress.enter(job, publish(job, done))
                 self._published += 1
                 del self._open[job]
-                self._open |= dict.fromkeys(following := ledger.due())
+                self._open |= dict.fromkeys(following := progress.due())
                 due.extend(following)
             if watch:
                 watch(self.summary())
 
     def _estimate(self) -> tuple[float, float]:
         seconds = _job_seconds({job.cell for job in self._open})
-        ledgers = self._ledgers
-        left = {cell: ledgers[cell].allowed - ledgers[cell].summary.attempts for cell in seconds}
+        cells = self._cells
+        left = {cell: cells[cell].allowed - cells[cell].summary.attempts for cell in seconds}
         return (
             sum(seconds[job.cell] for job in self._open),
             sum(seconds[cell] * attempts for cell, attempts in left.items()),
         )
 
 
-def work(job: Job) -> Outcome:
+def work(job: Job) -> JobResult:
     """Search and assess, on whichever machine."""
     result = search(job.task)
     if result.stopped_by == "interrupted":
         raise ThiefBenchError("the search was interrupted")
     _ = result.features  # Here, rather than by whoever publishes.
-    return Outcome(result, result.assess(until_missed=job.cell.confirmed))
+    return JobResult(result, result.assess(until_missed=job.cell.confirmed))
 
 
 def _job_seconds(cells: Iterable[Cell]) -> dict[Cell, float]:

@@ -4,16 +4,15 @@ import math
 from collections.abc import Hashable, Sequence
 
 from thiefbench_experiments.assessment.verdict import rank_by
-from thiefbench_generator.search.goals import Goal, adjacent_pairs
-from thiefbench_generator.search.population import Candidate, Population
-from thiefbench_generator.search.sample import TIE, Sample
+from thiefbench_generator.search.racing import tuning
+from thiefbench_generator.search.racing.goals import Goal, adjacent_pairs
+from thiefbench_generator.search.racing.population import Candidate, Population
+from thiefbench_generator.search.racing.sample import TIE, Sample
 from thiefbench_generator.search.stopping import StoppingCriterion
 from thiefbench_generator.search.trace import Trace, TracePoint
 
-FINAL_SHARE = 0.2  # Of the widening. It goes to proving the widest candidates.
 
-
-class Standing:
+class GoalState:
     """Keeps the best candidate so far, so that the search may end at any moment.
 
     Args:
@@ -116,7 +115,7 @@ class Standing:
         goal, share = self.goal, self._stop.share
         if math.isinf(self._final):
             self._end = share + self._widening if goal.margin is None and goal.count == 1 else 2
-            self._final = share + (1 - FINAL_SHARE) * (min(self._end, 1) - share)
+            self._final = share + (1 - tuning.FINAL_SHARE) * (min(self._end, 1) - share)
         self.proofs[candidate.cell] = candidate
         if self._is_enough(candidate):
             self._closed.add(candidate.cell)

@@ -16,24 +16,18 @@ from typing import Any, TypeVar
 from thiefbench_csolvers.problem.instance import Floats
 from thiefbench_experiments.runs.runner import Request
 from thiefbench_experiments.runs.seeds import SEED_BITS
-from thiefbench_generator.search.population import MEMORY, Candidate
-from thiefbench_generator.search.sample import Sample
-from thiefbench_generator.search.settings import CREDIT, Settings, Step
-from thiefbench_generator.search.standing import Standing
+from thiefbench_generator.search.racing import tuning
+from thiefbench_generator.search.racing.goal_state import GoalState
+from thiefbench_generator.search.racing.population import Candidate
+from thiefbench_generator.search.racing.sample import Sample
+from thiefbench_generator.search.racing.settings import Settings, Step
 from thiefbench_generator.spaces.space import Phenotype, Space
-
-IMMIGRANTS = 0.2  # The share of candidates that are new draws.
-INHERITED = 0.7  # How much of what more runs have shown of a parent holds for its child.
-EXEMPT = 0.06  # So many pass the shortest runs in any case, lest those mislead, as in Hyperband.
-POOL = 24  # Seeds in use at a time. The core remembers their tours.
-RENEWAL = 0.05  # The chance that a race retires one of them, so that their luck wears off.
-TRIES = 40  # For a candidate in a cell that is still open.
 
 ValueT = TypeVar("ValueT")
 Steps = Generator[Request, Floats, ValueT]
 
 
-class Selection:
+class SuccessiveHalving:
     """Searches one space for some goals.
 
     Attributes:
@@ -41,11 +35,11 @@ class Selection:
     """
 
     def __init__(
-        self, space: Space[Any], goals: Sequence[Standing], settings: Settings, random: Random
+        self, space: Space[Any], goals: Sequence[GoalState], settings: Settings, random: Random
     ) -> None:
         self._space, self._goals, self._settings, self._random = space, goals, settings, random
-        self._pool, self._turns = self._unused_seeds(POOL), count()
-        self._variances: deque[Sequence[float]] = deque(maxlen=MEMORY)
+        self._pool, self._turns = self._unused_seeds(tuning.POOL), count()
+        self._variances: deque[Sequence[float]] = deque(maxlen=tuning.MEMORY)
         self._usual_variances: Sequence[float] | None = None
         self.first = space.draw()
 
@@ -53,77 +47,83 @@ class Selection:
         """The method. Several of these may run side by side."""
         while goes_on() and (wanted := [each for each in self._goals if not each.is_done]):
             turn = next(self._turns)
-            home = wanted[turn % len(wanted)]
-            if contender := home.contender():
-                yield from self._examine(contender, home)
+            state = wanted[turn % len(wanted)]
+            if contender := state.contender():
+                yield from self._examine(contender, state)
                 continue
-            candidate, parent = self._breed(home, turn)
-            if (yield from self._passes_screening(candidate, home)):
-                yield from self._race(candidate, parent, home, wanted)
+            candidate, parent = self._breed(state, turn)
+            if (yield from self._passes_screening(candidate, state)):
+                yield from self._race(candidate, parent, state, wanted)
             if parent and self._has_earned_a_step(parent):
-                yield from self._examine(parent, home)
+                yield from self._examine(parent, state)
 
-    def _breed(self, home: Standing, turn: int) -> tuple[Candidate, Candidate | None]:
+    def _breed(self, state: GoalState, turn: int) -> tuple[Candidate, Candidate | None]:
         """A mutant of a good candidate, or else a new draw; if possible in an open cell."""
-        space, random, population = self._space, self._random, home.population
+        space, random, population = self._space, self._random, state.population
         may_breed = turn >= self._settings.founders and population.members
-        for _ in range(TRIES):
+        for _ in range(tuning.TRIES):
             parent = (
-                population.parent(random) if may_breed and random.random() > IMMIGRANTS else None
+                population.parent(random)
+                if may_breed and random.random() > tuning.IMMIGRANTS
+                else None
             )
             genotype = (
                 space.mutate(parent.genotype) if parent else space.draw() if turn else self.first
             )
             phenotype = space.render(genotype)
-            if home.is_open(cell := home.goal.cell(phenotype)):
+            if state.is_open(cell := state.goal.cell(phenotype)):
                 break
         lineage = parent.niche if parent else turn
-        niche = cell if cell is not None and home.proofs else lineage
+        niche = cell if cell is not None and state.proofs else lineage
         sample = Sample(parent.sample.shortest.variances if parent else self._usual_variances)
         return Candidate(genotype, phenotype, niche, cell, sample), parent
 
-    def _passes_screening(self, candidate: Candidate, home: Standing) -> Steps[bool]:
-        """Whether the cheap solvers are in order well enough for the dear ones to be run."""
+    def _passes_screening(self, candidate: Candidate, state: GoalState) -> Steps[bool]:
+        """Whether the cheap solvers are in order well enough for the costly ones to be run."""
         cheap, length = self._settings.cheap, self._settings.race[0].length
-        if not cheap or (goal := home.goal.among(cheap)) is None:
+        if not cheap or (goal := state.goal.among(cheap)) is None:
             return True
         sample, seeds = Sample(), self._random.sample(self._pool, 3)
         runs = yield Request(candidate.phenotype, seeds, cheap, length)
         if not math.isfinite(runs.sum()):
             return False
         sample.add(1, seeds, runs)
-        return home.population.advances("cheap", goal.fitness(sample).score) or goal.is_strong(
+        return state.population.advances("cheap", goal.fitness(sample).score) or goal.is_strong(
             sample
         )
 
     def _race(
-        self, child: Candidate, parent: Candidate | None, home: Standing, wanted: Sequence[Standing]
+        self,
+        child: Candidate,
+        parent: Candidate | None,
+        state: GoalState,
+        wanted: Sequence[GoalState],
     ) -> Steps[None]:
         """Step by step, it has to beat the holder of its niche, and to gain more than most."""
         race, sample = self._race_after(parent), child.sample
-        if self._random.random() < RENEWAL:
+        if self._random.random() < tuning.RENEWAL:
             self._pool = self._pool[1:] + self._unused_seeds(1)
-        is_exempt = race[0].length < race[-1].length and self._random.random() < EXEMPT
+        is_exempt = race[0].length < race[-1].length and self._random.random() < tuning.EXEMPT
         for number, step in enumerate(race):
             if sample.is_steady(step.length):
                 continue
             if not (yield from self._run(child, step, self._shared_seeds(child, parent, step))):
                 return
             if parent:
-                parent.credit += CREDIT * step.seconds
+                parent.credit += tuning.CREDIT * step.seconds
             if number == 0:
-                home.count(sample)
-                if (other := _goal_met_by(sample, wanted) or home) is not home:
-                    home, parent = other, None
-            gain = self._judge(child, parent, home)
+                state.count(sample)
+                if (other := _goal_met_by(sample, wanted) or state) is not state:
+                    state, parent = other, None
+            gain = self._judge(child, parent, state)
             if is_exempt and step.length == race[0].length:
                 continue
             is_settled = number == len(race) - 1 or sample.is_steady(step.length)
-            is_ahead = home.population.advances((number, parent is None), gain)
-            if not (home.population.would_take(child) and (is_ahead or is_settled)):
+            is_ahead = state.population.advances((number, parent is None), gain)
+            if not (state.population.would_take(child) and (is_ahead or is_settled)):
                 return
-        home.population.admit(child)
-        home.review(child, may_wait=True)
+        state.population.admit(child)
+        state.review(child, may_wait=True)
 
     def _race_after(self, parent: Candidate | None) -> list[Step]:
         """A child's runs get as long as its parent's, or a gap that fades would replace it."""
@@ -133,9 +133,9 @@ class Selection:
                 race.append(step)
         return race
 
-    def _judge(self, child: Candidate, parent: Candidate | None, home: Standing) -> float:
+    def _judge(self, child: Candidate, parent: Candidate | None, state: GoalState) -> float:
         """Score a child, by how much better it does on its parent's seeds; return its gain."""
-        child.fitness = home.goal.fitness(child.sample)
+        child.fitness = state.goal.fitness(child.sample)
         child.score = child.fitness.score
         if parent is None:
             if len(child.sample.shortest.results[0]) > 2:
@@ -143,7 +143,7 @@ class Selection:
                 self._usual_variances = list(map(median, zip(*self._variances, strict=True)))
             return child.score
         if paired := parent.sample.like(child.sample):
-            child.score += INHERITED * (parent.score - home.goal.fitness(paired).score)
+            child.score += tuning.INHERITED * (parent.score - state.goal.fitness(paired).score)
         return child.score - parent.score
 
     def _has_earned_a_step(self, parent: Candidate) -> bool:
@@ -153,31 +153,31 @@ class Selection:
             return False
         return parent.credit >= steps[0].seconds
 
-    def _examine(self, candidate: Candidate, home: Standing) -> Steps[None]:
-        """The next step of its examination, on unused seeds, and in each guise that it has."""
+    def _examine(self, candidate: Candidate, state: GoalState) -> Steps[None]:
+        """The next step of its examination, on unused seeds, and in each variant that it has."""
         steps, sample = self._settings.examination, candidate.sample
-        step, guises = steps[candidate.steps], self._space.equivalents(candidate.phenotype)
+        step, variants = steps[candidate.steps], self._space.equivalents(candidate.phenotype)
         seeds, candidate.is_busy = self._unused_seeds(step.seeds), True
         candidate.credit = max(0, candidate.credit - step.seconds)
-        for number, guise in enumerate(guises[: step.seeds]):
-            if not (yield from self._run(candidate, step, seeds[number :: len(guises)], guise)):
+        for number, variant in enumerate(variants[: step.seeds]):
+            if not (yield from self._run(candidate, step, seeds[number :: len(variants)], variant)):
                 candidate.disqualify()
-                home.review(candidate, may_wait=False)
+                state.review(candidate, may_wait=False)
                 return
         candidate.steps, candidate.is_busy = candidate.steps + 1, False
         candidate.unused += seeds if step.length == steps[-1].length else []
-        candidate.fitness = home.goal.fitness(sample)
+        candidate.fitness = state.goal.fitness(sample)
         candidate.score = candidate.fitness.score
         is_enough = len(candidate.unused) >= self._settings.least_proof
-        is_proven = is_enough and home.goal.is_proven(sample, candidate.unused)
-        home.review(candidate, is_proven=is_proven, may_wait=candidate.steps < len(steps))
+        is_proven = is_enough and state.goal.is_proven(sample, candidate.unused)
+        state.review(candidate, is_proven=is_proven, may_wait=candidate.steps < len(steps))
 
     def _run(
-        self, candidate: Candidate, step: Step, seeds: list[int], guise: Phenotype | None = None
+        self, candidate: Candidate, step: Step, seeds: list[int], variant: Phenotype | None = None
     ) -> Steps[bool]:
         """Whether all the runs succeeded. A ranking with a failed run is never confirmed."""
         rows, weight = self._settings.rows, self._settings.weights[step.length]
-        runs = yield Request(guise or candidate.phenotype, seeds, rows, step.length, weight)
+        runs = yield Request(variant or candidate.phenotype, seeds, rows, step.length, weight)
         if not math.isfinite(runs.sum()):
             return False
         candidate.sample.add(step.length, seeds, runs)
@@ -196,7 +196,7 @@ class Selection:
         return [self._random.getrandbits(SEED_BITS) for _ in range(count)]
 
 
-def _goal_met_by(sample: Sample, wanted: Sequence[Standing]) -> Standing | None:
+def _goal_met_by(sample: Sample, wanted: Sequence[GoalState]) -> GoalState | None:
     """A child that misses its parent's ranking may have hit another that is still wanted."""
     if len(wanted) == 1:
         return None

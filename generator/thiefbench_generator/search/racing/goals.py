@@ -16,22 +16,12 @@ from typing import NamedTuple
 import numpy as np
 
 from thiefbench_experiments.assessment.statistics import a12
-from thiefbench_generator.search.sample import TIE, Sample, Summary
+from thiefbench_generator.search.racing import tuning
+from thiefbench_generator.search.racing.sample import TIE, RunsAtLength, Sample
 from thiefbench_generator.spaces.space import FeatureProbe, Phenotype
 from thiefbench_generator.task.region import Grid, GridCell
 
 Tiers = tuple[tuple[int, ...], ...]  # Rows of a sample, best first.
-
-LEAST_SPREAD = 2e-4  # A gap counts as if the runs had at least this spread.
-CLEAR = 1.3  # In spreads. Such a gap is sure to be confirmed,
-WIDEST = 1.5  # and no gap counts for more than this.
-KNEE = 0.02  # Gaps differ by orders of magnitude, so above this they count by their logarithm.
-THIN = 1e-3  # The same for margins.
-MARGIN_WEIGHT, LOSS_WEIGHT = 2.0, 0.25  # Beside 1 for a pair that is won.
-LOSER_GAINS = 0.8  # What longer runs add to the loser's best, in its standard deviations.
-LEEWAY = 0.25  # Another sample's median is likely to lie within these quantiles of this one.
-RANKS_FROM = 5  # Runs.
-SURE_AFTER = 64  # Runs. With fewer, a proof asks for a stronger effect.
 
 
 class Fitness(NamedTuple):
@@ -61,8 +51,8 @@ class _Lead(NamedTuple):
     @property
     def merit(self) -> float:
         """A tie is a wide plateau, and must not look much better than a loss beside a win."""
-        size = math.asinh(min(self.spreads, WIDEST) / KNEE)
-        return (size if size > 0 else LOSS_WEIGHT * size) + self.won
+        size = math.asinh(min(self.spreads, tuning.WIDEST) / tuning.KNEE)
+        return (size if size > 0 else tuning.LOSS_WEIGHT * size) + self.won
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,14 +64,14 @@ class Goal:
         lengths: As multiples of the solvers' budgets. The least margin counts.
         margin: A proof with this much is enough; None if any is, and inf if none.
         count: The proofs wanted, each in another cell.
-        effect: The A12 that a proof takes. The default is safe for an assessment of 30 runs.
+        effect: The A12 that a proof takes.
     """
 
     tiers: Tiers
     lengths: tuple[float, ...] = (1,)
     margin: float | None = None
     count: int = 1
-    effect: float = 0.8
+    effect: float = tuning.USUAL_EFFECT
 
     def cell(self, phenotype: Phenotype) -> Hashable:
         """Where a candidate would count, which is known before any run."""
@@ -117,9 +107,9 @@ class Goal:
                 wins += lead.gap > TIE
                 adjacent += [lead] if below == above + 1 else []
         margin, sure = min(e.gap for e in adjacent), min(e.sure_gap for e in adjacent)
-        clearness = min(max(min(lead.spreads for lead in adjacent), 0) / CLEAR, 1)
-        width = math.log1p(max(margin + sure, 0) / 2 / THIN)
-        score = sum(merits) / len(merits) + MARGIN_WEIGHT * clearness * width
+        clearness = min(max(min(lead.spreads for lead in adjacent), 0) / tuning.CLEAR, 1)
+        width = math.log1p(max(margin + sure, 0) / 2 / tuning.THIN)
+        score = sum(merits) / len(merits) + tuning.MARGIN_WEIGHT * clearness * width
         return Fitness(score, margin, sure, wins)
 
     def is_strong(self, sample: Sample) -> bool:
@@ -130,7 +120,7 @@ class Goal:
 
     def is_proven(self, sample: Sample, unused: Sequence[int]) -> bool:
         """Whether its longest runs bear it out on seeds that played no part in choosing it."""
-        doubt = 0 if len(unused) >= SURE_AFTER else min(1, 2.6 / math.sqrt(len(unused)))
+        doubt = 0 if len(unused) >= tuning.SURE_AFTER else min(1, 2.6 / math.sqrt(len(unused)))
         runs = sample.on({sample.lengths[-1]: unused}).longest
         effect = _effect(runs, self.order(sample.longest.means))
         return effect >= self.effect + (1 - self.effect) * doubt and self.is_strong(sample)
@@ -174,21 +164,21 @@ def adjacent_pairs(tiers: Tiers) -> Iterator[tuple[int, int]]:
     return (pair for both in pairwise(tiers) for pair in product(*both))
 
 
-def _effect(runs: Summary, tiers: Tiers) -> float:
+def _effect(runs: RunsAtLength, tiers: Tiers) -> float:
     return min(a12(runs.results[a], runs.results[b], TIE) for a, b in adjacent_pairs(tiers))
 
 
-def _gap(runs: Summary, a: int, b: int) -> float:
-    if len(runs.results[a]) < RANKS_FROM:
+def _gap(runs: RunsAtLength, a: int, b: int) -> float:
+    if len(runs.results[a]) < tuning.RANKS_FROM:
         return runs.means[a] - runs.means[b]
     return median(runs.results[a]) - median(runs.results[b])
 
 
-def _sure_gap(runs: Summary, a: int, b: int) -> float:
+def _sure_gap(runs: RunsAtLength, a: int, b: int) -> float:
     """Runs often form two heaps, by the tour's direction, and a median may jump between them."""
-    if (count := len(runs.results[a])) < RANKS_FROM:
+    if (count := len(runs.results[a])) < tuning.RANKS_FROM:
         return _gap(runs, a, b)
-    place = int(LEEWAY * count)
+    place = int(tuning.LEEWAY * count)
     return sorted(runs.results[a])[place] - sorted(runs.results[b])[-1 - place]
 
 
@@ -201,18 +191,18 @@ def _forecast(sample: Sample, a: int, b: int) -> float:
     """
     gaps = [_gap(sample.at(each), a, b) for each in sample.lengths[-2:]]
     kept = gaps[-1] / gaps[0] if 0 < gaps[-1] < gaps[0] else 1
-    gain = LOSER_GAINS * math.sqrt(sample.longest.variances[b])
+    gain = tuning.LOSER_GAINS * math.sqrt(sample.longest.variances[b])
     return kept * (median(sample.longest.results[a]) - sample.best(b)) - gain
 
 
-def _spread(runs: Summary, a: int, b: int) -> float:
-    return math.sqrt(runs.variances[a] + runs.variances[b] + LEAST_SPREAD**2)
+def _spread(runs: RunsAtLength, a: int, b: int) -> float:
+    return math.sqrt(runs.variances[a] + runs.variances[b] + tuning.LEAST_SPREAD**2)
 
 
-def _in_spreads(runs: Summary, a: int, b: int) -> float:
+def _in_spreads(runs: RunsAtLength, a: int, b: int) -> float:
     spread = _spread(runs, a, b)
-    if len(runs.results[a]) < RANKS_FROM:
+    if len(runs.results[a]) < tuning.RANKS_FROM:
         return (runs.means[a] - runs.means[b]) / spread
     # A mean can rest on a few seeds, but the assessment's test goes by ranks.
     differences = np.subtract.outer(runs.results[a], runs.results[b])
-    return WIDEST * float(np.tanh(differences / (0.3 * spread)).mean())
+    return tuning.WIDEST * float(np.tanh(differences / (0.3 * spread)).mean())

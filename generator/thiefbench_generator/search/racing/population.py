@@ -7,18 +7,10 @@ from dataclasses import dataclass, field
 from random import Random
 from typing import Any
 
-from thiefbench_generator.search.goals import Fitness
-from thiefbench_generator.search.sample import Sample
+from thiefbench_generator.search.racing import tuning
+from thiefbench_generator.search.racing.goals import Fitness
+from thiefbench_generator.search.racing.sample import Sample
 from thiefbench_generator.spaces.space import Phenotype
-
-SIZE = 12
-ADVANCING = 0.3  # The share of candidates that go on to the next step of a race,
-MEMORY = 24  # among so many recent ones.
-# In units of the score:
-LUCK = 3  # What a score on one seed may owe to chance.
-TEMPERATURE = 0.5  # The chance in the choice of a parent.
-PROGRESS = 0.3  # A lineage that gains less than this
-WEAR, PATIENCE = 0.7, 20  # loses so much, by the logarithm of its children in units of so many.
 
 _DISQUALIFIED = 1_000  # Finite, since its children's scores are compared with it.
 _UNFIT = Fitness(-math.inf, -math.inf, -math.inf, 0)
@@ -61,12 +53,12 @@ class Candidate:
     @property
     def promise(self) -> float:
         """Its score as a parent, which falls while its lineage makes no progress."""
-        return self.score - WEAR * math.log1p(self.children / PATIENCE)
+        return self.score - tuning.WEAR * math.log1p(self.children / tuning.PATIENCE)
 
     @property
     def sure_score(self) -> float:
         """A score on few runs is discounted, for the best of many owes much to luck."""
-        return self.score - LUCK / math.sqrt(self.effort)
+        return self.score - tuning.LUCK / math.sqrt(self.effort)
 
 
 class Population:
@@ -74,8 +66,10 @@ class Population:
 
     def __init__(self, *, has_cells: bool) -> None:
         self.members: dict[Hashable, Candidate] = {}
-        self._size = math.inf if has_cells else SIZE
-        self._recent: dict[Hashable, deque[float]] = defaultdict(lambda: deque(maxlen=MEMORY))
+        self._size = math.inf if has_cells else tuning.POPULATION
+        self._recent: dict[Hashable, deque[float]] = defaultdict(
+            lambda: deque(maxlen=tuning.MEMORY)
+        )
         self._floor = -math.inf
 
     @property
@@ -86,7 +80,7 @@ class Population:
     def parent(self, random: Random) -> Candidate:
         """The most promising member, give or take some chance. It is charged with a child."""
         members = self.members.values()
-        chosen = max(members, key=lambda each: each.promise + random.gauss(0, TEMPERATURE))
+        chosen = max(members, key=lambda each: each.promise + random.gauss(0, tuning.TEMPERATURE))
         chosen.children += 1
         return chosen
 
@@ -100,7 +94,7 @@ class Population:
         recent = self._recent[step]
         ahead = sum(other >= gain for other in recent)
         recent.append(gain)
-        return ahead < ADVANCING * len(recent)
+        return ahead < tuning.ADVANCING * len(recent)
 
     def admit(self, candidate: Candidate) -> None:
         """Give it its niche. If that makes one too many, the least promising goes."""
@@ -108,7 +102,7 @@ class Population:
         members[candidate.niche], candidate.milestone = candidate, candidate.score
         if rival:
             candidate.credit = rival.credit
-            if candidate.score < rival.milestone + PROGRESS:
+            if candidate.score < rival.milestone + tuning.PROGRESS:
                 candidate.milestone, candidate.children = rival.milestone, rival.children
         if len(members) > self._size:
             leader = self.leader

@@ -10,17 +10,16 @@ from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_experiments.assessment.assess import assess
 from thiefbench_experiments.runs.runner import Runner
-from thiefbench_generator.search.evolution import all_rankings, search, search_for, trial_instance
+from thiefbench_generator.search.evolution import all_rankings, search, search_for, task_of
 from thiefbench_generator.search.stopping import StoppingCriterion
 from thiefbench_generator.spaces.constructed.maps import MIRRORED, draw_map
 from thiefbench_generator.task.bounds import Bounds
-from thiefbench_generator.task.task import Task
 
 
 def task(ranking, solvers=None, **options):
     defaults = {"seed": 1, "cities": 40, "items_per_city": 3, "budget": 30_000}
     defaults["space"] = None if "start" in options else "constructed"
-    return Task.of(defaults | options | {"ranking": ranking, "solvers": solvers})
+    return task_of(defaults | options | {"ranking": ranking, "solvers": solvers})
 
 
 def search_all(wanted):
@@ -117,7 +116,7 @@ def test_ctrl_c_keeps_the_best_instance_so_far(monkeypatch):
 
 
 def test_it_continues_from_a_given_instance():
-    wanted = task("C2>S2", start=trial_instance(task("C2>S2", method="paper", space=None)))
+    wanted = task("C2>S2", start=task("C2>S2", method="paper", space=None).trial_instance())
     assert not delivers(search(replace(wanted, budget=1)), wanted)
     result = search(wanted)
     assert delivers(result, wanted)
@@ -158,7 +157,7 @@ def test_mirrored_maps_are_symmetric_and_steady(family, cities):
     distances = np.linalg.norm(city_map.coordinates[:, None] - city_map.coordinates, axis=2)
     mirrored = city_map.tour[-np.argsort(city_map.tour)]
     assert np.array_equal(distances, distances[np.ix_(mirrored, mirrored)])
-    instance = trial_instance(task(None, cities=cities))
+    instance = task(None, cities=cities).trial_instance()
     runs = BuiltinSolver("S1", "S1").run(
         replace(instance, coordinates=city_map.coordinates), range(9)
     )

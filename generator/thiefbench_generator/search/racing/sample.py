@@ -8,13 +8,12 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from thiefbench_csolvers.problem.instance import Floats
+from thiefbench_generator.search.racing import tuning
 
 TIE = 1e-8
-STEADY_AFTER = 2
-PRIOR_RUNS = 3  # What is known of a spread beforehand is worth so many runs.
 
 
-class Summary(NamedTuple):
+class RunsAtLength(NamedTuple):
     """For each solver: its results in the order of the seeds, their mean and their variance."""
 
     results: Sequence[Sequence[float]]
@@ -32,7 +31,7 @@ class Sample:
     def __init__(self, prior: Sequence[float] | None = None) -> None:
         self._prior, self._scale = prior, 0.0
         self._runs: dict[float, dict[int, Sequence[float]]] = {}
-        self._summaries: dict[float, Summary] = {}
+        self._summaries: dict[float, RunsAtLength] = {}
 
     @property
     def lengths(self) -> list[float]:
@@ -67,7 +66,7 @@ class Sample:
             part._runs[length] = {seed: self._runs[length][seed] for seed in own}
         return part
 
-    def at(self, length: float) -> Summary:
+    def at(self, length: float) -> RunsAtLength:
         """Its runs of one length."""
         if length not in self._summaries:
             results = list(zip(*self._runs[length].values(), strict=True))
@@ -83,25 +82,25 @@ class Sample:
                 variances = [each / max(count - 1, 1) for each in squares]
             else:
                 variances = [
-                    (own + PRIOR_RUNS * usual) / (count - 1 + PRIOR_RUNS)
+                    (own + tuning.PRIOR_RUNS * usual) / (count - 1 + tuning.PRIOR_RUNS)
                     for own, usual in zip(squares, prior, strict=True)
                 ]
-            self._summaries[length] = Summary(results, means, variances)
+            self._summaries[length] = RunsAtLength(results, means, variances)
         return self._summaries[length]
 
     @property
-    def longest(self) -> Summary:
+    def longest(self) -> RunsAtLength:
         """Its longest runs."""
         return self.at(max(self._runs))
 
     @property
-    def shortest(self) -> Summary:
+    def shortest(self) -> RunsAtLength:
         """Its shortest runs."""
         return self.at(min(self._runs))
 
     def is_steady(self, length: float) -> bool:
         """Whether several seeds have made no difference, so that more would tell nothing."""
-        if len(self._runs.get(length, ())) < STEADY_AFTER:
+        if len(self._runs.get(length, ())) < tuning.STEADY_AFTER:
             return False
         return all(max(own) - min(own) <= TIE for own in self.at(length).results)
 

@@ -5,18 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from thiefbench_generator.search.goals import SURE_AFTER
-from thiefbench_generator.search.population import ADVANCING
-
-DEAR = 10  # A solver that costs this many times as much as others is worth sparing.
-RACE_SHARE = 1 / 200  # Of the budget. A dearer step is left to the examination.
-PROOF_SHARE = 1 / 8  # Of the budget, for one proof. It decides how long the runs can get.
-LEAST_PROOF, USUAL_PROOF = 8, 16  # Seeds.
-# Seeds. At a rung that is too dear for a proof, a few show whether the shorter runs' order stays.
-LEAST_CHECK, MOST_CHECK = 2, 4
-FEW_SEEDS = 3_000  # A smaller budget goes to more candidates, with shorter races.
-MOST_FOUNDERS = 60
-CREDIT = 0.3  # A lineage's examinations get this share of what its races cost.
+from thiefbench_generator.search.racing import tuning
 
 
 class Step(NamedTuple):
@@ -78,39 +67,44 @@ class Settings:
             *(
                 each
                 for each in lengths[1:]
-                if (LEAST_CHECK if each > 1 else LEAST_PROOF) * cost[each] <= PROOF_SHARE * seconds
+                if (tuning.LEAST_CHECK if each > 1 else tuning.LEAST_PROOF) * cost[each]
+                <= tuning.PROOF_SHARE * seconds
             ),
         )
-        most = max(LEAST_PROOF, PROOF_SHARE * min(seeds, seconds / cost[longest]))
-        if longest > 1 and (most < USUAL_PROOF or longest < lengths[-1]):
-            least_proof, first, most = LEAST_CHECK, 1, MOST_CHECK
+        most = max(tuning.LEAST_PROOF, tuning.PROOF_SHARE * min(seeds, seconds / cost[longest]))
+        if longest > 1 and (most < tuning.USUAL_PROOF or longest < lengths[-1]):
+            least_proof, first, most = tuning.LEAST_CHECK, 1, tuning.MOST_CHECK
         else:
             # An assessment has only ten runs at a longer rung, so a proof needs no more there.
-            least_proof = USUAL_PROOF if most >= USUAL_PROOF and longest <= 1 else LEAST_PROOF
+            least_proof = (
+                tuning.USUAL_PROOF
+                if most >= tuning.USUAL_PROOF and longest <= 1
+                else tuning.LEAST_PROOF
+            )
             first = 2 if shorter else 4
         examination = _doubling(longest, cost[longest], first, most)
         if shorter:
             race, examination = _over_lengths(shorter, examination, cost, seconds)
         else:
-            counts = (1, 3, 12 if seeds > FEW_SEEDS else 6)
+            counts = (1, 3, 12 if seeds > tuning.FEW_SEEDS else 6)
             race = [Step(longest, count, cost[longest]) for count in counts]
-        cheap = tuple(row for row in rows if DEAR * shortest[row] <= max(shortest))
+        cheap = tuple(row for row in rows if tuning.COSTLY * shortest[row] <= max(shortest))
         return cls(
             rows=rows,
             cheap=cheap if len(cheap) > 1 else (),
             race=tuple(race),
             examination=tuple(examination),
             least_proof=least_proof,
-            founders=min(MOST_FOUNDERS, math.ceil(math.sqrt(seeds))),
+            founders=min(tuning.MOST_FOUNDERS, math.ceil(math.sqrt(seeds))),
             weights={each: max(1, round(cost[each] / own)) for each in lengths},
         )
 
     def seconds(self, seeds: float) -> float:
         """Roughly what a search with so many seeds costs, with one whole examination."""
-        shares = [ADVANCING**number for number in range(len(self.race))]
+        shares = [tuning.ADVANCING**number for number in range(len(self.race))]
         steps = list(zip(shares, self.race, strict=True))
         mean = sum(s * step.seconds for s, step in steps) / sum(s * step.seeds for s, step in steps)
-        return (1 + CREDIT) * seeds * mean + sum(step.seconds for step in self.examination)
+        return (1 + tuning.CREDIT) * seeds * mean + sum(step.seconds for step in self.examination)
 
 
 def _over_lengths(
@@ -119,7 +113,7 @@ def _over_lengths(
     """The race and the examination: six seeds at each shorter length, and then the proof."""
     steps = [Step(each, count, cost[each]) for each in shorter for count in (2, 4)]
     steps += [proof[0]] if len(shorter) == 1 else []
-    race = steps[:2] + [each for each in steps[2:4] if each.seconds <= RACE_SHARE * seconds]
+    race = steps[:2] + [each for each in steps[2:4] if each.seconds <= tuning.RACE_SHARE * seconds]
     # The first rung of an assessment has 30 runs, so six seeds are too few to foresee it.
     steps += [Step(1, 12, cost[1])] if 1 in shorter else []
     return race, [*sorted(steps[len(race) :], key=lambda each: each.length), *proof]
@@ -128,6 +122,6 @@ def _over_lengths(
 def _doubling(length: float, cost: float, first: int, most: float) -> list[Step]:
     """Steps that double the seeds so far, as long as those stay within `most`."""
     counts = [first]
-    while 2 * sum(counts) <= min(most, SURE_AFTER):
+    while 2 * sum(counts) <= min(most, tuning.SURE_AFTER):
         counts.append(sum(counts))
     return [Step(length, count, cost) for count in counts]

@@ -48,7 +48,7 @@ class CellSummary:
     withdrawn: int = 0
 
 
-class Ledger:
+class CellProgress:
     """One cell's attempts.
 
     An attempt is made only once it is certain that those before it cannot fill the cell. So the

@@ -6,10 +6,9 @@ from itertools import count
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_csolvers.solvers.solver import Solver
+from thiefbench_generator.search.racing import tuning
 from thiefbench_generator.task.task import Task
 
-LEAST_SECONDS = 2e-3  # A shorter run of a solver shows little more than how it starts.
-LEAST_SAVING = 3  # A tenth of the length is worth having only if it is this many times cheaper.
 _TRIALS = 2
 
 
@@ -20,11 +19,11 @@ def shortest_power(task: Task, trial: Callable[[], Instance]) -> int:
         length = 10.0**power
         costs = task.costs(length)
         is_long_enough = all(
-            cost >= LEAST_SECONDS
+            cost >= tuning.LEAST_SECONDS
             for solver, cost in zip(task.compared, costs, strict=True)
             if solver in scalable
         )
-        saves = LEAST_SAVING * sum(costs) <= sum(task.costs(10 * length))
+        saves = tuning.LEAST_SAVING * sum(costs) <= sum(task.costs(10 * length))
         if not (
             is_long_enough and saves and all(_accepts(each, length, trial) for each in scalable)
         ):
@@ -42,6 +41,6 @@ def _accepts(solver: Solver, length: float, draw: Callable[[], Instance]) -> boo
         return False
     taken = min(run.elapsed_seconds for run in runs)
     if taken >= shorter.seconds / 2:
-        return taken <= LEAST_SAVING * shorter.seconds
+        return taken <= tuning.LEAST_SAVING * shorter.seconds
     # It ended early. That is its way only if it does so with more time too.
     return solver.scaled(10 * length).run(trial, [0])[0].elapsed_seconds < 5 * shorter.seconds
