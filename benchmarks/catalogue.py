@@ -33,7 +33,7 @@ def main(folder):
     for number in range(1000):
         instance = replace(example, capacity=example.capacity + number)
         store.publish(instance, variant(template, number)[1].model_copy(update={"id": instance.id}))
-    thiefbench.release("many", "1.0.0", registry=folder / "registry")
+    thiefbench.release("many", "1.0.0", licence="CC-BY-4.0", registry=folder / "registry")
     start = time.perf_counter()
     thiefbench.report("many", to=folder / "site", registry=folder / "registry")
     print(f"Written in {time.perf_counter() - start:.0f} s")

@@ -1,25 +1,27 @@
 """Making releases, comparing them, and keeping faulty records out of later ones."""
 
 import logging
+import re
+import shlex
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 from thiefbench_csolvers.errors import InputError
+from thiefbench_registry.licences import release_licence
 from thiefbench_registry.model import layout
 from thiefbench_registry.model.authors import authors_of
 from thiefbench_registry.model.columns import Row, flatten
 from thiefbench_registry.model.document import now, require_credit
 from thiefbench_registry.model.manifest import Manifest, parse_label
-from thiefbench_registry.model.recipes import NO_LICENCE, with_exceptions, without_exceptions
+from thiefbench_registry.model.public import passed_on, public_solution
+from thiefbench_registry.model.recipes import with_exceptions
 from thiefbench_registry.query import attempts
 from thiefbench_registry.query.given import GivenInstances
 from thiefbench_registry.query.registry import Registry
 from thiefbench_registry.query.view import Entry, View
 from thiefbench_registry.storage.index import encode
-from thiefbench_registry.storage.source import SolutionFile, Withdrawal, best_file
+from thiefbench_registry.storage.source import SolutionFile, Source, Withdrawal, best_file
 from thiefbench_registry.storage.store import Store
-
-_DEFAULT_LICENCE = "CC-BY-4.0"
 
 _log = logging.getLogger("thiefbench")
 
@@ -74,15 +76,7 @@ def freeze(
         raise InputError(f"{name} is a bundled set, which never changes here: choose another name")
     if description is None:
         description = earlier.description if earlier else ""
-    if licence is None:
-        licence = _licence(view, earlier)
-    elif licence != NO_LICENCE and not view.recorded and all(e.recipe for e in view.entries()):
-        raise InputError(
-            f"{label} would hold only other people's instances, for which no licence is stated: "
-            "leave out --licence"
-        )
-    if not licence.strip():
-        raise InputError("a release needs a licence, such as CC-BY-4.0")
+    licence = release_licence(view, store, licence, registry.select(name) if earlier else None)
     draft = Manifest.checked(
         f"the release {label}",
         name=name,
@@ -98,7 +92,8 @@ def freeze(
         index_bytes=0,
     )
     manifest = seal(draft, _gathered(view, store, registry), store, registry)
-    _say_what_was_licensed(view, manifest)
+    for recipe in view.borrowed:
+        _log.warning("The licence of %s is: %s. %s", label, manifest.licence, recipe.notice)
     return manifest
 
 
@@ -162,25 +157,53 @@ def compare(registry: Registry, old: str, new: str) -> Comparison:
     )
 
 
-def copy_files(entry: Entry, store: Store) -> SolutionFile | None:
-    """Check the files of a record, its instance and its best solution, and put them in a store.
+def copy_files(entry: Entry, store: Store) -> None:
+    """Check the files of a release's row, and put them in a store as they are, to be passed on."""
+    record, best = entry.record() if entry.record_file else None, entry.best_known()
+    if (record and passed_on(record, entry.source.location) is not record) or (
+        best and public_solution(best) is not best
+    ):
+        raise InputError(
+            f"what this release holds of {entry.id} quotes a solver's output or a path, so it is "
+            "not passed on. A new version leaves that out: thiefbench release NAME VERSION "
+            f"--from NAME --registry {shlex.quote(entry.source.location)}"
+        )
+    _copy_public(entry, store)
 
-    Returns the solution for a release to pin. Packs get rewritten, so a packed one is unpacked.
-    """
-    files = []
-    if not entry.recipe:
-        files += [
-            (entry.source, layout.INSTANCE_FILE, entry.instance_file, layout.MAX_INSTANCE_BYTES)
-        ]
-    if entry.record_file:
-        files += [(entry.source, layout.RECORD_FILE, entry.record_file, layout.MAX_RECORD_BYTES)]
-    if (best := entry.solution_file) and not best.is_packed:
-        files.append((best.source, layout.SOLUTION_FILE, best.path, layout.MAX_SOLUTION_BYTES))
-    for source, form, path, limit in files:
+
+def _copy_public(entry: Entry, store: Store) -> Row:
+    """Copy an entry's files, less any private text. Returns what an index says of the copies."""
+
+    def copy(source: Source, form: re.Pattern[str], path: str, limit: int) -> str:
         data = source.read(form, path, limit)
         if source.location != store.location:
             store.write(path, data)
-    return store.write_solution(best.read()) if best and best.is_packed else best
+        return path
+
+    source, row = entry.source, Row()
+    record = entry.record() if entry.record_file else None
+    public = record and passed_on(record, source.location)
+    if not entry.recipe:
+        copy(source, layout.INSTANCE_FILE, entry.instance_file, layout.MAX_INSTANCE_BYTES)
+    path = entry.record_file
+    if record and public and path:
+        row = flatten(public if public.map_id else public.completed(entry.instance()))
+        if public is record:
+            copy(source, layout.RECORD_FILE, path, layout.MAX_RECORD_BYTES)
+        else:
+            path = store.write_record(record)
+    if pinned := entry.solution_file:
+        # Packs get rewritten, so a release pins a file of the solution's own.
+        if public_solution(best := pinned.read()) is not best or pinned.is_packed:
+            pinned = store.write_solution(best)
+        else:
+            copy(pinned.source, layout.SOLUTION_FILE, pinned.path, layout.MAX_SOLUTION_BYTES)
+    return row | {
+        "best_known": pinned.objective if pinned else None,
+        "record_file": path,
+        "instance_file": entry.instance_file,
+        "solution_file": pinned.path if pinned else None,
+    }
 
 
 def _contents(view: View) -> dict[str, object]:
@@ -196,7 +219,7 @@ def _contents(view: View) -> dict[str, object]:
 
 def _gathered(view: View, store: Store, registry: Registry) -> Iterator[Row]:
     """Copies the entries' files, and gives their rows, which pin the best solutions of today."""
-    entries, others = view.entries(), iter(view.unrecorded.rows())
+    entries, others = view.entries(), iter(view.public.unrecorded.rows())
     held: dict[str, list[SolutionFile | None]] = {entry.id: [] for entry in entries}
     for entry in entries:
         held[entry.id].append(entry.solution_file)
@@ -207,50 +230,8 @@ def _gathered(view: View, store: Store, registry: Registry) -> Iterator[Row]:
         if isinstance(entry.source, GivenInstances) and not entry.recipe:
             store.keep_instance(entry.instance())
             entry = replace(entry, source=store, listed_instance_file=None)
-        pinned = copy_files(replace(entry, find_solution=best.get), store)
-        yield (_row_of_record(entry) if entry.record_file else next(others)) | {
-            "best_known": pinned.objective if pinned else None,
-            "record_file": entry.record_file,
-            "instance_file": entry.instance_file,
-            "solution_file": pinned.path if pinned else None,
-        }
-
-
-def _row_of_record(entry: Entry) -> Row:
-    record = entry.record()
-    return flatten(record if record.map_id else record.completed(entry.instance()))
-
-
-def _licence(view: View, earlier: Manifest | None) -> str:
-    """A default must not offer records on other terms than they have had."""
-    stated = sorted(set(map(without_exceptions, filter(None, view.values("licence")))))
-    if len(stated) > 1:
-        raise InputError(
-            f"the records state the licences {', '.join(stated)}: give the release's with --licence"
-        )
-    manifest = view.manifest or earlier
-    if stated:
-        return stated[0]
-    if manifest:
-        return without_exceptions(manifest.licence)
-    return NO_LICENCE if view.borrowed else _DEFAULT_LICENCE
-
-
-def _say_what_was_licensed(view: View, manifest: Manifest) -> None:
-    for recipe in view.borrowed:
-        _log.warning(
-            "The licence of %s is: %s. %s", manifest.label, manifest.licence, recipe.notice
-        )
-    if manifest.licence == NO_LICENCE:
-        return
-    view = view.recorded
-    unstated = [not (licence or "").strip() for licence in view.values("licence")]
-    if names := view.keep(unstated).values("record_id"):
-        _log.warning(
-            "%s offers under %s records that state no licence: %s of %s, such as %s. "
-            "Share it only if they are yours to license.",
-            *(manifest.label, manifest.licence, len(names), len(view), names[0]),
-        )
+        row = _copy_public(replace(entry, find_solution=best.get), store)
+        yield row if entry.record_file else next(others) | row
 
 
 def _citation(view: View, label: str) -> str:

@@ -37,7 +37,7 @@ def registry(tmp_path_factory):
     ]
     credit = {"contributor": "A test", "licence": "CC-BY-4.0"}
     thiefbench.add(instances, solvers="idle=tour,S1", registry=folder, **credit)
-    thiefbench.release("tiny", "1.0.0", registry=folder)
+    thiefbench.release("tiny", "1.0.0", licence="CC-BY-4.0", registry=folder)
     return folder
 
 

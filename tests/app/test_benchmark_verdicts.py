@@ -28,7 +28,7 @@ def registry(tmp_path_factory):
     folder = tmp_path_factory.mktemp("six")
     credit = {"contributor": "A test", "licence": "CC-BY-4.0"}
     thiefbench.add(CASES / "six.ttp", solvers="none=tour,RI(budget=9)", registry=folder, **credit)
-    thiefbench.release("six", "1.0.0", registry=folder)
+    thiefbench.release("six", "1.0.0", licence="CC-BY-4.0", registry=folder)
     return folder
 
 

@@ -22,7 +22,7 @@ from thiefbench_registry.storage.store import Store
 @pytest.fixture
 def folder(tmp_path):
     fill(tmp_path / "registry", range(12))
-    thiefbench.release("demo", "1.0.0", registry=tmp_path / "registry")
+    thiefbench.release("demo", "1.0.0", licence="CC-BY-4.0", registry=tmp_path / "registry")
     return tmp_path / "registry"
 
 

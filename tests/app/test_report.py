@@ -37,14 +37,22 @@ def sites(tmp_path_factory):
         odd = invented(30, "C2>S2>S4", name=HTML, contributor=HTML, method=HTML, failing="S2")
         Store(registry).publish(*odd)
         Store(registry).keep_solution(SOLVED, BEST)
-        thiefbench.release("demo", "1.0.0", description=HTML, citation=HTML, registry=registry)
+        thiefbench.release(
+            "demo", "1.0.0", licence="CC-BY-4.0", description=HTML, citation=HTML, registry=registry
+        )
         thiefbench.report("demo", to=folder / "whole", registry=registry)
         part = thiefbench.load("demo", registry=registry).filter(where="seed < 12")
         thiefbench.report(part, to=folder / "part", registry=registry)
         store = Store.create(folder / "other")
         for seed, parameters in enumerate([{}, {"like": TWIN_ID}, {}]):
             store.publish(*invented(seed, LONG[seed % 2], parameters=parameters))
-        thiefbench.release("long", "1.0.0", description="Long names", registry=folder / "other")
+        thiefbench.release(
+            "long",
+            "1.0.0",
+            licence="CC-BY-4.0",
+            description="Long names",
+            registry=folder / "other",
+        )
         for pictures in ("PICTURES", "NARROW_PICTURES", "_CAPTIONS"):  # They take most of the time.
             patch.setattr(f"thiefbench._report.site.{pictures}", {})
         thiefbench.report("long", to=folder / "long", registry=folder / "other")

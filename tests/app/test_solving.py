@@ -149,7 +149,9 @@ def test_a_further_solver_is_placed_without_running_the_records_commands(
     assert placing.places == {"idle": 2, "C2": 1}
     assert placing.results["sweep"] == record.results["sweep"]
 
-    assert cli("release", "tiny", "1.0.0", "--registry", tmp_path).code == 0
+    assert (
+        cli("release", "tiny", "1.0.0", "--licence", "CC-BY-4.0", "--registry", tmp_path).code == 0
+    )
     over_set = ("rank", "tiny", "--registry", tmp_path, "--seed", 1, "--jobs", 1, "--solvers")
     (row,) = cli(*over_set, GREEDY, "--where", "cities == 30", "--json").json["records"]
     assert (row["id"], row["recorded_ranking"]) == (record.id, "C2>sweep")

@@ -330,7 +330,8 @@ def test_the_default_licence_is_not_given_to_the_benchmark_and_others_keep_their
     drawn = thiefbench.generate(cities=76, seed=1)
     [record] = thiefbench.add(drawn, licence="CC-BY-4.0", registry="own")
     assert (record.provenance.licence, record.provenance.builds_on) == ("CC-BY-4.0", None)
-    assert "except" in thiefbench.release("mine", "1.1.0", registry="own").licence
+    both = thiefbench.release("mine", "1.1.0", licence="CC-BY-4.0", registry="own")
+    assert "except" in both.licence
     own = thiefbench.load(registry="own").filter(where="builds_on == null")
     assert thiefbench.release("mine", "1.2.0", own, registry="own").licence == "CC-BY-4.0"
 

@@ -78,7 +78,7 @@ def test_the_authors_that_a_contributor_names(contributor, authors):
 def test_each_author_is_cited_once():
     for seed, who in enumerate(["Ada Example and Bo Sample", "Bo Sample and the Routing Group"]):
         thiefbench.add(small_instance(seed), solvers=QUICK, contributor=who)
-    manifest = thiefbench.release("ours", "1.0.0")
+    manifest = thiefbench.release("ours", "1.0.0", licence="CC-BY-4.0")
     assert manifest.citation.startswith("Ada Example, Bo Sample, the Routing Group. ours")
     assert "{Ada Example and Bo Sample and {the Routing Group}}" in thiefbench.cite("ours")
 
@@ -126,7 +126,7 @@ def test_an_instance_with_a_solution_but_no_record(cli, six, tmp_path, monkeypat
     ids=" ".join,
 )
 def test_a_failed_write_names_its_file(cli, registry, tmp_path, command):
-    thiefbench.release("ours", "1.0.0", registry=registry)
+    thiefbench.release("ours", "1.0.0", licence="CC-BY-4.0", registry=registry)
     arguments = [*command, "--registry", registry, "--to"]
     assert cli(*arguments, tmp_path / "first").code == 0
     with files_of_at_most(900):
@@ -142,7 +142,7 @@ def test_control_bytes_from_a_solver_are_escaped(cli, registry, tmp_path):
     script.write_text(
         "def solve(instance, seed):\n    raise ValueError('a\\x1b[2J\\x00\\x9b\\udc80z')\n"
     )
-    thiefbench.release("ours", "1.0.0", registry=registry)
+    thiefbench.release("ours", "1.0.0", licence="CC-BY-4.0", registry=registry)
     options = ["--solvers", f"m=python:{script}:solve", "--runs", 1, "--jobs", 1]
     cli("rank", "ours", *options, "--registry", registry, "--to", tmp_path / "out")
     assert r"a\x1b[2J\x00\x9b\udc80z" in (tmp_path / "out" / "runs.csv").read_text()

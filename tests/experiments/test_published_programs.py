@@ -172,7 +172,7 @@ def test_a_script_that_cannot_start_says_why(first, message):
 def test_windows_line_ends_are_an_error_in_solve_and_in_a_benchmark(cli):
     solver = "m=command:./crlf.sh"
     assert cli("add", "six.ttp", "--solvers", "S1,S2").code == 0
-    assert cli("release", "one", "1.0.0").code == 0
+    assert cli("release", "one", "1.0.0", "--licence", "CC-BY-4.0").code == 0
     for result in (
         cli("solve", "six.ttp", "--solver", solver),
         cli("rank", "one", "--solvers", solver),

@@ -132,7 +132,7 @@ FORGERIES = {
 def test_a_change_is_caught_though_the_checksums_are_redone(copy, victim, name):
     change, check, words = FORGERIES[name]
     forged = forge(copy, victim.record_id, change)
-    thiefbench.release("demo", "1.0.0", registry=copy)
+    thiefbench.release("demo", "1.0.0", licence="CC-BY-4.0", registry=copy)
     mismatches = thiefbench.verify("demo", seed=1, registry=copy).mismatches
     assert {mismatch.subject for mismatch in mismatches} == {forged}
     assert any(found.check == check and words in found.detail for found in mismatches)

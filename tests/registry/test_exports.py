@@ -108,8 +108,10 @@ def test_only_our_own_files_are_overwritten(folder, cli, tmp_path, command, name
 
 
 def test_the_card_says_what_the_metadata_says_and_keeps_text_as_text(folder):
-    Store(folder).publish(*invented(7, contributor="<script>|x\n# y"))
-    manifest = thiefbench.release("demo", "2.0.0", description="[a](b)", registry=folder)
+    Store(folder).publish(*invented(7, contributor="<script>|x\n# y", licence=None))
+    manifest = thiefbench.release(
+        "demo", "2.0.0", description="[a](b)", licence="CC-BY-4.0", registry=folder
+    )
     card = render_card(view_of("demo", folder))
     assert r"| S4\>S2\>C2 | 1 | 1 | 3 | 1 | 1.000 |" in card
     assert r"| \<script\>\|x \# y | not stated | 1 |" in card

@@ -43,7 +43,7 @@ def test_adding_to_it_changes_only_its_marker(old, tmp_path):
     files = [file.relative_to(old) for file in old.rglob("*") if file.is_file()]
     changed = [file for file in files if (old / file).read_bytes() != (copy / file).read_bytes()]
     assert [(copy / file).read_text() for file in changed] == ['{"format":3}']
-    thiefbench.release("fixture", "2.0.0", registry=copy)
+    thiefbench.release("fixture", "2.0.0", licence="MIT", registry=copy)
     assert thiefbench.verify(sample=0, registry=copy).ok
     assert thiefbench.search("fixture", registry=copy)["map_id"].notna().all()
 

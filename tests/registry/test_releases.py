@@ -32,12 +32,11 @@ def test_a_release_keeps_its_words_and_the_terms_of_its_records(folder, cli):
         return manifest["licence"], manifest["description"]
 
     assert released("1.0.0") == ("CC-BY-4.0", "")
-    assert released("1.1.0", "--licence", "MIT", "--description", "Rings") == ("MIT", "Rings")
-    assert released("1.2.0") == ("MIT", "Rings")
-    Store(folder).publish(*invented(7, licence="CC-BY-NC-4.0"))
-    assert released("1.3.0") == ("CC-BY-NC-4.0", "Rings")
-    Store(folder).publish(*invented(8, licence="CC0-1.0"))
-    assert "CC-BY-NC-4.0, CC0-1.0" in cli("release", "mine", "2.0.0", "--registry", folder).err
+    assert released("1.1.0", "--description", "Rings") == ("CC-BY-4.0", "Rings")
+    Store(folder).publish(*invented(7, licence="CC0-1.0"))
+    assert "CC-BY-4.0, CC0-1.0" in cli("release", "mine", "2.0.0", "--registry", folder).err
+    both = "CC-BY-4.0 AND CC0-1.0"
+    assert released("2.0.0", "--licence", both) == (both, "Rings")
 
 
 def test_notes_are_kept(folder):

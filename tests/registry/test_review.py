@@ -64,15 +64,6 @@ def test_only_its_contributor_may_withdraw_a_record(proposed, base, who, refused
     assert f"the record of First was withdrawn by {who or 'someone unnamed'}: Bad" in said
 
 
-def test_a_release_says_which_records_it_licenses(proposed, cli, caplog):
-    cli("release", "demo", "1.1.0", "--registry", proposed)
-    assert caplog.text == ""
-    [record] = thiefbench.add(small_instance(2), solvers="S1,S2", registry=proposed)
-    assert cli("release", "demo", "1.2.0", "--registry", proposed).code == 0
-    said = caplog.text
-    assert f"under MIT records that state no licence: 1 of 2, such as {record.record_id}" in said
-
-
 def test_a_release_starts_a_new_registry_from_a_default_set(cli, tmp_path):
     fill(tmp_path / "source")
     thiefbench.release("demo", "1.0.0", thiefbench.load(registry=tmp_path / "source"))

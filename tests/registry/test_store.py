@@ -94,7 +94,7 @@ def test_the_same_claim_is_kept_once_whatever_its_date_and_name(tmp_path):
 
 def test_credit_can_be_given_later(tmp_path):
     store = Store.create(tmp_path)
-    store.publish(*invented(1))
+    store.publish(*invented(1, licence=None))
     store.publish(*invented(1, licence="CC0-1.0", created="2027-01-01T00:00:00Z"))
     assert thiefbench.load(registry=tmp_path).rows("licence") == [{"licence": "CC0-1.0"}]
 

@@ -61,7 +61,7 @@ def invented(seed, ranking="S4>C2>S2", target=None, *, name="", failing=None, **
         results=results,
         seeds={s.name: [x % 2**31 for x in published_seeds(instance.id, s)] for s in solvers},
         assessment_version=2,
-        failures=[{"solver": failing, "run": 3, "status": "timeout", "detail": "slow"}]
+        failures=[{"solver": failing, "run": 3, "status": "timeout", "detail": ""}]
         if failing
         else [],
         features={
@@ -76,6 +76,7 @@ def invented(seed, ranking="S4>C2>S2", target=None, *, name="", failing=None, **
             "seed": seed,
             "versions": {},
             "created": "2026-01-01T00:00:00Z",
+            "licence": "CC-BY-4.0",
             **provenance,
         },
     )

@@ -34,7 +34,8 @@ from thiefbench_generator.instances.flaws import flaws_of, warn
 from thiefbench_registry.model import layout
 from thiefbench_registry.model.document import require_credit
 from thiefbench_registry.model.instance_facts import facts_of
-from thiefbench_registry.model.record import Provenance, Record
+from thiefbench_registry.model.public import passed_on
+from thiefbench_registry.model.record import Record
 from thiefbench_registry.progress import Progress, tracked
 from thiefbench_registry.query.view import Entry
 from thiefbench_registry.storage.locations import Location, data_folder, is_url, open_store
@@ -73,7 +74,8 @@ def add(
         solvers: The portfolio, by default S2, S4 and C2; and your own solvers, to replay records.
         seconds: The time for each run of a solver that can use it, in place of a work budget.
         seed: Is only stored in the record. It cannot change the runs.
-        contributor: Like `licence`, it is given to every record that states none.
+        contributor: It is given to every record that states none.
+        licence: It is given to your records that state none, but not to another contributor's.
         progress: Called with the records done and the records in all.
         lasting: Also assess at 10, 100 and so on times the solvers' budgets, up to this factor.
     """
@@ -92,7 +94,10 @@ def add(
     sizes = [size for view in views for size in view.unrecorded.sizes]
     announce_runs(portfolio.solvers, sizes, RUNS)
     store = open_store(registry)
-    credit = {"contributor": contributor, "licence": licence}
+    copies = (each for each in pending if isinstance(each, Entry) and each.record_file)
+    owners = {each.record().provenance.contributor for each in copies if licence} - {None}
+    # Without a name, the user is taken for the only contributor that there is.
+    user = contributor or (owners.pop() if len(owners) == 1 else None)
     withdrawn = open_registry(registry).withdrawn()
     intake = _Intake(store, portfolio, target, lasting, root_seed(seed), withdrawn)
     records = {}
@@ -102,7 +107,7 @@ def add(
             if isinstance(found, Entry) and found.record_file
             else intake.assessed(found)
         )
-        record = publish(instance, _credited(record, credit), store, best)
+        record = publish(instance, _credited(record, contributor, licence, user), store, best)
         records[record.record_id] = record
     return list(records.values())
 
@@ -122,10 +127,18 @@ def _expand(source: Contribution, registry: Location | None) -> Iterator[Instanc
             yield file
 
 
-def _credited(record: Record, credit: dict[str, str | None]) -> Record:
-    stated = dict(record.provenance)
-    filled = stated | {field: stated[field] or text for field, text in credit.items()}
-    return record.model_copy(update={"provenance": Provenance.checked("the record", **filled)})
+def _credited(
+    record: Record, contributor: str | None, licence: str | None, user: str | None
+) -> Record:
+    origin = record.provenance
+    if licence and not origin.licence and origin.contributor not in (None, user):
+        _log.warning("%s gets no licence, as it is %s's", record.record_id, origin.contributor)
+        licence = None
+    credit = {
+        "contributor": origin.contributor or contributor,
+        "licence": origin.licence or licence,
+    }
+    return record.model_copy(update={"provenance": origin.model_copy(update=credit)})
 
 
 @dataclass(frozen=True)
@@ -140,6 +153,7 @@ class _Intake:
     def copied(self, entry: Entry) -> tuple[Instance, Record, Run | None]:
         own = [solver for solver in self.portfolio.solvers if solver.info.kind != "builtin"]
         record, instance = entry.record(), entry.instance()
+        passed_on(record, entry.source.location)
         try:
             require_facts(record, facts_of(instance))
             check = Replay(record, instance, own)

@@ -23,6 +23,7 @@ from thiefbench_experiments.external import DEFAULT_TIMEOUT
 from thiefbench_experiments.portfolio import Portfolio, SolverSpecs
 from thiefbench_generator.features import FEATURES_VERSION, compute_features
 from thiefbench_registry import releases
+from thiefbench_registry.model.public import public_record
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.progress import Progress, tracked
 from thiefbench_registry.storage.locations import Location, open_store
@@ -42,7 +43,7 @@ def reassess(
     registry: Location | None = None,
     progress: Progress | None = None,
 ) -> list[Record]:
-    """Replace each record that is outdated or has failed runs, and return the new records.
+    """Replace each record that is outdated, has failed runs or names a folder; return the new.
 
     A new record keeps the instance, the target and the credit of the old one, which it names in
     `provenance.replaces`. The old one is withdrawn, and stays in the releases that have it.
@@ -65,13 +66,14 @@ def reassess(
         old = entry.record()
         found = {info: todays_solver(info, supplied) for info in old.portfolio}
         changed = any(each and each.info.version != info.version for info, each in found.items())
-        if not (changed or old.failed_runs or (all_older and _has_earlier_rules(old))):
+        is_due = old.failed_runs or not _can_be_passed_on(old)
+        if not (changed or is_due or (all_older and _has_earlier_rules(old))):
             continue
         if missing := [info.name for info, solver in found.items() if solver is None]:
             _log.warning("%s needs --solvers for %s, and stays", old.record_id, ", ".join(missing))
             continue
         instance = entry.instance()
-        if all_older or old.failed_runs or Replay(old, instance, supplied).outdated:
+        if all_older or is_due or Replay(old, instance, supplied).outdated:
             at_hand = {info.name: solver for info, solver in found.items() if solver}
             if (new := _successor(old, instance, at_hand, store)) is None:
                 continue
@@ -79,6 +81,10 @@ def reassess(
             if old.record_id in visible:
                 releases.withdraw(store, old.record_id, f"Assessed anew as {new.record_id}", None)
     return renewed
+
+
+def _can_be_passed_on(record: Record) -> bool:
+    return public_record(record).record_id == record.record_id
 
 
 def _has_earlier_rules(record: Record) -> bool:
@@ -105,7 +111,7 @@ def _successor(
     assessment, findings, machine = assess_once(instance, task, store, elsewhere=[old])
     journal.discard()
     is_current = findings.portfolio == old.portfolio and not _has_earlier_rules(old)
-    if is_current and findings.failed_runs == old.failed_runs > 0:
+    if is_current and _can_be_passed_on(old) and findings.failed_runs == old.failed_runs > 0:
         return None
     origin: dict[str, Any] = dict(old.provenance)
     origin |= {"machine": machine, "replaces": old.record_id}

@@ -25,6 +25,7 @@ from thiefbench_registry.model.best_known import StoredSolution
 from thiefbench_registry.model.document import now
 from thiefbench_registry.model.instance_facts import facts_of
 from thiefbench_registry.model.outcome import Findings
+from thiefbench_registry.model.public import public_record
 from thiefbench_registry.model.record import Record, Search
 
 _MAX_TEXT = 1_000
@@ -101,7 +102,7 @@ def make_record(
     `parameters` holds JSON values, and is part of the record's identity; its entry `fitness`, if
     any, becomes a column. The other keywords are fields of `Provenance`.
     """
-    return Record.checked(
+    record = Record.checked(
         "the record",
         id=instance.id,
         name=_storable(instance.name),
@@ -122,6 +123,8 @@ def make_record(
             "created": now(),
         },
     )
+    # The details of failures stay until it is stored, so that its maker sees them.
+    return public_record(record).model_copy(update=dict(findings))
 
 
 def this_machine() -> str:

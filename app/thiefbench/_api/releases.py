@@ -32,9 +32,8 @@ def release(
         records: A selection from any registry, a set, or None for every record. A set that
             `registry` lacks is taken from your data folder or the bundled sets. Its records
             give way to any that `reassess` has made of them.
-        licence: By default the one that the records state; if they state none, that of the
-            release they come from, or of this set's latest, or else CC-BY-4.0. A warning
-            counts the records that state none.
+        licence: For your own records that state none, and by default the one that the records
+            have. It must name each licence that they state, as in `CC0-1.0 AND CC-BY-4.0`.
         citation: By default one made from the contributors, the name and the version.
         description: By default that of the set's latest release.
         notes: JSON values to keep in the manifest.

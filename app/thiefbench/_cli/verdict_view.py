@@ -67,14 +67,19 @@ def print_values(known: Mapping[str, object]) -> None:
 
 
 def _failures(found: "Findings") -> Iterator[str]:
+    from thiefbench_registry.model.record import Record
+    from thiefbench_registry.storage.failure_details import local_details
+
     every = found.every_failure
+    kept = local_details(found) if every and isinstance(found, Record) else {}
     for factor, outcome in [(1, found), *((each.factor, each) for each in found.longer)]:
         where = f" at {factor:,} times the budget" if factor > 1 else ""
         for name, runs in outcome.results.items():
             if own := [each for at, each in every if (at, each.solver) == (factor, name)]:
+                detail = own[0].detail or kept.get((factor, name, own[0].run))
                 yield (
                     f"{name} FAILED in {len(own)} of {len(runs)} runs{where}, and those rank "
-                    f"last; first {own[0].status}: {own[0].detail}"
+                    f"last; first {own[0].status}{f': {detail}' if detail else ''}"
                 )
 
 

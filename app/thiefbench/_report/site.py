@@ -43,6 +43,7 @@ def write_site(
 ) -> Delivery:
     """`filters` are the options that took `selection` from its set, for the download command."""
     view.require_records("report")
+    view = view.public
     shown = view if view.has_records else listing.chosen(view)
     if len(shown) > MAX_RECORDS:
         raise InputError(

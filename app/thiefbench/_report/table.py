@@ -13,7 +13,7 @@ from thiefbench_generator.features import describe_feature
 from thiefbench_registry.exports.files import feature_columns
 from thiefbench_registry.model.columns import MEDIAN, meaning_of
 from thiefbench_registry.query.view import View
-from thiefbench_registry.storage.locations import default_sources
+from thiefbench_registry.storage.locations import default_sources, is_url
 
 _NUMBERS = ("effect", "margin", "lasts", "lasting_margin", "capacity_class", "best_known")
 _ONLY_IF_UNUSUAL: dict[str, set[object]] = {
@@ -126,10 +126,10 @@ def _origin(view: View, filters: Sequence[str]) -> dict[str, object]:
     """The `arguments` of `download`, and whether they are `exact`: these records and no others."""
     manifest = view.manifest
     arguments = [manifest.label, *filters] if manifest else []
-    # A source's location, unlike the text that named it, holds no password.
+    # A remote's location, unlike the text that named it, holds no password. A folder's is private.
     places = {entry.source.location for entry in view.entries()}
     for place in places - {source.location for source in default_sources()}:
-        arguments += ["--registry", place]
+        arguments += ["--registry", place if is_url(place) else "REGISTRY"]
     exact = manifest is not None and (bool(filters) or manifest.records == len(view))
     return {"arguments": arguments, "exact": exact}
 

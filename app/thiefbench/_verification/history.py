@@ -18,6 +18,7 @@ from thiefbench_experiments.assessment.replication import Replication, pairs_in_
 from thiefbench_experiments.external.supervised import OWN_SEEDS
 from thiefbench_registry.model.layout import DamagedError
 from thiefbench_registry.model.outcome import Failure, Outcome
+from thiefbench_registry.model.public import public_record
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.storage.store import Store
 
@@ -91,7 +92,9 @@ class RecordedHistory(History):
         """With their pairs by definition alone, since a comment changes a solver's version."""
         for record in self._records:
             if record.replication and not record.replication.passed:
-                definitions = {info.name: info.definition for info in record.portfolio}
+                definitions = {
+                    info.name: info.definition for info in public_record(record).portfolio
+                }
                 tested = {(definitions[a], definitions[b]) for a, b in doubtful_pairs(record)}
                 yield Replication(**dict(record.replication)), tested
 

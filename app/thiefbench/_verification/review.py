@@ -21,6 +21,7 @@ from thiefbench_experiments.assessment.assess import ASSESSMENT_VERSION
 from thiefbench_registry.model import layout
 from thiefbench_registry.model.layout import DamagedError
 from thiefbench_registry.model.outcome import Outcome
+from thiefbench_registry.model.public import public_record
 from thiefbench_registry.model.recipes import without_exceptions
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.storage import locations
@@ -173,7 +174,7 @@ def _was_assessed_anew(old: Record, source: Source) -> bool:
     """Anyone may do that, if the new record keeps the solvers, the target and the credit."""
 
     def kept(record: Record) -> object:
-        solvers = {each.name: each.definition for each in record.portfolio}
+        solvers = {each.name: each.definition for each in public_record(record).portfolio}
         target = [
             solvers.get(name, name) for name in re.split("([>|])", record.target_ranking or "")
         ]

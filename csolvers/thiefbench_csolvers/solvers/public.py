@@ -1,4 +1,4 @@
-"""The form in which the definition of a user's solver may leave the user's machine."""
+"""The form in which a solver's definition, or a name, may leave the user's machine."""
 
 import re
 
@@ -18,6 +18,11 @@ _FILE = re.compile(
 _PLACEHOLDER = re.compile(r"\{(?:instance|output|name|map|seed|(?:milli)?seconds(?:=[\d.]+)?)\}")
 _KEY = re.compile(r"-{0,2}[A-Za-z_][\w.-]*=")
 _INNER_VARIABLE = re.compile(r"\b(?:env|export)\s.*=|[\s=][A-Z_][A-Z\d_]+=|^[A-Z\d_]+=.*\s", re.S)
+_FOLDERS = re.compile(
+    r"(?:(?<![^\s=(\"'])(?:~[\w.-]*|\.\.?|[A-Za-z]:|file:)?[/\\](?!\s)"
+    r"|^[^\s:]+[/\\](?=.*\.(?:tsp|ttp|csv|py|sh|jar|exe)\b))(?:.*[/\\])?",
+    re.DOTALL,
+)
 _BEFORE_PROGRAM = ("env", "export", "exec", "nice", "nohup", ";", "&", "|", "\n")
 _BEFORE_FOLDER = ("--in", "--chdir", "-C", "cd", "-cp", "-classpath")
 _BEFORE_VARIABLE = ("--env", "-e")
@@ -35,6 +40,11 @@ def public_definition(kind: SolverKind, definition: str) -> str:
     if kind == "python":
         return re.sub(r"^((?:--[\w-]+\s+)*).*[/\\]", r"\1", definition, flags=re.DOTALL)
     return _public_command(definition, _WORD) if kind == "command" else definition
+
+
+def public_name(name: str) -> str:
+    """A name without the folders of a path in it. Some programs put one in their files' headers."""
+    return _FOLDERS.sub("", name)
 
 
 def _public_command(text: str, words: re.Pattern[str]) -> str:

@@ -24,6 +24,7 @@ from thiefbench_csolvers.problem.instance import (
     Floats,
     Instance,
 )
+from thiefbench_csolvers.solvers.public import public_name
 from thiefbench_generator.instances.benchmark.names import (
     map_called,
     nearest_maps,
@@ -143,7 +144,8 @@ def read_map(path: FilePath) -> CityMap:
     file = MapFile(text, source)
     stem = Path(Path(source).name.removesuffix(".gz")).stem
     if not file.has_items:
-        return CityMap(file.coordinates(), "CEIL_2D", file.name.removesuffix(".tsp") or stem)
+        name = public_name(file.name).removesuffix(".tsp")
+        return CityMap(file.coordinates(), "CEIL_2D", name or stem)
     found = map_of(parse_instance(text, source))
     return CityMap(found.coordinates, found.edge_weight_type, found.name or stem)
 
@@ -151,7 +153,7 @@ def read_map(path: FilePath) -> CityMap:
 def map_of(instance: Instance) -> CityMap:
     """The instance's map. The benchmark calls its instances on a280 `a280-TTP`."""
     published = setting_called(instance.name)
-    name = published.map.name if published else instance.name.removesuffix("-TTP")
+    name = published.map.name if published else public_name(instance.name).removesuffix("-TTP")
     return CityMap(instance.coordinates, instance.edge_weight_type, name)
 
 

@@ -46,6 +46,7 @@ def render_card(view: View, loading: str = "", *, with_standings: bool = True) -
         loading: Markdown that says how to open the files that the card lies beside.
         with_standings: Whether it compares best known with published values.
     """
+    view = view.public
     recorded = view.recorded
     figures = RunFigures(recorded)
     sections: dict[str, Blocks] = {

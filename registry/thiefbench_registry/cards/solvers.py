@@ -23,7 +23,7 @@ _TIME_LIMIT = re.compile(r"[({]seconds=([\d.]+)[)}]")
 def solvers_of(view: View) -> list[SolverInfo]:
     """Each solver once, from one record of each portfolio."""
     view = view.recorded
-    examples = dict(zip(view.values("portfolio_id"), view.entries(), strict=True))
+    examples = dict(zip(view.values("portfolio_id"), view.public.entries(), strict=True))
     solvers = {solver for entry in examples.values() for solver in entry.record().portfolio}
     return sorted(solvers, key=lambda s: (s.name, s.kind, s.definition, s.version))
 

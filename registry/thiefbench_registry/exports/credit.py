@@ -8,7 +8,7 @@ from pathlib import Path
 from thiefbench_registry.cards.solvers import solvers_of
 from thiefbench_registry.exports import papers
 from thiefbench_registry.exports.folder import FolderWriter
-from thiefbench_registry.exports.licences import address_of
+from thiefbench_registry.licences import address_of
 from thiefbench_registry.model.authors import authors_of
 from thiefbench_registry.model.manifest import Manifest
 from thiefbench_registry.model.recipes import NO_LICENCE, without_exceptions

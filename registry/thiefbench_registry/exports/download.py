@@ -39,6 +39,7 @@ def download(view: View, folder: Path, progress: Progress | None) -> Delivery:
     earlier downloads whose files are still in the folder.
     """
     view.require_records("download")
+    view = view.public
     distinct = view.first_of_each_instance()
     with writing(folder, "download", add=True) as out:
         if not out.extend(_TABLE, b'"file","id",'):

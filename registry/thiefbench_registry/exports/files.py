@@ -60,7 +60,7 @@ def one_portfolio(view: View, format_name: str) -> View:
         raise InputError(
             f"{format_name} needs records of one portfolio: name a set, or add --where {choices}"
         )
-    return view.sort("created").first_of_each_instance().sort("id")
+    return view.public.sort("created").first_of_each_instance().sort("id")
 
 
 def feature_columns(view: View) -> list[str]:

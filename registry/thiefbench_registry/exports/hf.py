@@ -78,6 +78,7 @@ _BEST_KNOWN = pa.schema(
 
 def export(view: View, folder: Path, progress: Progress | None = None) -> Delivery:
     """Write the configs, the card, the licence and the citation, in place of any earlier export."""
+    view = view.public
     # `datasets` caches a folder by its files' names, so those must change with the content.
     keys = view.values("record_file") if view.has_records else view.rows()
     content = [keys, view.values("best_known"), view.columns]
@@ -112,6 +113,7 @@ def to_dataset(view: View, config: str) -> "datasets.Dataset":
     """One config, in memory."""
     import datasets
 
+    view = view.public
     if config not in CONFIGS:
         raise InputError(f"there is no config {config!r}, only {', '.join(CONFIGS)}")
     if config in ("runs", "longer_runs"):

@@ -8,7 +8,7 @@ from typing import Any
 import yaml
 
 from thiefbench_registry.cards.card import render_card
-from thiefbench_registry.exports.licences import hub_metadata
+from thiefbench_registry.licences import hub_metadata
 from thiefbench_registry.model.recipes import with_exceptions
 from thiefbench_registry.query.view import View
 

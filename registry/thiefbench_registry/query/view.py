@@ -14,10 +14,12 @@ from thiefbench_registry.model.best_known import BestKnown
 from thiefbench_registry.model.columns import Row, UnknownColumnError, require_column
 from thiefbench_registry.model.document import fingerprint
 from thiefbench_registry.model.manifest import Manifest
+from thiefbench_registry.model.public import PUBLIC_COLUMNS, public_solution, shown_record
 from thiefbench_registry.model.recipes import Recipe, borrowed, recipe_at
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.query.ranking_pattern import RankingPattern
 from thiefbench_registry.query.where import matches
+from thiefbench_registry.storage.arrays import to_array
 from thiefbench_registry.storage.index import Index
 from thiefbench_registry.storage.source import SolutionFile, Source
 
@@ -39,6 +41,7 @@ class Entry:
     name: str | None = None
     knapsack_data_type: str | None = None
     find_solution: Callable[[str], SolutionFile | None] | None = field(default=None, compare=False)
+    is_public: bool = False
 
     @property
     def instance_file(self) -> str:
@@ -53,13 +56,15 @@ class Entry:
     def best_known(self) -> BestKnown | None:
         """Read the best known solution, if there is one."""
         file = self.solution_file
-        return file.read() if file else None
+        best = file.read() if file else None
+        return public_solution(best) if best and self.is_public else best
 
     def record(self) -> Record:
         """Read the record."""
         if self.record_file is None:
             raise InputError(f"{self.name} has no record: `thiefbench add` gives it one")
-        return self.source.record(self.record_file)
+        record = self.source.record(self.record_file)
+        return shown_record(record) if self.is_public else record
 
     def instance(self) -> Instance:
         """Read the instance, and give it back the names that its record keeps."""
@@ -84,12 +89,14 @@ class View:
     Attributes:
         manifest: The release that the rows come from, if they come from one.
         selected: The positions before any narrowing; None for all of the index.
+        is_public: Whether it leaves out the private text that earlier releases stored.
     """
 
     index: Index
     positions: Sequence[int]
     manifest: Manifest | None = None
     selected: Sequence[int] | None = None
+    is_public: bool = False
 
     def __len__(self) -> int:
         return len(self.positions)
@@ -101,6 +108,11 @@ class View:
     def has_records(self) -> bool:
         """Whether every row has a record; with no row left, every row that there was."""
         return None not in (self or self.unfiltered()).values("record_id")
+
+    @property
+    def public(self) -> "View":
+        """For whatever is written for others."""
+        return replace(self, is_public=True)
 
     @property
     def recorded(self) -> "View":
@@ -207,7 +219,11 @@ class View:
 
     def to_arrow(self, columns: Names | None = None) -> "pa.Table":
         """A row for each record. `columns` may hold patterns such as `tsp_*`."""
-        return self.index.table(self._names(columns), self.positions)
+        table = self.index.table(self._names(columns), self.positions)
+        for place, name in enumerate(table.column_names):
+            if self.is_public and name in PUBLIC_COLUMNS:
+                table = table.set_column(place, name, to_array(self.values(name), "text"))
+        return table
 
     def to_pandas(self, columns: Names | None = None) -> "pd.DataFrame":
         """A row for each record. `columns` may hold patterns such as `tsp_*`."""
@@ -227,7 +243,10 @@ class View:
 
     def values(self, name: str) -> list[Any]:
         """One column, with None for what is undefined."""
-        return self.index.values_at(name, self.positions)
+        values = self.index.values_at(name, self.positions)
+        if self.is_public and name in PUBLIC_COLUMNS:
+            return [value and PUBLIC_COLUMNS[name](value) for value in values]
+        return values
 
     def keep(self, wanted: Iterable[object]) -> "View":
         """The records whose entry in `wanted` is true."""
@@ -255,9 +274,8 @@ class View:
         """Where each record's files lie."""
         sources = [self.index.sources[position] for position in self.positions]
         fields = ("id", "record_file", "instance_file", "name", "knapsack_data_type")
-        return list(
-            map(Entry, sources, *map(self.values, fields), repeat(self.index.best_solution))
-        )
+        shared = repeat(self.index.best_solution), repeat(self.is_public)
+        return list(map(Entry, sources, *map(self.values, fields), *shared))
 
     def require_records(self, action: str) -> None:
         """Refuse to `action` nothing."""

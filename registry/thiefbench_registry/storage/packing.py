@@ -5,6 +5,7 @@ from itertools import groupby
 
 from thiefbench_registry.model import layout, pack
 from thiefbench_registry.model.best_known import BestKnown
+from thiefbench_registry.model.public import public_solution
 from thiefbench_registry.storage.store import Store
 
 
@@ -20,7 +21,7 @@ def keep_packed(store: Store, solutions: Iterable[BestKnown]) -> None:
         for best in [*(file.read() for path in old for file in store.packed(path)), *own]:
             if best.id not in kept or best.objective > kept[best.id].objective:
                 kept[best.id] = best
-        data = pack.encode(kept.values())
+        data = pack.encode(map(public_solution, kept.values()))
         store.raise_format()
         store.write(new := layout.pack_file(shard, data), data)
         for path in set(old) - {new}:

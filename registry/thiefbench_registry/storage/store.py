@@ -21,8 +21,10 @@ from thiefbench_registry.model import layout
 from thiefbench_registry.model.best_known import BestKnown
 from thiefbench_registry.model.layout import DamagedError, MissingError
 from thiefbench_registry.model.manifest import Marker
+from thiefbench_registry.model.public import passed_on, public_solution
 from thiefbench_registry.model.recipes import recipe_for
 from thiefbench_registry.model.record import Record
+from thiefbench_registry.storage.failure_details import keep_details
 from thiefbench_registry.storage.source import Parsed, SolutionFile, Source
 
 _GIT_RULES = {
@@ -137,10 +139,17 @@ class Store(Source):
                 known = self.record(path)
                 if count_credits(known) >= count_credits(record):
                     return known
-        data = layout.pack(record.model_dump_json(), layout.MAX_RECORD_BYTES, "the record")
-        self.raise_format()
-        self.write(layout.record_file(record_id, data), data)
+        self.write_record(record)
         return record
+
+    def write_record(self, record: Record) -> str:
+        """Write a record's public form, since any registry may be shared. Returns its path."""
+        text = passed_on(record, self.location).model_dump_json()
+        data = layout.pack(text, layout.MAX_RECORD_BYTES, "the record")
+        keep_details(record)
+        self.raise_format()
+        self.write(path := layout.record_file(record.record_id, data), data)
+        return path
 
     def keep_solution(self, instance: Instance, best: BestKnown) -> None:
         """Keep a solution and its instance. Earlier solutions stay, as releases may pin them."""
@@ -149,7 +158,7 @@ class Store(Source):
 
     def write_solution(self, best: BestKnown) -> SolutionFile:
         """Give a solution a file of its own. Its instance must be here, or have a recipe."""
-        text = best.model_dump_json(exclude=None if best.run else {"run"})
+        text = public_solution(best).model_dump_json(exclude=None if best.run else {"run"})
         data = layout.pack(text, layout.MAX_SOLUTION_BYTES, "the solution")
         self.raise_format()
         self.write(path := layout.solution_file(best.id, best.objective, data), data)
