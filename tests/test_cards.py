@@ -61,17 +61,16 @@ def test_a_card_reports_its_checks_and_a_second_build_repeats_no_run(build, tmp_
     assert tables["Recurrence"][1][:4] == ["Confirmed", 1, 1, 1]
     assert [row[1] for row in tables["Why the solvers differ"][1:]] == [2, 2, 4]
     lead = fmean(
-        (median_high(rung.results["TB_budget200000"]) - median_high(rung.results["S1"]))
-        / rung.scale
+        (median_high(rung.results["TB"]) - median_high(rung.results["S1"])) / rung.scale
         for rung in (record.longer[0] for record in records)
     )
-    assert tables["Why the solvers differ"][2][:3] == ["TB_budget200000 over S1", 2, f"{lead:.2%}"]
+    assert tables["Why the solvers differ"][2][:3] == ["TB over S1", 2, f"{lead:.2%}"]
     assert {row[0] for row in tables["Published twins"][1:]} == {TWIN}
     assert sorted(row[3] for row in tables["What minutes leave of the gap"][1:]) == sorted(
         f"{record.longer[0].margin:.2%}" for record in records
     )
     card = (tmp_path / "small.md").read_text()
-    assert card.count("| TB\\_budget200000\\>") == card.count("\\>S1\\|RI") == 3
+    assert card.count("| TB\\>") == card.count("\\>S1\\|RI") == 3
 
     assert "with a margin of at least 1% at the longest" in card
     assert thiefbench.coverage(records)["records"].tolist() == [2]

@@ -1,18 +1,22 @@
 """The solvers compared, and how users name and define them."""
 
 import re
-import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache
 from itertools import islice
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import SOLVER_NAME, Ranking
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
-from thiefbench_csolvers.solvers.named import RESERVED, built_in_name, distinct_name, spelled_out
+from thiefbench_csolvers.solvers.named import (
+    built_in_name,
+    distinct_names,
+    named_solver,
+    solver_called,
+    usual_name,
+)
 from thiefbench_csolvers.solvers.solver import Solver, SolverInfo
 from thiefbench_csolvers.solvers.stages import checked_seconds
 from thiefbench_experiments.external.command import CommandSolver
@@ -25,7 +29,6 @@ MAX_SOLVERS = 32
 SolverSpec = str | Solver | SolverFunction
 SolverSpecs = SolverSpec | Sequence[SolverSpec] | None
 
-_RECORDED_SECONDS = re.compile(r"[({]seconds=(\d+(?:\.\d+)?)[)}]")
 _DEFINITION = re.compile(r"\s*(?:(?P<name>[^=(),:]*?)\s*=)?\s*(?P<kind>command:|python:)?")
 
 
@@ -59,7 +62,7 @@ class Portfolio:
         A text lists, between commas: names such as `S2` or `S5(budget=100000)`, compositions such
         as `mine=tour+anneal`, `mine=python:module:function`, and last `mine=command:…`.
         Every solver that can use `seconds` gets that time for a run, in place of its budget.
-        The `known` solvers may be named too, unless a built-in solver has that name.
+        A bare name means one of the `known` solvers, such as a record's, if it can.
         """
         if seconds is not None:
             seconds = checked_seconds(seconds)
@@ -67,11 +70,11 @@ class Portfolio:
             specs = DEFAULT_SOLVERS
         if isinstance(specs, str) or not isinstance(specs, Sequence):
             specs = [specs]
-        named = {each.name.lower(): each for each in known if not built_in_name(each.name)}
-        solvers = (solver for spec in specs for solver in _solvers(spec, timeout, named))
+        every = (solver for spec in specs for solver in _solvers(spec, timeout, known))
+        solvers = _told_apart(list(islice(every, MAX_SOLVERS + 1)))  # Enough to refuse.
         if seconds is not None:
-            solvers = (solver.with_seconds(seconds) for solver in solvers)
-        return cls(tuple(islice(solvers, MAX_SOLVERS + 1)))  # One too many is enough to refuse.
+            solvers = [solver.with_seconds(seconds) for solver in solvers]
+        return cls(tuple(solvers))
 
     @classmethod
     def for_ranking(
@@ -94,12 +97,15 @@ class Portfolio:
         """The solvers' names, in order."""
         return tuple(solver.name for solver in self.solvers)
 
-    def ranking(self, text: str) -> Ranking:
-        """Read a target: some or all of these solvers, without a tie.
+    def name_meant(self, name: str) -> str | None:
+        """`S2` also stands for a variant such as `S2_kicks200`, if it can mean no other solver."""
+        meant = solver_called(name, [solver.info for solver in self.solvers])
+        return meant.name if meant else None
 
-        `S2` also stands for a variant such as `S2_kicks200`, if it can mean no other solver.
-        """
-        ranking = Ranking.parse(spelled_out(text, self.names), self.names)
+    def ranking(self, text: str) -> Ranking:
+        """Read a target: some or all of these solvers, without a tie."""
+        spelled = SOLVER_NAME.sub(lambda word: self.name_meant(word[0]) or word[0], text)
+        ranking = Ranking.parse(spelled, self.names)
         if ranking.has_tie:
             raise InputError(f"a target ranking has no tie, unlike {text!r}")
         return ranking
@@ -118,8 +124,9 @@ def find_solver(info: SolverInfo, supplied: Sequence[Solver] = ()) -> Solver | N
     """
     if info.kind != "builtin":
         own = next((own for own in supplied if own.name.lower() == info.name.lower()), None)
-        limit = _RECORDED_SECONDS.search(info.definition)
-        return own.with_seconds(float(limit[1])) if own and limit and float(limit[1]) else own
+        return (
+            own.with_seconds(limit.value) if own and (limit := info.limit) and limit.value else own
+        )
     solver = current_solver(info)
     return solver if solver and solver.info == info else None
 
@@ -155,20 +162,37 @@ def outdated_reason(info: SolverInfo) -> str | None:
     return "; ".join(solver.changes[earlier.index(info.version) :])
 
 
-def _solvers(spec: SolverSpec, timeout: float, named: Mapping[str, Solver]) -> Iterator[Solver]:
+def _solvers(spec: SolverSpec, timeout: float, known: Sequence[Solver]) -> Iterator[Solver]:
     if isinstance(spec, Solver):
         yield spec
     elif isinstance(spec, str):
         for name, kind, definition in _definitions(spec):
-            if name is None and kind is None and definition.lower() in named:
-                yield named[definition.lower()]
-            else:
-                yield _solver(name, kind, definition, timeout)
+            meant = None if name or kind else _among(known, definition)
+            yield meant or _solver(name, kind, definition, timeout)
     elif callable(spec):
         name = getattr(spec, "__name__", type(spec).__name__)
         yield PythonSolver(name.strip("<>_"), spec, timeout=timeout)
     else:
         raise InputError(f"{spec!r} is not a solver, a solver's name or a function")
+
+
+def _among(known: Sequence[Solver], name: str) -> Solver | None:
+    """The solver that a name means. One that was asked for by a built-in name is called so."""
+    if (info := solver_called(name, [each.info for each in known])) is None:
+        return None
+    if name.lower() != info.name.lower() and built_in_name(name):
+        return _built_in(name, info.definition)
+    return next(each for each in known if each.info == info)
+
+
+def _told_apart(solvers: list[Solver]) -> list[Solver]:
+    names = distinct_names([each.info for each in solvers])
+    return [
+        BuiltinSolver(name, each.info.definition)
+        if name != each.name and isinstance(each, BuiltinSolver)
+        else each
+        for each, name in zip(solvers, names, strict=True)
+    ]
 
 
 def _definitions(text: str) -> Iterator[tuple[str | None, str | None, str]]:
@@ -197,8 +221,9 @@ def _solver(name: str | None, kind: str | None, definition: str, timeout: float)
             f"{name!r} is no name for a solver: use a letter, "
             "then up to 39 letters, digits or underscores"
         )
-    # Otherwise a set's S2 could be anything.
-    if name and name.upper() in RESERVED and (kind or _named_solver(definition) != name.upper()):
+    named = None if kind else _named_solver(definition)
+    reserved = built_in_name(name or "")  # Otherwise a set's S2 could be anything.
+    if reserved and (kind or (named or named_solver(definition)) != reserved):
         raise InputError(f"{name} is a built-in solver's name; choose another for {definition!r}")
     if kind:
         if name is None:
@@ -207,23 +232,18 @@ def _solver(name: str | None, kind: str | None, definition: str, timeout: float)
         return external(name, definition, timeout=timeout)
     if ".py" in definition:
         raise InputError(f"solver {definition!r}: name a function as mine=python:file.py:function")
-    named = _named_solver(definition)
-    is_open = named is None or (named not in RESERVED and named.lower() in _offered(*sys.path))
-    if name is None and is_open and SOLVER_NAME.fullmatch(definition):
+    if not (name or named) and SOLVER_NAME.fullmatch(definition):
         for offered, solver in entry_point_solvers(timeout=timeout).items():
             if offered.lower() == definition.lower():
                 return solver
-    built_in = BuiltinSolver(name or named or "composed", definition)
-    if named and built_in.name.lower() == named.lower():
-        variant = distinct_name(built_in.info)
-        return built_in if variant == named else BuiltinSolver(variant, definition)
-    return built_in
+    return _built_in(name or named or "composed", definition)
 
 
-@lru_cache(maxsize=1)
-def _offered(*search_path: str) -> frozenset[str]:
-    """The names of installed packages' solvers. Finding them takes longer than a run of CoCo."""
-    return frozenset(name.lower() for name in entry_point_solvers())
+def _built_in(name: str, definition: str) -> BuiltinSolver:
+    solver = BuiltinSolver(name, definition)
+    return (
+        solver if (usual := usual_name(solver.info)) == name else BuiltinSolver(usual, definition)
+    )
 
 
 def _named_solver(definition: str) -> str | None:

@@ -10,7 +10,7 @@ from support.registries import invented
 from thiefbench_experiments.assessment.assess import assess
 from thiefbench_experiments.portfolio import Portfolio
 from thiefbench_experiments.runs.journal import Journal
-from thiefbench_registry.model.outcome import Replication
+from thiefbench_registry.model.outcome import RecordedReplication
 from thiefbench_registry.storage.locations import data_folder, open_store
 
 SOLVERS = """\
@@ -134,7 +134,7 @@ def test_resuming_does_not_hide_failed_runs():
 
 def test_a_refutation_and_a_warning_reach_every_summary_and_export(cli):
     instance, record = invented(1, "A>B")
-    refutation = Replication(runs=120, p_value=0.3, passed=False)
+    refutation = RecordedReplication(runs=120, p_value=0.3, passed=False)
     changes = {"replication": refutation, "warnings": ("A overran.",)}
     open_store(data_folder()).publish(instance, record.model_copy(update=changes))
     thiefbench.release("doubtful", "1.0.0", licence="CC-BY-4.0", description="Doubtful")

@@ -43,7 +43,7 @@ def test_a_portfolio_mixes_names_parameters_and_compositions():
     portfolio = Portfolio.of("s2, S5(kicks=2, budget=9), mine = S1 + repeat(EA(patience=5))")
     assert {solver.name: solver.info.definition for solver in portfolio.solvers} == {
         "S2": "tour(kicks=0)+pack+repeat(bitflip)",
-        "S5_kicks2_budget9": "best(tour(kicks=2)+pack,budget=9)",
+        "S5_kicks2": "best(tour(kicks=2)+pack,budget=9)",
         "mine": "tour(kicks=0)+pack+repeat(ea(patience=5,trials=0))",
     }
 
@@ -101,14 +101,61 @@ def test_any_text_is_refused_or_survives_being_written_out(text):
         ("S2(kicks=200)", "S2_kicks200"),
         ("S2=S2(kicks=200)", "S2_kicks200"),
         ("s2(kicks=0)", "S2"),
-        ("S3(budget=70)", "S3_budget70"),
-        ("C3(budget=5000,kicks=1)", "C3_kicks1_budget5000"),
-        ("S5(seconds=0.25)", "S5_seconds0p25"),
+        ("S3(budget=70)", "S3"),
+        ("C3(budget=5000,kicks=1)", "C3_kicks1"),
+        ("S5(seconds=0.25)", "S5"),
+        ("ri=restart(tour+estimate+repeat(insertion+bitflip),budget=7)", "RI"),
         ("mine=S2(kicks=200)", "mine"),
     ],
 )
-def test_a_variant_is_not_called_like_the_plain_solver(text, name):
+def test_a_name_has_the_parameters_that_differ_except_for_the_limit(text, name):
     assert Portfolio.of(text).names == (name,)
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        ("S5(budget=9),S5,S2", ("S5_budget9", "S5", "S2")),
+        ("TB(seconds=0.25),tb(budget=9)", ("TB_seconds0p25", "TB_budget9")),
+        ("C3(kicks=1,budget=50),C3(kicks=1)", ("C3_kicks1_budget50", "C3_kicks1")),
+    ],
+)
+def test_one_solver_at_two_limits_is_told_apart(text, names):
+    assert Portfolio.of(text).names == names
+
+
+@pytest.mark.parametrize(
+    ("text", "limit"),
+    [
+        ("CoCoP", "2,000,000"),
+        ("S3(budget=70)", "70"),
+        ("RI(seconds=0.5)", "0.5 s"),
+        ("m=command:./m {seconds=2}", "2 s"),
+    ],
+)
+def test_the_limit_is_a_field(text, limit):
+    [solver] = Portfolio.of(text).solvers
+    longer = solver.scaled(10).info
+    assert (str(solver.info.limit), longer.limit.value) == (limit, 10 * solver.info.limit.value)
+    assert longer.without_limit == solver.info.without_limit
+    assert Portfolio.of("C2").solvers[0].info.limit is None
+
+
+@pytest.mark.parametrize(
+    ("text", "name", "meant"),
+    [
+        ("CoCoP_2e7=CoCoP(budget=20000000),S2", "cocop", "CoCoP_2e7"),
+        ("quick=RI(seconds=1),S2", "RI", "quick"),
+        ("S5(budget=9),S2", "S5_budget9", "S5"),
+        ("TB_2e7=TB(budget=20000000),TB", "TB", "TB"),
+        ("a=TB(budget=5),b=TB(budget=6)", "TB", None),
+        ("TB_2e7=MMAS(budget=5),S2", "TB", None),
+        ("TB_2e7=MMAS(budget=5),S2", "MMAS", "TB_2e7"),
+        ("CoCoP_2e7=CoCoP(budget=20000000),S2", "CoCo", None),
+    ],
+)
+def test_what_a_name_means_follows_from_the_definitions(text, name, meant):
+    assert Portfolio.of(text).name_meant(name) == meant
 
 
 def test_a_ranking_may_call_a_variant_by_the_plain_name_unless_that_is_ambiguous():

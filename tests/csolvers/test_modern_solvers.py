@@ -10,11 +10,11 @@ from hypothesis import given, settings
 
 from support.irregular import irregular_instances, random_tour
 from support.plain_solvers import Thief
+from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.ttp_file import read_instance
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.solution import score
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
-from thiefbench_csolvers.solvers.named import distinct_name
 from thiefbench_experiments.portfolio import Portfolio
 
 MODERN = ["CoCo", "CoCoP", "MMAS", "CS2SA", "TB", "RI", "R2"]
@@ -30,12 +30,12 @@ def runs(definition, instance, seeds=range(4), tour=None):
 
 
 @pytest.mark.parametrize("name", MODERN)
-def test_the_name_is_read_in_any_case_and_stays_open_to_users(name):
+def test_the_name_is_read_in_any_case_and_is_no_other_solvers(name):
     assert Portfolio.of(name.upper()).names == Portfolio.of(name.lower()).names == (name,)
-    assert Portfolio.of(f"{name}(budget=5)").names == (f"{name}_budget5",)
+    assert Portfolio.of(f"{name}(budget=5)").names == (name,)
     for definition in ("tour+anneal", "S2", "python:math:hypot", "command:true {instance}"):
-        (own,) = Portfolio.of(f"{name}={definition}").solvers
-        assert (own.name, distinct_name(own.info)) == (name, f"{name}_own")
+        with pytest.raises(InputError, match="is a built-in solver's name"):
+            Portfolio.of(f"{name}={definition}")
 
 
 @pytest.mark.parametrize("name", MODERN)
@@ -136,11 +136,10 @@ def test_tb_finds_every_published_optimum(reference):
         assert run.objective == pytest.approx(float(row["optimum"]), abs=1e-5), row["file"]
 
 
-def test_an_installed_solver_keeps_a_name_that_was_built_in_later(tmp_path, monkeypatch):
-    assert Portfolio.of("TB").solvers[0].info.kind == "builtin"
+def test_an_installed_solver_cannot_take_a_built_in_name(tmp_path, monkeypatch):
     package = tmp_path / "theirs-1.0.dist-info"
     package.mkdir()
     (package / "METADATA").write_text("Name: theirs\nVersion: 1.0\n")
     (package / "entry_points.txt").write_text("[thiefbench.solvers]\nTB = math:hypot\n")
     monkeypatch.syspath_prepend(tmp_path)
-    assert Portfolio.of("TB").solvers[0].info.kind == "python"
+    assert Portfolio.of("TB").solvers[0].info.kind == "builtin"

@@ -29,7 +29,7 @@ def keys(bibtex):
 @pytest.fixture
 def renamed(cli, tmp_path):
     thiefbench.write_instance(small_instance(1, 6), tmp_path / "s.ttp")
-    registry, named = tmp_path / "registry", "MMAS=tour+pack,base=CoCo(budget=30000)"
+    registry, named = tmp_path / "registry", "ants=tour+pack,base=CoCo(budget=30000)"
     assert cli("add", tmp_path / "s.ttp", "--solvers", named, "--registry", registry).code == 0
     thiefbench.release("renamed", "1.0.0", licence="CC-BY-4.0", registry=registry)
     return registry

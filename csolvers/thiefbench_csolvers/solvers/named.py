@@ -1,9 +1,15 @@
-"""The built-in solvers that go by a name, and the names of their variants."""
+"""The built-in solvers that go by a name, and what names mean among several solvers.
+
+A solver's limit is no part of its name. It shows there only to tell two solvers of one call apart,
+and is never read back: which solver a name means follows from the definitions.
+"""
 
 import hashlib
 import re
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from functools import lru_cache
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.ranking import SOLVER_NAME
@@ -17,9 +23,11 @@ _C1_ROUNDS = "repeat(bitflip+insertion)"
 _C2_ROUNDS = "repeat(bitflip+ea+insertion)"
 _PLAIN = {"kicks": 0}
 _BUDGETED = {"kicks": 0, "budget": 1_000_000}
+_MODERN = STAGES["coco"].defaults
+_LIMITS = ("budget", "seconds")
 
 # No other solver may take these names.
-RESERVED: Mapping[str, Shorthand] = {
+NAMED: Mapping[str, Shorthand] = {
     "S1": Shorthand(_S1, _PLAIN),
     "S2": Shorthand(f"{_S1}+repeat(bitflip)", _PLAIN),
     "S3": Shorthand(f"{_S1}+ea(patience=0,trials={{budget}})", _BUDGETED),
@@ -31,21 +39,13 @@ RESERVED: Mapping[str, Shorthand] = {
     "C4": Shorthand(f"best({_S1},budget={{tenth}})+{_C2_ROUNDS}", _BUDGETED),
     "C5": Shorthand(f"best({_S1}+{_C1_ROUNDS},budget={{budget}})", _BUDGETED),
     "C6": Shorthand(f"best({_S1}+{_C2_ROUNDS},budget={{budget}})", _BUDGETED),
-}
-
-# Release 1.0.0 left further names to users' solvers, which therefore keep the right to them.
-_LATER = {
-    "CoCo": "coco(budget={budget})",
-    "CoCoP": "cocop(budget={budget})",
-    "MMAS": "mmas(budget={budget})",
-    "CS2SA": "cs2sa(budget={budget})",
-    "TB": "tb(budget={budget})",
-    "RI": "restart(tour+estimate+repeat(insertion+bitflip),budget={budget})",
-    "R2": "restart(tour+estimate+repeat(two_opt+bitflip),budget={budget})",
-}
-NAMED: Mapping[str, Shorthand] = {
-    **RESERVED,
-    **{name: Shorthand(template, STAGES["coco"].defaults) for name, template in _LATER.items()},
+    "CoCo": Shorthand("coco(budget={budget})", _MODERN),
+    "CoCoP": Shorthand("cocop(budget={budget})", _MODERN),
+    "MMAS": Shorthand("mmas(budget={budget})", _MODERN),
+    "CS2SA": Shorthand("cs2sa(budget={budget})", _MODERN),
+    "TB": Shorthand("tb(budget={budget})", _MODERN),
+    "RI": Shorthand("restart(tour+estimate+repeat(insertion+bitflip),budget={budget})", _MODERN),
+    "R2": Shorthand("restart(tour+estimate+repeat(two_opt+bitflip),budget={budget})", _MODERN),
 }
 
 
@@ -54,19 +54,69 @@ def built_in_name(name: str) -> str | None:
     return next((known for known in NAMED if known.lower() == name.lower()), None)
 
 
-def distinct_name(info: SolverInfo) -> str:
-    """The name to count a solver under, which is a built-in one's only if it is that solver.
+@lru_cache(maxsize=1024)
+def named_solver(definition: str) -> str | None:
+    """The named solver that a composition is, with whichever parameters."""
+    return next((name for name in NAMED if _changed_parameters(name, definition) is not None), None)
 
-    A variant has the parameters that it changes, as in `S2_kicks200` or `S5_seconds0p5`. Anything
-    else under a built-in solver's name gets `_own`. Other names stay as they are.
+
+def usual_name(info: SolverInfo) -> str:
+    """The name that tells a solver from the built-in one that it is called after.
+
+    A variant has the parameters that it changes, as in `S2_kicks200`, except for its limit.
+    Anything else under a built-in solver's name, which earlier records have, gets `_own`.
     """
+    return _with_parameters(info, leaving_out=_LIMITS)
+
+
+def distinct_name(info: SolverInfo) -> str:
+    """`usual_name` with any unusual limit, as in `S5_budget9` or `S5_seconds0p5`."""
+    kind = named_solver(info.definition) if info.kind == "builtin" else None
+    if kind and usual_name(variant := replace(info, name=kind)) == info.name:
+        info = variant
+    return _with_parameters(info, leaving_out=())
+
+
+def distinct_names(solvers: Sequence[SolverInfo]) -> list[str]:
+    """Their names, with the limit wherever different solvers have the same one."""
+    shared = Counter(name for name, _ in {(each.name.lower(), each.definition) for each in solvers})
+    return [distinct_name(each) if shared[each.name.lower()] > 1 else each.name for each in solvers]
+
+
+def plain_names(solvers: Sequence[SolverInfo]) -> list[str]:
+    """For each solver the built-in name that can mean only it, or else its own.
+
+    So `CoCoP_2e7` and `quick=CoCoP(budget=9)` are each plain `CoCoP`, unless they stand together.
+    """
+    kinds = [
+        built_in_name(each.name)
+        or (named_solver(each.definition) if each.kind == "builtin" else None)
+        for each in solvers
+    ]
+    return [
+        kind if kind and kinds.count(kind) == 1 and not built_in_name(each.name) else each.name
+        for each, kind in zip(solvers, kinds, strict=True)
+    ]
+
+
+def solver_called(name: str, solvers: Sequence[SolverInfo]) -> SolverInfo | None:
+    """The solver that a name in any letter case means: its own, plain or distinct name."""
+    own = (each.name for each in solvers)
+    for names in (own, plain_names(solvers), map(distinct_name, solvers)):
+        for each, known in zip(solvers, names, strict=True):
+            if known.lower() == name.lower():
+                return each
+    return None
+
+
+def _with_parameters(info: SolverInfo, leaving_out: Collection[str]) -> str:
     name = built_in_name(info.name)
     if name is None:
         return info.name
     changes = _changed_parameters(name, info.definition) if info.kind == "builtin" else None
     if changes is None:
         return f"{name}_own"
-    spelled = (f"{key}{value:.15g}" for key, value in changes.items())
+    spelled = (f"{key}{value:.15g}" for key, value in changes.items() if key not in leaving_out)
     variant = "_".join((name, *spelled)).translate(str.maketrans(".-", "pm", "+"))
     if SOLVER_NAME.fullmatch(variant):
         return variant
@@ -84,6 +134,7 @@ def spelled_out(ranking: str, names: Collection[str]) -> str:
     return SOLVER_NAME.sub(lambda word: meant.get(word[0].lower(), word[0]), ranking)
 
 
+@lru_cache(maxsize=1024)
 def _changed_parameters(name: str, definition: str) -> dict[str, int | float] | None:
     """What must be given to the named solver to get `definition`, if anything can."""
     try:

@@ -1,16 +1,34 @@
 """What every solver offers, whether it is built in or a user's own."""
 
 import math
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from functools import lru_cache
+from typing import Literal, NamedTuple
 
+from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import Indices, Instance
 from thiefbench_csolvers.problem.solution import Solution
+from thiefbench_csolvers.solvers.parsing import parse_program
+from thiefbench_csolvers.solvers.stages import Program, budget_of, format_program, with_work
 
 SolverKind = Literal["builtin", "python", "command"]
 Status = Literal["ok", "timeout", "crashed", "garbage", "infeasible"]
+
+# As a user's solver writes its time into its definition.
+_SECONDS = re.compile(r"[({]seconds=(\d+(?:\.\d+)?)[)}]")
+
+
+class Limit(NamedTuple):
+    """What ends a solver's run: an amount of work, or a time."""
+
+    kind: Literal["budget", "seconds"]
+    value: float
+
+    def __str__(self) -> str:
+        return f"{self.value:,.15g}" + " s" * (self.kind == "seconds")
 
 
 @dataclass(frozen=True)
@@ -26,6 +44,31 @@ class SolverInfo:
     kind: SolverKind
     definition: str
     version: str
+
+    @property
+    def limit(self) -> Limit | None:
+        """None for a solver that ends by itself."""
+        if self.kind != "builtin":
+            found = _SECONDS.search(self.definition)
+            return Limit("seconds", float(found[1])) if found else None
+        if budget := budget_of(_program(self.definition)):
+            return Limit("seconds" if budget[0] == "seconds" else "budget", budget[1])
+        return None
+
+    @property
+    def without_limit(self) -> str:
+        """A form of its definition that is the same at every limit."""
+        if self.kind != "builtin":
+            return _SECONDS.sub(lambda found: "{seconds}" * (found[0][0] == "{"), self.definition)
+        return format_program(with_work(_program(self.definition), 0)) or self.definition
+
+
+@lru_cache(maxsize=1024)
+def _program(definition: str) -> Program:
+    try:
+        return parse_program(definition, {})
+    except InputError:  # A record may have a stage of a later release.
+        return ()
 
 
 @dataclass(frozen=True)

@@ -137,6 +137,13 @@ def budgeted_stage(program: Program) -> Stage | None:
     return (timed or stages)[-1] if stages else None
 
 
+def budget_of(program: Program) -> tuple[str, int | float] | None:
+    """The parameter that limits the program's runs, and its value."""
+    stage = budgeted_stage(program)
+    name = stage and _budget_parameter(stage)
+    return (name, stage.parameters[name]) if stage and name else None
+
+
 def with_work(program: Program, work: int) -> Program:
     """The program with this budget in place of its own, or of its time."""
     if not 0 <= work <= MAX_WORK:
@@ -154,12 +161,11 @@ def with_seconds(program: Program, seconds: float) -> Program:
 
 def scaled(program: Program, factor: float) -> Program:
     """The program with its budget or its time multiplied; as it was, if it has neither."""
-    stage = budgeted_stage(program)
-    if stage is None or (name := _budget_parameter(stage)) is None:
+    if (budget := budget_of(program)) is None:
         return program
-    if name == "seconds":
-        return with_seconds(program, scaled_seconds(stage.parameters[name], factor))
-    return with_work(program, round(stage.parameters[name] * factor))
+    if budget[0] == "seconds":
+        return with_seconds(program, scaled_seconds(budget[1], factor))
+    return with_work(program, round(budget[1] * factor))
 
 
 def scaled_seconds(seconds: float, factor: float) -> float:

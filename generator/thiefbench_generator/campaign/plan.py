@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from thiefbench_csolvers.errors import InputError
-from thiefbench_csolvers.problem.ranking import Ranking
+from thiefbench_csolvers.problem.ranking import SOLVER_NAME, Ranking
+from thiefbench_csolvers.solvers.named import distinct_name
 from thiefbench_experiments.portfolio import Portfolio
 from thiefbench_experiments.runs.seeds import derive_seed
 from thiefbench_generator.campaign.plan_file import CellGroup, read_plan_file
@@ -59,6 +60,7 @@ class Cell:
         """For example `robust/n200/i3/S4>C2>S2`."""
         task = self.task
         shape, city_map = task.shape, task.shape.fixed_map
+        target = task.target or (task.winner and f"{task.winner}>*")
         parts = [
             task.label,
             (city_map.name or "given") if city_map else shape.map,
@@ -67,17 +69,25 @@ class Cell:
             shape.knapsack,
             shape.capacity_class and f"c{'+'.join(map(str, shape.capacity_classes))}",
             shape.rent_factor and f"r{shape.rent_factor:g}",
-            task.target or (f"{task.winner}>*" if task.winner else "any"),
+            SOLVER_NAME.sub(lambda name: self._names[name[0]], str(target)) if target else "any",
         ]
         return "/".join(str(part) for part in parts if part)
 
     @cached_property
     def key(self) -> str:
         """The label and a hash of all else that decides results, so no other search is resumed."""
-        solvers = [astuple(solver.info) for solver in self.task.portfolio.solvers]
-        freed = {"free_after": self.free_after} if self.free_after else {}
-        text = json.dumps([self.task.seed, solvers, self.task.parameters | freed])
+        task, names = self.task, self._names
+        solvers = [astuple(replace(s.info, name=names[s.name])) for s in task.portfolio.solvers]
+        more = {"winner": task.winner and names[task.winner], "free_after": self.free_after}
+        parameters = task.parameters | {name: value for name, value in more.items() if value}
+        text = json.dumps([task.seed, solvers, parameters])
         return f"{self.label}/{hashlib.sha256(text.encode()).hexdigest()[:8]}"
+
+    @cached_property
+    def _names(self) -> dict[str, str]:
+        """With any unusual budget, as another cell may have the same solver at another."""
+        solvers = self.task.portfolio.solvers
+        return {s.name: s.name if s.seconds else distinct_name(s.info) for s in solvers}
 
 
 @dataclass(frozen=True)

@@ -283,9 +283,8 @@ class Task:
 
 
 def _solver_called(name: str, portfolio: Portfolio) -> str:
-    for known in portfolio.names:
-        if known.lower() == name.lower():
-            return known
+    if meant := portfolio.name_meant(name):
+        return meant
     raise InputError(f"the ranking names {name}, but the solvers are {', '.join(portfolio.names)}")
 
 

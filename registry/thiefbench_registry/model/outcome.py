@@ -8,6 +8,7 @@ from pydantic_core import core_schema
 
 from thiefbench_csolvers.problem.claims import is_success, lasting_factor
 from thiefbench_csolvers.problem.ranking import SOLVER_NAME, Ranking
+from thiefbench_csolvers.solvers.named import plain_names, solver_called
 from thiefbench_csolvers.solvers.solver import SolverInfo, Status
 from thiefbench_registry.model.best_known import StoredSolution
 from thiefbench_registry.model.document import Count, Document, Label, Prose
@@ -35,7 +36,7 @@ class Failure(Document):
     detail: Prose
 
 
-class Replication(Document):
+class RecordedReplication(Document):
     """The test of a weakly confirmed ranking on further runs."""
 
     runs: Count
@@ -81,6 +82,16 @@ class Outcome(Document):
         """The names of the portfolio's solvers."""
         return tuple(solver.name for solver in self.portfolio)
 
+    def solver(self, name: str) -> SolverInfo | None:
+        """The solver that a name means here. A plain `CoCoP` is its CoCoP, at whichever limit."""
+        return solver_called(name, self.portfolio)
+
+    @property
+    def limits(self) -> str | None:
+        """Those of the solvers that have one, in words."""
+        own = zip(plain_names(self.portfolio), self.portfolio, strict=True)
+        return "; ".join(sorted(f"{name} {each.limit}" for name, each in own if each.limit)) or None
+
     @property
     def firmness(self) -> str:
         """Whether it is confirmed, in words."""
@@ -121,7 +132,7 @@ class Findings(Outcome):
         warnings: What a reader has to know before relying on the verdict.
     """
 
-    replication: Replication | None = None
+    replication: RecordedReplication | None = None
     longer: Annotated[tuple[Rung, ...], Field(max_length=20)] = ()
     warnings: tuple[Prose, ...] = ()
 
@@ -174,10 +185,14 @@ class Findings(Outcome):
         return lasting_factor(self.success, rungs)
 
     @property
+    def longest_confirmed(self) -> Outcome:
+        """The outcome at `lasts` times the budgets, or else the first. It stands for the record."""
+        return next((each for each in self.longer if each.factor == self.lasts), self)
+
+    @property
     def lasting_margin(self) -> float | None:
         """The margin of the longest runs up to which the ranking lasts."""
-        margins = {1: self.margin} | {each.factor: each.margin for each in self.longer}
-        return margins[lasts] if (lasts := self.lasts) else None
+        return self.longest_confirmed.margin if self.lasts else None
 
     @property
     def firmness(self) -> str:
