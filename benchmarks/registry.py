@@ -67,6 +67,9 @@ def variant(template, number):
             zip(template.features, random.random(len(template.features)).tolist(), strict=True)
         ),
     }
+    if job := template.provenance.job:  # A further attempt of the same cell.
+        attempt = {"job": f"{job.rpartition('/')[0]}/{number + 1}"}
+        changes["provenance"] = template.provenance.model_copy(update=attempt)
     return instance, template.model_copy(update=changes)
 
 
