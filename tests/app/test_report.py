@@ -14,6 +14,8 @@ from thiefbench._api.selection import view_of
 from thiefbench._api.solutions import scored
 from thiefbench._pictures.separation import ranking_space
 from thiefbench._report.table import choose_columns, spellings
+from thiefbench_csolvers.solvers.builtin import BuiltinSolver
+from thiefbench_experiments.portfolio import Portfolio
 from thiefbench_registry.query.ranking_pattern import RankingPattern
 from thiefbench_registry.storage.store import Store
 
@@ -24,6 +26,10 @@ SOLVED = invented(4)[0]
 BEST = scored(SOLVED, thiefbench.solve(SOLVED, "S2", seed=1)[0].solution, HTML, None)
 TWIN, TWIN_ID = "kroC100_n99_uncorr-similar-weights_01", "4da1b4cc439a437f"
 LONG = ["TB_2e7>MMAS_2e7>CoCoP_2e7>RI_2e7>CS2SA_2e7", "MMAS_2e7>TB_2e7>CoCoP_2e7>RI_2e7>CS2SA_2e7"]
+LONG_SOLVERS = [
+    BuiltinSolver(f"{name}_2e7", f"{name}(budget=20000000)").info
+    for name in ("CS2SA", "CoCoP", "MMAS", "RI", "TB")
+]
 
 
 @pytest.fixture(scope="module")
@@ -45,7 +51,8 @@ def sites(tmp_path_factory):
         thiefbench.report(part, to=folder / "part", registry=registry)
         store = Store.create(folder / "other")
         for seed, parameters in enumerate([{}, {"like": TWIN_ID}, {}]):
-            store.publish(*invented(seed, LONG[seed % 2], parameters=parameters))
+            made = invented(seed, LONG[seed % 2], solvers=LONG_SOLVERS, parameters=parameters)
+            store.publish(*made)
         thiefbench.release(
             "long",
             "1.0.0",
@@ -137,26 +144,35 @@ def test_the_ranking_filter_reads_what_the_command_line_does(page):
 
 
 @pytest.mark.parametrize(
-    "solvers",
+    "portfolios",
     [
-        ("TB_2e7", "MMAS_2e7", "CoCoP_2e7"),
-        ("TB_2e7", "TB_2e8", "mmas_budget5"),
-        ("TB_2e7", "TB", "MMAS_own"),
-        ("Mine_2e7", "TB_own", "TB_kicks2"),
+        ["TB_2e7=TB(budget=9),MMAS_2e7=MMAS(budget=9),CoCoP_2e7=CoCoP(budget=9)"],
+        ["TB_2e7=TB(budget=9),TB_2e8=TB(budget=90),ants=MMAS"],
+        ["TB_2e7=TB(budget=9),TB,Mine_2e7=CoCo"],
+        ["TB_2e7=TB(budget=9),MMAS,CoCoP", "TB,MMAS_2e7=MMAS(budget=9),CoCoP_2e7=S2"],
     ],
 )
-def test_the_ranking_filter_takes_the_short_names_that_the_command_line_does(page, solvers):
+def test_the_ranking_filter_takes_the_plain_names_that_the_command_line_does(
+    page, tmp_path, portfolios
+):
     def expected(text):
         try:
-            return list(filter(RankingPattern.parse(text, solvers).matches, rankings))
+            return sorted(view.filter(ranking=text).values("achieved_ranking"))
         except thiefbench.InputError:
             return None
 
-    rankings = [">".join(order) for order in permutations(solvers)]
+    store = Store.create(tmp_path / "registry")
+    for portfolio in map(Portfolio.of, portfolios):
+        infos = [solver.info for solver in portfolio.solvers]
+        for seed, order in enumerate(permutations(portfolio.names)):
+            store.publish(*invented(seed, ">".join(order), solvers=infos))
+    view = view_of(None, tmp_path / "registry")
+    rankings = sorted(view.values("achieved_ranking"))
     texts = ["TB>*", "*>tb", "MMAS>CoCoP", "CoCo>*", "Mine>*", "TB>TB_2e7", "TB>MMAS|CoCoP_2e7"]
     script = "try { return matching(...arguments) } catch { return null }"
-    for text in texts:
-        assert page.execute_script(script, text, rankings, spellings(solvers)) == expected(text)
+    assert any(map(expected, [*texts, "*>MMAS"]))
+    for text in (*texts, "*>MMAS"):
+        assert page.execute_script(script, text, rankings, spellings(view)) == expected(text)
 
 
 def test_the_command_follows_short_names_and_margins_in_per_cent(page, sites, cli):

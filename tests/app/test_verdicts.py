@@ -30,7 +30,7 @@ def cases(data, tmp_path, monkeypatch):
 
 @pytest.fixture
 def earlier(data, tmp_path):
-    return shutil.copytree(data / "registry-1.1.0", tmp_path / "earlier")
+    return shutil.copytree(data / "registry-format-2-by-1.1.0", tmp_path / "earlier")
 
 
 @pytest.fixture

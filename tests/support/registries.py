@@ -38,7 +38,9 @@ def small_instance(seed, cities=6, name=""):
     )
 
 
-def invented(seed, ranking="S4>C2>S2", target=None, *, name="", failing=None, **provenance):
+def invented(
+    seed, ranking="S4>C2>S2", target=None, *, name="", failing=None, solvers=None, **provenance
+):
     """An instance with `5 + seed % 10` cities, and a record of solvers that nobody has."""
     instance = small_instance(seed, 5 + seed % 10, name)
     results = {
@@ -48,7 +50,7 @@ def invented(seed, ranking="S4>C2>S2", target=None, *, name="", failing=None, **
     }
     if failing:
         results[failing][3] = -math.inf
-    solvers = [SolverInfo(name, "command", f"./{name}", "0") for name in sorted(results)]
+    solvers = solvers or [SolverInfo(name, "command", f"./{name}", "0") for name in sorted(results)]
     verdict = vars(judge(results, target and Ranking.parse(target), 1000.0 + seed))
     record = Record(
         **verdict | {"achieved_ranking": str(verdict["achieved_ranking"])},

@@ -75,6 +75,14 @@ def firmness(record: Record) -> str:
     return f"{tested if len(str(tested)) <= len(long_name) else long_name} {record.firmness}"
 
 
+def at_budget(lasts: Iterable[int | None]) -> str:
+    """Which runs stand for the records that last so long; empty if it is their first."""
+    factors = {each or 1 for each in lasts}
+    if len(factors) > 1:
+        return "each at its longest confirmed budget"
+    return f"at {max(factors):,} times the budget" * (factors != {1})
+
+
 def fitness_parts(record: Record) -> dict[str, Floats]:
     """Each component of the fitness, by name, over the steps of the search. Empty without one."""
     origin = record.provenance

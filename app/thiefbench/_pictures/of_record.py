@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, SymmetricalLogLocator
 
-from thiefbench._pictures.labels import GREY, colours_of, firmness, fitness_parts
+from thiefbench._pictures.labels import GREY, at_budget, colours_of, firmness, fitness_parts
 from thiefbench._pictures.style import MARKERS, WIDTH, Picture, legend_columns, plain
 from thiefbench_csolvers.problem.instance import Floats
 from thiefbench_csolvers.problem.ranking import Ranking
@@ -20,13 +20,15 @@ from thiefbench_registry.model.record import Record, Search
 
 
 def runs(record: Record) -> Figure:
-    """Each solver's objectives."""
+    """Each solver's objectives, at the longest budget at which the record was confirmed."""
     figure = Picture((WIDTH / 2 if len(record.solvers) <= 5 else WIDTH, 2.8))
     axes = figure.subplots()
     draw_runs(axes, record, colours_of(sorted(record.solvers)))
     axes.set_ylabel("objective")
-    lines = [_spaced(record.achieved_ranking)]
-    lines.append(f"{firmness(record)}; effect size {record.effect:.2f}")
+    shown = record.longest_confirmed
+    lines = [_spaced(shown.achieved_ranking), f"{firmness(record)}; effect size {shown.effect:.2f}"]
+    if shown is not record:
+        lines.append(f"{at_budget([record.lasts])}: {shown.limits}")
     if record.target_met is False:
         lines.append(f"target {_spaced(record.target_ranking or '')} missed")
     lines += record.warnings
@@ -80,10 +82,11 @@ def budgets(record: Record) -> Figure:
 
 def draw_runs(axes: Axes, record: Record, colours: Mapping[str, str]) -> None:
     """A box and the runs for each solver, best first. Failed runs are counted under its name."""
-    order, labels = Ranking.parse(record.achieved_ranking).solvers, []
+    shown = record.longest_confirmed
+    order, labels = Ranking.parse(shown.achieved_ranking).solvers, []
     thin = {"color": "#555555", "lw": 0.6}
     for place, name in enumerate(order):
-        values = np.array(record.results[name])
+        values = np.array(shown.results[name])
         finite = values[np.isfinite(values)]
         failed = len(values) - len(finite)
         labels.append(f"{name}\n{failed} failed" if failed else name)

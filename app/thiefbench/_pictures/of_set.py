@@ -6,7 +6,7 @@ from functools import partial
 from matplotlib.figure import Figure
 
 from thiefbench._pictures.bars import rankings, success
-from thiefbench._pictures.labels import colours_of, firmness
+from thiefbench._pictures.labels import at_budget, colours_of, firmness
 from thiefbench._pictures.of_record import draw_runs
 from thiefbench._pictures.of_selector import selector
 from thiefbench._pictures.of_space import space
@@ -31,7 +31,8 @@ def runs(view: View, *, narrow: bool = False) -> Figure:
     for k, record in enumerate(records, 1):
         axes = figure.add_subplot(rows, columns, k)
         draw_runs(axes, record, colours)
-        axes.set_title(f"{record.id[:8]}\n{firmness(record)}", size=7, pad=3)
+        lines = record.id[:8], firmness(record), at_budget([record.lasts])
+        axes.set_title("\n".join(filter(None, lines)), size=7, pad=3)
         axes.tick_params(labelsize=6.5)
     figure.supylabel("objective", size=8)
     if len(records) < len(view):

@@ -5,6 +5,7 @@ import numpy as np
 from thiefbench._pictures.labels import (
     BLUE,
     LOAD_COLOURS,
+    at_budget,
     colours_of,
     counted,
     fitness_parts,
@@ -154,20 +155,21 @@ def _load(instance: Instance, best: Solution) -> Chart:
 
 
 def _runs(record: Record) -> Chart:
-    order = Ranking.parse(record.achieved_ranking).solvers
-    up, width = Axis.over(list(record.results.values())), SIDE / len(order)
+    shown = record.longest_confirmed
+    order = Ranking.parse(shown.achieved_ranking).solvers
+    up, width = Axis.over(np.concatenate([*shown.results.values()])), SIDE / len(order)
     colours = colours_of(sorted(order))
     ticks, marks = [], []
     for place, name in enumerate(order):
-        values = np.array(record.results[name])
+        values = np.array(shown.results[name])
         spread = width * (place + np.linspace(0.2, 0.8, len(values)))
         ends = width * (place + np.array([0.1, 0.9]))
         label = name if len(name) <= _LONGEST_LABEL else f"{name[: _LONGEST_LABEL - 1]}…"
         ticks.append((width * (place + 0.5), label))
         marks.append((line(ends, up([np.median(values)] * 2)), "currentColor", 1))
         marks.append((dots(spread, up(values)), colours[name], 4))
-    failed = f"; {len(record.failures)} failed" if record.failures else ""
-    caption = f"The runs, and their medians{failed}"
+    failed = f"; {len(shown.failures)} failed" if shown.failures else ""
+    caption = f"The runs, and their medians {at_budget([record.lasts])}".strip() + failed
     slanted = _LETTER_WIDTH * max(map(len, order)) > width
     return Chart(caption, "", "objective", ticks, up.ticks(), marks, slanted=slanted)
 

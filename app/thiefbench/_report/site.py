@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from thiefbench._pictures.labels import firmness
+from thiefbench._pictures.labels import at_budget, firmness
 from thiefbench._pictures.of_set import NARROW_PICTURES, PICTURES
 from thiefbench._pictures.style import encode, styled
 from thiefbench._report import canvas, charts, listing, pages, table
@@ -71,7 +71,8 @@ def _files(
         yield _THUMBNAIL.format(record.id), charts.thumbnail(instance).encode()
         if best:
             yield pages.SOLUTION.format(record.id), format_solution(best.solution).encode()
-        winner_gaps.append(_gap(record, Ranking.parse(record.achieved_ranking).solvers[0], best))
+        winner = Ranking.parse(record.longest_confirmed.achieved_ranking).solvers[0]
+        winner_gaps.append(_gap(record, winner, best))
         about = _about(instance, record, best)
         yield f"instances/{record.record_id}.html", page("instance.html", **about)
     sizes = {}  # So that the page does not jump as the pictures load.
@@ -92,22 +93,25 @@ def _files(
 
 
 def _gap(record: Record, solver: str, best: BestKnown | None) -> float | None:
-    reference, median = reference_of(best, [record]), float(np.median(record.results[solver]))
+    reference = reference_of(best, [record])
+    median = float(np.median(record.longest_confirmed.results[solver]))
     return reference.gap(median) if reference.source == "best known" and median > -np.inf else None
 
 
 def _about(instance: Instance, record: Record, best: BestKnown | None) -> dict[str, object]:
     row = flatten(record) | {"best_known": best.objective if best else None}
-    solvers = {solver.name: solver for solver in record.portfolio}
+    shown = record.longest_confirmed
+    solvers = {solver.name: solver for solver in shown.portfolio}
     results = []
-    for name in Ranking.parse(record.achieved_ranking).solvers:
-        runs = record.results[name]
+    for name in Ranking.parse(shown.achieved_ranking).solvers:
+        runs = shown.results[name]
         values = max(runs), float(np.median(runs)), min(runs)
         results.append((solvers[name], values, _gap(record, name, best)))
     return {
         "record": record,
         "firmness": firmness(record),
         "results": results,
+        "at_budget": at_budget([record.lasts]),
         "caveats": caveats(record.portfolio),
         "facts": {name: row[name] for name in METADATA if row[name] not in (None, "")},
         "features": [(name, row.get(name)) for name in record.features],

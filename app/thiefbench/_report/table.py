@@ -4,14 +4,13 @@ They are scripts, since a page that was opened from a file may not fetch another
 """
 
 import json
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from thiefbench._pictures.labels import ranking_groups
 from thiefbench._pictures.separation import ranking_space
-from thiefbench_csolvers.solvers.named import NAMED, spelled_out
 from thiefbench_generator.features import describe_feature
 from thiefbench_registry.exports.files import feature_columns
-from thiefbench_registry.model.columns import MEDIAN, meaning_of
+from thiefbench_registry.model.columns import MEDIAN, meaning_of, renamings
 from thiefbench_registry.query.view import View
 from thiefbench_registry.storage.locations import default_sources, is_url
 
@@ -85,14 +84,13 @@ def scripts(
         name: list(winner_gaps) if name == "winner_gap" else view.values(name) for name in _HEADINGS
     }
     varying, shared = choose_columns(listed)
-    solvers = {name for portfolio in view.values("portfolio") for name in portfolio.split(",")}
     catalogue = {
         **_origin(view, filters),
         "columns": listed | {name: view.values(name) for name in ("id", "record_id", "like")},
         "table": varying,
         "shared": shared,
         "headings": [(name, *_HEADINGS[name]) for name in (*varying, *shared)],
-        "spellings": spellings(solvers),
+        "spellings": spellings(view),
         "labels": labels,
         "colours": colours,
         "points": (space.points / (abs(space.points).max(axis=0) + 1e-12)).round(3).tolist(),
@@ -117,9 +115,14 @@ def choose_columns(columns: Mapping[str, Sequence[object]]) -> tuple[list[str], 
     return varying, [name for name in names if name not in varying]
 
 
-def spellings(solvers: Collection[str]) -> list[tuple[str, str]]:
-    """What `--ranking` takes each built-in solver's name to mean among these, in lower case."""
-    return [(name.lower(), spelled_out(name, solvers).lower()) for name in NAMED]
+def spellings(view: View) -> dict[str, dict[str, str]]:
+    """For each ranking, the solvers in it that a plain name also means, in lower case."""
+    rows = zip(*map(view.values, ("achieved_ranking", "portfolio", "plain_names")), strict=True)
+    return {
+        ranking: {plain.lower(): own.lower() for own, plain in renamed.items()}
+        for ranking, *names in rows
+        if (renamed := renamings(*names))
+    }
 
 
 def _origin(view: View, filters: Sequence[str]) -> dict[str, object]:

@@ -10,7 +10,9 @@ from statistics import median
 from typing import Literal
 
 from thiefbench_csolvers.errors import InputError
+from thiefbench_csolvers.solvers.named import plain_names
 from thiefbench_registry.model.instance_facts import knapsack_type
+from thiefbench_registry.model.outcome import Outcome
 from thiefbench_registry.model.recipes import recipe_for
 from thiefbench_registry.model.record import Record
 
@@ -67,6 +69,10 @@ def _like(record: Record) -> str | None:
     return recipe.name_of(like) if (recipe := recipe_for(like)) else like
 
 
+def _plain_names(record: Record) -> dict[str, str]:
+    return dict(zip(record.solvers, plain_names(record.portfolio), strict=True))
+
+
 def _family(record: Record) -> str | None:
     origin = record.provenance
     family = origin.search.family if origin.search else origin.parameters.get("map")
@@ -117,6 +123,18 @@ METADATA = dict(
         _derived(
             "portfolio", "text", "The solvers' names, sorted", lambda r: ",".join(sorted(r.solvers))
         ),
+        _derived(
+            "plain_names",
+            "text",
+            "The same solvers in the same order, each by the built-in name that also means it",
+            lambda r: ",".join(plain for _, plain in sorted(_plain_names(r).items())),
+        ),
+        _derived(
+            "limits",
+            "text",
+            "Each solver's budget or seconds in the runs that the medians are of",
+            lambda r: r.longest_confirmed.limits,
+        ),
         _own("portfolio_id", "text", "A hash of the solvers' names, definitions and versions"),
         _derived(
             "runs",
@@ -160,11 +178,31 @@ OF_INSTANCE: dict[str, tuple[Kind, str]] = {
 def flatten(record: Record) -> Row:
     """Metadata, each solver's median and the features, with None for what is not finite."""
     row = {name: column.read(record) for name, column in METADATA.items()}
-    row |= {MEDIAN + solver: median(runs) for solver, runs in record.results.items()}
-    row = {k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in row.items()}
+    row = {name: _defined(value) for name, value in row.items()}
+    row |= medians(record, record.longest_confirmed)
     return row | {
         k: None if math.isnan(v) else v for k, v in record.features.items() if is_feature(k)
     }
+
+
+def medians(record: Record, outcome: Outcome) -> Row:
+    """Each solver's median in one of a record's outcomes, under its own name and its plain one."""
+    return {
+        MEDIAN + name: _defined(median(outcome.results[own]))
+        for own, plain in _plain_names(record).items()
+        for name in (own, plain)
+    }
+
+
+@lru_cache(maxsize=4096)
+def renamings(portfolio: str | None, plain: str | None) -> dict[str, str]:
+    """From a row's `portfolio` and `plain_names`, the plain names that differ from own ones."""
+    pairs = zip((portfolio or "").split(","), (plain or "").split(","), strict=False)
+    return {own: name for own, name in pairs if name and name != own}
+
+
+def _defined(value: Value) -> Value:
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 @lru_cache(maxsize=4096)
@@ -189,7 +227,9 @@ def meaning_of(name: str, describe_feature: Callable[[str], str]) -> str:
     if name in OF_INSTANCE:
         return OF_INSTANCE[name][1]
     if name.startswith(MEDIAN):
-        return f"The median objective of {name.removeprefix(MEDIAN)}"
+        return (
+            f"The median objective of {name.removeprefix(MEDIAN)} at the longest confirmed budget"
+        )
     try:
         return describe_feature(name)
     except InputError:

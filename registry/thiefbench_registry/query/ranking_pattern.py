@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.ranking import SOLVER_NAME, Ranking
-from thiefbench_csolvers.solvers.named import spelled_out
 
 _STARRED = re.compile(r"(?P<last>\*\s*[>,-])?(?P<names>[^*]*?)(?P<first>[>,-]\s*\*)?")
 
@@ -24,7 +23,7 @@ class RankingPattern:
         """Read a pattern. Unless `solvers` is empty, names that it lacks are refused."""
         text = str(text)  # A `Ranking` reads as its text, and a list gets a message.
         match = _STARRED.fullmatch(text.strip())
-        names = spelled_out(match["names"].strip(), solvers) if match else ""
+        names = match["names"].strip() if match else ""
         alone = SOLVER_NAME.fullmatch(names)
         if not match or (match["first"] and match["last"]) or (alone and "*" not in text):
             raise InputError(

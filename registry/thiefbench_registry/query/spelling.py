@@ -1,9 +1,11 @@
 """Conditions as people type them: other spellings that are understood, and advice on the rest."""
 
 import re
+from collections.abc import Mapping
+from functools import lru_cache
 
 from thiefbench_csolvers.errors import InputError
-from thiefbench_csolvers.problem.ranking import Ranking
+from thiefbench_csolvers.problem.ranking import SOLVER_NAME, Ranking
 from thiefbench_registry.query.ranking_pattern import plain
 
 RANKING_COLUMNS = ("achieved_ranking", "target_ranking")
@@ -63,6 +65,22 @@ def plain_ranking(text: str) -> str:
         return str(plain(Ranking.parse(text)))
     except InputError as error:
         raise InputError(f"{error}. For a part of a ranking, use --ranking or --target") from None
+
+
+def as_called_in(text: str, renamings: Mapping[str, str], ranking: str | None) -> str | None:
+    """A record's ranking or portfolio, with plain names for the solvers that `text` calls so."""
+    words = _words(text)
+    meant = {
+        own: name
+        for own, name in renamings.items()
+        if name.lower() in words and own.lower() not in words
+    }
+    return ranking and SOLVER_NAME.sub(lambda own: meant.get(own[0], own[0]), ranking)
+
+
+@lru_cache(maxsize=1)
+def _words(text: str) -> frozenset[str]:
+    return frozenset(re.findall(r"\w+", text.lower()))
 
 
 def plain_fragment(text: str) -> str:

@@ -5,19 +5,27 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
+from functools import partial
 from itertools import compress, repeat
 from typing import TYPE_CHECKING, Any
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_registry.model.best_known import BestKnown
-from thiefbench_registry.model.columns import Row, UnknownColumnError, require_column
+from thiefbench_registry.model.columns import (
+    MEDIAN,
+    Row,
+    UnknownColumnError,
+    renamings,
+    require_column,
+)
 from thiefbench_registry.model.document import fingerprint
 from thiefbench_registry.model.manifest import Manifest
 from thiefbench_registry.model.public import PUBLIC_COLUMNS, public_solution, shown_record
 from thiefbench_registry.model.recipes import Recipe, borrowed, recipe_at
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.query.ranking_pattern import RankingPattern
+from thiefbench_registry.query.spelling import RANKING_COLUMNS, as_called_in
 from thiefbench_registry.query.where import matches
 from thiefbench_registry.storage.arrays import to_array
 from thiefbench_registry.storage.index import Index
@@ -163,14 +171,14 @@ class View:
         for name, text in (("achieved_ranking", ranking), ("target_ranking", target)):
             if text is not None:
                 (self.unfiltered().recorded or self).require_assessed("ranking to filter by")
-                portfolios = set(filter(None, self.index.values("portfolio")))
-                pattern = RankingPattern.parse(text, {s for p in portfolios for s in p.split(",")})
-                rankings = chosen.values(name)
+                pattern = RankingPattern.parse(text, self._solver_names())
+                rankings = chosen._as_called_in(str(text), name)
                 wanted = set(filter(pattern.matches, set(rankings) - {None}))
                 chosen = chosen.keep(found in wanted for found in rankings)
         if where is not None:
             with self._naming_columns():
-                chosen = chosen.keep(matches(where, self.index.names, chosen.values, len(chosen)))
+                column = partial(chosen._as_called_in, where)
+                chosen = chosen.keep(matches(where, self.index.names, column, len(chosen)))
         return chosen
 
     def sort(self, by: Names) -> "View":
@@ -303,6 +311,30 @@ class View:
     def _origin(self) -> str:
         return self.manifest.name if self.manifest else "this selection"
 
+    def _solver_names(self) -> set[str]:
+        """All that the index has, own and plain."""
+        lists = {*self.index.values("portfolio"), *self.index.values("plain_names")}
+        return {name for names in lists - {None} for name in names.split(",")}
+
+    def _as_called_in(self, text: str, name: str) -> list[Any]:
+        """A column, in which each record's solvers have the names that `text` uses for them."""
+        if name not in (*RANKING_COLUMNS, "portfolio"):
+            return self.values(name)
+        rows = list(zip(*map(self.values, (name, "portfolio", "plain_names")), strict=True))
+        spelled = {row: as_called_in(text, renamings(*row[1:]), row[0]) for row in set(rows)}
+        return [spelled[row] for row in rows]
+
+    def _without_repeats(self, names: list[str]) -> list[str]:
+        """Without `median_CoCoP_2e7`, if `median_CoCoP` is among them and has all its values."""
+        needed = set()
+        lists = map(self.index.values, ("portfolio", "plain_names"))
+        for portfolio, plain_names in set(zip(*lists, strict=True)):
+            for own in (portfolio or "").split(","):
+                plain = renamings(portfolio, plain_names).get(own, own)
+                is_repeat = own.startswith(plain) and MEDIAN + plain in names
+                needed |= {MEDIAN + plain, MEDIAN + (plain if is_repeat else own)}
+        return [name for name in names if name in needed or not name.startswith(MEDIAN)]
+
     @contextmanager
     def _naming_columns(self) -> Iterator[None]:
         """Without records there are few columns, and not those that the manual's examples use."""
@@ -318,8 +350,11 @@ class View:
 
     def _names(self, columns: Names | None) -> list[str]:
         known, names = self.index.names, []
-        for wanted in ["*"] if columns is None else split_names(columns):
+        if columns is None:
+            return list(known)
+        for wanted in split_names(columns):
             fitting = [name for name in known if fnmatchcase(name, wanted)] if "*" in wanted else []
+            fitting = fitting and self._without_repeats(fitting)
             with self._naming_columns():
                 names += fitting or [require_column(wanted, known)]
         return list(dict.fromkeys(names))

@@ -74,7 +74,7 @@ class Part:
             plain = pq.ParquetFile(pa.BufferReader(data))
             self.rows: int = plain.metadata.num_rows
             fields = [f for f in plain.schema_arrow if f.type == TYPES[kind_of(f.name)]]
-            self.names = dict.fromkeys(field.name for field in fields)
+            self.stored = dict.fromkeys(field.name for field in fields)
             self._require_bounded(plain.metadata)
             texts = [field.name for field in fields if field.type == pa.string()]
             self._file = pq.ParquetFile(
@@ -90,9 +90,14 @@ class Part:
         part._require_whole(manifest)
         return part
 
+    @property
+    def names(self) -> list[str]:
+        """Its columns."""
+        return list(self.stored)
+
     def values(self, name: str) -> list[Any]:
         """One column, with None for what is undefined."""
-        if name not in self.names:
+        if name not in self.stored:
             return [None] * self.rows
         with self._reading():
             column = self._read(name)
@@ -108,7 +113,7 @@ class Part:
 
     def column(self, name: str) -> list[pa.Array]:
         """The chunks of one column."""
-        if name not in self.names or kind_of(name) == "text":
+        if name not in self.stored or kind_of(name) == "text":
             return [to_array(self.values(name), kind_of(name))]
         with self._reading():
             return list(self._read(name).chunks)

@@ -72,12 +72,13 @@ def search(
 ) -> None:
     """Find records by ranking, metadata and features."""
     from thiefbench._api.selection import view_of
-    from thiefbench_registry.model.columns import METADATA
+    from thiefbench_registry.model.columns import MEDIAN, METADATA
     from thiefbench_registry.query.view import split_names
     from thiefbench_registry.query.where import columns_in
 
-    found = filters.select(set_, registry, *chosen)
     where, sort, limit = chosen.where, chosen.sort, chosen.limit
+    matching = filters.select(set_, registry, *chosen._replace(limit=None))
+    found = matching if limit is None else matching.head(limit)
     asked = [name for condition in where or () for name in columns_in(condition, found.columns)]
     asked += [name.removeprefix("-") for name in split_names(sort)] if sort else []
     view = view_of(found)
@@ -94,8 +95,18 @@ def search(
     shown = found.head(_ROWS_SHOWN) if limit is None and sys.stdout.isatty() else found
     if rows := shown.rows(names):
         print_table(list(rows[0]), (list(row.values()) for row in rows))
-    more = f"; the first {len(shown)} are shown (see --limit)" if len(shown) < len(found) else ""
-    print(f"{view.unit.capitalize()}s found: {len(found):,}{more}")
+    if rows and any(name.startswith(MEDIAN) for name in rows[0]) and "limits" not in rows[0]:
+        _say_limits(view_of(shown))
+    more = f"; {len(shown):,} {'is' if len(shown) == 1 else 'are'} shown (see --limit)"
+    more *= len(shown) < len(matching)
+    print(f"{view.unit.capitalize()}s found: {len(matching):,}{more}")
+
+
+def _say_limits(view: "View") -> None:
+    if any((lasts or 1) > 1 for lasts in view.values("lasts")):
+        first, *others = dict.fromkeys(view.values("limits"))
+        which = "the column `limits` gives it" if others else first
+        print(f"Medians are of the longest budget at which a record was confirmed: {which}.")
 
 
 @app.command(epilog="Example: thiefbench show modern-solvers")

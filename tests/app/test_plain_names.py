@@ -1,0 +1,119 @@
+"""On a record, a plain name is that record's solver, at the longest budget that confirmed it."""
+
+import shutil
+from statistics import median
+
+import pyarrow.compute as pc
+import pytest
+
+import thiefbench
+from support.web_server import StaticHandler, serving
+from thiefbench_registry.storage import locations
+from thiefbench_registry.storage.index import Part
+from thiefbench_registry.storage.locations import BUNDLED
+
+LASTING = "01f918bac2328e2b"
+# In the fixture of format 3. One lasts to 100 times its budget, and one to 10 times of 100 tried.
+TO_100, TO_10 = "145565ba3b820989-14a84f51", "1bbb09f86c311eca-f0917027"
+
+
+@pytest.fixture
+def released(monkeypatch, bundled):
+    monkeypatch.setattr(locations, "BUNDLED", BUNDLED)
+
+
+@pytest.fixture
+def stored(data):
+    return data / "registry-format-3"
+
+
+@pytest.fixture(params=["release", "folder", "server"])
+def small(request, stored):
+    if request.param == "server":
+        with serving(StaticHandler, folder=stored) as server:
+            yield thiefbench.load("fixture", registry=server.url)
+    else:
+        yield thiefbench.load("fixture" if request.param == "release" else None, registry=stored)
+
+
+def test_a_limit_says_how_many_match_and_how_many_are_shown(cli, released, stored):
+    assert "Records found: 65; 5 are shown" in cli("search", "lasting-rankings", "--limit", 5).out
+    search = "search", "fixture", "--registry", stored, "--where", "lasts > 1", "--limit"
+    assert "Records found: 2; 1 is shown" in cli(*search, 1).out
+    assert cli(*search, 2).out.endswith("Records found: 2\n")
+
+
+def test_the_medians_of_a_released_set_are_of_its_longest_budget(cli, released):
+    search = "search", "lasting-rankings", "--sort", "id", "--limit", 1, "--columns"
+    [row] = cli(*search, "id,lasts,median_*", "--json").json
+    assert (row.pop("id"), row.pop("lasts")) == (LASTING, 100)
+    expected = {"median_CS2SA": 4268.77, "median_CoCoP": 4294.66, "median_MMAS": 4378.14}
+    assert row == pytest.approx(expected, abs=0.005)
+    assert "CoCoP 2,000,000,000" in cli(*search, "median_*").out
+
+
+def test_medians_are_of_the_longest_confirmed_budget_and_not_of_the_longest_tried(small):
+    rows = {row["record_id"]: row for row in small.rows()}
+    records = {record.record_id: record for record in small}
+    assert rows[TO_100]["median_TB"] == median(records[TO_100].longer[1].results["TB_budget3000"])
+    assert rows[TO_10]["median_slow"] == median(records[TO_10].longer[0].results["slow"])
+    assert (rows[TO_100]["limits"], rows[TO_10]["limits"]) == ("TB 300,000", "slow 400")
+    frame = small.to_pandas().set_index("record_id")
+    assert frame.loc[TO_100, "median_TB_budget3000"] == rows[TO_100]["median_TB"]
+
+
+@pytest.mark.parametrize("name", ["CoCoP", "CoCoP_2e7"])
+def test_plain_and_released_names_both_filter_a_released_set(released, name):
+    every = thiefbench.load("lasting-rankings")
+    assert len(every.filter(where=f"median_{name} > 0")) == len(every) == 65
+    won = every.filter(ranking=f"{name}>*")
+    assert {record.achieved_ranking[:10] for record in won} == {"CoCoP_2e7>"}
+    orders = f"('{name}>MMAS>CS2SA', '{name}>CS2SA>MMAS')"
+    assert len(every.filter(where=f"achieved_ranking in {orders}")) == len(won)
+
+
+@pytest.mark.parametrize(
+    ("filters", "count"),
+    [
+        ({"where": "median_TB > 0"}, 2),
+        ({"where": "median_TB_budget3000 > 0"}, 1),
+        ({"where": "median_S2 > 0"}, 2),
+        ({"where": "portfolio == 'idle,tb'"}, 2),
+        ({"where": "achieved_ranking == 'TB>idle'"}, 2),
+        ({"where": "'S5>' in target_ranking"}, 1),
+        ({"ranking": "TB>*"}, 2),
+        ({"ranking": "TB_budget3000>idle"}, 1),
+        ({"target": "s5,s2"}, 1),
+    ],
+)
+def test_a_plain_name_is_each_records_own_solver_of_that_kind(small, filters, count):
+    assert len(small.filter(**filters)) == count
+
+
+def test_a_record_with_one_solver_at_two_limits_keeps_them_apart():
+    instance = thiefbench.generate(cities=30, items_per_city=3, seed=3)
+    [record] = thiefbench.add(instance, solvers="TB(budget=0),TB(budget=90000),quick=RI(budget=9)")
+    [row] = thiefbench.load().rows("median_*")
+    names = ["RI", "TB_budget0", "TB_budget90000", "quick"]
+    assert list(row) == [f"median_{name}" for name in names]
+    assert row["median_TB_budget0"] < row["median_TB_budget90000"]
+    assert record.solver("TB") is None
+
+
+def test_verify_still_finds_a_false_median_in_an_earlier_index(stored, tmp_path, monkeypatch):
+    def forged(part, name):
+        column = read(part, name)
+        return pc.add(column, 1) if name == "median_slow" else column
+
+    read = Part._read
+    monkeypatch.setattr(Part, "_read", forged)
+    report = thiefbench.verify("fixture", registry=shutil.copytree(stored, tmp_path / "copy"))
+    assert [(each.subject, each.check) for each in report.mismatches] == [(TO_10, "index")]
+
+
+def test_pictures_show_the_longest_confirmed_budget_and_say_so(stored):
+    record = thiefbench.show(TO_10, registry=stored)
+    figure = thiefbench.plot(record, "runs")
+    drawn = [each.get_offsets()[:, 1].tolist() for each in figure.axes[0].collections]
+    assert drawn == [record.longer[0].results[name] for name in ("greedy", "slow")]
+    assert "at 10 times the budget: slow 400" in figure.get_suptitle()
