@@ -271,7 +271,7 @@ def test_a_wait_of_a_day_is_refused_and_what_was_fetched_is_kept(server, downloa
 
 def test_a_release_that_changed_is_refused_until_the_user_accepts_it(server, download, folder):
     download()
-    republish(folder, lambda table: table[:5])
+    republish(folder, lambda table: table[:5], instances=5)
     for _ in range(2):
         error = download().err
         assert re.search("demo@1.0.0 has CHANGED.*immutable", error)

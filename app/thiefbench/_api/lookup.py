@@ -64,8 +64,9 @@ def is_id(given: object) -> bool:
 def id_of(text: FilePath) -> str:
     """The id that a file or a published name stands for. Any other text stays as it is."""
     text = os.fspath(text)
-    is_instance = _is_path(text) or os.path.isfile(text) or _is_name(text)  # noqa: PTH113 (as below)
-    return instances.read_instance(text).id if is_instance else text
+    is_file = _is_path(text) or os.path.isfile(text)  # noqa: PTH113 (as below)
+    is_name = _is_name(text) and not is_id(text)  # An id such as f3557958 resembles fl3795.
+    return instances.read_instance(text).id if is_file or is_name else text
 
 
 def is_set(text: str, registry: FilePath | None) -> bool:
