@@ -1,5 +1,6 @@
 """Records' rows in Parquet files, read one column at a time."""
 
+import io
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -31,7 +32,7 @@ from thiefbench_registry.storage.store import Store
 _ID = re.compile("[0-9a-f]{16}")
 _WITH_RECORD = ("id", "achieved_ranking", "portfolio", "record_file", "instance_file")
 _WITHOUT_RECORD = ("id", "name", "cities", "items", "instance_file")
-_BATCH_ROWS = 500
+_BATCH_ROWS = 200
 # Even where all features are constant, a row's ids and paths keep honest indexes below 40.
 _MAX_EXPANSION = 100
 
@@ -49,7 +50,7 @@ def encode(rows: Iterable[Row]) -> bytes:
 
 def encode_table(table: pa.Table) -> bytes:
     """An index file with this table."""
-    sink = pa.BufferOutputStream()
+    sink = io.BytesIO()  # Arrow's own grows by doubling, and its bytes would be a further copy.
     repetitive = [name for name in table.column_names if 2 * len(table[name].unique()) < len(table)]
     pq.write_table(
         table,
@@ -59,7 +60,7 @@ def encode_table(table: pa.Table) -> bytes:
         write_statistics=False,
         store_schema=False,
     )
-    return bytes(sink.getvalue())
+    return sink.getvalue()
 
 
 class Part:
@@ -191,19 +192,21 @@ class Index:
 
     def values(self, name: str) -> list[Any]:
         """One column, with None for what is undefined."""
-        if name not in self._values:
-            self._values[name] = (
-                self.values_at(name, range(len(self.sources)))
-                if name == "best_known"
-                else [value for part in self.parts for value in part.values(name)]
-            )
-        return self._values[name]
+        if name in self._values:
+            return self._values[name]
+        if name == "best_known":
+            values = self.values_at(name, range(len(self.sources)))
+        else:
+            values = [value for part in self.parts for value in part.values(name)]
+        if not is_feature(name):  # As lists, all of them would take four times the index's size.
+            self._values[name] = values
+        return values
 
     def values_at(self, name: str, positions: Sequence[int]) -> list[Any]:
         """Some rows of one column."""
         if name == "best_known":
             return list(map(self._solutions.best_objective, self.values_at("id", positions)))
-        values = self.values(name)
+        values = self.values(name) if positions else []
         return [values[position] for position in positions]
 
     def best_solution(self, instance_id: str) -> SolutionFile | None:
