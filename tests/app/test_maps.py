@@ -5,6 +5,7 @@ import io
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -146,7 +147,7 @@ def test_a_knapsack_that_holds_nothing_gets_a_warning(caplog):
         "sep=;\nDepots, 2024;;\n;;\nName;Y (m);X (m)\nA;20;10,5\nB;1 250,25;\u2212400\nC;3;700\n",
         'id,y,x,demand\n7,20,10.5,1\n3,"1,250.25",-400,\n9,3,700,2\n',
         '"10,5","20"\n"-400","1250,25"\n"700","3"\n',
-        '"10.5,20"\n"-400,1250.25"\n"700,3"\n',
+        '"","V1","V2"\n"1",10.5,20\n"2",-400,1250.25\n"3",700,3\n',
         "1\t10.5\t20\n2\t-400\t1250.25\n3\t700\t3\n",
         ",0,1\n0,10.5,20\n1,-400,1250.25\n2,700,3\n",
         '"x" "y"\n"1" 10.5 20\n"2" -400 1250.25\n"3" 700 3\n',
@@ -154,7 +155,7 @@ def test_a_knapsack_that_holds_nothing_gets_a_warning(caplog):
         "#,posX,posY\n1,10.5,20\n2,-400,1250.25\n3,700,3\n",
         'New York,10.5,20\n"Paris,\nTexas",-400,1250.25\nRome,700,3\n',
         "name x y\nA 10.5 20\nB -400 1250.25\nC 700 3\n",
-        "3\n10.5 20\n-400 1250.25\n700 3\n",
+        "Depots\n# the 12\" plan\n# 1 2\n\n10.5 20\n-400 1250.25\n700 3\n",
     ],
     ids=range(16),
 )
@@ -174,27 +175,41 @@ def test_a_table_gives_its_cities_however_it_was_saved(tmp_path, text):
         ("1,5,2,5\n3,5,4,5\n", "line 1: it is not clear which"),
         ("5,1,2\n9,3,4\n", "line 1: it is not clear which"),
         ("x,y\n1,2\n3,5,4\n", "line 3: expected 2 cells, found 3"),
-        ("1,\n3,4\n5,6\n", "line 1: expected x and y"),
-        ("x,y\n1,n/a\n3,4\n5,6\n", "line 2: expected x and y"),
+        ("1,\n3,4\n5,6\n", "line 1: y must be a number"),
+        ("x,y\n1,n/a\n3,4\n5,6\n", "line 2: y must be a number"),
         ("x,y\n1,2\n3,\n5,6\n", "line 3: y must be a number"),
         ("x,y\n1,2\n3,1e9\n", "line 3: y must be a number"),
         ("x1,y1,x2,y2\n1,2,3,4\n5,6,7,8\n", "line 1: several columns could be x"),
         ("lat,lon\n52.5,13.4\n48.1,11.6\n", "line 1: these are latitudes"),
         ("a,1,2\nb,3,4\nTotal,4,6\n", "line 3: this row looks like a total"),
-        ('1,2,a\n3,4,b\n5,6,"c\n7,8,d\n', "line 3: .*quote is not closed"),
-        ("0,1\n1.5,2.5\n3.5,4.5\n", "line 1: this may be a city or"),
+        ('1,2,a\n3,4,b\n5,6,"c\n7,8,d\n', "quote not closed"),
+        ("0,1\n1.5,2.5\n3.5,4.5\n", "line 1: this may be a city, or"),
         ("#1,5,6\nb,1,2\nc,3,4\n", "line 1: this may be a city or"),
         ("x,y\n1,2\n", "not 1"),
         ("id,x,y\n1,10,5,20\n2,30,5,40\n", "line 2: expected 3 cells"),
         ("1,2\nx,y\n3,4\n5,6\n", "line 1: .*above the header"),
-        ("#DIV/0!,2\n3,4\n5,6\n", "line 1: expected x and y"),
+        ("#DIV/0!,2\n3,4\n5,6\n", "line 1: x must be a number"),
         ("1,2\n#N/A,4\n5,6\n", "line 2: x must be a number"),
+        ('n,x,y\n"a\nb",1,2\n\nc,3,?\n', "line 5: y must be a number"),
+        ("3\n1 2\n3 4\n5 6\n", "line 1: expected 2 cells"),
     ],
-    ids=range(21),
+    ids=range(23),
 )
 def test_a_table_in_doubt_is_refused(text, words):
     with pytest.raises(thiefbench.InputError, match=rf"map\.csv.*{words}"):
         cities_in(text)
+
+
+@pytest.mark.parametrize("separator", ",;\t")
+@pytest.mark.parametrize("points", [[[5, 7], [20, 3], [8, 41]], [[0.5, 7.0], [20.25, 3.0]]])
+def test_the_column_numbers_of_pandas_never_become_a_city(points, separator):
+    table = pd.DataFrame(points)
+    assert cities_in(table.to_csv(sep=separator)) == points
+    numbered = pd.DataFrame([[at, *point] for at, point in enumerate(points, 1)])
+    for unclear in (table, numbered):
+        with pytest.raises(thiefbench.InputError, match=r"line 1: .*as pandas writes them"):
+            cities_in(unclear.to_csv(sep=separator, index=False))
+    assert cities_in("x,y\n" + table.to_csv(index=False)) == [[0, 1], *points]
 
 
 @given(

@@ -8,19 +8,21 @@ import pytest
 from support.sample_files import ENCODED
 from thiefbench import InputError
 from thiefbench_csolvers.formats.atomic import write_atomically
-from thiefbench_csolvers.formats.text_file import decode_text, read_text
+from thiefbench_csolvers.formats.text_file import read_text
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX modes, links and pipes")
 
 
-@pytest.mark.parametrize("form", ENCODED)
-def test_every_encoding_gives_the_same_text(form):
+@pytest.mark.parametrize("form", [form for form in ENCODED if form != "cp1252"])
+def test_every_unicode_encoding_gives_the_same_text(tmp_path, form):
     text = "name = 'Köln – café'\n\n1 2\n"
-    assert decode_text(ENCODED[form](text), "f") == text
+    (tmp_path / "f").write_bytes(ENCODED[form](text))
+    assert read_text(tmp_path / "f") == text
 
 
-def test_a_stray_byte_leaves_the_utf8_around_it_alone():
-    assert decode_text("Köln caf".encode() + b"\xe9 \x81", "f") == "Köln café \ufffd"
+def test_a_stray_byte_leaves_the_utf8_around_it_alone(tmp_path):
+    (tmp_path / "f").write_bytes("Köln caf".encode() + b"\xe9 1")
+    assert read_text(tmp_path / "f") == "Köln caf\ufffd 1"
 
 
 # Without a fixed mtime, parallel workers could see different test ids.
@@ -29,9 +31,8 @@ def test_a_stray_byte_leaves_the_utf8_around_it_alone():
     [
         (gzip.compress(b"1 2 3\n" * 50, mtime=0)[:-9], "gzip data is damaged or cut short"),
         (b"\x1f\x8bnonsense and more", "gzip data is damaged"),
-        ("1 2 3".encode("utf-16")[:-1], "UTF-16-.E text is damaged or cut short"),
         (b"DIMENSION: 4\n\0\0\0\0", "zero bytes"),
-        (b"PK\x03\x04\x14\0", "zip archive"),
+        (b"PK\x03\x04\x14\0", "Unpack an archive"),
         (b"x" * 1001, "larger than the limit"),
         (gzip.compress(b" " * 1001, mtime=0), "larger than the limit"),
     ],

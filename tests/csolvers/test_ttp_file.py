@@ -72,7 +72,14 @@ def test_irregular_content(text, differences):
 def test_files_as_people_save_them(tmp_path, form):
     (tmp_path / "f.ttp").write_bytes(SAVED[form](TEXT))
     instance = read_instance(tmp_path / "f.ttp")
-    assert (instance.id, instance.name.lower()) == (RECTANGLE.id, "köln")
+    assert instance.id == RECTANGLE.id
+    assert instance.name.lower() == ("k\ufffdln" if form == "cp1252" else "köln")
+
+
+def test_wide_text_that_ends_within_a_letter_is_refused(tmp_path):
+    (tmp_path / "f.ttp").write_bytes(TEXT.encode("utf-16")[:-3])
+    with pytest.raises(InputError, match="line 18"):
+        read_instance(tmp_path / "f.ttp")
 
 
 @pytest.mark.parametrize("code_page", ["cp1251", "shift_jis", "gbk", "cp866"])

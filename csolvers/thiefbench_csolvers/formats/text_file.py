@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import json
 import os
 import re
 import zlib
@@ -15,19 +16,8 @@ from thiefbench_csolvers.formats.paths import expand_path
 
 MAX_FILE_BYTES = 512 * 2**20
 
-# UTF-32 first: its little-endian mark begins with that of UTF-16.
-_WIDE_ENCODINGS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
-# What Windows-1252 makes of each byte that is not UTF-8, by the surrogate that stands for it.
-_STRAY_BYTES = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 _GZIP = b"\x1f\x8b"
-_ARCHIVES = {
-    b"PK\x03\x04": "a zip archive or an office document",
-    b"BZh91AY": "a bzip2 archive",
-    b"\xfd7zXZ": "an xz archive",
-    b"7z\xbc\xaf": "a 7z archive",
-    b"Rar!\x1a": "a RAR archive",
-}
 
 
 @dataclass(frozen=True)
@@ -41,7 +31,10 @@ class NamedText:
         """An error about the line that holds `offset`, or about the text as a whole."""
         if offset is None:
             return InputError(f"{self.name}: {cause}")
-        line = self.text.count("\n", 0, offset) + 1
+        return self.error_in(self.text.count("\n", 0, offset) + 1, cause)
+
+    def error_in(self, line: int, cause: str) -> InputError:
+        """An error about a line, counted from 1."""
         return InputError(f"{self.name}, line {line}: {cause}")
 
 
@@ -60,10 +53,11 @@ def _escape(code: int) -> str:
     return f"\\x{code:02x}" if code < 256 else f"\\u{code:04x}"
 
 
-def read_text(path: FilePath, max_bytes: int = MAX_FILE_BYTES, *, guess: bool = True) -> str:
+def read_text(path: FilePath, max_bytes: int = MAX_FILE_BYTES) -> str:
     """The text of a plain or gzipped file, with `\\n` line ends and no byte-order mark.
 
-    Bytes that are not UTF-8 are read as Windows-1252 or, without `guess`, become lone surrogates.
+    It is UTF-8, UTF-16 or UTF-32. Any other byte becomes U+FFFD: code pages agree on ASCII, so that
+    can spoil a name, but never a number.
 
     Raises:
         InputError: The file is missing, damaged, not text, or over `max_bytes` when unpacked.
@@ -76,25 +70,18 @@ def read_text(path: FilePath, max_bytes: int = MAX_FILE_BYTES, *, guess: bool = 
             data = _read_at_most(file, name, max_bytes)
     except OSError as error:
         raise InputError(f"{name}: {error.strerror}") from None
-    return decode_text(data, name, max_bytes, guess=guess)
-
-
-def decode_text(
-    data: bytes, name: str, max_bytes: int = MAX_FILE_BYTES, *, guess: bool = True
-) -> str:
-    """What `read_text` gives for a file called `name` that holds `data`."""
     if data.startswith(_GZIP):
         try:
             data = _read_at_most(gzip.GzipFile(fileobj=io.BytesIO(data)), name, max_bytes)
         except (OSError, EOFError, zlib.error) as error:
             raise InputError(f"{name}: the gzip data is damaged or cut short ({error})") from None
-    for signature, kind in _ARCHIVES.items():
-        if data.startswith(signature):
-            raise InputError(f"{name}: this is {kind}; only plain or gzipped text is read")
-    text = _decode(data, name, guess).replace("\ufeff", "").removesuffix("\x1a")  # DOS's end mark.
+    text = data.decode(json.detect_encoding(data), errors="replace")
     if "\0" in text:
-        raise InputError(f"{name}: not a text file, or a damaged one: it holds zero bytes")
-    return with_unix_line_ends(text)
+        raise InputError(
+            f"{name}: not plain or gzipped text, as it holds zero bytes. Unpack an archive, "
+            "and save a spreadsheet as CSV"
+        )
+    return with_unix_line_ends(text.replace("\ufeff", "").removesuffix("\x1a"))  # DOS's end mark.
 
 
 def with_unix_line_ends(text: str) -> str:
@@ -121,28 +108,3 @@ def _read_at_most(stream: io.BufferedIOBase, name: str, max_bytes: int) -> bytes
 
 def _too_large(name: str, max_bytes: int) -> InputError:
     return InputError(f"{name}: larger than the limit of {max_bytes / 2**20:g} MiB of text")
-
-
-def _decode(data: bytes, name: str, guess: bool) -> str:
-    if encoding := _wide_encoding(data):
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError as error:
-            raise InputError(
-                f"{name}: the {encoding.upper()} text is damaged or cut short at byte {error.start}"
-            ) from None
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        # Legacy code pages agree on ASCII, so a wrong guess garbles names and never numbers.
-        return data.decode(errors="surrogateescape").translate(_STRAY_BYTES if guess else {})
-
-
-def _wide_encoding(data: bytes) -> str | None:
-    """UTF-16 or UTF-32, known by a byte-order mark or by the zero bytes around ASCII."""
-    for encoding in _WIDE_ENCODINGS:
-        start = data[:8].decode(encoding, errors="replace")
-        unmarked = start.isascii() and "\0" not in start and b"\0" in data[:8]
-        if start.startswith("\ufeff") or unmarked:
-            return encoding
-    return None

@@ -22,7 +22,7 @@ MAX_DRAWS = 10_000
 
 # Python refuses to convert or print a number some times longer.
 _ENDLESS_NUMBER = re.compile(r"(?<![0-9a-f_])[0-9a-f_]{1000}", re.IGNORECASE)
-_STRAY_BYTE = "[\udc80-\udcff]"
+_STRAY_BYTE = "\ufffd"
 
 
 def _numbered(draws: Any) -> Any:
@@ -103,7 +103,7 @@ class PlanFile(CellGroup):
 
 def read_plan_file(path: Path) -> PlanFile:
     """Read a plan, or name its first mistake."""
-    source = NamedText(str(path), read_text(path, MAX_PLAN_BYTES, guess=False))
+    source = NamedText(str(path), read_text(path, MAX_PLAN_BYTES))
     try:
         return PlanFile.model_validate(_read_toml(source))
     except RecursionError:
