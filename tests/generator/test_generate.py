@@ -18,6 +18,7 @@ from thiefbench_generator.instances.items import (
     knapsack_type,
 )
 from thiefbench_generator.instances.maps import FAMILIES, draw_map, map_of
+from thiefbench_generator.instances.randomness import RandomSource
 from thiefbench_generator.instances.rent import benchmark_rent, best_plan, round_rent, short_tour
 
 
@@ -71,13 +72,13 @@ def test_fewer_items_are_a_prefix_and_other_seeds_are_unrelated(kind):
 
 @given(st.sampled_from(list(FAMILIES)), st.integers(2, 121), st.sampled_from([5, 20, 10_000]))
 def test_cities_are_whole_distinct_and_within_bounds(family, cities, high):
-    points = draw_map(family, cities, np.random.default_rng(cities), (-5, high)).coordinates
+    points = draw_map(family, cities, RandomSource(cities), (-5, high)).coordinates
     assert len(np.unique(np.rint(points), axis=0)) == len(points) == cities
     assert np.array_equal(points, np.rint(points).clip(-5, high))
 
 
 def test_the_families_look_as_they_are_called():
-    maps = {name: draw_map(name, 200, np.random.default_rng(3)).coordinates for name in FAMILIES}
+    maps = {name: draw_map(name, 200, RandomSource(3)).coordinates for name in FAMILIES}
     gaps = {name: KDTree(xy).query(xy, 2)[0][:, 1].mean() for name, xy in maps.items()}
     assert gaps["clusters"] < gaps["shaped"] < gaps["uniform"] < gaps["grid"]
     assert len(np.unique(maps["grid"])) < 25
@@ -159,4 +160,4 @@ def test_bad_arguments_are_named(arguments, message):
 
 def test_bounds_that_are_too_tight_are_refused():
     with pytest.raises(InputError, match="widen the bounds"):
-        draw_map("uniform", 10, np.random.default_rng(0), (0, 2))
+        draw_map("uniform", 10, RandomSource(0), (0, 2))

@@ -2,8 +2,6 @@
 
 from numbers import Integral
 
-import numpy as np
-
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_experiments.runs.seeds import derive_seed
@@ -14,6 +12,7 @@ from thiefbench_generator.instances.items import (
     header_name,
 )
 from thiefbench_generator.instances.maps import CityMap, draw_map
+from thiefbench_generator.instances.randomness import RandomSource
 from thiefbench_generator.instances.rent import benchmark_rent, best_plan, round_rent, short_tour
 
 DEFAULT_CITIES = 200
@@ -28,12 +27,15 @@ def generate_instance(
     capacity_class: int = 5,
     seed: int,
 ) -> Instance:
-    """Draw an instance on a given map, or on a new one of the named family."""
+    """Draw an instance on a given map, or on a new one of the named family.
+
+    The arguments decide every bit of it, on every machine: see `randomness.py`.
+    """
     for name, number in (("cities", cities), ("items_per_city", items_per_city)):
         if number is not None and not (isinstance(number, Integral) and number > 0):
             raise InputError(f"{name} must be a whole number above 0, not {number!r}")
     if isinstance(city_map, str):
-        rng = np.random.default_rng(derive_seed(seed, "map"))
+        rng = RandomSource(derive_seed(seed, "map"))
         city_map = draw_map(city_map, DEFAULT_CITIES if cities is None else cities, rng)
     elif cities not in (None, city_map.cities):
         raise InputError(

@@ -5,11 +5,11 @@ import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import accumulate
 from numbers import Real
 from pathlib import Path
 
 import numpy as np
-from numpy.random import Generator
 from numpy.typing import NDArray
 
 from thiefbench_csolvers.errors import InputError
@@ -32,9 +32,10 @@ from thiefbench_generator.instances.benchmark.names import (
     setting_called,
 )
 from thiefbench_generator.instances.operators import OPERATORS
+from thiefbench_generator.instances.randomness import AnySource
 
 _GRID_OCCUPANCY = (0.35, 0.6)  # On a full lattice, countless tours are optimal.
-_SHAPING_STEPS = (10, 30)
+_SHAPING_STEPS = range(10, 30)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,24 +66,25 @@ class CityMap:
         return hash((self.edge_weight_type, self.coordinates.tobytes()))
 
 
-def _uniform(cities: int, rng: Generator) -> Floats:
+def _uniform(cities: int, rng: AnySource) -> Floats:
     return rng.random((cities, 2))
 
 
-def _clusters(cities: int, rng: Generator) -> Floats:
+def _clusters(cities: int, rng: AnySource) -> Floats:
     """Normal clusters of unequal size and spread, cut off at the square's edge."""
-    count = int(rng.integers(3, max(6, math.isqrt(cities) * 2 // 3) + 1))
+    count = 3 + int(rng.integers(max(6, math.isqrt(cities) * 2 // 3) - 2))
     centres = rng.uniform(0.1, 0.9, (count, 2))
     deviations = rng.uniform(0.07, 0.16, (count, 1)) / math.sqrt(count)
-    shares = rng.uniform(1, 3, count)
-    members = rng.choice(count, cities, p=shares / shares.sum())
+    ends = np.array(list(accumulate(rng.uniform(1, 3, count).tolist())))
+    members = np.searchsorted(ends / ends[-1], rng.random(cities), side="right")
     points = np.full((cities, 2), -1.0)
     while (outside := _outside(points)).size:
-        points[outside] = rng.normal(centres[members[outside]], deviations[members[outside]])
+        own = members[outside]
+        points[outside] = rng.normal(centres[own], deviations[own], (len(own), 2))
     return points
 
 
-def _grid(cities: int, rng: Generator) -> Floats:
+def _grid(cities: int, rng: AnySource) -> Floats:
     """Some of the points of a square lattice, like the holes in a circuit board."""
     side = math.ceil(math.sqrt(cities / rng.uniform(*_GRID_OCCUPANCY)))
     chosen = rng.choice(side * side, cities, replace=False)
@@ -90,18 +92,19 @@ def _grid(cities: int, rng: Generator) -> Floats:
     return points
 
 
-def _shaped(cities: int, rng: Generator) -> Floats:
+def _shaped(cities: int, rng: AnySource) -> Floats:
     """Uniform points after a few of the paper's mutations."""
     points, operators = _uniform(cities, rng), list(OPERATORS.values())
-    for choice in rng.integers(len(operators), size=rng.integers(*_SHAPING_STEPS)):
-        points = operators[choice](points, rng)
+    steps = _SHAPING_STEPS[rng.integers(len(_SHAPING_STEPS))]
+    for operator in [operators[rng.integers(len(operators))] for _ in range(steps)]:
+        points = operator(points, rng)
         outside = _outside(points)
         points[outside] = _uniform(len(outside), rng)
     return points
 
 
 # Each draws points in the unit square.
-FAMILIES: Mapping[str, Callable[[int, Generator], Floats]] = {
+FAMILIES: Mapping[str, Callable[[int, AnySource], Floats]] = {
     "uniform": _uniform,
     "clusters": _clusters,
     "grid": _grid,
@@ -110,7 +113,7 @@ FAMILIES: Mapping[str, Callable[[int, Generator], Floats]] = {
 
 
 def draw_map(
-    family: str, cities: int, rng: Generator, bounds: tuple[float, float] = (0, 10_000)
+    family: str, cities: int, rng: AnySource, bounds: tuple[float, float] = (0, 10_000)
 ) -> CityMap:
     """A map of the family, with whole and distinct coordinates within the bounds."""
     if family not in FAMILIES:

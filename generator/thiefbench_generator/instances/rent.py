@@ -84,7 +84,7 @@ def benchmark_rent(
     by_city = np.bincount(item_cities[plan.items], plan.weights, len(tour.cities))
     loads = np.cumsum(by_city[tour.cities])
     speeds = max_speed - (max_speed - min_speed) / plan.capacity * loads
-    return plan.profit / float((tour.legs / speeds).sum())
+    return plan.profit / math.fsum((tour.legs / speeds).tolist())
 
 
 def round_rent(rent: float) -> float:
