@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -13,8 +14,9 @@ from hypothesis import strategies as st
 import thiefbench
 from thiefbench_csolvers.formats.tsp_file import MapFile
 from thiefbench_generator.campaign.plan import read_plan
+from thiefbench_generator.instances.benchmark import pack
 from thiefbench_generator.instances.flaws import distortion
-from thiefbench_generator.instances.maps import FAMILIES, CityMap, read_map, scaled
+from thiefbench_generator.instances.maps import FAMILIES, CityMap, family_or_map, read_map, scaled
 from thiefbench_generator.search.evolution import task_of
 
 SEARCH = {"solvers": ["S2", "C2"], "budget": 60, "seed": 1}
@@ -36,12 +38,18 @@ def cities_in(text):
     return MapFile(text, "map.csv").coordinates().tolist()
 
 
-def test_a_distorted_map_gets_a_warning_whose_remedy_works(cli, square, tmp_path, caplog):
+@pytest.fixture
+def small(square):
+    return thiefbench.read_instance(square.with_suffix(".ttp"))
+
+
+def test_a_distorted_map_is_refused_with_a_remedy_that_works(cli, square, tmp_path, caplog):
     file = tmp_path / "a.ttp"
-    assert cli("generate", "--map", square, "-o", file).code == 0
+    refused = cli("generate", "--map", square, "-o", file)
+    assert refused.code
+    assert not file.exists()
     for words in ("'unit-square'", "by 200 %", "from 2 to 6", "--map-scale 1000 "):
-        assert words in caplog.text
-    caplog.clear()
+        assert words in refused.err
     cli("generate", "--map", square, "--map-scale", 1000, "--seed", 1, "-o", file)
     assert not caplog.text
     tours = [square.with_name(name) for name in ("around.sol", "zigzag.sol")]
@@ -49,19 +57,39 @@ def test_a_distorted_map_gets_a_warning_whose_remedy_works(cli, square, tmp_path
     assert lengths == [2000, pytest.approx(3242, abs=3)]
 
 
-def test_too_small_a_scale_is_told_the_whole_factor(square, caplog):
-    thiefbench.generate(square, map_scale=2, seed=1)
-    assert "--map-scale 2000 " in caplog.text
+def test_too_small_a_scale_is_told_the_whole_factor(square):
+    with pytest.raises(thiefbench.InputError, match="--map-scale 2000 "):
+        thiefbench.generate(square, map_scale=2, seed=1)
+
+
+@pytest.mark.parametrize(("cities", "side"), [(3, 1e-4), (40, 1), (400, 30)])
+def test_the_scale_that_is_named_mends_any_map(tmp_path, cities, side):
+    file = tmp_path / "small.csv"
+    np.savetxt(file, np.random.default_rng(cities).random((cities, 2)) * side)
+    with pytest.raises(thiefbench.InputError, match="--map-scale") as refusal:
+        thiefbench.generate(file, seed=1)
+    scale = float(re.search(r"--map-scale (\S+)", str(refusal.value))[1])
+    assert thiefbench.generate(file, map_scale=scale, seed=1).cities == cities
 
 
 @pytest.mark.parametrize("option", ["map", "like", "start"])
-def test_a_search_warns_and_its_record_keeps_the_warning(square, caplog, option):
-    small = thiefbench.generate(square, seed=1)
-    caplog.clear()
-    record = thiefbench.evolve("C2>S2", **{option: small}, **SEARCH).record
-    assert caplog.text.count("distorts") == 1
-    assert "by 200 %" in record.provenance.search.note
-    assert "map_scale" not in record.provenance.parameters
+def test_a_search_refuses_it_too(small, option):
+    with pytest.raises(thiefbench.InputError, match=r"by 200 %.*--map-scale 1000"):
+        thiefbench.evolve("C2>S2", **{option: small}, **SEARCH)
+
+
+def test_a_map_that_is_drawn_too_small_is_not_called_ordinary():
+    options = SEARCH | {"cities": 30, "bounds": thiefbench.Bounds(coordinates=(0, 8))}
+    with pytest.raises(thiefbench.InputError, match="widen the bounds"):
+        thiefbench.evolve("C2>S2", **options)
+    assert thiefbench.evolve("C2>S2", space="constructed", **options).instance.cities == 30
+
+
+@pytest.mark.parametrize("tour", ["around.sol", "zigzag.sol"])
+def test_scoring_rounds_as_the_file_demands_and_says_so(square, small, caplog, tour):
+    assert thiefbench.score(small, square.with_name(tour)).time == 6
+    [line] = caplog.text.splitlines()
+    assert "by 200 %" in line
 
 
 @pytest.mark.parametrize("space", ["ordinary", "constructed"])
@@ -73,24 +101,22 @@ def test_a_search_scales_its_map(square, caplog, space):
     assert not found.record.provenance.search.note
 
 
-def test_a_scale_of_one_is_the_same_search(square):
-    options = SEARCH | {"map": square}
+def test_a_scale_of_one_is_the_same_search():
+    options = SEARCH | {"map": "eil51"}
     assert task_of(options | {"map_scale": 1}).parameters == task_of(options).parameters
 
 
-def test_a_plan_warns_once_and_scales_only_its_files(square, tmp_path, caplog):
+def test_a_plan_refuses_it_and_scales_only_its_files(square, tmp_path):
     lines = f"map = ['{square}', 'grid']\ncities = 8\ncapacity_class = 5"
-    thiefbench.campaign(plan_with(tmp_path, lines), dry_run=True)
-    assert caplog.text.count("distorts") == 1
+    with pytest.raises(thiefbench.InputError, match=r"plan\.toml.*distorts.*map_scale"):
+        thiefbench.campaign(plan_with(tmp_path, lines), dry_run=True)
     own, _, drawn, _ = read_plan(plan_with(tmp_path, f"{lines}\nmap_scale = 1000")).cells
     assert replace(own.task.shape, capacity_class=None).fixed_map.coordinates.max() == 700
     assert "map_scale" not in drawn.task.parameters
 
 
-def test_adding_an_instance_warns_too(square, caplog):
-    small = replace(thiefbench.generate(square, seed=1), renting_ratio=0)
-    caplog.clear()
-    thiefbench.add(small, solvers=["S2", "C2"])
+def test_adding_an_instance_warns_too(small, caplog):
+    thiefbench.add(replace(small, renting_ratio=0), solvers=["S2", "C2"])
     assert "Multiply its coordinates by 1000" in caplog.text
     assert "The rent is 0" in caplog.text
 
@@ -103,10 +129,9 @@ def test_ordinary_maps_get_no_warning(caplog):
     assert distortion(CityMap(np.vstack((twins, twins + 0.01)))) is None
 
 
-def test_the_benchmarks_maps_get_no_warning(reference):
-    files = list((reference / "benchmark-2014" / "maps").iterdir())
-    assert files
-    assert not [file.name for file in files if distortion(read_map(file))]
+def test_no_map_of_the_benchmark_is_refused():
+    assert len(pack.maps()) == 81
+    assert not [name for name in pack.maps() if distortion(family_or_map(name))]
 
 
 def test_other_ways_to_be_distorted(square):
@@ -155,7 +180,7 @@ def test_a_knapsack_that_holds_nothing_gets_a_warning(caplog):
         "#,posX,posY\n1,10.5,20\n2,-400,1250.25\n3,700,3\n",
         'New York,10.5,20\n"Paris,\nTexas",-400,1250.25\nRome,700,3\n',
         "name x y\nA 10.5 20\nB -400 1250.25\nC 700 3\n",
-        "Depots\n# the 12\" plan\n# 1 2\n\n10.5 20\n-400 1250.25\n700 3\n",
+        'Depots\n# the 12" plan\n# 1 2\n\n10.5 20\n-400 1250.25\n700 3\n',
     ],
     ids=range(16),
 )

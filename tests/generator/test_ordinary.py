@@ -245,7 +245,7 @@ def test_bounds_narrow_the_ordinary_space_or_rule_it_out():
         ({"rent_factor": 5}, "between 0.25 and 4"),
         ({"space": "constructed", "capacity_class": 3}, "--capacity-class is for ordinary"),
         ({"method": "paper", "map": "grid"}, "leave out --map"),
-        ({"map": CityMap(np.eye(4, 2) + np.arange(4)[:, None])}, "4 cities: leave out --cities"),
+        ({"map": CityMap(np.eye(4, 2) + 50 * np.c_[:4])}, "4 cities: leave out --cities"),
         ({"knapsack": "similar-weights", "bounds": Bounds(weights=(1, 9))}, "no ordinary"),
         ({"like": generate_instance(cities=5, seed=1), "map": "grid"}, "leave out --map"),
         ({"spread": "loot_gini"}, "with --count"),

@@ -17,7 +17,12 @@ from thiefbench_csolvers.problem.solution import Score, Solution
 from thiefbench_experiments.runs.seeds import root_seed
 from thiefbench_generator.features import compute_features
 from thiefbench_generator.instances.benchmark import instances as benchmark
-from thiefbench_generator.instances.flaws import distortion, triviality, warn
+from thiefbench_generator.instances.flaws import (
+    distortion_of,
+    require_undistorted,
+    triviality,
+    warn,
+)
 from thiefbench_generator.instances.instances import generate_instance
 from thiefbench_generator.instances.maps import CityMap, family_or_map, scaled
 
@@ -84,6 +89,7 @@ def score(
         solution = read_solution(solution, instance, entry=entry)
     elif entry is not None:
         raise InputError("entry chooses from a file, but a Solution was given")
+    warn([distortion_of(instance)])
     return objective.score(instance, solution)
 
 
@@ -125,13 +131,14 @@ def generate(
         map_scale: Multiplies the coordinates of a map of your own, whose distances are rounded.
 
     Raises:
-        InputError: An argument is not valid, or the map's distances are not Euclidean.
+        InputError: An argument is not valid, or the map's distances are not Euclidean, or
+            so short that rounding ruins them.
     """
     city_map = family_or_map(read_instance(map, registry=registry) if is_id(map) else map)
     if map_scale is not None:
         city_map = scaled(city_map, map_scale)
     if isinstance(city_map, CityMap):
-        warn([distortion(city_map, map_scale)])
+        require_undistorted(city_map, map_scale)
     instance = generate_instance(
         city_map,
         cities=cities,

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import MAX_COORDINATE, Instance
 from thiefbench_csolvers.problem.solution import leg_lengths
 from thiefbench_generator.instances.maps import CityMap, map_of
@@ -28,7 +29,20 @@ def warn(flaws: Iterable[str | None]) -> None:
 
 def flaws_of(instance: Instance) -> list[str | None]:
     """Those of the map and of the items, for an instance that is taken as it is."""
-    return [distortion(map_of(instance), has_items=True), triviality(instance)]
+    return [distortion_of(instance), triviality(instance)]
+
+
+def distortion_of(instance: Instance) -> str | None:
+    """The line that says how far rounding distorts the instance's map, unless it is little."""
+    return distortion(map_of(instance), has_items=True)
+
+
+def require_undistorted(
+    city_map: CityMap, scale: float | None = None, *, has_items: bool = False
+) -> None:
+    """Refuse to make instances on a map that rounding ruins."""
+    if flaw := distortion(city_map, scale, has_items=has_items):
+        raise InputError(flaw)
 
 
 def distortion(

@@ -11,7 +11,7 @@ import numpy as np
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import Instance
-from thiefbench_generator.instances.flaws import distortion
+from thiefbench_generator.instances.flaws import distortion, require_undistorted
 from thiefbench_generator.instances.items import CAPACITY_CLASSES, KNAPSACK_TYPES, knapsack_type
 from thiefbench_generator.instances.maps import CityMap, family_or_map, map_of, scaled
 from thiefbench_generator.task.bounds import DESIGNED, Bounds, Range
@@ -76,6 +76,8 @@ class Shape:
         if factor is not None and not (isinstance(factor, Real) and low <= factor <= high):
             raise InputError(f"a rent factor lies between {low} and {high}, unlike {factor!r}")
         self._check_combination()
+        if self.fixed_map:
+            require_undistorted(self.fixed_map, self.map_scale, has_items=bool(self.model))
 
     @property
     def model(self) -> Instance | None:

@@ -13,8 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import Indices
 from thiefbench_experiments.runs.seeds import derive_seed
+from thiefbench_generator.instances.flaws import distortion
 from thiefbench_generator.instances.items import (
     benchmark_placement,
     capacity_of,
@@ -175,6 +177,14 @@ class OrdinarySpace(Space[OrdinaryGenotype]):
             rng = np.random.default_rng(derive_seed(self._draws, "map", len(sites)))
             family = shape.map or list(FAMILIES)[rng.integers(len(FAMILIES))]
             city_map = draw_map(family, task.cities, rng, shape.bounds.coordinates)
+            if distortion(city_map):
+                if sites:
+                    return sites[0]
+                raise InputError(
+                    f"within these bounds for coordinates, {task.cities:,} cities lie so close "
+                    "that rounding distorts the map, and no such instance is ordinary: widen the "
+                    "bounds, or give --space constructed"
+                )
             sites.append(Site(city_map, family, task.items))
         return sites[-1]
 
