@@ -13,10 +13,10 @@ import numpy as np
 
 import thiefbench
 from thiefbench._api.selection import view_of
-from thiefbench._benchmark.placing import place
-from thiefbench._benchmark.statistics import compare_pairs, loss_features, maps_of
 from thiefbench._pictures.analysis import numbers
 from thiefbench_experiments.assessment.verdict import SIGNIFICANCE
+from thiefbench_experiments.comparison.placing import place
+from thiefbench_experiments.comparison.summary import compare_pairs, loss_features, maps_of
 from thiefbench_registry.exports.files import feature_columns
 
 SET = "modern-solvers@1.0.0"
@@ -42,10 +42,15 @@ def planted_feature(placings):
     return "planted" in finds(placings, features | {"planted": planted[maps]})
 
 
+def as_run(objective):
+    return thiefbench.Run(0, objective, 0, 0, 0, 0, None)
+
+
 def names_a_better(samples):
-    labels = {"a": "a", "b": "b"}
     placings = [
-        place(r.id, r.model_copy(update={"results": own}), {}, {}, [], labels, p.reference)
+        place(
+            r.id, {name: list(map(as_run, own[name])) for name in "ab"}, p.reference, scale=r.scale
+        )
         for r, p, own in zip(records, benchmark, samples, strict=True)
     ]
     return compare_pairs(placings, ["a", "b"])[0].better is not None

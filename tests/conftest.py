@@ -22,6 +22,7 @@ providers._get_local_constants = lambda: providers._local_constants
 # The tests start hundreds of processes. Without bytecode each would compile ThiefBench anew, and
 # the idle threads of its linear algebra would spin on the other tests' cores.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+os.environ.pop("PYTHONUNBUFFERED", None)  # It would hide what a solver leaves in its buffer.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # A shell's background job ignores Ctrl-C, and so would every process that a test starts.
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -35,7 +36,7 @@ def pytest_collection_finish():
 
 @pytest.fixture
 def home_folder():
-    """It goes after the test. A solver's working folder has a link for each entry near it."""
+    """It goes after the test."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         yield Path(folder).resolve()
 

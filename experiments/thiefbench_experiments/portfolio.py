@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from itertools import islice
 
 from thiefbench_csolvers.errors import InputError
-from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import SOLVER_NAME, Ranking
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_csolvers.solvers.named import (
@@ -19,9 +18,9 @@ from thiefbench_csolvers.solvers.named import (
 )
 from thiefbench_csolvers.solvers.solver import Solver, SolverInfo
 from thiefbench_csolvers.solvers.stages import checked_seconds
+from thiefbench_experiments.external import DEFAULT_TIMEOUT
 from thiefbench_experiments.external.command import CommandSolver
 from thiefbench_experiments.external.python import PythonSolver, SolverFunction, entry_point_solvers
-from thiefbench_experiments.external.supervised import DEFAULT_TIMEOUT
 
 DEFAULT_SOLVERS = ("S2", "S4", "C2")
 MAX_SOLVERS = 32
@@ -70,7 +69,7 @@ class Portfolio:
             specs = DEFAULT_SOLVERS
         if isinstance(specs, str) or not isinstance(specs, Sequence):
             specs = [specs]
-        every = (solver for spec in specs for solver in _solvers(spec, timeout, known))
+        every = (each.for_call() for spec in specs for each in _solvers(spec, timeout, known))
         solvers = _told_apart(list(islice(every, MAX_SOLVERS + 1)))  # Enough to refuse.
         if seconds is not None:
             solvers = [solver.with_seconds(seconds) for solver in solvers]
@@ -84,13 +83,14 @@ class Portfolio:
         *,
         timeout: float = DEFAULT_TIMEOUT,
         seconds: float | None = None,
+        known: Sequence[Solver] = (),
     ) -> "Portfolio":
         """Like `of`; but if the default solvers don't cover `ranking`, those that it names."""
         if specs is None and ranking is not None:
             named = Ranking.parse(ranking).solvers
             if not {name.upper() for name in named} <= set(DEFAULT_SOLVERS):
                 specs = sorted(named, key=str.upper)
-        return cls.of(specs, timeout=timeout, seconds=seconds)
+        return cls.of(specs, timeout=timeout, seconds=seconds, known=known)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -110,10 +110,12 @@ class Portfolio:
             raise InputError(f"a target ranking has no tie, unlike {text!r}")
         return ranking
 
-    def check(self, instance: Instance) -> None:
-        """Fail now if some solver would fail every run."""
-        for solver in self.solvers:
-            solver.check(instance)
+
+def bare_names(specs: SolverSpecs) -> set[str]:
+    """Those that were given without a definition, and so mean a record's solvers on that record."""
+    listed = [specs] if isinstance(specs, str) or not isinstance(specs, Sequence) else specs
+    parts = (part for spec in listed if isinstance(spec, str) for part in _definitions(spec))
+    return {text.lower() for name, kind, text in parts if not (name or kind)}
 
 
 def find_solver(info: SolverInfo, supplied: Sequence[Solver] = ()) -> Solver | None:

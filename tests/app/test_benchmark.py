@@ -48,8 +48,6 @@ def rank(cli, registry, tmp_path, monkeypatch):
 
 
 def program(before=""):
-    """A run works in a copy of the folder, so `before` leaves its marks at the real one's path."""
-    before = before.replace("mkdir ", f"mkdir {shlex.quote(str(Path.cwd()))}/")
     Path("mine.sh").write_text(PROGRAM.replace("{before}", before))
     return "mine=command:sh mine.sh {instance} {seed}"
 
@@ -125,7 +123,7 @@ def test_a_failure_is_a_loss_and_stops_nothing(rank, only_tables):
     ]
     assert {(t["wins"], t["failed"]) for t in result["tests"] if t["second"] == "mine"} == {(4, 1)}
     page = MarkdownIt().enable("table").render(Path("out/summary.md").read_text(encoding="utf-8"))
-    assert "&lt;b&gt;50% &amp; | \\input{x}</td>" in page
+    assert "&lt;b&gt;50% &amp; | \\input{x}; the whole log is" in page
     assert r"50\% \& \textbar{} \textbackslash{}input\{x\}" in Path("out/summary.tex").read_text()
 
     assert "place 3 on 3, FAILED on 1 of 4; 9 of 36 runs failed" in rank(*arguments).out
@@ -136,7 +134,19 @@ def test_a_failure_is_a_loss_and_stops_nothing(rank, only_tables):
 
 def test_a_run_that_timed_out_is_made_again_and_stays_on_record(rank, only_tables):
     mine = program("if mkdir once; then exec sleep 100; fi")
-    arguments = ("--solvers", mine, "--runs", 1, "--limit", 1, "--to", "out", "--json", "--timeout")
+    arguments = (
+        "--solvers",
+        mine,
+        "--runs",
+        1,
+        "--limit",
+        1,
+        "--to",
+        "out",
+        "--resume",
+        "--json",
+        "--timeout",
+    )
     first, second = (rank(*arguments, timeout).json for timeout in (1, 60))
     assert [each["status"] for each in first["failures"]] == ["timeout"]
     assert (second["failures"], second["earlier_failures"]) == ([], first["failures"])
@@ -154,13 +164,13 @@ def test_a_damaged_instance_is_left_out_and_named(rank, registry, tmp_path):
 @pytest.mark.slow
 def test_an_interrupted_benchmark_repeats_no_run(rank, registry, only_tables, ending, to):
     mine = program("if [ $cities = 22 ] && mkdir waiting; then exec sleep 100; fi")
-    arguments = ["--solvers", mine, "--runs", "2", "--sort", "cities", *to]
+    arguments = ["--solvers", mine, "--runs", "2", "--sort", "cities", "--resume", *to]
     command = [sys.executable, "-m", "thiefbench", "rank", "tiny", "--registry", registry]
     with subprocess.Popen([*command, "--jobs", "1", *arguments], stderr=subprocess.PIPE) as first:
         try:
             wait_for(Path("waiting").exists)
-            (journal,) = Path(to[1]).glob("*.jsonl") if to else cache_folder().glob("rank/*.jsonl")
-            wait_for(lambda: journal.read_text().count("\n") == 4)
+            (journal,) = Path(to[1]).glob("*.jsonl") if to else cache_folder().glob("runs/*.jsonl")
+            wait_for(lambda: journal.read_text().count("\n") == 5)
         finally:
             first.send_signal(ending)
         assert (b"same command" in first.stderr.read()) == (ending == signal.SIGINT)
@@ -174,14 +184,13 @@ def test_an_interrupted_benchmark_repeats_no_run(rank, registry, only_tables, en
     assert len(ran()) == (8 if to else 16)
     if to:
         program("# edited")
-        assert rank(*arguments).code == 0
-        assert len(ran()) == 16
+        assert "cannot resume" in rank(*arguments).err
 
 
 @pytest.mark.slow
 def test_processes_and_a_cluster_give_the_same_results(registry, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    solvers = ["S2", program()]
+    solvers = ["S2", program().replace(":", ":--independent ")]
 
     thiefbench.write_instance(thiefbench.generate(cities=9, seed=1), "files/own.ttp")
 
@@ -233,5 +242,5 @@ def test_a_time_limit_is_not_passed_off_as_equal_to_a_recorded_budget(tmp_path):
 
     assert "RI had a budget of work, not your time limit" in notes("TB")
     assert "RI had a budget" not in notes("TB,RI")
-    with pytest.raises(thiefbench.InputError, match="another solver called RI"):
+    with pytest.raises(thiefbench.InputError, match="built-in solver's name"):
         notes("RI=TB")

@@ -5,6 +5,7 @@ import os
 import shlex
 import shutil
 from pathlib import Path
+from statistics import median
 
 import pytest
 
@@ -135,7 +136,7 @@ def test_a_file_that_changed_since_the_interruption_is_run_anew_and_no_other(to)
         write(f"in/{k}.ttp", 10 + k)
 
     def interrupt(tally):
-        if tally.instances == 2:
+        if tally.runs == 4:
             raise KeyboardInterrupt
 
     options = {"runs": 2, "seed": 1, "jobs": 1}
@@ -168,10 +169,64 @@ def test_filters_choose_among_files_and_the_printed_command_repeats_them(cli):
     assert f"{result.json['records'][0]['outcomes']['S2']['relative_gap']:.3%}" in printed
 
 
-def test_one_file_is_benchmarked_if_tables_are_asked_for(cli):
-    write("a.ttp", 10)
-    assert "p_value" in cli("rank", "a.ttp", *QUICK, "--seconds", 0.5, "--json").json
-    assert names(cli("rank", "a.ttp", *QUICK, "--to", "out", "--json")) == ["a"]
+@pytest.mark.parametrize("more", [(), ("--lasting", 10), ("--ranking", "CoCo,S2")])
+def test_a_folder_for_the_results_only_adds_files(cli, data, more):
+    command = (
+        "rank",
+        data / "cases/six.ttp",
+        "--solvers",
+        "S2,CoCo",
+        "--runs",
+        3,
+        "--seed",
+        1,
+        *more,
+    )
+    without, both = cli(*command, "--json").json, cli(*command, "--to", "out", "--json").json
+    assert without.keys() == both.keys() >= {"achieved_ranking", "results", "summary", "records"}
+    for key in ("results", "seeds", "lasts", "target_met", "worst_losses"):
+        assert without[key] == both[key]
+    assert both["results"]["S2"][2] == pytest.approx(563.680710)
+    assert [float(row["objective"]) for row in read_table("out/runs.csv")][:3] == both["results"][
+        "S2"
+    ]
+    assert (bool(both["longer"]), bool(both["target_ranking"])) == (10 in more, "--ranking" in more)
+    assert cli("plot", "out", "-o", "again.png").code == 0
+
+
+def test_a_run_depends_neither_on_its_name_nor_on_the_rest_of_the_call(cli):
+    for cities in (30, 31):
+        write(f"in/{cities}.ttp", cities)
+    options = "--runs", 3, "--seed", 1, "--json"
+    alone = cli("rank", "in/31.ttp", "--solvers", "S2,S1", *options).json["results"]["S2"]
+    among = cli("rank", "in", "--solvers", "TB,mine=S2", *options).json["records"][1]["results"]
+    assert among["mine"] == alone == thiefbench.rank("in/31.ttp", runs=3, seed=1).results["S2"]
+    assert len(set(alone)) > 1
+
+
+@pytest.mark.parametrize(
+    "source", [["in"], ["in/30.ttp", "--where", "cities > 1"], ["ttp-2014", "--limit", 2]]
+)
+def test_every_kind_of_input_takes_a_target_and_longer_runs(cli, source):
+    for cities in (30, 31):
+        write(f"in/{cities}.ttp", cities)
+    command = "rank", *source, "--solvers", "idle=tour,TB(budget=20000)", "--ranking", "TB,idle"
+    rows = cli(*command, "--lasting", 10, "--runs", 12, "--json").json["records"]
+    assert {(row["target_met"], row["lasts"]) for row in rows} == {(True, 10)}
+    assert "confirmed" in cli(*command, "--runs", 12).out
+
+
+@pytest.mark.parametrize("name", ["CoCoP", "MMAS", "CoCoP_2e7"])
+def test_a_plain_name_is_the_records_solver_at_its_longest_confirmed_budget(cli, name):
+    command = "rank", "lasting-rankings", "--sort", "id", "--limit", 1, "--runs", 1, "--json"
+    found = cli(*command, "--solvers", name).json
+    [row] = found["records"]
+    medians = {key.partition("_")[0]: median(own) for key, own in row["results"].items()}
+    assert medians == pytest.approx({"CS2SA": 4268.77, "CoCoP": 4294.66, "MMAS": 4378.14}, abs=0.01)
+    assert found["solvers"][name]["budget"] == "2,000,000,000 units of work"
+    assert "longest budget at which each record was confirmed" in " ".join(found["notes"])
+    typed = cli(*command, "--solvers", "CoCoP(budget=9)").json["solvers"]
+    assert (len(typed), typed["CoCoP"]["budget"]) == (4, "9 units of work")
 
 
 def test_a_set_comes_before_a_folder_of_its_name(cli, caplog):
@@ -190,9 +245,8 @@ def test_a_set_comes_before_a_folder_of_its_name(cli, caplog):
         (["registry"], "with --registry registry"),
         (["in", "modern-solvers"], "modern-solvers is a set"),
         (["in", "missing.ttp"], "missing.ttp: No such file"),
-        (["in", "--ranking", "S1,S2"], "has no record"),
+        (["in", "--target", "S1,S2"], "has no record"),
         (["in", "--where", "margin > 0"], "has no column 'margin'"),
-        (["in", "--lasting", 10], "--seconds 0.1,1,10"),
     ],
 )
 def test_mistakes_are_refused(cli, monkeypatch, arguments, message):

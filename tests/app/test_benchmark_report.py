@@ -18,14 +18,14 @@ from scipy.stats import mannwhitneyu
 import thiefbench
 from support.tables import read_table
 from thiefbench._benchmark import folder
-from thiefbench._benchmark.measures import measure, runs_to_decide, untested
-from thiefbench._benchmark.placing import place
 from thiefbench._benchmark.presentation import instance_tables, latex, pictures, report, tables
 from thiefbench._benchmark.result import Benchmark, Setup, read_benchmark
-from thiefbench._benchmark.statistics import maps_to_decide
 from thiefbench_csolvers.solvers.solver import Run, SolverInfo
+from thiefbench_experiments.comparison.gaps import GapReference
+from thiefbench_experiments.comparison.measures import measure, runs_to_decide, untested
+from thiefbench_experiments.comparison.placing import place
+from thiefbench_experiments.comparison.summary import maps_to_decide
 from thiefbench_registry.cards.table import Bold, Marked, Table
-from thiefbench_registry.query.gaps import GapReference
 from thiefbench_registry.storage import locations
 
 BUNDLED = locations.BUNDLED
@@ -52,7 +52,7 @@ def placing(name, results, reference=100.0, scale=1000.0):
         for solver, own in results.items()
     }
     known = GapReference(reference, scale, "best known")
-    found = place(name, None, runs, {each: [] for each in runs}, list(runs), {}, known)
+    found = place(name, runs, known, list(runs))
     return replace(found, name=name, best_known=reference, cities=9, groups={"cities": "9"})
 
 

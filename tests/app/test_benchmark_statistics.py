@@ -6,11 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import rankdata, spearmanr
 
-from thiefbench._benchmark.groups import groups_of
-from thiefbench._benchmark.placing import Placing, SolverOutcome
-from thiefbench._benchmark.significance import holm, signed_rank
-from thiefbench._benchmark.statistics import compare_pairs, loss_features, summarise
-from thiefbench_registry.query.gaps import GapReference
+from thiefbench_experiments.comparison.gaps import GapReference
+from thiefbench_experiments.comparison.groups import groups_of
+from thiefbench_experiments.comparison.placing import Placing, SolverOutcome
+from thiefbench_experiments.comparison.significance import holm, signed_rank
+from thiefbench_experiments.comparison.summary import compare_pairs, loss_features, summarise
 
 REFERENCE = GapReference(0, 1, "best known")
 MAPS = np.repeat(np.arange(24), 5)

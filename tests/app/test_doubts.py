@@ -9,7 +9,8 @@ import thiefbench
 from support.registries import invented
 from thiefbench_experiments.assessment.assess import assess
 from thiefbench_experiments.portfolio import Portfolio
-from thiefbench_experiments.runs.journal import Journal
+from thiefbench_experiments.runs.log import RunLog
+from thiefbench_experiments.runs.table import RunTable
 from thiefbench_registry.model.outcome import RecordedReplication
 from thiefbench_registry.storage.locations import data_folder, open_store
 
@@ -52,7 +53,7 @@ def _folder(tmp_path, monkeypatch):
 
 
 def own(*names):
-    return ",".join(f"{name}=python:own.py:{name}" for name in names)
+    return ",".join(f"{name}=python:--independent own.py:{name}" for name in names)
 
 
 def test_a_failure_in_longer_runs_is_shown_with_its_cause(cli):
@@ -69,7 +70,8 @@ def test_a_failure_in_longer_runs_is_shown_with_its_cause(cli):
 
 def test_a_solver_without_a_budget_counts_once_and_is_pointed_out(cli):
     def add():
-        return thiefbench.add("six.ttp", solvers=own("good", "flaky"), seconds=1, lasting=100)[0]
+        solvers = own("good", "flaky")
+        return thiefbench.add("six.ttp", solvers=solvers, seconds=1, lasting=100, resume=True)[0]
 
     Path("broken").touch()
     broken = add()
@@ -107,7 +109,8 @@ def test_lasting_says_if_no_run_was_longer():
 
 def test_a_replication_that_crashed_is_made_again_and_its_overrun_is_said():
     def add():
-        return thiefbench.add("six.ttp", solvers=own("ageing", "idle"), seconds=0.001)[0]
+        solvers = own("ageing", "idle")
+        return thiefbench.add("six.ttp", solvers=solvers, seconds=0.001, resume=True)[0]
 
     Path("broken").touch()
     first = add()
@@ -121,14 +124,14 @@ def test_a_replication_that_crashed_is_made_again_and_its_overrun_is_said():
 
 def test_resuming_does_not_hide_failed_runs():
     def run():
-        instance, journal = thiefbench.read_instance("six.ttp"), Journal(Path("journal"))
-        return assess(instance, Portfolio.of(own("idle", "flaky")), journal=journal)
+        instance, log = thiefbench.read_instance("six.ttp"), RunLog(Path("log"), resume=True)
+        return assess(instance, Portfolio.of(own("idle", "flaky")), table=RunTable(log=log))
 
     Path("broken").touch()
     failed = sum(each.status != "ok" for each in run().runs["flaky"])
     Path("broken").unlink()
     assert run().warnings == (
-        f"{failed} runs of flaky failed before an interruption, and were made again.",
+        f"{failed} runs of flaky failed in an earlier call, and were made again.",
     )
 
 

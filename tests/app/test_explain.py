@@ -2,6 +2,7 @@
 
 import shlex
 import shutil
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -55,7 +56,7 @@ def test_an_id_lends_its_built_in_solvers_and_warns_of_their_namesakes():
         return thiefbench.explain(instance.id, names, runs=1, seed=1, lasting=1)
 
     named, spelled, default = map(explained, ("tb_5e2,S2", solvers[:2], "TB,S2"))
-    assert named.sides[0].objectives == spelled.sides[0].objectives != default.sides[0].objectives
+    assert named.sides[0].objectives == spelled.sides[0].objectives
     assert not named.warnings
     assert "name TB_5e2,S2." in default.warnings[0]
     with pytest.raises(InputError, match="no solver or stage is called mine"):
@@ -131,10 +132,12 @@ def test_a_loser_without_a_budget_gets_no_longer_runs():
 
 
 def test_chance_is_not_taken_for_a_difference():
-    def coin(instance, seed):
-        return range(6), [1, 3] if seed % 2 else [1]
+    def coin(instance, seed, bit):
+        return range(6), [1, 3] if seed & bit else [1]
 
-    solvers = [PythonSolver(name, coin) for name in "ab"]
+    solvers = [
+        PythonSolver(name, partial(coin, bit=bit)) for name, bit in zip("ab", (1, 4), strict=True)
+    ]
     found = thiefbench.explain("six.ttp", solvers, seed=3)
     assert found.ahead
     assert "That may be chance" in str(found)

@@ -13,8 +13,8 @@ from thiefbench._api.selection import view_of
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_experiments.assessment.assess import assess
 from thiefbench_experiments.portfolio import Portfolio
-from thiefbench_experiments.runs.journal import Journal
-from thiefbench_experiments.runs.runner import Runner
+from thiefbench_experiments.runs.log import RunLog
+from thiefbench_experiments.runs.search_runs import Runner
 from thiefbench_generator.search.evolution import search_for, task_of
 from thiefbench_registry.cards.card import render_card
 from thiefbench_registry.storage.locations import BUNDLED, cache_folder, data_folder
@@ -186,7 +186,7 @@ def test_a_search_with_a_time_limit_resumes_to_the_same_instance(tmp_path):
 
     def search(step):
         ticks = (step * number for number in range(10**9))
-        return search_for(task, [task.target], None, Journal(tmp_path / "j"), ticks.__next__)[0]
+        return search_for(task, [task.target], None, RunLog(tmp_path / "j"), ticks.__next__)[0]
 
     first, again = search(1 / 400), search(1 / 7)
     assert (first.instance, first.runs, first.stopped_by) == (
@@ -232,12 +232,12 @@ def test_a_program_is_screened_with_the_least_time_that_it_accepts(function, sho
     task = task_of(
         {"ranking": f"TB>{function.__name__}", "solvers": ["TB", function], "seconds": 1}
     )
-    assert replace(task, cities=10).settings(Journal()).race[0].length == shortest
+    assert replace(task, cities=10).settings(RunLog()).race[0].length == shortest
 
 
 def test_large_budgets_are_screened_at_about_the_default():
     task = task_of({"ranking": "TB>RI", "solvers": "TB(budget=2000000000),RI(budget=2000000000)"})
-    settings = task.settings(Journal())
+    settings = task.settings(RunLog())
     assert (settings.race[0].length, settings.examination[-1].length) == (0.001, 1)
 
 

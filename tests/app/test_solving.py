@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 import thiefbench
+from thiefbench import CommandSolver
 from thiefbench._api import problem
 from thiefbench._api.benchmark import rank_set
-from thiefbench_experiments.external import CommandSolver
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 GREEDY = f"greedy=python:{EXAMPLES / 'greedy.py'}:solve"
@@ -88,8 +88,8 @@ def test_solve_keeps_a_solution_that_it_cannot_write(cli, file, tmp_path, monkey
         (["solve", "--solver", "S2", "-o", "copy.ttp/x"], "not a folder"),
         (["solve", "--solver", "S2", "-o", "copy.ttp"], "also an input"),
         (["solve", "--solver", "own=command:no-such-program {output}"], "cannot start"),
-        (["rank", "--solvers", "S2,own=python:math:hypot"], "own failed in each"),
-        (["rank", "--solvers", "S2"], "two or more"),
+        (["add", "--solvers", "S2,own=python:math:hypot"], "own failed in each"),
+        (["rank", "--solvers", "S2", "--lasting", 10], "two or more"),
     ],
 )
 def test_mistakes_are_one_message(cli, file, tmp_path, monkeypatch, arguments, message):

@@ -59,9 +59,10 @@ def test_failed_runs_confirm_nothing_and_are_shown(broken, command):
 def test_only_the_failed_runs_are_made_again_and_the_record_says_so(broken, cli, tmp_path):
     [first] = broken("add", "--json", *CREDIT).json
     again = "--solvers", f"again=tour(kicks=1),{FAULTY}", "--seconds", 0.5
-    [second] = cli("add", "six.ttp", *again, "--json", *CREDIT).json
+    [second] = cli("add", "six.ttp", *again, "--resume", "--json", *CREDIT).json
     assert (second["achieved_ranking"], second["success"]) == ("mine>again", True)
-    assert (second["failures"], second["earlier_failures"]) == ([], first["failures"])
+    without_cause = [each | {"detail": ""} for each in first["failures"]]
+    assert (second["failures"], second["earlier_failures"]) == ([], without_cause)
     assert f"{len(first['failures'])} runs of mine failed" in second["warnings"][-1]
     kept = [number for number, value in enumerate(first["results"]["mine"]) if value]
     clocks = [[each["elapsed_seconds"]["mine"][k] for k in kept] for each in (first, second)]
@@ -79,7 +80,7 @@ def test_the_same_add_or_a_reassessment_makes_failed_runs_again(broken, cli):
     assert renewed["provenance"]["replaces"] == first["record_id"]
     assert (renewed["achieved_ranking"], renewed["success"]) == ("mine>none", False)
     same = "--solvers", f"none=tour,{FAULTY}", "--ranking", "none,mine", "--seconds", 0.5
-    assert cli("add", "six.ttp", *same, "--json").json == [renewed]
+    assert cli("add", "six.ttp", *same, "--resume", "--json").json == [renewed]
 
 
 def test_an_overrun_travels_with_the_runs(cli, tmp_path):
@@ -151,10 +152,10 @@ def test_a_timed_refutation_is_not_drawn_again(tmp_path):
         "calls = itertools.count()\n"
         "def solve(instance, seed, seconds):\n"
         "    call = next(calls)\n"
-        "    wins = call % 3 and (call < 31 or os.path.exists('kind'))\n"
+        "    wins = (call + 1) % 3 and (call < 30 or os.path.exists('kind'))\n"
         "    return range(6), [1, 3] if wins else []\n"
     )
-    mine = "mine=python:fickle.py:solve(seconds=9)"
+    mine = "mine=python:--independent fickle.py:solve(seconds=9)"
     (tmp_path / "cases" / "idle.py").write_text(
         "def solve(instance, seed):\n    return range(6), [1, 3] if seed % 5 == 0 else []\n"
     )
@@ -190,7 +191,7 @@ def test_marked_records_can_be_copied_and_released(earlier, tmp_path):
     assert {each.record_id for each in copies} == {
         each.record_id for each in thiefbench.load(registry=earlier)
     }
-    thiefbench.release("copy", "1.0.0", description="A", licence="MIT", registry="../registry")
+    thiefbench.release("copy", "1.0.0", description="A", registry="../registry")
     report = thiefbench.verify("copy", registry="../registry")
     assert (report.mismatches, len(report.warnings)) == ((), 2)
     assert json.loads((tmp_path / "registry" / "registry.json").read_text()) == {"format": 3}

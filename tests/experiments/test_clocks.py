@@ -1,6 +1,7 @@
 """Every run has a CPU time and an elapsed time, and unequal time is pointed out."""
 
 import math
+import os
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -9,7 +10,8 @@ import pytest
 
 import thiefbench
 from thiefbench import CommandSolver, PythonSolver, Run
-from thiefbench_csolvers.solvers.timing import timing_warnings
+from thiefbench_csolvers.solvers.timing import held_to, timing_warnings
+from thiefbench_experiments.external.processes.supervision import children_seconds
 from thiefbench_experiments.portfolio import Portfolio
 
 BURN = "import time\nwhile time.process_time() < 0.2: pass"
@@ -54,8 +56,41 @@ def test_children_that_outlive_a_run_count_once(six):
             solve.child.stdout.readline()
         return range(6), []
 
-    first, second = PythonSolver("mine", solve).run(six, [1, 2])
+    first, second = PythonSolver("mine", solve, independent=True).run(six, [1, 2])
     assert first.seconds > 0.17 > second.seconds
+
+
+def test_an_orphan_counts_and_a_system_that_does_not_tell_gives_no_figure(
+    six, tmp_path, monkeypatch
+):
+    (tmp_path / "burn.py").write_text(f"{BURN}\nprint('[1,2,3,4,5,6] []')")
+    [run] = CommandSolver("mine", f"sh -c '({sys.executable} -S {tmp_path}/burn.py &) | cat'").run(
+        six, [1]
+    )
+    assert run.seconds > 0.19
+    monkeypatch.delattr(os, "waitid")  # As on macOS before Python 3.13.
+    assert PythonSolver("mine", lambda i, seed: (range(6), [])).run(six, [1])[0].seconds < 0.1
+    monkeypatch.setattr(sys, "platform", "win32")
+    assert math.isnan(children_seconds())
+
+
+@pytest.mark.parametrize(
+    ("cpu", "elapsed", "work", "status"),
+    [
+        (1.3, 1.3, None, "ok"),
+        (1.4, 1.4, None, "timeout"),
+        (0.0, 1.4, None, "timeout"),
+        (1.0, 2.0, None, "ok"),
+        (4.0, 1.0, None, "ok"),
+        (1.4, 1.4, 7, "timeout"),
+        (1.0, 9.0, 7, "ok"),
+    ],
+)
+def test_the_allowance_is_the_same_for_all_and_a_busy_machine_is_nobodys_fault(
+    cpu, elapsed, work, status
+):
+    run = Run(1, 0, 0, 0, 0, cpu, None, work=work, elapsed_seconds=elapsed)
+    assert held_to(run, 1).status == status
 
 
 def test_a_run_that_is_ended_has_both_clocks(six):

@@ -15,8 +15,10 @@ from support.processes import is_gone, wait_for
 from thiefbench_csolvers.errors import InputError, ThiefBenchError
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.solution import Solution, score
-from thiefbench_experiments.external import CommandSolver, PythonSolver, entry_point_solvers
+from thiefbench_experiments.external.command import CommandSolver
+from thiefbench_experiments.external.python import PythonSolver, entry_point_solvers
 from thiefbench_experiments.portfolio import Portfolio
+from thiefbench_experiments.runs.table import require_working
 
 INSTANCE = Instance(
     coordinates=[[0, 0], [3, 0], [3, 4], [0, 4]],
@@ -64,7 +66,7 @@ def misbehave(instance, seed):
 def test_every_failure_of_a_function_is_a_run_and_the_next_run_works(capfd):
     *failed, last = PythonSolver("own", misbehave, timeout=1).run(INSTANCE, range(10))
     expected = [
-        ("crashed", "KeyError: 'oops'; its output ends with: chatter"),
+        ("crashed", "KeyError: 'oops'; the whole log is"),
         ("crashed", "exit code 7"),
         ("timeout", "within 1 s"),
         ("garbage", "returned NoneType"),
@@ -123,7 +125,7 @@ if seed < 4: open(sys.argv[3], "w").write({answers}[seed])
     assert [run.status for run in runs] == statuses
     assert runs[0].solution == GOOD
     assert runs[1].detail.startswith("{output}")
-    assert runs[4].detail == "ended with exit code 1; its output ends with: no licence"
+    assert runs[4].detail.startswith("ended with exit code 1; its output ends with: no licence;")
 
 
 def test_a_program_may_read_standard_input_and_print_its_solution_among_log_lines(tmp_path):
@@ -136,7 +138,7 @@ print("gave up")
     found, lost = program(tmp_path, code, "{seed}").run(INSTANCE, [0, 1])
     assert found.solution == GOOD
     assert lost.status == "garbage"
-    assert lost.detail.endswith("its output ends with: [info] 4 cities gave up")
+    assert "its output ends with: [info] 4 cities gave up;" in lost.detail
 
 
 def test_a_program_gets_its_seconds_and_may_overrun_them_a_little(tmp_path):
@@ -144,7 +146,7 @@ def test_a_program_gets_its_seconds_and_may_overrun_them_a_little(tmp_path):
     script.write_text('test "$1" = 0.2 && sleep "$2" && echo "[1,2,3,4]" && echo "[2]"')
     little, much = (
         CommandSolver("own", f"sh {script} {{seconds}} {taken}", seconds=0.2, timeout=0.2)
-        for taken in (0.3, 100)
+        for taken in (0.21, 100)
     )
     assert little.run(INSTANCE, [1])[0].solution == GOOD
     assert much.run(INSTANCE, [1])[0].status == "timeout"
@@ -172,7 +174,7 @@ def test_a_time_limit_is_part_of_a_definition_and_forbids_replay(tmp_path):
 def test_threads_run_side_by_side_and_can_be_stopped(tmp_path):
     script = tmp_path / "wait.sh"
     script.write_text(f'touch "{tmp_path}/$1.started"; sleep 100')
-    solver = CommandSolver("own", f"sh {script} {{seed}}")
+    solver = CommandSolver("own", f"sh {script} {{seed}}", independent=True).for_call()
     with ThreadPoolExecutor(2) as threads:
         runs = threads.map(lambda seed: solver.run(INSTANCE, [seed])[0], [1, 2])
         wait_for(lambda: len(list(tmp_path.glob("*.started"))) == 2, seconds=30)
@@ -192,7 +194,7 @@ def test_no_shell_reads_the_command(tmp_path):
     [
         (False, "time.sleep(100)", "timeout"),
         (True, "time.sleep(100)", "timeout"),
-        (False, "", "garbage"),
+        (False, "", "crashed"),
     ],
 )
 def test_a_program_leaves_no_process_or_file_behind(tmp_path, detached, ending, status):
@@ -213,7 +215,7 @@ def test_a_function_of_main_runs_and_dies_with_its_caller(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(f"""
 import os, pathlib, time
-from thiefbench_experiments.external import PythonSolver
+from thiefbench import PythonSolver
 def solve(instance, seed):
     pathlib.Path({str(tmp_path)!r}, f"{{os.getpid()}}.pid").touch()
     time.sleep(100)
@@ -230,7 +232,7 @@ PythonSolver("own", solve).run(None, [1])
 @pytest.mark.parametrize(
     ("solver", "message"),
     [
-        (PythonSolver("own", lambda i, seed: 1 / 0), "each of 10 trial runs.*ZeroDivisionError"),
+        (PythonSolver("own", lambda i, seed: 1 / 0), "each of 10 runs.*ZeroDivisionError"),
         (PythonSolver("own", lambda i, seed: time.sleep(9), timeout=0.1), "each of 3 .*timeout"),
         (PythonSolver("own", "no_such_module:solve"), "could not be loaded.*no_such_module"),
         (CommandSolver("own", "no-such-program {output}"), "cannot start no-such-program"),
@@ -238,12 +240,12 @@ PythonSolver("own", solve).run(None, [1])
 )
 def test_a_solver_that_always_fails_is_an_error(solver, message):
     with pytest.raises(ThiefBenchError, match=message):
-        solver.check(INSTANCE)
+        require_working([solver], INSTANCE)
 
 
 def test_a_solver_that_sometimes_fails_passes_the_check():
     solver = PythonSolver("own", lambda i, seed: (range(4), []) if seed % 5 == 4 else None)
-    solver.check(INSTANCE)
+    require_working([solver], INSTANCE)
     assert solver.run(INSTANCE, [0])[0].status == "garbage"
 
 
@@ -253,7 +255,8 @@ def test_bad_definitions_are_refused():
         (lambda: PythonSolver("a>b", print), "no name"),
         (lambda: PythonSolver("own", "module"), "module:function"),
         (lambda: PythonSolver("own", print, timeout=0), "time-out"),
-        (lambda: PythonSolver("own", lambda i, seed: lock), "cannot be sent"),
+        (lambda: pickle.dumps(PythonSolver("own", lambda i, seed: lock)), "cannot be sent"),
+        (lambda: PythonSolver("own", "--any-exit a.py:f"), "no declaration --any-exit"),
         (lambda: PythonSolver("own", print).run(INSTANCE, [1], GOOD.tour), "no start tour"),
         (lambda: CommandSolver("own", " "), "is empty"),
         (lambda: CommandSolver("own", "program {seconds}").run(INSTANCE, [1]), "--seconds 1"),

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_experiments.assessment.assess import assess
-from thiefbench_experiments.runs.runner import Runner
+from thiefbench_experiments.runs.search_runs import Runner
 from thiefbench_generator.search.evolution import all_rankings, search, search_for, task_of
 from thiefbench_generator.search.stopping import StoppingCriterion
 from thiefbench_generator.spaces.constructed.maps import MIRRORED, draw_map

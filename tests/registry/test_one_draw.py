@@ -1,18 +1,19 @@
 """An instance has one set of runs for each solver, and nobody can choose it."""
 
-from concurrent.futures import ThreadPoolExecutor
 from itertools import count
 
 import pytest
 
 import thiefbench
-from support.registries import as_version_1, forge, small_instance
+from support.registries import as_version_1, assessed_as_version_1, forge, small_instance
 from thiefbench_experiments.assessment.assess import assess
 from thiefbench_experiments.assessment.sampler import (
     drawn_seeds,
     published_seeds,
 )
 from thiefbench_experiments.portfolio import Portfolio
+from thiefbench_experiments.runs.table import RunTable
+from thiefbench_experiments.runs.workers import Workers
 
 NOISY = "tour+ea(trials=20)"
 CREDIT = {"contributor": "Me", "licence": "MIT"}
@@ -48,8 +49,8 @@ def test_twins_tie():
 
 def test_a_pool_gives_the_same_assessment():
     instance, portfolio = small_instance(1, 12), Portfolio.of(f"a={NOISY},S2,b={NOISY}")
-    with ThreadPoolExecutor(2) as pool:
-        pooled = assess(instance, portfolio, executor=pool)
+    with Workers(2) as workers:
+        pooled = assess(instance, portfolio, table=RunTable(workers))
     assert pooled.results == assess(instance, portfolio).results
 
 
@@ -90,7 +91,7 @@ def test_an_old_record_says_that_its_seeds_were_chosen_and_is_no_new_contributio
 
 def test_an_old_order_between_twins_fails_the_strict_check(tmp_path):
     instance, twins = small_instance(1, 12), f"A={NOISY},B={NOISY}"
-    lucky = next(s for s in count() if assess(instance, Portfolio.of(twins), seed=s).confirmed)
+    lucky = next(s for s in count() if assessed_as_version_1(instance, twins, s).confirmed)
     as_version_1(instance, twins, lucky, tmp_path, **CREDIT)
     report = thiefbench.verify(strict=True, registry=tmp_path)
     assert (report.ok, report.mismatches) == (False, ())

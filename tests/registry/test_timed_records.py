@@ -68,14 +68,21 @@ def test_a_false_solution_is_caught(made, copy, change, words):
 
 
 @needs_shell
-def test_its_runs_are_not_made_again_for_a_second_record(made, copy):
+def test_with_resume_its_runs_are_not_made_again_for_a_second_record(made, copy):
     _, solver, first = made
     thiefbench.withdraw(first.id, reason="I did not like it", registry=copy)
-    [second] = thiefbench.add(INSTANCE, solvers=["S1", solver], seed=9, registry=copy)
+    [second] = thiefbench.add(INSTANCE, solvers=["S1", solver], resume=True, registry=copy)
     pairs = enumerate(zip(first.results["mine"], second.results["mine"], strict=True))
     assert [run for run, (a, b) in pairs if a != b] == [each.run for each in first.failures]
-    assert (second.failures, second.earlier_failures) == ((), first.failures)
+    assert (second.failures, [each.run for each in second.earlier_failures]) == ((), [2])
     assert second.provenance.machine == first.provenance.machine
+
+
+@needs_shell
+def test_runs_that_are_made_anew_are_marked_as_a_second_draw(made, copy):
+    [second] = thiefbench.add(INSTANCE, solvers=["S1", made[1]], registry=copy, **CREDIT)
+    assert any("These were made anew" in each for each in second.warnings)
+    assert "has other runs" in thiefbench.verify(registry=copy).objections[0].detail
 
 
 @needs_shell

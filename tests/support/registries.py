@@ -4,6 +4,7 @@ import gzip
 import json
 import math
 from statistics import median
+from unittest import mock
 
 import numpy as np
 
@@ -111,9 +112,15 @@ def medians(record):
     return {solver: median(runs) for solver, runs in record.results.items()}
 
 
+def assessed_as_version_1(instance, solvers, seed):
+    """There a solver's seeds followed from its name."""
+    with mock.patch("thiefbench_experiments.assessment.sampler._algorithm", lambda info: info.name):
+        return assess(instance, Portfolio.of(solvers), seed=seed)
+
+
 def as_version_1(instance, solvers, seed, folder, **provenance):
     """Publish the record that ThiefBench 1.0 would have, on seeds that derive from `seed`."""
-    found = assess(instance, Portfolio.of(solvers), seed=seed)
+    found = assessed_as_version_1(instance, solvers, seed)
     verdict = vars(judge_as_version_1(found.results, None, found.scale))
     verdict["achieved_ranking"] = str(verdict["achieved_ranking"])
     origin = {"method": "contributed", "parameters": {}, "seed": seed} | provenance

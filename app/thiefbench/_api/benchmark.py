@@ -1,35 +1,40 @@
 """How solvers do on a set, or on any other instances."""
 
-import logging
 import math
 import os
-import tempfile
 from collections.abc import Callable, Iterable
-from dataclasses import astuple
+from contextlib import suppress
 from pathlib import Path
 
 from thiefbench._api.given import Instances, notes_on
+from thiefbench._api.lookup import names_one
 from thiefbench._api.problem import require_writable
-from thiefbench._api.records import this_machine
-from thiefbench._api.resuming import announce_runs
+from thiefbench._api.records import findings_of, this_machine
+from thiefbench._api.resuming import log_for
 from thiefbench._api.selection import Selection, view_of
-from thiefbench._benchmark.conduct import Conductor
-from thiefbench._benchmark.execution import RunTally
-from thiefbench._benchmark.placing import Placing
-from thiefbench._benchmark.result import Benchmark
-from thiefbench._benchmark.run_log import JOURNAL_FILE, RunLog, latest_call
-from thiefbench_csolvers.errors import InputError
+from thiefbench._api.solvers import portfolio_and_target
+from thiefbench._benchmark.comparison import SolverComparison
+from thiefbench._benchmark.result import LOG_FILE, Benchmark
+from thiefbench_csolvers.errors import InputError, ThiefBenchError
 from thiefbench_csolvers.formats.paths import FilePath, expand_path
+from thiefbench_csolvers.problem.ranking import Ranking
+from thiefbench_csolvers.solvers.solver import Solver
 from thiefbench_csolvers.solvers.stages import checked_seconds
-from thiefbench_experiments.assessment.assess import MAX_RUNS
+from thiefbench_experiments.assessment.assess import Assessment, longer_factors, require_runs
 from thiefbench_experiments.assessment.sampler import RUNS
+from thiefbench_experiments.comparison.placing import Placing
 from thiefbench_experiments.external import DEFAULT_TIMEOUT
-from thiefbench_experiments.external.supervised import SupervisedSolver
-from thiefbench_experiments.portfolio import Portfolio, SolverSpecs
+from thiefbench_experiments.external.turns import local_folder
+from thiefbench_experiments.portfolio import Portfolio, SolverSpecs, bare_names, current_solver
 from thiefbench_experiments.runs.executors import process_count
+from thiefbench_experiments.runs.log import RunLog
+from thiefbench_experiments.runs.seeds import root_seed
+from thiefbench_experiments.runs.table import RunTable, RunTally
+from thiefbench_experiments.runs.workers import Workers, require_usable
 from thiefbench_registry.exports.sizes import file_bytes, require_room
-from thiefbench_registry.model.document import fingerprint
-from thiefbench_registry.storage.locations import Location, cache_folder, is_url
+from thiefbench_registry.model.outcome import Findings
+from thiefbench_registry.query.view import View
+from thiefbench_registry.storage.locations import Location, is_url
 
 __all__ = ["Benchmark", "Placing", "rank_set"]
 
@@ -37,13 +42,13 @@ MAX_TIMES = 20
 
 _SOLUTION_SHARE = 0.2  # The size of a solution's text, as a share of its instance's.
 
-_log = logging.getLogger(__name__)
-
 
 def rank_set(
     records: Selection | Instances,
-    solvers: SolverSpecs,
+    solvers: SolverSpecs = None,
     *,
+    ranking: Ranking | str | None = None,
+    lasting: int = 1,
     runs: int = RUNS,
     seed: int | None = None,
     timeout: float = DEFAULT_TIMEOUT,
@@ -53,18 +58,21 @@ def rank_set(
     scheduler: str | None = None,
     to: FilePath | None = None,
     registry: Location | None = None,
-    progress: Callable[[int, int], None] | None = None,
+    resume: bool = False,
     watch: Callable[[RunTally], None] | None = None,
 ) -> Benchmark:
     """Run solvers on many instances, and compare them with each other and with any recorded runs.
 
-    Nothing is published. After an interruption, the same call goes on where it stopped.
+    Nothing is published. After an interruption, the same call goes on where it stopped; for
+    your own solvers, only with `resume`.
     Runs that failed are then made again, and their failures are reported.
 
     Args:
         records: A set, as `name` or `name@version`, or a selection. Or else a folder, or
             instances, files and names from the 2014 benchmark, which have no recorded runs.
         solvers: Names, definitions, functions or solvers.
+        ranking: The order that you expect. Each instance then gets a verdict, as from `rank`.
+        lasting: Also assess at 10, 100 and so on times the solvers' budgets, up to this factor.
         runs: Per solver and instance.
         seconds: The time for each run of a solver that can use one, in place of a work budget.
             Several times give curves, with runs of their own at each.
@@ -72,100 +80,115 @@ def rank_set(
         jobs: The number of runs at a time; by default one for each core.
         scheduler: The address of a Dask scheduler, whose workers then make the runs.
         to: A folder for the runs, tables, pictures and better solutions.
-        progress: Called with the number of instances done and their total.
+        resume: Your own solvers are unchanged, so that their earlier runs count.
         watch: Called as runs end, with the counts `runs`, `total` and `failed`.
     """
-    if solvers is None:
-        raise InputError("name the solvers to compare, as in --solvers C1")
-    if not 1 <= runs <= MAX_RUNS:
-        raise InputError(f"runs: expected 1 to {MAX_RUNS:,}, not {runs}")
+    require_runs(runs)
     if jobs is not None and scheduler is not None:
         raise InputError("give jobs or a scheduler, not both: a scheduler uses all its workers")
-    portfolios = _portfolios(solvers, timeout, seconds)
-    entrants = list({s.info: s for each in portfolios.values() for s in each.solvers}.values())
-    processes = process_count(jobs)
     view = view_of(records, registry)
     view.require_records("rank")
-    notes = notes_on(view)
-    for solver in entrants:
-        # A cluster may have solvers that this machine lacks.
-        if isinstance(solver, SupervisedSolver):
-            solver.require_startable(here=scheduler is None)
-    if to is None:
-        folder = _cache()
-        # Files go by their names, so that a change to one costs no runs on the others.
-        subjects = [str(Path.cwd()), *view.values("name")] if notes is not None else view.keys
-        call = [[astuple(solver.info) for solver in entrants], subjects, runs, seed]
-        journal = RunLog(folder / f"{fingerprint(call)[:16]}.jsonl", seed)
-    else:
-        from thiefbench._benchmark.folder import require_own, write_folder  # It loads matplotlib.
-
-        folder = expand_path(to)
-        require_own(folder)
-        require_writable(folder / JOURNAL_FILE)
-        journal = RunLog(folder / JOURNAL_FILE, seed)
-    distinct = view.first_of_each_instance()
-    sizes = zip(distinct.values("cities"), distinct.values("items"), strict=True)
-    announce_runs(entrants, list(sizes), runs)
-    # The log keeps each run's solution that beats those before it, and the best is saved again.
-    solutions = 1 + len(entrants) * (1 + math.log(runs))
-    size = _SOLUTION_SHARE * solutions * sum(file_bytes(distinct))
-    require_room(
-        folder, len(distinct), size - (journal.file.stat().st_size if journal.file.exists() else 0)
-    )
-    conductor = Conductor(view if recorded else distinct, portfolios, runs, journal, recorded)
-    folder.mkdir(parents=True, exist_ok=True)
-    journal.file.touch()
-    instances, reported = len(set(view.values("id"))), set()
-
-    def report(tally: RunTally) -> None:
-        if watch:
-            watch(tally)
-        if progress and tally.instances not in reported:
-            reported.add(tally.instances)
-            progress(tally.instances, instances)
-
-    conductor.run(processes, scheduler, report)
-    benchmark = conductor.result(
-        folder / "solutions",
+    notes, distinct = notes_on(view), view.first_of_each_instance()
+    # An instance that was named, and not chosen from a set, is ranked on new runs alone.
+    recorded &= notes is None and not (isinstance(records, str) and names_one(records, registry))
+    if solvers is None and ranking is None and recorded and view.recorded:
+        raise InputError("name the solvers to compare, as in --solvers C1")
+    plain, target = portfolio_and_target(solvers, ranking, timeout, known=_recorded_solvers(view))
+    portfolios = _portfolios(plain, seconds)
+    longest = list(portfolios.values())[-1]
+    verdicts = bool(longer_factors(lasting, longest) or target)
+    if verdicts and len(plain.solvers) < 2:
+        raise InputError("a ranking needs two or more solvers")
+    verdicts |= len(distinct) == 1 < len(plain.solvers) and not (recorded and view.recorded)
+    with Workers(process_count(jobs), scheduler, solvers=plain.solvers) as workers:
+        require_usable(longest.solvers, scheduler)
+        folder = None if to is None else expand_path(to)
+        every = [solver for each in portfolios.values() for solver in each.solvers]
+        log = _log(distinct, every, runs * lasting, seed, folder, resume)
+        _require_room(folder or local_folder("runs"), log, distinct, len(every), runs)
+        table = RunTable(workers, log, watch=watch, tolerant=True, all_solutions=False)
+        seed = root_seed(log.notes.get("seed") if seed is None else seed)
+        comparison = SolverComparison(
+            *(view if recorded else distinct, portfolios, table),
+            runs=runs,
+            seed=seed,
+            recorded=recorded,
+            bare=bare_names(plain.names if solvers is None else solvers),
+        )
+        log.note("seed", seed)
+        assessments = comparison.run(verdicts=verdicts, target=target, lasting=lasting)
+    benchmark = comparison.result(
+        folder / "solutions" if folder else local_folder("solutions"),
         None if registry is None or is_url(registry) else os.fspath(registry),
         this_machine() if scheduler is None else "the workers of a Dask cluster",
         notes,
     )
-    if to is not None:
-        benchmark.worst_losses = conductor.worst_losses(benchmark)
-        write_folder(folder, benchmark, conductor.run_rows())
+    benchmark.verdicts = {each.id: _findings(each) for each in assessments}
+    if folder:
+        from thiefbench._benchmark.folder import write_folder
+
+        write_folder(folder, benchmark, comparison.run_rows())
     elif not benchmark.skipped:  # So that the next call runs afresh.
-        journal.file.unlink(missing_ok=True)
+        log.discard()
     return benchmark
 
 
-def sample_for(
-    select: Callable[[int], Selection], seed: int | None, to: Path | None
-) -> tuple[Selection, int]:
-    """The sample that `select` draws from a seed, and that seed, which serves the runs too.
+def seed_in(to: Path | None) -> int | None:
+    """That of the latest runs in a benchmark's folder."""
+    seed: int | None = RunLog(to and expand_path(to) / LOG_FILE).notes.get("seed")
+    return seed
 
-    Without one it is that of the runs in the folder `to`, or else 0, as for any other sample.
-    """
-    if seed is not None:
-        return select(seed), seed
-    log = expand_path(to) / JOURNAL_FILE if to else None
-    seed, begun = latest_call(log) if log and log.is_file() else (None, set())
-    own = select(seed or 0)
-    if seed and not begun <= set(view_of(own).values("id")):
-        # Release 1.1.0 drew its sample with the seed 0, and the runs with a new one.
-        first = select(0)
-        if begun <= set(view_of(first).values("id")):
-            _log.warning("%s keeps its sample of seed 0, which --seed %s would not draw", to, seed)
-            return first, seed
-    return own, seed or 0
+
+def _findings(assessment: Assessment) -> Findings:
+    """With the work of every built-in run, where a record keeps that of timed ones only."""
+    work = {name: [run.work for run in runs] for name, runs in assessment.runs.items()}
+    known = {name: own for name, own in work.items() if None not in own}
+    return findings_of(assessment).model_copy(update={"work": known})
+
+
+def _recorded_solvers(view: View) -> list[Solver]:
+    """Those of the first record, so that the names which it stores are understood."""
+    with suppress(ThiefBenchError, OSError):  # The benchmark names a record that cannot be read.
+        for entry in view.recorded.head(1).entries():
+            return list(
+                filter(None, map(current_solver, entry.record().longest_confirmed.portfolio))
+            )
+    return []
+
+
+def _log(
+    view: View,
+    solvers: list[Solver],
+    runs: int,
+    seed: int | None,
+    folder: Path | None,
+    resume: bool,
+) -> RunLog:
+    if folder:
+        from thiefbench._benchmark.folder import require_own  # It loads matplotlib.
+
+        require_own(folder)
+        require_writable(folder / LOG_FILE)
+        return RunLog(folder / LOG_FILE, resume=resume, is_optional=False)
+    # Files go by their names, so that a change to one costs no runs on the others.
+    is_given = notes_on(view) is not None
+    request = "rank", [Path.cwd(), *view.values("name")] if is_given else view.values("id"), seed
+    if len(view) > 1:
+        return RunLog.for_request(solvers, request, resume=resume)
+    return log_for(solvers, view.sizes, runs, request, resume=resume)
+
+
+def _require_room(folder: Path, log: RunLog, view: View, solvers: int, runs: int) -> None:
+    """The log keeps each run's solution that beats those before it, and the best is saved again."""
+    size = _SOLUTION_SHARE * (1 + solvers * (1 + math.log(runs))) * sum(file_bytes(view))
+    used = log.file.stat().st_size if log.file and log.file.exists() else 0
+    require_room(folder, len(view), size - used)
 
 
 def _portfolios(
-    solvers: SolverSpecs, timeout: float, seconds: float | Iterable[float] | None
+    plain: Portfolio, seconds: float | Iterable[float] | None
 ) -> dict[float | None, Portfolio]:
     """The solvers at each time limit, in rising order."""
-    plain = Portfolio.of(solvers, timeout=timeout)
     if seconds is None:
         return {None: plain}
     several = seconds if isinstance(seconds, Iterable) else [seconds]
@@ -181,12 +204,3 @@ def _portfolios(
             "from --seconds"
         )
     return dict(zip(times, timed, strict=True))
-
-
-def _cache() -> Path:
-    folder = cache_folder() / "rank"
-    try:
-        require_writable(folder / JOURNAL_FILE)
-    except InputError:
-        return Path(tempfile.mkdtemp(prefix="thiefbench-rank-"))
-    return folder

@@ -2,6 +2,7 @@
 
 import logging
 import os
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -11,7 +12,7 @@ from thiefbench._api.instance_files import instance_files
 from thiefbench._api.lookup import is_id, read_instance
 from thiefbench._api.publication import assess_once, publish
 from thiefbench._api.records import make_record
-from thiefbench._api.resuming import announce_runs, begin_assessment
+from thiefbench._api.resuming import announce_assessments, assessment_log
 from thiefbench._api.selection import Selection, open_registry, view_of
 from thiefbench._api.solutions import keep_if_better
 from thiefbench._api.solvers import portfolio_and_target
@@ -28,7 +29,10 @@ from thiefbench_experiments.assessment.assess import ASSESSMENT_VERSION, assess,
 from thiefbench_experiments.assessment.sampler import RUNS, best_of
 from thiefbench_experiments.external import DEFAULT_TIMEOUT
 from thiefbench_experiments.portfolio import Portfolio, SolverSpecs
+from thiefbench_experiments.runs.log import settle_earlier, versions_of
 from thiefbench_experiments.runs.seeds import root_seed
+from thiefbench_experiments.runs.table import RunTable, Subject
+from thiefbench_experiments.runs.workers import Workers, require_usable
 from thiefbench_generator.features import compute_features
 from thiefbench_generator.instances.flaws import flaws_of, warn
 from thiefbench_registry.model import layout
@@ -37,7 +41,7 @@ from thiefbench_registry.model.instance_facts import facts_of
 from thiefbench_registry.model.public import passed_on
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.progress import Progress, tracked
-from thiefbench_registry.query.view import Entry
+from thiefbench_registry.query.view import Entry, View
 from thiefbench_registry.storage.locations import Location, data_folder, is_url, open_store
 from thiefbench_registry.storage.store import Store
 
@@ -61,6 +65,7 @@ def add(
     registry: Location | None = None,
     progress: Progress | None = None,
     lasting: int = 1,
+    resume: bool = False,
 ) -> list[Record]:
     """Assess instances and publish their records; copy other registries' records once they replay.
 
@@ -78,6 +83,7 @@ def add(
         licence: It is given to your records that state none, but not to another contributor's.
         progress: Called with the records done and the records in all.
         lasting: Also assess at 10, 100 and so on times the solvers' budgets, up to this factor.
+        resume: Your own solvers are unchanged, so that their earlier runs and records count.
     """
     portfolio, target = portfolio_and_target(solvers, ranking, timeout, seconds)
     lasting = max(longer_factors(lasting, portfolio), default=1)
@@ -90,41 +96,49 @@ def add(
     pending = [found for source in given for found in _expand(source, registry)]
     if not pending:
         raise InputError("there is nothing to add")
-    views = [view_of(source) for source in given if isinstance(source, Selection)]
-    sizes = [size for view in views for size in view.unrecorded.sizes]
-    announce_runs(portfolio.solvers, sizes, RUNS)
     store = open_store(registry)
-    copies = (each for each in pending if isinstance(each, Entry) and each.record_file)
+    copies = (each for each in pending if isinstance(each, Entry))
     owners = {each.record().provenance.contributor for each in copies if licence} - {None}
     # Without a name, the user is taken for the only contributor that there is.
     user = contributor or (owners.pop() if len(owners) == 1 else None)
     withdrawn = open_registry(registry).withdrawn()
-    intake = _Intake(store, portfolio, target, lasting, root_seed(seed), withdrawn)
+    intake = _Intake(store, portfolio, target, lasting, root_seed(seed), withdrawn, resume)
     records = {}
-    for found in tracked(pending, len(pending), progress):
-        instance, record, best = (
-            intake.copied(found)
-            if isinstance(found, Entry) and found.record_file
-            else intake.assessed(found)
-        )
-        record = publish(instance, _credited(record, contributor, licence, user), store, best)
-        records[record.record_id] = record
+    with Workers(solvers=portfolio.solvers) as workers:
+        intake.announce([each for each in pending if isinstance(each, Subject)])
+        for found in tracked(pending, len(pending), progress):
+            instance, record, best = (
+                intake.copied(found)
+                if isinstance(found, Entry)
+                else intake.assessed(found, workers)
+            )
+            record = publish(instance, _credited(record, contributor, licence, user), store, best)
+            records[record.record_id] = record
     return list(records.values())
 
 
-def _expand(source: Contribution, registry: Location | None) -> Iterator[Instance | Path | Entry]:
-    if isinstance(source, Instance):
-        yield source
-    elif isinstance(source, Selection):
-        yield from view_of(source).entries()
-    elif is_id(source):
-        yield read_instance(source, registry=registry)
+def _expand(source: Contribution, registry: Location | None) -> Iterator[Subject | Entry]:
+    """The records to copy, and the instances to assess."""
+    if isinstance(source, Selection):
+        yield from _rows(view_of(source))
+    elif isinstance(source, Instance) or is_id(source):
+        yield Subject.of(read_instance(source, registry=registry))
     elif is_url(source) or (expand_path(source) / layout.MARKER).exists():
-        yield from view_of(None, source).entries()
+        yield from _rows(view_of(None, source))
     else:
         for file in instance_files(expand_path(source)):
-            read_instance(file)  # Read again later, as many large ones may not fit in memory.
-            yield file
+            # Read again later, as many large ones may not fit in memory.
+            yield replace(Subject.of(read_instance(file)), read=partial(_named_after, file))
+
+
+def _rows(view: View) -> Iterator[Subject | Entry]:
+    for entry, size in zip(view.entries(), view.sizes, strict=True):
+        yield entry if entry.record_file else Subject(entry.id, *size, entry.instance)
+
+
+def _named_after(file: Path) -> Instance:
+    instance = read_instance(file)
+    return instance if instance.name else replace(instance, name=file.stem)
 
 
 def _credited(
@@ -149,6 +163,7 @@ class _Intake:
     lasting: int
     seed: int
     withdrawn: set[str]
+    resume: bool
 
     def copied(self, entry: Entry) -> tuple[Instance, Record, Run | None]:
         own = [solver for solver in self.portfolio.solvers if solver.info.kind != "builtin"]
@@ -172,24 +187,36 @@ class _Intake:
             _log.warning("%s was added, but is outdated: %s", change.subject, change.detail)
         return instance, record, best_of(run for runs in check.runs.values() for run in runs)
 
-    def assessed(self, source: Instance | Path | Entry) -> tuple[Instance, Record, Run | None]:
-        instance = source.instance() if isinstance(source, Entry) else read_instance(source)
-        if isinstance(source, Path) and not instance.name:
-            instance = replace(instance, name=source.stem)
+    def announce(self, subjects: list[Subject]) -> None:
+        """Before any run: what `--resume` would spare, and how long the rest takes."""
+        portfolio = self.portfolio
+        for solver in (each for each in portfolio.solvers if each.info.kind != "builtin"):
+            earlier = Counter[str]()
+            for subject in subjects:
+                own = assessment_log(portfolio, subject, self.lasting, self.resume).earlier(solver)
+                for record in records_of(subject.id, self.store):
+                    if not solver.replayable or set(record.solvers) == set(portfolio.names):
+                        own |= versions_of(solver, record.portfolio, RUNS)
+                earlier += own
+            settle_earlier(solver, earlier, self.resume)
+        due = [each for each in subjects if not self._earlier(each.id)]
+        require_usable(portfolio.solvers if due else ())
+        announce_assessments(portfolio, due, self.lasting, self.resume)
+
+    def assessed(self, subject: Subject, workers: Workers) -> tuple[Instance, Record, Run | None]:
+        instance = subject.read()
         warn(f"{instance.id}: {flaw}" for flaw in flaws_of(instance) if flaw)
-        for record in self._earlier(instance):
-            if self.target is None or record.target_ranking == str(self.target):
-                return instance, record, None
-        journal = begin_assessment(instance, self.portfolio, self.lasting, RUNS, 1, "add")
+        if record := self._earlier(instance.id):
+            return instance, record, None
         self._warn_if_evolved_elsewhere(instance)
-        task = partial(
-            assess, instance, self.portfolio, self.target, lasting=self.lasting, journal=journal
-        )
-        found = assess_once(instance, task, self.store)
+        log = assessment_log(self.portfolio, Subject.of(instance), self.lasting, self.resume)
+        task = partial(assess, instance, self.portfolio, self.target, lasting=self.lasting)
+        task = partial(task, table=RunTable(workers, log))
+        found = assess_once(instance, task, self.store, resume=self.resume)
         origin = {"method": "contributed", "seed": self.seed, "machine": found.machine}
         features = compute_features(instance)
         record = make_record(instance, found.findings, features, parameters={}, **origin)
-        journal.discard()
+        log.discard()
         return instance, record, found.assessment.best
 
     def _warn_if_evolved_elsewhere(self, instance: Instance) -> None:
@@ -203,14 +230,20 @@ class _Intake:
                 own.location,
             )
 
-    def _earlier(self, instance: Instance) -> Iterator[Record]:
+    def _earlier(self, instance_id: str) -> Record | None:
+        """The record that a new assessment would only repeat."""
         solvers = {solver.info for solver in self.portfolio.solvers}
-        for record in records_of(instance.id, self.store):
+        if not (self.resume or all(each.kind == "builtin" for each in solvers)):
+            return None
+        records = records_of(instance_id, self.store)
+        for record in reversed(records) if self.resume else records:
             if (
                 set(record.portfolio) == solvers
                 and record.assessment_version == ASSESSMENT_VERSION
                 and record.record_id not in self.withdrawn
                 and record.longest_factor >= self.lasting
                 and not record.failed_runs
+                and (self.target is None or record.target_ranking == str(self.target))
             ):
-                yield record
+                return record
+        return None

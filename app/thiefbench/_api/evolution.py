@@ -13,14 +13,12 @@ from numpy.typing import NDArray
 from thiefbench._api.lookup import is_id, read_instance
 from thiefbench._api.problem import rescuing_instances
 from thiefbench._api.publication import Publisher
-from thiefbench._api.resuming import journal_of
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import Floats, Instance
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_experiments.external import DEFAULT_TIMEOUT
 from thiefbench_experiments.portfolio import SolverSpecs
-from thiefbench_experiments.runs.journal import Journal
-from thiefbench_experiments.runs.runner import earlier_runs
+from thiefbench_experiments.runs.log import RunLog, settle_earlier
 from thiefbench_generator.features import feature_names
 from thiefbench_generator.instances.flaws import triviality, warn
 from thiefbench_generator.search.duration import search_seconds
@@ -78,6 +76,7 @@ def evolve(
     where: str | None = None,
     seconds: float | None = None,
     jobs: int | None = None,
+    resume: bool = False,
 ) -> Evolved:
     """Search for an instance on which solvers finish in an order; assess it, and publish it.
 
@@ -106,6 +105,7 @@ def evolve(
         where: A condition on features that the instance must meet.
         seconds: The time for each run of a solver that can use one, in place of its work budget.
         jobs: The cores to use. The result does not depend on it.
+        resume: Your own solvers are unchanged, so that their earlier runs count.
         margin: Go on after the first proof until the margin is this wide, such as 0.02; or `max`
             for the whole budget. By default, a hundredth of the budget goes to widening.
         lasting: Aim for, and assess, 10, 100 and so on times the solvers' budgets up to this.
@@ -133,11 +133,12 @@ def evolve_with(
     options: Mapping[str, Any],
     *,
     for_all: bool = False,
-    announce: Callable[[SearchTask, float, int], None] | None = None,
+    announce: Callable[[SearchTask, float, str, int], None] | None = None,
 ) -> list[Evolved]:
     """Search, assess and publish. If the last two fail, the instances are kept elsewhere.
 
-    `announce` is told the task, its longest time in seconds, and the runs taken over from before.
+    `announce` is told the task, its longest time in seconds with any advice on that, and the runs
+    taken over from before.
     """
     registry, where = options.get("registry"), options.get("where")
     named = [name for name in ("start", "like") if options.get(name) is not None]
@@ -150,22 +151,29 @@ def evolve_with(
         }
     )
     targets: Sequence[Ranking | None] = all_rankings(task) if for_all else [task.target]
-    publisher = Publisher.open(registry, options.get("contributor"), options.get("licence"))
-    journal = _journal(task, targets, options.get("seed"))
-    task = replace(task, seed=journal.settled("seed", task.seed))
+    publisher = Publisher.open(
+        registry, options.get("contributor"), options.get("licence"), bool(options.get("resume"))
+    )
+    solvers, resume = task.portfolio.solvers, bool(options.get("resume"))
+    log = RunLog(resume=resume)
+    if task.is_worth_resuming:  # The same request finds the same log, with or without a seed.
+        request = options.get("seed"), list(map(str, targets)), task.parameters
+        log = RunLog.for_request(solvers, *request, resume=resume)
+    for solver in solvers:
+        settle_earlier(solver, log.earlier(solver), resume)
+    task = replace(task, seed=log.settled("seed", task.seed))
     warn([task.shape.distortion])
     if announce:
-        announce(task, search_seconds(task, journal), earlier_runs(journal))
-    results = search_for(task, targets, options.get("watch"), journal)
-    advice = ", and the same command goes on where this one stopped" if journal else ""
+        earlier = sum(log.earlier(each)[each.info.version] for each in filter(log.counts, solvers))
+        announce(task, *search_seconds(task, log), earlier)
+    results = search_for(task, targets, options.get("watch"), log)
+    again = f"the same command{' with --resume' * (not task.is_built_in)}"
+    advice = f", and {again} goes on where this one stopped" if log else ""
     with rescuing_instances([result.instance for result in results], advice):
-        evolved = [
-            Evolved(result.instance, publisher.publish(result, journal=journal))
-            for result in results
-        ]
+        evolved = [Evolved(each.instance, publisher.publish(each, log=log)) for each in results]
     warn(triviality(result.instance) for result in results)
     if all(result.stopped_by != "interrupted" for result in results):
-        journal.discard()
+        log.discard()
     return evolved
 
 
@@ -174,13 +182,6 @@ def _checked(function: str, options: dict[str, Any]) -> dict[str, Any]:
     for name in options.keys() - allowed:
         raise TypeError(f"{function}() got an unexpected keyword argument {name!r}")
     return options
-
-
-def _journal(task: SearchTask, targets: Sequence[Ranking | None], seed: int | None) -> Journal:
-    """The same request finds the same journal, whether or not it names a seed."""
-    if not task.is_worth_resuming:
-        return Journal()
-    return journal_of(task.portfolio, seed, list(map(str, targets)), task.parameters)
 
 
 def read_condition(text: str) -> Condition:

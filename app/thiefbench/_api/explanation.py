@@ -7,24 +7,25 @@ from dataclasses import replace
 
 from thiefbench._api.lookup import find, is_id, read_instance
 from thiefbench._api.problem import read_solution
-from thiefbench._api.resuming import LONG_SECONDS, begin_assessment
+from thiefbench._api.resuming import log_for, table_for
 from thiefbench._explanation.figures import Sample, explanation_of, longer_of
 from thiefbench._explanation.result import Explanation, leader_first
 from thiefbench._explanation.sentences import Wording, failure_warning
-from thiefbench_csolvers.errors import InputError, ThiefBenchError
+from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.paths import FilePath, expand_path
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.solution import Solution, score
 from thiefbench_csolvers.solvers.named import spelled_out
 from thiefbench_csolvers.solvers.solver import Run, Solver
 from thiefbench_csolvers.solvers.timing import timing_warnings
-from thiefbench_experiments.assessment.assess import MAX_RUNS, longer_factors
+from thiefbench_experiments.assessment.assess import longer_factors, require_runs
 from thiefbench_experiments.assessment.sampler import Sampler
 from thiefbench_experiments.external import DEFAULT_TIMEOUT
 from thiefbench_experiments.portfolio import Portfolio, SolverSpecs, current_solver
-from thiefbench_experiments.runs.executors import process_count, threads
+from thiefbench_experiments.runs.executors import process_count
 from thiefbench_experiments.runs.seeds import root_seed
-from thiefbench_generator.search.duration import in_words
+from thiefbench_experiments.runs.table import LONG_SECONDS
+from thiefbench_experiments.runs.workers import in_words, wall_seconds
 from thiefbench_registry.storage.locations import Location
 
 __all__ = ["Explanation", "explain"]
@@ -43,6 +44,7 @@ def explain(
     lasting: int = 100,
     timeout: float = DEFAULT_TIMEOUT,
     jobs: int = 1,
+    resume: bool = False,
     registry: Location | None = None,
 ) -> Explanation:
     """Say why one of two solvers or solutions is ahead: the tour, the packing or the budget.
@@ -57,6 +59,7 @@ def explain(
         lasting: Five further runs have 10, 100 and so on times the budget, up to this factor.
         timeout: The seconds that a run of your own solver may take.
         jobs: The number of runs at a time.
+        resume: Your own solvers are unchanged, so their runs of an interrupted call count.
 
     Raises:
         InputError: A solution is over capacity, or does not belong to the instance.
@@ -74,8 +77,7 @@ def explain(
             + f". Its record has {', '.join(each.name for each in recorded)}"
             * bool(recorded)
         )
-    if not 1 <= runs <= MAX_RUNS:
-        raise InputError(f"runs: expected 1 to {MAX_RUNS:,}, not {runs}")
+    require_runs(runs)
     samples = _given_samples(problem, given, portfolio.names if portfolio else ())
     if portfolio is None:
         found = explanation_of(problem, *samples)
@@ -85,15 +87,16 @@ def explain(
             process_count(jobs),
             root_seed(seed),
         )
-        # The longer runs decide whether the work is worth a journal.
-        journal = begin_assessment(problem, portfolio, 1, runs * lasting, jobs, "explain", seed)
-        seed = journal.settled("seed", drawn)
-        with threads(jobs, portfolio.solvers) as executor:
-            runner = _Runner(Sampler(problem, seed, executor, journal=journal), portfolio.solvers)
+        # The longer runs decide whether the work is worth a log.
+        sizes, request = [(problem.cities, problem.items)], ("explain", problem.id, seed)
+        log = log_for(portfolio.solvers, sizes, runs * lasting, request, resume=resume)
+        with table_for(portfolio.solvers, log, jobs) as table:
+            sampler = Sampler(problem, seed := log.settled("seed", drawn), table)
+            table.expect(sampler.wanted(portfolio.solvers, runs))
+            runner = _Runner(sampler, portfolio.solvers)
             found = explanation_of(problem, *runner.samples(runs), *samples)
             if found.ahead and leader_first(found)[1].has_budget:
                 found = runner.with_longer(found, factors, min(runs, _LONGER_RUNS), jobs)
-        journal.discard()
         unlike = () if seconds else _unlike_the_record(portfolio, recorded)
         found = replace(found, seed=seed, warnings=(*unlike, *runner.warnings))
     if not problem.name and not isinstance(instance, Instance):  # For the picture's title.
@@ -152,11 +155,7 @@ class _Runner:
         samples = []
         for solver in self._solvers:
             own = self._first[solver.name]
-            if not (solutions := [run.solution for run in own if run.solution]):
-                raise ThiefBenchError(
-                    f"the solver {solver.name} failed in every run ({own[0].status}): "
-                    f"{own[0].detail}"
-                )
+            solutions = [run.solution for run in own if run.solution]
             failed = runs - len(solutions)
             samples.append(Sample(solver.name, solutions, True, solver.has_budget, failed))
         if len({solver.seconds for solver in self._solvers if solver.has_budget}) > 1:
@@ -171,16 +170,18 @@ class _Runner:
         self, base: Explanation, factors: Sequence[int], runs: int, jobs: int
     ) -> Explanation:
         solvers = [solver for solver in self._solvers if solver.has_budget]
-        each_run = sum(
-            solver.seconds or min(run.elapsed_seconds for run in self._first[solver.name])
-            for solver in solvers
+        each_run = (
+            (each, each.seconds or min(run.elapsed_seconds for run in self._first[each.name]))
+            for each in solvers
         )
-        if (seconds := runs * sum(factors) * each_run / jobs) > LONG_SECONDS:
+        seconds, turns = wall_seconds(each_run, jobs)
+        if (seconds := runs * sum(factors) * seconds) > LONG_SECONDS:
             logging.getLogger("thiefbench").warning(
-                "%s\n\nThe longer runs take about %s; --lasting 1 leaves them out. If they are "
-                "interrupted, the same command goes on.",
+                "%s\n\nThe longer runs take about %s; --lasting 1 leaves them out.%s If they are "
+                "interrupted, the same command goes on, for your own solvers with --resume.",
                 "\n".join(Wording(base).sentences()),
                 in_words(seconds),
+                turns,
             )
         longer = []
         for factor in factors:

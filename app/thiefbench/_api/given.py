@@ -37,7 +37,8 @@ def view_of_instances(given: Instances, registry: Location | None) -> View:
     origins = list(dict.fromkeys(each for one in several for each in _expand(one, registry)))
     if not origins:
         raise InputError("no instance was given")
-    opened, ids = with_bundled(registry), [each for each in origins if is_id(each)]
+    ids = [each for each in origins if is_id(each)]
+    opened = with_bundled(registry, may_be_new=not ids)
     every = opened.every_record() if ids else View(Index([]), [])
     found = {each: opened.current(opened.records_of(str(each), every)) for each in ids}
     recorded = {origin: view for origin, view in found.items() if view}

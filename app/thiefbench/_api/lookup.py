@@ -101,4 +101,4 @@ def _is_path(text: str) -> bool:
 
 def _is_name(text: str) -> bool:
     """Of a published instance, even mistyped."""
-    return bool(names.setting_called(text) or names.nearest_names(text))
+    return not is_id(text) and bool(names.setting_called(text) or names.nearest_names(text))

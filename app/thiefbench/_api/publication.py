@@ -14,7 +14,7 @@ from thiefbench._verification.history import RecordedHistory, records_of
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.solvers.solver import Run
 from thiefbench_experiments.assessment.assess import Assessment
-from thiefbench_experiments.runs.journal import Journal
+from thiefbench_experiments.runs.log import RunLog
 from thiefbench_generator.search.result import Result
 from thiefbench_generator.task.shape import Shape
 from thiefbench_registry.model.document import require_credit
@@ -34,14 +34,15 @@ class Publisher:
     store: Store
     contributor: str | None
     licence: str | None
+    resume: bool
 
     @classmethod
     def open(
-        cls, registry: Location | None, contributor: str | None, licence: str | None
+        cls, registry: Location | None, contributor: str | None, licence: str | None, resume: bool
     ) -> "Publisher":
         """Fail now, before any search, if publishing would."""
         require_credit(contributor=contributor, licence=licence)
-        return cls(open_store(registry), contributor, licence)
+        return cls(open_store(registry), contributor, licence, resume)
 
     def publish(
         self,
@@ -49,11 +50,13 @@ class Publisher:
         made: Assessment | None = None,
         campaign: str | None = None,
         job: str | None = None,
-        journal: Journal | None = None,
+        log: RunLog | None = None,
     ) -> Record:
         """Assess a search's result, unless a worker has `made` the runs, and publish its record."""
         instance, task = result.instance, result.task
-        found = assess_once(instance, partial(result.assess, journal=journal), self.store, made)
+        found = assess_once(
+            instance, partial(result.assess, log=log), self.store, made, resume=self.resume
+        )
         record = make_record(
             instance,
             found.findings,
@@ -92,14 +95,17 @@ def assess_once(
     store: Store,
     made: Assessment | None = None,
     elsewhere: Sequence[Record] = (),
+    *,
+    resume: bool,
 ) -> Assessed:
     """Every record's assessment: `assess(history=…)`, bound by the records that came before.
 
     Args:
         made: One that a worker made without them. It counts unless they have timed runs.
         elsewhere: Records of the instance that the store may lack.
+        resume: Whether they bind users' solvers too.
     """
-    history = RecordedHistory(instance, [*elsewhere, *records_of(instance.id, store)])
+    history = RecordedHistory(instance, [*elsewhere, *records_of(instance.id, store)], resume)
     if made and not (made.unreplayable and history.has_timed_runs):
         assessment, is_timed_here = made, bool(made.unreplayable)
     else:

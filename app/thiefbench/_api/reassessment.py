@@ -9,7 +9,7 @@ from typing import Any
 from thiefbench._api.publication import assess_once, publish
 from thiefbench._api.records import make_record
 from thiefbench._api.releases import records_to_take
-from thiefbench._api.resuming import begin_assessment
+from thiefbench._api.resuming import assessment_log, table_for
 from thiefbench._api.selection import Records, open_registry, view_of
 from thiefbench._verification.history import target_of
 from thiefbench._verification.replay import Replay, todays_solver
@@ -18,9 +18,9 @@ from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_csolvers.solvers.named import distinct_name
 from thiefbench_csolvers.solvers.solver import Solver
 from thiefbench_experiments.assessment.assess import ASSESSMENT_VERSION, assess
-from thiefbench_experiments.assessment.sampler import RUNS
 from thiefbench_experiments.external import DEFAULT_TIMEOUT
 from thiefbench_experiments.portfolio import Portfolio, SolverSpecs
+from thiefbench_experiments.runs.table import Subject
 from thiefbench_generator.features import FEATURES_VERSION, compute_features
 from thiefbench_registry import releases
 from thiefbench_registry.model.public import public_record
@@ -106,10 +106,13 @@ def _successor(
         places = (tuple(renamed[name].name for name in place) for place in target.places)
         target = replace(target, places=tuple(places))
     portfolio = Portfolio(tuple(renamed.values()))
-    journal = begin_assessment(instance, portfolio, old.longest_factor, RUNS, 1, "add")
-    task = partial(assess, instance, portfolio, target, lasting=old.longest_factor, journal=journal)
-    assessment, findings, machine = assess_once(instance, task, store, elsewhere=[old])
-    journal.discard()
+    log = assessment_log(portfolio, Subject.of(instance), old.longest_factor, resume=False)
+    with table_for(portfolio.solvers, log) as table:
+        task = partial(assess, instance, portfolio, target, lasting=old.longest_factor, table=table)
+        # Its purpose is to keep the runs that did not fail.
+        assessment, findings, machine = assess_once(
+            instance, task, store, elsewhere=[old], resume=True
+        )
     is_current = findings.portfolio == old.portfolio and not _has_earlier_rules(old)
     if is_current and _can_be_passed_on(old) and findings.failed_runs == old.failed_runs > 0:
         return None

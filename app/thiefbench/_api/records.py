@@ -72,6 +72,10 @@ def findings_of(assessment: Assessment, history: RecordedHistory | None = None) 
         f"{count} runs of {name} failed in an earlier record, and were made again."
         for name, count in remade.items()
     ]
+    warnings += [
+        f"An earlier record has runs of {name} that no seed repeats. These were made anew."
+        for name in sorted(history.redrawn if history else ())
+    ]
     again = assessment.replication
     if (
         history

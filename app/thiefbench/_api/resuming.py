@@ -1,57 +1,63 @@
-"""Long work says how long it may take, and keeps a journal from which it can resume."""
+"""The table of runs for a call, with a log from which the call can resume."""
 
-import logging
-from collections.abc import Sequence
-from dataclasses import astuple
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
-from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.solvers.solver import Solver
+from thiefbench_experiments.assessment.assess import LONGER_RUNS, longer_factors
+from thiefbench_experiments.assessment.sampler import RUNS
 from thiefbench_experiments.portfolio import Portfolio
-from thiefbench_experiments.runs.journal import Journal
-from thiefbench_generator.search.duration import assessment_seconds, in_words, run_times
+from thiefbench_experiments.runs.executors import process_count
+from thiefbench_experiments.runs.log import RunLog
+from thiefbench_experiments.runs.table import RunTable, Subject, announce
+from thiefbench_experiments.runs.workers import Workers, require_usable
 from thiefbench_generator.task.cost import run_seconds
-from thiefbench_registry.model.document import fingerprint
-from thiefbench_registry.storage.locations import cache_folder
 
-LONG_SECONDS = 30  # Worth announcing.
-_LONG_FOR_A_SET = 600
 _WORTH_KEEPING = 2  # Seconds.
 
 
-def journal_of(portfolio: Portfolio, *request: object) -> Journal:
-    """The same request, in JSON values, with the same solvers finds the same journal."""
-    name = fingerprint([[astuple(solver.info) for solver in portfolio.solvers], *request])[:16]
-    return Journal(cache_folder() / "searches" / f"{name}.jsonl")
-
-
-def begin_assessment(
-    instance: Instance, portfolio: Portfolio, lasting: int, runs: int, jobs: int, *request: object
-) -> Journal:
-    """Fail now if a solver is bound to, and say so if the runs will take long."""
-    portfolio.check(instance)
-    nominal = [run_seconds(each, instance.cities, instance.items) for each in portfolio.solvers]
-    if (expected := assessment_seconds(portfolio, nominal, lasting, runs)) < _WORTH_KEEPING:
-        return Journal()
-    if lasting > 1 and expected > LONG_SECONDS / 3:
-        seconds = assessment_seconds(portfolio, run_times(portfolio, instance), lasting, runs, jobs)
-        if seconds > LONG_SECONDS:
-            logging.getLogger("thiefbench").warning(
-                "With its longer runs, the assessment of %s takes about %s. If it is "
-                "interrupted, the same command goes on.",
-                instance.id,
-                in_words(seconds),
-            )
-    return journal_of(portfolio, instance.id, *request)
-
-
-def announce_runs(solvers: Sequence[Solver], sizes: Sequence[tuple[int, int]], runs: int) -> None:
-    """Say beforehand if so many runs, on instances of these cities and items, will take long."""
+def log_for(
+    solvers: Sequence[Solver],
+    sizes: Sequence[tuple[int, int]],
+    runs: int,
+    request: object,
+    *,
+    resume: bool = False,
+) -> RunLog:
+    """For so many runs on instances of these cities and items. Quick work keeps no file."""
     seconds = runs * sum(run_seconds(each, *size) for each in solvers for size in sizes)
-    if seconds >= _LONG_FOR_A_SET:
-        count = runs * len(solvers) * len(sizes)
-        logging.getLogger("thiefbench").warning(
-            "%s may take about %s of CPU time. If they are interrupted, the same command goes on "
-            "where it stopped.",
-            f"{count:,} runs on {len(sizes):,} instances",
-            in_words(seconds),
+    if seconds < _WORTH_KEEPING and all(each.info.kind == "builtin" for each in solvers):
+        return RunLog(resume=resume)
+    return RunLog.for_request(solvers, request, resume=resume)
+
+
+@contextmanager
+def table_for(solvers: Sequence[Solver], log: RunLog, jobs: int = 1) -> Iterator[RunTable]:
+    """The log goes when the block has ended well, so that the next call runs afresh."""
+    with Workers(process_count(jobs), solvers=solvers) as workers:
+        require_usable(solvers)
+        yield RunTable(workers, log)
+    log.discard()
+
+
+def assessment_log(portfolio: Portfolio, subject: Subject, lasting: int, resume: bool) -> RunLog:
+    """That of an assessment to publish."""
+    sizes = [(subject.cities, subject.items)]
+    return log_for(portfolio.solvers, sizes, RUNS * lasting, ("add", subject.id), resume=resume)
+
+
+def announce_assessments(
+    portfolio: Portfolio, subjects: Sequence[Subject], lasting: int, resume: bool
+) -> None:
+    """Say so if they will take long, as far as that is known before any run."""
+    longer = LONGER_RUNS * sum(longer_factors(lasting, portfolio))
+    costs = [
+        (
+            each,
+            (RUNS + longer * each.has_budget)
+            * sum(run_seconds(each, s.cities, s.items) for s in subjects),
         )
+        for each in portfolio.solvers
+        if each.seconds or each.info.kind == "builtin"
+    ]
+    announce(RUNS * len(subjects) * len(portfolio.solvers), costs, 1, resume)

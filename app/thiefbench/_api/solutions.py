@@ -13,6 +13,7 @@ from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.solution import Solution, score
 from thiefbench_experiments.assessment.verdict import tolerance
 from thiefbench_experiments.portfolio import current_solver
+from thiefbench_experiments.runs.table import make_runs
 from thiefbench_registry.model.best_known import BestKnown, Origin
 from thiefbench_registry.model.document import now, require_credit
 from thiefbench_registry.model.layout import DamagedError
@@ -145,7 +146,7 @@ def best_replayed(instance: Instance, sources: list[Source]) -> float | None:
         for info in record.portfolio:
             if solver := current_solver(info):
                 runs = zip(record.results[info.name], record.seeds[info.name], strict=True)
-                found.append(solver.run(instance, [max(runs)[1]])[0].objective)
+                found.append(make_runs(instance, solver, [max(runs)[1]])[0].objective)
     return max(found, default=None)
 
 

@@ -2,30 +2,37 @@
 
 import logging
 import os
+from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
 
 from thiefbench._api.lookup import read_instance
-from thiefbench_csolvers.errors import InputError, ThiefBenchError
+from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.solution_file import read_tour
 from thiefbench_csolvers.formats.text_file import FilePath
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_csolvers.problem.solution import as_tour
 from thiefbench_csolvers.solvers.builtin import NAMED
-from thiefbench_csolvers.solvers.solver import Run, SolverInfo
+from thiefbench_csolvers.solvers.solver import Run, Solver, SolverInfo
 from thiefbench_csolvers.solvers.timing import timing_warnings
-from thiefbench_experiments.assessment.assess import MAX_RUNS, Assessment, assess, longer_factors
-from thiefbench_experiments.assessment.sampler import RUNS
+from thiefbench_experiments.assessment.assess import (
+    Assessment,
+    assess,
+    longer_factors,
+    planned_runs,
+    require_runs,
+)
+from thiefbench_experiments.assessment.sampler import RUNS, Sampler
 from thiefbench_experiments.external import (
     DEFAULT_TIMEOUT,
-    CommandSolver,
-    PythonSolver,
-    entry_point_solvers,
 )
+from thiefbench_experiments.external.command import CommandSolver
+from thiefbench_experiments.external.python import PythonSolver, entry_point_solvers
 from thiefbench_experiments.portfolio import Portfolio, SolverSpec, SolverSpecs
-from thiefbench_experiments.runs.executors import process_count, threads
 from thiefbench_experiments.runs.seeds import derive_seed, root_seed
+from thiefbench_experiments.runs.table import RunTable, Subject
+from thiefbench_experiments.runs.workers import Workers
 
 __all__ = [
     "Assessment",
@@ -64,23 +71,16 @@ def solve(
     portfolio = Portfolio.of(solver, timeout=timeout, seconds=seconds)
     if len(portfolio.solvers) > 1:
         raise InputError("solve runs one solver; rank compares several")
-    if not 1 <= runs <= MAX_RUNS:
-        raise InputError(f"runs: expected 1 to {MAX_RUNS:,}, not {runs}")
+    require_runs(runs)
     first = root_seed(seed)
     instance = read_instance(instance, registry=registry)
     if isinstance(tour, str | os.PathLike):
         tour = read_tour(tour, instance)
-    if runs > 1 and seconds is None:  # A trial would cost as much as a run.
-        portfolio.check(instance)
     seeds = [first, *(derive_seed(first, "solve", run) for run in range(1, runs))]
     start = None if tour is None else as_tour(tour, instance.cities)
-    results = portfolio.solvers[0].run(instance, seeds, start)
-    if all(run.status != "ok" for run in results):
-        failed = results[0]
-        raise ThiefBenchError(
-            f"the solver {portfolio.names[0]} failed ({failed.status}): {failed.detail}"
-        )
     [chosen] = portfolio.solvers
+    with Workers(solvers=[chosen]) as workers:
+        results = RunTable(workers, tour=start).runs(instance, chosen, seeds)
     for warning in timing_warnings({chosen.name: chosen.seconds}, {chosen.name: results}):
         logging.getLogger("thiefbench").warning("%s", warning)
     return results
@@ -97,6 +97,7 @@ def rank(
     seconds: float | None = None,
     jobs: int = 1,
     lasting: int = 1,
+    resume: bool = False,
     registry: FilePath | None = None,
 ) -> Assessment:
     """Assess any instance: in which order do the solvers finish, and how firmly?
@@ -111,27 +112,22 @@ def rank(
         seconds: The time for each run of a solver that can use one, in place of a work budget.
         jobs: The number of runs at a time.
         lasting: Also assess at 10, 100 and so on times the solvers' budgets, up to this factor.
+        resume: Your own solvers are unchanged, so their runs of an interrupted call count.
     """
-    from thiefbench._api.resuming import begin_assessment  # `solve` starts sooner without it.
+    from thiefbench._api.resuming import log_for, table_for  # `solve` starts sooner without it.
 
     portfolio, target = portfolio_and_target(solvers, ranking, timeout, seconds)
+    require_runs(runs)
     longer_factors(lasting, portfolio)
-    instance = read_instance(instance, registry=registry)
-    jobs, drawn = process_count(jobs), root_seed(seed)
-    journal = begin_assessment(instance, portfolio, lasting, runs, jobs, "rank", seed)
-    with threads(jobs, portfolio.solvers) as executor:
-        assessment = assess(
-            instance,
-            portfolio,
-            target,
-            seed=journal.settled("seed", drawn),
-            runs=runs,
-            lasting=lasting,
-            executor=executor,
-            journal=journal,
+    subject, drawn = Subject.of(read_instance(instance, registry=registry)), root_seed(seed)
+    sizes, request = [(subject.cities, subject.items)], ("rank", subject.id, seed)
+    log = log_for(portfolio.solvers, sizes, runs * lasting, request, resume=resume)
+    with table_for(portfolio.solvers, log, jobs) as table:
+        seed = log.settled("seed", drawn)
+        table.expect(planned_runs(Sampler(subject, seed), portfolio, runs, lasting))
+        return assess(
+            subject, portfolio, target, seed=seed, runs=runs, lasting=lasting, table=table
         )
-    journal.discard()
-    return assessment
 
 
 def solvers() -> list[SolverInfo]:
@@ -145,8 +141,9 @@ def portfolio_and_target(
     ranking: Ranking | str | None,
     timeout: float,
     seconds: float | None = None,
+    known: Sequence[Solver] = (),
 ) -> tuple[Portfolio, Ranking | None]:
     """The solvers meant, and the ranking in their spelling."""
     text = None if ranking is None else str(ranking)
-    portfolio = Portfolio.for_ranking(solvers, text, timeout=timeout, seconds=seconds)
+    portfolio = Portfolio.for_ranking(solvers, text, timeout=timeout, seconds=seconds, known=known)
     return portfolio, None if text is None else portfolio.ranking(text)

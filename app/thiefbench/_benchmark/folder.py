@@ -15,8 +15,7 @@ from thiefbench._benchmark.presentation.latex import as_latex
 from thiefbench._benchmark.presentation.pictures import PICTURES, worth_showing
 from thiefbench._benchmark.presentation.summary import summary_page
 from thiefbench._benchmark.presentation.tables import about, credits, overall_tables, remarks
-from thiefbench._benchmark.result import RESULT_FILE, Benchmark
-from thiefbench._benchmark.run_log import JOURNAL_FILE
+from thiefbench._benchmark.result import LOG_FILE, RESULT_FILE, Benchmark
 from thiefbench._pictures.style import encode, styled
 from thiefbench_csolvers.errors import InputError, ThiefBenchError
 from thiefbench_csolvers.formats.atomic import write_atomically
@@ -25,16 +24,15 @@ from thiefbench_registry.exports.files import write_csv
 
 _ENDINGS = ("png", "pdf")
 _INSTANCE_CURVES = "instance-curves"
-_IN_RELEASE_1_1 = (
-    *(RESULT_FILE, "runs.csv", "instances.csv", "summary.md", "summary.tex"),
-    *(f"{kind}.{ending}" for kind in ("profile", "gaps", "space") for ending in _ENDINGS),
-)
 # A call may leave these out, and those of an earlier call must then not pass for its own.
 _OPTIONAL = (
     *(report.PDF, "anytime.csv", f"{_INSTANCE_CURVES}.pdf"),
     *(f"{kind}.{ending}" for kind in PICTURES for ending in _ENDINGS),
 )
-_FILES = (*_IN_RELEASE_1_1, report.SOURCE, "instances.tex", *_OPTIONAL)
+_FILES = (
+    *(RESULT_FILE, "runs.csv", "instances.csv", "summary.md", "summary.tex", "instances.tex"),
+    *(report.SOURCE, *_OPTIONAL),
+)
 
 _log = logging.getLogger("thiefbench")
 
@@ -43,11 +41,8 @@ def require_own(folder: Path) -> None:
     """Refuse to replace files that no benchmark wrote."""
     if folder.is_file():
         raise InputError(f"{folder} is a file, not a folder")
-    own: Sequence[str] = ()
-    if (folder / JOURNAL_FILE).exists():
-        own = _FILES if _has_report(folder) else _IN_RELEASE_1_1
-    for name in _FILES:
-        if name not in own and (folder / name).exists():
+    for name in () if _has_report(folder) and (folder / LOG_FILE).exists() else _FILES:
+        if (folder / name).exists():
             raise InputError(f"{folder / name} would be overwritten: choose another folder")
 
 

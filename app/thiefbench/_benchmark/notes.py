@@ -3,20 +3,18 @@
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
 
-from thiefbench._benchmark.entrants import to_run
-from thiefbench._benchmark.placing import WEAK, Placing, is_far_above
+from thiefbench._benchmark.recorded import Recorded
 from thiefbench._benchmark.result import first_of_each_instance
-from thiefbench._benchmark.statistics import maps_of, maps_to_decide, summarise
 from thiefbench._pictures.labels import counted
-from thiefbench_csolvers.solvers.named import distinct_name
 from thiefbench_csolvers.solvers.solver import Run
-from thiefbench_csolvers.solvers.timing import timing_warnings
+from thiefbench_csolvers.solvers.timing import allowance, timing_warnings
+from thiefbench_experiments.comparison.placing import WEAK, Placing, is_far_above
+from thiefbench_experiments.comparison.summary import maps_of, maps_to_decide, summarise
 from thiefbench_experiments.portfolio import Portfolio, outdated_reason
-from thiefbench_registry.model.record import Record
 
 
 def notes_on(
-    placings: Sequence[Placing], records: Sequence[Record], portfolio: Portfolio, resumed: int
+    placings: Sequence[Placing], records: Sequence[Recorded], portfolio: Portfolio, resumed: int
 ) -> Iterator[str]:
     """A sentence or two for each thing that applies."""
     instances = first_of_each_instance(placings)
@@ -29,6 +27,7 @@ def notes_on(
             "instance. Each pairwise test uses the instances that its two solvers share."
         )
     yield from _replaced(records, portfolio)
+    yield from _budgets(records)
     if names := ", ".join(solver.name for solver in portfolio.solvers if not solver.replayable):
         yield f"The runs of {names} depend on the clock or have no seed, so they will not repeat."
     if resumed:
@@ -37,31 +36,30 @@ def notes_on(
 
 def warnings_on(
     placings: Sequence[Placing],
-    records: Sequence[Record],
+    records: Sequence[Recorded],
     portfolio: Portfolio,
     runs: Mapping[str, Sequence[Run]],
-    unused: Sequence[Run],
+    seconds: float | None,
+    unused: Sequence[bool],
 ) -> Iterator[str]:
     """What casts doubt on the comparison, and so goes with its tables.
 
     Args:
         runs: The new ones, by solver.
-        unused: The journal's runs that are no part of this benchmark.
+        unused: For each logged run that is no part of this benchmark, whether it failed.
     """
     instances = first_of_each_instance(placings)
     yield from _failures(instances)
     yield from timing_warnings({solver.name: solver.seconds for solver in portfolio.solvers}, runs)
     yield from _unequal_effort(records, portfolio)
-    if marked := [record for record in records if record.warnings]:
+    yield from _without_limit(portfolio, runs, seconds)
+    if marked := [each.record for each in records if each.record and each.record.warnings]:
         yield (
             f"{len(marked):,} of the records came with warnings. "
             f"That of {marked[0].id} says: {marked[0].warnings[0]}"
         )
-    for solver in portfolio.solvers:
-        if solver.info.kind == "builtin" and distinct_name(solver.info) == f"{solver.name}_own":
-            yield f"{solver.name} is not the solver of that name, but {solver.info.definition}."
     maps, solvers = len(set(maps_of(instances))), len(summarise(instances))
-    if solvers > 1 and maps < maps_to_decide(solvers):
+    if solvers > 1 and instances[1:] and maps < maps_to_decide(solvers):
         yield (
             f"The instances lie on {counted(maps, 'map')}, too few for a test over all of them, "
             f"which takes {maps_to_decide(solvers)}."
@@ -76,11 +74,10 @@ def warnings_on(
             f"more than {WEAK:.0%}. It is a weak reference there, and gaps to it may be negative."
         )
     if unused:
-        failed = sum(run.status != "ok" for run in unused)
         yield (
             f"Earlier calls in this folder made {counted(len(unused), 'other run')}, of which "
-            f"{failed:,} failed. They had other solvers, code, settings, seeds or instances, and "
-            "are not shown."
+            f"{sum(unused):,} failed. They were made anew, or had other solvers, code, settings, "
+            "seeds or instances, and are not shown."
         )
 
 
@@ -95,6 +92,19 @@ def _failures(instances: Sequence[Placing]) -> Iterator[str]:
             yield (
                 f"{name} had {counted(own.earlier_failed_runs, 'failed run')} before. "
                 "Its figures are those of the latest attempt."
+            )
+
+
+def _without_limit(
+    portfolio: Portfolio, runs: Mapping[str, Sequence[Run]], seconds: float | None
+) -> Iterator[str]:
+    for solver in portfolio.solvers:
+        longest = max((run.elapsed_seconds for run in runs[solver.name]), default=0)
+        is_own = solver.info.kind != "builtin"
+        if seconds and is_own and not solver.seconds and longest > allowance(seconds):
+            yield (
+                f"{solver.name} takes no time limit, and ran for up to {longest:.3g} s where "
+                f"others had {seconds:g} s."
             )
 
 
@@ -119,19 +129,32 @@ def _reference(instances: Sequence[Placing]) -> str:
     )
 
 
-def _replaced(records: Sequence[Record], portfolio: Portfolio) -> Iterator[str]:
-    replaced = {s.name for r in records for s in to_run(portfolio, r) if s.name in r.results}
+def _budgets(records: Sequence[Recorded]) -> Iterator[str]:
+    rungs = [
+        each.record.longest_confirmed for each in records if each.record and each.record.longer
+    ]
+    if limits := sorted({rung.limits for rung in rungs if rung.limits}):
+        yield (
+            "The recorded runs are those at the longest budget at which each record was confirmed: "
+            f"{' or '.join(limits)}."
+        )
+
+
+def _replaced(records: Sequence[Recorded], portfolio: Portfolio) -> Iterator[str]:
+    replaced = {s.name for r in records for s in r.to_run(portfolio) if s.name in r.runs}
     if replaced:
         yield f"New runs of {', '.join(sorted(replaced))} take the place of the recorded ones."
 
 
-def _unequal_effort(records: Sequence[Record], portfolio: Portfolio) -> Iterator[str]:
+def _unequal_effort(records: Sequence[Recorded], portfolio: Portfolio) -> Iterator[str]:
     recorded = {info for r in records for info in r.portfolio if info.name not in portfolio.names}
     limits = {solver.name: solver.seconds for solver in portfolio.solvers if solver.seconds}
     if len(set(limits.values())) > 1:
         listed = ", ".join(f"{seconds:g} s for {name}" for name, seconds in limits.items())
         yield f"The time limits differ: {listed}."
-    if limits and (names := sorted({i.name for i in recorded if "budget=" in i.definition})):
+    if limits and (
+        names := sorted({i.name for i in recorded if i.limit and i.limit.kind == "budget"})
+    ):
         yield (
             f"The recorded runs of {', '.join(names)} had a budget of work, not your time limit. "
             "To compare at equal time, add --no-recorded, and name your rivals in --solvers."

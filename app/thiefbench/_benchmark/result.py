@@ -10,24 +10,29 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from thiefbench._benchmark import statistics
-from thiefbench._benchmark.curves import (
+from thiefbench._benchmark.losses import Loss
+from thiefbench_csolvers.errors import InputError
+from thiefbench_csolvers.formats.text_file import read_text
+from thiefbench_csolvers.problem.ranking import SOLVER_NAME, Ranking
+from thiefbench_csolvers.solvers.solver import SolverInfo
+from thiefbench_experiments.comparison import summary as statistics
+from thiefbench_experiments.comparison.curves import (
     Curves,
     OrderChange,
     curves_of,
     instance_changes,
     overall_changes,
 )
-from thiefbench._benchmark.losses import Loss
-from thiefbench._benchmark.placing import Placing
-from thiefbench._benchmark.statistics import Cause, Group, LossFeature, PairTest, Summary
-from thiefbench_csolvers.errors import InputError
-from thiefbench_csolvers.formats.text_file import read_text
-from thiefbench_csolvers.problem.ranking import SOLVER_NAME, Ranking
-from thiefbench_csolvers.solvers.solver import SolverInfo
+from thiefbench_experiments.comparison.placing import Placing
+from thiefbench_experiments.comparison.summary import Cause, Group, LossFeature, PairTest, Summary
 from thiefbench_registry.cards.solvers import budget, implementation
+from thiefbench_registry.model.outcome import Findings
 
-RESULT_FILE = "result.json"
+RESULT_FILE, LOG_FILE = "result.json", "journal.jsonl"
+_VERDICT = (
+    *("target_ranking", "target_met", "success", "effect", "margin", "p_value"),
+    *("replication", "lasts", "longer"),
+)
 _RANKINGS = ("recorded_ranking", "achieved_ranking")
 
 
@@ -81,7 +86,9 @@ class Benchmark(list[Placing]):
         improvements: The solutions that were saved, each with the command that submits it.
         skipped: By instance, why it is missing.
         shorter: The benchmark at each shorter time limit. All else is at the longest.
-        worst_losses: Split into tour and packing. That takes time, and is done only for a folder.
+        worst_losses: Split into tour and packing.
+        verdicts: By instance, the assessment of the solvers named. There is one for a single
+            instance, and for each if a target or longer runs were asked for.
     """
 
     def __init__(
@@ -101,6 +108,13 @@ class Benchmark(list[Placing]):
         self.skipped = dict(skipped or {})
         self.shorter = list(shorter)
         self.worst_losses = list(worst_losses)
+        self.verdicts: dict[str, Findings] = {}
+
+    @property
+    def verdict(self) -> Findings | None:
+        """That of a benchmark on a single instance."""
+        is_one = len(self.instances) == 1 and not self.has_records
+        return self.verdicts.get(self[0].id) if is_one else None
 
     @property
     def has_records(self) -> bool:
@@ -163,7 +177,8 @@ class Benchmark(list[Placing]):
             *("worst_losses", "order_changes"),
         )
         times = by_time(self)
-        document = asdict(self.setup) | {
+        document: dict[str, Any] = asdict(self.setup)
+        document |= {
             "solvers": {
                 name: asdict(info)
                 | {"implementation": implementation(info), "budget": budget(info)}
@@ -175,14 +190,28 @@ class Benchmark(list[Placing]):
             "records": [
                 asdict(each)
                 | _rankings(each)
+                | _verdict(self.verdicts.get(each.id), is_whole=False)
                 | {"curves": _plain(curves_of({s: [own[k]] for s, own in times.items()}))}
                 for k, each in enumerate(self)
             ],
             "curves": _plain(self.curves),
             "shorter": [each.to_dict() for each in self.shorter],
+            "time_limit": self.setup.seconds,
         }
+        if verdict := self.verdict:
+            [one] = self.instances
+            document |= _verdict(verdict, is_whole=True) | {"id": one.id, **known_values(one)}
+            document["warnings"] = list(dict.fromkeys([*verdict.warnings, *self.setup.warnings]))
+            for failure in document["failures"]:  # It has a benchmark's keys, too.
+                failure |= {"runs": 1, "instances": [one.id]}
         plain: dict[str, Any] = json.loads(json.dumps(document), parse_constant=lambda _: None)
         return plain
+
+
+def known_values(placing: Placing) -> dict[str, object]:
+    """A published instance's name, and the values to compare with."""
+    keys = ("name", "best_known", "published", "published_source")
+    return {key: getattr(placing, key) for key in keys}
 
 
 def first_of_each_instance(placings: Iterable[Placing]) -> list[Placing]:
@@ -224,15 +253,26 @@ def _benchmark(document: dict[str, Any]) -> Benchmark:
         raise ValueError
     if any([each.id for each in own] != [each.id for each in placings] for own in shorter):
         raise ValueError
+    seconds = document.get("time_limit", document.get("seconds"))
     return Benchmark(
         placings,
-        TypeAdapter(Setup).validate_python(document),
+        TypeAdapter(Setup).validate_python(document | {"seconds": seconds}),
         TypeAdapter(list[LossFeature]).validate_python(document["loss_features"]),
         TypeAdapter(list[Improvement]).validate_python(document["improvements"]),
         document["skipped"],
         shorter,
         TypeAdapter(list[Loss]).validate_python(document.get("worst_losses", ())),
     )
+
+
+def _verdict(found: Findings | None, *, is_whole: bool) -> dict[str, Any]:
+    """A record's keys. Unless `is_whole`, only those that a placing lacks."""
+    if found is None:
+        return {}
+    document = found.to_dict()
+    for outcome in (document, *document["longer"]):
+        del outcome["solutions"], outcome["earlier_failures"]
+    return document if is_whole else {key: document[key] for key in _VERDICT}
 
 
 def _plain(curves: Curves) -> dict[str, list[dict[str, Any]]]:

@@ -37,7 +37,7 @@ Timeout = Annotated[
     float,
     typer.Option(
         metavar="SECONDS",
-        help="A run of your own solver fails after this long. It never cuts --seconds short.",
+        help="A run of your own solver fails after this long, unless it has --seconds.",
     ),
 ]
 Seconds = Annotated[
@@ -51,6 +51,12 @@ Seconds = Annotated[
 ]
 Jobs = Annotated[
     int | None, typer.Option("--jobs", metavar="N", help="Run this many solvers side by side.")
+]
+Resume = Annotated[
+    bool,
+    typer.Option(
+        "--resume", help="Your own solvers are unchanged, so that their earlier runs count."
+    ),
 ]
 Lasting = Annotated[
     int,

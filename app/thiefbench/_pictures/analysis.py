@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from thiefbench_csolvers.problem.instance import Floats
-from thiefbench_generator.features.summary import mean_ranks
+from thiefbench_experiments.assessment.statistics import mean_ranks
 from thiefbench_registry.exports.files import feature_columns, one_portfolio
 from thiefbench_registry.query.gaps import reference_of
 from thiefbench_registry.query.view import View

@@ -15,7 +15,7 @@ from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_csolvers.solvers.solver import Run, Solver, SolverInfo
 from thiefbench_experiments.assessment.assess import History
 from thiefbench_experiments.assessment.replication import Replication, pairs_in_doubt
-from thiefbench_experiments.external.supervised import OWN_SEEDS
+from thiefbench_experiments.external.own_solver import OWN_SEEDS
 from thiefbench_registry.model.layout import DamagedError
 from thiefbench_registry.model.outcome import Failure, Outcome
 from thiefbench_registry.model.public import public_record
@@ -27,20 +27,25 @@ class RecordedHistory(History):
     """Fixed seeds don't fix a run that ends by the clock, so such a solver keeps the runs that
     the records have for it, withdrawn ones too. Only runs that failed are made again.
 
+    Args:
+        resume: Without it, a user's solver makes its runs anew, as it may have changed unseen.
+
     Attributes:
+        redrawn: The solvers that did so.
         machines: Where the runs that were taken over had been timed.
         has_new_runs: Whether a solver that cannot be replayed has made any others.
     """
 
-    def __init__(self, instance: Instance, records: Sequence[Record]) -> None:
-        self._instance, self._records = instance, records
+    def __init__(self, instance: Instance, records: Sequence[Record], resume: bool) -> None:
+        self._instance, self._records, self._resume = instance, records, resume
+        self.redrawn: set[str] = set()
         self.machines: set[str] = set()
         self.has_new_runs = False
 
     @property
     def has_timed_runs(self) -> bool:
         """Whether there is anything to take over."""
-        return any(record.work or record.solutions for record in self._records)
+        return any(record.work or (record.solutions and self._resume) for record in self._records)
 
     def recall(self, solver: Solver, seed: int) -> Run | None:
         if solver.replayable:
@@ -50,7 +55,9 @@ class RecordedHistory(History):
             if seed not in outcome.seeds[name] or name not in (*outcome.work, *outcome.solutions):
                 continue
             number = outcome.seeds[name].index(seed)
-            if outcome.results[name][number] > -math.inf:
+            if not (self._resume or isinstance(solver, BuiltinSolver)):
+                self.redrawn.add(solver.name)
+            elif outcome.results[name][number] > -math.inf:
                 self.machines.update(filter(None, (record.provenance.machine or "").split("; ")))
                 if isinstance(solver, BuiltinSolver):
                     return repeated_run(outcome, self._instance, solver, name, number)

@@ -17,8 +17,9 @@ from thiefbench_experiments.assessment.sampler import (
     published_seeds,
 )
 from thiefbench_experiments.assessment.verdict import ROUNDING, judge, judge_as_version_1, tolerance
-from thiefbench_experiments.external.supervised import OWN_SEEDS
+from thiefbench_experiments.external.own_solver import OWN_SEEDS
 from thiefbench_experiments.portfolio import outdated_reason
+from thiefbench_experiments.runs.table import make_runs
 from thiefbench_registry.model.outcome import Outcome, Rung
 from thiefbench_registry.model.record import Record
 
@@ -56,7 +57,7 @@ class RunsCheck:
         for info in outcome.portfolio:
             name, solver = info.name, solvers.get(info.name)
             if solver and solver.replayable:
-                self._compare(info, solver.info, solver.run(instance, outcome.seeds[name]))
+                self._compare(info, solver.info, make_runs(instance, solver, outcome.seeds[name]))
             elif isinstance(solver, BuiltinSolver) and name in outcome.work:
                 with noting(self.mismatches, self._record.record_id, "objectives"):
                     numbers = range(len(outcome.work[name]))

@@ -7,7 +7,8 @@ from thiefbench._verification.solutions import rescore
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
-from thiefbench_csolvers.solvers.solver import Run
+from thiefbench_csolvers.solvers.solver import Run, failed_run
+from thiefbench_experiments.runs.table import make_runs
 from thiefbench_registry.model.layout import DamagedError
 from thiefbench_registry.model.outcome import Outcome
 
@@ -16,27 +17,30 @@ def repeated_run(
     outcome: Outcome, instance: Instance, solver: BuiltinSolver, name: str, number: int
 ) -> Run:
     """A timed built-in solver's run, made again with the work that it did."""
-    again = solver.with_work(outcome.work[name][number])
-    return _with_clocks(
-        again.run(instance, [outcome.seeds[name][number]])[0], outcome, name, number
-    )
+    again, seed = solver.with_work(outcome.work[name][number]), outcome.seeds[name][number]
+    run = _failure(outcome, name, number) or make_runs(instance, again, [seed])[0]
+    return _with_clocks(run, outcome, name, number)
 
 
 def rescored_run(outcome: Outcome, instance: Instance, name: str, number: int) -> Run:
     """A run from its solution, which must have the recorded objective."""
     seed, objective, nan = outcome.seeds[name][number], outcome.results[name][number], math.nan
-    failure = next((f for f in outcome.failures if (f.solver, f.run) == (name, number)), None)
     try:
         if stored := outcome.solutions[name][number]:
             worth = rescore(instance, stored, objective)
             run = Run(seed, objective, worth.profit, worth.rent, nan, nan, stored.solution)
-        elif failure:
-            run = Run(seed, -math.inf, nan, nan, nan, nan, None, failure.status, failure.detail)
+        elif failure := _failure(outcome, name, number):
+            run = failure
         else:
             raise DamagedError("its solution is missing")
     except (DamagedError, InputError) as error:
         raise DamagedError(f"run {number} of {name}: {error}") from None
     return _with_clocks(run, outcome, name, number)
+
+
+def _failure(outcome: Outcome, name: str, number: int) -> Run | None:
+    found = next((f for f in outcome.failures if (f.solver, f.run) == (name, number)), None)
+    return failed_run(outcome.seeds[name][number], found.status, found.detail) if found else None
 
 
 def _with_clocks(run: Run, outcome: Outcome, name: str, number: int) -> Run:

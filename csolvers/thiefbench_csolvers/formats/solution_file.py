@@ -43,11 +43,11 @@ def parse_solution(
     return layout_of(file).solution(cities, plan, instance)
 
 
-def parse_last_solution(text: str, instance: Instance, source: str) -> Solution:
-    """The last entry of a text that holds nothing but solutions."""
+def parse_solutions(text: str, instance: Instance, source: str) -> list[Solution]:
+    """Each entry of a text that holds nothing but solutions."""
     file, lists = _lists(text, source, instance)
-    cities, plan = _choose(file, lists, len(lists) // 2)
-    return layout_of(file).solution(cities, plan, instance)
+    layout, entries = layout_of(file), range(1, max(1, len(lists) // 2) + 1)
+    return [layout.solution(*_choose(file, lists, entry), instance) for entry in entries]
 
 
 def read_tour(path: FilePath, instance: Instance) -> Indices:
@@ -97,7 +97,9 @@ def _content(text: str, source: str, instance: Instance, kind: str) -> NamedText
     return file
 
 
-def _choose(file: NamedText, lists: list[NumberList], entry: int | None) -> list[NumberList]:
+def _choose(
+    file: NamedText, lists: list[NumberList], entry: int | None
+) -> tuple[NumberList, NumberList]:
     """The tour and the packing plan of one entry."""
     count, unpaired = divmod(len(lists), 2)
     if unpaired or not count:
@@ -111,4 +113,4 @@ def _choose(file: NamedText, lists: list[NumberList], entry: int | None) -> list
     entry = 1 if entry is None else entry
     if not 1 <= entry <= count:
         raise file.error(f"there is no entry {entry}: the file holds entries 1 to {count}")
-    return lists[2 * entry - 2 : 2 * entry]
+    return lists[2 * entry - 2], lists[2 * entry - 1]

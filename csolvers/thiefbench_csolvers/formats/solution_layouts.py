@@ -17,6 +17,10 @@ _PARENTHESES = re.compile(r"\(([^()]*+)\)|[()]")
 _LINES = re.compile(r"^[^\S\n]*+(\S.*)", re.MULTILINE)
 _TTPLAB = re.compile(r"picking\splan\s*+:\s*+\(", re.IGNORECASE)
 _LABEL = re.compile(r"(?:(?P<tour>tour)|plan)[^\S\n]*+[:=](?!\s*+[\[(])", re.IGNORECASE)
+# What `TTPSolution.printFull` of the field's Java framework prints. Other programs give the same
+# labels to item numbers, but then count cities from 1.
+_JAVA = re.compile(r"\b(?:tspTour|packingPlan)[ :=]*+\[([^\[\]]*+)\]")
+_JAVA_TOUR = re.compile(r"\btspTour[ :=]*+\[\s*+0\b")
 _NUMBER_LINE = re.compile(r"\s*+[0-9](?:[0-9,;]|[^\S\n])*+$", re.MULTILINE)
 
 
@@ -28,12 +32,14 @@ class Layout:
         lists: Tours and plans, in the order written. The flag skips what is malformed.
         may_count_from_0: Only a plan of flags reads the same however its writer counts.
         may_number_items: Whether a plan that cannot be flags lists the items taken.
+        follows_tour: The flags stand in the order in which the tour passes the items.
     """
 
     lists: Callable[[NamedText, Instance, bool], Iterator[NumberList]]
     items: Callable[[NumberList, Instance], Indices]
     may_count_from_0: bool = False
     may_number_items: bool = False
+    follows_tour: bool = False
 
     def solution(self, cities: NumberList, plan: NumberList, instance: Instance) -> Solution:
         """The solution that a tour and a plan in this layout stand for."""
@@ -43,6 +49,8 @@ class Layout:
             raise cities.error(
                 f"the tour must start in city {first}, not in city {tour[0] + first}"
             )
+        if self.follows_tour:
+            return Solution(tour, np.sort(_along(tour, plan, instance)[self.items(plan, instance)]))
         if not (self.may_number_items and _lists_numbers(plan, instance)):
             return Solution(tour, self.items(plan, instance))
         if first == 0:
@@ -57,6 +65,8 @@ def layout_of(file: NamedText) -> Layout:
     """The layout of a file that holds nothing but solutions."""
     if _TTPLAB.search(file.text):
         return TTPLAB
+    if _JAVA_TOUR.search(file.text):
+        return JAVA
     if "[" in file.text:
         return COMPETITION
     labels = {bool(label["tour"]) for label in _LABEL.finditer(file.text)}
@@ -88,6 +98,22 @@ def _enclosed(pattern: re.Pattern[str]) -> Callable[..., Iterator[NumberList]]:
                 raise file.error(cause, match.start())
 
     return lists
+
+
+def _java(file: NamedText, instance: Instance, lenient: bool) -> Iterator[NumberList]:
+    if _JAVA_TOUR.search(file.text):
+        yield from _enclosed(_JAVA)(file, instance, lenient)
+
+
+def _along(tour: Indices, plan: NumberList, instance: Instance) -> Indices:
+    """The items in the order of their cities in the tour, and then of their rows."""
+    counts = np.bincount(instance.item_cities, minlength=instance.cities)
+    if counts[0] or len(set(counts[1:])) > 1:
+        raise plan.error(
+            "the Java framework's flags need equally many items in each city but the first, "
+            "which this instance lacks; print [1,3,2] and the items taken, such as [2,4]"
+        )
+    return np.argsort(np.argsort(tour)[instance.item_cities], kind="stable").astype(np.int32)
 
 
 def _lines(file: NamedText, instance: Instance, lenient: bool) -> Iterator[NumberList]:
@@ -152,6 +178,7 @@ def _marked_items(plan: NumberList, marks: Indices, meaning: str) -> Indices:
 
 
 COMPETITION = Layout(_enclosed(_BRACKETS), _items_from_numbers)
+JAVA = Layout(_java, _items_from_flags, may_count_from_0=True, follows_tour=True)
 TTPLAB = Layout(_enclosed(_PARENTHESES), _items_from_cities)
 LABELLED = Layout(_labelled, _items_from_flags, may_count_from_0=True)
 LINES = Layout(_lines, _items_from_flags, may_count_from_0=True, may_number_items=True)

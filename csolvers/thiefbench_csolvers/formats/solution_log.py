@@ -1,22 +1,25 @@
 """Finding a solution in what a program printed, among its log lines."""
 
+import math
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.number_list import NumberList
-from thiefbench_csolvers.formats.solution_file import parse_last_solution, parse_solution
+from thiefbench_csolvers.formats.solution_file import parse_solutions
 from thiefbench_csolvers.formats.solution_layouts import (
     COMPETITION,
+    JAVA,
     LABELLED,
     LINES,
     TTPLAB,
     Layout,
 )
-from thiefbench_csolvers.formats.text_file import NamedText, read_text, with_unix_line_ends
+from thiefbench_csolvers.formats.text_file import NamedText, with_unix_line_ends
 from thiefbench_csolvers.problem.instance import Instance
-from thiefbench_csolvers.problem.solution import Solution
+from thiefbench_csolvers.problem.solution import Solution, score
 
 _COLOUR = re.compile(r"\x1b\[[0-9;]*+[A-Za-z]")
 _NAMES_A_PLAN = re.compile(r"plan|item|pack|pick|knapsack", re.IGNORECASE)
@@ -31,8 +34,11 @@ class _Candidate:
     cities: NumberList
     plan: NumberList
 
+    def solution(self, instance: Instance) -> Solution:
+        return self.layout.solution(self.cities, self.plan, instance)
 
-def find_solution(text: str, instance: Instance, source: str = "standard output") -> Solution:
+
+def last_solution(text: str, instance: Instance, source: str = "standard output") -> Solution:
     """The last solution of `instance` in `text`, in any layout that `read_solution` reads.
 
     Programs print ever better solutions, so an earlier one never stands in for a faulty last one.
@@ -41,40 +47,47 @@ def find_solution(text: str, instance: Instance, source: str = "standard output"
         InputError: There is none, or the last is faulty. The message calls the text `source`.
     """
     file = NamedText(source, _COLOUR.sub("", with_unix_line_ends(text)))
-    if last := _last_solution(file, instance):
-        return last
+    if last := _last_candidate(file, instance):
+        return last.solution(instance)
     # Among log lines, bare item numbers could be any figures.
     if _ONLY_NUMBERS.fullmatch(file.text):
         with suppress(InputError):
-            return parse_last_solution(file.text, instance, source)
+            return parse_solutions(file.text, instance, source)[-1]
     raise file.error(
         f"found no solution: a tour of all {instance.cities} cities and then a packing plan, "
         "such as [1,3,2] and [2]"
     )
 
 
-def read_last_solution(path: str, instance: Instance) -> Solution:
-    """The solution in a file that a program wrote: its only one, or the last as in its output."""
-    text = read_text(path)
-    with suppress(InputError):
-        return parse_solution(text, instance, path)
-    return _last_solution(NamedText(path, _COLOUR.sub("", text)), instance) or parse_last_solution(
-        text, instance, path
-    )
+def best_solution(text: str, instance: Instance, source: str) -> Solution:
+    """The best solution in a file that a program wrote, which may be a front or a log."""
+    file = NamedText(source, _COLOUR.sub("", text))
+    try:
+        found = parse_solutions(text, instance, source)
+    except InputError:
+        if not (last := _last_candidate(file, instance)):
+            raise
+        found = [each.solution(instance) for each in _candidates(file, last.layout, instance, -1)]
+
+    def worth(solution: Solution) -> float:
+        scored = score(instance, solution)
+        return scored.objective if scored.feasible else -math.inf
+
+    return max(found, key=worth)
 
 
-def _last_solution(file: NamedText, instance: Instance) -> Solution | None:
+def _last_candidate(file: NamedText, instance: Instance) -> _Candidate | None:
     last = None
     # Of two readings of the same numbers, the one that knows their labels comes first and stays.
-    for layout in (COMPETITION, TTPLAB, LABELLED, LINES):
-        last = _last_candidate(file, layout, instance, last.plan.end if last else -1) or last
-    return last.layout.solution(last.cities, last.plan, instance) if last else None
+    for layout in (JAVA, COMPETITION, TTPLAB, LABELLED, LINES):
+        last = next(_candidates(file, layout, instance, last.plan.end if last else -1), last)
+    return last
 
 
-def _last_candidate(
+def _candidates(
     file: NamedText, layout: Layout, instance: Instance, beyond: int
-) -> _Candidate | None:
-    """The last tour with a plan that ends past `beyond`. Searches backwards, as logs are long."""
+) -> Iterator[_Candidate]:
+    """Each tour with a plan that ends past `beyond`. Searches backwards, as logs are long."""
     lists = list(layout.lists(file, instance, True))
     following: list[NumberList] = []
     while lists and (following or lists[-1].end > beyond):
@@ -84,11 +97,11 @@ def _last_candidate(
         if len(found) - instance.cities in (0, 1) and _may_be_tour(found, layout, instance):
             for plan in reversed(following):
                 if _is_plan_of(found, plan, layout, instance):
-                    return _Candidate(layout, found, plan)
+                    yield _Candidate(layout, found, plan)
+                    break
             following = []
         if found.end > beyond:
             following.append(found)
-    return None
 
 
 def _may_be_tour(cities: NumberList, layout: Layout, instance: Instance) -> bool:

@@ -158,7 +158,14 @@ def _keep_exception(kind: type, exception: BaseException, traceback: object) -> 
 
 def answer_signals() -> int:
     """Entering Python runs the signal handlers; what they raise stops the core."""
+    if (stopped := getattr(_pending, "stopped", None)) and stopped.is_set():
+        raise KeyboardInterrupt
     return 0
+
+
+def end_runs_on(stopped: threading.Event) -> None:
+    """Have this thread's runs end when that is set. Only the main thread hears Ctrl-C."""
+    _pending.stopped = stopped
 
 
 ffi.def_extern(error=1, onerror=_keep_exception)(answer_signals)

@@ -96,6 +96,11 @@ class Run:
     elapsed_seconds: float = math.nan
 
 
+def failed_run(seed: int, status: Status, detail: str) -> Run:
+    """A run that gave no solution."""
+    return Run(seed, -math.inf, math.nan, math.nan, math.nan, math.nan, None, status, detail)
+
+
 class Solver(ABC):
     """A heuristic whose result depends on the instance and the seed, and on the clock if timed.
 
@@ -112,6 +117,21 @@ class Solver(ABC):
     def name(self) -> str:
         """The name that rankings use."""
         return self.info.name
+
+    @property
+    def source(self) -> str:
+        """With `seconds` and the version, this tells it from any other solver."""
+        return self.info.definition
+
+    @property
+    def turn(self) -> str | None:
+        """The folder at which its runs take turns with all others that work there."""
+        return None
+
+    @property
+    def is_alone(self) -> bool:
+        """Whether no other run may go on beside one of its own."""
+        return False
 
     @property
     def has_budget(self) -> bool:
@@ -132,8 +152,12 @@ class Solver(ABC):
     ) -> list[Run]:
         """One run per seed, from the start tour `tour` if given. Safe to call from threads."""
 
-    def check(self, instance: Instance) -> None:  # noqa: B027
-        """Raise `ThiefBenchError` if every run seems bound to fail. Built-in solvers never do."""
+    def for_call(self) -> "Solver":
+        """This solver as it is now, for one call of ThiefBench."""
+        return self
+
+    def require_usable(self, *, here: bool = True) -> None:  # noqa: B027
+        """Raise `ThiefBenchError` if no run could begin. Unless `here`, nothing is looked for."""
 
     def stop(self) -> None:  # noqa: B027
-        """End the runs that other threads are waiting for, if they are in other processes."""
+        """End its processes, if it has any."""

@@ -1,16 +1,37 @@
-"""When solvers that were given equal time did not get it."""
+"""Holding runs to their time, and saying when equal time was not equal."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
-from thiefbench_csolvers.solvers.solver import Run
+from thiefbench_csolvers.solvers.solver import Run, failed_run
 
-# A program has to start, to read its instance and to notice that its time is up.
+# A solver has to start, to read its instance and to notice that its time is up.
+_ALLOWED_FACTOR, _ALLOWED_SECONDS = 1.1, 0.25
+# Where the limit is tiny, the allowance is a multiple of it, and is worth a warning.
 _OVERRUN_FACTOR, _OVERRUN_SECONDS = 1.2, 0.05
 _FULL_SHARE = 0.8  # Of a core. An idle machine gives a solver more than this.
 _LEAST_SHARE = 0.2  # Even a busy one gives it this.
 _EARLY_SHARE = 0.25
 _NOTICEABLE_SECONDS = 0.02  # Lost in a mean run. Starting a process can take that long.
+
+
+def allowance(seconds: float) -> float:
+    """How long a run that is given `seconds` may take."""
+    return _ALLOWED_FACTOR * seconds + _ALLOWED_SECONDS
+
+
+def held_to(run: Run, limit: float | None, startup: float = 0) -> Run:
+    """The run; or its failure, if it took more than the allowance and its declared start-up."""
+    if not limit or run.status != "ok" or not _used(run, limit) > allowance(limit) + startup:
+        return run
+    detail = (
+        f"took more than the {allowance(limit) + startup:g} s that a limit of {limit:g} s allows"
+    )
+    if run.work is None:
+        detail += "; if it starts slowly, declare that, as in --startup 2"
+    failed = failed_run(run.seed, "timeout", detail)
+    return replace(failed, seconds=run.seconds, elapsed_seconds=run.elapsed_seconds, work=run.work)
 
 
 def timing_warnings(
@@ -48,13 +69,21 @@ def _early(name: str, limit: float, runs: Sequence[Run]) -> Iterator[str]:
         )
 
 
+def _used(run: Run, limit: float) -> float:
+    """A solver that goes by its CPU time, as built-in ones do, is not to blame for a busy machine.
+
+    One that hardly computed was waiting, and one with several threads goes by the wall.
+    """
+    if run.work is not None or math.isnan(run.elapsed_seconds):
+        return run.seconds
+    computed = run.seconds >= max(_FULL_SHARE * limit, _LEAST_SHARE * run.elapsed_seconds)
+    return min(run.seconds, run.elapsed_seconds) if computed else run.elapsed_seconds
+
+
 def _overrun(name: str, limit: float, runs: Sequence[Run]) -> Iterator[str]:
     def used(run: Run) -> float:
-        # A solver that goes by its CPU time, as built-in ones do, is not to blame for a busy
-        # machine. One that hardly computed was waiting.
-        computed = run.seconds >= max(_FULL_SHARE * limit, _LEAST_SHARE * run.elapsed_seconds)
-        by_cpu = computed or run.work is not None or math.isnan(run.elapsed_seconds)
-        return run.seconds if by_cpu else run.elapsed_seconds
+        # Several threads take more CPU time than their rivals get, which is worth saying too.
+        return max(_used(run, limit), run.seconds) if run.status == "ok" else 0
 
     if over := [run for run in runs if used(run) > _OVERRUN_FACTOR * limit + _OVERRUN_SECONDS]:
         worst = max(over, key=used)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from itertools import chain
 from numbers import Real
@@ -24,7 +23,7 @@ from thiefbench_experiments.assessment.sampler import (
 )
 from thiefbench_experiments.assessment.verdict import Verdict, judge
 from thiefbench_experiments.portfolio import Portfolio
-from thiefbench_experiments.runs.journal import Journal
+from thiefbench_experiments.runs.table import RunTable, Subject, Wanted
 
 MAX_RUNS = 100_000
 MAX_LASTING = 1_000_000
@@ -88,7 +87,7 @@ class History(EarlierRuns):
 
 
 def assess(
-    instance: Instance,
+    instance: Instance | Subject,
     portfolio: Portfolio,
     target: Ranking | None = None,
     *,
@@ -96,9 +95,8 @@ def assess(
     runs: int = RUNS,
     lasting: int = 1,
     until_missed: bool = False,
-    executor: Executor | None = None,
+    table: RunTable | None = None,
     history: History | None = None,
-    journal: Journal | None = None,
 ) -> Assessment:
     """Run the solvers and judge their order.
 
@@ -109,10 +107,9 @@ def assess(
     """
     if len(portfolio.solvers) < 2:
         raise InputError("a ranking needs two or more solvers")
-    if not 1 <= runs <= MAX_RUNS:
-        raise InputError(f"an assessment takes 1 to {MAX_RUNS:,} runs per solver, not {runs}")
+    require_runs(runs)
     factors, history = longer_factors(lasting, portfolio), history or History()
-    sampler = Sampler(instance, seed, executor, history, journal)
+    sampler = Sampler(instance, seed, table, history)
     first = _rung(sampler, portfolio, target, runs, 1)
     replication, doubts = _replication(first, sampler, portfolio, runs, history)
     claim = claimed_ranking(first.achieved_ranking, target)
@@ -132,8 +129,8 @@ def assess(
         ),
         _not_lengthened(portfolio) if longer else (),
         (
-            f"{count} runs of {name} failed before an interruption, and were made again."
-            for name, count in sampler.remade.items()
+            f"{len(keys)} runs of {name} failed in an earlier call, and were made again."
+            for name, keys in sampler.remade.items()
         ),
     )
     return replace(
@@ -143,6 +140,23 @@ def assess(
         best=best_of(each.best for each in (first, *longer) if each.best),
         warnings=tuple(warnings),
     )
+
+
+def planned_runs(
+    sampler: Sampler, portfolio: Portfolio, runs: int = RUNS, lasting: int = 1
+) -> list[Wanted]:
+    """Those of an assessment, but for a replication."""
+    longer = [each for each in portfolio.solvers if each.has_budget]
+    wanted = sampler.wanted(portfolio.solvers, runs)
+    for factor in longer_factors(lasting, portfolio):
+        wanted += sampler.wanted(longer, LONGER_RUNS, factor=factor)
+    return wanted
+
+
+def require_runs(runs: int) -> None:
+    """Refuse a number of runs for each solver that is out of bounds."""
+    if not 1 <= runs <= MAX_RUNS:
+        raise InputError(f"runs: expected 1 to {MAX_RUNS:,}, not {runs}")
 
 
 def longer_factors(lasting: object, portfolio: Portfolio) -> list[int]:
@@ -174,7 +188,7 @@ def _rung(
     scale = balanced_scale(made)
     return Assessment(
         **vars(judge(objectives(made), target, scale)),
-        id=sampler.instance.id,
+        id=sampler.subject.id,
         portfolio=tuple(solver.info for solver in solvers),
         target_ranking=target,
         runs={solver.name: _kept(solver, made[solver.name]) for solver in solvers},

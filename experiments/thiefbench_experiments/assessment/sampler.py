@@ -1,22 +1,22 @@
 """The numbered runs of solvers on one instance, and the seeds that they get."""
 
 import math
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from concurrent.futures import Executor
-from dataclasses import replace
+from functools import cache
 from statistics import median
 
+from thiefbench_csolvers.errors import ThiefBenchError
 from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_csolvers.solvers.builtin import NAMED, BuiltinSolver
 from thiefbench_csolvers.solvers.solver import Run, Solver, SolverInfo
-from thiefbench_experiments.runs.journal import Journal, run_as_json, run_from_json
 from thiefbench_experiments.runs.seeds import derive_seed
+from thiefbench_experiments.runs.table import RunTable, Subject, Wanted
 
 RUNS = 30
 
 
 class EarlierRuns:
-    """Runs that need not be made again. This base class knows of none."""
+    """Runs that records hold. This base class knows of none."""
 
     def recall(self, solver: Solver, seed: int) -> Run | None:
         """The run that the solver made on this seed, unless it failed."""
@@ -24,75 +24,63 @@ class EarlierRuns:
 
 
 class Sampler:
-    """Makes each run once. Twins share theirs, so they tie even if they are timed.
+    """Gives each run of an instance its seed, and takes it from the table.
 
     Args:
         seed: None for the seeds of a published assessment, in which nobody has a say.
 
     Attributes:
-        remade: How many of each solver's runs had failed before an interruption, and now did not.
+        remade: By solver, the runs that had failed before an interruption, and now did not.
     """
 
     def __init__(
         self,
-        instance: Instance,
+        instance: Instance | Subject,
         seed: int | None = None,
-        executor: Executor | None = None,
+        table: RunTable | None = None,
         earlier: EarlierRuns | None = None,
-        journal: Journal | None = None,
     ) -> None:
-        self.instance, self._seed, self._map = instance, seed, executor.map if executor else map
-        self._earlier, self._journal = earlier or EarlierRuns(), journal or Journal()
-        self._made: dict[tuple[SolverInfo, int], Run] = {}
-        self.remade = Counter[str]()
+        self.subject = instance if isinstance(instance, Subject) else Subject.of(instance)
+        self._seed, self.table, self._earlier = seed, table or RunTable(), earlier or EarlierRuns()
+        self.remade: dict[str, set[str]] = {}
+
+    def wanted(
+        self, solvers: Sequence[Solver], count: int, *, first: int = 0, factor: int = 1
+    ) -> list[Wanted]:
+        """So many runs of each solver from the number `first` on, at `factor` times its budget.
+
+        The solvers take turns, so that a busy spell of the machine hits them all alike.
+        """
+        each = []
+        for solver in solvers:
+            scaled = solver.scaled(factor)
+            seeds = self._seeds(scaled, first + count, 1 if scaled is solver else factor)
+            each.append([Wanted(self.subject, scaled, seed) for seed in seeds[first:]])
+        return [wanted for turn in zip(*each, strict=True) for wanted in turn]
 
     def runs(
         self, solvers: Sequence[Solver], count: int, *, first: int = 0, factor: int = 1
     ) -> dict[str, list[Run]]:
-        """So many runs of each solver from the number `first` on, at `factor` times its budget."""
-        wanted = {}
-        for solver in solvers:
-            scaled = solver.scaled(factor)
-            seeds = self._seeds(scaled, first + count, 1 if scaled is solver else factor)
-            wanted[solver.name] = [(scaled, seed) for seed in seeds[first:]]
-        # Solver by solver in turn, so that a busy spell of the machine hits them all alike.
-        in_turn = (each for turn in zip(*wanted.values(), strict=True) for each in turn)
-        due = {key: each for each in in_turn if (key := _identity(*each)) not in self._made}
-        for key, run in zip(due, self._map(self._run, due.values()), strict=True):
-            self._made[key] = run
-            self._note_failure(self._key(*due[key]), due[key][0].name, run)
-        return {
-            name: [self._made[_identity(*each)] for each in own] for name, own in wanted.items()
-        }
+        """Those runs, by solver."""
+        table, wanted = self.table, self.wanted(solvers, count, first=first, factor=factor)
+        for each in wanted:
+            if run := self._earlier.recall(each.solver, each.seed):
+                table.adopt(each, run)
+        table.fill(wanted)
+        made: dict[str, list[Run]] = {solver.name: [] for solver in solvers}
+        for each in wanted:
+            if not (run := table.get(each)):
+                raise ThiefBenchError(table.skipped[self.subject.id])
+            made[each.solver.name].append(run)
+            if run.status == "ok" and table.earlier_failures(each):
+                self.remade.setdefault(each.solver.name, set()).add(each.key)
+        return made
 
     def _seeds(self, solver: Solver, count: int, factor: int) -> list[int]:
         if self._seed is None:
-            return published_seeds(self.instance.id, solver.info, count)
+            return published_seeds(self.subject.id, solver.info, count)
         seed = self._seed if factor == 1 else derive_seed(self._seed, "longer", factor)
-        return drawn_seeds(seed, self.instance.id, solver.name, count)
-
-    def _run(self, wanted: tuple[Solver, int]) -> Run:
-        solver, seed = wanted
-        if run := self._earlier.recall(solver, seed):
-            return run
-        key = self._key(solver, seed)
-        if key in self._journal.earlier:
-            return run_from_json(self._journal.earlier[key])
-        run = solver.run(self.instance, [seed])[0]
-        if self._journal and run.status == "ok":
-            self._journal.keep(key, run_as_json(run))
-        return run
-
-    def _note_failure(self, key: str, name: str, run: Run) -> None:
-        # Not in the workers: there, the runs that an interruption ends come back as crashed too.
-        key = f"failed {key}"
-        if run.status != "ok":
-            self._journal.keep(key, run.status)
-        elif key in self._journal.earlier:
-            self.remade[name] += 1
-
-    def _key(self, solver: Solver, seed: int) -> str:
-        return f"{self.instance.id} {solver.name} {solver.info.definition} {seed}"
+        return drawn_seeds(seed, self.subject.id, _algorithm(solver.info), count)
 
 
 def published_seeds(instance_id: str, solver: SolverInfo, runs: int = RUNS) -> list[int]:
@@ -127,6 +115,15 @@ def best_of(runs: Iterable[Run]) -> Run | None:
     return max((run for run in runs if run.solution), key=lambda run: run.objective, default=None)
 
 
-def _identity(solver: Solver, seed: int) -> tuple[SolverInfo, int]:
-    # Different Python callables may go by one definition, as two lambdas do.
-    return replace(solver.info, name=solver.name if solver.info.kind == "python" else ""), seed
+def _algorithm(solver: SolverInfo) -> str:
+    """What a drawn seed depends on: not the name, the limit, or how a user's solver is spelled."""
+    return (
+        _named_algorithms().get(solver.without_limit, solver.without_limit)
+        if solver.kind == "builtin"
+        else ""
+    )
+
+
+@cache
+def _named_algorithms() -> dict[str, str]:
+    return {BuiltinSolver(name, name).info.without_limit: name for name in NAMED}

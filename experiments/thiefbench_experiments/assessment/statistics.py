@@ -6,6 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from thiefbench_csolvers.problem.instance import Floats
+
 EXACT_BELOW = 30  # Runs. For smaller samples the normal approximation can be far too bold.
 
 
@@ -33,6 +35,13 @@ def mann_whitney(first: Sequence[float], second: Sequence[float], tolerance: flo
     if variance <= 0:
         return 1.0
     return 0.5 * math.erfc(((a12(*levels) - 0.5) * pairs - 0.5) / math.sqrt(2 * variance))
+
+
+def mean_ranks(values: Floats) -> Floats:
+    """Ranks from ½, with their mean for equal values. scipy.stats takes a second to import."""
+    _, which, counts = np.unique(values, return_inverse=True, return_counts=True)
+    ranks: Floats = (np.cumsum(counts) - counts / 2)[which]
+    return ranks
 
 
 def _exact_p_value(first: NDArray[np.int64], second: NDArray[np.int64]) -> float:

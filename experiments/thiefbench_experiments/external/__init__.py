@@ -1,7 +1,9 @@
-"""Users' own solvers. They run in processes of their own, and we score what they return."""
+"""Users' own solvers. They run as if the user had typed them, and we score what they return.
 
-from thiefbench_experiments.external.command import CommandSolver
-from thiefbench_experiments.external.python import PythonSolver, entry_point_solvers
-from thiefbench_experiments.external.supervised import DEFAULT_TIMEOUT
+A solver hands each run to a worker process, which starts the program or forks for the function,
+and sees it to its end.
+"""
 
-__all__ = ["DEFAULT_TIMEOUT", "CommandSolver", "PythonSolver", "entry_point_solvers"]
+DEFAULT_TIMEOUT = 60.0
+# Set for a solver's processes. A ThiefBench that the solver calls would wait for its own turn.
+WITHIN_RUN = "THIEFBENCH_WITHIN_RUN"

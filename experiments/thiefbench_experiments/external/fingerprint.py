@@ -1,40 +1,35 @@
-"""A hash of a user's solver, so that an edited solver is a different one. Nothing is run.
+"""The files that a solver's definition names. Their hash is its version, and guards a call.
 
-A program's covers the files that its arguments name, with Java's class path and a Python script's
-own imports, but no interpreters or log files. An installed package has its own version, with a hash
-if it is installed for editing. That of a function passed in Python differs between Python versions.
+The hash only sees changes. It never proves that there are none, which is why earlier runs count
+only when the user says so.
 """
 
 import ast
 import hashlib
+import json
 import os
 import re
+import shutil
 import sys
 import sysconfig
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from importlib.machinery import PathFinder
-from itertools import pairwise
 from pathlib import Path
 
-from thiefbench_experiments.external.startup import located
+from thiefbench_experiments.external.turns import digest, local_folder
 
-# These are left out, or the same script would be another solver on every machine.
-_LAUNCHER = re.compile(
-    r"(python|pypy|java|(ba|da|z)?sh|node|Rscript|julia|ruby|perl|dotnet|env|uv|nice|taskset)"
-    r"[\d.]*(\.exe)?"
+# An interpreter or a tool of the system would make one script another solver on every machine.
+_OF_THE_SYSTEM = re.compile(r"(/usr)?/bin/.*|.*/(python[\d.]*|java|node|julia|Rscript|uv)(\.exe)?")
+_CODE = (".py", ".sh", ".jar", ".class", ".js", ".jl", ".R", ".rb", ".pl", ".lua", ".dll", ".so")
+_SEPARATORS = re.compile(r"""[\s=:;&|<>()'"`]+""")
+_INSTALLED = re.compile(
+    r"/(site|dist)-packages/|/(app/thiefbench|(csolvers|experiments|generator|registry)/thiefbench_\3)/"
 )
-# A file that the program writes would make it another solver after every run.
-_WRITTEN = re.compile(r"-+([\w-]*[-_])?(o|out|output|log|trace|stats)([-_]?file)?", re.IGNORECASE)
-_CLASS_PATH = ("-cp", "-classpath", "--class-path")
-_OUR_PACKAGES = (
-    "thiefbench",
-    "thiefbench_csolvers",
-    "thiefbench_experiments",
-    "thiefbench_generator",
-    "thiefbench_registry",
-)
+_STANDARD_LIBRARY = sysconfig.get_path("stdlib")
 _DIGITS = 12
+
+Stamp = tuple[int, int, int]
 
 
 def of_bytes(parts: Iterable[bytes]) -> str:
@@ -43,41 +38,89 @@ def of_bytes(parts: Iterable[bytes]) -> str:
     return f"sha256:{hashlib.sha256(digests).hexdigest()[:_DIGITS]}"
 
 
-def of_files(files: Iterable[Path]) -> str | None:
-    """The same wherever the files lie; None if none can be read."""
-    digests = set()
-    for file in files:
-        with suppress(OSError), file.open("rb") as stream:
-            if file.suffix == ".py":  # Git may have changed its line ends.
-                digests.add(hashlib.sha256(stream.read().replace(b"\r\n", b"\n")).digest())
-            else:
-                digests.add(hashlib.file_digest(stream, "sha256").digest())
-    return of_bytes(sorted(digests)) if digests else None
+def stamp_of(file: Path) -> Stamp | None:
+    """What changes when a file is written; None if there is no such file."""
+    with suppress(OSError, ValueError):
+        found = file.stat()
+        return found.st_ctime_ns, found.st_mtime_ns, found.st_size
+    return None
+
+
+class Sources:
+    """A solver's files as they are now.
+
+    A command may also name a file that it writes, such as its log. One that is no program, and
+    that the first run of a call makes or changes, is taken for that until the next call's first.
+    """
+
+    def __init__(self, named: Iterable[Path], command: str = "") -> None:
+        self._note = local_folder("outputs") / digest(Path.cwd(), command) if command else None
+        self._stamps = {file: stamp_of(file) for file in named}
+        written: list[str] = []
+        with suppress(OSError, ValueError):
+            written = json.loads(self._note.read_bytes()) if self._note else []
+        self._hashes = {
+            file: found
+            for file in self._stamps
+            if (found := _hash(file)) and (str(file) not in written or _is_program(file))
+        }
+        self.hashes = sorted(set(self._hashes.values()))
+
+    def note_outputs(self) -> list[Path]:
+        """Call this after each run. Returns the files that it no longer guards."""
+        note, self._note = self._note, None
+        if note is None:
+            return []
+        written = [file for file in self._touched() if not _is_program(file)]
+        with suppress(OSError):
+            note.write_text(json.dumps(list(map(str, written)))) if written else note.unlink()
+        return [file for file in written if self._hashes.pop(file, None)]
+
+    def changed(self, *, only_programs: bool) -> Path | None:
+        """A file whose content is no longer what it was."""
+        for file in self._touched():
+            if (before := self._hashes.get(file)) and (_is_program(file) or not only_programs):
+                stamp = stamp_of(file)
+                if _hash(file) != before:
+                    return file
+                self._stamps[file] = stamp
+        return None
+
+    def _touched(self) -> list[Path]:
+        return [file for file, stamp in self._stamps.items() if stamp_of(file) != stamp]
 
 
 def command_files(words: Sequence[str], folder: Path) -> Iterator[Path]:
-    """The program, the files that its arguments name, and what Python or Java loads for it."""
-    program = Path(words[0]).name
-    if not _LAUNCHER.fullmatch(program) and (found := located(words[0], folder)):
-        yield from _with_imports(Path(found))
-    if Path(program).stem == "java" and not {"-jar", *_CLASS_PATH} & set(words):
-        yield from _classes(folder.absolute(), words)
-    for before, word in pairwise(words):
-        option, _, value = word.partition("=") if "=" in word else (before, "", word)
-        if option in _CLASS_PATH:
-            for entry in value.split(os.pathsep):
-                yield from _classes(folder / entry, words)
-        elif option == "-m" and program.startswith(("python", "pypy")):
-            yield from module_files(value, [str(folder.absolute()), *sys.path])
-        elif not _WRITTEN.fullmatch(option) and not value.endswith(".log"):
-            yield from _with_imports(folder / value)
+    """What each word may name: a file, a program on the path, a Python module or a Java class."""
+    parts = dict.fromkeys([*words, *(part for word in words for part in _SEPARATORS.split(word))])
+    paths = {part: Path(folder, part).absolute() for part in parts if part}
+    places = [folder.absolute(), *filter(os.path.isdir, paths.values())]
+    for part, path in paths.items():
+        found = [path]
+        if re.fullmatch(r"\w[\w.+-]*", part) and not os.path.isfile(path):  # noqa: PTH113
+            found += map(Path, filter(None, [shutil.which(part)]))
+            found += module_files(part, [str(places[0])]) if "-m" in parts else []
+            classes = (place / f"{part.replace('.', '/')}.class" for place in places)
+            for main in filter(os.path.isfile, classes):
+                found += main.parent.glob("*.class")
+        for file in found:
+            if not _OF_THE_SYSTEM.fullmatch(file.as_posix()):
+                yield from module_files(str(file), []) if file.suffix == ".py" else [file]
 
 
 def module_files(module: str, folders: Sequence[str]) -> list[Path]:
     """The source of `file.py` or `package.module`, and of the user's modules that it imports."""
     if module.endswith(".py"):
-        return _with_imports(Path(module))
-    return _imports([*_sources(module, folders), *_sources(f"{module}.__main__", folders)], folders)
+        found, folders = [Path(module).absolute()], [str(Path(module).resolve().parent), *sys.path]
+    else:
+        found = list(_sources(f"{module}.__main__", folders))
+    for file in found:  # It grows on the way.
+        for name, level in _imported_names(file):
+            places = list(map(str, file.parents[level - 1 : level])) if level else folders
+            for source in _sources(name, places):
+                if source not in found and (level or not is_library(source)):
+                    found.append(source)
+    return found
 
 
 def module_source(module: str, folders: Sequence[str]) -> Path | None:
@@ -89,43 +132,20 @@ def module_source(module: str, folders: Sequence[str]) -> Path | None:
 
 def is_library(file: Path) -> bool:
     """Whether this is part of Python, of an installed package or of ThiefBench."""
-    return file.is_relative_to(sysconfig.get_path("stdlib")) or any(
-        folder.name in ("site-packages", "dist-packages")
-        or (folder.name in _OUR_PACKAGES and (folder / "py.typed").exists())
-        for folder in file.parents
-    )
+    return bool(_INSTALLED.search(file.as_posix())) or file.is_relative_to(_STANDARD_LIBRARY)
 
 
-def _classes(entry: Path, words: Sequence[str]) -> Iterator[Path]:
-    """An entry of Java's class path. Of a folder, only the main class's tree is searched."""
-    if entry.name == "*":
-        yield from entry.parent.glob("*.jar")
-    elif os.path.isfile(entry):  # noqa: PTH113
-        yield entry
-    else:
-        yield from entry.glob("*.class")
-        for word in words:
-            if re.fullmatch(r"\w+(\.\w+)+", word):
-                yield from (entry / word.partition(".")[0]).rglob("*.class")
+def _is_program(file: Path) -> bool:
+    return file.suffix in _CODE or os.access(file, os.X_OK)
 
 
-def _with_imports(file: Path) -> list[Path]:
-    if not os.path.isfile(file):  # noqa: PTH113  # Unlike `is_file`, it takes overlong words.
-        return []
-    return _imports([file.resolve()], [str(file.resolve().parent), *sys.path])
-
-
-def _imports(roots: Sequence[Path], folders: Sequence[str]) -> list[Path]:
-    found = list(dict.fromkeys(roots))
-    for file in found:  # It grows on the way.
-        for name, level in _imported_names(file):
-            places = (
-                [str(parent) for parent in file.parents[level - 1 : level]] if level else folders
-            )
-            for source in _sources(name, places):
-                if source not in found and (level or not is_library(source)):
-                    found.append(source)
-    return found
+def _hash(file: Path) -> bytes | None:
+    if os.path.isfile(file):  # noqa: PTH113  # Unlike `is_file`, it takes overlong words.
+        with suppress(OSError), file.open("rb") as stream:
+            if file.suffix == ".py":  # Git may have changed its line ends.
+                return hashlib.sha256(stream.read().replace(b"\r\n", b"\n")).digest()
+            return hashlib.file_digest(stream, "sha256").digest()
+    return None
 
 
 def _imported_names(file: Path) -> Iterator[tuple[str, int]]:

@@ -1,14 +1,16 @@
-"""A hash of a function that is already loaded: its code, and every value that the code uses.
+"""A function that is already loaded: its code, and the values and environment variables it uses.
 
 Its file will not do, as a notebook has none and two closures share one. Nor will its pickle, which
 holds paths and line numbers.
 """
 
 import io
+import os
 import pickle
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -16,9 +18,16 @@ from typing import Any
 from thiefbench_experiments.external import fingerprint
 
 
-def of_function(function: object) -> str:
-    """The version of a solver that is this callable."""
-    return fingerprint.of_bytes([_described(function, [])])
+def described(value: object) -> bytes:
+    """What a callable or a module consists of."""
+    return _described(value, [])
+
+
+def own_modules() -> dict[Path, ModuleType]:
+    """The user's modules that are loaded, by their files."""
+    loaded = [each for each in list(sys.modules.values()) if type(each) is ModuleType]
+    files = {Path(file): each for each in loaded if (file := vars(each).get("__file__"))}
+    return {file.resolve(): each for file, each in files.items() if not _is_library(each)}
 
 
 def _described(value: object, seen: list[object]) -> bytes:
@@ -43,7 +52,11 @@ class _Describer(pickle.Pickler):
         if isinstance(obj, CodeType):
             return [obj.co_code, *obj.co_names, _described(obj.co_consts, self._seen)]
         if isinstance(obj, ModuleType):
-            return _of_module(obj)
+            if obj in self._seen or _is_library(obj):
+                return obj.__name__
+            self._seen.append(obj)
+            own = sorted(item for item in vars(obj).items() if not item[0].startswith("__"))
+            return [(name, _described(value, self._seen)) for name, value in own]
         if isinstance(obj, staticmethod | classmethod | property):
             return [obj.fget if isinstance(obj, property) else obj.__func__]
         if hasattr(type(obj), "cache_info"):  # As `functools.cache` makes them.
@@ -66,22 +79,29 @@ def _parts(code: FunctionType | type) -> Iterator[object]:
     for cell in code.__closure__ or ():
         with suppress(ValueError):
             yield cell.cell_contents
-    yield from (code.__globals__[n] for n in _names(code.__code__) if n in code.__globals__)
+    inner = list(_with_inner(code.__code__))
+    for name in (name for each in inner for name in each.co_names):
+        if name in code.__globals__:
+            yield code.__globals__[name]
+        elif (imported := sys.modules.get(name)) and not _is_library(imported):
+            yield imported
+    texts = (text for each in inner for text in each.co_consts if isinstance(text, str))
+    yield from (os.environ[text] for text in texts if text.isidentifier() and text in os.environ)
 
 
-def _names(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
+def _with_inner(code: CodeType) -> Iterator[CodeType]:
+    yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _names(constant)
-
-
-def _of_module(module: ModuleType) -> str:
-    file = None if _is_library(module) else getattr(module, "__file__", None)
-    return (file and fingerprint.of_files(fingerprint.module_files(file, []))) or module.__name__
+            yield from _with_inner(constant)
 
 
 def _is_library(module: ModuleType) -> bool:
     if file := getattr(module, "__file__", None):
-        return fingerprint.is_library(Path(file))
+        return _is_library_file(file)
     return module.__name__ in sys.builtin_module_names
+
+
+@cache
+def _is_library_file(file: str) -> bool:
+    return fingerprint.is_library(Path(file))

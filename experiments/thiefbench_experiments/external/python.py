@@ -5,15 +5,17 @@ import importlib
 import importlib.util
 import inspect
 import json
+import os
 import pickle
 import re
+import socket
 import sys
-import sysconfig
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 from pathlib import Path
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
@@ -23,15 +25,13 @@ from thiefbench_csolvers.formats.paths import expand_path
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import SOLVER_NAME
 from thiefbench_csolvers.problem.solution import Solution
-from thiefbench_csolvers.solvers.solver import SolverInfo
-from thiefbench_experiments.external import fingerprint
-from thiefbench_experiments.external.answering import Function
-from thiefbench_experiments.external.function_hash import of_function
-from thiefbench_experiments.external.supervised import (
-    DEFAULT_TIMEOUT,
-    DEFAULT_VERSION,
-    SupervisedSolver,
-)
+from thiefbench_experiments.external import DEFAULT_TIMEOUT, fingerprint
+from thiefbench_experiments.external.calling import Caller, flush, open_files
+from thiefbench_experiments.external.failure import UnusableSolverError
+from thiefbench_experiments.external.function_hash import described, own_modules
+from thiefbench_experiments.external.own_solver import WORKER_SECONDS, Answer, OwnSolver
+from thiefbench_experiments.external.processes.worker import Worker
+from thiefbench_experiments.external.template import read_declarations
 
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
@@ -46,17 +46,26 @@ _REFERENCE = re.compile(
 )
 
 
-class PythonSolver(SupervisedSolver):
-    """A solver written in Python, run in a process of its own.
+_CAN_FORK = hasattr(os, "fork")
+
+
+class PythonSolver(OwnSolver):
+    """A solver written in Python. Each run gives what a direct call would, in a process of its own.
 
     Args:
         name: What rankings call it.
         function: `function(instance, seed)`, which returns a `Solution` or a (tour, items) pair
             counted from 0; or where to find it, as `module:function` or `file.py:function`.
-        timeout: The seconds that one run may take.
-        version: Goes into records. By default, a hash of the function's code.
+        timeout: The seconds after which a run without a time limit is ended.
+        version: Goes into records. By default, a hash of the function's code and settings.
         seconds: A time limit for each run, if the function has a parameter called `seconds`.
+        independent: Its runs share no file and no state. They may then go side by side, and a
+            process is kept from run to run, with all that it has compiled or loaded.
+        alone: Nothing else may run beside it, as it uses many threads.
+        startup: The seconds that a run needs to start, which it gets on top of its limit.
     """
+
+    kind = "python"
 
     def __init__(
         self,
@@ -64,35 +73,79 @@ class PythonSolver(SupervisedSolver):
         function: SolverFunction | str,
         *,
         timeout: float = DEFAULT_TIMEOUT,
-        version: str = DEFAULT_VERSION,
+        version: str | None = None,
         seconds: float | None = None,
+        independent: bool = False,
+        alone: bool = False,
+        startup: float = 0,
     ) -> None:
+        try:
+            declared, recorded, rest = read_declarations(
+                function.strip() if isinstance(function, str) else "function",
+                of_program=False,
+                version=version,
+                independent=independent,
+                alone=alone,
+                startup=startup,
+            )
+        except InputError as error:
+            raise InputError(f"the solver {name}: {error}") from None
+        self._function: _Given | _Named | _Pickled
         if callable(function):
             named = function if hasattr(function, "__qualname__") else type(function)
-            definition = f"{named.__module__}:{named.__qualname__}"
-            pickled = _pickled(name, function)
-            if version == DEFAULT_VERSION:
-                version = of_function(function)
+            definition, self._function = (
+                f"{named.__module__}:{named.__qualname__}",
+                _Given(function),
+            )
             self._takes_seconds = _has_seconds(function)
-        elif isinstance(function, str) and (match := _REFERENCE.fullmatch(function.strip())):
+        elif match := _REFERENCE.fullmatch(rest):
             definition = match["name"]
-            reference = _Reference(str(expand_path(match["module"])), match["attribute"])
-            pickled = pickle.dumps(Function(reference))
-            if version == DEFAULT_VERSION:
-                version = reference.version()
-            self._takes_seconds = bool(match["seconds"]) or reference.has_seconds()
+            self._function = _Named(str(expand_path(match["module"])), match["attribute"])
+            self._takes_seconds = bool(match["seconds"]) or self._function.has_seconds()
             seconds = float(match["seconds"]) if match["seconds"] else seconds
         else:
             raise InputError(
                 f"the solver {name}: expected a function, module:function or file.py:function, "
                 f"not {function!r}"
             )
-        super().__init__(SolverInfo(name, "python", definition, version), pickled, timeout)
-        self._untimed_definition = definition
+        super().__init__(name, recorded + definition, declared, timeout)
         self._set_seconds(seconds)
 
+    @property
+    def source(self) -> str:
+        # Two lambdas or closures go by one definition.
+        return super().source if isinstance(self._function, _Named) else self.name + self.typed
+
     def _timed_definition(self, seconds: str) -> str | None:
-        return f"{self._untimed_definition}(seconds={seconds})" if self._takes_seconds else None
+        return f"{self.typed}(seconds={seconds})" if self._takes_seconds else None
+
+    def _sources(self) -> fingerprint.Sources:
+        named = self._function
+        return fingerprint.Sources(named.files() if isinstance(named, _Named) else ())
+
+    def _loaded_parts(self) -> Iterable[bytes]:
+        return self._function.loaded_parts()
+
+    def _new_worker(self) -> Worker:
+        in_place = self.declared.independent or not _CAN_FORK
+        # Only a copy of the user's process has all that their script has set.
+        if _CAN_FORK and self._function.is_loaded():
+            return Worker(partial(Caller, self._function, in_place, flush(open_files())), fork=True)
+        return Worker(partial(Caller, self._function, in_place, ()))
+
+    def _answer(
+        self, worker: Worker, instance: Instance, seed: int, is_stopped: Callable[[], bool]
+    ) -> Answer:
+        reply: tuple[Answer, tuple[str, ...], bool] = worker.call(
+            *(instance, seed, self.seconds, self.timeout),
+            timeout=self.timeout + (0 if self.declared.independent else WORKER_SECONDS),
+        )
+        answer, left, is_spent = reply
+        worker.is_spent = is_spent or not (_CAN_FORK or self.declared.independent)
+        if left:
+            names = ", ".join(dict.fromkeys(left))
+            self._say(f"{self.name} left processes running ({names}). They are killed with it.")
+        return answer
 
 
 def entry_point_solvers(*, timeout: float = DEFAULT_TIMEOUT) -> dict[str, PythonSolver]:
@@ -111,14 +164,12 @@ def entry_point_solvers(*, timeout: float = DEFAULT_TIMEOUT) -> dict[str, Python
     }
 
 
-def _package_version(point: "EntryPoint") -> str:
-    """A package that is installed for editing changes without a new version."""
+def _package_version(point: "EntryPoint") -> str | None:
+    """None for a package that is installed for editing, as it changes without a new version."""
     if point.dist is None:
-        return DEFAULT_VERSION
+        return None
     origin = json.loads(point.dist.read_text("direct_url.json") or "{}")
-    if origin.get("dir_info", {}).get("editable"):
-        return f"{point.dist.version}+{_Reference(point.module, point.attr).version()}"
-    return point.dist.version
+    return None if origin.get("dir_info", {}).get("editable") else point.dist.version
 
 
 def _has_seconds(function: SolverFunction) -> bool:
@@ -129,18 +180,93 @@ def _has_seconds(function: SolverFunction) -> bool:
 
 
 @dataclass(frozen=True)
-class _Reference:
-    """Unpickles as the function that it names."""
+class _Given:
+    """A function that the user's script holds. Like its two siblings, it gives that when called."""
+
+    function: SolverFunction
+
+    def __call__(self) -> SolverFunction:
+        return self.function
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """With the user's modules as they are now, since a worker would import them afresh."""
+        import cloudpickle  # type: ignore[import-untyped]
+
+        with ExitStack() as stack:
+            for module in own_modules().values():
+                if module.__name__ in sys.modules:
+                    cloudpickle.register_pickle_by_value(module)
+                    stack.callback(cloudpickle.unregister_pickle_by_value, module)
+            try:
+                return _Pickled, (cloudpickle.dumps(self.function), *self.loaded_parts())
+            except Exception as error:
+                raise InputError(
+                    f"{self.function!r:.100} cannot be sent to a worker ({error}): "
+                    "put it in a file and name it as file.py:function"
+                ) from None
+
+    def is_loaded(self) -> bool:
+        return True
+
+    def loaded_parts(self) -> list[bytes]:
+        return [fingerprint.of_bytes([described(self.function)]).encode()]
+
+
+@dataclass(frozen=True)
+class _Pickled:
+    """A function that was sent here. It is refused unless it has arrived with all its settings."""
+
+    data: bytes
+    part: bytes
+
+    def __call__(self) -> SolverFunction:
+        arrived = _Given(pickle.loads(self.data))
+        if arrived.loaded_parts() != [self.part]:
+            raise UnusableSolverError(
+                f"a function is not the same on the worker {socket.gethostname()}: a module or an "
+                "environment variable that it uses is missing there, or differs"
+            )
+        return arrived()
+
+    def is_loaded(self) -> bool:
+        return False
+
+    def loaded_parts(self) -> list[bytes]:
+        return [self.part]
+
+
+@dataclass(frozen=True)
+class _Named:
+    """`module:function` or `file.py:function`, which only a worker imports."""
 
     module: str
     attribute: str
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _imported, (self.module, self.attribute)
+    def __call__(self) -> Any:
+        module = self.module
+        if module.endswith(".py"):
+            path = Path(module).resolve(strict=True)
+            sys.path.insert(0, str(path.parent))
+            module = path.stem
+            if path not in own_modules():
+                sys.modules.pop(module, None)  # Another file of that name.
+        else:
+            sys.path.append(str(Path.cwd()))
+        return reduce(getattr, self.attribute.split("."), importlib.import_module(module))
 
-    def version(self) -> str:
-        files = fingerprint.module_files(self.module, self._folders())
-        return fingerprint.of_files(files) or DEFAULT_VERSION
+    def files(self) -> list[Path]:
+        return fingerprint.module_files(self.module, self._folders())
+
+    def is_loaded(self) -> bool:
+        return self.module in sys.modules or bool(self._loaded())
+
+    def loaded_parts(self) -> list[bytes]:
+        return list(map(described, self._loaded()))
+
+    def _loaded(self) -> list[ModuleType]:
+        """Its modules that the user's script has imported, and may have changed."""
+        loaded, files = own_modules(), map(Path.resolve, self.files())
+        return [loaded[file] for file in files if file in loaded]
 
     def has_seconds(self) -> bool:
         """Read from the source, since only a worker may import it."""
@@ -160,36 +286,3 @@ class _Reference:
                 depth = int(spec.submodule_search_locations is not None)
                 folders.append(str(Path(spec.origin).parents[depth]))
         return folders
-
-
-def _imported(module: str, attribute: str) -> object:
-    if module.endswith(".py"):
-        path = Path(module).resolve(strict=True)
-        sys.path.insert(0, str(path.parent))
-        module = path.stem
-    else:
-        sys.path.append(str(Path.cwd()))
-    return reduce(getattr, attribute.split("."), importlib.import_module(module))
-
-
-def _pickled(name: str, function: SolverFunction) -> bytes:
-    """The function with its code, unless it is installed: a worker may not find its file."""
-    import cloudpickle  # type: ignore[import-untyped]
-
-    module = sys.modules.get(getattr(function, "__module__", ""))
-    file = Path(getattr(module, "__file__", None) or "")
-    installed = file.is_relative_to(sysconfig.get_path("purelib"))
-    if module and not installed:
-        cloudpickle.register_pickle_by_value(module)
-        try:
-            with suppress(Exception):  # Its globals may not pickle, and yet it may import.
-                return bytes(cloudpickle.dumps(Function(function)))
-        finally:
-            cloudpickle.unregister_pickle_by_value(module)
-    try:
-        return bytes(cloudpickle.dumps(Function(function)))
-    except Exception as error:
-        raise InputError(
-            f"the solver {name} cannot be sent to a process of its own ({error}): "
-            "put it in a file and name it as file.py:function"
-        ) from None

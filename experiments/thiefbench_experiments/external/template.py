@@ -1,5 +1,6 @@
-"""A program's definition: what it declares about the program, and the command line."""
+"""A solver's definition: what it declares, and a program's command line."""
 
+import math
 import os
 import re
 import shlex
@@ -7,23 +8,111 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.paths import expand_path
-from thiefbench_csolvers.problem.instance import Instance
 
-_ALWAYS = ("instance", "seed", "seconds", "output")
-# Definitions from before these existed may hold them for a language of their own.
+_ALWAYS = ("instance", "seed", "seconds", "milliseconds", "output")
 _WITH_DECLARED_INSTANCE = ("name", "map")
 _IN_PATHS = ("name", "map", "seed", "seconds")
 _BRACED = re.compile(r"(\$?)\{([A-Za-z_][\w-]*)\}")
 _QUOTED = re.compile(r"""\\.|'[^']*'|"(?:\\.|[^"\\])*\"""", re.DOTALL)
+_WORD = re.compile(rf"(?:{_QUOTED.pattern}|\S)+\s*", re.DOTALL)
 _AWK_STATEMENTS = ("print", "next", "nextfile", "exit", "getline")
 _SHELL = re.compile(r"(ba|da|z)?sh")
 _SIGNALS = ("TERM", "INT")
-_VALUES = {"--instance": "PATH", "--output": "PATH", "--in": "FOLDER", "--signal": "TERM"}
-_FLAGS = ("--whole-seconds", "--alone")
-_NAME_LENGTH = 120
+# Each declaration, with an example of its value if it takes one.
+_OF_ANY_SOLVER = {"--independent": "", "--alone": "", "--startup": "SECONDS", "--version": "TEXT"}
+_OF_PROGRAMS = {
+    "--instance": "PATH",
+    "--output": "PATH",
+    "--in": "FOLDER",
+    "--signal": "TERM",
+    "--whole-seconds": "",
+    "--any-exit": "",
+    **_OF_ANY_SOLVER,
+}
+# These change no run, so they are no part of a definition, from which published seeds derive.
+_UNRECORDED = ("--independent", "--version")
+
+
+@dataclass(frozen=True)
+class Declarations:
+    """What the user says about a solver. `docs/own-solver.md` explains each.
+
+    Attributes:
+        output: `*` stands for any text.
+        signal: Without `SIG`.
+    """
+
+    instance: str | None
+    output: str | None
+    folder: Path
+    signal: str | None
+    whole_seconds: bool
+    any_exit: bool
+    independent: bool
+    alone: bool
+    startup: float
+    version: str | None
+
+
+def read_declarations(
+    text: str, *, of_program: bool, **arguments: Any
+) -> tuple[Declarations, str, str]:
+    """Those that begin `text`, with those that Python's `arguments` make.
+
+    Returns:
+        Them, the text of those that a definition keeps, and the rest of `text`.
+    """
+    known = _OF_PROGRAMS if of_program else _OF_ANY_SOLVER
+    given = (
+        f"--{name} " if value is True else f"--{name} {shlex.quote(str(value))} "
+        for name, value in arguments.items()
+        if value and f"--{name} " not in text
+    )
+    words, found, recorded = _WORD.findall("".join(given) + text), dict[str, str](), ""
+    while words and words[0].startswith("--"):  # No program's or module's name begins so.
+        typed = words.pop(0)
+        option, equals, value = _split(typed)[0].partition("=")
+        if option not in known:
+            raise InputError(f"there is no declaration {option}; there are {', '.join(known)}")
+        if option in found:
+            raise InputError(f"{option} is declared twice")
+        if equals and not known[option]:
+            raise InputError(f"{option} takes no value")
+        if known[option] and not equals and words[1:] and not words[0].startswith("--"):
+            typed, value = typed + words[0], _split(words.pop(0))[0]
+        if known[option] and not value:
+            raise InputError(f"expected {option} {known[option]}, and then the solver")
+        found[option] = value
+        recorded += "" if option in _UNRECORDED else typed
+    return _declarations(found), recorded, "".join(words)
+
+
+def _declarations(found: Mapping[str, str]) -> Declarations:
+    signal = found.get("--signal", "").upper().removeprefix("SIG") or None
+    if "--signal" in found and signal not in _SIGNALS:
+        raise InputError(f"--signal takes TERM or INT, not {found['--signal']!r}")
+    try:
+        startup = float(found.get("--startup", 0))
+    except ValueError:
+        startup = math.nan
+    if not 0 <= startup < math.inf:
+        raise InputError(f"--startup takes seconds, such as 0.5, not {found['--startup']!r}")
+    return Declarations(
+        instance=found.get("--instance"),
+        output=_expanded(found.get("--output", "")) or None,
+        folder=expand_path(found.get("--in", "")),
+        signal=signal,
+        whole_seconds="--whole-seconds" in found,
+        any_exit="--any-exit" in found,
+        independent="--independent" in found,
+        alone="--alone" in found,
+        startup=startup,
+        version=found.get("--version"),
+    )
 
 
 @dataclass(frozen=True)
@@ -31,46 +120,20 @@ class Template:
     """A command's words, with their placeholders, and the declarations that stood before them.
 
     Attributes:
-        instance: Where the program looks for its instance.
-        output: Where it writes its solution; `*` stands for any text.
-        folder: Where it is to be started.
-        signal: What tells it to end, without `SIG`.
-        alone: Whether its runs take turns.
+        text: The definition.
     """
 
     words: tuple[str, ...]
-    instance: str | None = None
-    output: str | None = None
-    folder: Path = Path()
-    signal: str | None = None
-    whole_seconds: bool = False
-    alone: bool = False
+    declared: Declarations
+    text: str
 
     @classmethod
-    def parse(cls, text: str) -> "Template":
-        """Read a definition. No program's name begins with `--`, so such words are declarations."""
-        words = _split(text)
-        declared: dict[str, str] = {}
-        while words and words[0].startswith("--"):
-            option, value = _declaration(words)
-            if option in declared:
-                raise InputError(f"{option} is declared twice")
-            declared[option] = value
-        if not words:
+    def parse(cls, text: str, **arguments: Any) -> "Template":
+        """Read a definition."""
+        declared, recorded, command = read_declarations(text, of_program=True, **arguments)
+        if not (words := _split(command)):
             raise InputError("the program's place is empty; expected: program {instance}")
-        signal = declared.get("--signal", "").upper().removeprefix("SIG") or None
-        if "--signal" in declared and signal not in _SIGNALS:
-            raise InputError(f"--signal takes TERM or INT, not {declared['--signal']!r}")
-        output = declared.get("--output")
-        template = cls(
-            tuple(map(_expanded, words)),
-            instance=declared.get("--instance"),
-            output=output and _expanded(output),
-            folder=expand_path(declared.get("--in", "")),
-            signal=signal,
-            whole_seconds="--whole-seconds" in declared,
-            alone="--alone" in declared or Path(_expanded(output or "")).is_absolute(),
-        )
+        template = cls(tuple(map(_expanded, words)), declared, recorded + command)
         template._check(text)
         return template
 
@@ -89,15 +152,16 @@ class Template:
         return _BRACED.sub(filled, text)
 
     def _known(self) -> tuple[str, ...]:
-        return _ALWAYS + _WITH_DECLARED_INSTANCE if self.instance else _ALWAYS
+        return _ALWAYS + _WITH_DECLARED_INSTANCE if self.declared.instance else _ALWAYS
 
     def _check(self, text: str) -> None:
-        if self.instance and _expanded(self.instance).startswith(("/", "\\")):
+        instance, output = self.declared.instance, self.declared.output
+        if instance and _expanded(instance).startswith(("/", "\\")):
             raise InputError(
                 "--instance takes a relative path, so that no file of yours is replaced; "
                 "--in FOLDER says where the program is started"
             )
-        for option, path in (("--instance", self.instance), ("--output", self.output)):
+        for option, path in (("--instance", instance), ("--output", output)):
             for dollar, name in _BRACED.findall(path or ""):
                 if name not in _IN_PATHS or name not in self._known() or dollar:
                     raise InputError(_unknown(name, _IN_PATHS, f"the path after {option}"))
@@ -109,13 +173,6 @@ class Template:
         for name in _unquoted_placeholders(text, *scripts):
             if name not in self._known():
                 raise InputError(_unknown(name, _ALWAYS + _WITH_DECLARED_INSTANCE, "a command"))
-
-
-def names_of(instance: Instance) -> dict[str, str]:
-    """`{name}` and `{map}`. A file's header may hold any text, but they become part of a path."""
-    name = re.sub(r"[^A-Za-z0-9_.+-]+", "-", instance.name.removesuffix(".ttp"))
-    name = name.strip("_.+-")[:_NAME_LENGTH] or instance.id
-    return {"name": name, "map": name.partition("_")[0]}
 
 
 def _split(text: str) -> list[str]:
@@ -131,23 +188,6 @@ def _split(text: str) -> list[str]:
 
 def _expanded(word: str) -> str:
     return str(expand_path(word)) if word.startswith("~/") else word
-
-
-def _declaration(words: list[str]) -> tuple[str, str]:
-    """Take the first declaration from `words`."""
-    option, equals, value = words.pop(0).partition("=")
-    if option in _FLAGS:
-        if equals:
-            raise InputError(f"{option} takes no value")
-        return option, ""
-    if option not in _VALUES:
-        known = ", ".join((*_VALUES, *_FLAGS))
-        raise InputError(f"there is no declaration {option}; before the program may stand {known}")
-    if not equals and len(words) > 1 and not words[0].startswith("--"):
-        value = words.pop(0)
-    if not value:
-        raise InputError(f"expected {option} {_VALUES[option]}, and then the program")
-    return option, value
 
 
 def _unquoted_placeholders(*texts: str) -> Iterator[str]:

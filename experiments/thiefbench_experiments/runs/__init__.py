@@ -1,1 +1,1 @@
-"""Making solver runs: their seeds, where they run, and the journal that lets them resume."""
+"""The one home of solver runs: their table, the log that keeps them, and where they are made."""

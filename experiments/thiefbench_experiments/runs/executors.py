@@ -1,19 +1,19 @@
-"""Where work runs: in threads, in local processes, or on a Dask cluster. Each is an `Executor`."""
+"""Work in other processes: those of a Dask cluster, or local ones for whole searches."""
 
 import logging
 import os
 import pickle
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import AbstractContextManager, contextmanager, suppress
+from functools import lru_cache, partial
 from importlib.metadata import version
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from thiefbench_csolvers.errors import InputError, ThiefBenchError
-from thiefbench_csolvers.solvers.solver import Solver
-from thiefbench_experiments.external.failure import RunError
-from thiefbench_experiments.external.worker import Worker
+from thiefbench_experiments.external.failure import RunError, UnusableSolverError
+from thiefbench_experiments.external.processes.worker import Worker
 
 JobT = TypeVar("JobT")
 Done = TypeVar("Done")
@@ -25,10 +25,27 @@ _CONNECT_SECONDS = 10
 _QUEUED_ON_CLUSTER = 1_024
 
 
-def _run_at_version(work: Callable[[JobT], Done], job: JobT, wanted_version: str) -> Done:
+class Submitting(NamedTuple):
+    """Where work goes, and how much of it may be under way or waiting there."""
+
+    submit: Callable[[Callable[[], Any]], Future[Any]]
+    queue: int
+
+
+@lru_cache(32)
+def kept_on_worker(pickled: bytes) -> Any:
+    """The same object until the call ends, and with a solver the process that has loaded it."""
+    return pickle.loads(pickled)
+
+
+def _forget() -> None:
+    kept_on_worker.cache_clear()
+
+
+def _run_at_version(work: Callable[[], Done], wanted_version: str) -> Done:
     if (found_version := version("thiefbench")) != wanted_version:
-        raise ThiefBenchError(f"a worker has ThiefBench {found_version}, not {wanted_version}")
-    return work(job)
+        raise UnusableSolverError(f"a worker has ThiefBench {found_version}, not {wanted_version}")
+    return work()
 
 
 def process_count(wanted: int | None) -> int:
@@ -44,63 +61,19 @@ def process_count(wanted: int | None) -> int:
     return wanted
 
 
-class _Submitting(Executor):
-    """An executor made of its one function. Our work takes one argument."""
-
-    def __init__(
-        self, submit: Callable[[Callable[..., Any], Any], Future[Any]], queue: int
-    ) -> None:
-        self._submit, self.queue = submit, queue
-
-    def submit(self, fn: Callable[..., Done], /, *args: Any, **kwargs: Any) -> Future[Done]:
-        return self._submit(fn, *args, **kwargs)
-
-
-class _Inline(Executor):
-    """Maps in the caller's own thread, where Ctrl-C reaches a run."""
-
-    def map(self, fn: Callable[..., Done], *iterables: Iterable[Any], **_: Any) -> Iterator[Done]:
-        return map(fn, *iterables)
-
-
-class _Threads(ThreadPoolExecutor):
-    """If a `map` is interrupted, the runs that it was waiting for are ended."""
-
-    def __init__(self, jobs: int, solvers: Sequence[Solver]) -> None:
-        super().__init__(jobs)
-        self._solvers = solvers
-
-    def map(self, fn: Callable[..., Done], *iterables: Iterable[Any], **_: Any) -> Iterator[Done]:
-        try:
-            yield from super().map(fn, *iterables)
-        except BaseException:
-            self.shutdown(wait=False, cancel_futures=True)
-            for solver in self._solvers:
-                solver.stop()
-            raise
-
-    def __exit__(self, *_: object) -> None:
-        self.shutdown(wait=False)
-
-
-def threads(jobs: int, solvers: Sequence[Solver]) -> Executor:
-    """For runs of these solvers, which do not hold the GIL."""
-    return _Inline() if jobs == 1 else _Threads(jobs, solvers)
-
-
-def processes_or_cluster(jobs: int, scheduler: str | None) -> AbstractContextManager[Executor]:
+def processes_or_cluster(jobs: int, scheduler: str | None) -> AbstractContextManager[Submitting]:
     """For work that may take a process with it. All that it needs travels along."""
-    return _processes(jobs) if scheduler is None else _cluster(scheduler)
+    return _processes(jobs) if scheduler is None else cluster(scheduler)
 
 
 def as_they_end(
-    executor: Executor, work: Callable[[JobT], Done], next_job: Callable[[], JobT | None]
+    executor: Submitting, work: Callable[[JobT], Done], next_job: Callable[[], JobT | None]
 ) -> Iterator[tuple[JobT, Future[Done]]]:
     """Each job as it ends. `next_job` is asked again after each, so one may lead to more."""
     running: dict[Future[Done], JobT] = {}
     while True:
-        while len(running) < getattr(executor, "queue", 1) and (job := next_job()) is not None:
-            running[executor.submit(work, job)] = job
+        while len(running) < executor.queue and (job := next_job()) is not None:
+            running[executor.submit(partial(work, job))] = job
         if not running:
             return
         # On Windows, Ctrl-C does not interrupt a wait.
@@ -110,7 +83,7 @@ def as_they_end(
 
 
 @contextmanager
-def _processes(count: int) -> Iterator[Executor]:
+def _processes(count: int) -> Iterator[Submitting]:
     """Processes that die with us, and that are replaced when one of them dies.
 
     These are the workers that users' solvers need anyway, fed by the standard thread pool. The
@@ -123,24 +96,25 @@ def _processes(count: int) -> Iterator[Executor]:
     workers: list[Worker] = []
     our_version = version("thiefbench")
 
-    def run(work: Callable[[JobT], Done], job: JobT, lives: int = _LIVES) -> Done:
+    def run(work: Callable[[], Done], lives: int = _LIVES) -> Done:
         try:
             if not hasattr(own, "worker") or not own.worker.is_usable():
-                own.worker = Worker(pickle.dumps(_run_at_version))
+                own.worker = Worker(partial(partial, _run_at_version))
                 workers.append(own.worker)
+                own.worker.load()
             if closing.is_set():
                 own.worker.close()
-            done: Done = own.worker.call(work, job, our_version)
+            done: Done = own.worker.call(work, our_version)
         except RunError as failure:
             died = not hasattr(own, "worker") or not own.worker.is_usable()
             if died and lives > 1 and not closing.is_set():
-                return run(work, job, lives - 1)
+                return run(work, lives - 1)
             raise ThiefBenchError(failure.detail) from None
         return done
 
     feeders = ThreadPoolExecutor(count)
     try:
-        yield _Submitting(lambda work, job: feeders.submit(run, work, job), 2 * count)
+        yield Submitting(lambda work: feeders.submit(partial(run, work)), 2 * count)
     finally:
         closing.set()
         feeders.shutdown(wait=False, cancel_futures=True)
@@ -149,7 +123,7 @@ def _processes(count: int) -> Iterator[Executor]:
 
 
 @contextmanager
-def _cluster(address: str) -> Iterator[Executor]:
+def cluster(address: str) -> Iterator[Submitting]:
     """The workers of a running scheduler, which itself repeats the jobs of one that dies."""
     try:
         from distributed import Client
@@ -167,14 +141,19 @@ def _cluster(address: str) -> Iterator[Executor]:
         if client.status != "running":
             raise ThiefBenchError(f"lost the scheduler at {address}; start again to resume")
 
-    def submit(work: Callable[[JobT], Done], job: JobT) -> Future[Done]:
+    def submit(work: Callable[[], Done]) -> Future[Done]:
         require_scheduler()
-        future: Future[Done] = executor.submit(_run_at_version, work, job, our_version)
+        future: Future[Done] = executor.submit(_run_at_version, work, our_version)
         return future
 
     with _without_tracebacks(logging.getLogger("distributed.client")), client:
         executor = client.get_executor(pure=False)  # type: ignore[no-untyped-call]
-        yield _Submitting(submit, _QUEUED_ON_CLUSTER)
+        try:
+            yield Submitting(submit, _QUEUED_ON_CLUSTER)
+        finally:
+            with suppress(Exception):  # The cluster may be gone.
+                if client.status == "running":
+                    client.run(_forget)
         require_scheduler()
 
 

@@ -2,14 +2,14 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping
-from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from thiefbench_csolvers.errors import ThiefBenchError
 from thiefbench_experiments.assessment.assess import Assessment
-from thiefbench_experiments.runs.executors import as_they_end
-from thiefbench_experiments.runs.journal import Journal
+from thiefbench_experiments.external.failure import UnusableSolverError
+from thiefbench_experiments.runs.executors import Submitting, as_they_end
+from thiefbench_experiments.runs.log import RunLog
 from thiefbench_generator.campaign.plan import Cell, Job, Plan
 from thiefbench_generator.campaign.progress import Attempt, CellProgress, CellSummary
 from thiefbench_generator.search.duration import search_seconds, trial_times
@@ -69,7 +69,7 @@ class Campaign:
 
     def run(
         self,
-        executor: Executor,
+        executor: Submitting,
         publish: Callable[[Job, JobResult], Attempt],
         watch: Callable[[CampaignSummary], None] | None = None,
     ) -> None:
@@ -80,6 +80,8 @@ class Campaign:
         for job, future in as_they_end(executor, work, lambda: due.popleft() if due else None):
             try:
                 done = future.result()
+            except UnusableSolverError:
+                raise
             except Exception as error:
                 self._errors[job.key] = str(error) or type(error).__name__
             else:
@@ -113,12 +115,12 @@ def work(job: Job) -> JobResult:
 
 def _job_seconds(cells: Iterable[Cell]) -> dict[Cell, float]:
     """For each cell, roughly the time of a job that spends its whole budget on this machine."""
-    timed: dict[object, tuple[Journal, list[float]]] = {}
+    timed: dict[object, tuple[RunLog, list[float]]] = {}
     estimates = {}
     for cell in cells:
         task = cell.task
         kind = (task.method, task.cities, task.items, *(s.info for s in task.portfolio.solvers))
         if kind not in timed:
-            timed[kind] = Journal(), trial_times(task)
-        estimates[cell] = search_seconds(task, *timed[kind])
+            timed[kind] = RunLog(), trial_times(task)
+        estimates[cell] = search_seconds(task, *timed[kind])[0]
     return estimates

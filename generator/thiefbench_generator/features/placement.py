@@ -11,10 +11,11 @@ import numpy as np
 
 from thiefbench_csolvers.problem.instance import Floats
 from thiefbench_csolvers.solvers.native import Problem
+from thiefbench_experiments.assessment.statistics import mean_ranks
 from thiefbench_generator.features.nearest import Positions, distance
 from thiefbench_generator.features.point_set import without_dust
 from thiefbench_generator.features.problem import greedy_shares
-from thiefbench_generator.features.summary import correlation, mean_ranks, ratio
+from thiefbench_generator.features.summary import correlation, ratio
 
 NEIGHBOURS = 5
 _ROUNDING = 1e-9

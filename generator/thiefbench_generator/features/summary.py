@@ -67,10 +67,3 @@ def correlation(a: Floats, b: Floats) -> float:
     a, b = a - a.mean(), b - b.mean()
     scale = math.sqrt((a * a).sum()) * math.sqrt((b * b).sum())
     return float(np.clip(ratio((a * b).sum(), scale), -1, 1))
-
-
-def mean_ranks(values: Floats) -> Floats:
-    """Ranks from ½, with their mean for equal values. scipy.stats takes a second to import."""
-    _, which, counts = np.unique(values, return_inverse=True, return_counts=True)
-    ranks: Floats = (np.cumsum(counts) - counts / 2)[which]
-    return ranks

@@ -9,7 +9,8 @@ from typing import Any
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import Ranking
-from thiefbench_experiments.runs.journal import Journal
+from thiefbench_experiments.runs.log import RunLog
+from thiefbench_experiments.runs.table import require_working
 from thiefbench_generator.search.method import SearchTask
 from thiefbench_generator.search.paper import PaperTask
 from thiefbench_generator.search.racing.method import RacingTask
@@ -49,17 +50,17 @@ def search_for(
     task: SearchTask,
     targets: Sequence[Ranking | None],
     watch: Watch | None = None,
-    journal: Journal | None = None,
+    log: RunLog | None = None,
     limit_clock: Callable[[], float] = time.monotonic,
 ) -> list[Result]:
     """One search for all the targets. Each result reports the cost of the whole."""
     if not task.is_built_in:
-        task.portfolio.check(task.trial_instance())
+        require_working(task.portfolio.solvers, task.trial_instance())
     # By the thread, as Dask runs jobs side by side. Users' solvers run in other processes.
     clock = time.thread_time if task.is_built_in else time.perf_counter
-    began, journal = clock(), Journal() if journal is None else journal
-    stop = StoppingCriterion(task, watch, journal, limit_clock)
-    results, in_threads = task.search(targets, stop, journal)
+    began, log = clock(), RunLog() if log is None else log
+    stop = StoppingCriterion(task, watch, log, limit_clock)
+    results, in_threads = task.search(targets, stop, log)
     seconds = clock() - began + (in_threads if task.is_built_in else 0)
     return [replace(each, instance=_named(each.instance), cpu_seconds=seconds) for each in results]
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import Ranking
-from thiefbench_experiments.runs.journal import Journal
+from thiefbench_experiments.runs.log import RunLog
 from thiefbench_generator.search.result import Result
 from thiefbench_generator.search.stopping import StoppingCriterion
 from thiefbench_generator.task.task import Task
@@ -16,7 +16,7 @@ class SearchTask(Task, ABC):
 
     @abstractmethod
     def search(
-        self, targets: Sequence[Ranking | None], stop: StoppingCriterion, journal: Journal
+        self, targets: Sequence[Ranking | None], stop: StoppingCriterion, log: RunLog
     ) -> tuple[list[Result], float]:
         """The best instances for the targets, and the CPU time that other threads spent on them."""
 
@@ -36,9 +36,9 @@ class SearchTask(Task, ABC):
 
     @property
     def is_worth_resuming(self) -> bool:
-        """Whether its runs are to be kept in a journal."""
+        """Whether its runs are to be kept in a log."""
         return False
 
-    def mean_length(self, journal: Journal) -> float:
+    def mean_length(self, log: RunLog) -> float:
         """What a run of the search costs on average, in runs at the solvers' own budgets."""
         return 1

@@ -15,8 +15,9 @@ from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_experiments.assessment.verdict import rank_by
-from thiefbench_experiments.runs.journal import Journal
+from thiefbench_experiments.runs.log import RunLog
 from thiefbench_experiments.runs.seeds import SEED_BITS, derive_seed
+from thiefbench_experiments.runs.table import make_runs
 from thiefbench_generator.search.method import SearchTask
 from thiefbench_generator.search.result import Result
 from thiefbench_generator.search.stopping import StoppingCriterion
@@ -66,7 +67,7 @@ class PaperTask(SearchTask):
         return shape.model or random_instance(self.cities, self.items_per_city, shape.bounds, rng)
 
     def search(
-        self, targets: Sequence[Ranking | None], stop: StoppingCriterion, journal: Journal
+        self, targets: Sequence[Ranking | None], stop: StoppingCriterion, log: RunLog
     ) -> tuple[list[Result], float]:
         """Mutate the incumbent until the budget is spent, and keep each mutant that is no worse."""
         rng = np.random.default_rng(derive_seed(self.seed, "paper"))
@@ -105,7 +106,9 @@ class PaperTask(SearchTask):
             if not stop.allows(RUNS_PER_MEDIAN):
                 return None
             seeds = rng.integers(2**SEED_BITS, size=RUNS_PER_MEDIAN).tolist()
-            medians[name] = median(run.objective for run in solvers[name].run(instance, seeds))
+            medians[name] = median(
+                run.objective for run in make_runs(instance, solvers[name], seeds)
+            )
         # A solver that failed comes last, but barely: an infinite gap would only breed failures.
         last = min(filter(math.isfinite, medians.values()), default=0) - 1
         performances = [float(max(value, last)) for value in medians.values()]

@@ -7,8 +7,9 @@ from functools import cached_property
 
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_experiments.assessment.assess import Assessment, History, assess
-from thiefbench_experiments.runs.executors import threads
-from thiefbench_experiments.runs.journal import Journal
+from thiefbench_experiments.runs.log import RunLog
+from thiefbench_experiments.runs.table import RunTable
+from thiefbench_experiments.runs.workers import Workers
 from thiefbench_generator.features import compute_features
 from thiefbench_generator.search.diagnosis import diagnose
 from thiefbench_generator.search.stopping import StopReason
@@ -86,22 +87,21 @@ class Result:
     def assess(
         self,
         history: History | None = None,
-        journal: Journal | None = None,
+        log: RunLog | None = None,
         *,
         until_missed: bool = False,
     ) -> Assessment:
         """The runs that the record's ranking rests on."""
         task = self.task
-        with threads(task.jobs, task.portfolio.solvers) as executor:
+        with Workers(task.jobs, solvers=task.portfolio.solvers) as workers:
             return assess(
                 self.instance,
                 task.portfolio,
                 task.target,
                 lasting=task.lasting,
                 until_missed=until_missed,
-                executor=executor,
+                table=RunTable(workers, log),
                 history=history,
-                journal=journal,
             )
 
     @cached_property

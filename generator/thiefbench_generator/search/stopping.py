@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from thiefbench_experiments.runs.journal import Journal
+from thiefbench_experiments.runs.log import RunLog
 from thiefbench_generator.search.trace import TracePoint
 from thiefbench_generator.task.task import Task
 
@@ -41,7 +41,7 @@ class StoppingCriterion:
         self,
         task: Task,
         watch: Watch | None = None,
-        journal: Journal | None = None,
+        log: RunLog | None = None,
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
         self.budget = task.allowed_runs
@@ -50,7 +50,7 @@ class StoppingCriterion:
         self.latest: TracePoint | None = None
         self._tick_seconds = (task.time_limit or math.inf) / _TICKS
         self._ticks, self._next_tick = 0, clock() + self._tick_seconds
-        self._journal, self._watch, self._clock = journal or Journal(), watch, clock
+        self._log, self._watch, self._clock = log or RunLog(), watch, clock
         self._next_watch = -math.inf
 
     @property
@@ -77,15 +77,15 @@ class StoppingCriterion:
         return True
 
     def _read_clock(self, now: float) -> None:
-        """The journal notes when each tick came, so that a resumed search takes the same turns."""
+        """The log notes when each tick came, so that a resumed search takes the same turns."""
         while self._ticks < _TICKS and math.isfinite(self._tick_seconds):
             key = f"tick {self._ticks}"
-            if key in self._journal.earlier:
-                if self.runs < self._journal.earlier[key]:
+            if key in self._log.notes:
+                if self.runs < self._log.notes[key]:
                     return
                 self._next_tick = now
             elif now < self._next_tick:
                 return
             else:
-                self._journal.keep(key, self.runs)
+                self._log.note(key, self.runs)
             self._ticks, self._next_tick = self._ticks + 1, self._next_tick + self._tick_seconds

@@ -4,11 +4,13 @@ import math
 from collections import Counter, defaultdict
 from statistics import median
 
+from thiefbench_experiments.assessment.verdict import ROUNDING
+from thiefbench_experiments.comparison.gaps import GapReference
 from thiefbench_registry.cards.markdown import Blocks, escape
 from thiefbench_registry.cards.table import NONE, Table
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.query.coverage import tested_rankings
-from thiefbench_registry.query.gaps import SAME_RESULT, GapReference, with_references
+from thiefbench_registry.query.gaps import with_references
 from thiefbench_registry.query.view import View
 
 _ByFactor = dict[str, dict[int, list[float]]]
@@ -41,7 +43,7 @@ class RunFigures:
             (
                 name,
                 *(f"{x:.2%}" if math.isfinite(x) else "failed" for x in (median(own), max(own))),
-                f"{sum(gap <= SAME_RESULT for gap in own)} of {len(own)}",
+                f"{sum(gap <= ROUNDING for gap in own)} of {len(own)}",
                 f"{self._constant[name]} of {len(own)}",
             )
             for name, own in sorted(self._gaps.items())
@@ -90,7 +92,7 @@ class RunFigures:
     def _note(self, record: Record, reference: GapReference) -> None:
         if record.provenance.method == "robust":
             self.search_versions[str(record.provenance.parameters.get("search_version", 1))] += 1
-        noise = SAME_RESULT * reference.scale
+        noise = ROUNDING * reference.scale
         steady = [name for name, runs in record.results.items() if max(runs) - min(runs) <= noise]
         self._constant.update(steady)
         self._several_constant += len(steady) > 1

@@ -12,8 +12,6 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator, MaxNLocator, NullLocator
 
-from thiefbench._benchmark.curves import Curves, OrderChange, Point, curves_of
-from thiefbench._benchmark.placing import Placing
 from thiefbench._benchmark.presentation.axes import gap_label, solver_colours
 from thiefbench._benchmark.presentation.instance_tables import category, labels
 from thiefbench._benchmark.result import Benchmark, by_time, instances_by_time
@@ -27,6 +25,8 @@ from thiefbench._pictures.style import (
     legend_columns,
     plain,
 )
+from thiefbench_experiments.comparison.curves import Curves, OrderChange, Point, curves_of
+from thiefbench_experiments.comparison.placing import Placing
 
 MOST_INSTANCES = 300  # A page takes about a second to draw.
 

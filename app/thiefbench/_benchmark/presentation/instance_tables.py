@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
-from thiefbench._benchmark.measures import leader_of, runs_to_decide, untested
-from thiefbench._benchmark.placing import Placing, SolverOutcome
 from thiefbench._benchmark.result import Benchmark
 from thiefbench_experiments.assessment.verdict import SIGNIFICANCE
+from thiefbench_experiments.comparison.measures import leader_of, runs_to_decide, untested
+from thiefbench_experiments.comparison.placing import Placing, SolverOutcome
 from thiefbench_registry.cards.table import (
     NONE,
     Bold,

@@ -6,7 +6,6 @@ from itertools import cycle
 import numpy as np
 from matplotlib.figure import Figure
 
-from thiefbench._benchmark.placing import Placing
 from thiefbench._benchmark.presentation.axes import gap_label, solver_colours
 from thiefbench._benchmark.presentation.curve_pictures import curves
 from thiefbench._benchmark.presentation.tables import telling_groups
@@ -14,6 +13,7 @@ from thiefbench._benchmark.result import Benchmark
 from thiefbench._pictures.labels import BLUE, COLOURS, GREY, RED, counted
 from thiefbench._pictures.profile import draw_profile
 from thiefbench._pictures.style import MARKERS, WIDTH, Picture, in_percent, plain
+from thiefbench_experiments.comparison.placing import Placing
 
 _PANELS_IN_ROW = 3
 _LEAST_INSTANCES = 10  # With fewer, the table by instance says more than a distribution.

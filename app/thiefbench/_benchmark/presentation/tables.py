@@ -1,14 +1,15 @@
 """A benchmark's tables over all instances, and the words that go with them."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from thiefbench._benchmark.presentation.curve_tables import change_table, on_order, time_table
 from thiefbench._benchmark.presentation.instance_tables import labels, loss_table
 from thiefbench._benchmark.result import Benchmark, by_time
-from thiefbench._benchmark.statistics import Cause, Group, Summary, maps_to_decide
 from thiefbench._pictures.labels import counted
 from thiefbench_experiments.assessment.verdict import SIGNIFICANCE
+from thiefbench_experiments.comparison.summary import Cause, Group, Summary, maps_to_decide
 from thiefbench_registry.cards.solvers import budget, implementation
 from thiefbench_registry.cards.table import NONE, Table, in_seconds, number, percent
 
@@ -65,6 +66,7 @@ def overall_tables(benchmark: Benchmark) -> list[Table]:
             lambda each: each.earlier_failures,
         ),
         _skipped(benchmark),
+        _verdicts(benchmark),
         replace(time_table(benchmark), remarks=below),
         change_table(benchmark),
         replace(_tests(benchmark), remarks=below),
@@ -73,6 +75,21 @@ def overall_tables(benchmark: Benchmark) -> list[Table]:
         _loss_features(benchmark),
     )
     return [table for table in tables if table.rows]
+
+
+def _verdicts(benchmark: Benchmark) -> Table:
+    names = labels(benchmark)
+    rows = [
+        [
+            *(names[key], found.achieved_ranking),
+            "MISSED" if found.target_met is False else found.firmness,
+            percent(found.margin if math.isfinite(found.margin) else None),
+            number(found.lasts, ",.0f"),
+        ]
+        for key, found in benchmark.verdicts.items()
+    ]
+    header = ["instance", "achieved", "verdict", "margin", "lasts"]
+    return Table("verdicts", "The verdict on each instance.", "lllrr", header, rows)
 
 
 def telling_groups(benchmark: Benchmark) -> list[Group]:

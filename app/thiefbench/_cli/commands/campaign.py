@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from thiefbench._cli.options import Json, RegistryOption
+from thiefbench._cli.options import Json, RegistryOption, Resume
 from thiefbench._cli.output import print_json, print_table, printable
 from thiefbench._cli.progress import Show, progress_bar
 from thiefbench_csolvers.errors import ThiefBenchError
@@ -30,10 +30,11 @@ def campaign(
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Show the open jobs and estimate their cost.")
     ] = False,
+    resume: Resume = False,
     registry: RegistryOption = None,
     json: Json = False,
 ) -> None:
-    """Run the searches of a plan, and publish each. Run it again to resume.
+    """Run the searches of a plan, and publish each. Run it again to go on.
 
     Example: thiefbench campaign plan.toml --dry-run
     """
@@ -46,11 +47,16 @@ def campaign(
                 jobs=jobs,
                 scheduler=scheduler,
                 dry_run=dry_run,
+                resume=resume,
                 registry=registry,
                 watch=_watcher(show),
             )
     except KeyboardInterrupt:
-        typer.echo("Interrupted. Finished jobs are published; run again to resume.", err=True)
+        typer.echo(
+            "Interrupted. Finished jobs are published; run again to go on, with --resume if "
+            "the plan has solvers of your own.",
+            err=True,
+        )
         raise typer.Exit(130) from None
     if json:
         print_json(asdict(summary))

@@ -6,7 +6,16 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from thiefbench._cli import filters
-from thiefbench._cli.options import Json, Lasting, RegistryOption, Seconds, Seed, Solvers, Timeout
+from thiefbench._cli.options import (
+    Json,
+    Lasting,
+    RegistryOption,
+    Resume,
+    Seconds,
+    Seed,
+    Solvers,
+    Timeout,
+)
 from thiefbench._cli.output import print_json, print_table
 from thiefbench._cli.progress import progress_bar
 from thiefbench._cli.record_view import print_records
@@ -62,6 +71,7 @@ def add(
     timeout: Timeout = 60,
     seconds: Seconds = None,
     lasting: Lasting = 1,
+    resume: Resume = False,
     seed: Annotated[
         int, typer.Option(metavar="N", help="Chooses the sample. It cannot change the runs.")
     ] = 0,
@@ -101,6 +111,7 @@ def add(
             timeout=timeout,
             seconds=seconds,
             lasting=lasting,
+            resume=resume,
             seed=seed,
             contributor=contributor,
             licence=licence,

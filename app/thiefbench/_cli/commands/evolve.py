@@ -14,6 +14,7 @@ from thiefbench._cli.options import (
     Json,
     Lasting,
     RegistryOption,
+    Resume,
     Seconds,
     Seed,
     Solvers,
@@ -143,6 +144,7 @@ def evolve(
         float | None, _option(_SEARCH, "SECONDS", "Also stop after this time.")
     ] = None,
     jobs: Jobs = None,
+    resume: Resume = False,
     method: Annotated[
         MethodChoice, _option(_SEARCH, None, "Our search, or that of Bossek and Wagner's paper.")
     ] = MethodChoice.ROBUST,
@@ -225,9 +227,9 @@ def _check_combination(options: dict[str, Any]) -> None:
         _say("The no-order fitness has no target: --ranking only names solvers.")
 
 
-def _announce(task: "SearchTask", seconds: float, earlier_runs: int) -> None:
-    from thiefbench._api.resuming import LONG_SECONDS
-    from thiefbench_generator.search.duration import in_words
+def _announce(task: "SearchTask", seconds: float, turns: str, earlier_runs: int) -> None:
+    from thiefbench_experiments.runs.table import LONG_SECONDS
+    from thiefbench_experiments.runs.workers import in_words
 
     if earlier_runs:
         _say(f"Resuming with seed {task.seed}: {earlier_runs:,} runs need not be made again.")
@@ -236,7 +238,7 @@ def _announce(task: "SearchTask", seconds: float, earlier_runs: int) -> None:
         limit = f"{task.time_limit:g} seconds" if task.time_limit else f"{task.allowed_runs:,} runs"
         _say(
             f"With {limit} and its assessment, this search may take about "
-            f"{in_words(seconds)}.{ending}"
+            f"{in_words(seconds)}.{ending}{turns}"
         )
 
 

@@ -7,7 +7,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from thiefbench._cli.options import Jobs, Json, RegistryOption, Seconds, Seed, Solvers, Timeout
+from thiefbench._cli.options import (
+    Jobs,
+    Json,
+    RegistryOption,
+    Resume,
+    Seconds,
+    Seed,
+    Solvers,
+    Timeout,
+)
 from thiefbench._cli.output import print_json, print_table, printable
 
 if TYPE_CHECKING:
@@ -59,6 +68,7 @@ def explain(
             help="The picture, as .png, .svg or .pdf. Default: in ThiefBench's cache.",
         ),
     ] = None,
+    resume: Resume = False,
     registry: RegistryOption = None,
     json: Json = False,
 ) -> None:
@@ -90,6 +100,7 @@ def explain(
         lasting=lasting,
         timeout=timeout,
         jobs=1 if jobs is None else jobs,
+        resume=resume,
         registry=registry,
     )
     if json:

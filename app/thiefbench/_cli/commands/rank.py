@@ -10,16 +10,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from thiefbench._cli import filters
-from thiefbench._cli.options import Json, Lasting, RegistryOption, Seed, Solvers, Timeout
-from thiefbench._cli.output import print_json, printable
-from thiefbench._cli.verdict_view import print_runs, print_values, verdict_facts
+from thiefbench._cli.options import Json, Lasting, RegistryOption, Resume, Seed, Solvers, Timeout
+from thiefbench._cli.output import print_json
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.typed_numbers import comma_advice
 
 if TYPE_CHECKING:
-    from thiefbench._api.selection import Selection
-    from thiefbench._api.solvers import Assessment
-    from thiefbench._benchmark.execution import RunTally
+    from thiefbench_experiments.runs.table import RunTally
 
 app = typer.Typer()
 
@@ -39,7 +36,7 @@ def rank(
     ranking: Annotated[
         str | None,
         typer.Option(
-            metavar="R", help="For one file, the order expected. For a set, only records with it."
+            metavar="R", help="The order expected. For a set with records, only those with it."
         ),
     ] = None,
     target: filters.Target = None,
@@ -65,9 +62,7 @@ def rank(
     timeout: Timeout = 60,
     jobs: Annotated[
         int | None,
-        typer.Option(
-            metavar="N", help="Runs at a time. Default: one for each core; for one file, 1."
-        ),
+        typer.Option(metavar="N", help="Runs at a time. Default: one for each core."),
     ] = None,
     scheduler: Annotated[
         str | None,
@@ -77,12 +72,14 @@ def rank(
         Path | None,
         typer.Option(metavar="DIR", help="Write the runs, tables, pictures and a PDF here."),
     ] = None,
+    resume: Resume = False,
     registry: RegistryOption = None,
     json: Json = False,
 ) -> None:
     """Rank solvers on an instance, or benchmark them on many instances or a set.
 
-    If a benchmark is interrupted, the same command goes on where it stopped.
+    If it is interrupted, the same command goes on where it stopped; for your own solvers, only
+    with --resume.
 
     \b
     Examples:
@@ -91,59 +88,33 @@ def rank(
       thiefbench rank modern-solvers --seconds 1 --runs 5 --to results \\
         --solvers 'mine=command:./solver {instance} {seconds} {seed}'
     """
+    from thiefbench._api.benchmark import rank_set, seed_in
     from thiefbench._api.lookup import names_one
-
-    times, (source, *more) = _times(seconds), sources
-    if not (more or times[1:] or to or scheduler is not None) and names_one(source, registry):
-        from thiefbench._api import solvers as api
-        from thiefbench._api.problem import read_instance
-        from thiefbench._api.published import values_of
-
-        flags = ("target", "where", "per-ranking", "sort", "limit")
-        values = (target, where or None, per_ranking, sort, limit)
-        for flag, value in zip(flags, values, strict=True):
-            if value is not None:
-                raise InputError(f"--{flag} chooses among many instances, but {source} is one")
-        instance = read_instance(source, registry=registry)
-        assessment = api.rank(
-            instance,
-            solvers=solvers,
-            ranking=ranking,
-            runs=runs,
-            seed=seed,
-            timeout=timeout,
-            seconds=times[0] if times else None,
-            jobs=1 if jobs is None else jobs,
-            lasting=lasting,
-        )
-        _print_assessment(assessment, values_of(instance), as_json=json)
-        return
-
-    if lasting != 1:
-        raise InputError(
-            "--lasting is for the verdict on one file; a benchmark takes several times, "
-            "as in --seconds 0.1,1,10"
-        )
-    from thiefbench._api.benchmark import rank_set, sample_for
-    from thiefbench._benchmark.presentation.tables import warnings
-    from thiefbench._cli.benchmark_view import print_benchmark
+    from thiefbench._api.selection import view_of
+    from thiefbench._api.sets import load
+    from thiefbench._cli.benchmark_view import print_benchmark, print_warnings
     from thiefbench._cli.progress import progress_bar
 
-    def select(sample_seed: int) -> "Selection":
-        chosen = ranking, target, where, per_ranking, sample_seed, sort, limit
-        return filters.select(sources if more else source, registry, *chosen)
-
-    records, seed = (select(0), seed) if per_ranking is None else sample_for(select, seed, to)
+    times, (source, *more) = _times(seconds), sources
+    records = load(sources if more else source, registry=registry)
+    is_named = bool(more) or names_one(source, registry)
+    is_filter = not is_named and view_of(records).has_records
+    if per_ranking is not None and seed is None:  # The runs of a sample share its seed.
+        seed = seed_in(to) or 0
+    chosen = ranking if is_filter else None, target, where, per_ranking, seed or 0, sort, limit
     try:
         with progress_bar("runs") as show:
             benchmark = rank_set(
-                records,
+                filters.narrow(records, *chosen),
                 solvers,
+                ranking=None if is_filter else ranking,
+                lasting=lasting,
+                resume=resume,
                 runs=runs,
                 seed=seed,
                 timeout=timeout,
                 seconds=times or None,
-                recorded=not no_recorded,
+                recorded=not (no_recorded or is_named),
                 jobs=jobs,
                 scheduler=scheduler,
                 to=to,
@@ -151,7 +122,11 @@ def rank(
                 watch=lambda tally: show(tally.runs, tally.total, _status(tally)),
             )
     except KeyboardInterrupt:
-        print("Interrupted. The runs are kept: give the same command to go on.", file=sys.stderr)
+        print(
+            "Interrupted. The runs are kept: give the same command to go on, with --resume if "
+            "solvers of your own are unchanged.",
+            file=sys.stderr,
+        )
         raise typer.Exit(_INTERRUPTED) from None
     if not json:
         options = {
@@ -165,16 +140,16 @@ def rank(
             "runs": runs,
             "seed": benchmark.setup.seed,
             "seconds": seconds,
+            "lasting": lasting if lasting > 1 else None,
             "timeout": timeout,
             "registry": registry,
         }
-        subjects = [benchmark.setup.set] if benchmark.setup.set else sources
+        subjects = sources if is_named else [benchmark.setup.set or source]
         subjects = [*subjects, *["--no-recorded"] * no_recorded]
         print_benchmark(benchmark, to, _command(subjects, options))
         return
     print_json(benchmark.to_dict())
-    for warning in warnings(benchmark):
-        print(printable(warning), file=sys.stderr)
+    print_warnings(benchmark)
 
 
 def _times(text: str | None) -> list[float]:
@@ -205,23 +180,3 @@ def _command(subjects: Sequence[str], options: Mapping[str, object]) -> str:
 def _status(tally: "RunTally") -> str:
     counts = {"failed": tally.failed, "from an earlier call": tally.resumed}
     return ", ".join(f"{count:,} {what}" for what, count in counts.items() if count)
-
-
-def _print_assessment(
-    assessment: "Assessment", known: Mapping[str, object], *, as_json: bool
-) -> None:
-    from thiefbench._api.records import findings_of
-
-    found = findings_of(assessment)
-    if as_json:
-        work = {name: [run.work for run in runs] for name, runs in assessment.runs.items()}
-        document = found.to_dict() | {"work": work}
-        for outcome in (document, *document["longer"]):
-            del outcome["solutions"], outcome["earlier_failures"]
-        print_json({"id": assessment.id, "seed": assessment.seed, **document, **known})
-        return
-    for label, fact in verdict_facts(found):
-        print(printable(f"{label} {fact}"))
-    print(f"Instance {assessment.id}, seed {assessment.seed}\n")
-    print_runs(found)
-    print_values(known)

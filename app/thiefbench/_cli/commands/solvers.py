@@ -116,5 +116,7 @@ def list_solvers(json: Json = False) -> None:
         "  'mine=command:program {instance} {seed} {output}'\n"
         "  'mine=command:program {instance} {seconds}', if it prints its solution\n"
         "  'mine=command:--instance data/{name}.ttp --whole-seconds program {name} {seconds}'\n"
-        "Before a program may also stand --output PATH, --in FOLDER, --signal TERM and --alone."
+        "Before a program may also stand --output PATH, --in FOLDER, --signal TERM and "
+        "--any-exit;\nand before a program or a function --independent, --alone, "
+        "--startup SECONDS and --version TEXT."
     )

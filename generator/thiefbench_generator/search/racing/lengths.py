@@ -6,6 +6,7 @@ from itertools import count
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_csolvers.solvers.solver import Solver
+from thiefbench_experiments.runs.table import make_runs
 from thiefbench_generator.search.racing import tuning
 from thiefbench_generator.task.task import Task
 
@@ -36,11 +37,12 @@ def _accepts(solver: Solver, length: float, draw: Callable[[], Instance]) -> boo
     shorter = solver.scaled(length)
     if isinstance(shorter, BuiltinSolver) or shorter.seconds is None:
         return True
-    runs = shorter.run(trial := draw(), range(_TRIALS))
+    runs = make_runs(trial := draw(), shorter, range(_TRIALS))
     if any(run.status != "ok" for run in runs):
         return False
     taken = min(run.elapsed_seconds for run in runs)
     if taken >= shorter.seconds / 2:
         return taken <= tuning.LEAST_SAVING * shorter.seconds
     # It ended early. That is its way only if it does so with more time too.
-    return solver.scaled(10 * length).run(trial, [0])[0].elapsed_seconds < 5 * shorter.seconds
+    [longer] = make_runs(trial, solver.scaled(10 * length), [0])
+    return longer.elapsed_seconds < 5 * shorter.seconds

@@ -9,10 +9,10 @@ from random import Random
 
 from thiefbench_csolvers.problem.instance import Floats, Instance
 from thiefbench_csolvers.problem.ranking import Ranking
-from thiefbench_experiments.runs.executors import threads
-from thiefbench_experiments.runs.journal import Journal
-from thiefbench_experiments.runs.runner import Request, Runner
+from thiefbench_experiments.runs.log import RunLog
+from thiefbench_experiments.runs.search_runs import Request, Runner
 from thiefbench_experiments.runs.seeds import derive_seed
+from thiefbench_experiments.runs.workers import Workers
 from thiefbench_generator.instances.instances import generate_instance
 from thiefbench_generator.search.method import SearchTask
 from thiefbench_generator.search.racing import tuning
@@ -38,11 +38,11 @@ class RacingTask(SearchTask):
     method = "robust"
 
     def search(
-        self, targets: Sequence[Ranking | None], stop: StoppingCriterion, journal: Journal
+        self, targets: Sequence[Ranking | None], stop: StoppingCriterion, log: RunLog
     ) -> tuple[list[Result], float]:
-        settings = self.settings(journal)
-        with threads(self.jobs, self.compared) as executor:
-            runner = Runner(self.compared, self.costs(1), executor, journal)
+        settings = self.settings(log)
+        with Workers(self.jobs, solvers=self.compared) as workers:
+            runner = Runner(self.compared, self.costs(1), workers, log)
             results = _race(self, targets, settings, runner.run, stop)
         return [replace(each, failed_runs=runner.failed) for each in results], runner.seconds
 
@@ -55,10 +55,10 @@ class RacingTask(SearchTask):
             seed=derive_seed(self.seed, "trial"),
         )
 
-    def settings(self, journal: Journal) -> Settings:
+    def settings(self, log: RunLog) -> Settings:
         """For users' timed solvers, a few trial runs find out how little time they accept."""
-        if (power := journal.earlier.get("shortest")) is None:
-            power = journal.settled("shortest", shortest_power(self, self.trial_instance))
+        if (power := log.notes.get("shortest")) is None:
+            power = log.settled("shortest", shortest_power(self, self.trial_instance))
         lengths = [10.0**each for each in range(power, 0)] + list(self.lengths)
         return Settings.derive(lengths, self.costs, self.allowed_runs, self.time_limit or math.inf)
 
@@ -70,9 +70,9 @@ class RacingTask(SearchTask):
     def is_worth_resuming(self) -> bool:
         return self.workers > 1 or self.allowed_runs >= _LONG_BUDGET
 
-    def mean_length(self, journal: Journal) -> float:
+    def mean_length(self, log: RunLog) -> float:
         seeds = self.allowed_runs / len(self.compared)
-        return self.settings(journal).seconds(seeds) / seeds / sum(self.costs())
+        return self.settings(log).seconds(seeds) / seeds / sum(self.costs())
 
 
 def _race(

@@ -14,7 +14,7 @@ from statistics import median
 from typing import Any, TypeVar
 
 from thiefbench_csolvers.problem.instance import Floats
-from thiefbench_experiments.runs.runner import Request
+from thiefbench_experiments.runs.search_runs import Request
 from thiefbench_experiments.runs.seeds import SEED_BITS
 from thiefbench_generator.search.racing import tuning
 from thiefbench_generator.search.racing.goal_state import GoalState

@@ -1,0 +1,1 @@
+"""Solvers compared over many instances: gaps, places, tests and curves, all from their runs."""
