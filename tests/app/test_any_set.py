@@ -25,7 +25,7 @@ def records(tmp_path, monkeypatch, bundled):
 def mixed(records):
     """A release of two records and, between them, two instances without."""
     given = [records[0].id, "loose", records[1].id[:8]]
-    thiefbench.release("mixed", "1.0.0", thiefbench.load(given), licence="CC0-1.0", registry="own")
+    thiefbench.release("mixed", "1.0.0", thiefbench.load(given), licence="CC-BY-4.0", registry="own")
     return thiefbench.load("mixed", registry="own")
 
 
@@ -70,6 +70,10 @@ def test_a_file_comes_before_an_id_and_a_short_name_is_no_id(records):
     assert thiefbench.read_instance(records[1].id).id == records[0].id
     with pytest.raises(InputError, match=r"(?i)no such file"):
         thiefbench.read_instance(records[2].id[:3])
+
+
+def test_an_id_that_resembles_a_published_name_is_an_id(cli):
+    assert "no id starts with f3557958" in cli("show", "f3557958").err  # Like the map fl3795.
 
 
 def test_a_published_map_is_no_id():
@@ -136,7 +140,7 @@ def test_rankings_are_those_of_the_rows_that_have_one(mixed):
         "export {} --to out",
         "report {} --to out",
         "rank {} --solvers C1 --runs 2",
-        "release again 1.0.0 --from {} --licence CC0-1.0",
+        "release again 1.0.0 --from {} --licence CC-BY-4.0",
     ],
 )
 def test_what_needs_no_records_works_on_any_set(cli, mixed, given, command):

@@ -38,16 +38,12 @@ _RATIO_KEY = tuple(zip(RATIO_COLOURS, ("lowest", "low", "median", "high", "highe
 _LOAD_KEY = tuple((colour, f"to {20 * k}%") for k, colour in enumerate(LOAD_COLOURS, 1))
 
 
-def charts(instance: Instance, record: Record, best: Solution | None) -> list[Chart]:
+def charts(instance: Instance, record: Record | None, best: Solution | None) -> list[Chart]:
     """The placement, the items, the best known solution, the runs and the search."""
-    return [*instance_charts(instance, best), _runs(record), *_trace(record)]
-
-
-def instance_charts(instance: Instance, best: Solution | None) -> list[Chart]:
-    """Those that need no record."""
     shown = Dots.of(instance)
     solution = [_tour(instance, best), _load(instance, best)] if best else []
-    return [_cities(instance, shown), _items(instance, shown), *solution]
+    recorded = [_runs(record), *_trace(record)] if record else []
+    return [_cities(instance, shown), _items(instance, shown), *solution, *recorded]
 
 
 def thumbnail(instance: Instance) -> str:

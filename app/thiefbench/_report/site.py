@@ -1,31 +1,21 @@
 """Writes the catalogue's files."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
-import numpy as np
-
-from thiefbench._pictures.labels import at_budget, firmness
 from thiefbench._pictures.of_set import NARROW_PICTURES, PICTURES
 from thiefbench._pictures.style import encode, styled
-from thiefbench._report import canvas, charts, listing, pages, table
+from thiefbench._report import instance_page, pages, table
 from thiefbench_csolvers.errors import InputError
-from thiefbench_csolvers.formats.solution_file import format_solution
-from thiefbench_csolvers.formats.ttp_file import format_instance
-from thiefbench_csolvers.problem.instance import Instance
-from thiefbench_csolvers.problem.ranking import Ranking
-from thiefbench_registry.cards.solvers import caveats
+from thiefbench_registry.cards import standings
 from thiefbench_registry.exports.folder import Delivery, writing
-from thiefbench_registry.model.best_known import BestKnown
-from thiefbench_registry.model.columns import METADATA, flatten
-from thiefbench_registry.model.record import Record
+from thiefbench_registry.model.columns import METADATA, OF_INSTANCE
 from thiefbench_registry.progress import Progress, tracked
-from thiefbench_registry.query.gaps import reference_of
 from thiefbench_registry.query.view import View
 
 MAX_RECORDS = 3000  # The download command may list ids, and a condition's length is limited.
-_INSTANCE = "instances/{}.ttp"
-_THUMBNAIL = "catalogue/maps/{}.svg"
+_MOST_WITHOUT_RECORDS = 300
+_FACTS = {*METADATA, *OF_INSTANCE, "items_per_city", "capacity", "renting_ratio"}
 _PIXELS_PER_INCH = 130
 _CAPTIONS = {
     "space": "The instance space, whose axes combine the features so as to separate the rankings. "
@@ -44,13 +34,8 @@ def write_site(
     """`filters` are the options that took `selection` from its set, for the download command."""
     view.require_records("report")
     view = view.public
-    shown = view if view.has_records else listing.chosen(view)
-    if len(shown) > MAX_RECORDS:
-        raise InputError(
-            f"a catalogue holds at most {MAX_RECORDS:,} records, not {len(view):,}: "
-            "name a set, or filter"
-        )
-    made = _files(view, filters, progress) if view.has_records else listing.files(view, progress)
+    shown = _shown(view)
+    made = _files(view, shown, filters, progress)
     with writing(folder, "report") as out:
         out.require_free("index.html")
         for name, content in made:
@@ -58,23 +43,58 @@ def write_site(
     return out.delivery(shown)
 
 
+def _shown(view: View) -> View:
+    """Of many instances without records, those on which papers compare solvers."""
+    if len(view.unrecorded) > _MOST_WITHOUT_RECORDS and not (view := standings.compared(view)):
+        raise InputError(
+            "none of these instances has a category, and a catalogue shows at most "
+            f"{_MOST_WITHOUT_RECORDS} others without a record: filter with --where"
+        )
+    if len(view) > MAX_RECORDS:
+        raise InputError(
+            f"a catalogue holds at most {MAX_RECORDS:,} records, not {len(view):,}: "
+            "name a set, or filter"
+        )
+    return view
+
+
 def _files(
-    view: View, filters: Sequence[str], progress: Progress | None
+    view: View, shown: View, filters: Sequence[str], progress: Progress | None
 ) -> Iterator[tuple[str, bytes]]:
     """Each file's name and content."""
-    manifest = view.manifest
-    page, winner_gaps = pages.renderer(view), []
-    for entry in tracked(view.entries(), len(view), progress):
-        record, instance = entry.record(), entry.instance()
-        best = pages.best_known(entry, instance)
-        yield _INSTANCE.format(record.id), format_instance(instance).encode()
-        yield _THUMBNAIL.format(record.id), charts.thumbnail(instance).encode()
-        if best:
-            yield pages.SOLUTION.format(record.id), format_solution(best.solution).encode()
-        winner = Ranking.parse(record.longest_confirmed.achieved_ranking).solvers[0]
-        winner_gaps.append(_gap(record, winner, best))
-        about = _about(instance, record, best)
-        yield f"instances/{record.record_id}.html", page("instance.html", **about)
+    page, lines, winner_gaps = pages.renderer(view), standings.lines(shown), []
+    facts = shown.rows([name for name in shown.columns if name in _FACTS])
+    rows = zip(shown.entries(), facts, lines, strict=True)
+    for entry, own, line in tracked(rows, len(shown), progress):
+        record = entry.record() if entry.record_file else None
+        yield from instance_page.files(entry, record, own, line, page)
+        if record:
+            winner_gaps.append(next(iter(instance_page.gaps(record, line.best).values())))
+    yield from pages.assets()
+    if view.has_records:
+        yield from _index_of_rankings(view, filters, winner_gaps, page)
+        return
+    solutions = map(pages.SOLUTION.format, shown.values("id"))
+    index = page(
+        "standings.html",
+        title=standings.TITLE,
+        is_part=len(shown) < len(view),
+        summary=standings.summary(lines),
+        header=standings.HEADER,
+        rows=zip(shown.keys, lines, solutions, strict=True),
+        sources=standings.sources(shown),
+        card=pages.card(view),
+    )
+    yield "index.html", index
+
+
+def _index_of_rankings(
+    view: View,
+    filters: Sequence[str],
+    winner_gaps: Sequence[float | None],
+    page: Callable[..., bytes],
+) -> Iterator[tuple[str, bytes]]:
+    """The page that filters records, with its pictures and its data."""
     sizes = {}  # So that the page does not jump as the pictures load.
     narrow = {f"{kind}-narrow": picture for kind, picture in NARROW_PICTURES.items()}
     for kind, picture in {**PICTURES, **narrow}.items():
@@ -82,41 +102,10 @@ def _files(
             figure = picture(view)
         sizes[kind] = (_PIXELS_PER_INCH * figure.get_size_inches()).astype(int).tolist()
         yield f"catalogue/{kind}.svg", encode(figure, "svg")
-    yield from pages.assets()
     for name, script in table.scripts(view, filters, winner_gaps):
         yield f"catalogue/{name}", script.encode()
-    summary = manifest.description.split("\n\n")[0] if manifest else ""
+    summary = view.manifest.description.split("\n\n")[0] if view.manifest else ""
     index = page(
         "index.html", summary=summary, card=pages.card(view), pictures=_CAPTIONS, sizes=sizes
     )
     yield "index.html", index
-
-
-def _gap(record: Record, solver: str, best: BestKnown | None) -> float | None:
-    reference = reference_of(best, [record])
-    median = float(np.median(record.longest_confirmed.results[solver]))
-    return reference.gap(median) if reference.source == "best known" and median > -np.inf else None
-
-
-def _about(instance: Instance, record: Record, best: BestKnown | None) -> dict[str, object]:
-    row = flatten(record) | {"best_known": best.objective if best else None}
-    shown = record.longest_confirmed
-    solvers = {solver.name: solver for solver in shown.portfolio}
-    results = []
-    for name in Ranking.parse(shown.achieved_ranking).solvers:
-        runs = shown.results[name]
-        values = max(runs), float(np.median(runs)), min(runs)
-        results.append((solvers[name], values, _gap(record, name, best)))
-    return {
-        "record": record,
-        "firmness": firmness(record),
-        "results": results,
-        "at_budget": at_budget([record.lasts]),
-        "caveats": caveats(record.portfolio),
-        "facts": {name: row[name] for name in METADATA if row[name] not in (None, "")},
-        "features": [(name, row.get(name)) for name in record.features],
-        "charts": charts.charts(instance, record, best.solution if best else None),
-        "best": best,
-        "solution_file": pages.SOLUTION.format(record.id),
-        "frame": (canvas.LEFT, canvas.TOP, canvas.SIDE),
-    }
