@@ -10,6 +10,7 @@ from itertools import cycle, product
 import pandas as pd
 
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
+from thiefbench_experiments.runs.table import make_runs
 from thiefbench_generator.instances.instances import generate_instance
 
 NAMES = ("CoCo", "CoCoP", "MMAS", "CS2SA", "TB", "RI", "R2")
@@ -20,7 +21,7 @@ REPEATS = 3
 
 def milliseconds(solver, instance):
     start = time.thread_time()
-    solver.run(instance, SEEDS)
+    make_runs(instance, solver, SEEDS)
     return 1000 * (time.thread_time() - start) / len(SEEDS)
 
 

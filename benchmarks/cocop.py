@@ -13,6 +13,7 @@ import pandas as pd
 
 import thiefbench
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
+from thiefbench_experiments.runs.table import make_runs
 
 DATA = Path(__file__).parents[1] / "tests/data/cocop"
 
@@ -23,7 +24,7 @@ if __name__ == "__main__":
     for budget in budgets:
         solver = BuiltinSolver("CoCoP", "CoCoP").with_work(budget)
         for name, median in theirs.items():
-            runs = solver.run(thiefbench.read_instance(DATA / name), range(100, 109))
+            runs = make_runs(thiefbench.read_instance(DATA / name), solver, range(100, 109))
             ours = np.median([run.objective for run in runs])
             table.loc[name, f"{budget:,}"] = 100 * (ours / median - 1)
     print(table.round(2).to_string())

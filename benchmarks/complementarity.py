@@ -17,6 +17,7 @@ import numpy as np
 import pandas as pd
 
 from thiefbench_experiments.portfolio import Portfolio
+from thiefbench_experiments.runs.table import make_runs
 from thiefbench_generator.search.evolution import task_of
 from thiefbench_generator.spaces.ordinary.space import OrdinarySpace
 
@@ -40,7 +41,7 @@ def measure(portfolio, count):
         results = []
         for index, solver in enumerate(portfolio.solvers):
             start = time.thread_time()
-            results.append(solver.run(instance, range(RUNS)))
+            results.append(make_runs(instance, solver, range(RUNS)))
             seconds[index] += time.thread_time() - start
         scale = np.mean([run.profit + run.rent for run in results[0]])
         objectives.append([[100 * run.objective / scale for run in runs] for runs in results])

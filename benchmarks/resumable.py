@@ -10,6 +10,8 @@ from typing import Any
 
 import pandas as pd
 
+from thiefbench_experiments.runs.log import RunLog
+
 Job = dict[str, Any]
 
 
@@ -25,15 +27,13 @@ def run_jobs(
     work: Callable[[Job], Job], jobs: Sequence[Job], options: argparse.Namespace
 ) -> pd.DataFrame:
     """A row for each job, with its settings and what `work` made of them."""
-    options.results.touch()
-    done = dict(json.loads(line) for line in options.results.read_text().splitlines())
-    keyed = {json.dumps(job): job for job in jobs}
-    with ProcessPoolExecutor(options.jobs) as pool, options.results.open("a") as log:
-        running = {pool.submit(work, job): key for key, job in keyed.items() if key not in done}
+    log, keyed = RunLog(options.results, is_optional=False), {json.dumps(job): job for job in jobs}
+    with ProcessPoolExecutor(options.jobs) as pool:
+        running = {
+            pool.submit(work, job): key for key, job in keyed.items() if key not in log.notes
+        }
         for future in as_completed(running):
             if future.exception():
                 pool.shutdown(cancel_futures=True)
-            key = running[future]
-            done[key] = future.result()
-            print(json.dumps([key, done[key]]), file=log, flush=True)
-    return pd.DataFrame([job | done[key] for key, job in keyed.items()])
+            log.settled(running[future], future.result())
+    return pd.DataFrame([job | log.notes[key] for key, job in keyed.items()])

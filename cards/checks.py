@@ -3,10 +3,10 @@
 from multiprocessing.pool import ThreadPool
 from pathlib import Path
 
-from journal import Journal
-
 import thiefbench
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
+from thiefbench_experiments.runs.log import RunLog
+from thiefbench_experiments.runs.table import make_runs
 
 NEW_SEED = 1
 TWIN_RUNS = 3
@@ -16,23 +16,19 @@ class Checks:
     """Makes each measurement once, on all cores."""
 
     def __init__(self, work):
-        self._done = Journal(Path(work) / "checks.log")
+        self._done = RunLog(Path(work) / "checks.log")
 
     def map(self, measure, tasks):
         """`measure(record, instance, *more)` for each such task."""
 
-        def keyed(task):
+        def measured(task):
             record, instance, *more = task
             key = " ".join(map(str, (measure.__name__, record.record_id, instance.id, *more)))
-            return key, self._done[key] if key in self._done else measure(*task)
+            notes = self._done.notes
+            return notes[key] if key in notes else self._done.settled(key, measure(*task))
 
         with ThreadPool() as pool:
-            values = []
-            for key, value in pool.imap(keyed, tasks):
-                if key not in self._done:
-                    self._done.add(key, value)
-                values.append(value)
-            return values
+            return list(pool.imap(measured, tasks))
 
 
 def longest_solvers(record):
@@ -58,7 +54,7 @@ def median_run(record, instance, name):
     """The solution of a solver's median run at the longest rung, replayed from its seed."""
     rung = record.longer[-1]
     runs = sorted(zip(rung.results[name], rung.seeds[name], strict=True))
-    [run] = longest_solvers(record)[name].run(instance, [runs[len(runs) // 2][1]])
+    [run] = make_runs(instance, longest_solvers(record)[name], [runs[len(runs) // 2][1]])
     return run.solution
 
 

@@ -1,6 +1,7 @@
 """Retries buy no confirmation, and every attempt is counted."""
 
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from dataclasses import replace
 
 import pytest
@@ -12,6 +13,7 @@ from thiefbench._api.selection import view_of
 from thiefbench._pictures.bars import success
 from thiefbench_experiments.assessment.assess import assess
 from thiefbench_experiments.portfolio import Portfolio
+from thiefbench_experiments.runs.executors import Submitting
 from thiefbench_generator.campaign import execution
 from thiefbench_registry.storage.locations import data_folder
 from thiefbench_registry.storage.store import Store
@@ -42,7 +44,11 @@ def run_plan(tmp_path, monkeypatch):
         (tmp_path / "plan.toml").write_text(PLAN + text)
         return thiefbench.campaign(tmp_path / "plan.toml")
 
-    monkeypatch.setattr(campaigns, "processes_or_cluster", lambda *_: ThreadPoolExecutor(1))
+    monkeypatch.setattr(
+        campaigns,
+        "processes_or_cluster",
+        lambda *_: nullcontext(Submitting(ThreadPoolExecutor(1).submit, 1)),
+    )
     return run
 
 

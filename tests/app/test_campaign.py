@@ -160,7 +160,7 @@ def test_a_failing_job_stops_no_other_and_is_tried_again(cli, tmp_path, monkeypa
     assert "/n7/i1/S1>own" in result.err
     assert "the tour has 6 cities" in result.err
     (tmp_path / "mended").touch()  # Editing the solver would make it another, with other cells.
-    assert cli("campaign", plan, "--jobs", 1, "--json").json["published"] == 1
+    assert cli("campaign", plan, "--jobs", 1, "--resume", "--json").json["published"] == 1
 
 
 def test_a_dry_run_lists_jobs_and_writes_nothing(cli, plan, tmp_path):
