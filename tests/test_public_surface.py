@@ -13,23 +13,13 @@ import typer
 
 import thiefbench
 from support import public_surface
-from support.public_surface import breaks, command_surface, python_surface
+from support.public_surface import breaks, command_surface, documented, python_surface
 from thiefbench._cli.commands import features as features_command
 
 TESTS = Path(__file__).parent
 RELEASES = sorted((TESTS / "data" / "surface").glob("*.json"))
-# Defaults that may differ from a release's, with what they are now.
-CHANGED_DEFAULTS = {
-    # So that a map can decide. Without one they mean what they did.
-    "parameter evolve: cities": "None",
-    "parameter evolve: items_per_city": "None",
-    "parameter evolve_all: cities": "None",
-    "parameter evolve_all: items_per_city": "None",
-    "parameter `evolve`: --cities": "None",
-    "parameter `evolve`: --items-per-city": "None",
-    # A new release has the newest format. An old one still says 1.
-    "parameter Manifest: format": "3",
-}
+# What was broken on purpose since the pinned release. The changelog gives each its upgrade step.
+BROKEN = {"parameter CommandSolver: version", "parameter PythonSolver: version"}
 
 
 def read(file):
@@ -39,19 +29,19 @@ def read(file):
 @pytest.fixture(scope="module")
 def current(tmp_path_factory):
     file = tmp_path_factory.mktemp("surface") / "current.json"
-    command = [sys.executable, "-m", "support.public_surface", file]
+    command = [sys.executable, "-m", "support.public_surface", file, "--all"]
     result = subprocess.run(command, cwd=TESTS, capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
     return read(file)
 
 
-def test_all_that_was_released_is_still_there(current):
+def test_all_that_the_released_manual_shows_is_still_there(current):
     assert RELEASES
     for release in RELEASES:
         found = breaks(read(release), current)
-        excused = {key for key, now in CHANGED_DEFAULTS.items() if current.get(key) == now}
-        lines = [f"{key} {how}" for key, how in found.items() if key not in excused]
+        lines = [f"{key} {how}" for key, how in found.items() if key not in BROKEN]
         assert not lines, "\n".join([f"Since {release.stem}:", *lines])
+        assert found.keys() >= BROKEN
 
 
 def test_a_lost_json_key_is_noticed(current):
@@ -59,9 +49,13 @@ def test_a_lost_json_key_is_noticed(current):
     assert breaks(current, without) == {"json score: .feasible": "is gone"}
 
 
-def test_the_defaults_that_became_none_mean_what_they_did():
-    instance = thiefbench.evolve("C2>S2", solvers=["S2", "C2"], budget=50, seed=1).instance
-    assert (instance.cities, instance.items) == (200, 199)
+def test_only_what_a_manual_shows_is_pinned():
+    code = "`score(instance)` `Score` `feasible`\n`Bounds(weights=(1, 9))` `--runs` `solve` `rent`"
+    pinned = documented(python_surface() | command_surface() | {"json score: .time": True}, code)
+    shown = {"member Score.feasible", "parameter Bounds: weights", "position score: instance"}
+    assert pinned.keys() >= shown | {"parameter solve: runs", "parameter `solve`: --runs"}
+    hidden = {"name load", "member Score.rent", "call Score", "parameter score: entry"}
+    assert not pinned.keys() & (hidden | {"parameter `solve`: --seed", "json score: .time"})
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """The public surface of the installed ThiefBench, as one line for each thing that users rely on.
 
-To pin a new release, run this in `tests/` and commit the file:
+A release is held only to the lines that its manual shows. To pin a new release, run this in
+`tests/`, and commit the file in place of the last release's:
 
     python -m support.public_surface data/surface/VERSION.json
 
@@ -14,6 +15,7 @@ import inspect
 import io
 import json
 import os
+import re
 import shlex
 import sys
 import tempfile
@@ -42,6 +44,7 @@ SESSION = {
     "score": "score a.ttp a.sol",
     "submit": "submit {id} a.sol",
     "features": "features a.ttp",
+    "explain": "explain a.ttp --solvers C2,S5 --runs 3 --lasting 10 --seed 1",
     "solvers": "solvers",
     "rank FILE": "rank a.ttp --solvers S2,S4,C2 --ranking C2,S4,S2 --runs 3 --seed 1",
     "release": "release demo 1.0.0 --where \"id == '{id}'\" --description Demo --licence MIT",
@@ -189,6 +192,50 @@ def _paths(value, path):
             yield from _paths(entry, f"{path}[]")
 
 
+def manual_code(root):
+    """What the users' pages set as code: a line for each example, paragraph and row of a table."""
+    pages = [root / "README.md", root / "CONTRIBUTING.md", *root.glob("docs/*.md")]
+    texts = (page.read_text(encoding="utf-8") for page in pages if page.stem != "architecture")
+    parts = (re.findall(r"(?ms)^```.*?^```|^\|.*?$|^\S.*?(?=\n\n|\Z)", text) for text in texts)
+    spans = (re.findall(r"(?s)```.*?```|`.*?`", part) for page in parts for part in page)
+    return "\n".join(" ".join(" ".join(each).split()) for each in spans)
+
+
+def documented(surface, code):
+    """The lines of a surface that the manual's `code` shows."""
+    lines = [set(re.findall(r"[\w-]+", line)) for line in code.splitlines()]
+    words = set().union(*lines)
+    # Results have the JSON keys of their commands as attributes.
+    keys = {key.rpartition(".")[2] for key in surface if key.startswith("json ")} & words
+
+    def has_member(kind, name):
+        is_listed = any({kind, name} <= line for line in lines)
+        is_key = name in keys and surface[f"member {kind}.{name}"] == "attribute"
+        return kind in words and (is_listed or is_key or name in PROTOCOLS)
+
+    def is_shown(key):
+        kind, _, subject = key.partition(" ")
+        owner, _, detail = subject.partition(": ")
+        if kind == "json":
+            return set(re.findall(r"\w+", detail)) <= words
+        if owner.startswith("`"):
+            return set(re.findall(r"--?[a-z][\w-]*", detail)) <= words
+        parent, _, name = owner.rpartition(".")
+        if not (has_member(parent, name) if parent else name in words):
+            return False
+        if kind not in ("call", "parameter", "position"):
+            return True
+        calls = " ".join(re.findall(rf"\b{name}(\([^`]*)", code))
+        if name[0].isupper() and not calls:  # Users get most classes as results only.
+            return False
+        # A function's arguments are also its command's options.
+        is_option = f"--{detail.replace('_', '-')}" in words or f"{detail}=" in code
+        is_required = surface.get(f"parameter {subject}") == REQUIRED
+        return not detail or is_required or is_option or detail in re.findall(r"\w+", calls)
+
+    return {key: value for key, value in surface.items() if is_shown(key)}
+
+
 def breaks(released, current):
     """What a program written for the `released` surface could trip over. Additions are none."""
     found = {}
@@ -208,4 +255,6 @@ def breaks(released, current):
 if __name__ == "__main__":
     target = Path(sys.argv[1]).absolute()
     surface = json_surface() | python_surface() | command_surface()
+    if "--all" not in sys.argv:
+        surface = documented(surface, manual_code(Path(__file__).parents[2]))
     target.write_text(json.dumps(surface, indent=0, sort_keys=True) + "\n", encoding="utf-8")
