@@ -48,12 +48,11 @@ def campaign(
         scheduler: The address of a Dask scheduler, whose workers then run the searches.
         dry_run: Search for nothing, and estimate the cost of the open jobs.
         resume: Your own solvers are unchanged, so that their finished jobs count.
-        watch: Called whenever a job has ended.
+        watch: Called whenever a job has ended; in a plan of more attempts, about 500 times.
     """
     if jobs is not None and scheduler is not None:
         raise InputError("give jobs or a scheduler, not both: a scheduler uses all its workers")
     checked, processes = read_plan(expand_path(plan), read_condition), process_count(jobs)
-    warn(cell.task.shape.distortion for cell in checked.cells)
     if dry_run:
         earlier = {}
         with suppress(InputError):  # The registry may not exist yet, and a dry run makes none.

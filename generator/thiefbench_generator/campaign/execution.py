@@ -1,5 +1,6 @@
 """Running a plan until every cell is filled or out of attempts."""
 
+import math
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -15,6 +16,8 @@ from thiefbench_generator.campaign.progress import Attempt, CellProgress, CellSu
 from thiefbench_generator.search.duration import search_seconds, trial_times
 from thiefbench_generator.search.evolution import search
 from thiefbench_generator.search.result import Result
+
+_MOST_SUMMARIES = 500
 
 
 @dataclass(frozen=True)
@@ -77,7 +80,10 @@ class Campaign:
         due = deque(self._open)
         if watch:
             watch(self.summary())
-        for job, future in as_they_end(executor, work, lambda: due.popleft() if due else None):
+        ended = as_they_end(executor, work, lambda: due.popleft() if due else None)
+        # A summary takes time by the size of the campaign, so a large one gets no more of them.
+        step = math.ceil(sum(cell.attempts for cell in self._cells) / _MOST_SUMMARIES)
+        for number, (job, future) in enumerate(ended, 1):
             try:
                 done = future.result()
             except UnusableSolverError:
@@ -91,7 +97,7 @@ class Campaign:
                 del self._open[job]
                 self._open |= dict.fromkeys(following := progress.due())
                 due.extend(following)
-            if watch:
+            if watch and (number % step == 0 or len(self._open) == len(self._errors)):
                 watch(self.summary())
 
     def _estimate(self) -> tuple[float, float]:

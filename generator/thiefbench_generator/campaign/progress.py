@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 from thiefbench_generator.campaign.plan import Cell, Job
 
@@ -79,6 +80,7 @@ class CellProgress:
     def enter(self, job: Job, attempt: Attempt) -> None:
         """Count a finished job."""
         self._done[job.attempt] = attempt
+        vars(self).pop("summary", None)
         self._lost += attempt.withdrawn or (self._cell.confirmed and not self._counts(attempt))
 
     def _counts(self, attempt: Attempt) -> bool:
@@ -90,7 +92,7 @@ class CellProgress:
         """The most attempts. A cell that takes any result has none to spare for a withdrawal."""
         return self._cell.attempts + (0 if self._cell.confirmed else self._lost)
 
-    @property
+    @cached_property
     def summary(self) -> CellSummary:
         """The counts so far."""
         cell, task = self._cell, self._cell.task
