@@ -25,7 +25,9 @@ def records(tmp_path, monkeypatch, bundled):
 def mixed(records):
     """A release of two records and, between them, two instances without."""
     given = [records[0].id, "loose", records[1].id[:8]]
-    thiefbench.release("mixed", "1.0.0", thiefbench.load(given), licence="CC-BY-4.0", registry="own")
+    thiefbench.release(
+        "mixed", "1.0.0", thiefbench.load(given), licence="CC-BY-4.0", registry="own"
+    )
     return thiefbench.load("mixed", registry="own")
 
 

@@ -10,7 +10,7 @@ import pytest
 import thiefbench
 from thiefbench import InputError, PythonSolver, Solution, ThiefBenchError
 from thiefbench._explanation import split
-from thiefbench._explanation.figures import Sample, explanation_of
+from thiefbench._explanation.figures import SideRuns, explanation_of
 
 AROUND, BACKWARDS, ZIGZAG = range(6), [0, 5, 4, 3, 2, 1], [0, 3, 5, 2, 4, 1]
 BEST, HALF = Solution(AROUND, [1, 3]), Solution(AROUND, [1])
@@ -45,7 +45,7 @@ def test_on_the_trap_the_tour_is_the_cause(cli, data):
     assert not found["backwards_suffices"]
 
 
-def test_an_id_lends_its_built_in_solvers_and_warns_of_their_namesakes():
+def test_an_id_lends_its_built_in_solvers_and_no_others():
     mine = PythonSolver("mine", lambda instance, seed: Solution(range(100), []))
     solvers = ["TB_5e2=TB(budget=500)", "S2", mine]
     instance = thiefbench.generate(cities=100, seed=1)
@@ -55,10 +55,10 @@ def test_an_id_lends_its_built_in_solvers_and_warns_of_their_namesakes():
     def explained(names):
         return thiefbench.explain(instance.id, names, runs=1, seed=1, lasting=1)
 
-    named, spelled, default = map(explained, ("tb_5e2,S2", solvers[:2], "TB,S2"))
-    assert named.sides[0].objectives == spelled.sides[0].objectives
-    assert not named.warnings
-    assert "name TB_5e2,S2." in default.warnings[0]
+    named, spelled, plain = map(explained, ("tb_5e2,S2", solvers[:2], "TB,S2"))
+    assert named.sides[0].objectives == spelled.sides[0].objectives == plain.sides[0].objectives
+    assert not plain.warnings
+    assert "The runs have the record's budget: 500 for TB." in plain.sentences
     with pytest.raises(InputError, match="no solver or stage is called mine"):
         explained("mine,S2")
     with pytest.raises(InputError, match=r"Its record has TB_5e2, S2$"):
@@ -163,7 +163,7 @@ def test_failed_runs_are_left_out_and_said():
 
 def test_unequal_limits_are_a_warning():
     found = thiefbench.explain("six.ttp", "a=CoCo(seconds=0.001),CoCo", runs=1, lasting=1, seed=1)
-    assert "The limits differ: a has 0.001 s, and CoCo has a budget of work." in found.warnings
+    assert "The limits differ: a has 0.001 s, and CoCo has a budget of 2,000,000." in found.warnings
 
 
 def test_bad_requests(cli):
@@ -226,7 +226,7 @@ def test_evolve_points_to_a_command_that_works(cli, more):
     ],
 )
 def test_the_runs_that_are_drawn_show_the_lead(order, leader, loser, shown):
-    samples = [Sample("A", leader, is_solver=True), Sample("B", loser, is_solver=True)]
+    samples = [SideRuns("A", leader, is_solver=True), SideRuns("B", loser, is_solver=True)]
     found = explanation_of(thiefbench.read_instance("six.ttp"), *samples[::order])
     drawn = [(each.solution, each.which) for each in found._shown[::order]]
     assert drawn == list(zip([BEST, HALF], shown, strict=True))

@@ -8,6 +8,8 @@ import pytest
 
 import thiefbench
 from support.web_server import StaticHandler, serving
+from thiefbench._api.selection import view_of
+from thiefbench._pictures.analysis import shortfalls
 from thiefbench_registry.storage import locations
 from thiefbench_registry.storage.index import Part
 from thiefbench_registry.storage.locations import BUNDLED
@@ -117,3 +119,41 @@ def test_pictures_show_the_longest_confirmed_budget_and_say_so(stored):
     drawn = [each.get_offsets()[:, 1].tolist() for each in figure.axes[0].collections]
     assert drawn == [record.longer[0].results[name] for name in ("greedy", "slow")]
     assert "at 10 times the budget: slow 400" in figure.get_suptitle()
+
+
+def test_the_selector_picture_compares_the_longest_confirmed_runs(stored):
+    chosen = thiefbench.load(registry=stored).filter(where=f"record_id == '{TO_10}'")
+    [record] = chosen
+    medians = [median(runs) for runs in record.longer[0].results.values()]
+    [behind] = shortfalls(view_of(chosen))["slow"]
+    assert behind == pytest.approx((max(medians) - min(medians)) / record.scale)
+    assert "at 10 times the budget" in thiefbench.plot(chosen, "selector").axes[1].get_title()
+
+
+@pytest.mark.slow
+def test_explain_takes_a_released_records_solvers_by_their_plain_names(cli, released):
+    arguments = "--solvers", "MMAS,CoCoP", "--seed", 1, "--runs", 1, "--json"
+    found = cli("explain", LASTING, *arguments).json
+    assert found["record_limits"] == {"MMAS": "2,000,000,000", "CoCoP": "2,000,000,000"}
+    assert (found["ahead"], found["longer"], found["warnings"]) == ("MMAS", [], [])
+    assert "Even 100 times the budget does not close the gap." in found["sentences"]
+
+
+def test_explain_runs_a_records_solvers_at_its_longest_confirmed_budget(stored):
+    def explained(solvers, **options):
+        return thiefbench.explain(TO_100, solvers, seed=1, runs=3, registry=stored, **options)
+
+    plain, typed = explained("tb,idle"), explained("TB(budget=300000),idle")
+    assert [side.name for side in plain.sides] == ["TB", "idle"]
+    for other in (typed, explained("TB_budget3000,idle")):
+        assert other.sides[0].objectives == plain.sides[0].objectives
+    assert "was confirmed, 100 times its first: 300,000 for TB." in str(plain)
+    assert not explained("TB(budget=7),idle").record_limits
+    assert not explained("TB,idle", seconds=0.001).record_limits
+    assert "TB has a budget of 300,000, and RI has" in explained("TB,RI").warnings[0]
+
+
+@pytest.mark.parametrize(("lasting", "factors"), [(1, []), (10, []), (1000, [10, 100])])
+def test_explains_longer_runs_count_from_the_records_first_budget(stored, lasting, factors):
+    found = thiefbench.explain(TO_10, "greedy,slow", seed=1, lasting=lasting, registry=stored)
+    assert (found.record_factor, [each.factor for each in found.longer]) == (10, factors)

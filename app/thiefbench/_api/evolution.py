@@ -162,7 +162,6 @@ def evolve_with(
     for solver in solvers:
         settle_earlier(solver, log.earlier(solver), resume)
     task = replace(task, seed=log.settled("seed", task.seed))
-    warn([task.shape.distortion])
     if announce:
         earlier = sum(log.earlier(each)[each.info.version] for each in filter(log.counts, solvers))
         announce(task, *search_seconds(task, log), earlier)

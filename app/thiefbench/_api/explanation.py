@@ -8,14 +8,14 @@ from dataclasses import replace
 from thiefbench._api.lookup import find, is_id, read_instance
 from thiefbench._api.problem import read_solution
 from thiefbench._api.resuming import log_for, table_for
-from thiefbench._explanation.figures import Sample, explanation_of, longer_of
+from thiefbench._explanation.figures import SideRuns, explanation_of, longer_of
 from thiefbench._explanation.result import Explanation, leader_first
 from thiefbench._explanation.sentences import Wording, failure_warning
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.paths import FilePath, expand_path
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.solution import Solution, score
-from thiefbench_csolvers.solvers.named import spelled_out
+from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_csolvers.solvers.solver import Run, Solver
 from thiefbench_csolvers.solvers.timing import timing_warnings
 from thiefbench_experiments.assessment.assess import longer_factors, require_runs
@@ -51,12 +51,13 @@ def explain(
 
     Args:
         instance: An instance, its file, or its id in the registry.
-        solvers: Two; or one, which is then set against one solution. With an id, the built-in
-            solvers of its record may be given by their names there.
+        solvers: Two; or one, which is then set against one solution. With an id, a plain name
+            is the record's built-in solver, at the longest budget at which it was confirmed.
         solutions: Two solutions or their files.
         runs: Of each solver.
         seconds: The time for each run of a solver that can use one, in place of a work budget.
         lasting: Five further runs have 10, 100 and so on times the budget, up to this factor.
+            For a record's solvers, it counts from the record's first budget.
         timeout: The seconds that a run of your own solver may take.
         jobs: The number of runs at a time.
         resume: Your own solvers are unchanged, so their runs of an interrupted call count.
@@ -66,9 +67,10 @@ def explain(
         ThiefBenchError: Every run of a solver failed.
     """
     given = [solutions] if isinstance(solutions, Solution | str | os.PathLike) else list(solutions)
-    problem, recorded = _with_recorded_solvers(instance, registry)
+    problem, recorded, reached = _with_recorded_solvers(instance, registry)
+    known = [each.with_work(1) if seconds else each for each in recorded]  # `seconds` replaces it.
     portfolio = (
-        Portfolio.of(solvers, timeout=timeout, seconds=seconds, known=recorded) if solvers else None
+        Portfolio.of(solvers, timeout=timeout, seconds=seconds, known=known) if solvers else None
     )
     if (count := len(given) + (len(portfolio.solvers) if portfolio else 0)) != 2:
         raise InputError(
@@ -82,23 +84,27 @@ def explain(
     if portfolio is None:
         found = explanation_of(problem, *samples)
     else:
-        factors, jobs, drawn = (
-            longer_factors(lasting, portfolio),
-            process_count(jobs),
-            root_seed(seed),
-        )
+        definitions = {each.info.definition for each in recorded if each.has_budget}
+        own = [each for each in portfolio.solvers if each.info.definition in definitions]
+        reached = reached if own else 1
+        factors = [each // reached for each in longer_factors(lasting, portfolio) if each > reached]
+        jobs, drawn = process_count(jobs), root_seed(seed)
         # The longer runs decide whether the work is worth a log.
         sizes, request = [(problem.cities, problem.items)], ("explain", problem.id, seed)
-        log = log_for(portfolio.solvers, sizes, runs * lasting, request, resume=resume)
+        log = log_for(
+            portfolio.solvers, sizes, runs * max(factors, default=1), request, resume=resume
+        )
         with table_for(portfolio.solvers, log, jobs) as table:
             sampler = Sampler(problem, seed := log.settled("seed", drawn), table)
             table.expect(sampler.wanted(portfolio.solvers, runs))
             runner = _Runner(sampler, portfolio.solvers)
             found = explanation_of(problem, *runner.samples(runs), *samples)
+            limits = {each.name: str(each.info.limit) for each in own}
+            found = replace(found, record_limits=limits, record_factor=reached)
             if found.ahead and leader_first(found)[1].has_budget:
                 found = runner.with_longer(found, factors, min(runs, _LONGER_RUNS), jobs)
-        unlike = () if seconds else _unlike_the_record(portfolio, recorded)
-        found = replace(found, seed=seed, warnings=(*unlike, *runner.warnings))
+        unequal = _unequal_limits(portfolio.solvers, one_is_recorded=len(own) == 1)
+        found = replace(found, seed=seed, warnings=(*runner.warnings, *unequal))
     if not problem.name and not isinstance(instance, Instance):  # For the picture's title.
         found = replace(found, _instance=replace(problem, name=expand_path(instance).name))
     return replace(found, sentences=Wording(found).sentences())
@@ -106,27 +112,33 @@ def explain(
 
 def _with_recorded_solvers(
     given: Instance | FilePath, registry: Location | None
-) -> tuple[Instance, list[Solver]]:
-    """Only built-in solvers are taken from a record, since reading one must not run its code."""
+) -> tuple[Instance, list[BuiltinSolver], int]:
+    """With its record's solvers at the longest confirmed budget, and the factor of that.
+
+    Only built-in solvers are taken from a record, since reading one must not run its code.
+    """
     if isinstance(given, Instance) or not is_id(given):
-        return read_instance(given), []
+        return read_instance(given), [], 1
     entry = find(given, registry).entries()[0]
-    recorded = entry.record().portfolio if entry.record_file else ()
-    return entry.instance(), list(filter(None, map(current_solver, recorded)))
+    if not entry.record_file:
+        return entry.instance(), [], 1
+    record = entry.record()
+    solvers = filter(None, map(current_solver, record.longest_confirmed.portfolio))
+    return entry.instance(), list(solvers), record.lasts or 1
 
 
-def _unlike_the_record(portfolio: Portfolio, recorded: Sequence[Solver]) -> list[str]:
-    names = [each.name for each in recorded]
-    meant = [spelled_out(name, names) for name in portfolio.names]
-    if meant == list(portfolio.names):
-        return []
-    return [f"The record's solvers have other settings. For those, name {','.join(meant)}."]
+def _unequal_limits(solvers: Sequence[Solver], *, one_is_recorded: bool) -> list[str]:
+    """Budgets of work may differ without a word, if they are the user's choice or the record's."""
+    limits = {each.name: limit for each in solvers if (limit := each.info.limit)}
+    compared = {x if one_is_recorded or x.kind == "seconds" else None for x in limits.values()}
+    words = (f"{name} has {'a budget of ' * (x.kind == 'budget')}{x}" for name, x in limits.items())
+    return [f"The limits differ: {', and '.join(words)}."] if len(compared) > 1 else []
 
 
 def _given_samples(
     instance: Instance, given: Sequence[Solution | FilePath], taken: Sequence[str]
-) -> list[Sample]:
-    samples: list[Sample] = []
+) -> list[SideRuns]:
+    samples: list[SideRuns] = []
     for number, each in enumerate(given, 1):
         if isinstance(each, Solution):
             name, solution = f"solution {number}", each
@@ -138,7 +150,7 @@ def _given_samples(
                 f"{instance.capacity:.15g}, so there is no objective to explain"
             )
         is_taken = name in (*taken, *(sample.name for sample in samples))
-        samples.append(Sample(f"{name} (2)" if is_taken else name, [solution]))
+        samples.append(SideRuns(f"{name} (2)" if is_taken else name, [solution]))
     return samples
 
 
@@ -150,20 +162,14 @@ class _Runner:
         self._first: Mapping[str, Sequence[Run]] = {}
         self.warnings: list[str] = []
 
-    def samples(self, runs: int) -> list[Sample]:
+    def samples(self, runs: int) -> list[SideRuns]:
         self._first = self._runs(self._solvers, runs, 1)
         samples = []
         for solver in self._solvers:
             own = self._first[solver.name]
             solutions = [run.solution for run in own if run.solution]
             failed = runs - len(solutions)
-            samples.append(Sample(solver.name, solutions, True, solver.has_budget, failed))
-        if len({solver.seconds for solver in self._solvers if solver.has_budget}) > 1:
-            limits = (
-                f"{each.name} has {f'{each.seconds:g} s' if each.seconds else 'a budget of work'}"
-                for each in self._solvers
-            )
-            self.warnings.append(f"The limits differ: {', and '.join(limits)}.")
+            samples.append(SideRuns(solver.name, solutions, True, solver.has_budget, failed))
         return samples
 
     def with_longer(

@@ -15,7 +15,7 @@ from thiefbench._verification.history import target_of
 from thiefbench._verification.replay import Replay, todays_solver
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
-from thiefbench_csolvers.solvers.named import distinct_name
+from thiefbench_csolvers.solvers.named import usual_name
 from thiefbench_csolvers.solvers.solver import Solver
 from thiefbench_experiments.assessment.assess import ASSESSMENT_VERSION, assess
 from thiefbench_experiments.external import DEFAULT_TIMEOUT
@@ -97,7 +97,7 @@ def _successor(
 ) -> Record | None:
     """None if the same runs failed again, and nothing else is new."""
     renamed = {
-        name: BuiltinSolver(distinct_name(each.info), each.info.definition)
+        name: BuiltinSolver(usual_name(each.info), each.info.definition)
         if isinstance(each, BuiltinSolver)
         else each
         for name, each in solvers.items()

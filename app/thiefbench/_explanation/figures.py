@@ -16,7 +16,7 @@ MAIN_SHARE = 0.75
 
 
 @dataclass(frozen=True)
-class Sample:
+class SideRuns:
     """One solution, or those of a solver's runs."""
 
     name: str
@@ -26,7 +26,7 @@ class Sample:
     failed_runs: int = 0
 
 
-def explanation_of(instance: Instance, first: Sample, second: Sample) -> Explanation:
+def explanation_of(instance: Instance, first: SideRuns, second: SideRuns) -> Explanation:
     """All that these solutions tell, without longer runs and without words."""
     solutions = [*first.solutions, *second.solutions]
     scores = [score(instance, each) for each in solutions]
@@ -98,7 +98,7 @@ def _cause(split: Split) -> Cause | None:
     return low if low == high else None
 
 
-def _side(instance: Instance, sample: Sample, packer: Packer, within: float) -> Side:
+def _side(instance: Instance, sample: SideRuns, packer: Packer, within: float) -> Side:
     scores = [score(instance, each) for each in sample.solutions]
     forwards = [packer.packed(each.tour).objective for each in sample.solutions]
     backwards = [packer.backwards(each.tour).objective for each in sample.solutions]
@@ -126,7 +126,7 @@ def _carried(instance: Instance, solution: Solution) -> float:
 
 
 def _shown(
-    samples: Sequence[Sample], sides: Sequence[Side], packer: Packer, lead: float, within: float
+    samples: Sequence[SideRuns], sides: Sequence[Side], packer: Packer, lead: float, within: float
 ) -> tuple[Shown, Shown]:
     """The median runs, unless they would not show the first side's `lead`."""
 

@@ -44,8 +44,9 @@ def explanation(of: Explanation) -> Figure:
             _pickups(axes, instance, solution, stops)
         worth = score(instance, solution)
         which = f", its {of._shown[k].which} run" * (len(of.sides[k].objectives) > 1)
+        limit = of.record_limits.get(of.sides[k].name)
         axes.set_title(
-            f"{names[k]}{which}\n"
+            f"{names[k]}{f' at {limit}' if limit else ''}{which}\n"
             f"objective {wording.number(worth.objective)}, length {worth.tour_length:,.0f}",
             color=_COLOURS[k],
         )

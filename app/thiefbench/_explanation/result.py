@@ -91,6 +91,8 @@ class Explanation:
         sides: Each has `name`, `objective`, `packed`, `backwards` and `objectives`, among others.
         longer: For each factor of the budgets: `factor`, `difference`, `left` and `closes`.
         seed: That of the runs; None for two solutions.
+        record_limits: The budget or seconds of each solver that was taken from a record.
+        record_factor: Those limits are so many times the record's first.
     """
 
     id: str
@@ -112,6 +114,8 @@ class Explanation:
     _shown: tuple[Shown, Shown] = field(repr=False)
     _tolerance: float = field(repr=False)
     sentences: tuple[str, ...] = ()
+    record_limits: dict[str, str] = field(default_factory=dict)
+    record_factor: int = 1
 
     def __str__(self) -> str:
         return "\n".join([*self.sentences, *(f"Warning: {each}" for each in self.warnings)])

@@ -45,7 +45,7 @@ class Wording:
             parts = [self._verdict(), self._causes(), self._backwards(), self._budgets()]
         else:
             parts = [self._tie()]
-        return tuple(filter(None, map(" ".join, (*parts, self._limit()))))
+        return tuple(filter(None, map(" ".join, (*parts, self._recorded(), self._limit()))))
 
     def headline(self) -> str:
         """The finding in a line, without the names."""
@@ -164,6 +164,9 @@ class Wording:
             yield f"{loser.name} has no budget or seconds to multiply, so no longer runs were made."
         rungs = [each for each in self._of.longer if not math.isnan(each.left)]
         if not rungs:
+            factor, are_both = self._of.record_factor, len(self._of.record_limits) == 2
+            if factor > 1 and are_both and not self.is_noise():
+                yield f"Even {factor:,} times the budget does not close the gap."
             return
         if closing := next((each for each in rungs if each.closes), None):
             yield f"{closing.factor:,} times the budget closes the gap."
@@ -182,6 +185,17 @@ class Wording:
             both = f"When both get {rungs[-1].factor:,} times as much"
             ahead = f"{(leader if lead > 0 else loser).name} is ahead by {self.number(abs(lead))}"
             yield f"{both}, {ahead if abs(lead) > self._within else 'they tie'}."
+
+    def _recorded(self) -> Iterator[str]:
+        limits, factor = self._of.record_limits, self._of.record_factor
+        listed = " and ".join(f"{limit} for {name}" for name, limit in limits.items())
+        if factor > 1:
+            yield (
+                f"The runs have the longest budget at which the record was confirmed, {factor:,} "
+                f"times its first: {listed}."
+            )
+        elif limits:
+            yield f"The runs have the record's budget: {listed}."
 
     def _closed(self, rung: Longer) -> str:
         if rung.closes:

@@ -58,16 +58,21 @@ def numbers(view: View, names: Sequence[str]) -> Floats:
     return columns.reshape(len(names), len(view)).T
 
 
-def shortfalls(view: View) -> dict[str, Floats]:
-    """By solver and instance, how far the median lies below the best, over profit plus rent.
-
-    It takes the most common portfolio, and one record of each instance.
-    """
+def comparable_records(view: View) -> View:
+    """One record of each instance, of the most common portfolio."""
     portfolios = view.values("portfolio_id")
     [(common, _)] = Counter(portfolios).most_common(1)
-    comparable = one_portfolio(view.keep(found == common for found in portfolios), "this")
+    return one_portfolio(view.keep(found == common for found in portfolios), "this")
+
+
+def shortfalls(view: View) -> dict[str, Floats]:
+    """By solver and comparable record, how far the median lies below the best, over the scale."""
+    comparable = comparable_records(view)
     solvers = comparable.values("portfolio")[0].split(",")
-    found = [reference_of(None, [r]).median_gaps(r.results) for r in comparable.records()]
+    found = [
+        reference_of(None, [record]).median_gaps(record.longest_confirmed.results)
+        for record in comparable.records()
+    ]
     gaps = np.array([[own[solver] for solver in solvers] for own in found])
     behind = gaps - gaps.min(axis=1, keepdims=True)
     return dict(zip(solvers, behind.T, strict=True))

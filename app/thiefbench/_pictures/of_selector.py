@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from thiefbench._pictures.analysis import shortfall_cap, shortfalls
-from thiefbench._pictures.labels import colours_of, counted
+from thiefbench._pictures.analysis import comparable_records, shortfall_cap, shortfalls
+from thiefbench._pictures.labels import at_budget, colours_of, counted
 from thiefbench._pictures.profile import draw_profile
 from thiefbench._pictures.style import LINEAR_GAP, WIDTH, Picture, in_percent, say
 from thiefbench_csolvers.problem.instance import Floats
@@ -35,6 +35,8 @@ def selector(view: View, *, narrow: bool = False) -> Figure:
     used = counted(count, "instance")
     if count < len(view):
         used = f"{count:,} comparable of {len(view):,} records"
+    if budget := at_budget(comparable_records(view).values("lasts")):
+        used += f",\n{budget}"
     profile.set_title(f"How often each solver is close to the best,\non {used}")
     return figure
 

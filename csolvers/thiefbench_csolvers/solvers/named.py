@@ -5,7 +5,6 @@ and is never read back: which solver a name means follows from the definitions.
 """
 
 import hashlib
-import re
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
@@ -17,7 +16,6 @@ from thiefbench_csolvers.solvers.parsing import Shorthand, parse_program
 from thiefbench_csolvers.solvers.solver import SolverInfo
 from thiefbench_csolvers.solvers.stages import STAGES, flatten
 
-_VARIANT = re.compile(r"[^_]+_(kicks|budget|seconds|variant|[0-9])")
 _S1 = "tour(kicks={kicks})+pack"
 _C1_ROUNDS = "repeat(bitflip+insertion)"
 _C2_ROUNDS = "repeat(bitflip+ea+insertion)"
@@ -121,17 +119,6 @@ def _with_parameters(info: SolverInfo, leaving_out: Collection[str]) -> str:
     if SOLVER_NAME.fullmatch(variant):
         return variant
     return f"{name}_variant{hashlib.sha256(variant.encode()).hexdigest()[:8]}"
-
-
-def spelled_out(ranking: str, names: Collection[str]) -> str:
-    """With `S2` replaced by a variant such as `S2_kicks200`, if it can mean no other of `names`."""
-    stems = {name: name.partition("_")[0].lower() for name in names if _VARIANT.match(name)}
-    counts = Counter(stems.values())
-    meant = {
-        stem: name for name, stem in stems.items() if counts[stem] == 1 and built_in_name(stem)
-    }
-    meant |= {name.lower(): name for name in names}
-    return SOLVER_NAME.sub(lambda word: meant.get(word[0].lower(), word[0]), ranking)
 
 
 @lru_cache(maxsize=1024)

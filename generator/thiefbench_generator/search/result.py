@@ -67,7 +67,7 @@ class Result:
         failures = self.failed_runs and (
             f"{self.failed_runs:,} of the search's runs failed, and their candidates were dropped."
         )
-        notes = self.task.shape.distortion, self._why_constructed, failures
+        notes = self._why_constructed, failures
         return " ".join(note for note in notes if note) or None
 
     @property

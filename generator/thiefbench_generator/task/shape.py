@@ -11,7 +11,7 @@ import numpy as np
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import Instance
-from thiefbench_generator.instances.flaws import distortion, require_undistorted
+from thiefbench_generator.instances.flaws import require_undistorted
 from thiefbench_generator.instances.items import CAPACITY_CLASSES, KNAPSACK_TYPES, knapsack_type
 from thiefbench_generator.instances.maps import CityMap, family_or_map, map_of, scaled
 from thiefbench_generator.task.bounds import DESIGNED, Bounds, Range
@@ -92,13 +92,6 @@ class Shape:
         if self.map_scale:
             return scaled(self.map, self.map_scale)
         return self.map if isinstance(self.map, CityMap) else None
-
-    @property
-    def distortion(self) -> str | None:
-        """The warning, if rounding distorts the user's map."""
-        if self.fixed_map is None:
-            return None
-        return distortion(self.fixed_map, self.map_scale, has_items=bool(self.model))
 
     @cached_property
     def knapsacks(self) -> list[str]:

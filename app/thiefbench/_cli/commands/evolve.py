@@ -306,7 +306,8 @@ def _point_to_explain(record: "Record", options: dict[str, Any]) -> None:
 
     if not record.target_met or not record.target_ranking:
         return
-    infos = {info.name: info for info in record.portfolio}
+    shown = record if options["output"] else record.longest_confirmed  # As `explain` takes an id.
+    infos = {info.name: info for info in shown.portfolio}
     best, *behind = Ranking.parse(record.target_ranking).places
     losers = [infos[name] for place in behind for name in place]
     loser = next((info for info in reversed(losers) if info.kind != "builtin"), losers[-1])
