@@ -22,22 +22,30 @@ import sources
 
 import thiefbench
 from thiefbench._api.selection import open_registry, view_of
-from thiefbench._api.solutions import best_held, improves, scored
+from thiefbench_generator.instances.benchmark import pack
 from thiefbench_registry.cards import making, measured
 from thiefbench_registry.cards.card import render_card
 from thiefbench_registry.cards.section import LIMITS, Section
 from thiefbench_registry.model import layout
 from thiefbench_registry.model.document import now
 from thiefbench_registry.releases import freeze
+from thiefbench_registry.solutions import best_held, improves, scored
 from thiefbench_registry.storage import locations
 
 HERE = Path(__file__).parent
+CLONE = Path(__file__).resolve().parents[1]
 ABOUT = tomllib.loads((HERE / "about.toml").read_text(encoding="utf-8"))
-SELECTOR = Path(__file__).parents[1] / "examples" / "selector.py"
+SELECTOR = CLONE / "examples" / "selector.py"
 CONTRIBUTOR = "The ThiefBench developers"
 BEST_BUDGET = 500_000_000  # Of the run of TB that each instance gets.
 SELECTOR_RECORDS = 2_000  # It holds them all in memory, and trains thirty forests.
 BATCH = 200  # The records and instances that are in memory together.
+
+
+def use_clone():
+    """The data to change are the clone's, wherever ThiefBench is installed."""
+    locations.BUNDLED = CLONE / "registry" / "thiefbench_registry" / "bundled"
+    pack.FILE = CLONE / "generator/thiefbench_generator/instances/benchmark" / pack.FILE.name
 
 
 def gather(plan, settings, about, work):
@@ -196,4 +204,5 @@ def main():
 
 
 if __name__ == "__main__":
+    use_clone()
     main()

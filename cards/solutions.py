@@ -1,7 +1,7 @@
 """Gives the bundled sets better solutions, in packs. No release changes.
 
     python cards/solutions.py run ttp-2014 --where "cities <= 1000" --budget 2e9 --work WORK
-    python cards/solutions.py fold contributions
+    python cards/solutions.py fold REGISTRY
 
 `run` solves each instance once for each seed, keeps improvements in the registry WORK, and then
 folds that in. Stop it at any time: the same command goes on where it was.
@@ -16,19 +16,20 @@ from multiprocessing.pool import ThreadPool
 from pathlib import Path
 
 import build
-from journal import Journal
 
 import thiefbench
 from thiefbench._api.selection import view_of
-from thiefbench._api.solutions import best_held, best_replayed, improves, scored
+from thiefbench._api.solutions import best_replayed
 from thiefbench._cli.progress import progress_bar
-from thiefbench._verification.solutions import require_true
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_experiments.assessment.verdict import tolerance
 from thiefbench_experiments.portfolio import Portfolio
+from thiefbench_experiments.runs.log import RunLog
+from thiefbench_experiments.runs.table import make_runs
 from thiefbench_registry.model.best_known import Origin
 from thiefbench_registry.model.layout import MissingError
 from thiefbench_registry.model.recipes import recipe_for
+from thiefbench_registry.solutions import best_held, improves, require_true, scored
 from thiefbench_registry.storage.locations import bundled_store, open_sources, open_store
 from thiefbench_registry.storage.packing import keep_packed
 from thiefbench_registry.storage.source import best_file
@@ -56,14 +57,15 @@ def run(label, where, solver, seeds, work, jobs):
     def solve(task):
         entry, seed = task
         instance = entry.instance()
-        [found] = solver.run(instance, [seed])
+        [found] = make_runs(instance, solver, [seed])
         origin = Origin(
             definition=info.definition, version=info.version, seed=seed, work=found.work
         )
         offered = scored(instance, found.solution, info.name, CONTRIBUTOR, origin)
         return key(entry, seed), instance, offered
 
-    done = Journal(store.folder / "runs.log")  # It also has the runs that improved nothing.
+    log = RunLog(store.folder / "runs.log")  # It also has the runs that improved nothing.
+    done = log.notes
     with ThreadPool(jobs) as pool:
         entries = view.entries()
         tasks = [(each, seed) for seed in seeds for each in entries if key(each, seed) not in done]
@@ -72,7 +74,7 @@ def run(label, where, solver, seeds, work, jobs):
                 rivals = [*store.solution_files(instance.id), *bundled.solution_files(instance.id)]
                 if improves(offered, best_held(instance, rivals)):
                     store.keep_solution(instance, offered)
-                done.add(name)
+                log.settled(name, True)
                 show(count, len(tasks), instance.name)
     return len(tasks)
 
@@ -110,6 +112,13 @@ def fold(location):
     return len(better)
 
 
+def render_cards():
+    """The card of a set with records shows only the solutions that its release pins."""
+    for each in thiefbench.sets(registry=bundled_store().folder):
+        if not each.records and each.name in build.ABOUT:
+            build.build(each.name, None)
+
+
 def positive(text):
     number = float(text)
     if not (number >= 1 and number.is_integer()):
@@ -142,10 +151,7 @@ def main(arguments=None):
             made = run(given.set, given.where, solver, given.seeds, given.work, given.jobs)
             print(f"Runs made: {made:,}")
         print(f"Better solutions packed: {fold(given.work):,}")
-        # The card of a set with records shows only the solutions that its release pins.
-        for each in thiefbench.sets(registry=bundled_store().folder):
-            if not each.records:
-                build.build(each.name, None)
+        render_cards()
     except thiefbench.ThiefBenchError as error:
         sys.exit(str(error))
     except KeyboardInterrupt:
@@ -153,4 +159,5 @@ def main(arguments=None):
 
 
 if __name__ == "__main__":
+    build.use_clone()
     main()

@@ -18,6 +18,7 @@ import csv
 import tomllib
 from pathlib import Path
 
+import build
 import numpy as np
 
 from thiefbench._api.benchmark_2014 import RECIPE
@@ -156,5 +157,6 @@ if __name__ == "__main__":
     )
     parser.add_argument("folder", type=Path)
     source = parser.parse_args().folder
+    build.use_clone()
     build_pack(source)
     release(source)

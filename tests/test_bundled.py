@@ -37,7 +37,8 @@ def bundled():
 
 
 def test_the_releases_are_unchanged_and_fit_in_35_megabytes():
-    assert {each.label: each.checksum[:16] for each in thiefbench.sets()} == CHECKSUMS | LISTINGS
+    ours = (each for each in thiefbench.sets() if each.name != "community")
+    assert {each.label: each.checksum[:16] for each in ours} == CHECKSUMS | LISTINGS
     assert {label.split("@")[0] for label in CHECKSUMS | LISTINGS} == set(LATEST)
     assert sum(file.stat().st_size for file in BUNDLED.rglob("*") if file.is_file()) < 35e6
 
@@ -72,8 +73,9 @@ def test_every_instance_has_a_best_known_solution_and_seeds_that_nobody_chose(la
 
 
 def test_every_bundled_record_is_found_without_indexing():
-    ids = [row["id"] for row in thiefbench.load().rows("id")]
     released = {row["id"] for label in CHECKSUMS for row in thiefbench.load(label).rows("id")}
+    ours = thiefbench.load().filter(where="contributor == 'The ThiefBench developers'")
+    ids = [row["id"] for row in ours.rows("id")]
     assert sorted(ids) == sorted(released)  # Once each, so without the records that were replaced.
     assert not (cache_folder() / "derived").exists()
 

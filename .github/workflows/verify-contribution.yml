@@ -1,4 +1,4 @@
-# Verifies the records that a pull request adds to a registry folder.
+# Verifies what a pull request adds to a registry folder, and says it in words in the log.
 # For a registry in a repository of its own, change `paths`, REGISTRY and THIEFBENCH.
 name: Verify a contribution
 

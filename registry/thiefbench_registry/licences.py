@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_registry.model.recipes import NO_LICENCE, without_exceptions
@@ -83,6 +83,12 @@ def release_licence(view: View, store: Store, given: str | None, earlier: View |
             f"offer them under {given}: give --licence {shlex.quote(terms)}"
         )
     return given
+
+
+def joint_licence(stated: Iterable[str | None]) -> str | None:
+    """One name for all the licences that are stated, if any is."""
+    parts = {part for each in stated if each for part in without_exceptions(each).split(_AND)}
+    return _AND.join(sorted(parts)) or None
 
 
 def _default_licence(

@@ -77,17 +77,18 @@ def freeze(
     if description is None:
         description = earlier.description if earlier else ""
     licence = release_licence(view, store, licence, registry.select(name) if earlier else None)
+    attempted = view.recorded if tried is None else tried
     draft = Manifest.checked(
         f"the release {label}",
         name=name,
         version=version,
         description=description,
         licence=with_exceptions(licence, view.borrowed),
-        citation=citation or _citation(view, label),
+        citation=citation or citation_of(view.values("contributor"), label),
         created=now(),
         instances=len(set(view.values("id"))),
         records=len(view.recorded),
-        notes={**notes, **(attempts.notes(tried or view.recorded) if view.recorded else {})},
+        notes={**notes, **(attempts.notes(attempted) if attempted else {})},
         index="",
         index_bytes=0,
     )
@@ -234,8 +235,9 @@ def _gathered(view: View, store: Store, registry: Registry) -> Iterator[Row]:
         yield row if entry.record_file else next(others) | row
 
 
-def _citation(view: View, label: str) -> str:
-    names = authors_of(sorted(set(filter(None, view.values("contributor")))))
+def citation_of(contributors: Iterable[str | None], label: str) -> str:
+    """How a release of these people's work is cited, unless its maker says otherwise."""
+    names = authors_of(sorted(set(filter(None, contributors))))
     authors = ("; " if any("," in name for name in names) else ", ").join(names)
     work = f"{label}: Traveling Thief Problem instances. A ThiefBench data set, {now()[:4]}."
     return f"{authors}. {work}" if authors else work

@@ -11,12 +11,12 @@ from selenium.webdriver.support.wait import WebDriverWait
 import thiefbench
 from support.registries import fill, invented
 from thiefbench._api.selection import view_of
-from thiefbench._api.solutions import scored
 from thiefbench._pictures.separation import ranking_space
 from thiefbench._report.table import choose_columns, spellings
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_experiments.portfolio import Portfolio
 from thiefbench_registry.query.ranking_pattern import RankingPattern
+from thiefbench_registry.solutions import scored
 from thiefbench_registry.storage.store import Store
 
 pytestmark = pytest.mark.slow
@@ -77,6 +77,12 @@ def select(page, css):
     return page.find_elements("css selector", css)
 
 
+def command(page, registry):
+    """A page does not tell where a local registry lies."""
+    words = shlex.split(page.find_element("id", "command").get_property("value"))
+    return [registry if word == "REGISTRY" else word for word in words]
+
+
 def names(page):
     return [link.text for link in select(page, "#table tbody a")]
 
@@ -97,7 +103,7 @@ def test_the_command_downloads_what_the_filters_show(
     assert sorted(names(page)) == [f"small-{seed}" for seed in seeds]
     assert len(select(page, "#map a:not(.out)")) == len(seeds)
     monkeypatch.chdir(tmp_path)
-    cli(*shlex.split(page.find_element("id", "command").get_property("value"))[1:])
+    cli(*command(page, sites / "it's a $registry")[1:])
     files = Path("instances").glob("*.ttp")
     assert sorted(thiefbench.read_instance(file).name for file in files) == sorted(names(page))
 
@@ -177,7 +183,7 @@ def test_the_ranking_filter_takes_the_plain_names_that_the_command_line_does(
 
 def test_the_command_follows_short_names_and_margins_in_per_cent(page, sites, cli):
     def found():
-        words = shlex.split(page.find_element("id", "command").get_property("value"))
+        words = command(page, sites / "other")
         rows = cli("search", *(w for w in words[2:] if w not in ("--to", "instances")), "--json")
         return sorted(row["name"] for row in rows.json)
 
@@ -222,9 +228,9 @@ def test_long_names_and_definitions_leave_the_rest_in_view(page, sites):
     assert all(page.execute_script(bottom, a) <= page.execute_script(bottom, chart) for a in labels)
 
 
-def test_the_filter_for_confirmed_records_has_a_command_too(page, cli):
+def test_the_filter_for_confirmed_records_has_a_command_too(page, sites, cli):
     page.find_element("id", "confirmed").click()
-    words = shlex.split(page.find_element("id", "command").get_property("value"))
+    words = command(page, sites / "it's a $registry")
     assert page.find_element("id", "count").text == "25 of 31 records"
     assert (
         len(cli("search", *(w for w in words[2:] if w not in ("--to", "instances")), "--json").json)

@@ -29,7 +29,24 @@ def test_only_a_record_whose_runs_differ_is_outdated(old, cli):
     detail = report["outdated"][0]["detail"]
     assert "1 of S4's 30 runs differ between versions 1 and " in detail
     assert "insertion" in detail
-    assert cli("verify", "--strict", "--registry", old).code == 1
+
+
+def test_it_is_history_in_a_release_but_no_contribution(old, cli, tmp_path):
+    for scope in ((), ("old",)):
+        result = cli("verify", *scope, "--strict", "--registry", old)
+        assert (result.code, "Released before a solver changed" in result.out) == (0, True)
+    (tmp_path / "base").mkdir()
+    assert cli("verify", "--strict", "--registry", old, "--base", tmp_path / "base").code == 1
+    thiefbench.add(old, registry=tmp_path / "loose")
+    assert cli("verify", "--strict", "--registry", tmp_path / "loose").code == 1
+
+
+def test_the_bundled_record_that_once_failed_a_sample_passes():
+    chosen = thiefbench.load("three-solvers@1.0.0", registry=BUNDLED).filter(
+        where="record_id == '460856d49649c6ac-2c3a2a06'"
+    )
+    report = thiefbench.verify(chosen, strict=True, registry=BUNDLED)
+    assert (report.ok, report.replayed, len(report.history)) == (True, 1, 1)
 
 
 def test_it_is_assessed_anew_and_stays_in_its_release(old, cli, tmp_path):

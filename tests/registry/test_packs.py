@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 
 import thiefbench
 from support.registries import fill, invented
-from thiefbench._api.solutions import scored
 from thiefbench_registry.model import layout, pack
 from thiefbench_registry.model.best_known import BestKnown, Origin
 from thiefbench_registry.model.published import standing
+from thiefbench_registry.solutions import scored
 from thiefbench_registry.storage import locations
 from thiefbench_registry.storage.packing import keep_packed
 from thiefbench_registry.storage.store import Store

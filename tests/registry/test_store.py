@@ -10,8 +10,8 @@ import pytest
 
 import thiefbench
 from support.registries import fill, invented
-from thiefbench._verification.audit import Audit
 from thiefbench_csolvers.errors import InputError, ThiefBenchError
+from thiefbench_registry.checks.audit import Audit
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.storage.locations import cache_folder, open_store
 from thiefbench_registry.storage.store import Store

@@ -14,12 +14,8 @@ from thiefbench._api.publication import assess_once, publish
 from thiefbench._api.records import make_record
 from thiefbench._api.resuming import announce_assessments, assessment_log
 from thiefbench._api.selection import Selection, open_registry, view_of
-from thiefbench._api.solutions import keep_if_better
 from thiefbench._api.solvers import portfolio_and_target
-from thiefbench._verification.audit import require_facts
-from thiefbench._verification.history import records_of
 from thiefbench._verification.replay import Replay
-from thiefbench._verification.solutions import require_true
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.paths import expand_path
 from thiefbench_csolvers.problem.instance import Instance
@@ -35,6 +31,7 @@ from thiefbench_experiments.runs.table import RunTable, Subject
 from thiefbench_experiments.runs.workers import Workers, require_usable
 from thiefbench_generator.features import compute_features
 from thiefbench_generator.instances.flaws import flaws_of, warn
+from thiefbench_registry.checks.audit import require_facts
 from thiefbench_registry.model import layout
 from thiefbench_registry.model.document import require_credit
 from thiefbench_registry.model.instance_facts import facts_of
@@ -42,6 +39,7 @@ from thiefbench_registry.model.public import passed_on
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.progress import Progress, tracked
 from thiefbench_registry.query.view import Entry, View
+from thiefbench_registry.solutions import keep_if_better, require_true
 from thiefbench_registry.storage.locations import Location, data_folder, is_url, open_store
 from thiefbench_registry.storage.store import Store
 
@@ -194,7 +192,7 @@ class _Intake:
             earlier = Counter[str]()
             for subject in subjects:
                 own = assessment_log(portfolio, subject, self.lasting, self.resume).earlier(solver)
-                for record in records_of(subject.id, self.store):
+                for record in self.store.records_of(subject.id):
                     if not solver.replayable or set(record.solvers) == set(portfolio.names):
                         own |= versions_of(solver, record.portfolio, RUNS)
                 earlier += own
@@ -221,8 +219,8 @@ class _Intake:
 
     def _warn_if_evolved_elsewhere(self, instance: Instance) -> None:
         own = Store(data_folder())
-        evolved = any(record.provenance.search for record in records_of(instance.id, own))
-        if evolved and not records_of(instance.id, self.store):
+        evolved = any(record.provenance.search for record in own.records_of(instance.id))
+        if evolved and not self.store.records_of(instance.id):
             _log.warning(
                 "%s is added without the record of how it was evolved. To keep that, add the "
                 "registry %s instead of the file.",
@@ -235,7 +233,7 @@ class _Intake:
         solvers = {solver.info for solver in self.portfolio.solvers}
         if not (self.resume or all(each.kind == "builtin" for each in solvers)):
             return None
-        records = records_of(instance_id, self.store)
+        records = self.store.records_of(instance_id)
         for record in reversed(records) if self.resume else records:
             if (
                 set(record.portfolio) == solvers

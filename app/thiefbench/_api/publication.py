@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 from thiefbench._api.benchmark_2014 import builds_on
 from thiefbench._api.records import findings_of, make_record, summarize_search, this_machine
-from thiefbench._api.solutions import keep_if_better, scored
-from thiefbench._verification.history import RecordedHistory, records_of
+from thiefbench._verification.history import RecordedHistory
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.solvers.solver import Run
 from thiefbench_experiments.assessment.assess import Assessment
@@ -21,6 +20,7 @@ from thiefbench_registry.model.document import require_credit
 from thiefbench_registry.model.outcome import Findings
 from thiefbench_registry.model.recipes import borrowed, with_exceptions
 from thiefbench_registry.model.record import Record
+from thiefbench_registry.solutions import keep_if_better, scored
 from thiefbench_registry.storage.locations import Location, open_store
 from thiefbench_registry.storage.store import Store
 
@@ -76,7 +76,7 @@ class Publisher:
 
     def _inherited(self, shape: Shape) -> str | None:
         """A search may move the cities that it was given, but not their credit."""
-        earlier = records_of(shape.model.id, self.store) if shape.model else []
+        earlier = self.store.records_of(shape.model.id) if shape.model else []
         stated = next(filter(None, (each.provenance.builds_on for each in earlier)), None)
         return stated or builds_on([shape.fixed_map.coordinates] if shape.fixed_map else [])
 
@@ -105,7 +105,7 @@ def assess_once(
         elsewhere: Records of the instance that the store may lack.
         resume: Whether they bind users' solvers too.
     """
-    history = RecordedHistory(instance, [*elsewhere, *records_of(instance.id, store)], resume)
+    history = RecordedHistory(instance, [*elsewhere, *store.records_of(instance.id)], resume)
     if made and not (made.unreplayable and history.has_timed_runs):
         assessment, is_timed_here = made, bool(made.unreplayable)
     else:

@@ -5,20 +5,18 @@ from dataclasses import dataclass
 
 from thiefbench._api.lookup import id_of
 from thiefbench._api.published import values_of
-from thiefbench._verification.solutions import require_true
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.solution_file import read_solution
 from thiefbench_csolvers.formats.text_file import FilePath
 from thiefbench_csolvers.problem.instance import Instance
-from thiefbench_csolvers.problem.solution import Solution, score
-from thiefbench_experiments.assessment.verdict import tolerance
+from thiefbench_csolvers.problem.solution import Solution
 from thiefbench_experiments.portfolio import current_solver
 from thiefbench_experiments.runs.table import make_runs
-from thiefbench_registry.model.best_known import BestKnown, Origin
-from thiefbench_registry.model.document import now, require_credit
-from thiefbench_registry.model.layout import DamagedError
+from thiefbench_registry.model.best_known import BestKnown
+from thiefbench_registry.model.document import require_credit
 from thiefbench_registry.model.published import standing
 from thiefbench_registry.model.recipes import recipe_for
+from thiefbench_registry.solutions import best_held, improves, scored
 from thiefbench_registry.storage.locations import (
     Location,
     bundled_store,
@@ -26,7 +24,7 @@ from thiefbench_registry.storage.locations import (
     open_sources,
     open_store,
 )
-from thiefbench_registry.storage.source import SolutionFile, Source
+from thiefbench_registry.storage.source import Source
 from thiefbench_registry.storage.store import Store
 
 __all__ = ["Submission", "submit"]
@@ -99,41 +97,6 @@ def submit(
     return Submission(instance.id, offered.objective, offered.objective, True, held, *claim)
 
 
-def scored(
-    instance: Instance,
-    solution: Solution,
-    solver: str | None,
-    contributor: str | None,
-    run: Origin | None = None,
-) -> BestKnown:
-    """A solution as a registry would keep it."""
-    worth = score(instance, solution)
-    if not worth.feasible:
-        raise InputError(
-            f"the solution is infeasible: its items weigh {worth.weight:.15g}, "
-            f"but the capacity is {instance.capacity:.15g}"
-        )
-    return BestKnown.of(
-        solution,
-        id=instance.id,
-        objective=worth.objective,
-        profit=worth.profit,
-        rent=worth.rent,
-        solver=solver,
-        contributor=contributor,
-        created=now(),
-        run=run,
-    )
-
-
-def best_held(instance: Instance, files: list[SolutionFile]) -> float | None:
-    """The highest objective among these files. A damaged or false one must not bar better ones."""
-    for file in sorted(files, key=lambda file: -file.objective):
-        with suppress(DamagedError, InputError):
-            return require_true(instance, file.read()).objective
-    return None
-
-
 def best_replayed(instance: Instance, sources: list[Source]) -> float | None:
     """The best of the built-in solvers' best recorded runs, made again.
 
@@ -150,25 +113,14 @@ def best_replayed(instance: Instance, sources: list[Source]) -> float | None:
     return max(found, default=None)
 
 
-def improves(offered: BestKnown, held: float | None) -> bool:
-    """Whether a solution is better than the best held, by more than rounding."""
-    return held is None or offered.objective - held > tolerance(offered.scale)
-
-
-def keep_if_better(store: Store, instance: Instance, offered: BestKnown) -> None:
-    """Keep a solution unless the store has one as good."""
-    if improves(offered, best_held(instance, store.solution_files(instance.id))):
-        store.keep_solution(instance, offered)
-
-
 def _credit(store: Store, instance: Instance, offered: BestKnown) -> bool:
     """Name the contributor of a solution that was submitted without one."""
-    from thiefbench._verification.review import anonymous_solutions
+    from thiefbench_registry.checks.review import faults_of_solutions
 
     same = (
         file for file in store.solution_files(instance.id) if file.objective == offered.objective
     )
-    if is_due := bool(offered.contributor) and any(anonymous_solutions(same, None)):
+    if is_due := bool(offered.contributor) and any(faults_of_solutions(same, None)):
         store.keep_solution(instance, offered)
     return is_due
 

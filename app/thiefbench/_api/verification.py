@@ -1,32 +1,26 @@
 """Checking a registry while trusting nothing in it."""
 
-import random
 import tempfile
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TypeVar
 
 from thiefbench._api.lookup import names_a_set
 from thiefbench._api.selection import Records, view_of
-from thiefbench._verification import review
-from thiefbench._verification.audit import Audit
-from thiefbench._verification.findings import Finding
 from thiefbench._verification.replay import Replay
 from thiefbench_csolvers.errors import InputError
 from thiefbench_experiments.external import DEFAULT_TIMEOUT
 from thiefbench_experiments.portfolio import Portfolio, SolverSpecs
 from thiefbench_experiments.runs.seeds import root_seed
-from thiefbench_registry.model.columns import Row
+from thiefbench_registry.checks import review
+from thiefbench_registry.checks.files import FilesCheck
+from thiefbench_registry.checks.findings import Finding
 from thiefbench_registry.progress import Progress, tracked
 from thiefbench_registry.query.registry import Registry
-from thiefbench_registry.query.view import Entry, View
+from thiefbench_registry.query.view import View
 from thiefbench_registry.storage.locations import Location, open_sources
-from thiefbench_registry.storage.store import Store
 
 __all__ = ["Finding", "Verification", "verify"]
-
-_Drawn = TypeVar("_Drawn")
 
 
 @dataclass(frozen=True)
@@ -34,7 +28,8 @@ class Verification:
     """What `verify` found.
 
     Attributes:
-        ok: There is no mismatch; if `strict`, also nothing outdated, not replayed or objected to.
+        ok: There is no mismatch; if `strict`, also no objection, nothing that was not replayed,
+            and nothing outdated but `history`.
         records: The records whose files were checked.
         replayed: Those of them whose runs were all replayed.
         not_replayed: What could not be checked here, for want of a solver or features' version.
@@ -50,6 +45,8 @@ class Verification:
         chosen_seeds: The records checked whose publisher could choose their seeds.
         warnings: What the records checked say against their own verdicts.
         instances: Of a set without records, those that were made and compared with their rows.
+        history: The outdated runs of built-in solvers in releases, which never change.
+        additions: With a base, what is new, in sentences.
     """
 
     ok: bool
@@ -69,6 +66,14 @@ class Verification:
     chosen_seeds: int = 0
     warnings: tuple[Finding, ...] = ()
     instances: int = 0
+    history: tuple[Finding, ...] = ()
+    additions: tuple[str, ...] = ()
+
+    @property
+    def failures(self) -> list[Finding]:
+        """All that `strict` fails on, the gravest first."""
+        outdated = (each for each in self.outdated if each not in self.history)
+        return [*self.mismatches, *self.objections, *outdated, *self.not_replayed]
 
 
 def verify(
@@ -106,24 +111,19 @@ def verify(
     with tempfile.TemporaryDirectory() as cache:
         opened = Registry(open_sources(registry, Path(cache)))
         label, part = _scope(set, opened, registry)
-        files = _Files(opened, label, base, sample, seed)
-        made = _without_records(opened, label, part, sample, seed) if not files.mismatches else []
-        for entry, row in tracked(made, len(made), progress if made else None):
-            files.audit.check_instance(entry, row)
-        entries = files.entries
-        if part is not None:
-            wanted = {*part.values("record_file")}
-            entries = [entry for entry in entries if entry.record_file in wanted]
-        entries = _drawn(entries, sample, seed)
-        mismatches = list(dict.fromkeys([*files.mismatches, *files.audit.problems]))
-        objections = files.objections
-        gaps, outdated, warnings = list[Finding](), list[Finding](), list[Finding]()
+        before = None if base is None else Registry(open_sources(base))
+        files = FilesCheck(opened, label, part, before, sample, seed, progress)
+        entries, mismatches, objections = files.entries, files.mismatches, files.objections
+        gaps, outdated, history, warnings = (list[Finding]() for _ in range(4))
         replayed, rescored, chosen, recurrence = 0, 0, 0, dict[str, bool]()
         for entry in tracked(entries, len(entries), progress):
             replay = Replay(entry.record(), entry.instance(), supplied, longer)
             mismatches += replay.mismatches
             gaps += replay.gaps
             outdated += replay.outdated
+            is_released = base is None and replay.record.record_id in files.audit.released
+            if is_released and all(each.kind == "builtin" for each in replay.record.portfolio):
+                history += replay.outdated
             objections += _objections_to_seeds(replay, is_new=base is not None)
             objections += review.second_draws(replay.record, entry.source)
             objections += review.lenient_verdicts(replay.record, entry.source, is_new=bool(base))
@@ -135,8 +135,8 @@ def verify(
             chosen += replay.record.assessment_version == 1
             if replay.is_replayed and replay.record.confirmed:
                 recurrence[replay.record.record_id] = replay.recurs(seed)
-    return Verification(
-        ok=not (mismatches or (strict and (gaps or outdated or objections))),
+    report = Verification(
+        ok=not mismatches,
         records=len(files.audit.seen),
         replayed=replayed,
         mismatches=tuple(mismatches),
@@ -152,60 +152,11 @@ def verify(
         solutions=len(files.audit.solutions),
         chosen_seeds=chosen,
         warnings=tuple(warnings),
-        instances=len(made),
+        instances=files.instances,
+        history=tuple(history),
+        additions=tuple(files.additions),
     )
-
-
-class _Files:
-    """All that can be checked without running a solver, and the `entries` left to replay."""
-
-    def __init__(
-        self,
-        registry: Registry,
-        label: str | None,
-        base: Location | None,
-        sample: int | None,
-        seed: int,
-    ) -> None:
-        self.audit = audit = Audit()
-        self.objections: list[Finding] = []
-        self.withdrawals: list[Finding] = []
-        before = None if base is None else _folder(Registry(open_sources(base)))
-        changes = review.changes_to_base(_folder(registry), before) if before else []
-        if label is None:
-            self._check_sources(registry, before)
-            audit.check_packed(_drawn(audit.packed, sample, seed))
-        else:
-            self._check_release(registry, label, sample, seed)
-        old = {*before.record_files()} if before else ()
-        self.entries = [audit.sound[files] for files in sorted(audit.sound) if files[0] not in old]
-        self.mismatches = list(dict.fromkeys([*audit.problems, *changes]))
-        self.objections += review.missing_credit(entry.record() for entry in self.entries)
-        self.objections += review.anonymous_solutions(audit.solutions.values(), before)
-
-    def _check_release(self, registry: Registry, label: str, sample: int | None, seed: int) -> None:
-        manifest, source = registry.release(label)
-        self.audit.check_release(manifest, source)
-        if self.audit.problems or not (ids := set(registry.select(label).unrecorded.keys)):
-            return
-        # An instance without a record also shows the solutions that came after the release.
-        for store in registry.sources:
-            if isinstance(store, Store):
-                self.audit.check_packs(store)
-        own = [file for file in self.audit.packed if file.id in ids]
-        self.audit.check_packed(_drawn(own, sample, seed))
-
-    def _check_sources(self, registry: Registry, base: Store | None) -> None:
-        for source in registry.sources:
-            self.audit.check_source(source)
-            if isinstance(source, Store):
-                self.objections += review.stray_files(source)
-            for finding, is_foreign in review.withdrawals(source, base):
-                self.withdrawals.append(finding)
-                # Without a base, it may be one that the registry's owner accepted long ago.
-                if is_foreign and base:
-                    self.objections.append(finding)
-        self.audit.pass_over(registry.withdrawn())
+    return replace(report, ok=not report.failures) if strict else report
 
 
 def _scope(
@@ -221,26 +172,6 @@ def _scope(
     if absent := keys.difference(whole.keys):
         raise InputError(f"{registry} lacks {min(absent)}: name the registry of the selection")
     return label, whole.keep(key in keys for key in whole.keys)
-
-
-def _without_records(
-    registry: Registry, label: str | None, part: View | None, sample: int | None, seed: int
-) -> list[tuple[Entry, Row]]:
-    """The instances to make: those without a record, if a set was named."""
-    if label is None:
-        return []
-    view = (registry.select(label) if part is None else part).unrecorded
-    return _drawn(list(zip(view.entries(), view.rows(), strict=True)), sample, seed)
-
-
-def _drawn(every: list[_Drawn], sample: int | None, seed: int) -> list[_Drawn]:
-    return every if sample is None else random.Random(seed).sample(every, min(sample, len(every)))
-
-
-def _folder(registry: Registry) -> Store:
-    if not isinstance(source := registry.sources[0], Store):
-        raise InputError("a contribution and its base must both be folders")
-    return source
 
 
 def _objections_to_seeds(replay: Replay, *, is_new: bool) -> Iterator[Finding]:

@@ -8,7 +8,6 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markdown_it import MarkdownIt
 from markupsafe import Markup
 
-from thiefbench._verification.solutions import require_true
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_registry.cards.card import render_card
@@ -16,6 +15,7 @@ from thiefbench_registry.cards.solvers import budget, implementation
 from thiefbench_registry.model.best_known import BestKnown
 from thiefbench_registry.model.layout import DamagedError
 from thiefbench_registry.query.view import Entry, View
+from thiefbench_registry.solutions import require_true
 
 SIGNATURE = b"<!doctype html><!-- A ThiefBench catalogue -->"
 SOLUTION = "catalogue/solutions/{}.sol"

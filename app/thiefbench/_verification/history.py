@@ -2,12 +2,10 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
 
 from thiefbench._verification.timed_runs import repeated_run, rescored_run
-from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.claims import tested_ranking
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import Pair, Ranking
@@ -16,11 +14,9 @@ from thiefbench_csolvers.solvers.solver import Run, Solver, SolverInfo
 from thiefbench_experiments.assessment.assess import History
 from thiefbench_experiments.assessment.replication import Replication, pairs_in_doubt
 from thiefbench_experiments.external.own_solver import OWN_SEEDS
-from thiefbench_registry.model.layout import DamagedError
 from thiefbench_registry.model.outcome import Failure, Outcome
 from thiefbench_registry.model.public import public_record
 from thiefbench_registry.model.record import Record
-from thiefbench_registry.storage.store import Store
 
 
 class RecordedHistory(History):
@@ -111,17 +107,6 @@ class RecordedHistory(History):
                 for info in outcome.portfolio:
                     if replace(info, name=solver.name) == solver:
                         yield record, outcome, info.name
-
-
-def records_of(instance_id: str, store: Store) -> list[Record]:
-    """The sound records of an instance, withdrawn ones too, oldest first."""
-
-    def sound() -> Iterator[Record]:
-        for path in store.record_files(instance_id):
-            with suppress(DamagedError, InputError):
-                yield store.record(path)
-
-    return sorted(sound(), key=lambda record: record.provenance.created)
 
 
 def target_of(outcome: Outcome) -> Ranking | None:

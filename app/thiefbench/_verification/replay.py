@@ -5,7 +5,6 @@ from dataclasses import replace
 from itertools import chain
 
 from thiefbench._verification.features import differing_features
-from thiefbench._verification.findings import noting
 from thiefbench._verification.history import doubtful_pairs, target_of, tested_in
 from thiefbench._verification.runs import RunsCheck, is_same
 from thiefbench_csolvers.problem.instance import Instance
@@ -18,6 +17,7 @@ from thiefbench_experiments.assessment.verdict import judge
 from thiefbench_experiments.portfolio import current_solver, find_solver, outdated_reason
 from thiefbench_experiments.runs.seeds import derive_seed
 from thiefbench_generator.features import FEATURES_VERSIONS, compute_features
+from thiefbench_registry.checks.findings import noting
 from thiefbench_registry.model.outcome import Rung
 from thiefbench_registry.model.record import Record
 

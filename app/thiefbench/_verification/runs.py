@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 
-from thiefbench._verification.findings import Finding, noting
 from thiefbench._verification.history import target_of
 from thiefbench._verification.timed_runs import repeated_run, rescored_run
 from thiefbench_csolvers.problem.instance import Instance
@@ -20,6 +19,7 @@ from thiefbench_experiments.assessment.verdict import ROUNDING, judge, judge_as_
 from thiefbench_experiments.external.own_solver import OWN_SEEDS
 from thiefbench_experiments.portfolio import outdated_reason
 from thiefbench_experiments.runs.table import make_runs
+from thiefbench_registry.checks.findings import Finding, noting
 from thiefbench_registry.model.outcome import Outcome, Rung
 from thiefbench_registry.model.record import Record
 

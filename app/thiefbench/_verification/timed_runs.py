@@ -3,7 +3,6 @@
 import math
 from dataclasses import replace
 
-from thiefbench._verification.solutions import rescore
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
@@ -11,6 +10,7 @@ from thiefbench_csolvers.solvers.solver import Run, failed_run
 from thiefbench_experiments.runs.table import make_runs
 from thiefbench_registry.model.layout import DamagedError
 from thiefbench_registry.model.outcome import Outcome
+from thiefbench_registry.solutions import rescore
 
 
 def repeated_run(

@@ -56,6 +56,7 @@ asf replaces the value of any other run by the cutoff, which would make it the b
 Most readers of ASlib average a solver's runs. ThiefBench ranks by medians, so the two orders can
 differ on an instance where solvers are close, or where runs failed.
 
+The runs are those at the budgets below, on every instance, even where a record has longer ones.
 Budgets count work, not seconds. The cutoff time is merely a number above every value, because
 asf penalises all values beyond it. Metrics for running times, such as PAR10, do not apply.
 

@@ -93,6 +93,8 @@ def _release_entries(manifest: Manifest, view: View) -> list[str]:
     # Those of the whole release, so that every selection from it is cited alike.
     counts = Counter(filter(None, view.index.values("contributor")))
     contributors = sorted(counts, key=lambda name: (-counts[name], name))
+    if isinstance(named := manifest.notes.get("authors"), list):
+        contributors = list(map(str, named))
     title = f"{manifest.label}: Traveling Thief Problem instances"
     before_title, is_default, _ = manifest.citation.partition(f". {title}")
     is_bibtex = _BIBTEX_ENTRY.match(manifest.citation.strip())

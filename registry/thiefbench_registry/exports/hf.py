@@ -96,10 +96,11 @@ def export(view: View, folder: Path, progress: Progress | None = None) -> Delive
         require_room(folder, len(view), _PARQUET_SHARE * sum(file_bytes(view)) * len(splits))
         instances = write("instances", _instances(view, progress))
         if view.has_records:
-            write("runs", _runs(view, "runs"))
+            has_longer: list[bool] = []
+            write("runs", _runs(view, "runs", has_longer))
             write("features", iter([_features(view)]))
-            if any(record.longer for record in view.records()):
-                write("longer_runs", _runs(view, "longer_runs"))
+            if any(has_longer):
+                write("longer_runs", _runs(view.keep(has_longer), "longer_runs", []))
         for split in ("train", "test") if "test" in splits else ():
             with pq.ParquetFile(instances) as whole:
                 tables = map(whole.read_row_group, range(whole.num_row_groups))
@@ -118,7 +119,7 @@ def to_dataset(view: View, config: str) -> "datasets.Dataset":
         raise InputError(f"there is no config {config!r}, only {', '.join(CONFIGS)}")
     if config in ("runs", "longer_runs"):
         view.require_assessed("runs")
-        return datasets.Dataset(pa.concat_tables(_runs(view, config)))
+        return datasets.Dataset(pa.concat_tables(_runs(view, config, [])))
     if config == "features":
         view.require_assessed("features")
         return datasets.Dataset(_features(view))
@@ -200,37 +201,35 @@ def _solution_row(best: BestKnown | None) -> dict[str, object]:
     return dict(zip(_BEST_KNOWN.names, values, strict=True))
 
 
-def _runs(view: View, config: str) -> Iterator[pa.Table]:
-    """Longer runs stand apart, so that nobody averages over budgets by mistake."""
-    rows_of, schema = (_own_rows, _RUNS) if config == "runs" else (_longer_rows, _LONGER_RUNS)
-    records = view.records()
+def _runs(view: View, config: str, has_longer: list[bool]) -> Iterator[pa.Table]:
+    """Longer runs stand apart, so that nobody averages over budgets by mistake.
+
+    Args:
+        has_longer: Gets an entry for each record, which spares reading them all again.
+    """
+    schema, records = _RUNS if config == "runs" else _LONGER_RUNS, view.records()
     for _ in range(0, max(len(view), 1), BATCH_ROWS):
-        rows = [row for record in islice(records, BATCH_ROWS) for row in rows_of(record)]
-        yield pa.Table.from_pylist(rows, schema)
+        columns: dict[str, list[object]] = {name: [] for name in _LONGER_RUNS.names}
+        for record in islice(records, BATCH_ROWS):
+            has_longer.append(bool(record.longer))
+            longer = [(rung, rung.factor) for rung in record.longer]
+            for outcome, factor in [(record, 1)] if config == "runs" else longer:
+                _add_runs(columns, record, outcome, factor)
+        yield pa.table({name: columns[name] for name in schema.names}, schema)
 
 
-def _own_rows(record: Record) -> Iterator[dict[str, object]]:
-    return _run_rows(record, record)
-
-
-def _longer_rows(record: Record) -> Iterator[dict[str, object]]:
-    for rung in record.longer:
-        yield from (row | {"factor": rung.factor} for row in _run_rows(record, rung))
-
-
-def _run_rows(record: Record, outcome: Outcome) -> Iterator[dict[str, object]]:
-    record_id = record.record_id
+def _add_runs(
+    columns: Mapping[str, list[object]], record: Record, outcome: Outcome, factor: int
+) -> None:
     failed = {(failure.solver, failure.run): failure.status for failure in outcome.failures}
+    shared = {"id": record.id, "record_id": record.record_id, "factor": factor}
     for solver in outcome.portfolio:
-        for run, objective in enumerate(outcome.results[solver.name]):
-            yield {
-                "id": record.id,
-                "record_id": record_id,
-                "solver": solver.name,
-                "solver_definition": solver.definition,
-                "solver_version": solver.version,
-                "run": run,
-                "seed": outcome.seeds[solver.name][run],
-                "objective": objective if math.isfinite(objective) else None,
-                "status": failed.get((solver.name, run), "ok"),
-            }
+        objectives = outcome.results[solver.name]
+        runs = range(len(objectives))
+        own = {"solver_definition": solver.definition, "solver_version": solver.version}
+        for name, value in {**shared, "solver": solver.name, **own}.items():
+            columns[name].extend([value] * len(runs))
+        columns["run"].extend(runs)
+        columns["seed"].extend(outcome.seeds[solver.name])
+        columns["objective"].extend(x if math.isfinite(x) else None for x in objectives)
+        columns["status"].extend(failed.get((solver.name, run), "ok") for run in runs)

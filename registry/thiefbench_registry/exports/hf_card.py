@@ -50,7 +50,8 @@ instances = load_dataset("FOLDER_OR_REPOSITORY", "instances", split="train")
   stored, `best_known` is its objective and `sol` the text of its file. `published` is a value from
   the literature, for which there is no solution. The instances of one map share a `fold`."""
 _LOADING_LONGER = """
-- `longer_runs` is like `runs`, for the runs at `factor` times the solvers' budgets."""
+- `longer_runs` is like `runs`, for the runs at `factor` times the solvers' budgets. The medians in
+  `instances` are those at `lasts` times the budgets, the longest at which the ranking held."""
 _LOADING_SPLITS = f"""
 - `{_SPLIT_CONFIG}` has the rows of `instances` as the splits `train` and `test`. The test split is
   the last fifth of the folds."""

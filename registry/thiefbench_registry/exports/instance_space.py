@@ -32,6 +32,7 @@ to use an absolute threshold: with 0.01, a solver is good if it comes within 1 %
 {_TABLE} gives the median objectives themselves; larger is better. Objectives can be zero or
 negative. A relative threshold, which tests 1 - y / best, then calls every solver good.
 
+The runs are those at the budgets below, on every instance, even where a record has longer ones.
 Where half of a solver's runs or more failed, its median is empty, and its gap is at least 1 above
 that of the worst run on the instance. A feature_ cell is empty if the feature is undefined.
 Toolkits ignore the columns scale (the runs' median profit plus rent), best_known and

@@ -91,6 +91,14 @@ class Store(Source):
         """The paths of the records whose `record_id` starts with `prefix`."""
         return self._sharded("records", layout.RECORD_FILE, prefix)
 
+    def records_of(self, instance_id: str) -> list[Record]:
+        """The sound records of an instance, withdrawn ones too, oldest first."""
+        sound = []
+        for path in self.record_files(instance_id):
+            with suppress(DamagedError, InputError):
+                sound.append(self.record(path))
+        return sorted(sound, key=lambda record: record.provenance.created)
+
     def instance_files(self, prefix: str = "") -> list[str]:
         """The paths of the instances whose id starts with `prefix`."""
         return self._sharded("instances", layout.INSTANCE_FILE, prefix)

@@ -16,7 +16,7 @@ from thiefbench._cli.options import (
     Solvers,
     Timeout,
 )
-from thiefbench._cli.output import print_json, print_table
+from thiefbench._cli.output import print_json, print_table, printable
 from thiefbench._cli.progress import progress_bar
 from thiefbench._cli.record_view import print_records
 from thiefbench_csolvers.errors import InputError, ThiefBenchError
@@ -187,7 +187,7 @@ def verify(
     else:
         _print_report(report)
     if not report.ok:
-        first = (*report.mismatches, *report.objections, *report.outdated, *report.not_replayed)[0]
+        first = report.failures[0]
         raise ThiefBenchError(f"verification failed, first at {first.subject}: {first.detail}")
 
 
@@ -236,9 +236,14 @@ def reassess(
 
 
 def _print_report(report: "Verification") -> None:
+    if report.additions:
+        print("This contribution adds:", *(printable(f"- {x}") for x in report.additions), sep="\n")
+        print()
+    outdated = [each for each in report.outdated if each not in report.history]
     for title, findings in (
         ("Mismatches", report.mismatches),
-        ("Outdated, as a solver has changed (`thiefbench reassess` renews them)", report.outdated),
+        ("Outdated, as a solver has changed (`thiefbench reassess` renews them)", outdated),
+        ("Released before a solver changed, and so not checked", report.history),
         ("Not replayed", report.not_replayed),
         ("What --strict refuses", report.objections),
         ("Withdrawals", report.withdrawals),

@@ -88,6 +88,7 @@ def search(
         usual = list(METADATA) if as_json else [_BRIEF]
     else:
         usual = [name for name in view.columns if as_json or name in _BRIEF_WITHOUT_RECORDS]
+        usual += ["achieved_ranking", "confirmed"] if view.recorded else []
     names = columns or [*usual, *asked]
     if as_json:
         print(json.dumps(found.rows(names)))  # Rows hold no NaN, and looking for it is slow.

@@ -14,16 +14,16 @@ from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
-from thiefbench._verification.findings import Finding, noting
-from thiefbench._verification.history import records_of
 from thiefbench_csolvers.errors import InputError
 from thiefbench_experiments.assessment.assess import ASSESSMENT_VERSION
+from thiefbench_registry.checks.findings import Finding, noting
 from thiefbench_registry.model import layout
 from thiefbench_registry.model.layout import DamagedError
 from thiefbench_registry.model.outcome import Outcome
-from thiefbench_registry.model.public import public_record
+from thiefbench_registry.model.public import public_record, public_solution
 from thiefbench_registry.model.recipes import without_exceptions
 from thiefbench_registry.model.record import Record
+from thiefbench_registry.query.view import Entry
 from thiefbench_registry.storage import locations
 from thiefbench_registry.storage.source import SolutionFile, Source, best_file
 from thiefbench_registry.storage.store import Store, count_credits
@@ -33,6 +33,7 @@ _HARMLESS = re.compile(
     r"registry\.json|catalog\.txt|\.lock|\.git(attributes|ignore|hub)?"
     r"|(README|LICEN[CS]E)(\.md|\.txt)?|(.*/)?(\.DS_Store|\.[^/]*\.tmp)"
 )
+_PRIVATE = "holds a solver's output or a path: `add` this registry to a new one, and share that"
 
 
 def changes_to_base(store: Store, base: Store) -> list[Finding]:
@@ -99,29 +100,43 @@ def missing_credit(records: Iterable[Record]) -> Iterator[Finding]:
             yield Finding(name, "credit", detail)
 
 
-def anonymous_solutions(files: Iterable[SolutionFile], base: Store | None) -> Iterator[Finding]:
-    """New solutions that name no contributor, but for the best runs of records, which do."""
+def private_records(entries: Iterable[Entry]) -> Iterator[Finding]:
+    """Records in which an earlier ThiefBench left a solver's output or a path."""
+    for entry in entries:
+        if public_record(record := entry.record()) is not record:
+            yield Finding(record.record_id, "files", _PRIVATE)
+
+
+def faults_of_solutions(files: Iterable[SolutionFile], base: Store | None) -> Iterator[Finding]:
+    """New solutions that name a path, or no contributor."""
     old = {file.path for file in base.solution_files()} if base else set()
     for file in files:
         with suppress(DamagedError, InputError):  # The audit reports these.
-            if file.path in old or not isinstance(source := file.source, Store):
+            if file.path in old:
                 continue
-            same = (
-                each for each in source.solution_files(file.id) if each.objective == file.objective
-            )
-            if any((each.read().contributor or "").strip() for each in same):
-                continue
-            outcomes = (each for r in records_of(file.id, source) for each in (r, *r.longer))
-            if not any(file.objective in own for each in outcomes for own in each.results.values()):
+            if public_solution(best := file.read()) is not best:
+                yield Finding(file.path, "files", _PRIVATE)
+            if not (best.contributor or "").strip() and _is_anonymous(file):
                 detail = "states no contributor: submit it again with --contributor"
                 yield Finding(file.path, "credit", detail)
+
+
+def _is_anonymous(file: SolutionFile) -> bool:
+    """Whether no copy of a solution names a contributor, and it is no run of a record either."""
+    if not isinstance(source := file.source, Store):
+        return False
+    same = (each for each in source.solution_files(file.id) if each.objective == file.objective)
+    if any((each.read().contributor or "").strip() for each in same):
+        return False
+    outcomes = (each for record in source.records_of(file.id) for each in (record, *record.longer))
+    return not any(file.objective in own for each in outcomes for own in each.results.values())
 
 
 def second_draws(record: Record, source: Source) -> Iterator[Finding]:
     """Timed runs unlike those that another record has for the same solver and instance."""
     if not (record.work or record.solutions) or not isinstance(source, Store):
         return
-    for other in records_of(record.id, source):
+    for other in source.records_of(record.id):
         for mine, theirs in product((record, *record.longer), (other, *other.longer)):
             timed = (each for each in mine.portfolio if each.name in (*mine.work, *mine.solutions))
             for own, same in product(timed, theirs.portfolio):
@@ -135,7 +150,7 @@ def lenient_verdicts(record: Record, source: Source, *, is_new: bool) -> Iterato
     """Confirmations that earlier rules let pass. A weak one may stay where it already is."""
     if record.assessment_version >= ASSESSMENT_VERSION or not record.warnings:
         return
-    earlier = records_of(record.id, source) if isinstance(source, Store) else []
+    earlier = source.records_of(record.id) if isinstance(source, Store) else []
     if record.provenance.replaces and any(each.replicated is False for each in earlier):
         detail = "was assessed anew without the refutation of its ranking: run `reassess --all`"
         yield Finding(record.record_id, "verdict", detail)

@@ -3,8 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from thiefbench._verification.findings import Finding, noting
-from thiefbench._verification.solutions import require_true
+from thiefbench_registry.checks.findings import Finding, noting
 from thiefbench_registry.model import layout
 from thiefbench_registry.model.columns import METADATA, Row, flatten
 from thiefbench_registry.model.instance_facts import facts_of
@@ -12,6 +11,7 @@ from thiefbench_registry.model.layout import DamagedError, MissingError
 from thiefbench_registry.model.manifest import Manifest
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.query.view import Entry, View
+from thiefbench_registry.solutions import require_true
 from thiefbench_registry.storage.release_index import open_index
 from thiefbench_registry.storage.source import SolutionFile, Source, parse_catalog
 from thiefbench_registry.storage.store import Store
@@ -26,12 +26,14 @@ class Audit:
     Attributes:
         sound: The records left to replay, by the paths of their two files.
         seen: The `record_id` of every record met.
+        released: The `record_id` of those that a release has.
         solutions: The best known solutions that were scored again, by their paths.
         packed: The solutions in the packs that were checked, left for `check_packed` to score.
     """
 
     sound: dict[tuple[str, str], Entry] = field(default_factory=dict)
     seen: set[str] = field(default_factory=set)
+    released: set[str] = field(default_factory=set)
     solutions: dict[str, SolutionFile] = field(default_factory=dict)
     packed: list[SolutionFile] = field(default_factory=list)
     problems: list[Finding] = field(default_factory=list)
@@ -60,6 +62,7 @@ class Audit:
             for position, entry in zip(others.positions, others.entries(), strict=True):
                 self._check_without_record(entry, stated[position])
             view = whole.recorded
+            self.released.update(view.keys)
             table = index.table(list(index.parts[0].names), view.positions)
             batches = table.to_batches(_ROWS_AT_ONCE)
             rows = (row for batch in batches for row in batch.to_pylist())
@@ -79,14 +82,6 @@ class Audit:
         """Score these solutions again."""
         for file in files:
             self._check_solution(file, None)
-
-    def pass_over(self, record_ids: set[str]) -> None:
-        """Leave these records out of those to replay."""
-        self.sound = {
-            files: entry
-            for files, entry in self.sound.items()
-            if layout.parse_path(layout.RECORD_FILE, files[0])["record_id"] not in record_ids
-        }
 
     def check_instance(self, entry: Entry, row: Row) -> None:
         """Make or read an instance that has no record, and compare it with its row."""

@@ -1,0 +1,1 @@
+"""What can be checked in a registry without running a solver."""

@@ -1,0 +1,116 @@
+"""All checks of a registry or a release that take no solver, and the records left to replay."""
+
+import random
+from typing import TypeVar
+
+from thiefbench_csolvers.errors import InputError
+from thiefbench_registry.checks import review
+from thiefbench_registry.checks.additions import additions
+from thiefbench_registry.checks.audit import Audit
+from thiefbench_registry.checks.findings import Finding
+from thiefbench_registry.model import layout
+from thiefbench_registry.progress import Progress, tracked
+from thiefbench_registry.query.registry import Registry
+from thiefbench_registry.query.view import Entry, View
+from thiefbench_registry.storage.store import Store
+
+_Drawn = TypeVar("_Drawn")
+
+
+class FilesCheck:
+    """Checks every file of the release `label`, or else of the whole registry.
+
+    Args:
+        part: Narrows the records to replay and the instances to make.
+        base: The registry before a contribution. Only what it lacks is left to replay.
+        sample: Replay, make and unpack only so many of each, drawn by `seed`.
+
+    Attributes:
+        entries: The sound records that are left to replay.
+        instances: How many instances without a record were made and compared with their rows.
+        additions: What the contribution adds, in sentences.
+    """
+
+    def __init__(
+        self,
+        registry: Registry,
+        label: str | None,
+        part: View | None,
+        base: Registry | None,
+        sample: int | None,
+        seed: int,
+        progress: Progress | None,
+    ) -> None:
+        self.audit = audit = Audit()
+        self.objections: list[Finding] = []
+        self.withdrawals: list[Finding] = []
+        self.instances, self._sample, self._seed = 0, sample, seed
+        before = _folder(base) if base else None
+        changes = review.changes_to_base(_folder(registry), before) if before else []
+        if label is None:
+            self._check_sources(registry, before)
+        else:
+            audit.check_release(*registry.release(label))
+            if not audit.problems:
+                self._check_without_records(registry, registry.select(label), part, progress)
+        old = {*before.record_files()} if before else ()
+        entries = [audit.sound[files] for files in sorted(audit.sound) if files[0] not in old]
+        self.additions = list(additions(entries, _folder(registry), before)) if before else []
+        self.mismatches = list(dict.fromkeys([*audit.problems, *changes]))
+        # A withdrawn record is passed on with its folder all the same, unless it was there before.
+        standing = _standing(entries, registry) if label is None else entries
+        self.objections += review.private_records(entries if before else standing)
+        self.objections += review.missing_credit(entry.record() for entry in standing)
+        self.objections += review.faults_of_solutions(audit.solutions.values(), before)
+        if part is not None:
+            wanted = {*part.values("record_file")}
+            standing = [entry for entry in standing if entry.record_file in wanted]
+        self.entries = self._drawn(standing)
+
+    def _check_sources(self, registry: Registry, base: Store | None) -> None:
+        for source in registry.sources:
+            self.audit.check_source(source)
+            if isinstance(source, Store):
+                self.objections += review.stray_files(source)
+            for finding, is_foreign in review.withdrawals(source, base):
+                self.withdrawals.append(finding)
+                # Without a base, it may be one that the registry's owner accepted long ago.
+                if is_foreign and base:
+                    self.objections.append(finding)
+        self.audit.check_packed(self._drawn(self.audit.packed))
+
+    def _check_without_records(
+        self, registry: Registry, release: View, part: View | None, progress: Progress | None
+    ) -> None:
+        if not (ids := set(release.unrecorded.keys)):
+            return
+        # An instance without a record also shows the solutions that came after the release.
+        for store in registry.stores:
+            self.audit.check_packs(store)
+        self.audit.check_packed(self._drawn([f for f in self.audit.packed if f.id in ids]))
+        view = (release if part is None else part).unrecorded
+        due = [] if self.audit.problems else list(zip(view.entries(), view.rows(), strict=True))
+        self.instances = len(due := self._drawn(due))
+        for entry, row in tracked(due, len(due), progress if due else None):
+            self.audit.check_instance(entry, row)
+
+    def _drawn(self, every: list[_Drawn]) -> list[_Drawn]:
+        if self._sample is None:
+            return every
+        return random.Random(self._seed).sample(every, min(self._sample, len(every)))
+
+
+def _standing(entries: list[Entry], registry: Registry) -> list[Entry]:
+    withdrawn = registry.withdrawn()
+    names = (layout.parse_path(layout.RECORD_FILE, each.record_file) for each in entries)
+    return [
+        each
+        for each, name in zip(entries, names, strict=True)
+        if name["record_id"] not in withdrawn
+    ]
+
+
+def _folder(registry: Registry) -> Store:
+    if not isinstance(source := registry.sources[0], Store):
+        raise InputError("a contribution and its base must both be folders")
+    return source
