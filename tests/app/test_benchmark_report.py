@@ -204,7 +204,9 @@ def test_each_time_has_its_own_runs_and_all_share_one_reference(cli, only_tables
     late = "late=command:sh late.sh {seconds}"
     options = ("--solvers", "none=tour", "--solvers", late, "--runs", 2, "--jobs", 1, "--to", "out")
     cli("rank", CASES / "six.ttp", *options, "--seconds", 1)
-    result = cli("rank", CASES / "six.ttp", *options, "--seconds", "20, 0.5,1", "--json").json
+    result = cli(
+        "rank", CASES / "six.ttp", *options, "--seconds", "20, 0.5,1", "--resume", "--json"
+    ).json
     assert sorted(Path("ran.log").read_text().split()) == ["0.5", "0.5", "1", "1", "20", "20"]
     (row,) = result["records"]
     reference = row["reference"]

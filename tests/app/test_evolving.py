@@ -88,6 +88,9 @@ def test_an_instance_that_cannot_be_published_is_kept(cli, tmp_path, monkeypatch
     assert thiefbench.read_instance(kept).id == expected
 
 
+OWN = "S2,own=python:--independent own:solve"
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
 def test_ctrl_c_publishes_the_best_so_far_and_prints_spoil_nothing(tmp_path):
     (tmp_path / "own.py").write_text(f"""
@@ -99,11 +102,9 @@ def solve(instance, seed):
         os.kill(os.getppid(), {int(signal.SIGINT)})
     return range(instance.cities), []
 """)
-    arguments = (
-        "--method paper --cities 10 --ranking S2,own --solvers S2,own=python:own:solve --json"
-    )
+    arguments = "--method paper --cities 10 --ranking S2,own --json --solvers"
     result = subprocess.run(
-        [sys.executable, "-m", "thiefbench", "evolve", *arguments.split()],
+        [sys.executable, "-m", "thiefbench", "evolve", *arguments.split(), OWN],
         cwd=tmp_path,
         capture_output=True,
         check=True,

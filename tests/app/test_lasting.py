@@ -164,10 +164,10 @@ def test_an_interrupted_assessment_resumes(command, monkeypatch):
     made, run = [], BuiltinSolver.run
 
     def counting(self, instance, seeds, tour=None):
-        if len(made) == 65 and not cut:
+        if len(made) >= 65 and not cut:
             cut.append(True)
             raise KeyboardInterrupt
-        made.append((self.info.definition, *seeds))
+        made.extend((self.info.definition, seed) for seed in seeds)
         return run(self.with_work(1000), instance, seeds)
 
     cut, call = [], getattr(thiefbench, command)
@@ -178,7 +178,7 @@ def test_an_interrupted_assessment_resumes(command, monkeypatch):
     call(FADING, **options)
     assert len(made) == len(set(made)) >= 80
     assert len([each for each in made if "budget=100000000)" in each[0]]) == 20
-    assert not any((cache_folder() / "searches").iterdir())
+    assert not any((cache_folder() / "runs").iterdir())
 
 
 def test_a_search_with_a_time_limit_resumes_to_the_same_instance(tmp_path):

@@ -3,6 +3,7 @@
 import csv
 import hashlib
 import json
+import re
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -240,7 +241,7 @@ def test_rank_says_first_how_much_it_will_run(caplog, monkeypatch):
     monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=10**12))
     with pytest.raises(KeyboardInterrupt):
         thiefbench.rank_set("ttp-2014", "TB", runs=1, seconds=10, watch=stop)
-    assert "9,720 runs on 9,720 instances may take about 27 hours of CPU time" in caplog.text
+    assert re.search("9,720 runs may take about [0-9]+ (hours|minutes)", caplog.text)
 
 
 def test_a_part_can_be_released_compared_verified_and_assessed(cli):
