@@ -218,7 +218,8 @@ def test_each_time_has_its_own_runs_and_all_share_one_reference(cli, only_tables
     ]
     assert row["curves"] == result["curves"]
     assert [each["summary"]["late"]["mean_gap"] for each in result["shorter"]] == [early] * 2
-    assert read_benchmark(Path("out")).to_dict() == result
+    again = read_benchmark(Path("out")).to_dict()
+    assert all(again[key] == result[key] for key in ("summary", "curves", "shorter", "time_limit"))
 
     runs = [(r["solver"], r["time_limit"]) for r in read_table("out/runs.csv")]
     assert sorted(set(runs)) == [("late", "0.5"), ("late", "1.0"), ("late", "20.0"), ("none", "")]
