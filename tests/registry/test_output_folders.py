@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -141,6 +142,18 @@ def test_a_list_counts_only_inside_its_folder_and_no_link_is_written_through():
     with pytest.raises(thiefbench.InputError, match="link would be overwritten"):
         write({"link": b"ours"})
     assert mine.read_text() == "mine"
+
+
+def test_calls_take_turns_and_need_no_cache_to_do_without(monkeypatch):
+    def add(number):
+        with writing(Path("out"), "test", add=True) as out:
+            out.write(str(number), b"")
+
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(add, range(8)))
+    monkeypatch.setenv("THIEFBENCH_CACHE", str(put("file")))
+    add(8)
+    assert len(Path("out/.thiefbench-test.sha256").read_text().splitlines()) == 9
 
 
 def test_nothing_is_written_among_the_installed_packages(cli, monkeypatch, tmp_path):

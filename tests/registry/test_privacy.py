@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import thiefbench
-from support.registries import invented
+from support.registries import invented, small_instance
 from thiefbench import InputError
 from thiefbench._api.selection import view_of
 from thiefbench_csolvers.solvers.public import public_name
@@ -138,6 +138,18 @@ def test_a_map_is_known_without_the_folders_in_its_header(cli):
     thiefbench.release("mine", "1.0.0", registry="own")
     [row] = thiefbench.load(registry="own").rows("job")
     assert ("/town/" in row["job"], leaks("own")) == (True, [])
+
+
+def test_files_of_one_name_are_passed_on_without_the_folders_that_tell_them_apart():
+    files = [Path(f"telltale-{seed}/x.ttp") for seed in (1, 2)]
+    for seed, file in enumerate(files):
+        thiefbench.write_instance(small_instance(seed), file)
+    given = thiefbench.load(files)
+    thiefbench.release("mine", "1.0.0", given, licence="MIT", registry="out/registry")
+    for write in (thiefbench.download, thiefbench.export, thiefbench.report):
+        write(given, to=f"out/{write.__name__}")
+    released = thiefbench.load("mine", registry="out/registry").rows("name")
+    assert (len({row["name"] for row in released}), leaks("out")) == (2, [])
 
 
 def test_an_earlier_campaigns_key_is_exported_without_them():

@@ -8,7 +8,7 @@ last is written.
 import hashlib
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -157,7 +157,10 @@ def writing(folder: Path, kind: str, *, add: bool = False) -> Iterator[FolderWri
         raise InputError(f"{folder} is a file, not a folder")
     require_not_installed(folder)
     is_new, key = not folder.exists(), hashlib.sha256(bytes(folder.resolve())).hexdigest()[:32]
-    with FileLock(cache_folder() / "folders" / f"{key}.lock"):
+    with ExitStack() as held:
+        # Calls take turns. A cache that cannot hold the lock must not bar a single one.
+        with suppress(OSError, NotImplementedError):
+            held.enter_context(FileLock(cache_folder() / "folders" / f"{key}.lock"))
         folder.mkdir(parents=True, exist_ok=True)
         shutil.rmtree(folder / _DRAFT, ignore_errors=True)  # That of a call that was killed.
         try:

@@ -24,6 +24,7 @@ from thiefbench_registry.model.manifest import Manifest
 from thiefbench_registry.model.public import PUBLIC_COLUMNS, public_solution, shown_record
 from thiefbench_registry.model.recipes import Recipe, borrowed, recipe_at
 from thiefbench_registry.model.record import Record
+from thiefbench_registry.query.given import GivenInstances
 from thiefbench_registry.query.ranking_pattern import RankingPattern
 from thiefbench_registry.query.spelling import RANKING_COLUMNS, as_called_in
 from thiefbench_registry.query.where import matches
@@ -252,6 +253,9 @@ class View:
     def values(self, name: str) -> list[Any]:
         """One column, with None for what is undefined."""
         values = self.index.values_at(name, self.positions)
+        if self.is_public and name == "name":
+            sources = (self.index.sources[position] for position in self.positions)
+            values = list(map(_without_folder, values, self.values("id"), sources))
         if self.is_public and name in PUBLIC_COLUMNS:
             return [value and PUBLIC_COLUMNS[name](value) for value in values]
         return values
@@ -358,6 +362,13 @@ class View:
             with self._naming_columns():
                 names += fitting or [require_column(wanted, known)]
         return list(dict.fromkeys(names))
+
+
+def _without_folder(name: str | None, id: str, source: Source) -> str | None:
+    """Given files of one name are told apart by their folders, but for others by their ids."""
+    if name and "/" in name and isinstance(source, GivenInstances):
+        return f"{name.rpartition('/')[2]}-{id[:8]}"
+    return name
 
 
 def split_names(names: Names) -> list[str]:
