@@ -126,9 +126,10 @@ def supervise(start: Callable[[], Process], limits: Limits) -> Ending:
     if is_late := waiter.is_alive():
         signal_all(None)
         waiter.join()
+    ended = time.perf_counter()
     # A script ends at once on its signal, while the solver that it started is still writing.
     left = end_children(deadline - time.perf_counter() if was_signalled else _LINGER_SECONDS)
-    clocks = Clocks(children_seconds() - cpu, time.perf_counter() - began)
+    clocks = Clocks(children_seconds() - cpu, (ended if left else time.perf_counter()) - began)
     return Ending(None if is_late else process.returncode, clocks, was_signalled, left)
 
 

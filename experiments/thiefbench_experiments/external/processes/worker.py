@@ -26,6 +26,8 @@ from thiefbench_experiments.external.processes.supervision import (
 
 _LOAD_SECONDS = 300.0
 _POLL_SECONDS = 0.2  # On Windows, Ctrl-C does not interrupt a wait.
+# A copy made while another worker starts would hold its pipes open, and so keep it from starting.
+_STARTING = threading.Lock()
 
 
 class Worker:
@@ -46,16 +48,20 @@ class Worker:
         self.log = folder / serve.LOG
         self.log.touch()
         self.is_spent = False
-        (their_source, requests), (replies, their_replies) = os.pipe(), os.pipe()
+        with _STARTING:
+            (their_source, requests), (replies, their_replies) = os.pipe(), os.pipe()
+
+            def as_copy() -> None:
+                _STARTING.release()
+                os.close(requests)
+                pipes = os.fdopen(their_source, "rb"), os.fdopen(their_replies, "wb")
+                serve.serve(load, *pipes, folder)
+
+            ends = their_source, their_replies
+            self._process = Fork(as_copy) if fork else _new_python(*ends, folder)
+            os.close(their_source)
+            os.close(their_replies)
         self._requests, self._replies = os.fdopen(requests, "wb", 0), SimpleQueue[object]()
-
-        def as_copy() -> None:
-            os.close(requests)
-            serve.serve(load, os.fdopen(their_source, "rb"), os.fdopen(their_replies, "wb"), folder)
-
-        self._process = Fork(as_copy) if fork else _new_python(their_source, their_replies, folder)
-        os.close(their_source)
-        os.close(their_replies)
         self._is_busy = threading.Event()
         self.close = weakref.finalize(
             self, _close, self._process, self._requests, self._is_busy, folder, os.getpid()
