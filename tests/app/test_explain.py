@@ -9,8 +9,8 @@ import pytest
 
 import thiefbench
 from thiefbench import InputError, PythonSolver, Solution, ThiefBenchError
-from thiefbench._explanation import split
-from thiefbench._explanation.figures import SideRuns, explanation_of
+from thiefbench_experiments.explanation import split
+from thiefbench_experiments.explanation.figures import SideRuns, explanation_of
 
 AROUND, BACKWARDS, ZIGZAG = range(6), [0, 5, 4, 3, 2, 1], [0, 3, 5, 2, 4, 1]
 BEST, HALF = Solution(AROUND, [1, 3]), Solution(AROUND, [1])

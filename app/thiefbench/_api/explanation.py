@@ -1,31 +1,27 @@
 """Why one solver or solution is ahead of another."""
 
-import logging
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from thiefbench._api.lookup import find, is_id, read_instance
 from thiefbench._api.problem import read_solution
 from thiefbench._api.resuming import log_for, table_for
-from thiefbench._explanation.figures import SideRuns, explanation_of, longer_of
-from thiefbench._explanation.result import Explanation, leader_first
-from thiefbench._explanation.sentences import Wording, failure_warning
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.paths import FilePath, expand_path
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.solution import Solution, score
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
-from thiefbench_csolvers.solvers.solver import Run, Solver
-from thiefbench_csolvers.solvers.timing import timing_warnings
 from thiefbench_experiments.assessment.assess import longer_factors, require_runs
 from thiefbench_experiments.assessment.sampler import Sampler
+from thiefbench_experiments.explanation.figures import SideRuns, explanation_of
+from thiefbench_experiments.explanation.result import Explanation, leader_first
+from thiefbench_experiments.explanation.runs import ExplanationRuns, unequal_limits
+from thiefbench_experiments.explanation.sentences import Wording
 from thiefbench_experiments.external import DEFAULT_TIMEOUT
 from thiefbench_experiments.portfolio import Portfolio, SolverSpecs, current_solver
 from thiefbench_experiments.runs.executors import process_count
 from thiefbench_experiments.runs.seeds import root_seed
-from thiefbench_experiments.runs.table import LONG_SECONDS
-from thiefbench_experiments.runs.workers import in_words, wall_seconds
 from thiefbench_registry.storage.locations import Location
 
 __all__ = ["Explanation", "explain"]
@@ -97,13 +93,13 @@ def explain(
         with table_for(portfolio.solvers, log, jobs) as table:
             sampler = Sampler(problem, seed := log.settled("seed", drawn), table)
             table.expect(sampler.wanted(portfolio.solvers, runs))
-            runner = _Runner(sampler, portfolio.solvers)
+            runner = ExplanationRuns(sampler, portfolio.solvers)
             found = explanation_of(problem, *runner.samples(runs), *samples)
             limits = {each.name: str(each.info.limit) for each in own}
             found = replace(found, record_limits=limits, record_factor=reached)
             if found.ahead and leader_first(found)[1].has_budget:
                 found = runner.with_longer(found, factors, min(runs, _LONGER_RUNS), jobs)
-        unequal = _unequal_limits(portfolio.solvers, one_is_recorded=len(own) == 1)
+        unequal = unequal_limits(portfolio.solvers, one_is_recorded=len(own) == 1)
         found = replace(found, seed=seed, warnings=(*runner.warnings, *unequal))
     if not problem.name and not isinstance(instance, Instance):  # For the picture's title.
         found = replace(found, _instance=replace(problem, name=expand_path(instance).name))
@@ -127,14 +123,6 @@ def _with_recorded_solvers(
     return entry.instance(), list(solvers), record.lasts or 1
 
 
-def _unequal_limits(solvers: Sequence[Solver], *, one_is_recorded: bool) -> list[str]:
-    """Budgets of work may differ without a word, if they are the user's choice or the record's."""
-    limits = {each.name: limit for each in solvers if (limit := each.info.limit)}
-    compared = {x if one_is_recorded or x.kind == "seconds" else None for x in limits.values()}
-    words = (f"{name} has {'a budget of ' * (x.kind == 'budget')}{x}" for name, x in limits.items())
-    return [f"The limits differ: {', and '.join(words)}."] if len(compared) > 1 else []
-
-
 def _given_samples(
     instance: Instance, given: Sequence[Solution | FilePath], taken: Sequence[str]
 ) -> list[SideRuns]:
@@ -152,63 +140,3 @@ def _given_samples(
         is_taken = name in (*taken, *(sample.name for sample in samples))
         samples.append(SideRuns(f"{name} (2)" if is_taken else name, [solution]))
     return samples
-
-
-class _Runner:
-    """Makes an explanation's runs, and keeps what has to be said about them."""
-
-    def __init__(self, sampler: Sampler, solvers: Sequence[Solver]) -> None:
-        self._sampler, self._solvers = sampler, solvers
-        self._first: Mapping[str, Sequence[Run]] = {}
-        self.warnings: list[str] = []
-
-    def samples(self, runs: int) -> list[SideRuns]:
-        self._first = self._runs(self._solvers, runs, 1)
-        samples = []
-        for solver in self._solvers:
-            own = self._first[solver.name]
-            solutions = [run.solution for run in own if run.solution]
-            failed = runs - len(solutions)
-            samples.append(SideRuns(solver.name, solutions, True, solver.has_budget, failed))
-        return samples
-
-    def with_longer(
-        self, base: Explanation, factors: Sequence[int], runs: int, jobs: int
-    ) -> Explanation:
-        solvers = [solver for solver in self._solvers if solver.has_budget]
-        each_run = (
-            (each, each.seconds or min(run.elapsed_seconds for run in self._first[each.name]))
-            for each in solvers
-        )
-        seconds, turns = wall_seconds(each_run, jobs)
-        if (seconds := runs * sum(factors) * seconds) > LONG_SECONDS:
-            logging.getLogger("thiefbench").warning(
-                "%s\n\nThe longer runs take about %s; --lasting 1 leaves them out.%s If they are "
-                "interrupted, the same command goes on, for your own solvers with --resume.",
-                "\n".join(Wording(base).sentences()),
-                in_words(seconds),
-                turns,
-            )
-        longer = []
-        for factor in factors:
-            made = self._runs(solvers, runs, factor)
-            objectives = (
-                [run.objective for run in made[side.name] if run.solution]
-                if side.has_budget
-                else side.objectives
-                for side in base.sides
-            )
-            longer.append(longer_of(base, factor, *objectives))
-        return replace(base, longer=tuple(longer))
-
-    def _runs(self, solvers: Sequence[Solver], runs: int, factor: int) -> dict[str, list[Run]]:
-        made = self._sampler.runs(solvers, runs, factor=factor)
-        for name, own in made.items():
-            if failed := [run for run in own if not run.solution]:
-                self.warnings.append(
-                    failure_warning(name, len(failed), runs, factor, failed[0].detail)
-                )
-        limits = {solver.name: solver.scaled(factor).seconds for solver in solvers}
-        place = f"At {factor:,} times the budget: " * (factor > 1)
-        self.warnings += [place + each for each in timing_warnings(limits, made)]
-        return made

@@ -11,9 +11,7 @@ from thiefbench._api.problem import read_solution
 from thiefbench._api.selection import Records, Selection, view_of
 from thiefbench._benchmark.presentation import pictures as of_benchmark
 from thiefbench._benchmark.result import RESULT_FILE, Benchmark, read_benchmark
-from thiefbench._explanation import picture as of_explanation
-from thiefbench._explanation.result import Explanation
-from thiefbench._pictures import of_instance, of_record, of_set
+from thiefbench._pictures import of_explanation, of_instance, of_record, of_set
 from thiefbench._pictures.labels import fitness_parts
 from thiefbench._pictures.style import styled
 from thiefbench._report.site import write_site
@@ -21,6 +19,7 @@ from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.paths import FilePath, expand_path
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.solution import Solution
+from thiefbench_experiments.explanation.result import Explanation
 from thiefbench_registry.exports.folder import Delivery
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.progress import Progress

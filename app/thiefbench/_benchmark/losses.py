@@ -5,12 +5,12 @@ from dataclasses import asdict, dataclass
 from itertools import chain, groupby, zip_longest
 from typing import NamedTuple
 
-from thiefbench._explanation.split import Packer
 from thiefbench_csolvers.errors import ThiefBenchError
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.solution import Solution
 from thiefbench_experiments.assessment.verdict import ROUNDING
 from thiefbench_experiments.comparison.placing import Placing
+from thiefbench_experiments.explanation.split import Packer
 
 _OF_EACH, _IN_ALL = 3, 6  # Packing a tour exactly can take seconds. No solver gets fewer than one.
 

@@ -55,7 +55,7 @@ class Campaign:
         self._cells = {cell: CellProgress(cell, earlier) for cell in plan.cells}
         due = [job for progress in self._cells.values() for job in progress.due()]
         # Round by round, so that a campaign cut short has covered its cells evenly.
-        self._open = dict.fromkeys(sorted(due, key=lambda job: job.attempt))
+        self._open = {job: job.key for job in sorted(due, key=lambda job: job.attempt)}
         self._errors: dict[str, str] = {}
         self._published = 0
 
@@ -66,7 +66,7 @@ class Campaign:
             cells=tuple(progress.summary for progress in self._cells.values()),
             published=self._published,
             errors=dict(self._errors),
-            open_jobs=tuple(job.key for job in self._open),
+            open_jobs=tuple(self._open.values()),
             estimated_cpu_seconds=self._estimate() if estimate else None,
         )
 
@@ -95,7 +95,8 @@ class Campaign:
                 progress.enter(job, publish(job, done))
                 self._published += 1
                 del self._open[job]
-                self._open |= dict.fromkeys(following := progress.due())
+                following = progress.due()
+                self._open |= {each: each.key for each in following}
                 due.extend(following)
             if watch and (number % step == 0 or len(self._open) == len(self._errors)):
                 watch(self.summary())

@@ -293,7 +293,7 @@ def _fields_of(kind: Any, options: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _check_sizes(shape: Shape, given: Mapping[str, Any]) -> None:
-    """A start's size has always replaced the given one without a word."""
+    """A start has its own size, so that the options of the search that gave it can be reused."""
     if shape.start or not (city_map := shape.fixed_map):
         return
     if given.get("cities", city_map.cities) != city_map.cities:

@@ -20,7 +20,7 @@ from thiefbench._cli.options import (
 from thiefbench._cli.output import print_json, print_table, printable
 
 if TYPE_CHECKING:
-    from thiefbench._explanation.result import Explanation
+    from thiefbench_experiments.explanation.result import Explanation
 
 app = typer.Typer()
 
@@ -114,7 +114,7 @@ def explain(
 
 
 def _print(found: "Explanation") -> None:
-    from thiefbench._explanation.sentences import Wording
+    from thiefbench_experiments.explanation.sentences import Wording
 
     width = min(_WIDEST, shutil.get_terminal_size((_WIDEST, 0)).columns)
     for paragraph in (*found.sentences, *(f"Warning: {each}" for each in found.warnings)):

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 import thiefbench
 from support.irregular import irregular_instances, random_tour
 from thiefbench import InputError, Solution, score
-from thiefbench._explanation import split as splitting
-from thiefbench._explanation.split import split
 from thiefbench_csolvers.solvers.exact import most_gain, pack_exactly
+from thiefbench_experiments.explanation import split as splitting
+from thiefbench_experiments.explanation.split import split
 
 
 def with_few_items(instance):

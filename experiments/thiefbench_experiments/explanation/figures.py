@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean, median
 
-from thiefbench._explanation.result import Cause, Explanation, Longer, Shown, Side
-from thiefbench._explanation.split import Packer, Split
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.solution import Solution, leg_lengths, leg_loads, score
 from thiefbench_experiments.assessment.statistics import mann_whitney
 from thiefbench_experiments.assessment.verdict import SIGNIFICANCE, tolerance
+from thiefbench_experiments.explanation.result import Cause, Explanation, Longer, Shown, Side
+from thiefbench_experiments.explanation.split import Packer, Split
 
 MAIN_SHARE = 0.75
 

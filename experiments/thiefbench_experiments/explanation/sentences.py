@@ -6,9 +6,8 @@ from statistics import fmean, median
 
 import numpy as np
 
-from thiefbench._explanation.result import Explanation, Longer, leader_first
-from thiefbench._pictures.labels import counted
 from thiefbench_experiments.assessment.verdict import SIGNIFICANCE
+from thiefbench_experiments.explanation.result import Explanation, Longer, leader_first
 
 _DIGITS = 3  # Of the difference. Every objective gets the decimals that these take.
 _NOTABLE_CHANGE = 0.005
@@ -231,14 +230,6 @@ class Wording:
     def _has_one_tour(self) -> bool:
         first, second = (each.solution.tour for each in self._of._shown)
         return not self._averages and np.array_equal(first, second)
-
-
-def failure_warning(name: str, failed: int, runs: int, factor: int, detail: str) -> str:
-    """About runs that are left out of the means."""
-    where = f" at {factor:,} times its budget" * (factor > 1)
-    return (
-        f"{name} failed in {failed} of {counted(runs, 'run')}{where}, which are left out: {detail}"
-    )
 
 
 def _is_insignificant(p_value: float | None) -> bool:

@@ -10,13 +10,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
-from thiefbench._explanation.result import Explanation, leader_first
-from thiefbench._explanation.sentences import Wording
 from thiefbench._pictures.labels import BLUE, GREY, RED
 from thiefbench._pictures.of_instance import MOST_VECTOR_POINTS, dot_size, draw_load, draw_tour
 from thiefbench._pictures.style import WIDTH, Picture, plain
 from thiefbench_csolvers.problem.instance import Indices, Instance
 from thiefbench_csolvers.problem.solution import Solution, score
+from thiefbench_experiments.explanation.result import Explanation, leader_first
+from thiefbench_experiments.explanation.sentences import Wording
 
 _COLOURS = (BLUE, RED)
 _FLATTEST = 0.4  # A map's height over its width.
