@@ -19,7 +19,11 @@ from thiefbench._cli.commands import features as features_command
 TESTS = Path(__file__).parent
 RELEASES = sorted((TESTS / "data" / "surface").glob("*.json"))
 # What was broken on purpose since the pinned release. The changelog gives each its upgrade step.
-BROKEN = {"parameter CommandSolver: version", "parameter PythonSolver: version"}
+BROKEN = {
+    "parameter add: seed",
+    "parameter CommandSolver: version",
+    "parameter PythonSolver: version",
+}
 
 
 def read(file):

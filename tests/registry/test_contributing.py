@@ -55,7 +55,7 @@ def test_add_takes_files_and_folders_and_collapses_duplicates(cli, tmp_path):
 
 def test_another_target_does_not_redraw_the_runs():
     [first] = thiefbench.add(small_instance(1), ranking="S2>S4")
-    [second] = thiefbench.add(small_instance(1), ranking="S4>S2", seed=9)
+    [second] = thiefbench.add(small_instance(1), ranking="S4>S2")
     assert (second.target_ranking, second.seeds) == ("S4>S2", first.seeds)
 
 

@@ -21,8 +21,8 @@ CREDIT = {"contributor": "Me", "licence": "MIT"}
 
 def test_runs_depend_on_no_seed_name_portfolio_or_registry(tmp_path):
     instance = small_instance(1, 12)
-    [first] = thiefbench.add(instance, solvers=f"a={NOISY},S2", seed=1, registry=tmp_path / "a")
-    [second] = thiefbench.add(instance, solvers=f"S1,b={NOISY}", seed=2, registry=tmp_path / "b")
+    [first] = thiefbench.add(instance, solvers=f"a={NOISY},S2", registry=tmp_path / "a")
+    [second] = thiefbench.add(instance, solvers=f"S1,b={NOISY}", registry=tmp_path / "b")
     assert len(set(first.results["a"])) > 10
     assert (first.seeds["a"], first.results["a"]) == (second.seeds["b"], second.results["b"])
     assert not set(first.seeds["a"]) & set(first.seeds["S2"])
@@ -31,7 +31,7 @@ def test_runs_depend_on_no_seed_name_portfolio_or_registry(tmp_path):
 def test_withdrawing_and_adding_again_draws_nothing_new():
     [first] = thiefbench.add(small_instance(1, 12), solvers=f"a={NOISY},S2")
     thiefbench.withdraw(first.id, reason="I did not like it")
-    [second] = thiefbench.add(small_instance(1, 12), solvers=f"a={NOISY},S2", seed=7)
+    [second] = thiefbench.add(small_instance(1, 12), solvers=f"a={NOISY},S2")
     assert second.results == first.results
 
 

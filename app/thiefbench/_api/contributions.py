@@ -26,7 +26,6 @@ from thiefbench_experiments.assessment.sampler import RUNS, best_of
 from thiefbench_experiments.external import DEFAULT_TIMEOUT
 from thiefbench_experiments.portfolio import Portfolio, SolverSpecs
 from thiefbench_experiments.runs.log import settle_earlier, versions_of
-from thiefbench_experiments.runs.seeds import root_seed
 from thiefbench_experiments.runs.table import RunTable, Subject
 from thiefbench_experiments.runs.workers import Workers, require_usable
 from thiefbench_generator.features import compute_features
@@ -57,7 +56,6 @@ def add(
     solvers: SolverSpecs = None,
     timeout: float = DEFAULT_TIMEOUT,
     seconds: float | None = None,
-    seed: int = 0,
     contributor: str | None = None,
     licence: str | None = None,
     registry: Location | None = None,
@@ -76,7 +74,6 @@ def add(
         ranking: The order that you expect on the instances. A miss is recorded as a miss.
         solvers: The portfolio, by default S2, S4 and C2; and your own solvers, to replay records.
         seconds: The time for each run of a solver that can use it, in place of a work budget.
-        seed: Is only stored in the record. It cannot change the runs.
         contributor: It is given to every record that states none.
         licence: It is given to your records that state none, but not to another contributor's.
         progress: Called with the records done and the records in all.
@@ -100,7 +97,7 @@ def add(
     # Without a name, the user is taken for the only contributor that there is.
     user = contributor or (owners.pop() if len(owners) == 1 else None)
     withdrawn = open_registry(registry).withdrawn()
-    intake = _Intake(store, portfolio, target, lasting, root_seed(seed), withdrawn, resume)
+    intake = _Intake(store, portfolio, target, lasting, withdrawn, resume)
     records = {}
     with Workers(solvers=portfolio.solvers) as workers:
         intake.announce([each for each in pending if isinstance(each, Subject)])
@@ -159,7 +156,6 @@ class _Intake:
     portfolio: Portfolio
     target: Ranking | None
     lasting: int
-    seed: int
     withdrawn: set[str]
     resume: bool
 
@@ -211,7 +207,7 @@ class _Intake:
         task = partial(assess, instance, self.portfolio, self.target, lasting=self.lasting)
         task = partial(task, table=RunTable(workers, log))
         found = assess_once(instance, task, self.store, resume=self.resume)
-        origin = {"method": "contributed", "seed": self.seed, "machine": found.machine}
+        origin = {"method": "contributed", "seed": 0, "machine": found.machine}
         features = compute_features(instance)
         record = make_record(instance, found.findings, features, parameters={}, **origin)
         log.discard()

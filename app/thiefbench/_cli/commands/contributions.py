@@ -72,9 +72,6 @@ def add(
     seconds: Seconds = None,
     lasting: Lasting = 1,
     resume: Resume = False,
-    seed: Annotated[
-        int, typer.Option(metavar="N", help="Chooses the sample. It cannot change the runs.")
-    ] = 0,
     registry: RegistryOption = None,
     as_json: Json = False,
 ) -> None:
@@ -112,7 +109,6 @@ def add(
             seconds=seconds,
             lasting=lasting,
             resume=resume,
-            seed=seed,
             contributor=contributor,
             licence=licence,
             registry=registry,
