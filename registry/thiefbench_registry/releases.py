@@ -76,7 +76,8 @@ def freeze(
         raise InputError(f"{name} is a bundled set, which never changes here: choose another name")
     if description is None:
         description = earlier.description if earlier else ""
-    licence = release_licence(view, store, licence, registry.select(name) if earlier else None)
+    inherits = earlier and None in view.values("licence")
+    licence = release_licence(view, store, licence, registry.select(name) if inherits else None)
     attempted = view.recorded if tried is None else tried
     draft = Manifest.checked(
         f"the release {label}",

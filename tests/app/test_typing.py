@@ -77,8 +77,8 @@ def test_the_authors_that_a_contributor_names(contributor, authors):
 
 def test_each_author_is_cited_once():
     for seed, who in enumerate(["Ada Example and Bo Sample", "Bo Sample and the Routing Group"]):
-        thiefbench.add(small_instance(seed), solvers=QUICK, contributor=who)
-    manifest = thiefbench.release("ours", "1.0.0", licence="CC-BY-4.0")
+        thiefbench.add(small_instance(seed), solvers=QUICK, contributor=who, licence="MIT")
+    manifest = thiefbench.release("ours", "1.0.0")
     assert manifest.citation.startswith("Ada Example, Bo Sample, the Routing Group. ours")
     assert "{Ada Example and Bo Sample and {the Routing Group}}" in thiefbench.cite("ours")
 

@@ -24,6 +24,11 @@ PRIVATE = [
     ("sh -c 'cd private;key=private /ada/s {seed}'", "sh -c 'cd ...;key=... s {seed}'"),
     ("""sh -c "export K='private key' && ./s\"""", 'sh -c "export K=... && ./s"'),
     ("./s -c '/ada/my private work/a' --run='env k=private x'", "./s -c ... --run=..."),
+    ("/ada/env key=private ./s /ada/env /ada/private", "env key=... ./s ... ..."),
+    ("--startup 0.5 /ada/s", "--startup 0.5 s"),
+    ("timeout 5 /usr/bin/env key=private ./s", "timeout 5 ... key=... ./s"),
+    ("sh -c 'time K=private ./s; (L=private ./s)'", "sh -c 'time K=... ./s; ... ...'"),
+    ("srun --export=ALL,K=private ./s", "srun --export=... ./s"),
     ("./s /home/ada/{seconds=1}/log.txt", "./s ...{seconds=1}"),
 ]
 
@@ -51,6 +56,7 @@ def test_a_command_without_them_stays_as_typed_and_so_keeps_its_seeds(typed):
     [
         ("/home/ada/my private/s.py:solve(seconds=1)", "s.py:solve(seconds=1)"),
         (r"--independent C:\Users\ada\s.py:solve", "--independent s.py:solve"),
+        ("--alone --startup 0.5 ~/private/s.py:solve", "--alone --startup 0.5 s.py:solve"),
         ("package.module:solve", "package.module:solve"),
     ],
 )

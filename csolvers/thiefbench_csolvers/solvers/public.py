@@ -17,7 +17,9 @@ _FILE = re.compile(
 )
 _PLACEHOLDER = re.compile(r"\{(?:instance|output|name|map|seed|(?:milli)?seconds(?:=[\d.]+)?)\}")
 _KEY = re.compile(r"-{0,2}[A-Za-z_][\w.-]*=")
-_INNER_VARIABLE = re.compile(r"\b(?:env|export)\s.*=|[\s=][A-Z_][A-Z\d_]+=|^[A-Z\d_]+=.*\s", re.S)
+_INNER_VARIABLE = re.compile(
+    r"\b(?:env|export)\s.*=|[\s=(,`][A-Z_][A-Z\d_]*=|^[A-Z\d_]+=.*\s", re.S
+)
 _FOLDERS = re.compile(
     r"(?:(?<![^\s=(\"'])(?:~[\w.-]*|\.\.?|[A-Za-z]:|file:)?[/\\](?!\s)"
     r"|^[^\s:]+[/\\](?=.*\.(?:tsp|ttp|csv|py|sh|jar|exe)\b))(?:.*[/\\])?",
@@ -27,7 +29,9 @@ _BEFORE_PROGRAM = ("env", "export", "exec", "nice", "nohup", ";", "&", "|", "\n"
 _BEFORE_FOLDER = ("--in", "--chdir", "-C", "cd", "-cp", "-classpath")
 _BEFORE_VARIABLE = ("--env", "-e")
 _HIDDEN_OPTIONS = (*_BEFORE_FOLDER, *_BEFORE_VARIABLE)
-_BEFORE_VALUE = ("--instance", "--output", "--signal", "--after", "--unset", "-u", "-n")
+_DECLARED_VALUES = ("--instance", "--output", "--signal", "--after", "--startup")
+_BEFORE_VALUE = (*_DECLARED_VALUES, "--unset", "-u", "-n")
+_FUNCTIONS_FOLDER = re.compile(r"^((?:--startup[\s=]+\S+\s+|--[\w-]+\s+)*).*[/\\]", re.DOTALL)
 
 
 def public_definition(kind: SolverKind, definition: str) -> str:
@@ -38,8 +42,10 @@ def public_definition(kind: SolverKind, definition: str) -> str:
     is its own public form. Different solvers may share it.
     """
     if kind == "python":
-        return re.sub(r"^((?:--[\w-]+\s+)*).*[/\\]", r"\1", definition, flags=re.DOTALL)
-    return _public_command(definition, _WORD) if kind == "command" else definition
+        return _FUNCTIONS_FOLDER.sub(r"\1", definition)
+    public = _public_command(definition, _WORD) if kind == "command" else definition
+    # Without its folder, a program may turn out to be `env`.
+    return public if public == definition else public_definition(kind, public)
 
 
 def public_name(name: str) -> str:
@@ -59,6 +65,7 @@ def _public_command(text: str, words: re.Pattern[str]) -> str:
         is_option = word.startswith("-")
         is_value = previous in (*_BEFORE_FOLDER, *_BEFORE_VALUE) and not is_option
         is_variable = key and not is_option and (before_program or previous in _BEFORE_VARIABLE)
+        is_variable = is_variable or (words is _SCRIPT_WORD and key.isupper() and not is_option)
         is_program = before_program and not (is_option or is_value or key)
         if _BEFORE_SCRIPT.search(" ".join(earlier[-4:])) and (script := _unquoted(typed)):
             shown = f"{typed[0]}{_public_command(script, _SCRIPT_WORD)}{typed[0]}"
@@ -71,7 +78,8 @@ def _public_command(text: str, words: re.Pattern[str]) -> str:
         else:
             shown = typed
         earlier.append(shown)
-        before_program = shown in _BEFORE_PROGRAM or (before_program and not is_program)
+        starts_another = word.rpartition("/bin/")[2] in _BEFORE_PROGRAM
+        before_program = starts_another or (before_program and not is_program)
         return shown
 
     return words.sub(public, text)
