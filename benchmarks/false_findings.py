@@ -13,10 +13,10 @@ import numpy as np
 
 import thiefbench
 from thiefbench._api.selection import view_of
-from thiefbench._pictures.analysis import numbers
 from thiefbench_experiments.assessment.verdict import SIGNIFICANCE
 from thiefbench_experiments.comparison.placing import place
 from thiefbench_experiments.comparison.summary import compare_pairs, loss_features, maps_of
+from thiefbench_registry.analysis.figures import numbers
 from thiefbench_registry.exports.files import feature_columns
 
 SET = "modern-solvers@1.0.0"

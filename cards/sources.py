@@ -7,11 +7,12 @@ from collections import Counter
 from random import Random
 
 import thiefbench
-from thiefbench._api.publication import publish
-from thiefbench._api.records import findings_of, make_record
 from thiefbench._api.selection import view_of
 from thiefbench_experiments.assessment.assess import assess
 from thiefbench_experiments.portfolio import Portfolio
+from thiefbench_generator.features import FEATURES_VERSION
+from thiefbench_registry.recording.publishing import publish
+from thiefbench_registry.recording.records import findings_of, make_record
 from thiefbench_registry.storage import locations
 
 
@@ -49,7 +50,13 @@ def random_records(plan, work):
         origin = {"method": "generate", "seed": seed}
         features = thiefbench.features(instance)
         record = make_record(
-            instance, findings_of(assessment), features, parameters=options, **origin, **credit
+            instance,
+            findings_of(assessment),
+            features,
+            FEATURES_VERSION,
+            parameters=options,
+            **origin,
+            **credit,
         )
         yield publish(instance, record, store, assessment.best).record_id
 

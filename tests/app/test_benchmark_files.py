@@ -11,7 +11,7 @@ import pytest
 
 import thiefbench
 from support.tables import read_table
-from thiefbench._api import instance_files
+from thiefbench_registry.query import instance_files
 from thiefbench_registry.storage import locations
 
 BUNDLED = locations.BUNDLED

@@ -12,10 +12,15 @@ from support.irregular import irregular_instances
 from support.registries import fill, invented, small_instance
 from support.sample_files import RECTANGLE
 from thiefbench._api.selection import view_of
-from thiefbench._pictures.analysis import principal_components, ranked, shortfall_cap, shortfalls
 from thiefbench._pictures.of_space import space
 from thiefbench._pictures.placement import Dots
 from thiefbench._pictures.style import encode
+from thiefbench_registry.analysis.figures import (
+    principal_components,
+    ranked,
+    shortfall_cap,
+    shortfalls,
+)
 from thiefbench_registry.storage.store import Store
 
 

@@ -11,10 +11,10 @@ from selenium.webdriver.support.wait import WebDriverWait
 import thiefbench
 from support.registries import fill, invented
 from thiefbench._api.selection import view_of
-from thiefbench._pictures.separation import ranking_space
 from thiefbench._report.table import choose_columns, spellings
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_experiments.portfolio import Portfolio
+from thiefbench_registry.analysis.separation import ranking_space
 from thiefbench_registry.query.ranking_pattern import RankingPattern
 from thiefbench_registry.solutions import scored
 from thiefbench_registry.storage.store import Store

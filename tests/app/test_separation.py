@@ -5,8 +5,8 @@ import pytest
 
 import thiefbench
 from thiefbench._api.selection import view_of
-from thiefbench._pictures import separation
-from thiefbench._pictures.separation import ranking_space
+from thiefbench_registry.analysis import separation
+from thiefbench_registry.analysis.separation import ranking_space
 from thiefbench_registry.storage.locations import BUNDLED
 
 

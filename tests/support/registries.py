@@ -8,7 +8,6 @@ from unittest import mock
 
 import numpy as np
 
-from thiefbench._api.records import findings_of, make_record
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_csolvers.solvers.solver import SolverInfo
@@ -16,10 +15,11 @@ from thiefbench_experiments.assessment.assess import assess
 from thiefbench_experiments.assessment.sampler import published_seeds
 from thiefbench_experiments.assessment.verdict import judge, judge_as_version_1
 from thiefbench_experiments.portfolio import Portfolio
-from thiefbench_generator.features import compute_features
+from thiefbench_generator.features import FEATURES_VERSION, compute_features
 from thiefbench_registry.model import layout
 from thiefbench_registry.model.instance_facts import facts_of
 from thiefbench_registry.model.record import Record
+from thiefbench_registry.recording.records import findings_of, make_record
 from thiefbench_registry.storage.store import Store
 
 RANKINGS = ["S2>S4>C2", "S4>C2>S2", "S4>S2>C2", "C2>S4>S2", "S2=S4>C2", "S4>C2>S2"]
@@ -124,7 +124,9 @@ def as_version_1(instance, solvers, seed, folder, **provenance):
     verdict = vars(judge_as_version_1(found.results, None, found.scale))
     verdict["achieved_ranking"] = str(verdict["achieved_ranking"])
     origin = {"method": "contributed", "parameters": {}, "seed": seed} | provenance
-    record = make_record(instance, findings_of(found), compute_features(instance), **origin)
+    record = make_record(
+        instance, findings_of(found), compute_features(instance), FEATURES_VERSION, **origin
+    )
     older = {
         "assessment_version": 1,
         "replication": None,

@@ -9,7 +9,6 @@ from pathlib import Path
 from thiefbench._api.given import Instances, notes_on
 from thiefbench._api.lookup import names_one
 from thiefbench._api.problem import require_writable
-from thiefbench._api.records import findings_of, this_machine
 from thiefbench._api.resuming import log_for
 from thiefbench._api.selection import Selection, view_of
 from thiefbench._api.solvers import portfolio_and_target
@@ -34,6 +33,7 @@ from thiefbench_experiments.runs.workers import Workers, require_usable
 from thiefbench_registry.exports.sizes import file_bytes, require_room
 from thiefbench_registry.model.outcome import Findings
 from thiefbench_registry.query.view import View
+from thiefbench_registry.recording.records import findings_of, this_machine
 from thiefbench_registry.storage.locations import Location, is_url
 
 __all__ = ["Benchmark", "Placing", "rank_set"]

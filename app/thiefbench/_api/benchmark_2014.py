@@ -1,8 +1,6 @@
-"""The 2014 benchmark as a recipe for the registry, and the credit that follows its data."""
+"""The 2014 benchmark as a recipe for the registry."""
 
-from collections.abc import Iterable
-
-from thiefbench_csolvers.problem.instance import Floats, Instance
+from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_generator.instances.benchmark import instances, names, pack
 from thiefbench_registry.model.recipes import Recipe
 
@@ -40,12 +38,8 @@ RECIPE = Recipe(
     name_of=lambda instance_id: names.settings_by_id()[instance_id].name,
     file=_file,
     map_ids=lambda: [each.map_id for each in pack.maps().values()],
+    has_map=instances.has_map,
     owners="the 2014 benchmark and TSPLIB",
     notice=_NOTICE,
     references=(_TSPLIB,),
 )
-
-
-def builds_on(maps: Iterable[Floats]) -> str | None:
-    """The recipe to credit for an instance that has, or descends from, one of these maps."""
-    return RECIPE.name if any(map(instances.has_map, maps)) else None

@@ -8,10 +8,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from thiefbench._api.instance_files import instance_files
 from thiefbench._api.lookup import is_id, read_instance
-from thiefbench._api.publication import assess_once, publish
-from thiefbench._api.records import make_record
 from thiefbench._api.resuming import announce_assessments, assessment_log
 from thiefbench._api.selection import Selection, open_registry, view_of
 from thiefbench._api.solvers import portfolio_and_target
@@ -28,7 +25,7 @@ from thiefbench_experiments.portfolio import Portfolio, SolverSpecs
 from thiefbench_experiments.runs.log import settle_earlier, versions_of
 from thiefbench_experiments.runs.table import RunTable, Subject
 from thiefbench_experiments.runs.workers import Workers, require_usable
-from thiefbench_generator.features import compute_features
+from thiefbench_generator.features import FEATURES_VERSION, compute_features
 from thiefbench_generator.instances.flaws import flaws_of, warn
 from thiefbench_registry.checks.audit import require_facts
 from thiefbench_registry.model import layout
@@ -37,7 +34,10 @@ from thiefbench_registry.model.instance_facts import facts_of
 from thiefbench_registry.model.public import passed_on
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.progress import Progress, tracked
+from thiefbench_registry.query.instance_files import instance_files
 from thiefbench_registry.query.view import Entry, View
+from thiefbench_registry.recording.publishing import assess_once, publish
+from thiefbench_registry.recording.records import make_record
 from thiefbench_registry.solutions import keep_if_better, require_true
 from thiefbench_registry.storage.locations import Location, data_folder, is_url, open_store
 from thiefbench_registry.storage.store import Store
@@ -209,7 +209,9 @@ class _Intake:
         found = assess_once(instance, task, self.store, resume=self.resume)
         origin = {"method": "contributed", "seed": 0, "machine": found.machine}
         features = compute_features(instance)
-        record = make_record(instance, found.findings, features, parameters={}, **origin)
+        record = make_record(
+            instance, found.findings, features, FEATURES_VERSION, parameters={}, **origin
+        )
         log.discard()
         return instance, record, found.assessment.best
 

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
-from thiefbench._api.instance_files import instance_files, names_of
 from thiefbench._api.lookup import is_id, is_set, read_instance, with_bundled
 from thiefbench._api.published import published_rows
 from thiefbench_csolvers.errors import InputError
@@ -15,6 +14,7 @@ from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_registry.model import layout
 from thiefbench_registry.model.columns import Row
 from thiefbench_registry.query.given import GivenInstances, row_of
+from thiefbench_registry.query.instance_files import instance_files, names_of
 from thiefbench_registry.query.view import View
 from thiefbench_registry.storage.index import Index
 from thiefbench_registry.storage.locations import Location, is_url

@@ -6,12 +6,9 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from thiefbench._api.publication import assess_once, publish
-from thiefbench._api.records import make_record
 from thiefbench._api.releases import records_to_take
 from thiefbench._api.resuming import assessment_log, table_for
 from thiefbench._api.selection import Records, open_registry, view_of
-from thiefbench._verification.history import target_of
 from thiefbench._verification.replay import Replay, todays_solver
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
@@ -26,6 +23,9 @@ from thiefbench_registry import releases
 from thiefbench_registry.model.public import public_record
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.progress import Progress, tracked
+from thiefbench_registry.recording.history import target_of
+from thiefbench_registry.recording.publishing import assess_once, publish
+from thiefbench_registry.recording.records import make_record
 from thiefbench_registry.storage.locations import Location, open_store
 from thiefbench_registry.storage.store import Store
 
@@ -120,5 +120,5 @@ def _successor(
     origin |= {"machine": machine, "replaces": old.record_id}
     if search := old.provenance.search:  # Its diagnosis explained the old runs.
         origin["search"] = search.model_copy(update={"diagnosis": None})
-    record = make_record(instance, findings, compute_features(instance), **origin)
+    record = make_record(instance, findings, compute_features(instance), FEATURES_VERSION, **origin)
     return publish(instance, record, store, assessment.best)

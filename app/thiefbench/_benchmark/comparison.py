@@ -11,7 +11,6 @@ from thiefbench._benchmark.losses import worst_losses
 from thiefbench._benchmark.notes import notes_on, warnings_on
 from thiefbench._benchmark.recorded import Recorded, labels_of
 from thiefbench._benchmark.result import Benchmark, Setup, first_of_each_instance
-from thiefbench._pictures.analysis import instance_space, numbers
 from thiefbench_csolvers.errors import ThiefBenchError
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_csolvers.solvers.solver import Run
@@ -22,6 +21,7 @@ from thiefbench_experiments.comparison.placing import Placing
 from thiefbench_experiments.comparison.summary import loss_features
 from thiefbench_experiments.portfolio import Portfolio
 from thiefbench_experiments.runs.table import RunTable, Subject
+from thiefbench_registry.analysis.figures import instance_space, numbers
 from thiefbench_registry.exports.files import feature_columns
 from thiefbench_registry.query.view import View
 

@@ -9,13 +9,14 @@ import numpy as np
 from thiefbench_csolvers.problem.claims import tested_ranking
 from thiefbench_csolvers.problem.instance import Floats
 from thiefbench_csolvers.problem.ranking import Ranking
+from thiefbench_registry.analysis.classes import TIED, UNDEFINED, ranking_classes
 from thiefbench_registry.model.record import Record
 
 # Okabe and Ito's colours, which the colour-blind can tell apart.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#000000")
 BLUE, RED, GREY = COLOURS[0], COLOURS[3], "#8c8c8c"
 LOAD_COLOURS = ("#f0c33c", "#5ab769", "#21908d", "#39568c", "#440154")  # From empty to full.
-TIED, OTHERS, UNDEFINED = "with a tie", "others", "undefined"
+OTHERS = "others"
 
 _FITNESS_PARTS = {
     "robust": ("pairs of solvers in order", "how clear the leads are"),
@@ -34,14 +35,9 @@ def colours_of(names: Iterable[str]) -> dict[str, str]:
 
 
 def ranking_groups(rankings: Sequence[str | None]) -> tuple[list[str], dict[str, str]]:
-    """Each ranking's label in a legend, and each label's colour.
-
-    Where there are more rankings than colours, they are grouped by their winner.
-    """
-    labels = [UNDEFINED if each is None else TIED if "=" in each else each for each in rankings]
+    """Each ranking's label in a legend, and each label's colour."""
+    labels = ranking_classes(rankings)
     grey = {TIED, UNDEFINED} & set(labels)
-    if len(set(labels) - grey) > len(COLOURS):
-        labels = [each if each in grey else f"{each.split('>')[0]} first" for each in labels]
     return labels, colours_of(sorted(set(labels) - grey)) | dict.fromkeys(sorted(grey), GREY)
 
 

@@ -10,11 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from thiefbench._pictures.analysis import comparable_records, shortfall_cap, shortfalls
 from thiefbench._pictures.labels import at_budget, colours_of, counted
 from thiefbench._pictures.profile import draw_profile
 from thiefbench._pictures.style import LINEAR_GAP, WIDTH, Picture, in_percent, say
 from thiefbench_csolvers.problem.instance import Floats
+from thiefbench_registry.analysis.figures import comparable_records, shortfall_cap, shortfalls
 from thiefbench_registry.query.view import View
 
 _SHORTFALL = "shortfall, as a share of profit plus rent"

@@ -8,11 +8,12 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from thiefbench._pictures.analysis import usual_range
-from thiefbench._pictures.labels import COLOURS, GREY, UNDEFINED, counted, groups, ranking_groups
-from thiefbench._pictures.separation import ranking_space
+from thiefbench._pictures.labels import COLOURS, GREY, counted, groups, ranking_groups
 from thiefbench._pictures.style import MARKERS, WIDTH, Picture, legend_columns, plain, say
 from thiefbench_csolvers.problem.instance import Floats
+from thiefbench_registry.analysis.classes import UNDEFINED
+from thiefbench_registry.analysis.figures import usual_range
+from thiefbench_registry.analysis.separation import ranking_space
 from thiefbench_registry.model.columns import kind_of, require_column
 from thiefbench_registry.query.view import View
 

@@ -7,8 +7,8 @@ import json
 from collections.abc import Iterator, Mapping, Sequence
 
 from thiefbench._pictures.labels import ranking_groups
-from thiefbench._pictures.separation import ranking_space
 from thiefbench_generator.features import describe_feature
+from thiefbench_registry.analysis.separation import ranking_space
 from thiefbench_registry.exports.files import feature_columns
 from thiefbench_registry.model.columns import MEDIAN, meaning_of, renamings
 from thiefbench_registry.query.view import View

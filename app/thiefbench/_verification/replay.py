@@ -5,8 +5,6 @@ from dataclasses import replace
 from itertools import chain
 
 from thiefbench._verification.features import differing_features
-from thiefbench._verification.history import doubtful_pairs, target_of, tested_in
-from thiefbench._verification.runs import RunsCheck, is_same
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import Pair, Ranking
 from thiefbench_csolvers.solvers.solver import Solver, SolverInfo
@@ -18,8 +16,10 @@ from thiefbench_experiments.portfolio import current_solver, find_solver, outdat
 from thiefbench_experiments.runs.seeds import derive_seed
 from thiefbench_generator.features import FEATURES_VERSIONS, compute_features
 from thiefbench_registry.checks.findings import noting
+from thiefbench_registry.checks.runs import RunsCheck, is_same
 from thiefbench_registry.model.outcome import Rung
 from thiefbench_registry.model.record import Record
+from thiefbench_registry.recording.history import doubtful_pairs, target_of, tested_in
 
 
 class Replay(RunsCheck):

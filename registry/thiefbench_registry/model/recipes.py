@@ -9,7 +9,7 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 
 from thiefbench_csolvers.errors import ThiefBenchError
-from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_csolvers.problem.instance import Floats, Instance
 from thiefbench_registry.model.layout import SET_NAME, DamagedError
 
 NO_LICENCE = "none stated"
@@ -28,6 +28,7 @@ class Recipe:
         name_of: That name alone, which is quicker.
         file: The published file of an instance that it made.
         map_ids: Of all its maps.
+        has_map: Whether some cities are those of one of them, at any scale.
         owners: Whose data it is, in a few words; `notice` says it in full.
         references: BibTeX that credits them.
     """
@@ -38,6 +39,7 @@ class Recipe:
     name_of: Callable[[str], str]
     file: Callable[[Instance], bytes]
     map_ids: Callable[[], Collection[str]]
+    has_map: Callable[[Floats], bool]
     owners: str
     notice: str
     references: tuple[str, ...]
@@ -85,6 +87,11 @@ def recipe_for(instance_id: str) -> Recipe | None:
 def ids_made(prefix: str) -> list[str]:
     """The ids that start so, among the instances of all recipes."""
     return [found for each in _given.values() for found in each.ids() if found.startswith(prefix)]
+
+
+def builds_on(coordinates: Floats) -> str | None:
+    """The recipe to credit for an instance that has, or descends from, a map with these cities."""
+    return next((each.name for each in _given.values() if each.has_map(coordinates)), None)
 
 
 def borrowed(names: Iterable[str | None], map_ids: Iterable[str | None]) -> list[Recipe]:

@@ -1,4 +1,4 @@
-"""The numbers behind the pictures of a set."""
+"""A set's features in a plane, and how far each solver falls short of the best."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence

@@ -15,18 +15,16 @@ from typing import Any
 
 import numpy as np
 
-from thiefbench._verification.history import RecordedHistory
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.solvers.solver import Run
 from thiefbench_experiments.assessment.assess import ASSESSMENT_VERSION, Assessment
-from thiefbench_generator.features import FEATURES_VERSION
-from thiefbench_generator.search.result import Result
 from thiefbench_registry.model.best_known import StoredSolution
 from thiefbench_registry.model.document import now
 from thiefbench_registry.model.instance_facts import facts_of
 from thiefbench_registry.model.outcome import Findings
 from thiefbench_registry.model.public import public_record
-from thiefbench_registry.model.record import Record, Search
+from thiefbench_registry.model.record import Record
+from thiefbench_registry.recording.history import RecordedHistory
 
 _MAX_TEXT = 1_000
 _AS_THEY_ARE = (
@@ -39,21 +37,6 @@ _AS_THEY_ARE = (
     "scale",
     "results",
 )
-
-
-def summarize_search(result: Result, assessment: Assessment) -> Search:
-    """What a record keeps of a search."""
-    return Search.checked(
-        "the search",
-        runs=result.runs,
-        stopped_by=result.stopped_by,
-        family=result.family,
-        trace=[asdict(point) for point in result.trace],
-        cpu_seconds=result.cpu_seconds,
-        diagnosis=result.diagnosis(assessment),
-        space=result.space,
-        note=result.note,
-    )
 
 
 def findings_of(assessment: Assessment, history: RecordedHistory | None = None) -> Findings:
@@ -97,6 +80,7 @@ def make_record(
     instance: Instance,
     findings: Findings,
     features: Mapping[str, float],
+    features_version: int,
     *,
     parameters: Mapping[str, object],
     **provenance: object,
@@ -115,7 +99,7 @@ def make_record(
         **dict(findings),
         assessment_version=ASSESSMENT_VERSION,
         features=features,
-        features_version=str(FEATURES_VERSION),
+        features_version=str(features_version),
         provenance={
             **provenance,
             "parameters": _plain(parameters),

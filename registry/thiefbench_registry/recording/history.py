@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
 
-from thiefbench._verification.timed_runs import repeated_run, rescored_run
 from thiefbench_csolvers.problem.claims import tested_ranking
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import Pair, Ranking
@@ -17,6 +16,7 @@ from thiefbench_experiments.external.own_solver import OWN_SEEDS
 from thiefbench_registry.model.outcome import Failure, Outcome
 from thiefbench_registry.model.public import public_record
 from thiefbench_registry.model.record import Record
+from thiefbench_registry.recording.timed_runs import repeated_run, rescored_run
 
 
 class RecordedHistory(History):

@@ -7,7 +7,6 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from thiefbench._api.lookup import is_folder
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.text_file import printable
 
@@ -22,7 +21,7 @@ _log = logging.getLogger("thiefbench")
 
 def instance_files(path: Path) -> list[Path]:
     """The `.ttp` and `.ttp.gz` files in and below a folder, but for hidden ones; else the path."""
-    if not is_folder(path):
+    if not os.path.isdir(path):  # noqa: PTH112 (Path's raises for a long name)
         return [path]
     files, doubtful = [], []
     for count, file in enumerate(_walk(path), 1):

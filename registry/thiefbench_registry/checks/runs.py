@@ -3,8 +3,6 @@
 import math
 from collections.abc import Mapping
 
-from thiefbench._verification.history import target_of
-from thiefbench._verification.timed_runs import repeated_run, rescored_run
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_csolvers.solvers.solver import Run, Solver, SolverInfo
@@ -22,6 +20,8 @@ from thiefbench_experiments.runs.table import make_runs
 from thiefbench_registry.checks.findings import Finding, noting
 from thiefbench_registry.model.outcome import Outcome, Rung
 from thiefbench_registry.model.record import Record
+from thiefbench_registry.recording.history import target_of
+from thiefbench_registry.recording.timed_runs import repeated_run, rescored_run
 
 
 class RunsCheck:

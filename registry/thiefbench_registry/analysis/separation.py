@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from thiefbench._pictures.analysis import numbers, principal_components, ranked
-from thiefbench._pictures.labels import ranking_groups
 from thiefbench_csolvers.problem.instance import Floats
+from thiefbench_registry.analysis.classes import ranking_classes
+from thiefbench_registry.analysis.figures import numbers, principal_components, ranked
 from thiefbench_registry.exports.files import feature_columns
 from thiefbench_registry.exports.folds import assign_folds
 from thiefbench_registry.query.view import View
@@ -69,11 +69,11 @@ class Plane:
 
 
 def ranking_space(view: View, prefix: str = "") -> Plane:
-    """Separates the rankings as the legend groups them, by the features with this `prefix`."""
+    """Separates the rankings in their classes, by the features with this `prefix`."""
     names = [name for name in feature_columns(view) if name.startswith(prefix)]
     table, kept = ranked(numbers(view, names))
     names = [names[column] for column in kept]
-    classes = _codes(ranking_groups(view.counted_rankings())[0])
+    classes = _codes(ranking_classes(view.counted_rankings()))
     ids, maps, folds = view.values("id"), view.values("map_id"), assign_folds(view)
     by_map = all(maps) and len(set(maps)) > 1
     separating = _discriminants(table, classes)

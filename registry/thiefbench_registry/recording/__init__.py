@@ -1,0 +1,1 @@
+"""From an assessment to its record in a store, bound by the records that came before."""
