@@ -58,7 +58,7 @@ def test_recognising_a_map_does_not_count(matched, monkeypatch):
     maps = codes(matched, "map_id")
     # Each map has a ranking of its own, and features of its own that say nothing else.
     groups = [f"ranking {each % 2}" for each in maps]
-    monkeypatch.setattr(separation, "ranking_groups", lambda _: (groups, {}))
+    monkeypatch.setattr(separation, "ranking_classes", lambda _: groups)
     plant(monkeypatch, np.random.default_rng(1).random((48, 300))[maps])
     accuracy = ranking_space(matched).accuracy
     assert (accuracy.fitted, accuracy.holds) == (1, False)
