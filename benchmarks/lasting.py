@@ -34,7 +34,7 @@ ROWS = {
 
 def evolve(job: Job) -> Job:
     names = thiefbench.Ranking.parse(job["ranking"]).solvers
-    solvers = [f"{name}={name}(budget={BUDGET})" for name in names]
+    solvers = [f"{name}(budget={BUDGET})" for name in names]
     limits = {"margin": "max", "time_limit": SECONDS}
     task = task_of(job | limits | {"solvers": solvers, "space": "ordinary", "items_per_city": 3})
     [result] = search_for(task, [task.target], limit_clock=time.process_time)
@@ -43,7 +43,7 @@ def evolve(job: Job) -> Job:
     verdict = judge(objectives(runs), task.target, scale_of(chain(*runs.values())))
     return {
         "success": verdict.confirmed and verdict.target_met,
-        "achieved": " ".join(name.partition("_")[0] for name in verdict.achieved_ranking.solvers),
+        "achieved": " ".join(verdict.achieved_ranking.solvers),
         "margin %": round(100 * verdict.margin, 2) if verdict.target_met else None,
         "effect": verdict.effect,
         "class": round(11 * instance.capacity / instance.weights.sum()),

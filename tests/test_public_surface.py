@@ -14,7 +14,7 @@ import typer
 import thiefbench
 from support import public_surface
 from support.public_surface import breaks, command_surface, documented, python_surface
-from thiefbench._cli.commands import features as features_command
+from thiefbench._cli.commands.instance import features
 
 TESTS = Path(__file__).parent
 RELEASES = sorted((TESTS / "data" / "surface").glob("*.json"))
@@ -90,7 +90,7 @@ def test_a_removed_name_or_member_is_noticed(monkeypatch):
 def test_a_removed_command_or_flag_is_noticed(monkeypatch):
     before, planted = command_surface(), typer.Typer()
     planted.command("features")(lambda file: None)
-    planted.command("other")(features_command.features)
+    planted.command("other")(features)
     monkeypatch.setattr(public_surface, "app", planted)
     found = breaks(before, command_surface())
     assert {"call `score`", "parameter `features`: --explain"} <= found.keys()

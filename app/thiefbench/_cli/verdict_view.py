@@ -43,14 +43,15 @@ def verdict_facts(found: "Findings") -> Iterator[tuple[str, str]]:
 
 
 def print_runs(found: "Findings") -> None:
-    """Print each solver's results and mean times, and the verdict at each longer rung."""
-    rows = []
+    """Print each solver's limit, results and mean times, and the verdict at each longer rung."""
+    rows, limits = [], {each.name: each.limit and str(each.limit) for each in found.portfolio}
     for name, runs in sorted(found.results.items(), key=lambda entry: -median(entry[1])):
         failed = sum(failure.solver == name for failure in found.failures)
         figures = ("failed" if x == -math.inf else x for x in (median(runs), min(runs), max(runs)))
         clocks = (_mean(clock.get(name, ())) for clock in (found.seconds, found.elapsed_seconds))
-        rows.append((name, len(runs), failed, *figures, *clocks))
-    print_table(["solver", "runs", "failed", "median", "worst", "best", "CPU s", "elapsed s"], rows)
+        rows.append((name, limits[name], len(runs), failed, *figures, *clocks))
+    headings = "median", "worst", "best", "CPU s", "elapsed s"
+    print_table(["solver", "limit", "runs", "failed", *headings], rows)
     if found.longer:
         print()
         print_table(

@@ -16,7 +16,7 @@ from thiefbench_csolvers.solvers.solver import Solver, SolverInfo
 from thiefbench_experiments.external.turns import digest, local_folder
 
 
-class Entry(NamedTuple):
+class LoggedRun(NamedTuple):
     """A line of the log.
 
     Attributes:
@@ -49,9 +49,9 @@ class RunLog:
     ) -> None:
         self.file, self.resume, self._is_optional = file, resume, is_optional
         self._call, self._lock = secrets.token_hex(4), threading.Lock()
-        self.entries: list[Entry] = []
+        self.entries: list[LoggedRun] = []
         self.notes: dict[str, Any] = {}
-        self._done: dict[tuple[str, str], dict[str, Entry]] = defaultdict(dict)
+        self._done: dict[tuple[str, str], dict[str, LoggedRun]] = defaultdict(dict)
         self._failed: dict[tuple[str, str, str], list[Any]] = defaultdict(list)
         for line in self._lines():
             with suppress(ValueError, TypeError):  # A kill may have cut it short.
@@ -59,7 +59,7 @@ class RunLog:
                     case [str(name), value]:
                         self.notes[name] = value
                     case fields:
-                        self._enter(Entry(*fields))
+                        self._enter(LoggedRun(*fields))
 
     @classmethod
     def for_request(cls, solvers: Sequence[Solver], *request: object, resume: bool) -> "RunLog":
@@ -118,7 +118,7 @@ class RunLog:
             if self.file:
                 self.file.unlink()
 
-    def _enter(self, entry: Entry) -> None:
+    def _enter(self, entry: LoggedRun) -> None:
         done = self._done[entry.solver, entry.version]
         if (before := done.get(entry.key)) and before.objectives != entry.objectives:
             # Made anew, a run came out otherwise. So the solver may have changed unseen, and its

@@ -1,6 +1,5 @@
 """What exports say about the solvers behind their figures."""
 
-import re
 from collections.abc import Iterable
 
 from thiefbench_csolvers.errors import InputError
@@ -17,7 +16,6 @@ OUR_IMPLEMENTATIONS = (
 )
 
 _UNITS = {"seconds": "s of CPU time", "budget": "units of work", "trials": "trials"}
-_TIME_LIMIT = re.compile(r"[({]seconds=([\d.]+)[)}]")
 
 
 def solvers_of(view: View) -> list[SolverInfo]:
@@ -43,8 +41,7 @@ def implementation(solver: SolverInfo) -> str:
 def budget(solver: SolverInfo) -> str:
     """What ends a run, in words."""
     if solver.kind != "builtin":
-        limit = _TIME_LIMIT.search(solver.definition)
-        return f"{limit[1]} s" if limit else "its own"
+        return str(solver.limit or "its own")
     try:
         program = parse_program(solver.definition, {})
     except InputError:  # It has a stage of a later release.

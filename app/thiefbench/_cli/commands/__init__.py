@@ -5,6 +5,6 @@ They import the library inside their functions, so that `--help` need not load i
 
 IN_ORDER_OF_HELP = (
     *("evolve", "generate", "campaign", "sets", "exports", "pictures"),
-    *("solvers", "rank", "explain", "score", "features"),
+    *("solvers", "rank", "explain", "instance"),
     *("contributions", "submit", "releases", "push"),
 )

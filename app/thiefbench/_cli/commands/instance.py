@@ -1,4 +1,4 @@
-"""`thiefbench score`."""
+"""Commands that look at one instance, and run no solver."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -41,3 +41,31 @@ def score(
     print_table(None, [(name.replace("_", " "), value) for name, value in values.items()])
     if not result.feasible:
         print(f"The items weigh {result.weight - instance.capacity:.10g} more than the capacity.")
+
+
+@app.command()
+def features(
+    file: InstanceArgument,
+    explain: Annotated[
+        bool, typer.Option("--explain", help="Add each feature's meaning to the table.")
+    ] = False,
+    registry: RegistryOption = None,
+    json: Json = False,
+) -> None:
+    """Compute the features of an instance: numbers that describe it without solving it.
+
+    \b
+    Example:
+      thiefbench features drawn.ttp --explain
+    """
+    from thiefbench._api import problem
+    from thiefbench_generator.features import describe_feature
+
+    values = problem.features(file, registry=registry)
+    if json:
+        print_json(values)
+    elif explain:
+        rows = [(name, value, describe_feature(name)) for name, value in values.items()]
+        print_table(("feature", "value", "meaning"), rows)
+    else:
+        print_table(("feature", "value"), values.items())
