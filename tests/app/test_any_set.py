@@ -82,6 +82,22 @@ def test_a_published_map_is_no_id():
     assert thiefbench.generate("a280", seed=1).cities == 280
 
 
+@pytest.mark.parametrize("given", ["", ["first.ttp", ""]])
+def test_an_empty_text_is_not_the_working_folder(records, given):
+    with pytest.raises(InputError, match="'' is not"):
+        thiefbench.load(given)
+
+
+@pytest.mark.parametrize("key", ["map", "like"])
+def test_a_plan_takes_an_id_as_it_takes_the_file(records, key):
+    def made(given):
+        plan = f'seed = 1\nrankings = ["C2>S2"]\nbudget = 50\n{key} = "{given}"'
+        Path("plan.toml").write_text(plan)
+        return thiefbench.campaign("plan.toml", registry=f"{given}-made", jobs=1).cells[0].ids
+
+    assert made(records[0].id) == made("first.ttp") != ()
+
+
 def test_a_set_comes_before_a_file_of_its_name(cli, mixed, caplog):
     Path("mixed").touch()
     found = cli("search", "mixed", "--registry", "own", "--json")

@@ -6,10 +6,12 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from thiefbench._api.evolution import read_condition
+from thiefbench._api.lookup import is_id, read_instance
 from thiefbench._api.problem import rescuing_instances
 from thiefbench._api.publication import Publisher
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.paths import expand_path
+from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_experiments.runs.executors import process_count, processes_or_cluster
 from thiefbench_experiments.runs.log import settle_earlier, versions_of
 from thiefbench_experiments.runs.table import require_working
@@ -52,7 +54,13 @@ def campaign(
     """
     if jobs is not None and scheduler is not None:
         raise InputError("give jobs or a scheduler, not both: a scheduler uses all its workers")
-    checked, processes = read_plan(expand_path(plan), read_condition), process_count(jobs)
+    file = expand_path(plan)
+
+    def find(name: str) -> Instance | None:
+        is_named = is_id(name) and not (file.parent / name).exists()
+        return read_instance(name, registry=registry) if is_named else None
+
+    checked, processes = read_plan(file, read_condition, find), process_count(jobs)
     if dry_run:
         earlier = {}
         with suppress(InputError):  # The registry may not exist yet, and a dry run makes none.

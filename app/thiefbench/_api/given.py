@@ -70,7 +70,7 @@ def notes_on(view: View) -> list[str] | None:
 def _expand(given: object, registry: Location | None) -> Sequence[Origin]:
     if isinstance(given, Instance):
         return [given]
-    if not isinstance(given, str | os.PathLike):
+    if not (isinstance(given, str | os.PathLike) and given):
         raise InputError(f"{given!r} is not an instance, a file, a folder, an id or a name")
     path = expand_path(given)
     if is_url(given) or os.path.exists(path / layout.MARKER):  # noqa: PTH110 (Path's raises for a long name)

@@ -79,7 +79,7 @@ def is_set(text: str, registry: FilePath | None) -> bool:
 
 def names_a_set(text: str, registry: FilePath | None) -> bool:
     """Whether a text means a set, even a mistyped one. A set comes before a file of its name."""
-    exists = os.path.lexists(expand_path(text))
+    exists = bool(text) and os.path.lexists(expand_path(text))  # A path would make it a `.`.
     if exists and _is_path(text):
         return False
     return not (exists or _is_path(text) or is_id(text) or _is_name(text)) or is_set(text, registry)

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from thiefbench_csolvers.errors import InputError
+from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import SOLVER_NAME, Ranking
 from thiefbench_csolvers.solvers.named import distinct_name
 from thiefbench_experiments.portfolio import Portfolio
@@ -32,6 +33,8 @@ _ATTEMPTS_PER_INSTANCE = 3
 _USUAL_RANKINGS = {"pairwise": "pairs", "no-order": "none"}
 
 ReadCondition = Callable[[str], Condition]
+FindInstance = Callable[[str], Instance | None]
+"""Gives the instance that a text is the id of, or None if it is no id."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,13 +126,15 @@ class Plan:
     licence: str | None
 
 
-def read_plan(path: Path, read_condition: ReadCondition | None = None) -> Plan:
+def read_plan(
+    path: Path, read_condition: ReadCondition | None = None, find: FindInstance = lambda _: None
+) -> Plan:
     """Read a plan and check every cell of it."""
     file = read_plan_file(path)
     cells: dict[str, Cell] = {}
     for number, group in enumerate(file.groups, 1):
         try:
-            for cell in _cells(group, file.seed, path.parent, read_condition):
+            for cell in _cells(group, file.seed, path.parent, read_condition, find):
                 if cells.setdefault(cell.key, cell) is not cell:
                     raise InputError(f"the cell {cell.label} occurs twice")
                 if len(cells) > MAX_CELLS:
@@ -143,7 +148,11 @@ def read_plan(path: Path, read_condition: ReadCondition | None = None) -> Plan:
 
 
 def _cells(
-    group: CellGroup, seed: int, folder: Path, read_condition: ReadCondition | None
+    group: CellGroup,
+    seed: int,
+    folder: Path,
+    read_condition: ReadCondition | None,
+    find: FindInstance,
 ) -> Iterator[Cell]:
     portfolio = Portfolio.of(group.solvers, timeout=group.timeout, seconds=group.seconds)
     if group.where and read_condition is None:
@@ -155,8 +164,8 @@ def _cells(
         "bounds": Bounds.of(group.bounds),
         "where": read_condition(group.where) if group.where and read_condition else None,
         "count": group.instances if group.spread else None,
-        "map": [family_or_map(name, folder) for name in group.map or ()],
-        "like": [read_instance(name, folder) for name in group.like or ()],
+        "map": [family_or_map(find(name) or name, folder) for name in group.map or ()],
+        "like": [find(name) or read_instance(name, folder) for name in group.like or ()],
     }
     axes: dict[str, Iterable[Any]] = {name: shared[name] or [None] for name in AXES}
     # Cells that name a map share it, and their items, unless constructed ones may stand in.
