@@ -107,7 +107,7 @@ def checked(view, settings, about, done):
     if "selector" in about:
         test, part = about["selector"].get("test"), sample(view, SELECTOR_RECORDS)
         sets = (
-            thiefbench.Selection(part),
+            thiefbench.Selection.of(part),
             test and thiefbench.load(test, registry=locations.BUNDLED),
         )
         results = runpy.run_path(str(SELECTOR))["baseline"](*sets)

@@ -37,7 +37,7 @@ different solvers. CONTRIBUTING.md says how to add to it."""
 
 def require_sound(records, location):
     """Checks every file of the registry, and replays these records."""
-    chosen = {"set": thiefbench.Selection(records)} if records else {"sample": 0}
+    chosen = {"set": records} if records else {"sample": 0}
     report = thiefbench.verify(**chosen, strict=True, registry=location)
     if not report.ok:
         first = report.failures[0]

@@ -74,7 +74,7 @@ def carried_records(label, found, work):
         replaced[kind] -= 1
         if replaced[kind] < 0:
             kept.add(record_id)
-    chosen = thiefbench.Selection(among(earlier, "record_id", kept))
+    chosen = among(earlier, "record_id", kept)
     return {each.record_id for each in thiefbench.reassess(chosen, all_older=True, registry=work)}
 
 

@@ -82,7 +82,7 @@ def test_the_ranking_of_add_filters_records(cli, folder, tmp_path):
     assert [record["achieved_ranking"] for record in added] == ["C2>S4>S2"] * 2
 
 
-def test_a_listing_is_verified_in_part(cli):
+def test_a_set_without_records_is_verified_in_part(cli):
     chosen = ["--where", "cities == 51", "--limit", 3, "--sample", 5, "--registry", BUNDLED]
     assert cli("verify", "ttp-2014", *chosen, "--json").json["instances"] == 3
 

@@ -261,7 +261,7 @@ def test_a_part_can_be_released_compared_verified_and_assessed(cli):
     assert record["name"] == NAME
 
 
-def listing(**changes):
+def release_with(**changes):
     store = Store.create(Path("own").absolute())
     [row] = thiefbench.load("ttp-2014").head(1).rows()
     draft = thiefbench.load("ttp-2014").manifest.model_copy(update={"name": "one", "instances": 1})
@@ -272,17 +272,17 @@ def listing(**changes):
     "changes", [{"cities": 52}, {"name": "other"}, {"id": "0" * 16}, {"best_known": 1.0}]
 )
 def test_verify_finds_a_false_row(changes):
-    listing(**changes)
+    release_with(**changes)
     assert not thiefbench.verify("one", registry="own").ok
 
 
 def test_a_registry_chooses_neither_code_nor_the_names_of_files():
-    listing(name="../outside")
+    release_with(name="../outside")
     assert (
         thiefbench.download("one", to="out", registry="own").files[0] == "eil51_n50_uncorr_01.ttp"
     )
     shutil.rmtree("own")
-    listing(instance_file="recipe:os.system")
+    release_with(instance_file="recipe:os.system")
     with pytest.raises(thiefbench.ThiefBenchError, match="lacks the recipe"):
         next(thiefbench.load("one", registry="own").instances())
 

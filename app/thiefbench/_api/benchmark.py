@@ -10,7 +10,7 @@ from thiefbench._api.given import Instances, notes_on
 from thiefbench._api.lookup import names_one
 from thiefbench._api.problem import require_writable
 from thiefbench._api.resuming import log_for
-from thiefbench._api.selection import Selection, view_of
+from thiefbench._api.selection import view_of
 from thiefbench._api.solvers import portfolio_and_target
 from thiefbench._benchmark.comparison import SolverComparison
 from thiefbench._benchmark.result import LOG_FILE, Benchmark
@@ -44,7 +44,7 @@ _SOLUTION_SHARE = 0.2  # The size of a solution's text, as a share of its instan
 
 
 def rank_set(
-    records: Selection | Instances,
+    records: View | Instances,
     solvers: SolverSpecs = None,
     *,
     ranking: Ranking | str | None = None,

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from thiefbench._api.lookup import is_id, read_instance
 from thiefbench._api.resuming import announce_assessments, assessment_log
-from thiefbench._api.selection import Selection, open_registry, view_of
+from thiefbench._api.selection import open_registry, view_of
 from thiefbench._api.solvers import portfolio_and_target
 from thiefbench._verification.replay import Replay
 from thiefbench_csolvers.errors import InputError
@@ -44,7 +44,7 @@ from thiefbench_registry.storage.store import Store
 
 __all__ = ["add"]
 
-Contribution = Instance | Selection | Location
+Contribution = Instance | View | Location
 
 _log = logging.getLogger("thiefbench")
 
@@ -83,11 +83,7 @@ def add(
     portfolio, target = portfolio_and_target(solvers, ranking, timeout, seconds)
     lasting = max(longer_factors(lasting, portfolio), default=1)
     require_credit(contributor=contributor, licence=licence)
-    given = (
-        [sources]
-        if isinstance(sources, Instance | Selection | str | os.PathLike)
-        else list(sources)
-    )
+    given = [sources] if isinstance(sources, Instance | View | str | os.PathLike) else list(sources)
     pending = [found for source in given for found in _expand(source, registry)]
     if not pending:
         raise InputError("there is nothing to add")
@@ -114,8 +110,8 @@ def add(
 
 def _expand(source: Contribution, registry: Location | None) -> Iterator[Subject | Entry]:
     """The records to copy, and the instances to assess."""
-    if isinstance(source, Selection):
-        yield from _rows(view_of(source))
+    if isinstance(source, View):
+        yield from _rows(source)
     elif isinstance(source, Instance) or is_id(source):
         yield Subject.of(read_instance(source, registry=registry))
     elif is_url(source) or (expand_path(source) / layout.MARKER).exists():

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from thiefbench._api.evolution import Evolved
 from thiefbench._api.lookup import find, id_of, names_one, read_instance
 from thiefbench._api.problem import read_solution
-from thiefbench._api.selection import Records, Selection, view_of
+from thiefbench._api.selection import Records, view_of
 from thiefbench._benchmark.presentation import pictures as of_benchmark
 from thiefbench._benchmark.result import RESULT_FILE, Benchmark, read_benchmark
 from thiefbench._pictures import of_explanation, of_instance, of_record, of_set
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Drawable = Instance | Record | Evolved | View | Benchmark | Explanation
-Subject = Instance | Record | Evolved | Selection | Benchmark | Explanation | FilePath | None
+Subject = Drawable | FilePath | None
 Solutions = Solution | FilePath | Iterable[Solution | FilePath] | None
 Drawings = dict[str, Callable[[], "Figure"]]
 
@@ -71,9 +71,9 @@ def report(
 
 def resolve(subject: Subject, registry: Location | None) -> Drawable:
     """What a text names: a benchmark's result, a set, an instance, or its record if it has one."""
-    if isinstance(subject, Instance | Record | Evolved | Benchmark | Explanation):
+    if isinstance(subject, Drawable):
         return subject
-    if subject is None or isinstance(subject, Selection):
+    if subject is None:
         return view_of(subject, registry)
     text, path = os.fspath(subject), expand_path(subject)
     if path.suffix == ".json" or (path / RESULT_FILE).is_file():

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 from thiefbench._api.lookup import id_of
-from thiefbench._api.selection import Records, Selection, open_registry, view_of
+from thiefbench._api.selection import Records, open_registry, view_of
 from thiefbench_csolvers.errors import InputError
 from thiefbench_registry import releases
 from thiefbench_registry.model.manifest import Manifest
@@ -79,11 +79,11 @@ def records_to_release(records: Records, registry: Location | None) -> Records:
         return records
     view = view_of(records_to_take(records, registry), registry)
     if not view.manifest:
-        return Selection(view)
+        return view
     sources = [view.index.parts[0].source]
     with suppress(InputError):  # The registry may not exist yet.
         sources += open_registry(registry).sources
-    return Selection(Registry(sources).renewed(view))
+    return Registry(sources).renewed(view)
 
 
 def records_to_take(records: Records, registry: Location | None) -> Records:
@@ -95,4 +95,4 @@ def records_to_take(records: Records, registry: Location | None) -> Records:
         if any(name == known for known, _ in open_registry(registry).releases()):
             return records
     is_known = any(name == known for known, _ in defaults.releases())
-    return Selection(defaults.select(records)) if is_known else records
+    return defaults.select(records) if is_known else records

@@ -34,7 +34,7 @@ def load(set: Records = None, *, registry: Location | None = None) -> Selection:
         registry: A folder, `http(s)://…` or `hf://datasets/OWNER/NAME`. By default that in
             `THIEFBENCH_REGISTRY`, or else your data folder together with the bundled sets.
     """
-    return Selection(view_of(set, registry))
+    return Selection.of(view_of(set, registry))
 
 
 def search(

@@ -162,7 +162,7 @@ class SolverComparison:
         rows = view.rows(
             [name for name in (*_OWN_COLUMNS, *_GROUP_COLUMNS) if name in view.columns]
         )
-        points = instance_space(view).points.tolist()
+        points = instance_space(view).tolist()
         return {
             key: {"groups": groups, "position": tuple(point)}
             | {c: row.get(c) for c in _OWN_COLUMNS}

@@ -10,7 +10,8 @@ import typer
 from thiefbench_csolvers.errors import InputError
 
 if TYPE_CHECKING:
-    from thiefbench._api.selection import Records, Selection
+    from thiefbench._api.selection import Records
+    from thiefbench_registry.query.view import View
 
 Set = Annotated[
     str | None,
@@ -57,7 +58,7 @@ Limit = Annotated[
 
 
 class Filters(NamedTuple):
-    """The options of every command that takes a set, in the order of `select` and `narrow`."""
+    """The options of every command that takes a set."""
 
     ranking: RankingOption = None
     target: Target = None
@@ -72,6 +73,19 @@ class Filters(NamedTuple):
         """The flags of those in use. A seed alone chooses nothing."""
         used = (name for name, value in self._asdict().items() if value not in (None, []))
         return [f"--{name.replace('_', '-')}" for name in used if name != "seed"]
+
+    def select(self, records: "Records", registry: str | None = None) -> "View":
+        """Load a set; then filter, sample, sort and limit it."""
+        from thiefbench._api.selection import view_of
+
+        view = view_of(records, registry).filter(ranking=self.ranking, target=self.target)
+        for condition in self.where or ():
+            view = view.filter(where=condition)
+        if self.per_ranking is not None:
+            view = view.sample(self.per_ranking, seed=self.seed)
+        if self.sort is not None:
+            view = view.sort(self.sort)
+        return view if self.limit is None else view.head(self.limit)
 
     def refuse(self, reason: str) -> None:
         """For a command that was given something other than a set."""
@@ -98,42 +112,3 @@ def offered(command: Callable[..., None]) -> Callable[..., None]:
     vars(run)["__signature__"] = inspect.Signature(named)
     run.__annotations__ = {each.name: each.annotation for each in named}
     return run
-
-
-def select(
-    set_: "Records",
-    registry: str | None,
-    ranking: str | None,
-    target: str | None,
-    where: list[str] | None,
-    per_ranking: int | None,
-    seed: int,
-    sort: str | None,
-    limit: int | None,
-) -> "Selection":
-    """Load a set, and `narrow` it."""
-    from thiefbench._api.sets import load
-
-    whole = load(set_, registry=registry)
-    return narrow(whole, ranking, target, where, per_ranking, seed, sort, limit)
-
-
-def narrow(
-    selection: "Selection",
-    ranking: str | None,
-    target: str | None,
-    where: list[str] | None,
-    per_ranking: int | None,
-    seed: int,
-    sort: str | None,
-    limit: int | None,
-) -> "Selection":
-    """Filter, then sample, then sort, then limit."""
-    selection = selection.filter(ranking=ranking, target=target)
-    for condition in where or ():
-        selection = selection.filter(where=condition)
-    if per_ranking is not None:
-        selection = selection.sample(per_ranking, seed=seed)
-    if sort is not None:
-        selection = selection.sort(sort)
-    return selection if limit is None else selection.head(limit)

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from thiefbench._pictures.labels import at_budget, colours_of, counted
 from thiefbench._pictures.profile import draw_profile
-from thiefbench._pictures.style import LINEAR_GAP, WIDTH, Picture, in_percent, say
+from thiefbench._pictures.style import LINEAR_GAP, WIDTH, Picture, in_percent
 from thiefbench_csolvers.problem.instance import Floats
 from thiefbench_registry.analysis.figures import comparable_records, shortfall_cap, shortfalls
 from thiefbench_registry.query.view import View
@@ -24,9 +24,7 @@ def selector(view: View, *, narrow: bool = False) -> Figure:
     """Each solver against the best on each instance, which a perfect selector would choose."""
     behind = shortfalls(view)
     figure = Picture((WIDTH / 2, 5.2) if narrow else (WIDTH, 2.8))
-    if not (count := len(next(iter(behind.values())))):
-        say(figure.subplots(), "On every instance,\nsome solver failed most of its runs.")
-        return figure
+    count = len(next(iter(behind.values())))
     means, profile = figure.subplots(*((2, 1) if narrow else (1, 2)))
     _means(means, behind)
     draw_profile(profile, behind, colours_of(behind), count)

@@ -1,4 +1,4 @@
-"""What the catalogues of records and of listings share."""
+"""What all pages of a catalogue share."""
 
 import re
 from collections.abc import Callable, Iterator

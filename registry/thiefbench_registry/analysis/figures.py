@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,13 +12,6 @@ from thiefbench_registry.query.gaps import reference_of
 from thiefbench_registry.query.view import View
 
 _OUTLIER_SHARE = 0.05
-
-
-@dataclass(frozen=True)
-class Projection:
-    """Records as points in a plane."""
-
-    points: Floats
 
 
 def ranked(table: Floats) -> tuple[Floats, list[int]]:
@@ -47,9 +39,9 @@ def principal_components(table: Floats) -> Floats:
     return points
 
 
-def instance_space(view: View) -> Projection:
+def instance_space(view: View) -> Floats:
     """The records by their features alone, without regard to their rankings."""
-    return Projection(principal_components(ranked(numbers(view, feature_columns(view)))[0]))
+    return principal_components(ranked(numbers(view, feature_columns(view)))[0])
 
 
 def numbers(view: View, names: Sequence[str]) -> Floats:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from functools import partial
 from itertools import compress, repeat
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import Instance
@@ -119,17 +119,17 @@ class View:
         return None not in (self or self.unfiltered()).values("record_id")
 
     @property
-    def public(self) -> "View":
+    def public(self) -> Self:
         """For whatever is written for others."""
         return replace(self, is_public=True)
 
     @property
-    def recorded(self) -> "View":
+    def recorded(self) -> Self:
         """The rows with a record."""
         return self.keep(self.values("record_id"))
 
     @property
-    def unrecorded(self) -> "View":
+    def unrecorded(self) -> Self:
         """The rows without."""
         return self.keep(name is None for name in self.values("record_id"))
 
@@ -166,8 +166,15 @@ class View:
 
     def filter(
         self, *, ranking: str | None = None, target: str | None = None, where: str | None = None
-    ) -> "View":
-        """The records that pass all the filters given."""
+    ) -> Self:
+        """The rows that pass all the filters given.
+
+        Args:
+            ranking: The achieved ranking: a full order, a partial one (`S4>C2`: S4 anywhere
+                above C2), a winner (`S2>*`) or a loser (`*>S2`).
+            target: The same for the target ranking.
+            where: A condition on columns, such as `confirmed and items / cities > 2`.
+        """
         chosen = self
         for name, text in (("achieved_ranking", ranking), ("target_ranking", target)):
             if text is not None:
@@ -182,7 +189,7 @@ class View:
                 chosen = chosen.keep(matches(where, self.index.names, column, len(chosen)))
         return chosen
 
-    def sort(self, by: Names) -> "View":
+    def sort(self, by: Names) -> Self:
         """Sorted by columns, falling where a name starts with `-`. Undefined values come last."""
         positions = list(self.positions)
         for key in reversed(split_names(by)):
@@ -193,7 +200,7 @@ class View:
             positions = defined + [position for position in positions if values[position] is None]
         return replace(self, positions=positions)
 
-    def head(self, count: int) -> "View":
+    def head(self, count: int) -> Self:
         """The first `count` records."""
         if count < 0:
             raise InputError(f"a limit cannot be negative, as {count} is")
@@ -205,8 +212,8 @@ class View:
         rows = zip(*map(self.values, names), strict=True)
         return [target if met and "|" in target else achieved for achieved, target, met in rows]
 
-    def sample(self, per_ranking: int, *, seed: int = 0) -> "View":
-        """Up to `per_ranking` records of each counted ranking; the same ones for the same seed."""
+    def sample(self, per_ranking: int, *, seed: int = 0) -> Self:
+        """Up to `per_ranking` records of each of `counted_rankings`, as the seed chooses."""
         self.require_assessed("ranking to sample by (for a sample, sort by id and set a limit)")
         if per_ranking < 1:
             raise InputError(f"a sample has at least 1 record per ranking, not {per_ranking}")
@@ -260,11 +267,11 @@ class View:
             return [value and PUBLIC_COLUMNS[name](value) for value in values]
         return values
 
-    def keep(self, wanted: Iterable[object]) -> "View":
+    def keep(self, wanted: Iterable[object]) -> Self:
         """The records whose entry in `wanted` is true."""
         return replace(self, positions=list(compress(self.positions, wanted)))
 
-    def unfiltered(self) -> "View":
+    def unfiltered(self) -> Self:
         """The release or the registry that this view was narrowed from."""
         every = range(len(self.index.sources)) if self.selected is None else self.selected
         return replace(self, positions=every)
@@ -275,7 +282,7 @@ class View:
         view = view.sort("created") if view else view
         return dict(zip(view.values("replaces"), view.values("record_id"), strict=True))
 
-    def first_of_each_instance(self) -> "View":
+    def first_of_each_instance(self) -> Self:
         """One record for each instance."""
         first: dict[str, int] = {}
         for instance_id, position in zip(self.values("id"), self.positions, strict=True):

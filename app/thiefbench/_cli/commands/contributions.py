@@ -80,7 +80,7 @@ def add(
     Example: thiefbench add mine.ttp --contributor "Your Name" --licence CC-BY-4.0
     """
     from thiefbench._api import contributions as api
-    from thiefbench._api.selection import Selection, open_registry, view_of
+    from thiefbench._api.selection import open_registry
     from thiefbench_registry.query.registry import Registry as Registries
     from thiefbench_registry.storage.locations import default_sources
 
@@ -89,15 +89,13 @@ def add(
         chosen._replace(ranking=None).refuse("--set names none")
     else:
         registries = [open_registry(source) for source in sources or ()]
-        whole = [
-            Selection(found.select(set_)) for found in registries or [Registries(default_sources())]
-        ]
+        whole = [found.select(set_) for found in registries or [Registries(default_sources())]]
         # Records are copied with their rankings, so only instances without can have a target.
-        if all(view_of(each).has_records for each in whole):
+        if all(each.has_records for each in whole):
             ranking = None
         else:
             chosen = chosen._replace(ranking=None)
-        given = [filters.narrow(each, *chosen) for each in whole]
+        given = [chosen.select(each) for each in whole]
     if not given:
         raise InputError("name the .ttp files, folders or registries to add")
     with progress_bar("records") as show:
@@ -164,7 +162,7 @@ def verify(
 
     seed = root_seed(seed)
     # Without filters the set stays unopened, since it may be too damaged to open.
-    records = filters.select(set_, registry, *chosen._replace(seed=seed)) if chosen.given else set_
+    records = chosen._replace(seed=seed).select(set_, registry) if chosen.given else set_
     with progress_bar("records") as show:
         report = api.verify(
             records,
@@ -215,7 +213,7 @@ def reassess(
 
     with progress_bar("records") as show:
         records = api.reassess(
-            filters.select(records_to_take(set_, registry), registry, *chosen),
+            chosen.select(records_to_take(set_, registry), registry),
             all_older=all_older,
             solvers=solvers,
             timeout=timeout,

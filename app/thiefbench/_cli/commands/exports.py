@@ -31,7 +31,7 @@ def download(
     """Get instances as .ttp files, with best known solutions, a table and the licence."""
     from thiefbench._api import exports as api
 
-    found = filters.select(set_, registry, *chosen)
+    found = chosen.select(set_, registry)
     with progress_bar("instances") as show:
         delivery = api.download(found, to=to, progress=lambda done, total: show(done, total, ""))
     print_delivery(delivery, as_json)
@@ -57,7 +57,7 @@ def export(
     """Write records in another ecosystem's format."""
     from thiefbench._api import exports as api
 
-    found = filters.select(set_, registry, *chosen)
+    found = chosen.select(set_, registry)
     with progress_bar("instances") as show:
         delivery = api.export(
             found, to=to, format=format, progress=lambda done, total: show(done, total, "")

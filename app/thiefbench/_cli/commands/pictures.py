@@ -71,7 +71,6 @@ def plot(
     """
     from thiefbench._api import pictures as api
     from thiefbench._api.problem import require_writable
-    from thiefbench._api.selection import Selection, view_of
     from thiefbench._pictures.style import encode, format_of
     from thiefbench_csolvers.formats.atomic import write_atomically
     from thiefbench_registry.query.view import View
@@ -83,7 +82,7 @@ def plot(
         require_writable(output)
     found = api.resolve(subject, registry)
     if isinstance(found, View):
-        found = view_of(filters.narrow(Selection(found), *chosen))
+        found = chosen.select(found)
     else:
         chosen.refuse(f"{subject} is none")
     available = api.drawings(found, solution or None, registry, colour, kind)
@@ -114,10 +113,9 @@ def report(
     Example:
       thiefbench report modern-solvers --to catalogue
     """
-    from thiefbench._api.selection import view_of
     from thiefbench._report.site import write_site
 
-    found = view_of(filters.select(set_, registry, *chosen))
+    found = chosen.select(set_, registry)
     given = [("--ranking", chosen.ranking), ("--target", chosen.target)]
     given += [("--where", condition) for condition in chosen.where or ()]
     options = [word for flag, value in given if value for word in (flag, value)]

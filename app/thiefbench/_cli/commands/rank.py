@@ -90,7 +90,6 @@ def rank(
     """
     from thiefbench._api.benchmark import rank_set, seed_in
     from thiefbench._api.lookup import names_one
-    from thiefbench._api.selection import view_of
     from thiefbench._api.sets import load
     from thiefbench._cli.benchmark_view import print_benchmark, print_warnings
     from thiefbench._cli.progress import progress_bar
@@ -98,14 +97,16 @@ def rank(
     times, (source, *more) = _times(seconds), sources
     records = load(sources if more else source, registry=registry)
     is_named = bool(more) or names_one(source, registry)
-    is_filter = not is_named and view_of(records).has_records
+    is_filter = not is_named and records.has_records
     if per_ranking is not None and seed is None:  # The runs of a sample share its seed.
         seed = seed_in(to) or 0
-    chosen = ranking if is_filter else None, target, where, per_ranking, seed or 0, sort, limit
+    chosen = filters.Filters(
+        ranking if is_filter else None, target, where, per_ranking, seed or 0, sort, limit
+    )
     try:
         with progress_bar("runs") as show:
             benchmark = rank_set(
-                filters.narrow(records, *chosen),
+                chosen.select(records),
                 solvers,
                 ranking=None if is_filter else ranking,
                 lasting=lasting,

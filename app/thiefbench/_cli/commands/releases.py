@@ -54,7 +54,7 @@ def release(
     manifest = api.release(
         name,
         version,
-        filters.select(source, registry, *chosen),
+        chosen.select(source, registry),
         licence=licence,
         citation=citation,
         description=description,

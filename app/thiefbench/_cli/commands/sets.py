@@ -71,24 +71,22 @@ def search(
     as_json: Json = False,
 ) -> None:
     """Find records by ranking, metadata and features."""
-    from thiefbench._api.selection import view_of
     from thiefbench_registry.model.columns import MEDIAN, METADATA
     from thiefbench_registry.query.view import split_names
     from thiefbench_registry.query.where import columns_in
 
     where, sort, limit = chosen.where, chosen.sort, chosen.limit
-    matching = filters.select(set_, registry, *chosen._replace(limit=None))
+    matching = chosen._replace(limit=None).select(set_, registry)
     found = matching if limit is None else matching.head(limit)
     asked = [name for condition in where or () for name in columns_in(condition, found.columns)]
     asked += [name.removeprefix("-") for name in split_names(sort)] if sort else []
-    view = view_of(found)
-    asked += [name for name in _IF_ANY if any(_IF_ANY[name](x) for x in view.values(name))]
+    asked += [name for name in _IF_ANY if any(_IF_ANY[name](x) for x in found.values(name))]
     asked += ["lasting_margin"] if "lasts" in asked else []
-    if view.has_records:
+    if found.has_records:
         usual = list(METADATA) if as_json else [_BRIEF]
     else:
-        usual = [name for name in view.columns if as_json or name in _BRIEF_WITHOUT_RECORDS]
-        usual += ["achieved_ranking", "confirmed"] if view.recorded else []
+        usual = [name for name in found.columns if as_json or name in _BRIEF_WITHOUT_RECORDS]
+        usual += ["achieved_ranking", "confirmed"] if found.recorded else []
     names = columns or [*usual, *asked]
     if as_json:
         print(json.dumps(found.rows(names)))  # Rows hold no NaN, and looking for it is slow.
@@ -97,10 +95,10 @@ def search(
     if rows := shown.rows(names):
         print_table(list(rows[0]), (list(row.values()) for row in rows))
     if rows and any(name.startswith(MEDIAN) for name in rows[0]) and "limits" not in rows[0]:
-        _say_limits(view_of(shown))
+        _say_limits(shown)
     more = f"; {len(shown):,} {'is' if len(shown) == 1 else 'are'} shown (see --limit)"
     more *= len(shown) < len(matching)
-    print(f"{view.unit.capitalize()}s found: {len(matching):,}{more}")
+    print(f"{found.unit.capitalize()}s found: {len(matching):,}{more}")
 
 
 def _say_limits(view: "View") -> None:
@@ -126,16 +124,18 @@ def show(
     as_json: Json = False,
 ) -> None:
     """Show one record, or a set with its limits and how to cite it."""
-    from thiefbench._api.lookup import id_of, is_set, names_one
-    from thiefbench._api.selection import open_registry, view_of
+    from thiefbench._api.lookup import id_of, is_folder, is_set, names_one
+    from thiefbench._api.selection import open_registry
 
     opened = open_registry(registry)
-    is_short_id = re.fullmatch("[0-9a-fA-F]{1,3}", id) and not is_set(id, registry)
+    is_short_id = re.fullmatch("[0-9a-fA-F]{1,3}", id) and not (
+        is_folder(id) or is_set(id, registry)
+    )
     if is_short_id or names_one(id, registry):
         chosen.refuse(f"{id} is one instance")
         _show_instance(opened, opened.find(id_of(id)), as_json)
     else:
-        _show_set(opened, view_of(filters.select(id, registry, *chosen)), as_json)
+        _show_set(opened, chosen.select(id, registry), as_json)
 
 
 def _show_instance(registry: "Registry", found: "View", as_json: bool) -> None:
@@ -153,15 +153,12 @@ def _show_instance(registry: "Registry", found: "View", as_json: bool) -> None:
     if record:
         print_record(record)
     else:
-        knapsack = (
-            facts.knapsack_type,
-            f"capacity class {facts.capacity_class}" * bool(facts.capacity_class),
-        )
         rows = {
             "Instance": f"{facts.id} ({facts.cities} cities, {facts.items} items)",
             "Name": None if facts.name == facts.id else facts.name,
             "Map": facts.map,
-            "Knapsack": ", ".join(filter(None, knapsack)) or None,
+            "Knapsack": facts.knapsack_type,
+            "Capacity class": facts.capacity_class,
             "Capacity": facts.capacity,
             "Renting ratio": facts.renting_ratio,
             "Category": facts.category,
@@ -239,7 +236,7 @@ def cite(
     """Print BibTeX for a release and the papers behind it."""
     from thiefbench._api import sets as api
 
-    entries = api.cite(filters.select(set_, registry, *chosen))
+    entries = api.cite(chosen.select(set_, registry))
     if as_json:
         print_json({"bibtex": entries})
     else:
@@ -258,7 +255,7 @@ def list_columns(
     """List the columns that --where, --sort and --columns take."""
     from thiefbench._api import sets as api
 
-    frame = api.columns(filters.select(set_, registry, *chosen))
+    frame = api.columns(chosen.select(set_, registry))
     if as_json:
         print_json(frame.to_dict("records"))
     else:
@@ -275,10 +272,9 @@ def coverage(
     as_json: Json = False,
 ) -> None:
     """Show which rankings a set covers, and which it lacks."""
-    from thiefbench._api.selection import view_of
     from thiefbench_registry.query.coverage import report_coverage
 
-    view = view_of(filters.select(set_, registry, *chosen))
+    view = chosen.select(set_, registry)
     lines = list(map(asdict, report_coverage(view)))
     if as_json:
         print_json(lines)
