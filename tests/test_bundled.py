@@ -23,11 +23,16 @@ CHECKSUMS = {
     "random-sample@1.0.0": "074eeec36a6a4b6b",
     "modern-solvers@1.0.0": "ff640cb04153763a",
     "three-solvers@2.0.0": "23dc0ee17b71729f",
-    "modern-solvers@1.0.1": "cb02334b9ba59280",
     "deceptive@1.0.0": "6637ea774a509e95",
     "lasting-rankings@1.0.0": "cdc63d3400ecf187",
 }
-LISTINGS = {"ttp-2014@1.0.0": "13b03bbb87962a9e"}
+REWORDED = {
+    "modern-solvers@1.0.1": "cb02334b9ba59280",
+    "three-solvers@2.0.1": "57e8e8d1d7234404",
+    "deceptive@1.0.1": "c5a83b96ee7361be",
+    "lasting-rankings@1.0.1": "e53fb2ffa3a38d86",
+}
+WITHOUT_RECORDS = {"ttp-2014@1.0.0": "13b03bbb87962a9e"}
 NEW = [label for label in CHECKSUMS if label not in list(CHECKSUMS)[:3]]
 
 
@@ -38,12 +43,13 @@ def bundled():
 
 def test_the_releases_are_unchanged_and_fit_in_35_megabytes():
     ours = (each for each in thiefbench.sets() if each.name != "community")
-    assert {each.label: each.checksum[:16] for each in ours} == CHECKSUMS | LISTINGS
-    assert {label.split("@")[0] for label in CHECKSUMS | LISTINGS} == set(LATEST)
+    pinned = CHECKSUMS | REWORDED | WITHOUT_RECORDS
+    assert {each.label: each.checksum[:16] for each in ours} == pinned
+    assert {label.split("@")[0] for label in pinned} == set(LATEST)
     assert sum(file.stat().st_size for file in BUNDLED.rglob("*") if file.is_file()) < 35e6
 
 
-@pytest.mark.parametrize("name", [name for name in LATEST if LATEST[name] in CHECKSUMS])
+@pytest.mark.parametrize("name", [name for name in LATEST if LATEST[name] not in WITHOUT_RECORDS])
 def test_card_and_plan_are_those_of_the_latest_release(name):
     records = thiefbench.load(name)
     licence, _, exception = records.manifest.licence.partition(", except ")
@@ -113,7 +119,7 @@ def test_an_id_shows_the_newer_record_and_an_old_release_gives_its_own(cli):
     assert list(thiefbench.search("mine")["record_id"]) == [new["replaces"]]
     assert f"Assessed anew as: {new['record_id']}" in cli("show", new["replaces"]).out
     assert not thiefbench.load().filter(where=f"success and id == '{new['id']}'")
-    assert "three-solvers@2.0.0" in cli("show", "three-solvers@1.0.0").out
+    assert "three-solvers@2.0.1" in cli("show", "three-solvers@1.0.0").out
     replaced = thiefbench.compare("three-solvers@1.0.0", "three-solvers@2.0.0").replaced
     assert (len(replaced), replaced[new["replaces"]]) == (159, new["record_id"])
 
@@ -169,10 +175,11 @@ def test_modern_solvers_has_only_ordinary_successes_on_matched_maps():
     assert set(frame["map_id"]).isdisjoint(thiefbench.search("random-sample")["map_id"])
 
 
-def test_a_reworded_release_has_the_same_records_and_says_how_rankings_fade(cli):
-    old, new = (thiefbench.load(f"modern-solvers@1.0.{patch}").manifest for patch in (0, 1))
-    assert new.index == old.index
-    assert ABOUT["modern-solvers"]["limits"] in cli("show", "modern-solvers").out
+@pytest.mark.parametrize("name", [name for name in ABOUT if "rewords" in ABOUT[name]])
+def test_a_reworded_release_has_the_same_records_and_the_new_words(cli, name):
+    old, new = (thiefbench.load(label).manifest for label in (ABOUT[name]["rewords"], name))
+    assert (new.index, new.description) == (old.index, ABOUT[name]["description"])
+    assert ABOUT[name]["limits"] in cli("show", name).out
 
 
 def test_the_card_of_modern_solvers_names_every_cell_that_stayed_short():
@@ -194,7 +201,9 @@ def test_lasting_rankings_is_what_its_card_says():
     assert (set(frame["space"]), set(frame["lasts"])) == ({"ordinary"}, {100})
     assert sorted(frame["achieved_ranking"].value_counts()) == [8, 9, 12, 12, 12, 12]
     margins = frame["lasting_margin"]
-    assert f"The median is {margins.median():.1%}: {(margins >= 0.015).sum()} instances" in limits
+    assert (
+        f"is {margins.median():.1%} of profit plus rent: {(margins >= 0.015).sum()} inst" in limits
+    )
     assert f"{(margins < 0.005).sum()} stay below 0.5%" in limits
     assert render_card(view_of(records)).count("| 0 of 1 (short) |") == 6 * 12 - len(frame)
 
@@ -217,7 +226,7 @@ def test_deceptive_is_what_its_card_says():
     frame = records.to_pandas()
     assert (len(frame), set(frame["space"]), set(frame["lasts"])) == (48, {"ordinary"}, {100})
     assert frame["lasting_margin"].min() >= 0.02
-    assert f"the set has {frame['lasting_margin'].median():.1%}" in ABOUT["deceptive"]["limits"]
+    assert f"rung is {frame['lasting_margin'].median():.1%}" in ABOUT["deceptive"]["limits"]
     assert (frame["cities"].min(), frame["cities"].max()) == (100, 1000)
     assert (frame["knapsack_type"].nunique(), (frame["capacity_class"] >= 4).sum()) == (3, 26)
     assert thiefbench.coverage(records)["attempts"].tolist() == [66]

@@ -225,7 +225,8 @@ def _folder_parts(store: Store, paths: Sequence[str]) -> list[Part]:
     if not store.is_bundled:
         return derive_index(store, paths)
     manifests = (store.manifest(*key) for key in store.releases())
-    released = [ReleasePart.of_release(each, store) for each in manifests if each.records]
+    distinct = {each.index: each for each in manifests if each.records}  # Rewordings share one.
+    released = [ReleasePart.of_release(each, store) for each in distinct.values()]
     covered = {path for part in released for path in part.values("record_file")}
     return [*released, *derive_index(store, [path for path in paths if path not in covered])]
 

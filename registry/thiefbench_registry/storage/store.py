@@ -218,10 +218,7 @@ class Store(Source):
     def _sharded(self, folder: str, form: re.Pattern[str], prefix: str) -> list[str]:
         shards = [f"{folder}/{prefix[:2]}"] if len(prefix) > 1 else self.listing(folder, prefix)
         return [
-            path
-            for shard in shards
-            for path in self.listing(shard, prefix)
-            if form.fullmatch(path)
+            path for shard in shards for path in self.listing(shard, prefix) if form.fullmatch(path)
         ]
 
     def _sound(self, instance_files: list[str]) -> str | None:
