@@ -3,12 +3,14 @@
 import io
 import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from array import array
+from collections.abc import Iterable, Iterator, MutableSequence, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from itertools import chain, compress, islice
 from typing import Any, Self
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -39,13 +41,19 @@ _MAX_EXPANSION = 100
 
 def encode(rows: Iterable[Row]) -> bytes:
     """An index file. It is not compressed, so that its size bounds what it can unpack to."""
-    tables, remaining = [], iter(rows)
+    # Numbers are gathered as plain doubles, with NaN for None, which takes the least memory.
+    columns: dict[str, MutableSequence[Any]] = {}
+    count, remaining = 0, iter(rows)
     while batch := list(islice(remaining, _BATCH_ROWS)):
-        names = dict.fromkeys(chain.from_iterable(batch))
-        columns = zip(*(map(row.get, names) for row in batch), strict=True)
-        arrays = list(map(to_array, columns, map(kind_of, names)))
-        tables.append(pa.Table.from_arrays(arrays, schema=schema_of(names)))
-    return encode_table(pa.concat_tables(tables, promote_options="default"))
+        for name in dict.fromkeys(chain(columns, *batch)):
+            is_text = kind_of(name) == "text"
+            column = columns.setdefault(name, [] if is_text else array("d"))
+            values = [None] * (count - len(column)) + [row.get(name) for row in batch]
+            column.extend(values if is_text else array("d", np.array(values, float).tobytes()))
+        count += len(batch)
+    schema = schema_of(columns)
+    arrays = [to_array(columns.pop(name), kind_of(name)) for name in schema.names]
+    return encode_table(pa.Table.from_arrays(arrays, schema=schema))
 
 
 def encode_table(table: pa.Table) -> bytes:
