@@ -121,6 +121,14 @@ def test_pictures_show_the_longest_confirmed_budget_and_say_so(stored):
     assert "at 10 times the budget: slow 400" in figure.get_suptitle()
 
 
+@pytest.mark.parametrize(
+    ("record", "labels"), [(TO_100, ["TB", "idle"]), ("099332865d9c2b8e", ["S5", "S2_kicks1"])]
+)
+def test_pictures_name_a_solver_without_its_limit(stored, record, labels):
+    [axes] = thiefbench.plot(record, "runs", registry=stored).axes
+    assert [label.get_text() for label in axes.get_xticklabels()] == labels
+
+
 def test_the_selector_picture_compares_the_longest_confirmed_runs(stored):
     chosen = thiefbench.load(registry=stored).filter(where=f"record_id == '{TO_10}'")
     [record] = chosen

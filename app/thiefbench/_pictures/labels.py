@@ -2,13 +2,15 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from thiefbench_csolvers.problem.claims import tested_ranking
 from thiefbench_csolvers.problem.instance import Floats
-from thiefbench_csolvers.problem.ranking import Ranking
+from thiefbench_csolvers.problem.ranking import SOLVER_NAME, Ranking
+from thiefbench_csolvers.solvers.named import plain_names, usual_name
 from thiefbench_registry.analysis.classes import TIED, UNDEFINED, ranking_classes
 from thiefbench_registry.model.record import Record
 
@@ -77,6 +79,16 @@ def at_budget(lasts: Iterable[int | None]) -> str:
     if len(factors) > 1:
         return "each at its longest confirmed budget"
     return f"at {max(factors):,} times the budget" * (factors != {1})
+
+
+def without_limits(text: str, record: Record) -> str:
+    """With `CoCoP` for the record's `CoCoP_2e7`, whose longer runs that name would belie."""
+    names = {
+        each.name: usual_name(replace(each, name=plain))
+        for each, plain in zip(record.portfolio, plain_names(record.portfolio), strict=True)
+        if each.name.startswith(f"{plain}_")
+    }
+    return SOLVER_NAME.sub(lambda word: names.get(word[0], word[0]), text)
 
 
 def fitness_parts(record: Record) -> dict[str, Floats]:

@@ -12,7 +12,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, SymmetricalLogLocator
 
-from thiefbench._pictures.labels import GREY, at_budget, colours_of, firmness, fitness_parts
+from thiefbench._pictures.labels import (
+    GREY,
+    at_budget,
+    colours_of,
+    firmness,
+    fitness_parts,
+    without_limits,
+)
 from thiefbench._pictures.style import MARKERS, WIDTH, Picture, legend_columns, plain
 from thiefbench_csolvers.problem.instance import Floats
 from thiefbench_csolvers.problem.ranking import Ranking
@@ -32,7 +39,7 @@ def runs(record: Record) -> Figure:
     if record.target_met is False:
         lines.append(f"target {_spaced(record.target_ranking or '')} missed")
     lines += record.warnings
-    figure.suptitle("\n".join(lines), size=8, wrap=True)
+    figure.suptitle(without_limits("\n".join(lines), record), size=8, wrap=True)
     return figure
 
 
@@ -57,7 +64,7 @@ def budgets(record: Record) -> Figure:
         )
         failed = sum(each.solver == name for _, each in record.every_failure)
         marker = MARKERS[number % len(MARKERS)]
-        label = name + " (no budget)" * (name in record.standing)
+        label = without_limits(name, record) + " (no budget)" * (name in record.standing)
         label += f", {failed} failed" if failed else ""
         axes.plot(
             factors,
@@ -72,7 +79,7 @@ def budgets(record: Record) -> Figure:
     axes.set_xticks(factors, [f"× {factor:,}" for factor in factors])
     axes.minorticks_off()
     axes.set(xlabel="budget", ylabel="objective")
-    claim = record.target_ranking or record.achieved_ranking
+    claim = without_limits(record.target_ranking or record.achieved_ranking, record)
     verdict = f"lasts to × {record.lasts:,}" if record.lasts else "is no success"
     figure.suptitle("\n".join([_spaced(claim), verdict, *record.warnings]), size=8, wrap=True)
     labels = axes.get_legend_handles_labels()[1]
@@ -89,7 +96,7 @@ def draw_runs(axes: Axes, record: Record, colours: Mapping[str, str]) -> None:
         values = np.array(shown.results[name])
         finite = values[np.isfinite(values)]
         failed = len(values) - len(finite)
-        labels.append(f"{name}\n{failed} failed" if failed else name)
+        labels.append(without_limits(name, record) + f"\n{failed} failed" * bool(failed))
         if not finite.size:
             continue
         box = axes.boxplot(
@@ -107,7 +114,7 @@ def draw_runs(axes: Axes, record: Record, colours: Mapping[str, str]) -> None:
         offsets = np.linspace(-0.24, 0.24, len(finite))
         axes.scatter(place + offsets, finite, 7, colours[name], alpha=0.75, lw=0, zorder=3)
     axes.set_xticks(range(len(order)), labels)
-    if max(map(len, order)) * len(order) > 24:
+    if max(len(without_limits(name, record)) for name in order) * len(order) > 24:
         for label in axes.get_xticklabels():
             label.set(rotation=30, ha="right")
     axes.set_xlim(-0.6, len(order) - 0.4)

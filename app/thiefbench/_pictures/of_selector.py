@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from thiefbench._pictures.labels import at_budget, colours_of, counted
+from thiefbench._pictures.labels import at_budget, colours_of, counted, without_limits
 from thiefbench._pictures.profile import draw_profile
 from thiefbench._pictures.style import LINEAR_GAP, WIDTH, Picture, in_percent
 from thiefbench_csolvers.problem.instance import Floats
@@ -22,7 +22,9 @@ _SHORTFALL = "shortfall, as a share of profit plus rent"
 
 def selector(view: View, *, narrow: bool = False) -> Figure:
     """Each solver against the best on each instance, which a perfect selector would choose."""
-    behind = shortfalls(view)
+    comparable = comparable_records(view)
+    example = next(comparable.records())
+    behind = {without_limits(name, example): own for name, own in shortfalls(view).items()}
     figure = Picture((WIDTH / 2, 5.2) if narrow else (WIDTH, 2.8))
     count = len(next(iter(behind.values())))
     means, profile = figure.subplots(*((2, 1) if narrow else (1, 2)))
@@ -33,7 +35,7 @@ def selector(view: View, *, narrow: bool = False) -> Figure:
     used = counted(count, "instance")
     if count < len(view):
         used = f"{count:,} comparable of {len(view):,} records"
-    if budget := at_budget(comparable_records(view).values("lasts")):
+    if budget := at_budget(comparable.values("lasts")):
         used += f",\n{budget}"
     profile.set_title(f"How often each solver is close to the best,\non {used}")
     return figure

@@ -41,10 +41,11 @@ class Wording:
     def sentences(self) -> tuple[str, ...]:
         """A short paragraph for each question."""
         if self._of.ahead:
-            parts = [self._verdict(), self._causes(), self._backwards(), self._budgets()]
+            parts = [self._verdict(), self._causes(), self._backwards()]
+            parts += [self._recorded(), self._budgets()]
         else:
-            parts = [self._tie()]
-        return tuple(filter(None, map(" ".join, (*parts, self._recorded(), self._limit()))))
+            parts = [self._tie(), self._recorded()]
+        return tuple(filter(None, map(" ".join, (*parts, self._limit()))))
 
     def headline(self) -> str:
         """The finding in a line, without the names."""
