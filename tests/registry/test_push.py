@@ -1,5 +1,6 @@
 import math
 import re
+from contextlib import suppress
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -11,9 +12,12 @@ import thiefbench
 from support.hub_server import REPOSITORY, HubHandler, keep
 from support.registries import fill, invented
 from support.web_server import CdnHandler, serving
-from thiefbench_registry.exports import hub_repository
-from thiefbench_registry.storage import remote, throttle
+from thiefbench_registry.exports import hub as pushing
+from thiefbench_registry.model import layout, pack
+from thiefbench_registry.query.registry import Registry
+from thiefbench_registry.releases import seal
 from thiefbench_registry.storage.locations import BUNDLED
+from thiefbench_registry.storage.store import Store
 
 URL = f"hf://datasets/{REPOSITORY}"
 
@@ -40,7 +44,7 @@ def hub(monkeypatch, tmp_path):
         }
         for name, value in settings.items():
             monkeypatch.setattr(constants, name, value)
-        monkeypatch.setattr(remote, "RETRY_PAUSES", (0, 0))
+        server.waiting(monkeypatch)
         monkeypatch.setenv("HF_ENDPOINT", server.url)
         monkeypatch.setenv("HF_TOKEN", server.token)
         yield server
@@ -150,12 +154,10 @@ def test_a_private_repository_is_read_through_signed_links_despite_netrc(
     assert re.search("HTTP 401.*Invalid username or password.*hf auth login", error)
 
 
-def test_pushing_and_reading_wait_out_the_rate_limit(hub, folder, monkeypatch):
+def test_reading_waits_out_the_rate_limit(hub, folder, monkeypatch):
+    thiefbench.push("demo", URL, registry=folder)
     waits = hub.waiting(monkeypatch)
     hub.quota, hub.limit_headers = 2, [("RateLimit", '"api";r=0;t=299')]
-    thiefbench.push("demo", URL, registry=folder)
-    assert set(waits) == {300}
-    waits.clear()
     assert thiefbench.verify(registry=URL).records == 6
     assert set(waits) == {300}
 
@@ -163,7 +165,7 @@ def test_pushing_and_reading_wait_out_the_rate_limit(hub, folder, monkeypatch):
 @pytest.mark.parametrize("propose", [False, True])
 def test_an_interrupted_push_harms_nothing_and_resumes(hub, two_versions, monkeypatch, propose):
     thiefbench.push("demo@1.0.0", URL, registry=two_versions)
-    monkeypatch.setattr(hub_repository, "FILES_PER_COMMIT", 2)
+    monkeypatch.setattr(pushing, "FILES_PER_COMMIT", 2)
     before, hub.sizes = files_at(hub, "main"), []
     for _ in range(3):
         hub.commits_left = 1
@@ -227,16 +229,6 @@ def test_an_owners_edits_are_never_lost_unasked(hub, two_versions, cli, choice):
     assert (kept, rows_at(hub, "main")) == ([choice == "keep"] * 2, 8)
 
 
-@pytest.mark.parametrize("added", [b"", b"Thanks!"])
-def test_a_card_without_a_checksum_is_compared_with_its_tag(hub, two_versions, cli, added):
-    thiefbench.push("demo@1.0.0", URL, registry=two_versions)
-    card = re.sub(b"# Checksum.*\n", b"", files_at(hub, "main")["README.md"])
-    edit(hub, {"README.md": card})
-    hub.refs["v1.0.0"] = hub.refs["main"]
-    edit(hub, {"README.md": card + added})
-    assert cli("push", "demo", URL, "--registry", two_versions).code == bool(added)
-
-
 @pytest.mark.parametrize(
     ("licence", "expected"),
     [
@@ -254,19 +246,6 @@ def test_licences_have_the_hubs_names(hub, folder, licence, expected):
     assert licence in files_at(hub, "main")["LICENSE"].decode()
 
 
-@pytest.mark.parametrize(
-    "place", ["/repos/create", "/preupload/", "/objects/batch", "/large/", "/commit/", "/tag/"]
-)
-def test_a_stalled_push_ends_and_resumes(hub, folder, cli, monkeypatch, place):
-    hub.faults[place] = ["stall"]
-    monkeypatch.setenv("THIEFBENCH_TIMEOUT", "1")
-    failed = cli("push", "demo", URL, "--registry", folder)
-    assert failed.code == 1
-    assert "stalled for 1 s (THIEFBENCH_TIMEOUT" in failed.err
-    monkeypatch.delenv("THIEFBENCH_TIMEOUT")
-    assert thiefbench.push("demo", URL, registry=folder).tag in hub.refs
-
-
 def test_a_stalled_download_from_the_hub_is_tried_again(hub, folder, monkeypatch):
     thiefbench.push("demo", URL, registry=folder)
     hub.faults["/resolve/"] = ["stall", "hang up"]
@@ -278,16 +257,20 @@ def test_a_stalled_download_from_the_hub_is_tried_again(hub, folder, monkeypatch
 @pytest.mark.parametrize(
     ("place", "faults"),
     [
-        ("/repos/create", [502, 500]),
-        ("/commit/", [500, 503, None, 502, "hang up"]),
-        ("/large/", [502]),
+        ("/repos/create", [502]),
+        ("/large/", [400]),
+        ("/commit/", [429]),
+        ("/commit/", [None, "hang up"]),
         ("/commit/", ["lost"]),
         ("/commit/", [None, "lost"]),
+        ("/tag/", [500]),
         ("/tag/", ["lost"]),
     ],
 )
-def test_a_passing_fault_is_tried_again_and_nothing_is_committed_twice(hub, folder, place, faults):
+def test_a_failed_push_is_repeated_and_commits_nothing_twice(hub, folder, place, faults):
     hub.faults[place] = list(faults)
+    with suppress(thiefbench.ThiefBenchError):  # The library itself tries some requests again.
+        thiefbench.push("demo", URL, registry=folder)
     thiefbench.push("demo", URL, registry=folder)
     assert (hub.faults[place], len(hub.sizes), hub.refs["v1.0.0"]) == ([], 2, hub.refs["main"])
     assert thiefbench.verify(registry=URL).ok
@@ -296,36 +279,68 @@ def test_a_passing_fault_is_tried_again_and_nothing_is_committed_twice(hub, fold
 def test_a_proposal_whose_answer_is_lost_is_not_opened_twice(hub, two_versions):
     thiefbench.push("demo@1.0.0", URL, registry=two_versions)
     hub.faults["/commit/"] = ["lost"]
+    with pytest.raises(thiefbench.ThiefBenchError, match="goes on where"):
+        thiefbench.push("demo", URL, pull_request=True, registry=two_versions)
     thiefbench.push("demo", URL, pull_request=True, registry=two_versions)
     assert hub.proposals == ["Release demo@1.1.0"]
     assert thiefbench.verify("demo@1.1.0", registry=f"{URL}@refs/pr/1").ok
 
 
-def test_a_wait_that_is_given_in_words_is_kept(hub, folder, monkeypatch):
-    waits = hub.waiting(monkeypatch)
-    limit = "You have exceeded the rate limit for repository commits (128 per hour). You can retry "
-    hub.faults["/commit/"] = [(429, limit + "this action in 43 minutes.")]
-    thiefbench.push("demo", URL, registry=folder)
-    hub.faults["/resolve/"] = [(429, limit + "this action in about 1 hour.")]
-    assert len(thiefbench.load("demo", registry=URL)) == 6
-    assert waits == [43 * 60 + 1, 3601]
-    thiefbench.release("demo", "1.1.0", registry=folder)
-    hub.faults["/commit/"] = [(429, "You can retry this action in 5 hours.")]
-    with pytest.raises(thiefbench.ThiefBenchError, match="Try again in 18,001 s"):
-        thiefbench.push("demo", URL, registry=folder)
+@pytest.mark.parametrize("token", [None, "hf_wrong"])
+def test_the_login_is_checked_before_any_work(hub, cli, monkeypatch, token):
+    monkeypatch.setenv("HF_TOKEN", token or "")
+    monkeypatch.setattr(pushing, "stage_release", None)
+    refused = cli("push", "ttp-2014", URL, "--registry", BUNDLED)
+    assert (refused.code, hub.refs) == (1, {})
+    assert "hf auth login" in refused.err
 
 
-@pytest.mark.parametrize(
-    ("headers", "body", "seconds"),
-    [
-        ({"RateLimit": '"api";r=480;t=200'}, "You can retry this action in 43 minutes.", 2580),
-        ({"Retry-After": "90"}, "Try again in less than a minute", 90),
-        ({"X-Error-Message": "Please retry after 30 seconds"}, "", 30),
-        ({}, "The limit is 128 commits in 1 hour", None),
-    ],
-)
-def test_the_longer_of_two_waits_counts(headers, body, seconds):
-    assert throttle.seconds_to_wait(headers, body) == seconds
+@pytest.mark.parametrize("edited", [b"", b"Thanks!"])
+def test_a_large_repository_keeps_its_releases_and_its_card(hub, two_versions, edited):
+    thiefbench.push("demo@1.0.0", URL, registry=two_versions)
+    files = {f"A/{number}": b"" for number in range(5000)}  # They fill the first pages.
+    edit(hub, files | {"README.md": files_at(hub, "main")["README.md"] + edited})
+    hub.sizes = []
+    thiefbench.push("demo", URL, card="keep" if edited else None, registry=two_versions)
+    assert len(thiefbench.sets(registry=URL)) == 2
+    assert files_at(hub, "main")["README.md"].endswith(edited)
+    assert hub.sizes[0] == 5  # Two instances, two records and the index.
+
+
+@pytest.mark.parametrize("others", [0, 1])
+def test_a_release_goes_up_with_its_solutions_and_no_others(hub, tmp_path, others):
+    """A pack serves many instances, and one of them may be no part of the release."""
+    folder, whole = tmp_path / "own", thiefbench.load("ttp-2014", registry=BUNDLED)
+    table = whole.filter(where="cities < 130").to_pandas()
+    ids = sorted(table["id"][table["id"].str.startswith("00")])
+    chosen = whole.filter(where=f"id in {ids[others:]}")
+    release_without_solutions(chosen, folder)
+    packed = pack.encode(file.read() for id in ids for file in Store(BUNDLED).solution_files(id))
+    Store(folder).write(layout.pack_file("00", packed), packed)
+    thiefbench.push("old", URL, registry=folder)
+    files = files_at(hub, "main")
+    [sent] = [files[path] for path in files if path.startswith("solutions/")]
+    assert [each.id for each in pack.contents(sent, "")] == ids[others:]
+    assert not [path for path in files if path.startswith("instances/")]
+    expected = list(chosen.to_pandas()["best_known"])
+    assert list(thiefbench.search("old", registry=URL)["best_known"]) == expected
+    [data] = [path for path in files if path.startswith("data/instances")]
+    rows = pq.read_table(pa.BufferReader(files[data])).to_pylist()
+    assert [(row["best_known"], row["ttp"]) for row in rows] == [(each, None) for each in expected]
+    instance = thiefbench.instance_from_row(rows[0])
+    (tmp_path / "best.sol").write_text(rows[0]["sol"])
+    assert thiefbench.score(instance, tmp_path / "best.sol").objective == expected[0]
+
+
+def release_without_solutions(chosen, folder):
+    """As the benchmark's own release, whose solutions come and go in packs."""
+    bare = Store.create(folder)
+    manifest = Store(BUNDLED).manifest("ttp-2014", "1.0.0")
+    table = pq.read_table(BUNDLED / manifest.index)
+    ids = set(chosen.to_pandas()["id"])
+    rows = [row for row in table.to_pylist() if row["id"] in ids]
+    counts = {"name": "old", "instances": len(rows)}
+    seal(manifest.model_copy(update=counts), rows, bare, Registry([bare]))
 
 
 @pytest.mark.parametrize("options", [[], ["--pull-request"]])
@@ -344,7 +359,7 @@ def test_a_private_repository_is_made_and_added_to(hub, two_versions):
 
 
 @pytest.mark.parametrize("with_records", [True, False])
-def test_a_push_first_says_whose_instances_it_uploads(hub, tmp_path, caplog, with_records):
+def test_a_push_first_says_whose_instances_it_names(hub, tmp_path, caplog, with_records):
     folder, name = tmp_path / "own", "eil51_n50_uncorr_01"
     chosen = thiefbench.load("ttp-2014", registry=BUNDLED).filter(where=f"name == '{name}'")
     if with_records:

@@ -10,13 +10,14 @@ import base64
 import hashlib
 import json
 import re
-from urllib.parse import unquote, urlsplit
+from urllib.parse import parse_qs, unquote, urlsplit
 
 import yaml
 
 from support.web_server import Handler
 
 REPOSITORY = "lab/thieves"
+PAGE = 1000  # A listing goes on in further pages, while `siblings` is cut short.
 LICENCE_NAME = re.compile(r"[a-z0-9.-]+")
 
 
@@ -47,24 +48,38 @@ class HubHandler(Handler):
         if hub.private and self.headers["Authorization"] != f"Bearer {hub.token}":
             return self.reply(401, headers=[("X-Error-Message", "Invalid username or password.")])
         if path == "/api/whoami-v2":
+            if self.headers["Authorization"] != f"Bearer {hub.token}":
+                return self.answer({"error": "Invalid credentials"}, 401)
             return self.answer({"name": "lab"})
         if path == f"/api/datasets/{REPOSITORY}/discussions":
             fixed = {"status": "open", "isPullRequest": True, "createdAt": "2026-01-01T00:00:00Z"}
             fixed["repo"] = {"name": REPOSITORY, "type": "dataset"}
             found = [fixed | {"title": t, "num": n} for n, t in enumerate(hub.proposals, 1)]
             return self.answer({"discussions": found, "count": len(found), "start": 0})
+        if match := re.fullmatch(f"/api/datasets/{REPOSITORY}/tree/([^/]+)", path):
+            return self.list_page(path, hub.commits[hub.refs.get(match[1], match[1])])
         match = re.fullmatch(f"/api/datasets/{REPOSITORY}(?:/revision/(.+))?", path)
         if match and (sha := hub.refs.get(unquote(match[1] or "main"))):
-            files = [{"rfilename": name} for name in hub.commits[sha]]
+            files = [{"rfilename": name} for name in sorted(hub.commits[sha])[:PAGE]]
             return self.answer(
                 {"id": REPOSITORY, "sha": sha, "siblings": files, "private": hub.private}
             )
+        if match:
+            return self.reply(404, headers=[("X-Error-Code", "RevisionNotFound")])
         if match := re.fullmatch(f"/datasets/{REPOSITORY}/resolve/([^/]+)/(.+)", path):
             revision, name = map(unquote, match.groups())
             files = hub.commits.get(hub.refs.get(revision, revision), {})
             if name in files:
                 return self.deliver(files[name])
         return self.reply(404)
+
+    def list_page(self, path, files):
+        start = int(parse_qs(urlsplit(self.path).query).get("cursor", [0])[0])
+        names = sorted(files)[start : start + PAGE]
+        page = [{"type": "file", "path": n, "size": len(files[n]), "oid": "0" * 40} for n in names]
+        link = f'<{self.server.url}{path}?recursive=true&cursor={start + PAGE}>; rel="next"'
+        more = [("Link", link)] * (start + PAGE < len(files))
+        self.reply(200, json.dumps(page).encode(), headers=more)
 
     def do_DELETE(self):
         del self.server.refs[unquote(self.path.rsplit("/", 1)[1])]

@@ -9,7 +9,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
 from urllib.parse import unquote
 
-from thiefbench_registry.storage import throttle
+from thiefbench_registry.storage import remote
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -104,7 +104,7 @@ class Server(ThreadingHTTPServer):
             waits.append(seconds)
             self.spent = 0
 
-        monkeypatch.setattr(throttle, "time", SimpleNamespace(sleep=sleep, time=time.time))
+        monkeypatch.setattr(remote, "time", SimpleNamespace(sleep=sleep, monotonic=time.monotonic))
         return waits
 
     def stop(self):

@@ -2,7 +2,7 @@
 
 from thiefbench._api.selection import open_registry
 from thiefbench_registry.exports import hub
-from thiefbench_registry.exports.hub_upload import CardChoice, Push
+from thiefbench_registry.exports.hub import CardChoice, Push
 from thiefbench_registry.progress import Progress
 from thiefbench_registry.storage.locations import Location
 

@@ -61,7 +61,7 @@ class RandomSource:
         while end > 1:
             number, rest = divmod(self._word(width) * end, 2**width)
             if rest >= 2**width % end:
-                return number
+                return int(number)
         return 0
 
     def choice(self, end: int, size: int, *, replace: Literal[False]) -> Integers:

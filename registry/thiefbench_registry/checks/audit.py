@@ -132,6 +132,7 @@ class Audit:
             listed = []
         except DamagedError as error:
             listed = [str(error)]
+        listed = [path for path in listed if not path.startswith("solutions/")]  # From a push.
         if differing := sorted(set(listed) ^ set(store.catalog())):
             detail = f"must list all manifests and withdrawals, but differs in {differing[0]}"
             self.problems.append(Finding(layout.CATALOG, "files", detail))

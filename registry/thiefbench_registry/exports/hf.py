@@ -4,7 +4,7 @@ import hashlib
 import math
 import re
 from collections.abc import Iterator, Mapping
-from itertools import chain, islice
+from itertools import chain, compress, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -24,6 +24,7 @@ from thiefbench_registry.exports.hf_card import CARD, CONFIGS, dataset_card
 from thiefbench_registry.exports.sizes import batches, file_bytes, in_words, require_room
 from thiefbench_registry.model.best_known import BestKnown
 from thiefbench_registry.model.outcome import Outcome
+from thiefbench_registry.model.recipes import recipe_for
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.progress import Progress, tracked
 from thiefbench_registry.query.view import Entry, View
@@ -76,12 +77,17 @@ _BEST_KNOWN = pa.schema(
 )
 
 
-def export(view: View, folder: Path, progress: Progress | None = None) -> Delivery:
-    """Write the configs, the card, the licence and the citation, in place of any earlier export."""
+def export(
+    view: View, folder: Path, progress: Progress | None = None, *, follow_recipes: bool = True
+) -> Delivery:
+    """Write the configs, the card, the licence and the citation, in place of any earlier export.
+
+    Without `follow_recipes`, an instance that has no file gets null for its text and arrays.
+    """
     view = view.public
     # `datasets` caches a folder by its files' names, so those must change with the content.
     keys = view.values("record_file") if view.has_records else view.rows()
-    content = [keys, view.values("best_known"), view.columns]
+    content = [keys, view.values("best_known"), view.columns, follow_recipes]
     digest = hashlib.sha256(repr(content).encode()).hexdigest()[:16]
     splits = set(assign_splits(assign_folds(view)).values())
     files: dict[str, str] = {}
@@ -93,8 +99,9 @@ def export(view: View, folder: Path, progress: Progress | None = None) -> Delive
 
         out.require_free(CARD)
         # The splits hold the instances a second time.
-        require_room(folder, len(view), _PARQUET_SHARE * sum(file_bytes(view)) * len(splits))
-        instances = write("instances", _instances(view, progress))
+        size = sum(compress(file_bytes(view), _held(view, follow_recipes)))
+        require_room(folder, len(view), _PARQUET_SHARE * size * len(splits))
+        instances = write("instances", _instances(view, progress, follow_recipes))
         if view.has_records:
             has_longer: list[bool] = []
             write("runs", _runs(view, "runs", has_longer))
@@ -106,7 +113,9 @@ def export(view: View, folder: Path, progress: Progress | None = None) -> Delive
                 tables = map(whole.read_row_group, range(whole.num_row_groups))
                 write(split, (t.filter(pc.field("split") == split) for t in tables), "splits")
         licence_file, _ = write_credit(view, out)
-        out.write(CARD, dataset_card(view, files, licence_file).encode())
+        out.write(
+            CARD, dataset_card(view, files, licence_file, follow_recipes=follow_recipes).encode()
+        )
     return out.delivery(view)
 
 
@@ -136,6 +145,8 @@ def instance_from_row(row: Mapping[str, Any]) -> Instance:
     """The instance in a row of the `instances` config, as `datasets` or pandas gives it."""
     if missing := [name for name in ("id", *_INSTANCE.names) if name not in row]:
         raise InputError(f"the row has no {missing[0]!r}: take it from the `instances` config")
+    if row["coordinates"] is None and (recipe := recipe_for(row["id"])):
+        return recipe.follow(row["id"])
     fields = {name: row[name] for name in _INSTANCE.names}
     fields["coordinates"] = list(row["coordinates"])  # pandas gives an array of arrays.
     instance = Instance(
@@ -167,18 +178,26 @@ def _features(view: View) -> pa.Table:
     return view.to_arrow(feature_columns(view))
 
 
-def _instances(view: View, progress: Progress | None = None) -> Iterator[pa.Table]:
+def _held(view: View, follow_recipes: bool) -> list[bool]:
+    return [follow_recipes or not entry.recipe for entry in view.entries()]
+
+
+def _instances(
+    view: View, progress: Progress | None = None, follow_recipes: bool = True
+) -> Iterator[pa.Table]:
     table = view.to_arrow([name for name in view.columns if name not in _INSTANCE.names])
     entries, folds, ids = view.entries(), assign_folds(view), view.values("id")
-    instances, splits = tracked(view.instances(), len(view), progress), assign_splits(folds)
+    held, splits = _held(view, follow_recipes), assign_splits(folds)
+    instances = tracked(view.keep(held).instances(), sum(held), progress)
     table = table.append_column("fold", pa.array([folds[i] for i in ids], pa.int64()))
     table = table.append_column("split", pa.array([splits[i] for i in ids], pa.string()))
     for part in batches(view, BATCH_ROWS):
         own, rows = entries[part], table[part]
-        batch = list(islice(instances, len(own)))
+        batch = [next(instances) if is_held else None for is_held in held[part]]
         for field in _INSTANCE:
-            values = (getattr(instance, field.name) for instance in batch)
-            cells = [x.tolist() for x in values] if field.name == "coordinates" else list(values)
+            cells = [getattr(instance, field.name, None) for instance in batch]
+            if field.name == "coordinates":
+                cells = [each and each.coordinates.tolist() for each in batch]
             rows = rows.append_column(field, pa.array(cells, field.type))
         known = [_solution_row(entry.best_known()) for entry in own]
         for field in _BEST_KNOWN:
@@ -189,7 +208,9 @@ def _instances(view: View, progress: Progress | None = None) -> Iterator[pa.Tabl
     next(instances, None)  # Reports the last.
 
 
-def _text(entry: Entry, instance: Instance) -> str:
+def _text(entry: Entry, instance: Instance | None) -> str | None:
+    if instance is None:
+        return None
     return recipe.file(instance).decode() if (recipe := entry.recipe) else format_instance(instance)
 
 

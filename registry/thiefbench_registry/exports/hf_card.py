@@ -49,6 +49,9 @@ instances = load_dataset("FOLDER_OR_REPOSITORY", "instances", split="train")
   arrays (`coordinates`, `profits`, `weights`, `item_cities`) that count from 0. Where a solution is
   stored, `best_known` is its objective and `sol` the text of its file. `published` is a value from
   the literature, for which there is no solution. The instances of one map share a `fold`."""
+_LOADING_RECIPES = """
+- The instances of the 2014 benchmark are not stored here, so their `ttp` and arrays are null.
+  `thiefbench.instance_from_row(row)` makes each from its id."""
 _LOADING_LONGER = """
 - `longer_runs` is like `runs`, for the runs at `factor` times the solvers' budgets. The medians in
   `instances` are those at `lasts` times the budgets, the longest at which the ranking held."""
@@ -57,7 +60,9 @@ _LOADING_SPLITS = f"""
   the last fifth of the folds."""
 
 
-def dataset_card(view: View, files: Mapping[str, str], licence_file: str) -> str:
+def dataset_card(
+    view: View, files: Mapping[str, str], licence_file: str, *, follow_recipes: bool = True
+) -> str:
     """The card for these data files: those of the configs, and maybe `train` and `test`."""
     manifest = view.manifest
     configs = {name: {"train": files[name]} for name in CONFIGS if name in files}
@@ -81,17 +86,17 @@ def dataset_card(view: View, files: Mapping[str, str], licence_file: str) -> str
     }
     loading = _LOADING if view.has_records else _LOADING_WITHOUT_RECORDS
     loading += _LOADING_LONGER * ("longer_runs" in files) + _LOADING_SPLITS * ("test" in files)
+    loading += _LOADING_RECIPES * (bool(view.borrowed) and not follow_recipes)
     text = render_card(view, loading)
     rest = f"{yaml.safe_dump(metadata, sort_keys=False)}---\n\n{text}"
     return f"{SIGNATURE}# Checksum of the card as exported: {_checksum(SIGNATURE + rest)}\n{rest}"
 
 
-def is_edited(card: str) -> bool | None:
-    """Whether somebody else wrote or changed it. None for ThiefBench 1.0's, which cannot tell."""
+def is_edited(card: str) -> bool:
+    """Whether somebody else may have written or changed it."""
     card = card.replace("\r\n", "\n")
-    if stated := _CHECKSUM.search(card):
-        return stated[1] != _checksum(card.replace(stated[0], "", 1))
-    return None if card.startswith(SIGNATURE) else True
+    stated = _CHECKSUM.search(card)
+    return not stated or stated[1] != _checksum(card.replace(stated[0], "", 1))
 
 
 def is_blank(card: str) -> bool:

@@ -85,7 +85,7 @@ class Registry:
             kept = every.keep(found not in hidden for found in every.values("record_id"))
             return replace(kept, selected=kept.positions)
         manifest, source = self.release(label)
-        index = open_index(manifest, source, self.stores)
+        index = open_index(manifest, source, self.sources)
         if faulty := sorted(withdrawn.intersection(index.values("record_id"))):
             more = f" and {len(faulty) - _MAX_NAMED} more" if faulty[_MAX_NAMED:] else ""
             names = ", ".join(faulty[:_MAX_NAMED]) + more
@@ -112,7 +112,7 @@ class Registry:
             chosen.append(places.get(name))
         kept = [position for position in dict.fromkeys(chosen) if position is not None]
         # The notes describe the old verdicts.
-        index = Index([*every.index.parts, *view.index.parts], self.stores)
+        index = Index([*every.index.parts, *view.index.parts], self.sources)
         return View(index, kept, view.manifest.model_copy(update={"notes": {}}), kept)
 
     def find(self, prefix: str) -> View:
@@ -136,7 +136,7 @@ class Registry:
             return rows[id]
         instance = held[id].instance(held[id].instance_file(id), id)
         part = GivenInstances({id: (lambda: instance, id)}).part([row_of(instance)])
-        return View(Index([part], self.stores), [0])
+        return View(Index([part], self.sources), [0])
 
     def records_of(self, prefix: str, every: View | None = None) -> View:
         """The records, if any, of one instance whose `record_id` starts so.
@@ -171,7 +171,7 @@ class Registry:
         """By id, the latest release's row of each instance without a record whose id starts so."""
         rows = {}
         for (name, version), source in self.releases().items():
-            index = open_index(source.manifest(name, version), source, self.stores)
+            index = open_index(source.manifest(name, version), source, self.sources)
             bare = View(index, range(len(index.sources))).unrecorded
             for id, position in zip(bare.keys, bare.positions, strict=True):
                 if id.startswith(start):
@@ -194,7 +194,7 @@ class Registry:
                 parts += _folder_parts(source, paths)
             else:
                 parts += [ReleasePart.of_release(each, source) for each in _released(source)]
-        index = Index(parts, self.stores)
+        index = Index(parts, self.sources)
         files, ids = index.values("record_file"), index.values("record_id")
         credit = [index.values(name) for name in ("contributor", "licence")]
         created = index.values("created")

@@ -29,7 +29,6 @@ from thiefbench_registry.model.manifest import Manifest
 from thiefbench_registry.storage.arrays import TYPES, schema_of, to_array
 from thiefbench_registry.storage.solution_index import SolutionIndex
 from thiefbench_registry.storage.source import SolutionFile, Source, best_file
-from thiefbench_registry.storage.store import Store
 
 _ID = re.compile("[0-9a-f]{16}")
 _WITH_RECORD = ("id", "achieved_ranking", "portfolio", "record_file", "instance_file")
@@ -172,12 +171,12 @@ class Index:
     """Several parts as one table, whose rows are known by their positions.
 
     Args:
-        stores: The folders whose solutions count, beside those that the parts pin.
+        stores: The registries whose solutions count, beside those that the parts pin.
         is_release: Then an instance with a record keeps the solution that was pinned with it.
     """
 
     def __init__(
-        self, parts: Sequence[Part], stores: Sequence[Store] = (), *, is_release: bool = False
+        self, parts: Sequence[Part], stores: Sequence[Source] = (), *, is_release: bool = False
     ) -> None:
         self.parts = parts
         self._stores, self._is_release = stores, is_release

@@ -29,7 +29,7 @@ _FROM_FILES = ("scale", "map_id", "capacity_class")
 _log = logging.getLogger("thiefbench")
 
 
-def open_index(manifest: Manifest, source: Source, stores: Sequence[Store] = ()) -> Index:
+def open_index(manifest: Manifest, source: Source, stores: Sequence[Source] = ()) -> Index:
     """A release's index. For an instance without a record, the solutions in `stores` count too."""
     return Index([ReleasePart.of_release(manifest, source)], stores, is_release=True)
 

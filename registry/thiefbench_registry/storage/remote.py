@@ -12,6 +12,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
+from tenacity import RetryCallState, Retrying, retry_if_exception
+
 from thiefbench_csolvers.errors import InputError, ThiefBenchError
 from thiefbench_csolvers.formats.atomic import write_atomically
 from thiefbench_registry.model import layout
@@ -19,10 +21,9 @@ from thiefbench_registry.model.document import fingerprint
 from thiefbench_registry.model.layout import DamagedError, MissingError
 from thiefbench_registry.model.manifest import Manifest
 from thiefbench_registry.storage.source import Parsed, Source, parse_catalog
-from thiefbench_registry.storage.throttle import LONGEST_WAIT, ThrottledError, UnreachableError
-from thiefbench_registry.storage.transport import open_transport
+from thiefbench_registry.storage.transport import ThrottledError, UnreachableError, open_transport
 
-RETRY_PAUSES = (0.5, 2.0)
+_LONGEST_WAIT = 3700.0
 _WAIT_DESPITE_CACHE = 10.0
 
 _log = logging.getLogger("thiefbench")
@@ -47,7 +48,7 @@ class Remote(Source):
         self._files = cache / "files"
         documents = Path("remotes", fingerprint(self._transport.base)[:16])
         self._documents, self._history = cache / documents, (history or cache) / documents
-        self._offline = False
+        self._offline, self._announced_until = False, 0.0
         self._catalog: list[str] | None = None
         try:
             self.require_format()
@@ -61,17 +62,17 @@ class Remote(Source):
         cached = self._files / checksum[:2] / checksum
         with suppress(OSError, DamagedError):
             return checked(cached.read_bytes(), str(cached))
-        return self._download(path, limit, checked, cached, RETRY_PAUSES)
+        return self._download(path, limit, checked, cached)
 
     def document(self, path: str, parse: Callable[[bytes, str], Parsed]) -> Parsed:
         cached, limit = self._documents / path, layout.MAX_DOCUMENT_BYTES
         try:
             known = parse(cached.read_bytes(), str(cached))
         except (OSError, ThiefBenchError):
-            return self._download(path, limit, parse, cached, RETRY_PAUSES)
+            return self._download(path, limit, parse, cached)
         if not self._offline:
             try:
-                return self._download(path, limit, parse, cached, (), _WAIT_DESPITE_CACHE)
+                return self._download(path, limit, parse, cached, has_copy=True)
             except (MissingError, ChangedReleaseError):
                 raise
             except (UnreachableError, DamagedError, InputError) as error:
@@ -93,22 +94,39 @@ class Remote(Source):
         limit: int,
         parse: Callable[[bytes, str], Parsed],
         cached: Path,
-        pauses: tuple[float, ...],
-        wait: float = LONGEST_WAIT,
+        *,
+        has_copy: bool = False,
     ) -> Parsed:
-        try:
-            data = self._transport.get(path, limit, wait)
-            parsed = parse(data, self.where(path))
-        except (UnreachableError, DamagedError, InputError) as error:
-            if not pauses or isinstance(error, MissingError | ThrottledError):
-                raise
-            time.sleep(pauses[0])
-            return self._download(path, limit, parse, cached, pauses[1:])
+        longest = _WAIT_DESPITE_CACHE if has_copy else _LONGEST_WAIT
+
+        def gives_up(state: RetryCallState) -> bool:
+            attempts = 7 if _throttling(state) else 1 if has_copy else 3
+            return state.attempt_number >= attempts or _pause(state) > longest
+
+        def once() -> tuple[bytes, Parsed]:
+            data = self._transport.get(path, limit)
+            return data, parse(data, self.where(path))
+
+        data, parsed = Retrying(
+            sleep=time.sleep,
+            retry=retry_if_exception(_may_pass),
+            wait=_pause,
+            stop=gives_up,
+            before_sleep=self._announce,
+            retry_error_callback=_fail,
+        )(once)
         if layout.MANIFEST_FILE.fullmatch(path):
             self._require_unchanged(path, data)
         with suppress(OSError):  # Without a cache, reading is only slower.
             write_atomically(cached, data)
         return parsed
+
+    def _announce(self, state: RetryCallState) -> None:
+        """Once for all the threads that meet one limit."""
+        if _throttling(state) and time.monotonic() > self._announced_until:
+            self._announced_until = time.monotonic() + _pause(state) - 1
+            message = "%s limits the rate of requests. Waiting %.0f s, then going on."
+            _log.warning(message, self.location, _pause(state))
 
     def _require_unchanged(self, path: str, data: bytes) -> None:
         earlier = self._history / path
@@ -124,3 +142,28 @@ class Remote(Source):
                 f"{now.checksum}, so results on the two are not comparable. Tell its publisher. "
                 f"To accept the changed release, delete {earlier}"
             )
+
+
+def _may_pass(error: BaseException) -> bool:
+    is_fault = isinstance(error, UnreachableError | DamagedError | InputError)
+    return is_fault and not isinstance(error, MissingError)
+
+
+def _throttling(state: RetryCallState) -> ThrottledError | None:
+    error = state.outcome and state.outcome.exception()
+    return error if isinstance(error, ThrottledError) else None
+
+
+def _pause(state: RetryCallState) -> float:
+    """Six doubling waits from 5 s outlast the Hub's window of five minutes."""
+    error = _throttling(state)
+    if error and error.seconds is not None:
+        return error.seconds + 1  # Servers round down.
+    return (5.0 if error else 0.75) * (1 << (state.attempt_number - 1))
+
+
+def _fail(state: RetryCallState) -> None:
+    if error := _throttling(state):
+        raise UnreachableError(f"{error} Try again in {_pause(state):,.0f} s.")
+    assert state.outcome
+    state.outcome.result()

@@ -4,7 +4,6 @@ from collections.abc import Container, Iterable, Sequence
 
 from thiefbench_registry.model import layout
 from thiefbench_registry.storage.source import SolutionFile, Source
-from thiefbench_registry.storage.store import Store
 
 _ID_IN_PATH = slice(len("solutions/ab/"), len("solutions/ab/") + 16)
 
@@ -19,7 +18,7 @@ class SolutionIndex:
     def __init__(
         self,
         pinned: Iterable[tuple[Source, str | None]],
-        stores: Sequence[Store],
+        stores: Sequence[Source],
         frozen: Container[str],
     ) -> None:
         self._stores, self._frozen = stores, frozen
@@ -47,7 +46,7 @@ class SolutionIndex:
         """The highest objective among them."""
         return max((file.objective for file in self.files(instance_id)), default=None)
 
-    def _note(self, store: Store, path: str) -> None:
+    def _note(self, store: Source, path: str) -> None:
         if not layout.PACK_FILE.fullmatch(path):
             if path[_ID_IN_PATH] not in self._frozen:
                 self._paths.setdefault(path[_ID_IN_PATH], []).append((store, path))

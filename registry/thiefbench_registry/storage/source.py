@@ -48,7 +48,11 @@ class Source(ABC):
 
     @abstractmethod
     def catalog(self) -> list[str]:
-        """The paths of all manifests and withdrawals."""
+        """The paths of all manifests and withdrawals, and after a push of unpinned solutions."""
+
+    def listing(self, folder: str) -> list[str]:
+        """The paths in one of the registry's folders, as far as they are known."""
+        return [path for path in self.catalog() if path.startswith(f"{folder}/")]
 
     def read(self, form: re.Pattern[str], path: str, limit: int) -> bytes:
         """A file whose name has this form and holds its checksum."""
@@ -105,6 +109,10 @@ class Source(ABC):
         if strays := [each.id for each in listed if not each.id.startswith(shard)]:
             raise DamagedError(f"{where}: the solution of {strays[0]} belongs in another folder")
         return [SolutionFile(self, f"{path}#{each.id}", *each) for each in listed]
+
+    def soundly_packed(self, path: str) -> list["SolutionFile"]:
+        """The same, for a search. A folder leaves out a damaged pack."""
+        return self.packed(path)
 
     def releases(self) -> list[tuple[str, str]]:
         """The name and version of every release."""

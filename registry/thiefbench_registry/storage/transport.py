@@ -13,6 +13,7 @@ import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
+from email.utils import parsedate_to_datetime
 from functools import cache
 from types import ModuleType
 from urllib.parse import unquote
@@ -21,13 +22,6 @@ import httpx2
 
 from thiefbench_csolvers.errors import InputError, ThiefBenchError
 from thiefbench_registry.model.layout import DamagedError, MissingError
-from thiefbench_registry.storage.throttle import (
-    LONGEST_WAIT,
-    Throttle,
-    ThrottledError,
-    UnreachableError,
-    seconds_to_wait,
-)
 
 HUB_LOGIN = "Log in with `hf auth login`, or set HF_TOKEN to a token that has access."
 
@@ -42,6 +36,18 @@ _MOST_REDIRECTS = 10
 _MESSAGE_BYTES = 4096
 
 
+class UnreachableError(ThiefBenchError):
+    """A server did not deliver, but may if asked again."""
+
+
+class ThrottledError(UnreachableError):
+    """A server has had too many requests. `seconds` is the wait that it asks for, if it does."""
+
+    def __init__(self, message: str, seconds: float | None) -> None:
+        super().__init__(message)
+        self.seconds = seconds
+
+
 class Transport(ABC):
     """Gets the files below an address.
 
@@ -52,8 +58,7 @@ class Transport(ABC):
 
     def __init__(self, base: str, location: str, advice_on_limits: str = "") -> None:
         self.base, self.location = base, location
-        self._timeout = timeout_seconds(_DEFAULT_TIMEOUT)
-        self._throttle = Throttle(location, advice_on_limits)
+        self._timeout, self._advice_on_limits = _timeout(), advice_on_limits
         # Checksums are of the bytes as stored, even if a server labels .gz files as encoded.
         self._headers = {"Accept-Encoding": "identity"}
         self._auth: httpx2.Auth | None = None
@@ -64,11 +69,8 @@ class Transport(ABC):
     def client(self) -> httpx2.Client:
         """What sends the requests."""
 
-    def get(self, path: str, limit: int, longest_wait: float = LONGEST_WAIT) -> bytes:
-        """A file of at most `limit` bytes. If the server limits requests, this waits."""
-        return self._throttle.call(lambda: self._get(path, limit), longest_wait)
-
-    def _get(self, path: str, limit: int) -> bytes:
+    def get(self, path: str, limit: int) -> bytes:
+        """A file of at most `limit` bytes, in one attempt."""
         where = f"{self.location}/{path}"
         try:
             with self._response(f"{self.base}/{path}") as response:
@@ -76,7 +78,10 @@ class Transport(ABC):
                     raise self._refusal(response, where)
                 return self._body(response, where, limit)
         except self._http.TimeoutException:
-            raise UnreachableError(f"cannot fetch {where}: {stalled(self._timeout)}") from None
+            raise UnreachableError(
+                f"cannot fetch {where}: timed out, as the server stalled for {self._timeout:g} s "
+                "(THIEFBENCH_TIMEOUT sets this limit)"
+            ) from None
         except self._http.RemoteProtocolError as error:
             raise UnreachableError(
                 f"cannot fetch {where}: the answer was cut off or garbled ({error})"
@@ -119,10 +124,12 @@ class Transport(ABC):
         status, body = response.status_code, b""
         with suppress(DamagedError, self._http.HTTPError):
             body = self._body(response, where, _MESSAGE_BYTES)
-        if is_passing(status):
-            return passing_error(response, body, f"cannot fetch {where}")
         said = _server_message(response.headers, body)
         cause = f"cannot fetch {where}: HTTP {status} {response.reason_phrase}{said}"
+        if status == 429 or (status == 503 and "Retry-After" in response.headers):
+            return ThrottledError(f"{cause}.{self._advice_on_limits}", _wait(response.headers))
+        if status >= 500 or status == 408:
+            return UnreachableError(cause)
         if status in (401, 403):
             return ThiefBenchError(f"{cause}. {self._login}")
         if status == 404:
@@ -157,7 +164,7 @@ class _Hub(Transport):
     """
 
     def __init__(self, url: re.Match[str]) -> None:
-        from huggingface_hub import hf_hub_url
+        from huggingface_hub import __version__, hf_hub_url
         from huggingface_hub.utils import build_hf_headers  # type: ignore[attr-defined]
 
         revision = unquote(url["revision"] or "main")
@@ -170,7 +177,8 @@ class _Hub(Transport):
         super().__init__(root.rstrip("/") + (url["folder"] or ""), url[0], advice)
         self._headers |= headers
         self._login = HUB_LOGIN
-        self._http = hub_http_library()
+        # The session raises the errors of one of two libraries, which have the same interface.
+        self._http = importlib.import_module("httpx") if __version__.startswith("1.") else httpx2
 
     def client(self) -> httpx2.Client:
         from huggingface_hub import constants, get_session
@@ -194,41 +202,24 @@ def open_transport(url: str) -> Transport:
     return _Web(url, location)
 
 
-def is_passing(status: int) -> bool:
-    """Whether a request that got this status may succeed later."""
-    return status >= 500 or status in (408, 429)
+def _wait(headers: httpx2.Headers) -> float | None:
+    """The seconds that `Retry-After` asks for, or the Hub's `RateLimit` for a spent quota."""
+    after = headers.get("Retry-After", "").strip()
+    if re.fullmatch(r"\d{1,9}(\.\d+)?", after):
+        return float(after)
+    with suppress(ValueError, OverflowError):
+        return max(0.0, parsedate_to_datetime(after).timestamp() - time.time())
+    resets = re.findall(r"\br=0; ?t=(\d{1,9})", headers.get("RateLimit", ""))
+    return max(map(float, resets), default=None)
 
 
-def passing_error(response: httpx2.Response, body: bytes, failure: str) -> UnreachableError:
-    """The error for such a status. Its message starts with `failure`."""
-    status, headers = response.status_code, response.headers
-    cause = f"{failure}: HTTP {status} {response.reason_phrase}{_server_message(headers, body)}"
-    if status == 429 or (status == 503 and "Retry-After" in headers):
-        return ThrottledError(cause, seconds_to_wait(headers, body.decode(errors="replace")))
-    return UnreachableError(cause)
-
-
-def hub_http_library() -> ModuleType:
-    """Whose errors the Hub's session raises. The two libraries have the same interface."""
-    from huggingface_hub import __version__
-
-    return importlib.import_module("httpx") if __version__.startswith("1.") else httpx2
-
-
-def timeout_seconds(default: float) -> float:
+def _timeout() -> float:
     """How long a server may stall."""
-    text = os.environ.get("THIEFBENCH_TIMEOUT") or default
+    text = os.environ.get("THIEFBENCH_TIMEOUT") or _DEFAULT_TIMEOUT
     with suppress(ValueError):
         if 0 < float(text) < math.inf:
             return float(text)
     raise InputError(f"THIEFBENCH_TIMEOUT must be a positive number of seconds, not {text!r}")
-
-
-def stalled(seconds: float) -> str:
-    """The cause of a timeout, for messages."""
-    return (
-        f"timed out, as the server stalled for {seconds:g} s (THIEFBENCH_TIMEOUT sets this limit)"
-    )
 
 
 @cache
