@@ -92,6 +92,22 @@ def test_scoring_rounds_as_the_file_demands_and_says_so(square, small, caplog, t
     assert "by 200 %" in line
 
 
+@pytest.mark.parametrize("command", ["solve --solver S2", "rank --solvers S2,C2 --jobs 1"])
+def test_running_solvers_says_the_same(cli, square, caplog, command):
+    assert cli(*command.split(), square.with_suffix(".ttp"), "--seed", 1).code == 0
+    assert caplog.text.count("by 200 %") == 1
+
+
+def test_ranking_says_it_once_for_many(small, caplog):
+    thiefbench.rank(small, solvers=["S2", "C2"], runs=2, seed=1)
+    assert caplog.text.count("by 200 %") == 1
+    caplog.clear()
+    instances = [small, replace(small, capacity=7), thiefbench.generate(cities=9, seed=1)]
+    thiefbench.rank_set(instances, ["S2"], runs=1, seed=1, jobs=1)
+    assert caplog.text.count("by 200 %") == 1
+    assert "distorts 2 of the instances" in caplog.text
+
+
 @pytest.mark.parametrize("space", ["ordinary", "constructed"])
 def test_a_search_scales_its_map(square, caplog, space):
     found = thiefbench.evolve("C2>S2", map=square, map_scale=1000, space=space, **SEARCH)

@@ -30,6 +30,7 @@ from thiefbench_experiments.runs.log import RunLog
 from thiefbench_experiments.runs.seeds import root_seed
 from thiefbench_experiments.runs.table import RunTable, RunTally
 from thiefbench_experiments.runs.workers import Workers, require_usable
+from thiefbench_generator.instances.flaws import distortion_of, warn
 from thiefbench_registry.exports.sizes import file_bytes, require_room
 from thiefbench_registry.model.outcome import Findings
 from thiefbench_registry.query.view import View
@@ -100,6 +101,7 @@ def rank_set(
     if verdicts and len(plain.solvers) < 2:
         raise InputError("a ranking needs two or more solvers")
     verdicts |= len(distinct) == 1 < len(plain.solvers) and not (recorded and view.recorded)
+    _warn_of_rounding(distinct)
     with Workers(process_count(jobs), scheduler, solvers=plain.solvers) as workers:
         require_usable(longest.solvers, scheduler)
         folder = None if to is None else expand_path(to)
@@ -137,6 +139,13 @@ def seed_in(to: Path | None) -> int | None:
     """That of the latest runs in a benchmark's folder."""
     seed: int | None = RunLog(to and expand_path(to) / LOG_FILE).notes.get("seed")
     return seed
+
+
+def _warn_of_rounding(view: View) -> None:
+    """In one line. The benchmark's maps are sound, and would take long to make."""
+    own = (entry.instance() for entry in view.entries() if not entry.recipe)
+    if lines := list(filter(None, map(distortion_of, own))):
+        warn([lines[0] + f" It distorts {len(lines):,} of the instances." * (len(view) > 1)])
 
 
 def _findings(assessment: Assessment) -> Findings:

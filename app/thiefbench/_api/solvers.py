@@ -33,6 +33,7 @@ from thiefbench_experiments.portfolio import Portfolio, SolverSpec, SolverSpecs
 from thiefbench_experiments.runs.seeds import derive_seed, root_seed
 from thiefbench_experiments.runs.table import RunTable, Subject
 from thiefbench_experiments.runs.workers import Workers
+from thiefbench_generator.instances.flaws import distortion_of, warn
 
 __all__ = [
     "Assessment",
@@ -74,6 +75,7 @@ def solve(
     require_runs(runs)
     first = root_seed(seed)
     instance = read_instance(instance, registry=registry)
+    warn([distortion_of(instance)])
     if isinstance(tour, str | os.PathLike):
         tour = read_tour(tour, instance)
     seeds = [first, *(derive_seed(first, "solve", run) for run in range(1, runs))]
@@ -119,7 +121,9 @@ def rank(
     portfolio, target = portfolio_and_target(solvers, ranking, timeout, seconds)
     require_runs(runs)
     longer_factors(lasting, portfolio)
-    subject, drawn = Subject.of(read_instance(instance, registry=registry)), root_seed(seed)
+    instance = read_instance(instance, registry=registry)
+    warn([distortion_of(instance)])
+    subject, drawn = Subject.of(instance), root_seed(seed)
     sizes, request = [(subject.cities, subject.items)], ("rank", subject.id, seed)
     log = log_for(portfolio.solvers, sizes, runs * lasting, request, resume=resume)
     with table_for(portfolio.solvers, log, jobs) as table:
