@@ -13,9 +13,9 @@ from scipy import stats
 
 import thiefbench
 from thiefbench_generator.instances.maps import FAMILIES, draw_map
-from thiefbench_generator.instances.randomness import RandomSource, cos_and_sin, log
+from thiefbench_generator.instances.randomness import RandomSource, cos_and_sin, exp, log
 
-# The uniform and grid maps are also those of release 1.2.0. At 12,000 cities, some first coincide.
+# Release 1.2.0 drew the same. At 12,000 cities, some first coincide.
 IDS = {
     ("uniform", 20, "uncorrelated", 0): "54981c9c2d3ca65b",
     ("uniform", 200, "similar-weights", 1): "b483f077b4f33e57",
@@ -23,12 +23,12 @@ IDS = {
     ("grid", 20, "similar-weights", 0): "0a34852a4f02fd03",
     ("grid", 200, "strongly-correlated", 1): "027a5d0fe034df82",
     ("grid", 1000, "uncorrelated", 2): "d23c4e47b2d5883d",
-    ("clusters", 20, "strongly-correlated", 0): "6d8004f4139cb77a",
-    ("clusters", 200, "uncorrelated", 1): "52766ed348e26231",
-    ("clusters", 1000, "similar-weights", 2): "fcd383b68dfbb4b9",
-    ("shaped", 20, "uncorrelated", 0): "c98ef11985adfcb0",
-    ("shaped", 200, "similar-weights", 1): "661552e933738454",
-    ("shaped", 1000, "strongly-correlated", 2): "11ce40243aa9ff46",
+    ("clusters", 20, "strongly-correlated", 0): "4138a9f95e4a0a6f",
+    ("clusters", 200, "uncorrelated", 1): "ee779bb0fc0dc3a1",
+    ("clusters", 1000, "similar-weights", 2): "4ecf7e71ce914c79",
+    ("shaped", 20, "uncorrelated", 0): "1eab73de8c6dc16e",
+    ("shaped", 200, "similar-weights", 1): "57d6ad69965580c1",
+    ("shaped", 1000, "strongly-correlated", 2): "02f1d31a0e40ecfb",
     ("uniform", 12000, "uncorrelated", 3): "265a7cdcbc436a56",
     ("grid", 6000, "uncorrelated", 3): "1dd60a5e66d0802e",
 }
@@ -56,7 +56,8 @@ def test_a_draw_uses_nothing_that_differs_between_machines(family, monkeypatch):
 
 @given(st.floats(1e-300, 1e300), st.floats(0, 2 * math.pi))
 def test_the_functions_are_accurate(value, angle):
-    assert log(np.array([value]))[0] == pytest.approx(math.log(value), rel=2e-15, abs=0)
+    assert log(value) == pytest.approx(math.log(value), rel=1e-15, abs=0)
+    assert exp(-angle) == pytest.approx(math.exp(-angle), rel=1e-15, abs=0)
     assert cos_and_sin(angle) == pytest.approx((math.cos(angle), math.sin(angle)), abs=4e-15)
 
 

@@ -24,6 +24,7 @@ from thiefbench_generator.instances.items import (
     header_name,
 )
 from thiefbench_generator.instances.maps import FAMILIES, CityMap, draw_map
+from thiefbench_generator.instances.randomness import RandomSource
 from thiefbench_generator.instances.rent import (
     BestPlan,
     ShortTour,
@@ -174,7 +175,7 @@ class OrdinarySpace(Space[OrdinaryGenotype]):
             assert shape.fixed_map
             sites.append(Site(shape.fixed_map, "given", task.items))
         else:
-            rng = np.random.default_rng(derive_seed(self._draws, "map", len(sites)))
+            rng = RandomSource(derive_seed(self._draws, "map", len(sites)))
             family = shape.map or list(FAMILIES)[rng.integers(len(FAMILIES))]
             city_map = draw_map(family, task.cities, rng, shape.bounds.coordinates)
             if distortion(city_map):
