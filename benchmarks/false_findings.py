@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 import thiefbench
-from thiefbench._api.selection import view_of
+from thiefbench._api.inputs.selection import view_of
 from thiefbench_experiments.assessment.verdict import SIGNIFICANCE
 from thiefbench_experiments.comparison.placing import place
 from thiefbench_experiments.comparison.summary import compare_pairs, loss_features, maps_of

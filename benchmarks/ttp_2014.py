@@ -21,7 +21,7 @@ from statistics import median
 
 import thiefbench
 from registry import command
-from thiefbench._api.benchmark_2014 import RECIPE
+from thiefbench._api.inputs.benchmark_2014 import RECIPE
 from thiefbench_generator.instances.benchmark import pack
 from thiefbench_registry.storage.locations import BUNDLED
 

@@ -21,7 +21,7 @@ import checks
 import sources
 
 import thiefbench
-from thiefbench._api.selection import open_registry, view_of
+from thiefbench._api.inputs.selection import open_registry, view_of
 from thiefbench_generator.instances.benchmark import pack
 from thiefbench_registry.cards import making, measured
 from thiefbench_registry.cards.card import render_card

@@ -15,7 +15,7 @@ import build
 import solutions
 
 import thiefbench
-from thiefbench._api.selection import view_of
+from thiefbench._api.inputs.selection import view_of
 from thiefbench_registry.cards.card import render_card
 from thiefbench_registry.cards.section import Section
 from thiefbench_registry.licences import joint_licence

@@ -18,8 +18,8 @@ from pathlib import Path
 import build
 
 import thiefbench
-from thiefbench._api.selection import view_of
-from thiefbench._api.solutions import best_replayed
+from thiefbench._api.curation.solutions import best_replayed
+from thiefbench._api.inputs.selection import view_of
 from thiefbench._cli.progress import progress_bar
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_experiments.assessment.verdict import tolerance

@@ -7,7 +7,7 @@ from collections import Counter
 from random import Random
 
 import thiefbench
-from thiefbench._api.selection import view_of
+from thiefbench._api.inputs.selection import view_of
 from thiefbench_experiments.assessment.assess import assess
 from thiefbench_experiments.portfolio import Portfolio
 from thiefbench_generator.features import FEATURES_VERSION

@@ -21,7 +21,7 @@ from pathlib import Path
 import build
 import numpy as np
 
-from thiefbench._api.benchmark_2014 import RECIPE
+from thiefbench._api.inputs.benchmark_2014 import RECIPE
 from thiefbench_generator.instances.benchmark import instances, names, pack
 from thiefbench_registry import releases
 from thiefbench_registry.cards.section import LIMITS, Section

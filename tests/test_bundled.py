@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import thiefbench
-from thiefbench._api.selection import view_of
+from thiefbench._api.inputs.selection import view_of
 from thiefbench_registry.cards.card import render_card
 from thiefbench_registry.storage.locations import BUNDLED, cache_folder
 

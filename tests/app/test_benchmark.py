@@ -14,7 +14,7 @@ import thiefbench
 from support.cluster import local_cluster
 from support.processes import wait_for
 from support.tables import read_table
-from thiefbench._api.selection import view_of
+from thiefbench._api.inputs.selection import view_of
 from thiefbench_registry.storage.locations import cache_folder
 
 KINDS = ("uncorrelated", "similar-weights")

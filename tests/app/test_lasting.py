@@ -9,7 +9,7 @@ import pytest
 
 import thiefbench
 from support.registries import forge, small_instance
-from thiefbench._api.selection import view_of
+from thiefbench._api.inputs.selection import view_of
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_experiments.assessment.assess import assess
 from thiefbench_experiments.portfolio import Portfolio

@@ -8,7 +8,7 @@ import pytest
 
 import thiefbench
 from support.web_server import StaticHandler, serving
-from thiefbench._api.selection import view_of
+from thiefbench._api.inputs.selection import view_of
 from thiefbench_registry.analysis.figures import shortfalls
 from thiefbench_registry.storage import locations
 from thiefbench_registry.storage.index import Part

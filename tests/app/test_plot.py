@@ -11,7 +11,7 @@ import thiefbench
 from support.irregular import irregular_instances
 from support.registries import fill, invented, small_instance
 from support.sample_files import RECTANGLE
-from thiefbench._api.selection import view_of
+from thiefbench._api.inputs.selection import view_of
 from thiefbench._pictures.of_space import space
 from thiefbench._pictures.placement import Dots
 from thiefbench._pictures.style import encode

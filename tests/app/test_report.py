@@ -10,7 +10,7 @@ from selenium.webdriver.support.wait import WebDriverWait
 
 import thiefbench
 from support.registries import fill, invented
-from thiefbench._api.selection import view_of
+from thiefbench._api.inputs.selection import view_of
 from thiefbench._report.table import choose_columns, spellings
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_experiments.portfolio import Portfolio

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import thiefbench
-from thiefbench._api.selection import view_of
+from thiefbench._api.inputs.selection import view_of
 from thiefbench_registry.analysis import separation
 from thiefbench_registry.analysis.separation import ranking_space
 from thiefbench_registry.storage.locations import BUNDLED

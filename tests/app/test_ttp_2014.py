@@ -13,8 +13,8 @@ import pytest
 
 import thiefbench
 from thiefbench import InputError
-from thiefbench._api.benchmark_2014 import RECIPE
-from thiefbench._api.selection import view_of
+from thiefbench._api.inputs.benchmark_2014 import RECIPE
+from thiefbench._api.inputs.selection import view_of
 from thiefbench._benchmark.result import read_benchmark
 from thiefbench_registry import releases
 from thiefbench_registry.exports import sizes

@@ -12,7 +12,7 @@ from markdown_it import MarkdownIt
 
 import thiefbench
 from support.registries import small_instance
-from thiefbench._api import benchmark_2014
+from thiefbench._api.inputs import benchmark_2014
 from thiefbench_csolvers.solvers.builtin import NAMED, BuiltinSolver
 from thiefbench_csolvers.solvers.solver import SolverInfo
 from thiefbench_registry.cards import markdown, solvers

@@ -7,7 +7,7 @@ import pytest
 
 import thiefbench
 from support.registries import as_version_1, small_instance
-from thiefbench._api.selection import view_of
+from thiefbench._api.inputs.selection import view_of
 from thiefbench_registry.model import layout
 from thiefbench_registry.storage.store import Store
 

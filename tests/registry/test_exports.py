@@ -10,7 +10,7 @@ import pytest
 
 import thiefbench
 from support.registries import fill, invented
-from thiefbench._api.selection import view_of
+from thiefbench._api.inputs.selection import view_of
 from thiefbench_csolvers.errors import InputError
 from thiefbench_registry.cards.card import render_card
 from thiefbench_registry.exports import hf

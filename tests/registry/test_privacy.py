@@ -15,7 +15,7 @@ import pytest
 import thiefbench
 from support.registries import invented, small_instance
 from thiefbench import InputError
-from thiefbench._api.selection import view_of
+from thiefbench._api.inputs.selection import view_of
 from thiefbench_csolvers.solvers.public import public_name
 from thiefbench_registry.cards.card import render_card
 from thiefbench_registry.model import layout

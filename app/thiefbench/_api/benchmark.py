@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from thiefbench._api.given import Instances, notes_on
-from thiefbench._api.lookup import names_one
+from thiefbench._api.inputs.given import Instances, notes_on
+from thiefbench._api.inputs.lookup import names_one
+from thiefbench._api.inputs.selection import view_of
 from thiefbench._api.problem import require_writable
 from thiefbench._api.resuming import log_for
-from thiefbench._api.selection import view_of
 from thiefbench._api.solvers import portfolio_and_target
 from thiefbench._benchmark.comparison import SolverComparison
 from thiefbench._benchmark.result import LOG_FILE, Benchmark

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from thiefbench._api.evolution import read_condition
-from thiefbench._api.lookup import is_id, read_instance
+from thiefbench._api.inputs.lookup import is_id, read_instance
 from thiefbench._api.problem import rescuing_instances
 from thiefbench._api.publication import Publisher
 from thiefbench_csolvers.errors import InputError

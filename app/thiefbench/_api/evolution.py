@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from thiefbench._api.lookup import is_id, read_instance
+from thiefbench._api.inputs.lookup import is_id, read_instance
 from thiefbench._api.problem import rescuing_instances
 from thiefbench._api.publication import Publisher
 from thiefbench_csolvers.errors import InputError

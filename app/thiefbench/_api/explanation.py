@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from thiefbench._api.lookup import find, is_id, read_instance
+from thiefbench._api.inputs.lookup import find, is_id, read_instance
 from thiefbench._api.problem import read_solution
 from thiefbench._api.resuming import log_for, table_for
 from thiefbench_csolvers.errors import InputError

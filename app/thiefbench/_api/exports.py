@@ -1,6 +1,6 @@
 """Taking records out of a registry, to a folder."""
 
-from thiefbench._api.selection import Records, view_of
+from thiefbench._api.inputs.selection import Records, view_of
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.paths import expand_path
 from thiefbench_registry.exports import aslib, hf, instance_space

@@ -6,9 +6,9 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from thiefbench._api.evolution import Evolved
-from thiefbench._api.lookup import find, id_of, names_one, read_instance
+from thiefbench._api.inputs.lookup import find, id_of, names_one, read_instance
+from thiefbench._api.inputs.selection import Records, view_of
 from thiefbench._api.problem import read_solution
-from thiefbench._api.selection import Records, view_of
 from thiefbench._benchmark.presentation import pictures as of_benchmark
 from thiefbench._benchmark.result import RESULT_FILE, Benchmark, read_benchmark
 from thiefbench._pictures import of_explanation, of_instance, of_record, of_set

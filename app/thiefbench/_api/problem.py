@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
-from thiefbench._api.lookup import is_id, read_instance
+from thiefbench._api.inputs.lookup import is_id, read_instance
 from thiefbench_csolvers.errors import InputError, ThiefBenchError
 from thiefbench_csolvers.formats import solution_file, ttp_file
 from thiefbench_csolvers.formats.solution_file import write_solution

@@ -3,9 +3,9 @@
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
-from thiefbench._api.lookup import id_of
-from thiefbench._api.published import PublishedInstance, published_rows
-from thiefbench._api.selection import Records, Selection, open_registry, view_of
+from thiefbench._api.inputs.lookup import id_of
+from thiefbench._api.inputs.published import PublishedInstance, published_rows
+from thiefbench._api.inputs.selection import Records, Selection, open_registry, view_of
 from thiefbench_registry.model.columns import kind_of, meaning_of
 from thiefbench_registry.model.manifest import Manifest
 from thiefbench_registry.model.record import Record

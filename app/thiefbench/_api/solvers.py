@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
 
-from thiefbench._api.lookup import read_instance
+from thiefbench._api.inputs.lookup import read_instance
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.solution_file import read_tour
 from thiefbench_csolvers.formats.text_file import FilePath

@@ -10,7 +10,7 @@ import typer
 from thiefbench_csolvers.errors import InputError
 
 if TYPE_CHECKING:
-    from thiefbench._api.selection import Records
+    from thiefbench._api.inputs.selection import Records
     from thiefbench_registry.query.view import View
 
 Set = Annotated[
@@ -76,7 +76,7 @@ class Filters(NamedTuple):
 
     def select(self, records: "Records", registry: str | None = None) -> "View":
         """Load a set; then filter, sample, sort and limit it."""
-        from thiefbench._api.selection import view_of
+        from thiefbench._api.inputs.selection import view_of
 
         view = view_of(records, registry).filter(ranking=self.ranking, target=self.target)
         for condition in self.where or ():

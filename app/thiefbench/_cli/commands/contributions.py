@@ -22,7 +22,7 @@ from thiefbench._cli.record_view import print_records
 from thiefbench_csolvers.errors import InputError, ThiefBenchError
 
 if TYPE_CHECKING:
-    from thiefbench._api.verification import Verification
+    from thiefbench._api.curation.verification import Verification
 
 app = typer.Typer()
 
@@ -79,8 +79,8 @@ def add(
 
     Example: thiefbench add mine.ttp --contributor "Your Name" --licence CC-BY-4.0
     """
-    from thiefbench._api import contributions as api
-    from thiefbench._api.selection import open_registry
+    from thiefbench._api.curation import contributions as api
+    from thiefbench._api.inputs.selection import open_registry
     from thiefbench_registry.query.registry import Registry as Registries
     from thiefbench_registry.storage.locations import default_sources
 
@@ -157,7 +157,7 @@ def verify(
 
     Example: thiefbench verify modern-solvers --sample 10
     """
-    from thiefbench._api import verification as api
+    from thiefbench._api.curation import verification as api
     from thiefbench_experiments.runs.seeds import root_seed
 
     seed = root_seed(seed)
@@ -208,8 +208,8 @@ def reassess(
 
     Example: thiefbench reassess three-solvers@1.0.0
     """
-    from thiefbench._api import reassessment as api
-    from thiefbench._api.releases import records_to_take
+    from thiefbench._api.curation import reassessment as api
+    from thiefbench._api.curation.releases import records_to_take
 
     with progress_bar("records") as show:
         records = api.reassess(

@@ -30,7 +30,7 @@ def score(
     A solution over capacity is a result: it is reported as not feasible, without an objective.
     """
     from thiefbench._api import problem
-    from thiefbench._api.published import values_of
+    from thiefbench._api.inputs.published import values_of
 
     instance = problem.read_instance(file, registry=registry)
     result = problem.score(instance, solution, entry=entry)

@@ -41,7 +41,7 @@ def push(
     as_json: Json = False,
 ) -> None:
     """Upload a release to the Hugging Face Hub and tag it, or propose it."""
-    from thiefbench._api import push as api
+    from thiefbench._api.curation import push as api
 
     with progress_bar("files") as show:
         done = api.push(

@@ -89,7 +89,7 @@ def rank(
         --solvers 'mine=command:./solver {instance} {seconds} {seed}'
     """
     from thiefbench._api.benchmark import rank_set, seed_in
-    from thiefbench._api.lookup import names_one
+    from thiefbench._api.inputs.lookup import names_one
     from thiefbench._api.sets import load
     from thiefbench._cli.benchmark_view import print_benchmark, print_warnings
     from thiefbench._cli.progress import progress_bar

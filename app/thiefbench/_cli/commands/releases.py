@@ -48,7 +48,7 @@ def release(
 
     Example: thiefbench release wide 1.0.0 --from modern-solvers --limit 30 --registry pub
     """
-    from thiefbench._api import releases as api
+    from thiefbench._api.curation import releases as api
 
     source = api.records_to_release(set_, registry)
     manifest = api.release(
@@ -79,7 +79,7 @@ def compare(
 
     Example: thiefbench compare wide@1.0.0 wide@1.1.0 --registry pub
     """
-    from thiefbench._api import releases as api
+    from thiefbench._api.curation import releases as api
 
     change = api.compare(old, new, registry=registry)
     if as_json:
@@ -111,7 +111,7 @@ def withdraw(
 
     Example: thiefbench withdraw 3f9a2c --reason "The map is not mine to license"
     """
-    from thiefbench._api import releases as api
+    from thiefbench._api.curation import releases as api
 
     record_id = api.withdraw(id, reason=reason, contributor=contributor, registry=registry)
     if as_json:

@@ -124,8 +124,8 @@ def show(
     as_json: Json = False,
 ) -> None:
     """Show one record, or a set with its limits and how to cite it."""
-    from thiefbench._api.lookup import id_of, is_folder, is_set, names_one
-    from thiefbench._api.selection import open_registry
+    from thiefbench._api.inputs.lookup import id_of, is_folder, is_set, names_one
+    from thiefbench._api.inputs.selection import open_registry
 
     opened = open_registry(registry)
     is_short_id = re.fullmatch("[0-9a-fA-F]{1,3}", id) and not (

@@ -51,8 +51,8 @@ def solve(
       thiefbench solve a.ttp --solver C5 --seconds 1 -o best.txt
     """
     from thiefbench._api import solvers as api
+    from thiefbench._api.inputs.published import values_of
     from thiefbench._api.problem import read_instance, require_writable, rescuing, write_solution
-    from thiefbench._api.published import values_of
 
     if output:
         require_writable(output, spare=(file, tour))

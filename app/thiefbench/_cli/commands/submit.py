@@ -40,7 +40,7 @@ def submit(
 
     Example: thiefbench submit 3f9a2c best.sol --contributor "Your Name"
     """
-    from thiefbench._api import solutions as api
+    from thiefbench._api.curation import solutions as api
     from thiefbench_registry.model.published import standing
 
     outcome = api.submit(

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from thiefbench._api.lookup import names_a_set
-from thiefbench._api.selection import Records, view_of
-from thiefbench._verification.replay import Replay
+from thiefbench._api.curation.replay import Replay
+from thiefbench._api.inputs.lookup import names_a_set
+from thiefbench._api.inputs.selection import Records, view_of
 from thiefbench_csolvers.errors import InputError
 from thiefbench_experiments.external import DEFAULT_TIMEOUT
 from thiefbench_experiments.portfolio import Portfolio, SolverSpecs

@@ -6,10 +6,10 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from thiefbench._api.releases import records_to_take
+from thiefbench._api.curation.releases import records_to_take
+from thiefbench._api.curation.replay import Replay, todays_solver
+from thiefbench._api.inputs.selection import Records, open_registry, view_of
 from thiefbench._api.resuming import assessment_log, table_for
-from thiefbench._api.selection import Records, open_registry, view_of
-from thiefbench._verification.replay import Replay, todays_solver
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_csolvers.solvers.named import usual_name

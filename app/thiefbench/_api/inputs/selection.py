@@ -4,8 +4,8 @@ import logging
 import os
 from typing import TYPE_CHECKING, Self
 
-from thiefbench._api.given import Instances, view_of_instances
-from thiefbench._api.lookup import names_a_set, with_bundled
+from thiefbench._api.inputs.given import Instances, view_of_instances
+from thiefbench._api.inputs.lookup import names_a_set, with_bundled
 from thiefbench_generator.instances.benchmark import names
 from thiefbench_registry.query.registry import Registry
 from thiefbench_registry.query.view import View

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
 
-from thiefbench._verification.features import differing_features
+from thiefbench._api.curation.recorded_features import differing_features
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import Pair, Ranking
 from thiefbench_csolvers.solvers.solver import Solver, SolverInfo

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
-from thiefbench._api.lookup import is_id, is_set, read_instance, with_bundled
-from thiefbench._api.published import published_rows
+from thiefbench._api.inputs.lookup import is_id, is_set, read_instance, with_bundled
+from thiefbench._api.inputs.published import published_rows
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.paths import FilePath, expand_path
 from thiefbench_csolvers.formats.text_file import printable

@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from thiefbench._api.lookup import is_id, read_instance
+from thiefbench._api.curation.replay import Replay
+from thiefbench._api.inputs.lookup import is_id, read_instance
+from thiefbench._api.inputs.selection import open_registry, view_of
 from thiefbench._api.resuming import announce_assessments, assessment_log
-from thiefbench._api.selection import open_registry, view_of
 from thiefbench._api.solvers import portfolio_and_target
-from thiefbench._verification.replay import Replay
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.paths import expand_path
 from thiefbench_csolvers.problem.instance import Instance

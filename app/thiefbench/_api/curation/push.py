@@ -1,6 +1,6 @@
 """Uploading a release. Apart from the exports, as the Hub's client takes long to load."""
 
-from thiefbench._api.selection import open_registry
+from thiefbench._api.inputs.selection import open_registry
 from thiefbench_registry.exports import hub
 from thiefbench_registry.exports.hub import CardChoice, Push
 from thiefbench_registry.progress import Progress

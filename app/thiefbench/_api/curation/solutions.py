@@ -3,8 +3,8 @@
 from contextlib import suppress
 from dataclasses import dataclass
 
-from thiefbench._api.lookup import id_of
-from thiefbench._api.published import values_of
+from thiefbench._api.inputs.lookup import id_of
+from thiefbench._api.inputs.published import values_of
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.solution_file import read_solution
 from thiefbench_csolvers.formats.text_file import FilePath

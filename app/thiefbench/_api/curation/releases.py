@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from contextlib import suppress
 
-from thiefbench._api.lookup import id_of
-from thiefbench._api.selection import Records, open_registry, view_of
+from thiefbench._api.inputs.lookup import id_of
+from thiefbench._api.inputs.selection import Records, open_registry, view_of
 from thiefbench_csolvers.errors import InputError
 from thiefbench_registry import releases
 from thiefbench_registry.model.manifest import Manifest

@@ -1,0 +1,1 @@
+"""Contributing to a registry, checking it, and releasing from it."""

@@ -1,0 +1,1 @@
+"""What a user's arguments stand for: sets, files, folders, ids and published names."""
