@@ -368,16 +368,35 @@ def test_without_latex_all_else_is_written_and_nothing_stale_stays(
     Path("out").mkdir()
     for stale in ("report.pdf", "curves.png", "instance-curves.pdf", "anytime.csv", "mine.txt"):
         Path("out", stale).touch()
+    Path("out/report.tex").write_text(report.SIGNATURE)  # As release 1.2.0 left it.
+    Path("out/journal.jsonl").touch()
+    folder.require_own(Path("out"))
     if program:
         Path("pdflatex").write_text(f"#!/bin/sh\n{program}\n")
         Path("pdflatex").chmod(0o755)
     monkeypatch.setenv("PATH", str(Path.cwd()))
     folder.write_folder(Path("out"), benchmark(placing("i", {"a": [1.0], "b": [2.0]})), [])
-    assert re.search(f"There is no report.pdf: .*{message}", caplog.text)
+    assert re.search(f"There is no new report.pdf: .*{message}", caplog.text)
     assert {file.name for file in Path("out").iterdir()} == {
         *("result.json", "runs.csv", "instances.csv", "instances.tex", "summary.md", "summary.tex"),
-        *("report.tex", "mine.txt"),
+        *("report.tex", "mine.txt", "journal.jsonl", ".thiefbench-rank.sha256"),
     }
+
+
+def test_a_failure_leaves_the_earlier_results_whole_and_a_later_file_is_spared(only_tables):
+    def runs():
+        yield ["a row"]
+        raise OSError(28, "No space left on device")
+
+    folder.write_folder(Path("out"), benchmark(placing("i", {"a": [1.0], "b": [2.0]})), [])
+    Path("out/anytime.csv").write_text("mine")
+    before = {file: file.read_bytes() for file in Path("out").iterdir()}
+    other = benchmark(placing("j", {"a": [3.0], "b": [2.0]}))
+    with pytest.raises(OSError, match=r"out.runs\.csv"):
+        folder.write_folder(Path("out"), other, runs())
+    assert {file: file.read_bytes() for file in Path("out").iterdir()} == before
+    folder.write_folder(Path("out"), other, [])
+    assert Path("out/anytime.csv").read_text() == "mine"
 
 
 def test_a_report_of_the_users_own_is_not_overwritten():

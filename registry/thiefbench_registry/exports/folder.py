@@ -7,7 +7,7 @@ last is written.
 
 import hashlib
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -81,6 +81,12 @@ class FolderWriter:
                 if stream.read(len(signature)) == signature:
                     self._extended.add(name)
         return name in self._extended
+
+    def adopt(self, names: Iterable[str]) -> None:
+        """Take these files for an earlier output, if that is older than lists of files."""
+        if not self._list.exists():
+            found = ((name, _checksum(self.folder / name)) for name in names)
+            self._earlier = {file for file in found if file[1]}
 
     def require_free(self, name: str) -> None:
         """Refuse to go on if someone else's file has this name."""
