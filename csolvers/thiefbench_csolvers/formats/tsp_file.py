@@ -1,14 +1,13 @@
 """Reading the cities of a TSPLIB `.tsp` file, or of a table in its place."""
 
 import re
-from itertools import islice
 
 import numpy as np
 
 from thiefbench_csolvers.formats.coordinate_table import read_coordinates
 from thiefbench_csolvers.formats.number_list import first_repeat
 from thiefbench_csolvers.formats.text_file import NamedText, quoted
-from thiefbench_csolvers.formats.ttp_layout import Passage
+from thiefbench_csolvers.formats.ttp_layout import Passage, keyword_lines
 from thiefbench_csolvers.formats.ttp_numbers import (
     Quantity,
     parse_table,
@@ -19,9 +18,7 @@ from thiefbench_csolvers.formats.ttp_numbers import (
 from thiefbench_csolvers.problem.instance import MAX_CITIES, MAX_COORDINATE, Floats
 
 _CITY_SECTION = "NODE_COORD_SECTION"
-_KEYWORD_LINE = re.compile(r"^[^\S\n]*+([^\W\d_][^:=(\n]*+)[:=]?(.*)", re.MULTILINE)
 _WITHOUT_COLON = re.compile(r"(NAME|TYPE|DIMENSION|EDGE_WEIGHT_TYPE)[^\S\n]++(\S.*)", re.IGNORECASE)
-_MAX_KEYWORD_LINES = 1000
 _ITEM_KEYWORDS = {"ITEMS_SECTION", "NUMBER_OF_ITEMS", "CAPACITY_OF_KNAPSACK"}
 _TSPLIB_KEYWORDS = {_CITY_SECTION, "TOUR_SECTION", "DIMENSION", "EDGE_WEIGHT_TYPE"}
 _DIMENSION = Quantity("DIMENSION", 2, MAX_CITIES, whole=True)
@@ -123,7 +120,7 @@ class MapFile:
 
     def _split(self) -> dict[str, Passage]:
         text = self._file.text
-        lines = list(islice(_KEYWORD_LINE.finditer(text), _MAX_KEYWORD_LINES))
+        lines = keyword_lines(text)
         ends = [*(line.start() for line in lines), len(text)][1:]
         parts: dict[str, Passage] = {}
         for line, end in zip(lines, ends, strict=True):

@@ -22,8 +22,13 @@ from thiefbench_csolvers.formats.text_file import (
     with_unix_line_ends,
     write_text,
 )
-from thiefbench_csolvers.formats.ttp_layout import Passage, split_parts
-from thiefbench_csolvers.formats.ttp_legend import CITY_LEGEND, ITEM_LEGEND, column_order
+from thiefbench_csolvers.formats.ttp_layout import (
+    CITY_LEGEND,
+    ITEM_LEGEND,
+    Passage,
+    column_order,
+    split_parts,
+)
 from thiefbench_csolvers.formats.ttp_numbers import (
     Quantity,
     parse_table,

@@ -1,7 +1,7 @@
 """Splitting the text of a `.ttp` file into header values and sections."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
@@ -21,6 +21,10 @@ ITEM_SECTION = "ITEMS SECTION"
 
 NUMERIC_KEYWORDS = (DIMENSION, ITEM_COUNT, CAPACITY, MIN_SPEED, MAX_SPEED, RENTING_RATIO)
 SECTIONS = (CITY_SECTION, ITEM_SECTION)
+
+_INDEX = r"\b(index|id|no|nr|number|item|node|city)\b"
+CITY_LEGEND = (_INDEX, r"\bx\b", r"\by\b")
+ITEM_LEGEND = (_INDEX, r"profit|value", r"weight", r"node|city|assigned")
 
 _KEYWORDS = {
     keyword.replace("_", " "): keyword
@@ -51,9 +55,14 @@ class Passage:
             yield Passage(line[0], self.offset + line.start())
 
 
+def keyword_lines(text: str) -> list[re.Match[str]]:
+    """The first lines that start with a word, each as its keyword and its value."""
+    return list(islice(_KEYWORD_LINE.finditer(text), _MAX_KEYWORD_LINES))
+
+
 def split_parts(source: NamedText) -> dict[str, Passage]:
     """The parts that the file has, by keyword. Files of other problems are refused by name."""
-    lines = list(islice(_KEYWORD_LINE.finditer(source.text), _MAX_KEYWORD_LINES))
+    lines = keyword_lines(source.text)
     starts = [*(line.start() for line in lines), len(source.text)]
     keys = [" ".join(line[1].replace("_", " ").upper().split()) for line in lines]
     _refuse_look_alikes(source, dict(zip(keys, starts, strict=False)))
@@ -85,6 +94,30 @@ def split_parts(source: NamedText) -> dict[str, Passage]:
 def legend_of(section: str) -> str:
     """The key of the part that names a section's columns."""
     return f"legend of {section}"
+
+
+def column_order(file: NamedText, legend: Passage, usual: Sequence[str]) -> list[int]:
+    """The usual position of each column that a legend such as `(INDEX, X, Y)` names.
+
+    `usual` has a pattern for each name. A legend that does not name every column is ignored,
+    unless it contradicts the usual order.
+    """
+    text = legend.text.lower().replace("_", " ")
+    names = text.split(",") if "," in text else text.split(";") if ";" in text else text.split()
+    # The index comes last, as its words also occur in "assigned node number".
+    specific_first = [*range(1, len(usual)), 0]
+    meant = [next((k for k in specific_first if re.search(usual[k], n)), None) for n in names]
+    order = [position for position in meant if position is not None]
+    if len(order) == len(meant) and sorted(order) == list(range(len(usual))):
+        return order
+    mentions = [match.start() for pattern in usual[1:] if (match := re.search(pattern, text))]
+    if mentions != sorted(mentions):
+        raise file.error(
+            f"the legend {quoted(legend.text)} has the columns in an unusual order, "
+            "but does not name each of them once, separated by commas",
+            legend.offset,
+        )
+    return list(range(len(usual)))
 
 
 def _lacks_colon(key: str) -> bool:
