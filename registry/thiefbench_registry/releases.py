@@ -159,16 +159,18 @@ def compare(registry: Registry, old: str, new: str) -> Comparison:
     )
 
 
-def copy_files(entry: Entry, store: Store) -> None:
+def copy_files(entry: Entry, release: Manifest, store: Store) -> None:
     """Check the files of a release's row, and put them in a store as they are, to be passed on."""
     record, best = entry.record() if entry.record_file else None, entry.best_known()
     if (record and passed_on(record, entry.source.location) is not record) or (
         best and public_solution(best) is not best
     ):
+        major, minor, patch = release.version.partition("-")[0].split(".")
+        command = ["thiefbench", "release", release.name, f"{major}.{minor}.{int(patch) + 1}"]
+        command += ["--from", release.label, "--registry", entry.source.location]
         raise InputError(
-            f"what this release holds of {entry.id} quotes a solver's output or a path, so it is "
-            "not passed on. A new version leaves that out: thiefbench release NAME VERSION "
-            f"--from NAME --registry {shlex.quote(entry.source.location)}"
+            f"what {release.label} holds of {entry.id} quotes a solver's output or a path, so it "
+            f"is not passed on. A new version leaves that out: {shlex.join(command)}"
         )
     _copy_public(entry, store)
 

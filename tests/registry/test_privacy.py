@@ -14,12 +14,10 @@ import pytest
 
 import thiefbench
 from support.registries import invented, small_instance
-from thiefbench import InputError
 from thiefbench._api.inputs.selection import view_of
 from thiefbench_csolvers.solvers.public import public_name
 from thiefbench_registry.cards.card import render_card
 from thiefbench_registry.model import layout
-from thiefbench_registry.releases import copy_files
 from thiefbench_registry.solutions import scored
 from thiefbench_registry.storage.store import Store
 
@@ -97,17 +95,13 @@ def test_an_earlier_record_opens_whole_and_is_shown_to_others_without_it(cli, re
     assert Path(f"out/1/instances/{record.record_id}.html").exists()
     objections = thiefbench.verify(registry=registry, strict=True).objections
     assert "a solver's output or a path" in objections[0].detail
-    with pytest.raises(InputError, match="not passed on"):  # As `push` would.
-        copy_files(view_of("old", registry).entries()[0], Store.create(Path("upload")))
 
 
 def test_it_is_passed_on_as_a_clean_copy_that_still_verifies(monkeypatch):
     [record] = earlier = thiefbench.load("old", registry="output")
     thiefbench.add("output", registry="added")
     thiefbench.release("new", "1.0.0", earlier, registry="released")
-    thiefbench.release("old", "1.0.1", "old", registry="output")
-    copy_files(view_of("old", "output").entries()[0], Store.create(Path("upload")))
-    assert leaks("added") + leaks("released") + leaks("upload") == []
+    assert leaks("added") + leaks("released") == []
     assert thiefbench.load("new", registry="released").rows("record_id") == [
         {"record_id": record.record_id}
     ]

@@ -1,5 +1,8 @@
+import gzip
 import math
 import re
+import shlex
+import shutil
 from contextlib import suppress
 
 import pyarrow as pa
@@ -63,6 +66,19 @@ def test_a_pushed_release_is_a_dataset_and_a_registry(hub, folder, cli, tmp_path
     assert pq.read_table(pa.BufferReader(files[data])).num_rows == 6
     assert files[".gitattributes"] == b"*.parquet filter=lfs"
     assert thiefbench.download("demo", to=tmp_path / "out", registry=URL).instances == 6
+    assert thiefbench.verify(registry=URL).ok
+
+
+def test_private_text_of_an_earlier_release_is_not_sent(hub, cli, data, tmp_path):
+    registry = shutil.copytree(data / "private/output", tmp_path / "telltale")
+    refused = cli("push", "old", REPOSITORY, "--registry", registry)
+    assert (refused.code, hub.sizes) == (1, [])
+    assert cli(*shlex.split(refused.err.partition(": thiefbench ")[2])).code == 0
+    assert cli("push", "old", REPOSITORY, "--registry", registry).code == 0
+    for path, sent in files_at(hub, "v1.0.1").items():
+        if path.endswith(".parquet"):
+            sent = repr(pq.read_table(pa.BufferReader(sent)).to_pylist()).encode()
+        assert b"telltale" not in (gzip.decompress(sent) if path.endswith(".gz") else sent), path
     assert thiefbench.verify(registry=URL).ok
 
 

@@ -26,7 +26,7 @@ def stage_release(
     """Copy the release's files. Returns the solutions among them that its index does not list."""
     entries = stored_view(manifest, source, pinned=True).entries()
     for entry in entries:
-        copy_files(entry, store)
+        copy_files(entry, manifest, store)
     index = source.read(layout.INDEX_FILE, manifest.index, manifest.index_bytes)
     store.write(manifest.index, index)
     path = layout.manifest_file(manifest.name, manifest.version)
