@@ -16,7 +16,7 @@ from thiefbench import (
     write_solution,
 )
 from thiefbench_csolvers.formats.solution_file import format_solution, read_tour
-from thiefbench_csolvers.formats.solution_log import find_solution
+from thiefbench_csolvers.formats.solution_log import last_solution
 
 SOLUTION = Solution([0, 2, 1, 3], [0, 1])
 SOLUTIONS = {
@@ -205,7 +205,7 @@ LOG = [
 @given(before=st.lists(st.sampled_from(LOG)), after=st.lists(st.sampled_from(LOG)))
 def test_the_last_solution_is_found_among_log_lines(name, before, after):
     lines = [*before, "[1,2,3,4]", "[3]", *before, SOLUTIONS[name], *after]
-    assert find_solution("\n".join(lines), RECTANGLE) == SOLUTION
+    assert last_solution("\n".join(lines), RECTANGLE) == SOLUTION
 
 
 @pytest.mark.parametrize(
@@ -219,7 +219,7 @@ def test_the_last_solution_is_found_among_log_lines(name, before, after):
     ],
 )
 def test_log_lines_are_not_taken_for_a_plan(text):
-    assert find_solution(text, RECTANGLE) == SOLUTION
+    assert last_solution(text, RECTANGLE) == SOLUTION
 
 
 @pytest.mark.parametrize(
@@ -233,4 +233,4 @@ def test_log_lines_are_not_taken_for_a_plan(text):
 )
 def test_output_without_a_sound_last_solution(text, message):
     with pytest.raises(InputError, match=message):
-        find_solution(text, RECTANGLE)
+        last_solution(text, RECTANGLE)
