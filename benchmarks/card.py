@@ -24,7 +24,7 @@ rankings = ["C2>S4>S2"]
 budget = 100
 instances = {}
 """
-# The first call releases the set and writes its card. The second finds it released.
+# The first call indexes and releases the set, and writes its card. The second finds it released.
 BUILD = f"""
 import pathlib, sys
 sys.path.insert(0, {str(CARDS)!r})
@@ -44,8 +44,7 @@ def measure(size, scratch):
     [template] = thiefbench.load(registry=folder)
     plan.write_text(PLAN.format(size))
     grow(folder, template, range(1, size))
-    thiefbench.load(registry=folder)  # Indexing is measured in registry.py.
-    for step in ("release and card", "card"):
+    for step in ("index, release and card", "card"):
         figures = subprocess.check_output(
             [sys.executable, "-c", METER, sys.executable, "-c", BUILD, scratch]
         )

@@ -10,7 +10,7 @@ from thiefbench_csolvers.errors import InputError
 from thiefbench_registry.licences import release_licence
 from thiefbench_registry.model import layout
 from thiefbench_registry.model.authors import authors_of
-from thiefbench_registry.model.columns import Row, flatten
+from thiefbench_registry.model.columns import OF_INSTANCE, Row, flatten
 from thiefbench_registry.model.document import now, require_credit
 from thiefbench_registry.model.manifest import Manifest, parse_label
 from thiefbench_registry.model.public import passed_on, public_solution
@@ -230,12 +230,14 @@ def _gathered(view: View, store: Store, registry: Registry) -> Iterator[Row]:
     for file in registry.solution_files():
         held.get(file.id, []).append(file)
     best = {instance_id: best_file(files) for instance_id, files in held.items()}
-    for entry in entries:
+    stated = {name: view.public.values(name) for name in OF_INSTANCE if name in view.columns}
+    for k, entry in enumerate(entries):
         if isinstance(entry.source, GivenInstances) and not entry.recipe:
             store.keep_instance(entry.instance())
             entry = replace(entry, source=store, listed_instance_file=None)
         row = _copy_public(replace(entry, find_solution=best.get), store)
-        yield row if entry.record_file else next(others) | row
+        own = {name: values[k] for name, values in stated.items()}
+        yield (row | own) if entry.record_file else next(others) | row
 
 
 def citation_of(contributors: Iterable[str | None], label: str) -> str:

@@ -261,6 +261,16 @@ def test_a_part_can_be_released_compared_verified_and_assessed(cli):
     assert record["name"] == NAME
 
 
+def test_an_instance_has_its_record_and_its_published_value_in_one_row():
+    published = thiefbench.show("eil51_n50_uncorr_01")
+    [record] = thiefbench.add(published.id, solvers="S1,S2", licence="CC-BY-4.0")
+    thiefbench.release("both", "1.0.0", record.id)
+    for given in (record.id, "both"):
+        frame = thiefbench.load(given).filter(where="published > 0").to_pandas()
+        assert (*frame.record_id, *frame.published) == (record.record_id, published.published)
+    assert thiefbench.verify("both").ok
+
+
 def release_with(**changes):
     store = Store.create(Path("own").absolute())
     [row] = thiefbench.load("ttp-2014").head(1).rows()

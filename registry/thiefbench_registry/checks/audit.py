@@ -5,7 +5,7 @@ from typing import Any
 
 from thiefbench_registry.checks.findings import Finding, noting
 from thiefbench_registry.model import layout
-from thiefbench_registry.model.columns import METADATA, Row, flatten
+from thiefbench_registry.model.columns import METADATA, OF_INSTANCE, Row, flatten
 from thiefbench_registry.model.instance_facts import facts_of
 from thiefbench_registry.model.layout import DamagedError, MissingError
 from thiefbench_registry.model.manifest import Manifest
@@ -172,7 +172,11 @@ class Audit:
     def _check_row(self, listed: dict[str, object], actual: dict[str, object], label: str) -> None:
         # An index may be older than some metadata columns, but never than a record's numbers.
         numbers = (name for name in actual if name not in METADATA)
-        wrong = [name for name in {*listed, *numbers} if listed.get(name) != actual.get(name)]
+        wrong = [
+            name
+            for name in {*listed, *numbers} - {*OF_INSTANCE}
+            if listed.get(name) != actual.get(name)
+        ]
         if wrong:
             name = min(wrong)
             detail = (

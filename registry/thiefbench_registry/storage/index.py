@@ -75,19 +75,18 @@ class Part:
 
     manifest: Manifest | None = None  # If it is a release's.
 
-    def __init__(self, data: bytes, source: Source, where: str) -> None:
+    def __init__(self, data: bytes | pa.NativeFile, source: Source, where: str) -> None:
         self.source, self.where = source, where
-        self._allowance = _MAX_EXPANSION * len(data)
+        file = pa.BufferReader(data) if isinstance(data, bytes) else data
+        self._allowance = _MAX_EXPANSION * file.size()
         with self._reading():
-            plain = pq.ParquetFile(pa.BufferReader(data))
+            plain = pq.ParquetFile(file)
             self.rows: int = plain.metadata.num_rows
             fields = [f for f in plain.schema_arrow if f.type == TYPES[kind_of(f.name)]]
             self.stored = dict.fromkeys(field.name for field in fields)
             self._require_bounded(plain.metadata)
             texts = [field.name for field in fields if field.type == pa.string()]
-            self._file = pq.ParquetFile(
-                pa.BufferReader(data), metadata=plain.metadata, read_dictionary=texts
-            )
+            self._file = pq.ParquetFile(file, metadata=plain.metadata, read_dictionary=texts)
 
     @classmethod
     def of_release(cls, manifest: Manifest, source: Source) -> Self:
@@ -205,6 +204,10 @@ class Index:
             values = self.values_at(name, range(len(self.sources)))
         else:
             values = [value for part in self.parts for value in part.values(name)]
+        if name in OF_INSTANCE:  # What one row says of an instance holds in its other rows too.
+            ids = self.values("id")
+            stated = {id: x for id, x in zip(ids, values, strict=True) if x is not None}
+            values = list(map(stated.get, ids))
         if not is_feature(name):  # As lists, all of them would take four times the index's size.
             self._values[name] = values
         return values
@@ -225,8 +228,8 @@ class Index:
         chosen, schema = to_array(positions, "integer"), schema_of(names)
 
         def column(name: str, kind: pa.DataType) -> pa.ChunkedArray:
-            if name == "best_known":
-                return pa.chunked_array([to_array(self.values_at(name, positions), "number")])
+            if name == "best_known" or name in OF_INSTANCE:
+                return pa.chunked_array([to_array(self.values_at(name, positions), kind_of(name))])
             chunks = [chunk for part in self.parts for chunk in part.column(name)]
             return pa.chunked_array(chunks, kind).take(chosen)
 

@@ -12,6 +12,8 @@ from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 
+import pyarrow as pa
+
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.atomic import write_atomically
 from thiefbench_registry.model.columns import FILE_COLUMNS, METADATA, Row, flatten
@@ -23,6 +25,7 @@ from thiefbench_registry.storage.locations import cache_folder
 from thiefbench_registry.storage.store import Store
 
 PART_ROWS = 5_000
+_SMALL_ROWS = PART_ROWS // 2
 _MAX_SMALL_PARTS = 6
 
 _log = logging.getLogger("thiefbench")
@@ -41,7 +44,7 @@ def derive_index(store: Store, paths: Sequence[str]) -> list[Part]:
         rows = _rows(store, new[start : start + PART_ROWS])
         if first := next(rows, None):
             parts |= keep_part(encode(chain([first], rows)), store)
-    small = {file: part for file, part in parts.items() if part.rows < PART_ROWS / 2}
+    small = {file: part for file, part in parts.items() if part.rows < _SMALL_ROWS}
     if len(small) > _MAX_SMALL_PARTS:
         merged = keep_part(_merge(list(small.values())), store)
         for file in small.keys() - merged.keys():
@@ -57,7 +60,16 @@ def keep_part(data: bytes, store: Store) -> dict[Path, Part]:
     file = _folder(store) / f"{_name(data)}.parquet"
     with suppress(OSError):  # Without a cache, reading is only slower.
         write_atomically(file, data)
-    return {file: Part(data, store, str(file))}
+    return {file: _part(file, data, store)}
+
+
+def _part(file: Path, data: bytes, store: Store) -> Part:
+    """A large part stays on the disk. A small one may be merged and deleted while it is in use."""
+    part = Part(data, store, str(file))
+    with suppress(OSError):
+        if part.rows >= _SMALL_ROWS:
+            return Part(pa.OSFile(str(file)), store, str(file))
+    return part
 
 
 def _folder(store: Store) -> Path:
@@ -70,7 +82,7 @@ def _cached(store: Store) -> Iterator[tuple[Path, Part]]:
         with suppress(OSError):  # Another process may just have merged it into a larger one.
             data = file.read_bytes()
             if _name(data) == file.stem:
-                yield file, Part(data, store, str(file))
+                yield file, _part(file, data, store)
             else:
                 file.unlink()
 

@@ -57,13 +57,16 @@ def view_of_instances(given: Instances, registry: Location | None) -> View:
     places |= {o: [k] for k, o in enumerate(plain.values(), sum(part.rows for part in parts))}
     if plain:
         parts.append(source.part(_described({origin: rows[origin] for origin in plain.values()})))
+    # Rows that the view leaves out, so that instances with records have their published values.
+    if published := published_rows(kept.keys() - plain.keys()):
+        parts.append(source.part(published.values()))
     positions = list(dict.fromkeys(p for origin in origins for p in places.get(origin, ())))
     return View(Index(parts, opened.stores), positions, selected=positions)
 
 
 def notes_on(view: View) -> list[str] | None:
     """What a reader has to know of the files behind a view; None if it has none."""
-    sources = (part.source for part in view.index.parts)
+    sources = (view.index.sources[position] for position in view.unfiltered().positions)
     return next(([*each.notes] for each in sources if isinstance(each, GivenInstances)), None)
 
 
