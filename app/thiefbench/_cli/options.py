@@ -21,6 +21,13 @@ RegistryOption = Annotated[
         help="The registry to use. Default: your data folder and the bundled sets.",
     ),
 ]
+Contributor = Annotated[str | None, typer.Option(metavar="NAME", help="Your name, for the credit.")]
+Licence = Annotated[
+    str | None,
+    typer.Option(
+        "--licence", "--license", metavar="NAME", help="The terms of your work, such as CC-BY-4.0."
+    ),
+]
 Seed = Annotated[
     int | None, typer.Option(metavar="N", help="Makes the result repeatable. Default: a new one.")
 ]

@@ -2,14 +2,19 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Protocol
 
 from thiefbench._cli.output import printable
 
-Show = Callable[[int, int, str], None]
-
 _LOG_SECONDS = 10
+
+
+class Show(Protocol):
+    """Serves as a function's `progress` too."""
+
+    def __call__(self, done: int, total: int, status: str = "", /) -> None: ...
 
 
 @contextmanager
@@ -30,7 +35,7 @@ def progress_bar(unit: str) -> Iterator[Show]:
     )
     with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
         task = bar.add_task("", total=0, visible=False)
-        yield lambda done, total, status: bar.update(
+        yield lambda done, total, status="": bar.update(
             task, completed=done, total=total, description=printable(status), visible=True
         )
 
@@ -38,7 +43,7 @@ def progress_bar(unit: str) -> Iterator[Show]:
 def _logger(unit: str) -> Show:
     due = time.monotonic() + _LOG_SECONDS
 
-    def show(done: int, total: int, status: str) -> None:
+    def show(done: int, total: int, status: str = "") -> None:
         nonlocal due
         if time.monotonic() >= due:
             due = time.monotonic() + _LOG_SECONDS

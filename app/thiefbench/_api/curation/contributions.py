@@ -87,9 +87,9 @@ def add(
     pending = [found for source in given for found in _expand(source, registry)]
     if not pending:
         raise InputError("there is nothing to add")
+    copies = (passed_on(e.record(), e.source.location) for e in pending if isinstance(e, Entry))
+    owners = {each.provenance.contributor for each in copies} - {None}
     store = open_store(registry)
-    copies = (each for each in pending if isinstance(each, Entry))
-    owners = {each.record().provenance.contributor for each in copies if licence} - {None}
     # Without a name, the user is taken for the only contributor that there is.
     user = contributor or (owners.pop() if len(owners) == 1 else None)
     withdrawn = open_registry(registry).withdrawn()
@@ -158,7 +158,6 @@ class _Intake:
     def copied(self, entry: Entry) -> tuple[Instance, Record, Run | None]:
         own = [solver for solver in self.portfolio.solvers if solver.info.kind != "builtin"]
         record, instance = entry.record(), entry.instance()
-        passed_on(record, entry.source.location)
         try:
             require_facts(record, facts_of(instance))
             check = Replay(record, instance, own)

@@ -7,8 +7,10 @@ import typer
 
 from thiefbench._cli import filters
 from thiefbench._cli.options import (
+    Contributor,
     Json,
     Lasting,
+    Licence,
     RegistryOption,
     Resume,
     Seconds,
@@ -55,18 +57,8 @@ def add(
     ] = None,
     *,
     chosen: filters.Filters,
-    contributor: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Whom the records credit.")
-    ] = None,
-    licence: Annotated[
-        str | None,
-        typer.Option(
-            "--licence",
-            "--license",
-            metavar="NAME",
-            help="The instances' terms, such as CC-BY-4.0.",
-        ),
-    ] = None,
+    contributor: Contributor = None,
+    licence: Licence = None,
     solvers: Solvers = None,
     timeout: Timeout = 60,
     seconds: Seconds = None,
@@ -110,7 +102,7 @@ def add(
             contributor=contributor,
             licence=licence,
             registry=registry,
-            progress=lambda done, total: show(done, total, ""),
+            progress=show,
         )
     if as_json:
         print_json([record.to_dict() for record in records])
@@ -174,7 +166,7 @@ def verify(
             strict=strict,
             longer=longer,
             registry=registry,
-            progress=lambda done, total: show(done, total, ""),
+            progress=show,
         )
     if as_json:
         print_json(asdict(report))
@@ -218,7 +210,7 @@ def reassess(
             solvers=solvers,
             timeout=timeout,
             registry=registry,
-            progress=lambda done, total: show(done, total, ""),
+            progress=show,
         )
     if as_json:
         print_json([record.to_dict() for record in records])

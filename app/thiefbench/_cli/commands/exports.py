@@ -33,7 +33,7 @@ def download(
 
     found = chosen.select(set_, registry)
     with progress_bar("instances") as show:
-        delivery = api.download(found, to=to, progress=lambda done, total: show(done, total, ""))
+        delivery = api.download(found, to=to, progress=show)
     print_delivery(delivery, as_json)
 
 
@@ -59,9 +59,7 @@ def export(
 
     found = chosen.select(set_, registry)
     with progress_bar("instances") as show:
-        delivery = api.export(
-            found, to=to, format=format, progress=lambda done, total: show(done, total, "")
-        )
+        delivery = api.export(found, to=to, format=format, progress=show)
     print_delivery(delivery, as_json)
 
 

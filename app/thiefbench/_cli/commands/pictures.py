@@ -123,7 +123,5 @@ def report(
     if chosen.per_ranking is not None or chosen.limit is not None:
         options = []
     with progress_bar("pages") as show:
-        delivery = write_site(
-            found, to.expanduser(), lambda done, total: show(done, total, ""), options
-        )
+        delivery = write_site(found, to.expanduser(), show, options)
     print_delivery(delivery, as_json)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from thiefbench._cli import filters
-from thiefbench._cli.options import Json, RegistryOption
+from thiefbench._cli.options import Contributor, Json, Licence, RegistryOption
 from thiefbench._cli.output import print_json, print_table
 
 app = typer.Typer()
@@ -23,15 +23,7 @@ def release(
     ] = None,
     *,
     chosen: filters.Filters,
-    licence: Annotated[
-        str | None,
-        typer.Option(
-            "--licence",
-            "--license",
-            metavar="NAME",
-            help="Such as CC-BY-4.0. Default: what the records state.",
-        ),
-    ] = None,
+    licence: Licence = None,
     citation: Annotated[
         str | None, typer.Option(metavar="TEXT", help="How to cite the release.")
     ] = None,
@@ -101,9 +93,7 @@ def compare(
 def withdraw(
     id: Annotated[str, typer.Argument(metavar="ID", help="The record's id, or its start.")],
     reason: Annotated[str, typer.Option(metavar="TEXT", help="What is wrong with the record.")],
-    contributor: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Who withdraws it, for reviewers to see.")
-    ] = None,
+    contributor: Contributor = None,
     registry: RegistryOption = None,
     as_json: Json = False,
 ) -> None:

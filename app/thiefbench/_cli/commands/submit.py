@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from thiefbench._cli.options import Json, RegistryOption
+from thiefbench._cli.options import Contributor, Json, RegistryOption
 from thiefbench._cli.output import print_json, printable
 
 app = typer.Typer()
@@ -29,9 +29,7 @@ def submit(
     entry: Annotated[
         int | None, typer.Option(metavar="N", help="Which solution of a file with several, from 1.")
     ] = None,
-    contributor: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Whom the solution credits.")
-    ] = None,
+    contributor: Contributor = None,
     solver: Annotated[str | None, typer.Option(metavar="NAME", help="What found it.")] = None,
     registry: RegistryOption = None,
     as_json: Json = False,
