@@ -96,3 +96,20 @@ def test_a_cell_whose_success_is_too_thin_counts_among_the_attempts(build, tmp_p
     part = thiefbench.load(registry=work).filter(where=f"record_id in {records}")
     assert thiefbench.coverage(part)["attempts"].tolist() == [2]
     assert "Other cells made 3 more" in caplog.text
+
+
+def test_a_drawn_set_is_measured_in_batches(build, tmp_path, monkeypatch):
+    module = importlib.import_module("build")
+    about = {key: ABOUT[key] for key in ("release", "bundled", "description", "limits")}
+    monkeypatch.setattr(module, "ABOUT", {"small": about | {"best_budget": 100_000}})
+    monkeypatch.setattr(module, "BATCH", 2)
+    plan = 'seed = 1\ncontributor = "A"\nlicence = "CC-BY-4.0"\nsolvers = ["S1", "C1"]\n'
+    (tmp_path / "small.toml").write_text(f"{plan}instances = 5\n[generate]\ncities = [20, 30]")
+    (tmp_path / "work").mkdir()
+    build("small", tmp_path / "work")
+    records = thiefbench.load("small", registry=tmp_path / "work")
+    tables = {each["title"]: each["table"] for each in records.manifest.notes["sections"]}
+    untied = ["=" not in record.achieved_ranking for record in records]
+    assert (len(untied), any(untied)) == (5, True)
+    assert sum(row[1] for row in tables["Recurrence"][1:]) == sum(untied)
+    assert "of the 5 instances. " in (tmp_path / "small.md").read_text()
