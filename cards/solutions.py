@@ -49,7 +49,7 @@ def run(label, where, solver, seeds, work, jobs):
     """Returns how many runs it made."""
     bundled, store, info = bundled_store(), open_store(work), solver.info
     view = view_of(label, bundled.folder).filter(where=where).first_of_each_instance()
-    view.require_records("solve")
+    view.require_rows("solve")
 
     def key(entry, seed):
         return f"{entry.id} {seed} {info.version} {info.definition}"

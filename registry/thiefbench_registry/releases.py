@@ -68,7 +68,7 @@ def freeze(
     label = f"{name}@{version}"
     withdrawn = registry.withdrawn() | set(store.withdrawn())
     view = view.keep(found not in withdrawn for found in view.values("record_id"))
-    view.require_records("release")
+    view.require_rows("release")
     is_new = all(name != known for known, _ in registry.releases())
     earlier = None if is_new else registry.release(name)[0]
     # It would hide that set, and clash with its later versions.

@@ -88,7 +88,7 @@ def rank_set(
     if jobs is not None and scheduler is not None:
         raise InputError("give jobs or a scheduler, not both: a scheduler uses all its workers")
     view = view_of(records, registry)
-    view.require_records("rank")
+    view.require_rows("rank")
     notes, distinct = notes_on(view), view.first_of_each_instance()
     # An instance that was named, and not chosen from a set, is ranked on new runs alone.
     recorded &= notes is None and not (isinstance(records, str) and names_one(records, registry))

@@ -42,7 +42,7 @@ def export(
     if format not in _FORMATS:
         raise InputError(f"there is no format {format!r}: choose from {', '.join(_FORMATS)}")
     selection = view_of(set, registry)
-    selection.require_records("export")
+    selection.require_rows("export")
     if format == "hf":
         return hf.export(selection, expand_path(to), progress)
     write = aslib.export if format == "aslib" else instance_space.export

@@ -107,7 +107,7 @@ def drawings(
         return {key: partial(of_benchmark.PICTURES[key], subject) for key in kinds}
     if isinstance(subject, View):
         subject.require_assessed("rankings or features to draw (`plot ID` draws one instance)")
-        subject.require_records("plot")
+        subject.require_rows("plot")
         pictures = {key: partial(picture, subject) for key, picture in of_set.PICTURES.items()}
         return pictures | {"space": partial(of_set.space, subject, colour)}
 

@@ -32,7 +32,7 @@ def write_site(
     view: View, folder: Path, progress: Progress | None, filters: Sequence[str] = ()
 ) -> Delivery:
     """`filters` are the options that took `selection` from its set, for the download command."""
-    view.require_records("report")
+    view.require_rows("report")
     view = view.public
     shown = _shown(view)
     made = _files(view, shown, filters, progress)

@@ -119,9 +119,9 @@ class Audit:
                 self._check_solution(file, None)
         self.check_packs(store)
         known = set(store.paths())
-        shards = [path for top in layout.SHARDED for path in store.listing(top)]
+        shards = [path for top in layout.SHARDED for path in store.paths_in(top)]
         for folder in (*shards, "releases", "withdrawn"):
-            for path in store.listing(folder):
+            for path in store.paths_in(folder):
                 if path.endswith((".gz", ".json")) and "/." not in path and path not in known:
                     self.problems.append(
                         Finding(path, "files", "is misnamed, so that nobody will read it")

@@ -38,7 +38,7 @@ def download(view: View, folder: Path, progress: Progress | None) -> Delivery:
     Files are named by id, or without a record as they were published. The table keeps the rows of
     earlier downloads whose files are still in the folder.
     """
-    view.require_records("download")
+    view.require_rows("download")
     view = view.public
     distinct = view.first_of_each_instance()
     with writing(folder, "download", add=True) as out:

@@ -296,7 +296,7 @@ class View:
         shared = repeat(self.index.best_solution), repeat(self.is_public)
         return list(map(Entry, sources, *map(self.values, fields), *shared))
 
-    def require_records(self, action: str) -> None:
+    def require_rows(self, action: str) -> None:
         """Refuse to `action` nothing."""
         if not self.positions:
             raise InputError(f"no {self.unit} matches, so there is nothing to {action}")

@@ -65,7 +65,7 @@ def publish(instance: Instance, record: Record, store: Store, best: Run | None) 
         offered = scored(instance, best.solution, solver, record.provenance.contributor)
         keep_if_better(store, instance, offered)
     record = store.publish(instance, _with_terms(record, instance))
-    if store.listing("withdrawn", record.record_id):
+    if store.paths_in("withdrawn", record.record_id):
         _log.warning("%s was withdrawn from this registry and stays hidden", record.record_id)
     return record
 

@@ -33,7 +33,7 @@ class SolutionIndex:
         """The files of an instance's solutions."""
         if instance_id not in self._frozen and (shard := instance_id[:2]) not in self._listed:
             for store in self._stores:
-                for path in store.listing(f"solutions/{shard}"):
+                for path in store.paths_in(f"solutions/{shard}"):
                     self._note(store, path)
             self._listed.add(shard)
         return self._packed.get(instance_id, []) + [

@@ -50,7 +50,7 @@ class Source(ABC):
     def catalog(self) -> list[str]:
         """The paths of all manifests and withdrawals, and after a push of unpinned solutions."""
 
-    def listing(self, folder: str) -> list[str]:
+    def paths_in(self, folder: str) -> list[str]:
         """The paths in one of the registry's folders, as far as they are known."""
         return [path for path in self.catalog() if path.startswith(f"{folder}/")]
 

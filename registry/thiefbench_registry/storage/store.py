@@ -71,10 +71,10 @@ class Store(Source):
         return parse(self._bytes(path, layout.MAX_DOCUMENT_BYTES), self.where(path))
 
     def catalog(self) -> list[str]:
-        manifests = filter(layout.MANIFEST_FILE.fullmatch, self.listing("releases"))
-        return [*manifests, *filter(layout.WITHDRAWAL_FILE.fullmatch, self.listing("withdrawn"))]
+        manifests = filter(layout.MANIFEST_FILE.fullmatch, self.paths_in("releases"))
+        return [*manifests, *filter(layout.WITHDRAWAL_FILE.fullmatch, self.paths_in("withdrawn"))]
 
-    def listing(self, folder: str, prefix: str = "") -> list[str]:
+    def paths_in(self, folder: str, prefix: str = "") -> list[str]:
         """The paths in one of the registry's folders whose names start with `prefix`."""
         try:
             names = os.listdir(self.folder / folder)  # noqa: PTH208 (a Path each is too slow)
@@ -115,7 +115,7 @@ class Store(Source):
     def pack_files(self, shard: str = "") -> list[str]:
         """The paths of the packs for the ids that start with `shard`, of up to two digits."""
         paths = (
-            p for each in self.listing("solutions", shard) for p in self.listing(each, "pack-")
+            p for each in self.paths_in("solutions", shard) for p in self.paths_in(each, "pack-")
         )
         return list(filter(layout.PACK_FILE.fullmatch, paths))
 
@@ -216,9 +216,12 @@ class Store(Source):
         return file.read_bytes()
 
     def _sharded(self, folder: str, form: re.Pattern[str], prefix: str) -> list[str]:
-        shards = [f"{folder}/{prefix[:2]}"] if len(prefix) > 1 else self.listing(folder, prefix)
+        shards = [f"{folder}/{prefix[:2]}"] if len(prefix) > 1 else self.paths_in(folder, prefix)
         return [
-            path for shard in shards for path in self.listing(shard, prefix) if form.fullmatch(path)
+            path
+            for shard in shards
+            for path in self.paths_in(shard, prefix)
+            if form.fullmatch(path)
         ]
 
     def _sound(self, instance_files: list[str]) -> str | None:

@@ -166,7 +166,7 @@ def _scope(
     if records is None or (isinstance(records, str) and names_a_set(records, location)):
         return records, None
     chosen = view_of(records, location)
-    chosen.require_records("verify")
+    chosen.require_rows("verify")
     label = chosen.manifest.label if chosen.manifest else None
     whole, keys = registry.select(label), {*chosen.keys}
     if absent := keys.difference(whole.keys):

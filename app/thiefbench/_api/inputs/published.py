@@ -1,6 +1,6 @@
 """What is known of an instance apart from its records."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
 from thiefbench_csolvers.errors import InputError
@@ -8,10 +8,7 @@ from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_generator.instances.benchmark import instances, names
 from thiefbench_registry.model.columns import Row
 from thiefbench_registry.model.document import Document
-from thiefbench_registry.storage.locations import (
-    bundled_store,
-    default_sources,
-)
+from thiefbench_registry.storage.locations import bundled_store, default_sources
 from thiefbench_registry.storage.source import Source
 
 __all__ = ["PublishedInstance"]
@@ -49,14 +46,13 @@ class PublishedInstance(Document):
 
 def values_of(instance: Instance) -> dict[str, Any]:
     """A published instance's name and the values to compare with; nothing for any other."""
-    rows = published_rows([instance.id], default_sources) if instances.setting_of(instance) else {}
+    is_published = instances.setting_of(instance)
+    rows = published_rows([instance.id], default_sources()) if is_published else {}
     keys = ("name", "best_known", "published", "published_source")
     return {key: row[key] for row in rows.values() for key in keys}
 
 
-def published_rows(
-    ids: Iterable[str], sources: Callable[[], list[Source]] = list
-) -> dict[str, Row]:
+def published_rows(ids: Iterable[str], sources: Sequence[Source] = ()) -> dict[str, Row]:
     """The rows of those that are in the benchmark, with the best solution there or in `sources`."""
     if not (wanted := set(ids) & names.settings_by_id().keys()):
         return {}
@@ -67,5 +63,5 @@ def published_rows(
         label = bundled.release(names.SET)[0].label
     except InputError:
         return {}
-    view = Registry([*bundled.sources, *sources()]).select(label)
+    view = Registry([*bundled.sources, *sources]).select(label)
     return {str(row["id"]): row for row in view.keep(key in wanted for key in view.keys).rows()}

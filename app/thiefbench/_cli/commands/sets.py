@@ -187,7 +187,7 @@ def _show_set(registry: "Registry", view: "View", as_json: bool) -> None:
     from thiefbench_registry.exports.credit import bibtex
     from thiefbench_registry.query.coverage import verdicts_in_words
 
-    view.require_records("show")
+    view.require_rows("show")
     if not (manifest := view.manifest):
         raise InputError("a folder has no release to show: `thiefbench search` lists its instances")
     if as_json:
