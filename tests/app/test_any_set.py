@@ -132,6 +132,12 @@ def test_a_release_keeps_instances_with_and_without_records(records, mixed):
     assert thiefbench.show(small_instance(50, 10).id, registry="own").name == "n50"
 
 
+def test_a_folder_is_released_into_a_new_registry_and_verified_only_there(cli, records):
+    assert "have no record" in cli("verify", "loose").err
+    cli("release", "mine", "1.0.0", "--from", "loose", "--licence", "MIT", "--registry", "new")
+    assert cli("verify", "mine", "--registry", "new", "--json").json["instances"] == 2
+
+
 def test_only_an_instance_without_a_record_takes_later_solutions(mixed):
     for instance in mixed.head(2).instances():
         thiefbench.submit(instance.id, Solution(range(instance.cities), []), registry="own")

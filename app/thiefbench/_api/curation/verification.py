@@ -167,6 +167,8 @@ def _scope(
         return records, None
     chosen = view_of(records, location)
     chosen.require_rows("verify")
+    if not chosen.manifest:
+        chosen.require_assessed("runs to verify")
     label = chosen.manifest.label if chosen.manifest else None
     whole, keys = registry.select(label), {*chosen.keys}
     if absent := keys.difference(whole.keys):

@@ -73,8 +73,8 @@ def is_set(text: str, registry: FilePath | None) -> bool:
     """Whether the registry has a set of this name, with any version."""
     from thiefbench_registry.storage.locations import open_sources
 
-    name = text.partition("@")[0]
-    return any(name == own for source in open_sources(registry) for own, _ in source.releases())
+    name, sources = text.partition("@")[0], open_sources(registry, may_be_new=True)
+    return any(name == own for source in sources for own, _ in source.releases())
 
 
 def names_a_set(text: str, registry: FilePath | None) -> bool:
