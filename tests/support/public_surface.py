@@ -19,6 +19,7 @@ import re
 import shlex
 import sys
 import tempfile
+import typing
 from pathlib import Path
 
 import typer
@@ -129,6 +130,9 @@ def command_surface():
                     found[f"variable {key}"] = each.envvar
                 if isinstance(each.default, enum.Enum):
                     found |= {f"choice {key} {choice.value}": True for choice in type(each.default)}
+                kind = command.callback and typing.get_type_hints(command.callback).get(each.name)
+                if typing.get_origin(kind) is typing.Literal:
+                    found |= {f"choice {key} {choice}": True for choice in typing.get_args(kind)}
     return found
 
 

@@ -51,11 +51,10 @@ def _print_richly(header: Sequence[str] | None, rows: list[list[str]]) -> None:
     for row in rows:
         table.add_row(*(Text(cell, overflow="fold") for cell in row))
     console = Console()
-    if not console.is_terminal:
-        console.width = 10_000  # One line per row, for grep and its kin.
     if console.is_terminal:
         console.print(table)
         return
+    console.width = 10_000  # One line per row, for grep and its kin.
     with console.capture() as captured:
         console.print(table)
     print("\n".join(line.rstrip() for line in captured.get().splitlines()))

@@ -20,36 +20,26 @@ class ProgramGroup(TyperGroup):
         super().__init__(**settings)
         for command in self.commands.values():
             for parameter in command.params:
-                _expand_paths(parameter)
-                _name_commas(parameter)
+                _extend_parsing(parameter)
                 if isinstance(parameter, TyperArgument) and parameter.metavar:
                     _show_plainly(parameter)
 
 
-def _expand_paths(parameter: Any) -> None:
+def _extend_parsing(parameter: Any) -> None:
     """A path is a `Path`, or text whose metavar says so. All other text stays as typed."""
     process = parameter.process_value
 
     def process_value(context: Any, typed: Any) -> Any:
-        value = process(context, typed)
-        several = isinstance(typed, list | tuple)
-        expanded = type(typed)(map(_expanded, typed)) if several else _expanded(typed)
-        is_path = isinstance(value, Path) or _NAMES_A_PATH.search(parameter.metavar or "")
-        return process(context, expanded) if is_path and expanded != typed else value
-
-    parameter.process_value = process_value
-
-
-def _name_commas(parameter: Any) -> None:
-    process = parameter.process_value
-
-    def process_value(context: Any, typed: Any) -> Any:
         try:
-            return process(context, typed)
+            value = process(context, typed)
         except BadParameter as error:
             if isinstance(typed, str) and (advice := comma_advice(typed)):
                 error.message = f"{error.message.rstrip('.')}; {advice}."
             raise
+        several = isinstance(typed, list | tuple)
+        expanded = type(typed)(map(_expanded, typed)) if several else _expanded(typed)
+        is_path = isinstance(value, Path) or _NAMES_A_PATH.search(parameter.metavar or "")
+        return process(context, expanded) if is_path and expanded != typed else value
 
     parameter.process_value = process_value
 

@@ -3,9 +3,8 @@
 import re
 import shlex
 import sys
-from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -34,22 +33,6 @@ if TYPE_CHECKING:
 app = typer.Typer()
 
 _INSTANCE, _SEARCH, _RESULT = "The instance", "The search", "The result"
-
-
-class MethodChoice(StrEnum):
-    ROBUST = "robust"
-    PAPER = "paper"
-
-
-class FitnessChoice(StrEnum):
-    EXPLICIT_RANKING = "explicit-ranking"
-    PAIRWISE = "pairwise"
-    NO_ORDER = "no-order"
-
-
-class SpaceChoice(StrEnum):
-    ORDINARY = "ordinary"
-    CONSTRUCTED = "constructed"
 
 
 def _option(panel: str, metavar: str | None, text: str, *flags: str) -> Any:
@@ -82,7 +65,7 @@ def evolve(
     timeout: Timeout = 60,
     seed: Seed = None,
     space: Annotated[
-        SpaceChoice | None,
+        Literal["ordinary", "constructed"] | None,
         _option(_INSTANCE, None, "Default: ordinary instances first, then constructed ones."),
     ] = None,
     map: Annotated[
@@ -146,10 +129,11 @@ def evolve(
     jobs: Jobs = None,
     resume: Resume = False,
     method: Annotated[
-        MethodChoice, _option(_SEARCH, None, "Our search, or that of Bossek and Wagner's paper.")
-    ] = MethodChoice.ROBUST,
+        Literal["robust", "paper"],
+        _option(_SEARCH, None, "Our search, or that of Bossek and Wagner's paper."),
+    ] = "robust",
     fitness: Annotated[
-        FitnessChoice | None,
+        Literal["explicit-ranking", "pairwise", "no-order"] | None,
         _option(_SEARCH, None, "The paper's fitness function. no-order needs no --ranking."),
     ] = None,
     output: Annotated[
@@ -175,10 +159,7 @@ def evolve(
 
     Example: thiefbench evolve --ranking C2,S4,S2 --map clusters --items-per-city 3 -o new.ttp
     """
-    options = {
-        name: value.value if isinstance(value, StrEnum) else value
-        for name, value in locals().items()
-    }
+    options = dict(locals())
     from thiefbench._api.evolution import evolve_with
     from thiefbench._api.problem import require_writable
 
@@ -218,10 +199,6 @@ def _check_combination(options: dict[str, Any]) -> None:
     elif ranking is None and fitness != "no-order":
         raise InputError(
             "give --ranking, such as C2,S4,S2; or --all-rankings or --fitness no-order"
-        )
-    if options["start"] and {options["cities"], options["items_per_city"]} != {None}:
-        raise InputError(
-            "--from keeps the instance's size: leave out --cities and --items-per-city"
         )
     if ranking is not None and fitness == "no-order":
         _say("The no-order fitness has no target: --ranking only names solvers.")

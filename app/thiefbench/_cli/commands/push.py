@@ -1,8 +1,7 @@
 """`push`."""
 
 from dataclasses import asdict
-from enum import StrEnum
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -11,11 +10,6 @@ from thiefbench._cli.output import print_json, printable
 from thiefbench._cli.progress import progress_bar
 
 app = typer.Typer()
-
-
-class Card(StrEnum):
-    KEEP = "keep"
-    REPLACE = "replace"
 
 
 @app.command(epilog="Example: thiefbench push modern-solvers@1.0.0 OWNER/modern-solvers")
@@ -31,7 +25,7 @@ def push(
         bool, typer.Option("--private", help="Make a new repository private; refuse a public one.")
     ] = False,
     card: Annotated[
-        Card | None,
+        Literal["keep", "replace"] | None,
         typer.Option(
             metavar="keep|replace",
             help="What to do with a README that somebody else wrote or edited. Default: stop.",
@@ -49,7 +43,7 @@ def push(
             repository,
             pull_request=pull_request,
             private=private,
-            card=card.value if card else None,
+            card=card,
             registry=registry,
             progress=lambda sent, total: show(sent, total, ""),
         )
