@@ -119,7 +119,7 @@ def solve(instance, seed):
     [
         ([], "give --ranking"),
         (["--all-rankings", "--ranking", "S2>S4"], "takes no --ranking"),
-        (["--ranking", "S2>S4", "--from", "abcd", "--cities", 9], "leave out --cities"),
+        (["--ranking", "S2>S4", "--from", "eil51_n50_uncorr_01", "--cities", 9], "51 cities"),
         (["--ranking", "S2>S4", "--from", "abcd"], "no id starts with abcd"),
         (["--ranking", "S2>S4", "--bounds", "weights=5"], "two numbers"),
         (["--ranking", "S2>S4", "--contributor", "x" * 5000], "contributor"),

@@ -235,6 +235,16 @@ def test_bounds_narrow_the_ordinary_space_or_rule_it_out():
     assert "no room for the benchmark's items" in result.note
 
 
+@pytest.mark.parametrize("key", ["start", "like"])
+def test_a_size_must_be_that_of_the_given_instance(key):
+    given = {key: generate_instance(cities=9, items_per_city=2, seed=1)}
+    assert task(**given, cities=9, items_per_city=2).parameters == task(**given).parameters
+    with pytest.raises(InputError, match="9 cities, not 10: leave out --cities"):
+        task(**given, cities=10)
+    with pytest.raises(InputError, match="2 items per city, not 1: leave out --items-per-city"):
+        task(**given, items_per_city=1)
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
@@ -245,7 +255,7 @@ def test_bounds_narrow_the_ordinary_space_or_rule_it_out():
         ({"rent_factor": 5}, "between 0.25 and 4"),
         ({"space": "constructed", "capacity_class": 3}, "--capacity-class is for ordinary"),
         ({"method": "paper", "map": "grid"}, "leave out --map"),
-        ({"map": CityMap(np.eye(4, 2) + 50 * np.c_[:4])}, "4 cities: leave out --cities"),
+        ({"map": CityMap(np.eye(4, 2) + 50 * np.c_[:4])}, "4 cities, not 30: leave out --cities"),
         ({"knapsack": "similar-weights", "bounds": Bounds(weights=(1, 9))}, "no ordinary"),
         ({"like": generate_instance(cities=5, seed=1), "map": "grid"}, "leave out --map"),
         ({"spread": "loot_gini"}, "with --count"),

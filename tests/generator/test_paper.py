@@ -67,8 +67,8 @@ def test_a_search_is_repeatable_and_never_gets_worse(ranking):
 def test_only_the_targets_solvers_run_and_no_seed_comes_twice():
     a, b, c = Formula("a", lambda i: i.weights.sum()), Formula("b", id), Formula("c", lambda i: 0)
     result = search(task("a>c", portfolio=Portfolio.of([a, b, c]), budget=1004))
-    assert not b.seeds
-    assert len({*a.seeds, *c.seeds}) == result.runs == 1000
+    assert len(b.seeds) == 1  # Each solver is tried once before the search.
+    assert len({*a.seeds[1:], *c.seeds[1:]}) == result.runs == 1000
     assert result.trace[-1].fitness == (result.instance.weights.sum(),)
 
 

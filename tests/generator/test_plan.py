@@ -164,6 +164,8 @@ def test_an_endless_number_is_refused(plan, number):
         ("seed = 1\ntime_limit = nan", "positive number of seconds"),
         ("seed = 1\ncities = []", "cities: the list is empty"),
         ("seed = 1\ncities = [9, 9]", "occurs twice"),
+        ("seed = 1\nmap = 'eil51'\ncities = [51, 9]", "51 cities, not 9"),
+        ("seed = 1\n[[group]]\nlike = 'eil51_n50_uncorr_01'\nitems_per_city = 3", "city, not 3"),
         ("seed = 1\nmethod = 'best'", "'robust' or 'paper'"),
         ("seed = 1\nrankings = 'S2>S9'", "names S9"),
         ("seed = 1\nsolvers = 'S2'", "two or more"),
@@ -184,6 +186,18 @@ def test_an_endless_number_is_refused(plan, number):
 def test_a_mistake_is_named(plan, text, message):
     with pytest.raises(InputError, match=rf"plan\.toml: .*{message}"):
         plan(text)
+
+
+def test_a_file_keeps_its_size_beside_sizes_that_are_meant_for_other_cells(plan):
+    cells = plan("""
+        seed = 1
+        rankings = "C2>S2"
+        cities = [8, 9]
+        items_per_city = 2
+        group = [{ like = "eil51_n50_uncorr_01" }, { map = ["eil76", "grid"], cities = [6, 7] }]
+    """).cells
+    sizes = [(cell.task.cities, cell.task.items_per_city) for cell in cells]
+    assert sizes == [(51, 1), (76, 2), (6, 2), (7, 2)]
 
 
 @given(

@@ -17,8 +17,9 @@ from thiefbench_generator.task.bounds import Bounds
 
 
 def task(ranking, solvers=None, **options):
-    defaults = {"seed": 1, "cities": 40, "items_per_city": 3, "budget": 30_000}
-    defaults["space"] = None if "start" in options else "constructed"
+    defaults = {"seed": 1, "budget": 30_000}
+    if "start" not in options:
+        defaults |= {"cities": 40, "items_per_city": 3, "space": "constructed"}
     return task_of(defaults | options | {"ranking": ranking, "solvers": solvers})
 
 

@@ -133,8 +133,9 @@ def read_plan(
     file = read_plan_file(path)
     cells: dict[str, Cell] = {}
     for number, group in enumerate(file.groups, 1):
+        own_keys = (file.group[number - 1] if file.group else file).model_fields_set
         try:
-            for cell in _cells(group, file.seed, path.parent, read_condition, find):
+            for cell in _cells(group, own_keys, file.seed, path.parent, read_condition, find):
                 if cells.setdefault(cell.key, cell) is not cell:
                     raise InputError(f"the cell {cell.label} occurs twice")
                 if len(cells) > MAX_CELLS:
@@ -149,6 +150,7 @@ def read_plan(
 
 def _cells(
     group: CellGroup,
+    own_keys: set[str],
     seed: int,
     folder: Path,
     read_condition: ReadCondition | None,
@@ -180,25 +182,30 @@ def _cells(
         raise InputError("least_margin needs confirmed = true")
     axes["ranking"] = _targets(group, portfolio)
     has_files = any(isinstance(each, CityMap) for each in shared["map"])
+    # A size is meant for other cells if it is inherited, or if a family stands beside the files.
+    for_others = {"cities", "items_per_city"} - own_keys
+    if any(isinstance(each, str) for each in shared["map"]):
+        for_others.add("cities")
     for values in product(*axes.values()):
         options = shared | dict(zip(axes, values, strict=True))
         draw = options["draws"]
         options["draws"] = draw and derive_seed(seed, "draws", draw)
         if has_files and not isinstance(options["map"], CityMap):
             options["map_scale"] = None  # It is meant for the files beside this family.
-        if _drop_sizes(options, group):
+        if _drop_sizes(options, group, for_others):
             task = task_of(options | {"spread": group.spread if group.instances > 1 else None})
             counts = group.instances, group.confirmed, _attempts(group)
             draw = None if draws == [1] else draw
             yield Cell(task, *counts, draw, group.free_after, group.least_margin)
 
 
-def _drop_sizes(options: dict[str, Any], group: CellGroup) -> bool:
+def _drop_sizes(options: dict[str, Any], group: CellGroup, for_others: set[str]) -> bool:
     """A file has its own size. False if its cell has come up already, for another of the sizes."""
-    names = ["cities"] if isinstance(options["map"], CityMap) else []
+    names = {"cities"} if isinstance(options["map"], CityMap) else set()
     if options["like"]:
-        names = ["cities", "items_per_city"]
-    return all(options.pop(name) == getattr(group, name)[0] for name in names)
+        names = {"cities", "items_per_city"}
+    dropped = {name: options.pop(name) for name in names & for_others}
+    return all(size is None or size == getattr(group, name)[0] for name, size in dropped.items())
 
 
 def _targets(group: CellGroup, portfolio: Portfolio) -> Iterator[Ranking | str | None]:

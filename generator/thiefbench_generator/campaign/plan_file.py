@@ -55,8 +55,8 @@ class CellGroup(BaseModel):
     timeout: float = DEFAULT_TIMEOUT
     method: Annotated[Method, _ANY_CASE] = "robust"
     fitness: Annotated[FitnessName | None, _ANY_CASE] = None
-    cities: Sizes = [200]
-    items_per_city: Sizes = [1]
+    cities: Sizes | None = None
+    items_per_city: Sizes | None = None
     rankings: Texts | None = None
     instances: Annotated[int, Field(ge=1)] = 1
     confirmed: bool = False

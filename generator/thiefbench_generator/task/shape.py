@@ -93,6 +93,14 @@ class Shape:
             return scaled(self.map, self.map_scale)
         return self.map if isinstance(self.map, CityMap) else None
 
+    @property
+    def sizes(self) -> dict[str, int]:
+        """Those of `cities` and `items_per_city` that the user's map or instance decides."""
+        sizes = {"cities": self.fixed_map.cities} if self.fixed_map else {}
+        if model := self.model:
+            sizes["items_per_city"] = max(1, round(model.items / (model.cities - 1)))
+        return sizes
+
     @cached_property
     def knapsacks(self) -> list[str]:
         """The types that an ordinary instance may have."""

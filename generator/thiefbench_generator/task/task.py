@@ -16,15 +16,15 @@ from thiefbench_experiments.external import DEFAULT_TIMEOUT
 from thiefbench_experiments.portfolio import Portfolio
 from thiefbench_experiments.runs.seeds import SEED_BITS, root_seed
 from thiefbench_generator.features import FeatureSubset
+from thiefbench_generator.instances.instances import DEFAULT_CITIES
 from thiefbench_generator.task.cost import default_budget, run_seconds
-from thiefbench_generator.task.shape import Shape, SpaceName
+from thiefbench_generator.task.shape import Shape, SpaceName, option
 
 Method = Literal["robust", "paper"]
 FitnessName = Literal["explicit-ranking", "pairwise", "no-order"]
 
 SEARCH_VERSION = 3  # Rises whenever a seeded search gives other instances.
 
-DEFAULT_CITIES = 200
 DEFAULT_SPREAD = ("placement_ratio_clustering", "placement_ratio_distance_correlation")
 MIN_CITIES = 3
 MAX_CITIES = 10_000
@@ -48,7 +48,7 @@ class Task:
         method: Each has its subclass, in `search/`.
         target: Two or more of the portfolio's solvers, or None to spread them in any order.
         winner: In place of a target, the solver that is to lead any full order.
-        cities: The shape's map or instance replaces it, and an instance `items_per_city` too.
+        cities: The shape's map or instance decides it, and an instance `items_per_city` too.
         budget: In solver runs; None for the default.
         time_limit: In seconds.
         fitness: For the paper's method; None for the one that suits the target.
@@ -93,7 +93,12 @@ class Task:
         portfolio = Portfolio.for_ranking(given.get("solvers"), ranking, **limits)
         target = None if ranking is None else portfolio.ranking(ranking)
         shape = Shape(**_fields_of(Shape, given))
-        _check_sizes(shape, given)
+        for name, size in shape.sizes.items():
+            if given.get(name, size) != size:
+                raise InputError(
+                    f"the {'instance' if shape.model else 'map'} has {size:,} "
+                    f"{name.replace('_', ' ')}, not {given[name]!r}: leave out {option(name)}"
+                )
         given |= {
             "portfolio": portfolio,
             "target": None if given.get("fitness") == "no-order" else target,
@@ -104,11 +109,8 @@ class Task:
         return cls(**_fields_of(cls, given))
 
     def __post_init__(self) -> None:
-        if city_map := self.shape.fixed_map:
-            object.__setattr__(self, "cities", city_map.cities)
-        if model := self.shape.model:
-            per_city = max(1, round(model.items / (model.cities - 1)))
-            object.__setattr__(self, "items_per_city", per_city)
+        for name, size in self.shape.sizes.items():
+            object.__setattr__(self, name, size)
         self._check_count("seed", 0, 2**SEED_BITS - 1)
         self._check_count("cities", MIN_CITIES, MAX_CITIES)
         self._check_count("items_per_city", 1, MAX_ITEMS_PER_CITY)
@@ -119,7 +121,7 @@ class Task:
         if self.time_limit is not None and not 0 < self.time_limit < math.inf:
             raise InputError(f"a time limit is a positive number of seconds, not {self.time_limit}")
         low, high = self.shape.bounds.coordinates
-        if not city_map and (high - low + 1) ** 2 < 2 * self.cities:
+        if not self.shape.fixed_map and (high - low + 1) ** 2 < 2 * self.cities:
             raise InputError(
                 f"coordinates from {low:g} to {high:g} leave too little room "
                 f"for {self.cities} cities"
@@ -290,13 +292,3 @@ def _solver_called(name: str, portfolio: Portfolio) -> str:
 
 def _fields_of(kind: Any, options: Mapping[str, Any]) -> dict[str, Any]:
     return {each.name: options[each.name] for each in fields(kind) if each.name in options}
-
-
-def _check_sizes(shape: Shape, given: Mapping[str, Any]) -> None:
-    """A start has its own size, so that the options of the search that gave it can be reused."""
-    if shape.start or not (city_map := shape.fixed_map):
-        return
-    if given.get("cities", city_map.cities) != city_map.cities:
-        raise InputError(f"the map has {city_map.cities:,} cities: leave out --cities")
-    if shape.like and "items_per_city" in given:
-        raise InputError("--like keeps the instance's items: leave out --items-per-city")
