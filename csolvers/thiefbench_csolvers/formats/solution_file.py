@@ -31,14 +31,7 @@ def read_solution(path: FilePath, instance: Instance, *, entry: int | None = Non
     Raises:
         InputError: With the file, the line and the cause.
     """
-    return parse_solution(read_text(path), instance, os.fspath(path), entry=entry)
-
-
-def parse_solution(
-    text: str, instance: Instance, source: str = "<text>", *, entry: int | None = None
-) -> Solution:
-    """What `read_solution` gives for a file called `source` that holds `text`."""
-    file, lists = _lists(text, source, instance)
+    file, lists = _lists(read_text(path), os.fspath(path), instance)
     cities, plan = _choose(file, lists, entry)
     return layout_of(file).solution(cities, plan, instance)
 

@@ -38,21 +38,21 @@ class _Candidate:
         return self.layout.solution(self.cities, self.plan, instance)
 
 
-def last_solution(text: str, instance: Instance, source: str = "standard output") -> Solution:
+def last_solution(text: str, instance: Instance) -> Solution:
     """The last solution of `instance` in `text`, in any layout that `read_solution` reads.
 
     Programs print ever better solutions, so an earlier one never stands in for a faulty last one.
 
     Raises:
-        InputError: There is none, or the last is faulty. The message calls the text `source`.
+        InputError: There is none, or the last is faulty.
     """
-    file = NamedText(source, _COLOUR.sub("", with_unix_line_ends(text)))
+    file = NamedText("standard output", _COLOUR.sub("", with_unix_line_ends(text)))
     if last := _last_candidate(file, instance):
         return last.solution(instance)
     # Among log lines, bare item numbers could be any figures.
     if _ONLY_NUMBERS.fullmatch(file.text):
         with suppress(InputError):
-            return parse_solutions(file.text, instance, source)[-1]
+            return parse_solutions(file.text, instance, file.name)[-1]
     raise file.error(
         f"found no solution: a tour of all {instance.cities} cities and then a packing plan, "
         "such as [1,3,2] and [2]"

@@ -3,6 +3,7 @@
 import os
 import threading
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, Protocol
 
@@ -18,27 +19,19 @@ from thiefbench_csolvers.solvers.stages import MAX_WORK, Program, Stage, budgete
 OBJECTIVE, PROFIT, RENT, START_TOUR_LENGTH, WORK, CPU_SECONDS, ELAPSED_SECONDS = range(7)
 
 
+@dataclass(frozen=True, match_args=False)  # So that its members are read-only.
 class Problem(Protocol):
     """An `Instance`, or a search's draft of one: contiguous arrays of the same types."""
 
-    @property
-    def coordinates(self) -> Floats: ...
-    @property
-    def profits(self) -> Floats: ...
-    @property
-    def weights(self) -> Floats: ...
-    @property
-    def item_cities(self) -> Indices: ...
-    @property
-    def capacity(self) -> float: ...
-    @property
-    def renting_ratio(self) -> float: ...
-    @property
-    def min_speed(self) -> float: ...
-    @property
-    def max_speed(self) -> float: ...
-    @property
-    def edge_weight_type(self) -> EdgeWeightType: ...
+    coordinates: Floats
+    profits: Floats
+    weights: Floats
+    item_cities: Indices
+    capacity: float
+    renting_ratio: float
+    min_speed: float
+    max_speed: float
+    edge_weight_type: EdgeWeightType
 
 
 class Core:
