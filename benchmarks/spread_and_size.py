@@ -12,7 +12,7 @@ def report(label, run):
     """The time covers the search, the assessments and the features."""
     began = time.process_time()
     results = [result for result in run() if result.features]
-    good = [each for each in results if each.assessment.success]
+    good = [each for each in results if each.assess().success]
     print(
         f"{label}: {len(good)} of {len(results)} confirmed, "
         f"{sum(each.space == 'ordinary' for each in good)} of them ordinary, "

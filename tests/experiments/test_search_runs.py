@@ -47,7 +47,7 @@ def test_the_number_of_cores_changes_nothing(space):
     assert (first.instance, first.runs, first.trace) == (second.instance, second.runs, second.trace)
     assert sorted(alone.runs) == sorted(shared.runs)
     assert len(alone.threads) == 1 < len(shared.threads)
-    assert first.assessment.results == second.assessment.results
+    assert first.assess().results == second.assess().results
 
 
 def test_cheap_solvers_screen_for_the_dear_one():

@@ -152,8 +152,8 @@ def test_a_move_gives_a_city_the_best_items_and_loses_none(earlier, city, per_ci
 def test_the_default_is_an_ordinary_instance(ranking):
     result = search(task(ranking, budget=60_000))
     assert (result.space, result.note, result.stopped_by) == ("ordinary", None, "strong-effect")
-    assert result.assessment.target_met
-    assert result.assessment.confirmed
+    assert result.assess().target_met
+    assert result.assess().confirmed
 
 
 @pytest.mark.parametrize("winner", ["c2", "S4"])
@@ -161,22 +161,22 @@ def test_a_winner_leaves_the_other_places_to_the_search(winner):
     result = search(task(f"{winner}>*", cities=40, budget=20_000))
     assert result.task.target.solvers[0] == winner.upper()
     assert len(result.task.target.solvers) == 3
-    assert result.assessment.target_met
-    assert result.assessment.confirmed
+    assert result.assess().target_met
+    assert result.assess().confirmed
 
 
 def test_the_constructed_space_stands_in_and_says_so():
     result = search(task("S2>C2", cities=40, budget=30_000))
-    assert (result.space, result.assessment.target_met) == ("constructed", True)
+    assert (result.space, result.assess().target_met) == ("constructed", True)
     assert "No ordinary instance with this ranking was found" in result.note
     assert 0 < result.ordinary_runs < result.runs
 
 
 def test_a_ranking_out_of_reach_is_reported_as_a_finding():
     result = search(task("S1>S2", solvers="S1,S2", cities=10, space="ordinary", budget=12_000))
-    assert (result.space, result.assessment.target_met) == ("ordinary", False)
-    assert "seems out of reach among ordinary instances" in result.diagnosis(result.assessment)
-    assert "--from" not in result.diagnosis(result.assessment)
+    assert (result.space, result.assess().target_met) == ("ordinary", False)
+    assert "seems out of reach among ordinary instances" in result.diagnosis(result.assess())
+    assert "--from" not in result.diagnosis(result.assess())
 
 
 @pytest.mark.parametrize("space", ["ordinary", "constructed"])
@@ -216,13 +216,13 @@ def test_from_keeps_speeds_and_distances_and_says_if_cities_moved(method, header
 def test_from_continues_with_any_instance(irregular):
     assert search(task(start=irregular, budget=1)).instance == irregular
     result = search(task(start=irregular, budget=20_000))
-    assert result.assessment.target_met
+    assert result.assess().target_met
     assert has_rules_of(irregular, result.instance)
     assert map_of(result.instance) == map_of(irregular)
     missed = search(task("S1>S2", start=irregular, budget=600))
     assert list(missed.instance.item_cities) == list(irregular.item_cities)
-    assert missed.diagnosis(missed.assessment).endswith("A larger --budget may help.")
-    assert "dominate" not in missed.diagnosis(missed.assessment)
+    assert missed.diagnosis(missed.assess()).endswith("A larger --budget may help.")
+    assert "dominate" not in missed.diagnosis(missed.assess())
 
 
 def test_bounds_narrow_the_ordinary_space_or_rule_it_out():

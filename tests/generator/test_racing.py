@@ -90,15 +90,15 @@ def test_it_stays_within_any_bounds_and_budget(cities, items_per_city, budget, b
 def test_an_impossible_target_ends_at_the_budget_and_names_the_dominant_solver():
     result = search(task("S1>S2", "S1,S2", budget=6000))
     assert result.stopped_by == "budget"
-    assert result.assessment.target_met is False
-    assert "S1>S2 failed" in result.diagnosis(result.assessment)
-    assert "S2 seems to dominate" in result.diagnosis(result.assessment)
+    assert result.assess().target_met is False
+    assert "S1>S2 failed" in result.diagnosis(result.assess())
+    assert "S2 seems to dominate" in result.diagnosis(result.assess())
 
 
 def test_a_miss_for_want_of_runs_is_not_blamed_on_dominance():
     result = search(task("S2>S4>C2", budget=1500))
-    assert not (result.assessment.target_met and result.assessment.confirmed)
-    assert "seems to dominate" not in result.diagnosis(result.assessment)
+    assert not (result.assess().target_met and result.assess().confirmed)
+    assert "seems to dominate" not in result.diagnosis(result.assess())
 
 
 def test_ctrl_c_keeps_the_best_instance_so_far(monkeypatch):
@@ -144,7 +144,7 @@ def test_the_search_never_sees_the_assessments_seeds(monkeypatch):
         return run(self, requests)
 
     monkeypatch.setattr(Runner, "run", recording)
-    runs = search(task("C2>S4>S2", budget=3000)).assessment.runs
+    runs = search(task("C2>S4>S2", budget=3000)).assess().runs
     seeds = {run.seed for own in runs.values() for run in own}
     assert len(seeds) == 90
     assert len(seen) > 30

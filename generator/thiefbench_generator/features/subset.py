@@ -90,6 +90,10 @@ class FeatureSubset:
             found |= self._on_points("knapsack", items)
         return {name: found[name] for name in self.names}
 
+    def row(self, instance: Problem) -> Floats:
+        """Only their values."""
+        return np.array(list(self(instance).values()), np.float64)
+
     def _on_cities(self, instance: Problem) -> dict[str, float]:
         cities, placement = _Points(instance.coordinates, self._recall), PlacedItems(instance)
         found = self._on_points("tsp", cities)

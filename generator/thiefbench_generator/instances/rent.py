@@ -73,17 +73,11 @@ def short_tour(city_map: CityMap, kicks: int = _MAX_KICKS) -> ShortTour:
     return tour if tour.cities[1] <= tour.cities[-1] else tour.reversed()
 
 
-def benchmark_rent(
-    plan: BestPlan,
-    tour: ShortTour,
-    item_cities: Indices,
-    min_speed: float = 0.1,
-    max_speed: float = 1.0,
-) -> float:
+def benchmark_rent(plan: BestPlan, tour: ShortTour, item_cities: Indices) -> float:
     """The plan's profit over the time that the tour takes while collecting it."""
     by_city = np.bincount(item_cities[plan.items], plan.weights, len(tour.cities))
     loads = np.cumsum(by_city[tour.cities])
-    speeds = max_speed - (max_speed - min_speed) / plan.capacity * loads
+    speeds = Instance.max_speed - (Instance.max_speed - Instance.min_speed) / plan.capacity * loads
     return plan.profit / math.fsum((tour.legs / speeds).tolist())
 
 

@@ -22,7 +22,7 @@ from thiefbench_generator.search.method import SearchTask
 from thiefbench_generator.search.result import Result
 from thiefbench_generator.search.stopping import StoppingCriterion
 from thiefbench_generator.search.trace import Trace, TracePoint
-from thiefbench_generator.spaces.paper import PaperSpace, random_instance
+from thiefbench_generator.spaces.paper import mutate, random_instance
 from thiefbench_generator.task.bounds import conform
 from thiefbench_generator.task.cost import default_budget
 from thiefbench_generator.task.shape import Shape, SpaceName, option
@@ -71,27 +71,33 @@ class PaperTask(SearchTask):
     ) -> tuple[list[Result], float]:
         """Mutate the incumbent until the budget is spent, and keep each mutant that is no worse."""
         rng = np.random.default_rng(derive_seed(self.seed, "paper"))
-        space = PaperSpace(self, rng)
-        incumbent = candidate = space.draw()
+        start, bounds = self.shape.start, self.shape.bounds
+        if start:
+            incumbent = candidate = conform(start, bounds)
+        else:
+            incumbent = candidate = random_instance(self.cities, self.items_per_city, bounds, rng)
         best, trace = None, Trace()
         try:
-            while found := self._evaluate(space.render(candidate).instance(), stop, rng):
+            while found := self._evaluate(candidate, stop, rng):
                 if best is None or found[0] >= best[0]:
                     incumbent, best = candidate, found
                 stop.latest = TracePoint(stop.runs, best[0], str(best[1]), self.fitness_name)
                 trace.add(stop.latest)
-                candidate = space.mutate(incumbent)
+                candidate = mutate(incumbent, bounds, rng)
         except KeyboardInterrupt:
             stop.reason = "interrupted"
-        phenotype = space.render(incumbent)
+        family = "uniform"
+        if start:
+            has_moved = not np.array_equal(incumbent.coordinates, start.coordinates)
+            family = "moved" if has_moved else "given"
         result = Result(
             task=self,
-            instance=phenotype.instance(),
+            instance=incumbent,
             runs=stop.runs,
             stopped_by=stop.reason,
             trace=trace.points,
-            family=phenotype.family,
-            space=phenotype.space,
+            family=family,
+            space="paper",
             advice="The robust method, which is the default, meets far more targets.",
         )
         return [result], 0

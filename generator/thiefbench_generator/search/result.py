@@ -21,7 +21,7 @@ from thiefbench_generator.task.task import Task
 class Result:
     """The best instance of a search, with all that its record needs.
 
-    The assessment and the features are made on first use, and only once.
+    The features are computed on first use, and only once.
 
     Attributes:
         task: With the target that this instance was bred for.
@@ -103,11 +103,6 @@ class Result:
                 table=RunTable(workers, log),
                 history=history,
             )
-
-    @cached_property
-    def assessment(self) -> Assessment:
-        """That of an instance without a history."""
-        return self.assess()
 
     @cached_property
     def features(self) -> dict[str, float]:

@@ -8,12 +8,8 @@ import numpy as np
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_experiments.runs.seeds import derive_seed
-from thiefbench_generator.spaces.space import (
-    FeatureProbe,
-    GenotypeT,
-    Phenotype,
-    Space,
-)
+from thiefbench_generator.features import FeatureSubset
+from thiefbench_generator.spaces.space import GenotypeT, Phenotype, Space
 from thiefbench_generator.task.region import Condition, Region
 
 SAMPLE = 60  # Draws that show the features' usual range.
@@ -37,8 +33,8 @@ class ConfinedSpace(Space[GenotypeT]):
         sample = [space.draw() for _ in range(SAMPLE)]
         self._regions = []
         for condition in conditions:
-            features = FeatureProbe(condition.names)
-            points = np.array([features(space.render(genotype)) for genotype in sample])
+            features = FeatureSubset(condition.names)
+            points = np.array([features.row(space.render(genotype)) for genotype in sample])
             self._regions.append((features, Region(condition, points, rng)))
         self._inside = [self._first_inside(sample)]
         self._is_new = True
@@ -69,7 +65,7 @@ class ConfinedSpace(Space[GenotypeT]):
         return self._space.violation(genotype) + self._distance_of(self.render(genotype))
 
     def _distance_of(self, phenotype: Phenotype) -> float:
-        return sum(region.distance(features(phenotype)) for features, region in self._regions)
+        return sum(region.distance(features.row(phenotype)) for features, region in self._regions)
 
     def _climb(self, genotype: GenotypeT, steps: int) -> tuple[GenotypeT, float]:
         distance = self._distance(genotype)
@@ -98,7 +94,7 @@ class ConfinedSpace(Space[GenotypeT]):
         values = [
             f"{name} = {value:.4g}"
             for features, _ in self._regions
-            for name, value in zip(features.names, features(phenotype), strict=True)
+            for name, value in features(phenotype).items()
         ]
         wanted = " and ".join(condition.text for condition in self._conditions)
         return f"none was found with {wanted:.300}; the nearest had {', '.join(values):.300}"

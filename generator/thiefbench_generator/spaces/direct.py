@@ -17,41 +17,24 @@ class DirectSpace(Space[Phenotype]):
     """A genotype is its own phenotype. The first one drawn is the start itself."""
 
     def __init__(self, task: Task, start: Instance) -> None:
-        self._variation = Variation(task)
-        self._start, self._is_new = Phenotype.of(conform(start, task.shape.bounds)), True
+        self._bounds = task.shape.bounds
+        self._rng = np.random.default_rng(derive_seed(task.seed, "variation"))
+        self._start, self._is_new = Phenotype.of(conform(start, self._bounds)), True
 
     def draw(self) -> Phenotype:
         if self._is_new:
             self._is_new = False
             return self._start
-        return self._variation.mutate(self._variation.mutate(self._start))
+        return self.mutate(self.mutate(self._start))
 
     def mutate(self, genotype: Phenotype) -> Phenotype:
-        return self._variation.mutate(genotype)
+        """One change to one component, of a random strength. At 1, an operator acts in full."""
+        changes = self._cities, self._items, self._region, self._region, self._rent, self._capacity
+        change = changes[self._rng.integers(len(changes))]
+        return change(genotype, math.exp(self._rng.uniform(-3, 0)))
 
     def render(self, genotype: Phenotype) -> Phenotype:
         return genotype
-
-
-class Variation:
-    """At strength 1 an operator acts in full."""
-
-    def __init__(self, task: Task) -> None:
-        self._bounds = task.shape.bounds
-        self._rng = np.random.default_rng(derive_seed(task.seed, "variation"))
-
-    def mutate(self, phenotype: Phenotype) -> Phenotype:
-        """One change to one component, of a random strength."""
-        changes = (
-            self._cities,
-            self._items,
-            self._region,
-            self._region,
-            self._rent,
-            self._capacity,
-        )
-        change = changes[self._rng.integers(len(changes))]
-        return change(phenotype, math.exp(self._rng.uniform(-3, 0)))
 
     def _cities(self, phenotype: Phenotype, strength: float) -> Phenotype:
         """Move the cities that an operator catches part of its way."""

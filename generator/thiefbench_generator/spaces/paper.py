@@ -5,41 +5,15 @@ from numpy.random import Generator
 
 from thiefbench_csolvers.problem.instance import Floats, Instance
 from thiefbench_generator.instances.operators import OPERATORS, Operator
-from thiefbench_generator.spaces.space import Phenotype, Space
 from thiefbench_generator.task.bounds import (
     Bounds,
     build_instance,
-    conform,
     from_unit,
     to_unit,
-    with_rules_of,
 )
-from thiefbench_generator.task.task import Task
 
 _RENT_DEVIATION = 10
 _CAPACITY_STEPS = 10
-
-
-class PaperSpace(Space[Instance]):
-    """A genotype is the instance itself."""
-
-    def __init__(self, task: Task, rng: Generator) -> None:
-        self._task, self._rng = task, rng
-
-    def draw(self) -> Instance:
-        task, shape = self._task, self._task.shape
-        if shape.start:
-            return conform(shape.start, shape.bounds)
-        return random_instance(task.cities, task.items_per_city, shape.bounds, self._rng)
-
-    def mutate(self, genotype: Instance) -> Instance:
-        return mutate(genotype, self._task.shape.bounds, self._rng)
-
-    def render(self, genotype: Instance) -> Phenotype:
-        family = "uniform"
-        if start := self._task.shape.start:
-            family = "given" if np.array_equal(genotype.coordinates, start.coordinates) else "moved"
-        return Phenotype.of(genotype, family, "paper")
 
 
 def random_instance(cities: int, items_per_city: int, bounds: Bounds, rng: Generator) -> Instance:
@@ -54,34 +28,24 @@ def random_instance(cities: int, items_per_city: int, bounds: Bounds, rng: Gener
 
 def mutate(instance: Instance, bounds: Bounds, rng: Generator) -> Instance:
     """Change cities, items, renting ratio and capacity, all at once."""
-    cities = random_operator(rng)(unit_cities(instance, bounds), rng)
-    items = random_operator(rng)(unit_items(instance, bounds), rng)
+    weights = to_unit(instance.weights, bounds.weights)
+    profits = to_unit(instance.profits, bounds.profits)
+    cities = random_operator(rng)(to_unit(instance.coordinates, bounds.coordinates), rng)
+    items = random_operator(rng)(np.column_stack((weights, profits)), rng)
     low, high = bounds.renting_ratio
     renting_ratio = rng.normal(instance.renting_ratio, _RENT_DEVIATION)
-    mutant = build_instance(
+    return build_instance(
         place_cities(cities, bounds, rng),
         *place_items(items, bounds, rng),
         renting_ratio=renting_ratio if low <= renting_ratio <= high else rng.uniform(low, high),
         capacity_share=_random_share(bounds, rng),
+        model=instance,
     )
-    return with_rules_of(instance, mutant)
 
 
 def random_operator(rng: Generator) -> Operator:
     """One of the ten operators, each as likely as the next."""
     return list(OPERATORS.values())[rng.integers(len(OPERATORS))]
-
-
-def unit_cities(instance: Instance, bounds: Bounds) -> Floats:
-    """The cities as points in the unit square."""
-    return to_unit(instance.coordinates, bounds.coordinates)
-
-
-def unit_items(instance: Instance, bounds: Bounds) -> Floats:
-    """The items as (weight, profit) points in the unit square."""
-    return np.column_stack(
-        (to_unit(instance.weights, bounds.weights), to_unit(instance.profits, bounds.profits))
-    )
 
 
 def place_cities(points: Floats, bounds: Bounds, rng: Generator) -> Floats:

@@ -3,13 +3,10 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Generic, Self, TypeVar
-
-import numpy as np
+from dataclasses import dataclass, fields
+from typing import Any, Generic, Self, TypeVar
 
 from thiefbench_csolvers.problem.instance import EdgeWeightType, Floats, Indices, Instance
-from thiefbench_generator.features import FeatureSubset
 from thiefbench_generator.task.bounds import DESIGNED, Bounds
 
 
@@ -36,37 +33,18 @@ class Phenotype:
     knapsack_data_type: str = DESIGNED
 
     @classmethod
-    def of(cls, instance: Instance, family: str = "given", space: str = "given") -> Self:
+    def of(cls, instance: Instance, space: str = "given") -> Self:
         """The phenotype of a given instance."""
-        return cls(
-            instance.coordinates,
-            instance.weights,
-            instance.profits,
-            instance.item_cities,
-            instance.capacity,
-            instance.renting_ratio,
-            family,
-            space,
-            instance.min_speed,
-            instance.max_speed,
-            instance.edge_weight_type,
-            instance.knapsack_data_type,
-        )
+        return cls(**_content(instance), family="given", space=space)
 
     def instance(self) -> Instance:
         """The finished instance."""
-        return Instance(
-            coordinates=self.coordinates,
-            weights=self.weights,
-            profits=self.profits,
-            item_cities=self.item_cities,
-            capacity=self.capacity,
-            renting_ratio=self.renting_ratio,
-            min_speed=self.min_speed,
-            max_speed=self.max_speed,
-            edge_weight_type=self.edge_weight_type,
-            knapsack_data_type=self.knapsack_data_type,
-        )
+        return Instance(**_content(self))
+
+
+def _content(source: Instance | Phenotype) -> dict[str, Any]:
+    """What both have: all of an instance but its name."""
+    return {f.name: getattr(source, f.name) for f in fields(Instance) if f.name != "name"}
 
 
 GenotypeT = TypeVar("GenotypeT")
@@ -99,19 +77,9 @@ class Space(ABC, Generic[GenotypeT]):
         return 0.0
 
 
-class FeatureProbe:
-    """Computes the named features of phenotypes, and no others."""
-
-    def __init__(self, names: Sequence[str]) -> None:
-        self.names, self._subset = tuple(names), FeatureSubset(names)
-
-    def __call__(self, phenotype: Phenotype) -> Floats:
-        values = self._subset(phenotype)
-        return np.array([values[name] for name in self.names], np.float64)
-
-    def of_draws(self, space: Space[GenotypeT], count: int) -> Floats:
-        """A row for each of so many draws."""
-        return np.array([self(space.render(space.draw())) for _ in range(count)])
+def clipped(value: float, low: float, high: float) -> float:
+    """The nearest value from `low` to `high`. NumPy's `clip` is slow on one number."""
+    return float(min(max(value, low), high))
 
 
 def bounded_capacity(capacity: float, weights: Floats, bounds: Bounds) -> int:
@@ -122,5 +90,4 @@ def bounded_capacity(capacity: float, weights: Floats, bounds: Bounds) -> int:
 
 def bounded_rent(renting_ratio: float, bounds: Bounds) -> float:
     """The nearest allowed renting ratio, in few digits so that no last bit of libm's is in it."""
-    low, high = bounds.renting_ratio
-    return min(max(float(f"{renting_ratio:.5g}"), low), high)
+    return clipped(float(f"{renting_ratio:.5g}"), *bounds.renting_ratio)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import MAX_COORDINATE, Floats, Instance
+from thiefbench_generator.instances.items import benchmark_placement
 
 Range = tuple[float, float]
 
@@ -79,10 +80,11 @@ def build_instance(
     *,
     renting_ratio: float,
     capacity_share: float,
+    model: Instance | None = None,
 ) -> Instance:
     """An instance in the benchmark's form, with its values rounded to whole numbers.
 
-    Counted from 0, item i lies in city 1 + i mod (cities - 1): interleaved, none in the first.
+    It has the speeds and the kind of distance of any `model`.
     """
     whole_coordinates, whole_weights = np.rint(coordinates), np.rint(weights)
     # Without the rounding, 3/11 of 55 would come out a hair above 15 and go up to 16.
@@ -91,17 +93,18 @@ def build_instance(
         coordinates=whole_coordinates,
         weights=whole_weights,
         profits=np.rint(profits),
-        item_cities=1
-        + np.arange(len(whole_weights), dtype=np.int32) % (len(whole_coordinates) - 1),
+        item_cities=benchmark_placement(len(whole_coordinates), len(whole_weights)),
         capacity=max(capacity, 1),
         renting_ratio=renting_ratio,
         knapsack_data_type=DESIGNED,
+        **rules_of(model),
     )
 
 
-def capacity_share(instance: Instance) -> float:
-    """The capacity as a share of the weight of all items."""
-    return instance.capacity / float(instance.weights.sum())
+def rules_of(model: Instance | None) -> dict[str, Any]:
+    """The speeds and the kind of distance, which instances keep from the one they descend from."""
+    names = ("min_speed", "max_speed", "edge_weight_type") if model else ()
+    return {name: getattr(model, name) for name in names}
 
 
 def to_unit(values: Floats, bounds: Range) -> Floats:
@@ -134,23 +137,13 @@ def conform(instance: Instance, bounds: Bounds) -> Instance:
     weights = _within("weights", instance.weights[order], bounds.weights, slack=1)
     total = max(float(instance.weights.sum()), 1)
     share = _within("capacity_share", instance.capacity / total, bounds.capacity_share, 1 / total)
-    conformed = build_instance(
+    return build_instance(
         _within("coordinates", instance.coordinates, bounds.coordinates, slack=1),
         weights,
         _within("profits", instance.profits[order], bounds.profits, slack=1),
         renting_ratio=float(_within("renting_ratio", instance.renting_ratio, bounds.renting_ratio)),
         capacity_share=float(share),
-    )
-    return with_rules_of(instance, conformed)
-
-
-def with_rules_of(model: Instance, instance: Instance) -> Instance:
-    """The instance with the model's speeds and kind of distance."""
-    return replace(
-        instance,
-        min_speed=model.min_speed,
-        max_speed=model.max_speed,
-        edge_weight_type=model.edge_weight_type,
+        model=instance,
     )
 
 

@@ -16,9 +16,10 @@ from typing import NamedTuple
 import numpy as np
 
 from thiefbench_experiments.assessment.statistics import a12
+from thiefbench_generator.features import FeatureSubset
 from thiefbench_generator.search.racing import tuning
 from thiefbench_generator.search.racing.sample import TIE, RunsAtLength, Sample
-from thiefbench_generator.spaces.space import FeatureProbe, Phenotype
+from thiefbench_generator.spaces.space import Phenotype
 from thiefbench_generator.task.region import Grid, GridCell
 
 Tiers = tuple[tuple[int, ...], ...]  # Rows of a sample, best first.
@@ -145,15 +146,15 @@ class Spread(Goal):
     """One instance in each of so many cells of a grid over features, as in MAP-Elites."""
 
     grid: Grid
-    features: FeatureProbe
+    features: FeatureSubset
 
     @classmethod
     def of(cls, goal: Goal, grid: Grid) -> "Spread":
         """The goal, for each cell."""
-        return cls(**vars(goal), grid=grid, features=FeatureProbe(list(grid.edges)))
+        return cls(**vars(goal), grid=grid, features=FeatureSubset(grid.edges))
 
     def cell(self, phenotype: Phenotype) -> GridCell:
-        return self.grid.cells(self.features(phenotype)[None])[0]
+        return self.grid.cells(self.features.row(phenotype)[None])[0]
 
     def ranges(self, phenotype: Phenotype) -> dict[str, tuple[float, float]]:
         return self.grid.ranges(self.cell(phenotype))

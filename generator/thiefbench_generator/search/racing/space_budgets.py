@@ -14,16 +14,19 @@ from dataclasses import replace
 from random import Random
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from thiefbench_csolvers.errors import InputError
+from thiefbench_generator.features import FeatureSubset
 from thiefbench_generator.search.racing import tuning
 from thiefbench_generator.spaces.confined import ConfinedSpace, OutOfReachError
 from thiefbench_generator.spaces.constructed.space import ConstructedSpace
 from thiefbench_generator.spaces.direct import DirectSpace
 from thiefbench_generator.spaces.ordinary.like import PlacementSpace
 from thiefbench_generator.spaces.ordinary.space import OrdinarySpace
-from thiefbench_generator.spaces.space import FeatureProbe, Space
+from thiefbench_generator.spaces.space import Space
 from thiefbench_generator.task.bounds import Bounds
-from thiefbench_generator.task.region import Grid
+from thiefbench_generator.task.region import Grid, GridCell
 from thiefbench_generator.task.shape import is_designed
 from thiefbench_generator.task.task import Task
 
@@ -47,19 +50,17 @@ class SpaceBudget(NamedTuple):
 
 def space_budgets(task: Task) -> Iterator[SpaceBudget]:
     """The spaces that can meet the task's conditions. The last one is never given up."""
-    waiting, failure, is_empty = None, None, True
+    ready = failure = None
     for budget in _spaces_of(task):
         try:
             ready = _prepared(budget, task)
         except OutOfReachError as error:
             failure = failure or error
-            continue
-        yield ready
-        waiting, is_empty = ready, False
-    if is_empty:
+        else:
+            yield ready
+    if ready is None:
         raise InputError(f"no instance can be searched: {failure}")
-    if waiting:
-        yield waiting._replace(least_share=math.inf, most_share=math.inf)
+    yield ready._replace(least_share=math.inf, most_share=math.inf)
 
 
 def _spaces_of(task: Task) -> Iterator[SpaceBudget]:
@@ -102,24 +103,19 @@ def _prepared(budget: SpaceBudget, task: Task) -> SpaceBudget:
         # Every task that shares the seed gets the same grid, and takes another of its cells.
         seed, index = task.part
         common = replace(task, seed=seed, part=None, count=1, spread=())
-        sample = FeatureProbe(task.spread).of_draws(
-            next(space_budgets(common)).space, _grid_draws(task)
-        )
-        grid = Grid.over(task.spread, sample, task.count)
-        cells = sorted(grid.cells(sample))
+        grid, cells = _grid(next(space_budgets(common)).space, task)
         Random(seed).shuffle(cells)
         conditions.append(grid.condition(cells[index % len(cells)]))
     if conditions or shape.bounds.renting_ratio != Bounds().renting_ratio:
         space = ConfinedSpace(space, conditions, task.seed)
-    return budget._replace(space=space, grid=_grid(space, task))
+    has_cells = task.count > 1 and task.part is None
+    return budget._replace(space=space, grid=_grid(space, task)[0] if has_cells else None)
 
 
-def _grid(space: Space[Any], task: Task) -> Grid | None:
-    if task.count == 1 or task.part is not None:
-        return None
-    sample = FeatureProbe(task.spread).of_draws(space, _grid_draws(task))
-    return Grid.over(task.spread, sample, task.count)
-
-
-def _grid_draws(task: Task) -> int:
-    return tuning.GRID_DRAWS + tuning.GRID_DRAWS_PER_INSTANCE * task.count
+def _grid(space: Space[Any], task: Task) -> tuple[Grid, list[GridCell]]:
+    """A grid over some draws from the space, and the cells in which they lie."""
+    features = FeatureSubset(task.spread)
+    draws = tuning.GRID_DRAWS + tuning.GRID_DRAWS_PER_INSTANCE * task.count
+    sample = np.array([features.row(space.render(space.draw())) for _ in range(draws)])
+    grid = Grid.over(task.spread, sample, task.count)
+    return grid, sorted(grid.cells(sample))

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from thiefbench_csolvers.problem.instance import Floats, Indices, Instance
+from thiefbench_csolvers.problem.instance import Floats, Indices
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_generator.instances.maps import CityMap
-from thiefbench_generator.instances.rent import short_tour
+from thiefbench_generator.instances.rent import short_tour, without_items
 from thiefbench_generator.spaces.paper import place_cities, random_operator
 from thiefbench_generator.task.bounds import Bounds
 
@@ -158,16 +158,7 @@ def _along(path: Floats, shares: Floats) -> Floats:
 
 
 def _tour(solver: BuiltinSolver, coordinates: Floats, rng: Generator) -> tuple[Indices, float]:
-    none = np.empty(0)
-    instance = Instance(
-        coordinates=coordinates,
-        profits=none,
-        weights=none,
-        item_cities=none.astype(np.int32),
-        capacity=1,
-        renting_ratio=0,
-    )
-    (run,) = solver.run(instance, [int(rng.integers(2**32))])
+    (run,) = solver.run(without_items(CityMap(coordinates)), [int(rng.integers(2**32))])
     assert run.solution is not None
     return run.solution.tour, run.start_tour_length
 

@@ -17,7 +17,7 @@ from copy import copy
 from dataclasses import replace
 from functools import lru_cache
 from random import Random
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,7 +32,14 @@ from thiefbench_generator.spaces.constructed.maps import (
     draw_map,
     tour_map_of,
 )
-from thiefbench_generator.spaces.space import Phenotype, Space, bounded_capacity, bounded_rent
+from thiefbench_generator.spaces.space import (
+    Phenotype,
+    Space,
+    bounded_capacity,
+    bounded_rent,
+    clipped,
+)
+from thiefbench_generator.task.bounds import rules_of
 from thiefbench_generator.task.task import Task
 
 MAPS_AT_HAND = 10
@@ -92,13 +99,11 @@ class ConstructedSpace(Space[ConstructedGenotype]):
         self._block = lru_cache(remembered)(self._block_of)
         self._families: Sequence[str] = [self._random.choice(list(FREE))]
         self._maps: list[TourMap] = []
-        city_map, model = task.shape.fixed_map, task.shape.model
+        city_map = task.shape.fixed_map
         self._given = city_map and tour_map_of(city_map, "given")
-        self._rules: dict[str, Any] = {}
+        self._rules = rules_of(task.shape.model)
         if city_map:
             self._rules["edge_weight_type"] = city_map.edge_weight_type
-        if model:
-            self._rules |= {"min_speed": model.min_speed, "max_speed": model.max_speed}
 
     def on_mirrored_maps(self) -> Self:
         """The same space on maps that take the luck out of the tour."""
@@ -216,8 +221,8 @@ class ConstructedSpace(Space[ConstructedGenotype]):
 
     def _shape(self, log_weight: float, log_profit: float) -> tuple[float, float, float]:
         return (
-            _clipped(log_weight, *self._log_weights),
-            _clipped(log_profit, *self._log_profits),
+            clipped(log_weight, *self._log_weights),
+            clipped(log_profit, *self._log_profits),
             self._deviation(),
         )
 
@@ -228,21 +233,18 @@ class ConstructedSpace(Space[ConstructedGenotype]):
         random = self._random
         choice = random.uniform(0 if may_move else 0.38, 1)
         if choice < 0.2:
-            return group._replace(centre=_clipped(group.centre + step / 3, 0, 1))
+            return group._replace(centre=clipped(group.centre + step / 3, 0, 1))
         if choice < 0.35:
             reach = group.reach * math.exp(random.gauss(0, 0.6))
-            return group._replace(reach=_clipped(reach, 0.004, 1))
+            return group._replace(reach=clipped(reach, 0.004, 1))
         if choice < 0.38:
             return group._replace(slots=random.randint(1, self._slots))
         if choice < 0.43:
             return group._replace(deviation=self._deviation())
         on_weight, on_profit = random.choice([(1, 0), (0, 1), (1, 1)])
-        return self._scaled(group, on_weight * step, on_profit * step)
-
-    def _scaled(self, group: ItemGroup, on_weight: float, on_profit: float) -> ItemGroup:
         return group._replace(
-            log_weight=_clipped(group.log_weight + on_weight, *self._log_weights),
-            log_profit=_clipped(group.log_profit + on_profit, *self._log_profits),
+            log_weight=clipped(group.log_weight + on_weight * step, *self._log_weights),
+            log_profit=clipped(group.log_profit + on_profit * step, *self._log_profits),
         )
 
     def _items(self, groups: tuple[ItemGroup, ...]) -> Floats:
@@ -267,7 +269,3 @@ class ConstructedSpace(Space[ConstructedGenotype]):
         """Where each item of the instance lies in the rows of `_items`."""
         slots = np.arange(self._slots)[:, None]
         return (slots * self._stations + tour_map.stations[1:] - 1).ravel()
-
-
-def _clipped(value: float, low: float, high: float) -> float:
-    return float(min(max(value, low), high))

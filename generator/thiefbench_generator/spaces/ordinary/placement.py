@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thiefbench_csolvers.problem.instance import Floats, Indices
+from thiefbench_generator.spaces.space import clipped
 
 Ranks = NDArray[np.intp]
 
@@ -153,13 +154,13 @@ def mutate_placement(placement: Placement, cities: int, random: Random) -> Place
     bumps, choice = list(placement.bumps), random.random()
     step = random.gauss(0, math.exp(random.uniform(-1.5, 0.3)))
     if choice < 0.1:
-        log_noise = _clipped(placement.log_noise + 1.5 * step, _LOG_NOISES)
+        log_noise = clipped(placement.log_noise + 1.5 * step, *_LOG_NOISES)
         return placement._replace(log_noise=log_noise)
     if choice < 0.2:
         angle = placement.angle + step / 2 if choice < 0.17 else _draw_angle(random)
         return placement._replace(angle=angle)
     if choice < 0.23:
-        return placement._replace(by_city=_clipped(placement.by_city + step, (0, 1)))
+        return placement._replace(by_city=clipped(placement.by_city + step, 0, 1))
     if choice < 0.28:
         return placement._replace(noise_seed=random.getrandbits(32))
     if not bumps or (choice < 0.55 and len(bumps) < MOST_BUMPS):
@@ -170,7 +171,7 @@ def mutate_placement(placement: Placement, cities: int, random: Random) -> Place
     changed = random.choice(
         [
             bump._replace(city=random.randrange(cities)),
-            bump._replace(log_radius=_clipped(bump.log_radius + step, _LOG_RADII)),
+            bump._replace(log_radius=clipped(bump.log_radius + step, *_LOG_RADII)),
             bump._replace(height=bump.height + step),
             bump._replace(cross_height=bump.cross_height + step),
         ]
@@ -209,7 +210,3 @@ def _by_two_keys(first: Floats, second: Floats) -> Ranks:
 
 def _stratum_size(count: int) -> int:
     return max(math.isqrt(count), 1)
-
-
-def _clipped(value: float, limits: tuple[float, float]) -> float:
-    return min(max(value, limits[0]), limits[1])
