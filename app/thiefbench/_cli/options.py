@@ -28,6 +28,14 @@ Licence = Annotated[
         "--licence", "--license", metavar="NAME", help="The terms of your work, such as CC-BY-4.0."
     ),
 ]
+Entry = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="Which solution of a file with several, counted from 1."),
+]
+MapScale = Annotated[
+    float | None,
+    typer.Option(metavar="F", help="Multiply the file's coordinates, as distances are rounded."),
+]
 Seed = Annotated[
     int | None, typer.Option(metavar="N", help="Makes the result repeatable. Default: a new one.")
 ]

@@ -83,6 +83,8 @@ def _watcher(show: Show) -> Callable[["CampaignSummary"], None]:
 
 
 def _print_summary(summary: "CampaignSummary") -> None:
+    from thiefbench_experiments.runs.workers import in_words
+
     cells = summary.cells
     counts = [(c.wanted, c.instances, c.attempts, c.targets_met, c.successes) for c in cells]
     rows = [
@@ -101,15 +103,8 @@ def _print_summary(summary: "CampaignSummary") -> None:
     if summary.estimated_cpu_seconds is None:
         print(f"Published {summary.published} new records.")
         return
-    certain, possible = map(_duration, summary.estimated_cpu_seconds)
+    certain, possible = (f"{in_words(each)} of CPU time" for each in summary.estimated_cpu_seconds)
     print("".join(f"\n{printable(job)}" for job in summary.open_jobs))
     print(f"{len(summary.open_jobs)} jobs to run: about {certain} if each spends its whole budget.")
     if possible != certain:
         print(f"If every attempt that the plan allows is needed: about {possible}.")
-
-
-def _duration(seconds: float) -> str:
-    for unit, size in (("hours", 3600), ("minutes", 60)):
-        if seconds >= 2 * size:
-            return f"{seconds / size:,.0f} CPU-{unit}"
-    return f"{seconds:.0f} CPU-seconds"

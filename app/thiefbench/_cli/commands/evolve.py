@@ -9,9 +9,12 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from thiefbench._cli.options import (
+    Contributor,
     Jobs,
     Json,
     Lasting,
+    Licence,
+    MapScale,
     RegistryOption,
     Resume,
     Seconds,
@@ -32,11 +35,9 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
-_INSTANCE, _SEARCH, _RESULT = "The instance", "The search", "The result"
 
-
-def _option(panel: str, metavar: str | None, text: str, *flags: str) -> Any:
-    return typer.Option(*flags, metavar=metavar, help=text, rich_help_panel=panel)
+def _option(metavar: str | None, text: str, *flags: str) -> Any:
+    return typer.Option(*flags, metavar=metavar, help=text)
 
 
 @app.command()
@@ -66,90 +67,78 @@ def evolve(
     seed: Seed = None,
     space: Annotated[
         Literal["ordinary", "constructed"] | None,
-        _option(_INSTANCE, None, "Default: ordinary instances first, then constructed ones."),
+        _option(None, "Default: ordinary instances first, then constructed ones."),
     ] = None,
     map: Annotated[
         str | None,
         _option(
-            _INSTANCE,
             "FAMILY|FILE",
             "uniform, clusters, grid or shaped; a map of ttp-2014, such as a280; "
             "or the cities of a .tsp, .ttp or CSV file.",
         ),
     ] = None,
-    map_scale: Annotated[
-        float | None,
-        _option(_INSTANCE, "F", "Multiply the file's coordinates, as distances are rounded."),
-    ] = None,
-    cities: Annotated[int | None, _option(_INSTANCE, "N", "3 to 10,000. Default: 200.")] = None,
-    items_per_city: Annotated[int | None, _option(_INSTANCE, "N", "1 to 100. Default: 1.")] = None,
+    map_scale: MapScale = None,
+    cities: Annotated[int | None, _option("N", "3 to 10,000. Default: 200.")] = None,
+    items_per_city: Annotated[int | None, _option("N", "1 to 100. Default: 1.")] = None,
     knapsack: Annotated[
         str | None,
-        _option(_INSTANCE, "TYPE", "uncorrelated, similar-weights or strongly-correlated."),
+        _option("TYPE", "uncorrelated, similar-weights or strongly-correlated."),
     ] = None,
     capacity_class: Annotated[
         str | None,
-        _option(_INSTANCE, "C", "Elevenths of the items' weight: 1 to 10, or a range as in 5-10."),
+        _option("C", "Elevenths of the items' weight: 1 to 10, or a range as in 5-10."),
     ] = None,
     rent_factor: Annotated[
-        float | None, _option(_INSTANCE, "F", "The rent, as 0.25 to 4 times the benchmark's rule.")
+        float | None, _option("F", "The rent, as 0.25 to 4 times the benchmark's rule.")
     ] = None,
     like: Annotated[
         str | None,
-        _option(_INSTANCE, "FILE|ID", "Keep all of this instance but which item lies where."),
+        _option("FILE|ID", "Keep all of this instance but which item lies where."),
     ] = None,
     start: Annotated[
         str | None,
-        _option(_INSTANCE, "FILE|ID", "Continue from this instance, at its size.", "--from"),
+        _option("FILE|ID", "Continue from this instance, at its size.", "--from"),
     ] = None,
     where: Annotated[
-        str | None, _option(_INSTANCE, "CONDITION", "Only instances whose features meet this.")
+        str | None, _option("CONDITION", "Only instances whose features meet this.")
     ] = None,
     bounds: Annotated[
         list[str] | None,
         _option(
-            _INSTANCE,
             "NAME=LOW:HIGH",
             "The range of coordinates, weights, profits, renting-ratio or capacity-share; "
             "may be repeated.",
         ),
     ] = None,
-    count: Annotated[
-        int | None, _option(_SEARCH, "N", "Find so many instances that lie apart.")
-    ] = None,
+    count: Annotated[int | None, _option("N", "Find so many instances that lie apart.")] = None,
     spread: Annotated[
-        str | None, _option(_SEARCH, "A,B", "The features in which they are to lie apart.")
+        str | None, _option("A,B", "The features in which they are to lie apart.")
     ] = None,
     budget: Annotated[
-        int | None, _option(_SEARCH, "RUNS", "Default: a few CPU-minutes at 200 cities.")
+        int | None, _option("RUNS", "Default: a few CPU-minutes at 200 cities.")
     ] = None,
-    time_limit: Annotated[
-        float | None, _option(_SEARCH, "SECONDS", "Also stop after this time.")
-    ] = None,
+    time_limit: Annotated[float | None, _option("SECONDS", "Also stop after this time.")] = None,
     jobs: Jobs = None,
     resume: Resume = False,
     method: Annotated[
         Literal["robust", "paper"],
-        _option(_SEARCH, None, "Our search, or that of Bossek and Wagner's paper."),
+        _option(None, "Our search, or that of Bossek and Wagner's paper."),
     ] = "robust",
     fitness: Annotated[
         Literal["explicit-ranking", "pairwise", "no-order"] | None,
-        _option(_SEARCH, None, "The paper's fitness function. no-order needs no --ranking."),
+        _option(None, "The paper's fitness function. no-order needs no --ranking."),
     ] = None,
     output: Annotated[
         Path | None,
         _option(
-            _RESULT,
             "FILE",
             "Also save the instance here; a folder for --all-rankings and --count.",
             "--output",
             "-o",
         ),
     ] = None,
-    contributor: Annotated[str | None, _option(_RESULT, "NAME", "Goes into the record.")] = None,
-    licence: Annotated[
-        str | None, _option(_RESULT, "ID", "Such as CC-BY-4.0.", "--licence", "--license")
-    ] = None,
+    contributor: Contributor = None,
+    licence: Licence = None,
     registry: RegistryOption = None,
     json: Json = False,
 ) -> None:

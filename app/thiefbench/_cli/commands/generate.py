@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from thiefbench._cli.options import Json, RegistryOption
+from thiefbench._cli.options import Json, MapScale, RegistryOption
 from thiefbench._cli.output import print_json, print_table
 from thiefbench_csolvers.errors import InputError
 
@@ -26,12 +26,7 @@ def generate(
             "or the cities of a .tsp, .ttp or CSV file, or of the instance with an id.",
         ),
     ] = "uniform",
-    map_scale: Annotated[
-        float | None,
-        typer.Option(
-            metavar="F", help="Multiply the file's coordinates, as distances are rounded."
-        ),
-    ] = None,
+    map_scale: MapScale = None,
     cities: Annotated[
         int | None, typer.Option(metavar="N", help="The size of a drawn map. Default: 200.")
     ] = None,

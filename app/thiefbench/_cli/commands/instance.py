@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from thiefbench._cli.options import InstanceArgument, Json, RegistryOption
+from thiefbench._cli.options import Entry, InstanceArgument, Json, RegistryOption
 from thiefbench._cli.output import print_json, print_table
 
 app = typer.Typer()
@@ -18,10 +18,7 @@ def score(
     solution: Annotated[
         Path, typer.Argument(metavar="SOLUTION", help="A tour and a packing plan.")
     ],
-    entry: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="Which solution of a file with several, counted from 1."),
-    ] = None,
+    entry: Entry = None,
     registry: RegistryOption = None,
     json: Json = False,
 ) -> None:

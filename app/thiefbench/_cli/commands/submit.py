@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from thiefbench._cli.options import Contributor, Json, RegistryOption
+from thiefbench._cli.options import Contributor, Entry, Json, RegistryOption
 from thiefbench._cli.output import print_json, printable
 
 app = typer.Typer()
@@ -26,9 +26,7 @@ def submit(
     solution: Annotated[
         Path, typer.Argument(metavar="SOLUTION", help="A file in any layout that `score` reads.")
     ],
-    entry: Annotated[
-        int | None, typer.Option(metavar="N", help="Which solution of a file with several, from 1.")
-    ] = None,
+    entry: Entry = None,
     contributor: Contributor = None,
     solver: Annotated[str | None, typer.Option(metavar="NAME", help="What found it.")] = None,
     registry: RegistryOption = None,
