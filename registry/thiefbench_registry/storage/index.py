@@ -1,16 +1,14 @@
 """Records' rows in Parquet files, read one column at a time."""
 
-import io
 import math
 import re
-from array import array
-from collections.abc import Iterable, Iterator, MutableSequence, Sequence
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from itertools import chain, compress, islice
 from typing import Any, Self
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -33,41 +31,43 @@ from thiefbench_registry.storage.source import SolutionFile, Source, best_file
 _ID = re.compile("[0-9a-f]{16}")
 _WITH_RECORD = ("id", "achieved_ranking", "portfolio", "record_file", "instance_file")
 _WITHOUT_RECORD = ("id", "name", "cities", "items", "instance_file")
-_BATCH_ROWS = 200
+_BATCH_ROWS = 500
 # Even where all features are constant, a row's ids and paths keep honest indexes below 40.
 _MAX_EXPANSION = 100
 
 
 def encode(rows: Iterable[Row]) -> bytes:
     """An index file. It is not compressed, so that its size bounds what it can unpack to."""
-    # Numbers are gathered as plain doubles, with NaN for None, which takes the least memory.
-    columns: dict[str, MutableSequence[Any]] = {}
-    count, remaining = 0, iter(rows)
-    while batch := list(islice(remaining, _BATCH_ROWS)):
-        for name in dict.fromkeys(chain(columns, *batch)):
-            is_text = kind_of(name) == "text"
-            column = columns.setdefault(name, [] if is_text else array("d"))
-            values = [None] * (count - len(column)) + [row.get(name) for row in batch]
-            column.extend(values if is_text else array("d", np.array(values, float).tobytes()))
-        count += len(batch)
-    schema = schema_of(columns)
-    arrays = [to_array(columns.pop(name), kind_of(name)) for name in schema.names]
-    return encode_table(pa.Table.from_arrays(arrays, schema=schema))
+    return encode_table(_table_of(iter(rows)))
+
+
+def _table_of(rows: Iterator[Row]) -> pa.Table:
+    """Its arrays are in Arrow's memory, which unlike Python's is given back when they go."""
+    tables = []
+    while batch := list(islice(rows, _BATCH_ROWS)):
+        names = dict.fromkeys(chain.from_iterable(batch))
+        columns = zip(*(map(row.get, names) for row in batch), strict=True)
+        arrays = [pa.concat_arrays([each]) for each in map(to_array, columns, map(kind_of, names))]
+        tables.append(pa.Table.from_arrays(arrays, schema=schema_of(names)))
+    return pa.concat_tables(tables, promote_options="default")
 
 
 def encode_table(table: pa.Table) -> bytes:
     """An index file with this table."""
-    sink = io.BytesIO()  # Arrow's own grows by doubling, and its bytes would be a further copy.
     repetitive = [name for name in table.column_names if 2 * len(table[name].unique()) < len(table)]
-    pq.write_table(
-        table,
-        sink,
-        compression="none",
-        use_dictionary=repetitive,
-        write_statistics=False,
-        store_schema=False,
-    )
-    return sink.getvalue()
+    with tempfile.TemporaryFile() as file:
+        pq.write_table(
+            table,
+            file,
+            compression="none",
+            use_dictionary=repetitive,
+            write_statistics=False,
+            store_schema=False,
+        )
+        del table  # So that a large one is not in memory beside its bytes.
+        pa.default_memory_pool().release_unused()
+        file.seek(0)
+        return file.read()
 
 
 class Part:
