@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -102,3 +103,47 @@ def test_a_child_that_a_function_leaves_is_named(caplog):
 
     assert thiefbench.solve("six.ttp", function)[0].objective == BEST
     assert "left processes running (sleep)" in caplog.text
+
+
+@pytest.mark.parametrize("declared", ["", "--independent"])
+@pytest.mark.parametrize(
+    "draw",
+    [
+        "rng = np.random.default_rng(); draw = lambda: rng.permutation(5)",
+        "rng = np.random.RandomState(); draw = lambda: rng.permutation(5)",
+        "class Solver: rng = random.Random()\ndraw = lambda: Solver.rng.sample(range(5), 5)",
+    ],
+    ids=["Generator", "RandomState", "Random"],
+)
+def test_a_generator_outside_the_function_follows_the_seed(declared, draw):
+    Path("mine.py").write_text(
+        f"import random, numpy as np\n{draw}\n"
+        "def solve(instance, seed): return [0, *(1 + city for city in draw())], []"
+    )
+    first, again = (
+        [
+            run.solution
+            for run in thiefbench.solve(
+                "six.ttp", f"m=python:{declared} mine.py:solve", runs=4, seed=1
+            )
+        ]
+        for _ in range(2)
+    )
+    assert (first, len(set(first))) == (again, 4)
+
+
+def test_a_run_moves_the_position_in_a_file_for_nobody_else():
+    Path("items.txt").write_text("1 3")
+    with Path("items.txt").open() as file:
+        runs = thiefbench.solve(
+            "six.ttp", lambda i, seed: (range(6), [*map(int, file.read().split())]), runs=2
+        )
+        assert ([run.objective for run in runs], file.read()) == ([BEST, BEST], "1 3")
+
+
+def test_a_function_that_waits_for_a_pool_of_the_script_is_told_why():
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(int).result()
+        solver = PythonSolver("m", lambda i, seed: pool.submit(int).result(), timeout=0.3)
+        with pytest.raises(thiefbench.ThiefBenchError, match="threads or pools"):
+            thiefbench.solve("six.ttp", solver)

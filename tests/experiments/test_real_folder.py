@@ -162,3 +162,10 @@ def test_a_solver_sees_the_users_environment_and_may_call_thiefbench(monkeypatch
     inner = "python -m thiefbench solve six.ttp --solver m=command:./inner.sh -o $1"
     script(f'[ -z "$PYTHONHASHSEED" ] && {inner}')
     assert solve("./mine.sh {output}").objective == BEST
+
+
+def test_nothing_is_lost_at_the_path_of_a_declared_instance():
+    Path("in.ttp").write_text("before")
+    script(f"echo meanwhile > in.ttp; {ANSWER}")
+    solve("--instance in.ttp ./mine.sh")
+    assert [lines(file) for file in sorted(Path().glob("in.ttp*"))] == [["before"], ["meanwhile"]]

@@ -23,12 +23,13 @@ from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.solution import Solution
 from thiefbench_experiments.external import WITHIN_RUN
 from thiefbench_experiments.external.failure import RunError, crash
+from thiefbench_experiments.external.function_hash import generators_of
 from thiefbench_experiments.external.own_solver import Answer
 from thiefbench_experiments.external.processes import supervision
 from thiefbench_experiments.external.processes.serve import attempt
 from thiefbench_experiments.external.processes.supervision import Clocks, Fork, Limits
 
-_WRITERS = (io.TextIOWrapper, io.BufferedWriter, io.BufferedRandom)
+_FILES = (io.TextIOWrapper, io.BufferedReader, io.BufferedWriter, io.BufferedRandom)
 
 
 class Caller:
@@ -38,17 +39,25 @@ class Caller:
 
     Args:
         files: Those that the user's script had open, with nothing left in their buffers.
+        had_threads: Whether that script had other threads, which this process lacks.
     """
 
-    def __init__(self, load: Callable[[], Any], in_place: bool, files: Iterable[io.IOBase]) -> None:
+    def __init__(
+        self,
+        load: Callable[[], Any],
+        in_place: bool,
+        files: Iterable[io.IOBase] = (),
+        had_threads: bool = False,
+    ) -> None:
+        self._had_threads = had_threads
         gc.freeze()  # From here on, `open_files` finds only the new ones, and so is quick.
         atexit._clear()
         os.environ[WITHIN_RUN] = "1"
         threads = threading.active_count()
         self._function = load()
-        for name in ("Solution", "score", "solve"):  # These too are loaded on first use.
-            getattr(sys.modules.get("thiefbench"), name, None)
-        self._files = flush([*files, *open_files()])
+        self._generators = generators_of(self._function)
+        self._files = ready_to_fork([*files, *open_files()])
+        self._positions = _own_positions(self._files)
         gc.freeze()
         # A copy would lack the threads that loading has started.
         self._is_spent = not in_place and threading.active_count() > threads
@@ -71,19 +80,29 @@ class Caller:
 
         with tempfile.TemporaryFile(buffering=0) as reply:
             ending = supervision.supervise(lambda: Fork(in_copy), Limits(timeout))
+            for number, position in self._positions.items():
+                os.lseek(number, position, os.SEEK_SET)
             reply.seek(0)
             if data := reply.read():
                 return pickle.loads(data), ending.left, False
-        late = RunError("timeout", f"did not end within {timeout:g} s")
+        note = "; note that a run cannot use threads or pools that your script had started"
+        late = RunError("timeout", f"did not end within {timeout:g} s{note * self._had_threads}")
         return Answer(late if ending.code is None else crash(ending.code), ending.clocks), (), False
 
     def close(self) -> None:
         """Do what Python does at its exit."""
         atexit._run_exitfuncs()
-        flush([*self._files, *open_files()])
+        _flush([*self._files, *open_files()])
 
     def _timed(self, instance: Instance, seed: int, seconds: float | None) -> Answer:
-        # A solver that draws from the global generators is then repeatable without knowing it.
+        # Every copy would otherwise draw the same numbers from a generator that was there before.
+        for number, each in enumerate(self._generators):
+            if isinstance(each, random.Random):
+                each.seed(f"{seed} {number}")
+            else:
+                each.state = type(each)([seed, number]).state
+        if torch := sys.modules.get("torch"):
+            torch.manual_seed(seed)
         random.seed(seed)
         np.random.seed(seed)  # noqa: NPY002
         cpu, began = _cpu_seconds(), time.perf_counter()
@@ -104,27 +123,42 @@ class Caller:
             raise RunError("garbage", str(error)) from None
 
 
+def ready_to_fork(files: Iterable[io.IOBase]) -> list[io.IOBase]:
+    """Leave no buffer for a copy to write a second time. Returns the files that are still open."""
+    for name in ("Solution", "score", "solve"):  # Each copy would load them on first use.
+        getattr(sys.modules.get("thiefbench"), name, None)
+    _flush(every := [each for each in files if not each.closed])
+    return every
+
+
 def open_files() -> list[io.IOBase]:
-    """Those whose buffers a copy of this process would write a second time, or lose."""
-    found = (each for each in gc.get_objects() if type(each) in _WRITERS)
-    return [each for each in found if _is_on_disk(each)]
+    """No pipes: one may be in the hands of a thread, which would never let go of it in a copy."""
+    found = []
+    for each in [each for each in gc.get_objects() if type(each) in _FILES]:
+        with suppress(OSError, ValueError):
+            found += [each] * os.path.isfile(each.fileno())  # noqa: PTH113
+    return found
 
 
-def flush(files: list[io.IOBase]) -> list[io.IOBase]:
-    """Empty their buffers, and those of C's streams."""
+def _own_positions(files: Iterable[io.IOBase]) -> dict[int, int]:
+    """Where the files that are being read stand. A copy shares that, unless it opens them anew."""
+    positions = {}
+    for number in {each.fileno() for each in files if not each.writable()}:
+        with suppress(OSError):  # Only Linux has this path.
+            own = os.open(f"/proc/self/fd/{number}", os.O_RDONLY)
+            positions[number] = os.lseek(own, os.lseek(number, 0, os.SEEK_CUR), os.SEEK_SET)
+            os.dup2(own, number)
+            os.close(own)
+    return positions
+
+
+def _flush(files: list[io.IOBase]) -> None:
     for file in (*files, sys.stdout):
         with suppress(OSError, ValueError):
-            file.flush()
+            if file.writable():
+                file.flush()
     if sys.platform != "win32":
-        ctypes.CDLL(None).fflush(None)
-    return files
-
-
-def _is_on_disk(file: io.IOBase) -> bool:
-    """A pipe may be in the hands of another thread, which would never let go of it in a copy."""
-    with suppress(OSError, ValueError):
-        return file.writable() and os.path.isfile(file.fileno())  # noqa: PTH113
-    return False
+        ctypes.CDLL(None).fflush(None)  # The streams of C.
 
 
 def _cpu_seconds() -> float:

@@ -1,6 +1,7 @@
 """The files in the user's folder through which a program declares that it reads and writes."""
 
 import glob
+import logging
 import os
 import re
 import threading
@@ -18,7 +19,7 @@ from thiefbench_csolvers.formats.ttp_file import format_instance, read_instance
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.solution import Solution
 from thiefbench_experiments.external.failure import RunError, UnusableSolverError
-from thiefbench_experiments.external.fingerprint import stamp_of
+from thiefbench_experiments.external.fingerprint import Stamp, stamp_of
 from thiefbench_experiments.external.turns import digest, local_folder, turn
 
 _NAME_LENGTH = 120
@@ -100,6 +101,15 @@ def _place(instance: Instance, file: Path, undo: ExitStack) -> None:
     file.parent.mkdir(parents=True, exist_ok=True)
     undo.callback(file.unlink, missing_ok=True)
     write_instance(instance, file)
+    undo.callback(_keep_if_changed, file, stamp_of(file))
+
+
+def _keep_if_changed(file: Path, stamp: Stamp | None) -> None:
+    if stamp_of(file) not in (stamp, None):
+        kept = file.replace(file.with_name(f"{file.name}.{digest(file.read_bytes())[:6]}"))
+        logging.getLogger("thiefbench").warning(
+            "%s changed during a run, and is now %s", file, kept
+        )
 
 
 def _remove_if_empty(folder: Path) -> None:

@@ -7,6 +7,7 @@ holds paths and line numbers.
 import io
 import os
 import pickle
+import random
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
@@ -15,12 +16,22 @@ from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
+import numpy as np
+
 from thiefbench_experiments.external import fingerprint
+
+_GENERATORS = (random.Random, np.random.BitGenerator)
 
 
 def described(value: object) -> bytes:
     """What a callable or a module consists of."""
-    return _described(value, [])
+    return _described(value, _Seen())
+
+
+def generators_of(function: object) -> list[random.Random | np.random.BitGenerator]:
+    """The random generators that a function can reach, also within an installed package."""
+    _described(function, seen := _Seen(getattr(function, "__module__", None) or ""))
+    return [each for each in seen.values() if isinstance(each, _GENERATORS)]
 
 
 def own_modules() -> dict[Path, ModuleType]:
@@ -30,7 +41,23 @@ def own_modules() -> dict[Path, ModuleType]:
     return {file.resolve(): each for file, each in files.items() if not _is_library(each)}
 
 
-def _described(value: object, seen: list[object]) -> bytes:
+class _Seen(dict[int, object]):
+    """By their ids, the objects that have been described."""
+
+    def __init__(self, module: str = "") -> None:
+        self._package = module.partition(".")[0]
+
+    def is_new(self, value: object, home: ModuleType | None = None) -> bool:
+        """Whether it is met for the first time, and belongs to no library."""
+        is_own = (
+            not home or home.__name__.partition(".")[0] == self._package or not _is_library(home)
+        )
+        if is_new := is_own and id(value) not in self:
+            self[id(value)] = value
+        return is_new
+
+
+def _described(value: object, seen: _Seen) -> bytes:
     stream = io.BytesIO()
     try:
         _Describer(stream, seen).dump(value)
@@ -42,32 +69,33 @@ def _described(value: object, seen: list[object]) -> bytes:
 class _Describer(pickle.Pickler):
     """Pickles data as usual, and code by what it does."""
 
-    def __init__(self, stream: io.BytesIO, seen: list[object]) -> None:
+    def __init__(self, stream: io.BytesIO, seen: _Seen) -> None:
         super().__init__(stream, protocol=5)
         self._seen = seen
 
     def persistent_id(self, obj: Any) -> object:
+        seen = self._seen
+        if isinstance(obj, _GENERATORS):  # Each run seeds it anew.
+            seen.is_new(obj)
+            return type(obj).__name__
         if isinstance(obj, set | frozenset):  # Their order differs between processes.
-            return sorted(_described(member, self._seen) for member in obj)
+            return sorted(_described(member, seen) for member in obj)
         if isinstance(obj, CodeType):
-            return [obj.co_code, *obj.co_names, _described(obj.co_consts, self._seen)]
+            return [obj.co_code, *obj.co_names, _described(obj.co_consts, seen)]
         if isinstance(obj, ModuleType):
-            if obj in self._seen or _is_library(obj):
-                return obj.__name__
-            self._seen.append(obj)
-            own = sorted(item for item in vars(obj).items() if not item[0].startswith("__"))
-            return [(name, _described(value, self._seen)) for name, value in own]
+            own = sorted(name for name in vars(obj) if not name.startswith("__"))
+            if seen.is_new(obj, obj):
+                return [(name, _described(vars(obj)[name], seen)) for name in own]
+            return obj.__name__
         if isinstance(obj, staticmethod | classmethod | property):
             return [obj.fget if isinstance(obj, property) else obj.__func__]
         if hasattr(type(obj), "cache_info"):  # As `functools.cache` makes them.
             return [obj.__wrapped__]
         if not isinstance(obj, FunctionType | type):
             return None
-        home = sys.modules.get(obj.__module__)
-        if obj in self._seen or (home and _is_library(home)):
-            return f"{obj.__module__}:{obj.__qualname__}"
-        self._seen.append(obj)
-        return [_described(part, self._seen) for part in _parts(obj)]
+        if seen.is_new(obj, sys.modules.get(obj.__module__)):
+            return [_described(part, seen) for part in _parts(obj)]
+        return f"{obj.__module__}:{obj.__qualname__}"
 
 
 def _parts(code: FunctionType | type) -> Iterator[object]:

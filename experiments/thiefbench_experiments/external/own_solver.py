@@ -1,6 +1,7 @@
 """What users' functions and programs have in common."""
 
 import copy
+import io
 import logging
 import math
 import secrets
@@ -53,6 +54,7 @@ class _Call:
     Attributes:
         seen: The hash of what could be seen of the solver when the call began.
         sources: None on another machine, until its files have been looked at.
+        files: Those that the user's script has open.
         token: Keeps a cluster from taking the solver for that of an earlier call.
     """
 
@@ -62,6 +64,7 @@ class _Call:
     idle: list[Worker] = field(default_factory=list)
     busy: set[Worker] = field(default_factory=set)
     said: set[str] = field(default_factory=set)
+    files: list[io.IOBase] | None = None
     stops: int = 0
 
     def __reduce__(self) -> tuple[Any, ...]:

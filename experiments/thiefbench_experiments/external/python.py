@@ -10,6 +10,7 @@ import pickle
 import re
 import socket
 import sys
+import threading
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
@@ -26,7 +27,7 @@ from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import SOLVER_NAME
 from thiefbench_csolvers.problem.solution import Solution
 from thiefbench_experiments.external import DEFAULT_TIMEOUT, fingerprint
-from thiefbench_experiments.external.calling import Caller, flush, open_files
+from thiefbench_experiments.external.calling import Caller, open_files, ready_to_fork
 from thiefbench_experiments.external.failure import UnusableSolverError
 from thiefbench_experiments.external.function_hash import described, own_modules
 from thiefbench_experiments.external.own_solver import WORKER_SECONDS, Answer, OwnSolver
@@ -130,8 +131,11 @@ class PythonSolver(OwnSolver):
         in_place = self.declared.independent or not _CAN_FORK
         # Only a copy of the user's process has all that their script has set.
         if _CAN_FORK and self._function.is_loaded():
-            return Worker(partial(Caller, self._function, in_place, flush(open_files())), fork=True)
-        return Worker(partial(Caller, self._function, in_place, ()))
+            if (call := self._state).files is None:  # Later on, other runs have files open too.
+                call.files = open_files()
+            script = ready_to_fork(call.files), threading.active_count() > 1
+            return Worker(partial(Caller, self._function, in_place, *script), fork=True)
+        return Worker(partial(Caller, self._function, in_place))
 
     def _answer(
         self, worker: Worker, instance: Instance, seed: int, is_stopped: Callable[[], bool]

@@ -16,6 +16,9 @@ from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
 from thiefbench_experiments.external import WITHIN_RUN
 
+if sys.platform != "win32":
+    import resource
+    import tty
 if TYPE_CHECKING:
     import psutil
 
@@ -174,8 +177,6 @@ def children_seconds() -> float:
     """The CPU time of the descendants that have ended. Windows does not tell."""
     if sys.platform == "win32":
         return math.nan
-    import resource
-
     used = resource.getrusage(resource.RUSAGE_CHILDREN)
     return used.ru_utime + used.ru_stime
 
@@ -197,7 +198,6 @@ def _terminal(file: BinaryIO) -> Iterator[int]:
     if sys.platform == "win32":
         yield file.fileno()
         return
-    import tty
 
     def copy() -> None:
         with suppress(OSError):  # That is how Linux says that the last writer has gone.
