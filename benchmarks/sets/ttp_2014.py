@@ -1,6 +1,6 @@
 """Whether ttp-2014 is the published benchmark, and what it costs.
 
-    python benchmarks/ttp_2014.py [FOLDER] [--whole]
+    python benchmarks/sets/ttp_2014.py [FOLDER] [--whole]
 
 FOLDER has sha256.csv and headers.csv, as for cards/ttp_2014.py; every row of both is compared with
 what `read_instance` and `write_instance` give. --whole also makes all files in memory, to add up

@@ -1,6 +1,6 @@
 """How a campaign's bookkeeping scales with its number of jobs.
 
-    python benchmarks/campaign.py [SIZE ...]      # default: 5000 20000
+    python benchmarks/sets/campaign.py [SIZE ...]      # default: 5000 20000
 
 "Running" reads a plan, hands out its jobs and follows them as the command does. It neither searches
 nor publishes, which `registry.py` times. "Resuming" is the whole command on a registry that holds

@@ -14,7 +14,7 @@ import thiefbench
 from registry import EXAMPLE, variant
 from thiefbench_registry.storage.store import Store
 
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
+sys.path.append(str(Path(__file__).parents[2] / "tests"))
 from support.browser import open_browser
 
 LOAD = "return performance.getEntriesByType('navigation')[0].loadEventEnd"

@@ -1,6 +1,6 @@
 """How downloads and exports scale with a set's size.
 
-    python benchmarks/exports.py [SIZE ...]      # default: 5000 20000
+    python benchmarks/sets/exports.py [SIZE ...]      # default: 5000 20000
 
 The records are those of registry.py. Their instances are tiny, so the figures are those of the
 runs, the features and the files, and not of writing large instances.

@@ -1,6 +1,6 @@
 """How releasing a set with cards/build.py, and writing its card, scale with the set's size.
 
-    python benchmarks/card.py [SIZE ...]      # default: 5000 20000
+    python benchmarks/sets/card.py [SIZE ...]      # default: 5000 20000
 
 The records are those of registry.py, as the attempts of one finished campaign. Their
 instances are tiny, so the figures are those of the bookkeeping and not of the solvers.
@@ -15,7 +15,7 @@ from pathlib import Path
 import thiefbench
 from registry import METER, grow, report
 
-CARDS = Path(__file__).parents[1] / "cards"
+CARDS = Path(__file__).parents[2] / "cards"
 PLAN = """
 seed = 1
 contributor = "A"

@@ -1,6 +1,6 @@
 """How filtering and publishing scale with a registry's size.
 
-    python benchmarks/registry.py [SIZE ...] [--whole N]      # default: 10000 100000 --whole 10000
+    python benchmarks/sets/registry.py [SIZE ...] [--whole N]      # default: 10000 100000 --whole 10000
 
 One registry grows through the sizes. Its records are copies of a real one (90 runs, all features)
 with random features and rankings, each on a tiny instance of its own, which filters never read.
@@ -35,7 +35,7 @@ from thiefbench_registry.storage.index import encode_table
 from thiefbench_registry.storage.index_cache import PART_ROWS, keep_part
 from thiefbench_registry.storage.store import Store
 
-EXAMPLE = Path(__file__).parents[1] / "tests/data/solvers/instances/uniform-n200-i1-r3.ttp"
+EXAMPLE = Path(__file__).parents[2] / "tests/data/solvers/instances/uniform-n200-i1-r3.ttp"
 FILTER = ["--ranking", "S4>C2", "--where", "tsp_angle_mean > 0.5 and items / cities < 2", "--json"]
 RANKINGS = [">".join(order) for order in itertools.permutations(["S2", "S4", "C2"])]
 TINY = thiefbench.Instance(
