@@ -1,6 +1,6 @@
 """How filtering and publishing scale with a registry's size.
 
-    python benchmarks/sets/registry.py [SIZE ...] [--whole N]      # default: 10000 100000 --whole 10000
+    python benchmarks/sets/registry.py [SIZE ...] [--whole N]  # default: 10000 100000 --whole 10000
 
 One registry grows through the sizes. Its records are copies of a real one (90 runs, all features)
 with random features and rankings, each on a tiny instance of its own, which filters never read.
