@@ -216,7 +216,7 @@ def test_every_kind_of_input_takes_a_target_and_longer_runs(cli, source):
     assert "confirmed" in cli(*command, "--runs", 12).out
 
 
-@pytest.mark.parametrize("name", ["CoCoP", "MMAS", "CoCoP_2e7"])
+@pytest.mark.parametrize("name", ["CoCoP", "MMAS_2e7"])
 def test_a_plain_name_is_the_records_solver_at_its_longest_confirmed_budget(cli, name):
     command = "rank", "lasting-rankings", "--sort", "id", "--limit", 1, "--runs", 1, "--json"
     found = cli(*command, "--solvers", name).json

@@ -16,7 +16,7 @@ from thiefbench_experiments.assessment.statistics import a12, mann_whitney
 from thiefbench_experiments.assessment.verdict import judge
 
 FAULTY = "mine=command:./passing-fault.sh {seed} {seconds}"
-TWINS = "a=python:near_twins.py:a,b=python:near_twins.py:b"
+TWINS = "a=python:--independent near_twins.py:a,b=python:--independent near_twins.py:b"
 CREDIT = ("--contributor", "Me", "--licence", "MIT")
 # No run of 20 trials exhausts either patience, so these are one solver with two definitions.
 IDLE = "A=tour+ea(trials=20,patience=100),B=tour+ea(trials=20,patience=101)"

@@ -143,8 +143,11 @@ def seed_in(to: Path | None) -> int | None:
 
 def _warn_of_rounding(view: View) -> None:
     """In one line. The benchmark's maps are sound, and would take long to make."""
-    own = (entry.instance() for entry in view.entries() if not entry.recipe)
-    if lines := list(filter(None, map(distortion_of, own))):
+    lines = []
+    for entry in view.entries():
+        with suppress(ThiefBenchError, OSError):  # The benchmark names what cannot be read.
+            lines += filter(None, [None if entry.recipe else distortion_of(entry.instance())])
+    if lines:
         warn([lines[0] + f" It distorts {len(lines):,} of the instances." * (len(view) > 1)])
 
 
