@@ -77,3 +77,16 @@ def test_a_function_travels_with_its_settings_or_is_refused(rank, monkeypatch):
 def test_a_cluster_needs_the_declaration(rank, solver):
     with pytest.raises(InputError, match="--independent"):
         rank(solver)
+
+
+def test_a_campaign_ends_at_a_worker_with_another_copy(rank, cluster):
+    for folder, items in (".", []), ("../worker", [0]):
+        Path(folder, "mine.py").write_text(f"def solve(i, seed): return range(i.cities), {items}")
+    Path("plan.toml").write_text(
+        'seed = 1\ncities = 10\nbudget = 20\nrankings = ["S2>m"]\n'
+        'solvers = "S2,m=python:--independent mine.py:solve"'
+    )
+    with pytest.raises(ThiefBenchError, match="is not the same on the worker"):
+        thiefbench.campaign("plan.toml", scheduler=cluster.scheduler.address)
+    shutil.copy("mine.py", "../worker")
+    assert thiefbench.campaign("plan.toml", scheduler=cluster.scheduler.address).published == 1
