@@ -1,5 +1,6 @@
 """On a cluster, a run is never recorded under the version of other code."""
 
+import importlib
 import os
 import shutil
 from pathlib import Path
@@ -90,3 +91,22 @@ def test_a_campaign_ends_at_a_worker_with_another_copy(rank, cluster):
         thiefbench.campaign("plan.toml", scheduler=cluster.scheduler.address)
     shutil.copy("mine.py", "../worker")
     assert thiefbench.campaign("plan.toml", scheduler=cluster.scheduler.address).published == 1
+
+
+def test_a_users_classes_travel_and_a_module_that_cannot_is_checked(rank, cases, monkeypatch):
+    source = (
+        "import dataclasses, enum, numpy\nMode = enum.Enum('Mode', 'A B')\nTOUR = numpy.arange(6)\n"
+        "@dataclasses.dataclass\nclass Solver:\n    mode: Mode = Mode.A\n"
+        "    def __call__(self, instance, seed): return TOUR, [self.mode.value, 3]\n"
+        "ITEMS = [1, 3]\ndef late(instance, seed):\n    import kit\n    return TOUR, kit.ITEMS\n"
+    )
+    Path("kit.py").write_text(source)
+    monkeypatch.syspath_prepend(cases)
+    kit = importlib.import_module("kit")
+    assert rank(PythonSolver("m", kit.Solver(), independent=True)).results["m"] == [BEST] * 2
+    Path("../worker/kit.py").write_text(source)
+    late = PythonSolver("m", kit.late, independent=True)
+    assert rank(late).results["m"] == [BEST] * 2
+    kit.ITEMS = []
+    with pytest.raises(ThiefBenchError, match="the module kit differs"):
+        rank(late)

@@ -20,6 +20,7 @@ import numpy as np
 
 from thiefbench_experiments.external import fingerprint
 
+_INCIDENTAL = ("__firstlineno__", "__slotnames__")  # Pickling an instance adds the second.
 _GENERATORS = (random.Random, np.random.BitGenerator)
 
 
@@ -34,6 +35,12 @@ def generators_of(function: object) -> list[random.Random | np.random.BitGenerat
     return [each for each in seen.values() if isinstance(each, _GENERATORS)]
 
 
+def surroundings(function: object) -> tuple[dict[str, str | None], set[str]]:
+    """The environment variables that a function may read, and the own modules that it imports."""
+    _described(function, seen := _Seen())
+    return seen.environment, seen.imported
+
+
 def own_modules() -> dict[Path, ModuleType]:
     """The user's modules that are loaded, by their files."""
     loaded = [each for each in list(sys.modules.values()) if type(each) is ModuleType]
@@ -46,6 +53,8 @@ class _Seen(dict[int, object]):
 
     def __init__(self, module: str = "") -> None:
         self._package = module.partition(".")[0]
+        self.environment: dict[str, str | None] = {}
+        self.imported: set[str] = set()
 
     def is_new(self, value: object, home: ModuleType | None = None) -> bool:
         """Whether it is met for the first time, and belongs to no library."""
@@ -94,14 +103,14 @@ class _Describer(pickle.Pickler):
         if not isinstance(obj, FunctionType | type):
             return None
         if seen.is_new(obj, sys.modules.get(obj.__module__)):
-            return [_described(part, seen) for part in _parts(obj)]
+            return [_described(part, seen) for part in _parts(obj, seen)]
         return f"{obj.__module__}:{obj.__qualname__}"
 
 
-def _parts(code: FunctionType | type) -> Iterator[object]:
+def _parts(code: FunctionType | type, seen: _Seen) -> Iterator[object]:
     if isinstance(code, type):
         yield from code.__bases__
-        yield from (value for name, value in vars(code).items() if name != "__firstlineno__")
+        yield from (value for name, value in vars(code).items() if name not in _INCIDENTAL)
         return
     yield from (code.__code__, code.__defaults__, code.__kwdefaults__)
     for cell in code.__closure__ or ():
@@ -112,9 +121,12 @@ def _parts(code: FunctionType | type) -> Iterator[object]:
         if name in code.__globals__:
             yield code.__globals__[name]
         elif (imported := sys.modules.get(name)) and not _is_library(imported):
+            seen.imported.add(name)
             yield imported
     texts = (text for each in inner for text in each.co_consts if isinstance(text, str))
-    yield from (os.environ[text] for text in texts if text.isidentifier() and text in os.environ)
+    named = {text: os.environ.get(text) for text in texts if text.isidentifier()}
+    seen.environment |= named
+    yield from filter(None, named.values())
 
 
 def _with_inner(code: CodeType) -> Iterator[CodeType]:

@@ -29,7 +29,7 @@ from thiefbench_csolvers.problem.solution import Solution
 from thiefbench_experiments.external import DEFAULT_TIMEOUT, fingerprint
 from thiefbench_experiments.external.calling import Caller, open_files, ready_to_fork
 from thiefbench_experiments.external.failure import UnusableSolverError
-from thiefbench_experiments.external.function_hash import described, own_modules
+from thiefbench_experiments.external.function_hash import described, own_modules, surroundings
 from thiefbench_experiments.external.own_solver import WORKER_SECONDS, Answer, OwnSolver
 from thiefbench_experiments.external.processes.worker import Worker
 from thiefbench_experiments.external.template import read_declarations
@@ -176,6 +176,10 @@ def _package_version(point: "EntryPoint") -> str | None:
     return None if origin.get("dir_info", {}).get("editable") else point.dist.version
 
 
+def _hash(value: object) -> bytes:
+    return fingerprint.of_bytes([described(value)]).encode()
+
+
 def _has_seconds(function: SolverFunction) -> bool:
     try:
         return "seconds" in inspect.signature(function).parameters
@@ -196,41 +200,71 @@ class _Given:
         """With the user's modules as they are now, since a worker would import them afresh."""
         import cloudpickle  # type: ignore[import-untyped]
 
+        modules = {each.__name__: each for each in own_modules().values()}
+        modules = {name: each for name, each in modules.items() if sys.modules.get(name) is each}
         with ExitStack() as stack:
-            for module in own_modules().values():
-                if module.__name__ in sys.modules:
-                    cloudpickle.register_pickle_by_value(module)
-                    stack.callback(cloudpickle.unregister_pickle_by_value, module)
+            for module in modules.values():
+                cloudpickle.register_pickle_by_value(module)
+                stack.callback(cloudpickle.unregister_pickle_by_value, module)
             try:
-                return _Pickled, (cloudpickle.dumps(self.function), *self.loaded_parts())
+                data = cloudpickle.dumps(self.function)
             except Exception as error:
                 raise InputError(
                     f"{self.function!r:.100} cannot be sent to a worker ({error}): "
                     "put it in a file and name it as file.py:function"
                 ) from None
+        environment, imported = surroundings(self.function)
+        hashes = {
+            name: _hash(module)
+            for name, module in modules.items()
+            if name != "__main__" and (name in imported or name.encode() in data)
+        }
+        return _Pickled, (data, _hash(self.function), environment, imported, hashes)
 
     def is_loaded(self) -> bool:
         return True
 
     def loaded_parts(self) -> list[bytes]:
-        return [fingerprint.of_bytes([described(self.function)]).encode()]
+        return [_hash(self.function)]
 
 
 @dataclass(frozen=True)
 class _Pickled:
-    """A function that was sent here. It is refused unless it has arrived with all its settings."""
+    """A function that was sent here. It is refused unless what could not travel is the same here.
+
+    Attributes:
+        imported: The modules that it imports as it runs.
+        modules: The hash of each module of the user's that it may need from this machine.
+    """
 
     data: bytes
     part: bytes
+    environment: dict[str, str | None]
+    imported: set[str]
+    modules: dict[str, bytes]
 
-    def __call__(self) -> SolverFunction:
-        arrived = _Given(pickle.loads(self.data))
-        if arrived.loaded_parts() != [self.part]:
+    def __call__(self) -> Any:
+        sys.path.append(str(Path.cwd()))
+        function = pickle.loads(self.data)
+        needed = [name for name in self.modules if name in self.imported or name in sys.modules]
+        differing = [
+            *(
+                f"the environment variable {k}"
+                for k, v in self.environment.items()
+                if os.getenv(k) != v
+            ),
+            *(
+                f"the module {k}"
+                for k in needed
+                if _hash(importlib.import_module(k)) != self.modules[k]
+            ),
+        ]
+        if differing:
             raise UnusableSolverError(
-                f"a function is not the same on the worker {socket.gethostname()}: a module or an "
-                "environment variable that it uses is missing there, or differs"
+                f"a function is not the same on the worker {socket.gethostname()}, "
+                f"where {differing[0]} differs"
             )
-        return arrived()
+        return function
 
     def is_loaded(self) -> bool:
         return False
