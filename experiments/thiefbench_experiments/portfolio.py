@@ -20,6 +20,7 @@ from thiefbench_csolvers.solvers.solver import Solver, SolverInfo
 from thiefbench_csolvers.solvers.stages import checked_seconds
 from thiefbench_experiments.external import DEFAULT_TIMEOUT
 from thiefbench_experiments.external.command import CommandSolver
+from thiefbench_experiments.external.own_solver import OwnSolver
 from thiefbench_experiments.external.python import PythonSolver, SolverFunction, entry_point_solvers
 
 DEFAULT_SOLVERS = ("S2", "S4", "C2")
@@ -133,10 +134,16 @@ def find_solver(info: SolverInfo, supplied: Sequence[Solver] = ()) -> Solver | N
     return solver if solver and solver.info == info else None
 
 
-def spelling_of(info: SolverInfo, seconds: float | None = None) -> str:
-    """The shortest text that names a recorded solver, where `seconds` is given beside it."""
+def spelling_of(info: SolverInfo, given: SolverSpecs, seconds: float | None = None) -> str:
+    """The shortest text that names a recorded solver, where `seconds` is given beside it.
+
+    A user's solver is spelled as it was `given`, since a record leaves out its paths.
+    """
     if info.kind != "builtin":
-        return f"{info.name}={info.kind}:{info.definition}"
+        own = find_solver(info, Portfolio.of(given).solvers)
+        return (
+            f"{info.name}={info.kind}:{own.definition}" if isinstance(own, OwnSolver) else info.name
+        )
     with suppress(InputError):
         if Portfolio.of(info.name, seconds=seconds).solvers[0].info == info:
             return info.name

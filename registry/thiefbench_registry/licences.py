@@ -6,7 +6,9 @@ from collections.abc import Iterable, Mapping
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_registry.model.recipes import NO_LICENCE, without_exceptions
+from thiefbench_registry.query.registry import Registry
 from thiefbench_registry.query.view import View
+from thiefbench_registry.storage.locations import bundled_store
 from thiefbench_registry.storage.store import Store
 
 _AND = " AND "  # As in an SPDX expression: each record keeps its own licence.
@@ -46,7 +48,10 @@ def release_licence(view: View, store: Store, given: str | None, earlier: View |
     rows = zip(
         view.entries(), view.keys, *map(view.values, ("licence", "contributor")), strict=True
     )
+    bundled = _of_bundled_instances(view)
     for entry, key, own, contributor in rows:
+        if not entry.record_file and entry.id in bundled:  # As a file, it has lost its record.
+            own, contributor = bundled[entry.id]
         own = (own or "").strip()
         terms = without_exceptions(own or inherited.get(key, NO_LICENCE))
         if terms != NO_LICENCE:
@@ -89,6 +94,15 @@ def joint_licence(stated: Iterable[str | None]) -> str | None:
     """One name for all the licences that are stated, if any is."""
     parts = {part for each in stated if each for part in without_exceptions(each).split(_AND)}
     return _AND.join(sorted(parts)) or None
+
+
+def _of_bundled_instances(view: View) -> dict[str, tuple[str, str]]:
+    """By id, the licence and the contributor, if the view has files that may be such instances."""
+    if all(entry.record_file or entry.recipe for entry in view.entries()):
+        return {}
+    records = Registry([bundled_store()]).every_record()
+    rows = zip(*map(records.values, ("id", "licence", "contributor")), strict=True)
+    return {id: (licence, contributor) for id, licence, contributor in rows if licence}
 
 
 def _default_licence(

@@ -225,6 +225,7 @@ def test_a_table_gives_its_cities_however_it_was_saved(tmp_path, text):
         ("a,1,2\nb,3,4\nTotal,4,6\n", "line 3: this row looks like a total"),
         ('1,2,a\n3,4,b\n5,6,"c\n7,8,d\n', "quote not closed"),
         ("0,1\n1.5,2.5\n3.5,4.5\n", "line 1: this may be a city, or"),
+        ("1,0\n1.5,2.5\n3.5,4.5\n", "line 1: this may be a city, or"),
         ("#1,5,6\nb,1,2\nc,3,4\n", "line 1: this may be a city or"),
         ("x,y\n1,2\n", "not 1"),
         ("id,x,y\n1,10,5,20\n2,30,5,40\n", "line 2: expected 3 cells"),
@@ -234,7 +235,7 @@ def test_a_table_gives_its_cities_however_it_was_saved(tmp_path, text):
         ('n,x,y\n"a\nb",1,2\n\nc,3,?\n', "line 5: y must be a number"),
         ("3\n1 2\n3 4\n5 6\n", "line 1: expected 2 cells"),
     ],
-    ids=range(23),
+    ids=range(24),
 )
 def test_a_table_in_doubt_is_refused(text, words):
     with pytest.raises(thiefbench.InputError, match=rf"map\.csv.*{words}"):

@@ -147,3 +147,11 @@ def test_a_function_that_waits_for_a_pool_of_the_script_is_told_why():
         solver = PythonSolver("m", lambda i, seed: pool.submit(int).result(), timeout=0.3)
         with pytest.raises(thiefbench.ThiefBenchError, match="threads or pools"):
             thiefbench.solve("six.ttp", solver)
+
+
+def test_the_command_that_explains_a_loss_has_the_path_that_the_record_leaves_out(cli):
+    Path("lab").mkdir()
+    Path("lab/s.py").write_text("def solve(i, seed): return range(i.cities), []")
+    options = "--ranking", "S2,m", "--cities", 10, "--budget", 20, "--seed", 1
+    said = cli("evolve", *options, "--solvers", "S2,m=python:--independent lab/s.py:solve").err
+    assert "--solvers m=python:lab/s.py:solve" in said

@@ -259,3 +259,10 @@ def test_mistakes_are_refused(cli, monkeypatch, arguments, message):
     result = cli("rank", *arguments, *QUICK)
     assert (result.code, result.out) == (1, "")
     assert message in result.err
+
+
+def test_an_id_is_ranked_with_its_records_solvers_on_new_runs(cli):
+    [record] = thiefbench.add(write("a.ttp", 10), solvers="S1,TB(budget=500)")
+    found = cli("rank", record.id, "--runs", 2, "--json").json
+    assert {name: len(own) for name, own in found["results"].items()} == {"S1": 2, "TB": 2}
+    assert found["solvers"]["TB"]["budget"] == "500 units of work"

@@ -17,6 +17,7 @@ from thiefbench._benchmark.result import LOG_FILE, Benchmark
 from thiefbench_csolvers.errors import InputError, ThiefBenchError
 from thiefbench_csolvers.formats.paths import FilePath, expand_path
 from thiefbench_csolvers.problem.ranking import Ranking
+from thiefbench_csolvers.solvers.named import plain_names
 from thiefbench_csolvers.solvers.solver import Solver
 from thiefbench_csolvers.solvers.stages import checked_seconds
 from thiefbench_experiments.assessment.assess import Assessment, longer_factors, require_runs
@@ -92,9 +93,12 @@ def rank_set(
     notes, distinct = notes_on(view), view.first_of_each_instance()
     # An instance that was named, and not chosen from a set, is ranked on new runs alone.
     recorded &= notes is None and not (isinstance(records, str) and names_one(records, registry))
-    if solvers is None and ranking is None and recorded and view.recorded:
-        raise InputError("name the solvers to compare, as in --solvers C1")
-    plain, target = portfolio_and_target(solvers, ranking, timeout, known=_recorded_solvers(view))
+    known = _recorded_solvers(view)
+    if solvers is None and ranking is None and view.recorded:
+        if recorded:
+            raise InputError("name the solvers to compare, as in --solvers C1")
+        solvers = plain_names([each.info for each in known]) or None
+    plain, target = portfolio_and_target(solvers, ranking, timeout, known=known)
     portfolios = _portfolios(plain, seconds)
     longest = list(portfolios.values())[-1]
     verdicts = bool(longer_factors(lasting, longest) or target)
@@ -143,7 +147,7 @@ def seed_in(to: Path | None) -> int | None:
 
 def _warn_of_rounding(view: View) -> None:
     """In one line. The benchmark's maps are sound, and would take long to make."""
-    lines = []
+    lines: list[str] = []
     for entry in view.entries():
         with suppress(ThiefBenchError, OSError):  # The benchmark names what cannot be read.
             lines += filter(None, [None if entry.recipe else distortion_of(entry.instance())])

@@ -33,7 +33,10 @@ _HARMLESS = re.compile(
     r"registry\.json|catalog\.txt|\.lock|\.git(attributes|ignore|hub)?"
     r"|(README|LICEN[CS]E)(\.md|\.txt)?|(.*/)?(\.DS_Store|\.[^/]*\.tmp)"
 )
-_PRIVATE = "holds a solver's output or a path: `add` this registry to a new one, and share that"
+_PRIVATE = (
+    "holds a solver's output or a path: `add` this registry to a new one, which leaves those out "
+    "or says how to, and share that"
+)
 
 
 def changes_to_base(store: Store, base: Store) -> list[Finding]:

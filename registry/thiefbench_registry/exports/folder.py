@@ -76,7 +76,8 @@ class FolderWriter:
 
     def extend(self, name: str, signature: bytes) -> bool:
         """Allow replacing a file that starts with `signature`, by one that keeps all it says."""
-        if (file := self.folder / name).is_file() and not file.is_symlink():
+        is_edited = any(name == own for own, _ in self._earlier) and not self._is_free(name)
+        if (file := self.folder / name).is_file() and not (file.is_symlink() or is_edited):
             with file.open("rb") as stream:
                 if stream.read(len(signature)) == signature:
                     self._extended.add(name)

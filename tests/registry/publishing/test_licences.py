@@ -70,3 +70,12 @@ def test_adding_a_registry_licenses_only_the_users_records(tmp_path, user, licen
     thiefbench.add(small_instance(1), solvers="S1,S2", contributor="Ada", registry=tmp_path)
     [copy] = thiefbench.add(tmp_path, contributor=user, licence="MIT")
     assert (copy.provenance.contributor, copy.provenance.licence) == ("Ada", licence)
+
+
+def test_a_bundled_instance_keeps_its_licence_as_a_file(bundled, tmp_path):
+    instance, record = invented(1, contributor="Ada", licence="CC-BY-4.0")
+    Store.create(bundled).publish(instance, record)
+    thiefbench.write_instance(instance, file := tmp_path / "files/a.ttp")
+    with pytest.raises(InputError, match="cannot offer them under CC0"):
+        thiefbench.release("a", "1.0.0", str(file.parent), licence="CC0-1.0")
+    assert thiefbench.release("a", "1.0.0", str(file.parent)).licence == "CC-BY-4.0"

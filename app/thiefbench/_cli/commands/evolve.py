@@ -279,7 +279,7 @@ def _point_to_explain(record: "Record", options: dict[str, Any]) -> None:
     loser = next((info for info in reversed(losers) if info.kind != "builtin"), losers[-1])
     words = ["thiefbench", "explain", options["output"] or record.id]
     for info in (infos[best[0]], loser):
-        words += ["--solvers", spelling_of(info, options["seconds"])]
+        words += ["--solvers", spelling_of(info, options["solvers"], options["seconds"])]
     for option, usual in (("seconds", None), ("timeout", DEFAULT_TIMEOUT), ("registry", None)):
         if options[option] != usual:
             words += [f"--{option}", options[option]]
