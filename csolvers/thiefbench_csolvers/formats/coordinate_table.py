@@ -177,7 +177,9 @@ def _below_titles(file: NamedText, rows: list[_Row]) -> list[_Row]:
     # pandas heads unnamed columns with their numbers, and leaves the cell above its index empty.
     if cells == ["", "0", "1"]:
         return rows[start + 1 :]
-    are_digits = len(set(cells)) == len(cells) and all(re.fullmatch(r"\d", cell) for cell in cells)
+    are_digits = len(set(cells)) == len(cells) and all(
+        re.fullmatch("[0-3]", cell) for cell in cells
+    )
     stands_out = all("." in "".join(row.cells) for row in rows[start + 1 : start + _TOP])
     if cells in (["0", "1"], ["0", "1", "2"]) or (are_digits and stands_out):
         raise file.error_in(
