@@ -24,8 +24,9 @@ PROGRAM = "mine=command:./restarts {instance} {seconds} {seed}"
 def elapsed(runs):
     command = [sys.executable, "-m", "thiefbench", "rank", "ttp-2014", "--where", WHERE]
     command += ["--solvers", "TB", "--solvers", PROGRAM, "--seconds", "1", "--runs", str(runs)]
+    command += ["--to", "out", "--resume"]
     began = time.perf_counter()
-    subprocess.run([*command, "--jobs", "1", "--to", "out"], check=True, capture_output=True)
+    subprocess.run([*command, "--jobs", "1"], check=True, capture_output=True)
     return time.perf_counter() - began
 
 
