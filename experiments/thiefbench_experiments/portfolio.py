@@ -1,7 +1,7 @@
 """The solvers compared, and how users name and define them."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
@@ -158,6 +158,11 @@ def current_solver(info: SolverInfo) -> BuiltinSolver | None:
         return BuiltinSolver(info.name, info.definition)
     except InputError:
         return None
+
+
+def current_solvers(recorded: Iterable[SolverInfo]) -> list[BuiltinSolver]:
+    """Today's versions of the built-in ones among recorded solvers."""
+    return [solver for info in recorded if (solver := current_solver(info))]
 
 
 def outdated_reason(info: SolverInfo) -> str | None:

@@ -25,7 +25,7 @@ from thiefbench_experiments.assessment.sampler import RUNS
 from thiefbench_experiments.comparison.placing import Placing
 from thiefbench_experiments.external import DEFAULT_TIMEOUT
 from thiefbench_experiments.external.turns import local_folder
-from thiefbench_experiments.portfolio import Portfolio, SolverSpecs, bare_names, current_solver
+from thiefbench_experiments.portfolio import Portfolio, SolverSpecs, bare_names, current_solvers
 from thiefbench_experiments.runs.executors import process_count
 from thiefbench_experiments.runs.log import RunLog
 from thiefbench_experiments.runs.seeds import root_seed
@@ -166,9 +166,7 @@ def _recorded_solvers(view: View) -> list[Solver]:
     """Those of the first record, so that the names which it stores are understood."""
     with suppress(ThiefBenchError, OSError):  # The benchmark names a record that cannot be read.
         for entry in view.recorded.head(1).entries():
-            return list(
-                filter(None, map(current_solver, entry.record().longest_confirmed.portfolio))
-            )
+            return [*current_solvers(entry.record().longest_confirmed.portfolio)]
     return []
 
 

@@ -151,10 +151,8 @@ def evolve_with(
         }
     )
     targets: Sequence[Ranking | None] = all_rankings(task) if for_all else [task.target]
-    publisher = Publisher.open(
-        registry, options.get("contributor"), options.get("licence"), bool(options.get("resume"))
-    )
     solvers, resume = task.portfolio.solvers, bool(options.get("resume"))
+    publisher = Publisher.open(registry, options.get("contributor"), options.get("licence"), resume)
     log = RunLog(resume=resume)
     if task.is_worth_resuming:  # The same request finds the same log, with or without a seed.
         request = options.get("seed"), list(map(str, targets)), task.parameters

@@ -19,7 +19,7 @@ from thiefbench_experiments.explanation.result import Explanation, leader_first
 from thiefbench_experiments.explanation.runs import ExplanationRuns, unequal_limits
 from thiefbench_experiments.explanation.sentences import Wording
 from thiefbench_experiments.external import DEFAULT_TIMEOUT
-from thiefbench_experiments.portfolio import Portfolio, SolverSpecs, current_solver
+from thiefbench_experiments.portfolio import Portfolio, SolverSpecs, current_solvers
 from thiefbench_experiments.runs.executors import process_count
 from thiefbench_experiments.runs.seeds import root_seed
 from thiefbench_registry.storage.locations import Location
@@ -119,8 +119,7 @@ def _with_recorded_solvers(
     if not entry.record_file:
         return entry.instance(), [], 1
     record = entry.record()
-    solvers = filter(None, map(current_solver, record.longest_confirmed.portfolio))
-    return entry.instance(), list(solvers), record.lasts or 1
+    return entry.instance(), current_solvers(record.longest_confirmed.portfolio), record.lasts or 1
 
 
 def _given_samples(

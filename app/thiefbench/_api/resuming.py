@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from thiefbench_csolvers.solvers.solver import Solver
-from thiefbench_experiments.assessment.assess import LONGER_RUNS, longer_factors
+from thiefbench_experiments.assessment.assess import longer_factors, run_equivalents
 from thiefbench_experiments.assessment.sampler import RUNS
 from thiefbench_experiments.portfolio import Portfolio
 from thiefbench_experiments.runs.executors import process_count
@@ -50,11 +50,11 @@ def announce_assessments(
     portfolio: Portfolio, subjects: Sequence[Subject], lasting: int, resume: bool
 ) -> None:
     """Say so if they will take long, as far as that is known before any run."""
-    longer = LONGER_RUNS * sum(longer_factors(lasting, portfolio))
+    factors = longer_factors(lasting, portfolio)
     costs = [
         (
             each,
-            (RUNS + longer * each.has_budget)
+            run_equivalents(each, factors)
             * sum(run_seconds(each, s.cities, s.items) for s in subjects),
         )
         for each in portfolio.solvers

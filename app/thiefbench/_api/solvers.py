@@ -24,9 +24,7 @@ from thiefbench_experiments.assessment.assess import (
     require_runs,
 )
 from thiefbench_experiments.assessment.sampler import RUNS, Sampler
-from thiefbench_experiments.external import (
-    DEFAULT_TIMEOUT,
-)
+from thiefbench_experiments.external import DEFAULT_TIMEOUT
 from thiefbench_experiments.external.command import CommandSolver
 from thiefbench_experiments.external.python import PythonSolver, entry_point_solvers
 from thiefbench_experiments.portfolio import Portfolio, SolverSpec, SolverSpecs

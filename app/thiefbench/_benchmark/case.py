@@ -114,7 +114,7 @@ class Case:
 
         def row(info: SolverInfo, source: str, number: int, run: Run) -> Sequence[object]:
             head = self.entry.id, labels.get(info, info.name), source, number
-            seconds = new[info].seconds if source == "new" or info in new else None
+            seconds = new[info].seconds if info in new else None
             about = implementation(info), budget(info), self.entry.name, seconds
             return *head, *_figures(run, gap), *about
 

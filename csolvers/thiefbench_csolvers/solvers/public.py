@@ -5,9 +5,10 @@ import re
 from thiefbench_csolvers.solvers.solver import SolverKind
 
 _HIDDEN = "..."
-_QUOTED = r"""\\.|'[^']*'|"(?:\\.|[^"\\])*\""""
-_WORD = re.compile(rf"(?:{_QUOTED}|\S)+", re.DOTALL)
-_SCRIPT_WORD = re.compile(rf"(?:{_QUOTED}|[^\s;&|])+|[;&|\n]", re.DOTALL)
+# An escaped sign or a quoted text, as a shell reads it.
+SHELL_QUOTED = r"""\\.|'[^']*'|"(?:\\.|[^"\\])*\""""
+_WORD = re.compile(rf"(?:{SHELL_QUOTED}|\S)+", re.DOTALL)
+_SCRIPT_WORD = re.compile(rf"(?:{SHELL_QUOTED}|[^\s;&|])+|[;&|\n]", re.DOTALL)
 _BEFORE_SCRIPT = re.compile(r"\b(?:ba|da|z)?sh(?: -\S+)* -\w*c$")
 _PATH = re.compile(r"/|\\[\w.]{2}|\b[A-Za-z]:\\|(?:^|[=:])~")
 _SAME_ANYWHERE = re.compile(r"\./[\w.+-]+|\d*[<>]*/dev/(?:null|std(?:in|out|err))")

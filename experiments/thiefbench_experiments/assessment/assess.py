@@ -1,7 +1,7 @@
 """The one way from an instance to a verdict: runs, test, replication and longer runs."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain
 from numbers import Real
@@ -151,6 +151,11 @@ def planned_runs(
     for factor in longer_factors(lasting, portfolio):
         wanted += sampler.wanted(longer, LONGER_RUNS, factor=factor)
     return wanted
+
+
+def run_equivalents(solver: Solver, factors: Iterable[int]) -> int:
+    """What an assessment with these longer rungs costs a solver, in runs at its own budget."""
+    return RUNS + LONGER_RUNS * sum(factors) * solver.has_budget
 
 
 def require_runs(runs: int) -> None:

@@ -12,13 +12,14 @@ from typing import Any
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.paths import expand_path
+from thiefbench_csolvers.solvers.public import SHELL_QUOTED
 
 _ALWAYS = ("instance", "seed", "seconds", "milliseconds", "output")
 _WITH_DECLARED_INSTANCE = ("name", "map")
 _IN_PATHS = ("name", "map", "seed", "seconds")
 _BRACED = re.compile(r"(\$?)\{([A-Za-z_][\w-]*)\}")
-_QUOTED = re.compile(r"""\\.|'[^']*'|"(?:\\.|[^"\\])*\"""", re.DOTALL)
-_WORD = re.compile(rf"(?:{_QUOTED.pattern}|\S)+\s*", re.DOTALL)
+_QUOTED = re.compile(SHELL_QUOTED, re.DOTALL)
+_WORD = re.compile(rf"(?:{SHELL_QUOTED}|\S)+\s*", re.DOTALL)
 _AWK_STATEMENTS = ("print", "next", "nextfile", "exit", "getline")
 _SHELL = re.compile(r"(ba|da|z)?sh")
 _SIGNALS = ("TERM", "INT")

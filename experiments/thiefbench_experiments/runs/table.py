@@ -199,7 +199,7 @@ class RunTable:
             self.tally.runs += 1
             self.tally.failed += run.status != "ok"
             lines.append((wanted.key, [run.objective] if run.status == "ok" else None, run))
-        self.log.keep(solver, ((*line[:2], _as_json(line[2])) for line in lines))
+        self.log.keep(solver, ((key, found, _as_json(run)) for key, found, run in lines))
         self._require_hope(batch[0], is_last=False)
         if self._expected and solver.source not in self._taken:
             self._taken[solver.source] = runs[0].elapsed_seconds
@@ -222,13 +222,10 @@ class RunTable:
         costs: list[tuple[Solver, float]] = []
         for (subject, solver), count in Counter((w.subject, w.solver) for w in left).items():
             if isinstance(solver, BuiltinSolver):
-                costs.append(
-                    (solver, count * solver.nominal_seconds(subject.cities, subject.items))
-                )
+                seconds = solver.nominal_seconds(subject.cities, subject.items)
             else:
-                costs.append(
-                    (solver, count * (solver.seconds or self._taken.get(solver.source, 0)))
-                )
+                seconds = solver.seconds or self._taken.get(solver.source, 0)
+            costs.append((solver, count * seconds))
         cores = None if self._workers.scheduler else min(self._workers.jobs, os.cpu_count() or 1)
         if announce(len(left), costs, cores, self.log.resume):
             self._expected = []

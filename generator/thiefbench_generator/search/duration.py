@@ -7,8 +7,7 @@ from collections.abc import Sequence
 
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.solvers.solver import Solver
-from thiefbench_experiments.assessment.assess import LONGER_RUNS
-from thiefbench_experiments.assessment.sampler import RUNS
+from thiefbench_experiments.assessment.assess import run_equivalents
 from thiefbench_experiments.runs.log import RunLog
 from thiefbench_experiments.runs.table import make_runs, require_working
 from thiefbench_experiments.runs.workers import wall_seconds
@@ -33,9 +32,9 @@ def search_seconds(
     searching, turns = wall_seconds(
         ((each, runs * each_run[each]) for each in task.compared), min(cores, 2 * task.workers - 1)
     )
-    longer = LONGER_RUNS * sum(task.lengths[1:])
+    factors = task.lengths[1:]
     assessing, _ = wall_seconds(
-        ((each, (RUNS + longer * each.has_budget) * each_run[each]) for each in solvers), cores
+        ((each, run_equivalents(each, factors) * each_run[each]) for each in solvers), cores
     )
     assessments = 1 if task.part else task.count
     return min(searching, task.time_limit or math.inf) + assessing * assessments, turns

@@ -65,8 +65,7 @@ def id_of(text: FilePath) -> str:
     """The id that a file or a published name stands for. Any other text stays as it is."""
     text = os.fspath(text)
     is_file = _is_path(text) or os.path.isfile(text)  # noqa: PTH113 (as below)
-    is_name = _is_name(text) and not is_id(text)  # An id such as f3557958 resembles fl3795.
-    return instances.read_instance(text).id if is_file or is_name else text
+    return instances.read_instance(text).id if is_file or _is_name(text) else text
 
 
 def is_set(text: str, registry: FilePath | None) -> bool:
@@ -100,5 +99,5 @@ def _is_path(text: str) -> bool:
 
 
 def _is_name(text: str) -> bool:
-    """Of a published instance, even mistyped."""
+    """Of a published instance, even mistyped. An id is none, though f3557958 resembles fl3795."""
     return not is_id(text) and bool(names.setting_called(text) or names.nearest_names(text))

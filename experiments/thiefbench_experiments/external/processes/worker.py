@@ -21,7 +21,7 @@ from thiefbench_experiments.external.processes.supervision import (
     INTERRUPT_SECONDS,
     Fork,
     Process,
-    descendants,
+    signal_all,
 )
 
 _LOAD_SECONDS = 300.0
@@ -144,9 +144,7 @@ def _close(
     while process.poll() is None and time.monotonic() < deadline:
         time.sleep(0.001)
     if process.poll() is None:  # Compiled code can keep it from hearing us.
-        for each in descendants(process.pid):
-            with suppress(Exception):
-                each.kill()
+        signal_all(None, process.pid)
         os.kill(process.pid, 9)
         process.wait()
     shutil.rmtree(folder, ignore_errors=True)
