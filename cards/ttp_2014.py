@@ -7,14 +7,16 @@ FOLDER holds other people's files, which this repository may not contain:
     maps/NAME.tsp       the 81 maps, from TSPLIB
     headers.csv         name, capacity and renting_ratio of all 9,720 instances
     sha256.csv          name and sha256 of published files
-    published-60.csv    name, category, larc_best, cocop_best and cocop_2023
+    published-60.csv    name, category, cocop_2023, and larc_ and cocop_ with mean and best
     published-960.csv   name and wsm_best
+    published-ndsbrkga.csv   name and ndsbrkga_best
 
 The words of the card are in about.toml. `python cards/build.py ttp-2014` renders it.
 """
 
 import argparse
 import csv
+import json
 import tomllib
 from pathlib import Path
 
@@ -37,10 +39,22 @@ SPELLINGS = ("%d", "%.5e", *(f"%.{decimals}f" for decimals in range(1, 11)))
 CHEBIL = "Chebil, Khemakhem and Lahyani (submitted, 2026)"
 # By column. Among equal values the first counts, which is the oldest.
 SOURCES = {
+    "ndsbrkga_best": (
+        "NDS-BRKGA, best of 30 runs: Chagas, Blank, Wagner, Souza and Deb (2021), "
+        "as given by Chagas and Wagner (2022)"
+    ),
     "wsm_best": "WSM, best of 30 runs: Chagas and Wagner (2022)",
     "cocop_2023": f"CoCoP: Namazi, Newton, Sanderson and Sattar (2023), as given by {CHEBIL}",
     "cocop_best": f"CoCoP, best of 10 runs of 600 s: {CHEBIL}",
     "larc_best": f"LARC, best of 10 runs of 600 s: {CHEBIL}",
+}
+TABLE_A2 = (
+    "Table A2 of Chebil, Khemakhem and Lahyani, Load-Aware Packing, Coordinated Moves and Racing "
+    "for the Traveling Thief Problem (submitted, 2026), model-transcribed"
+)
+SOLVERS = {
+    "CoCoP": f"Namazi, Newton, Sanderson and Sattar (2023), as rerun for {TABLE_A2}",
+    "LARC": TABLE_A2,
 }
 FREE_RENT = (
     "The renting ratio is 0, as published. Time costs nothing, so the tour does not matter and "
@@ -83,8 +97,26 @@ def build_pack(folder):
     pack.FILE.write_bytes(pack.encode([m for m, _ in found], coordinates, np.array(ratios), ids))
 
 
+def pack_solvers(folder):
+    stated = table(folder / "published-60.csv")
+    solvers = {
+        solver: {
+            "source": source,
+            "machine": "Apple M1 Pro",
+            "seconds": 600,
+            "runs": 10,
+            "results": {
+                name: [int(row[f"{solver.lower()}_{figure}"]) for figure in ("mean", "best")]
+                for name, row in stated.items()
+            },
+        }
+        for solver, source in SOLVERS.items()
+    }
+    pack.SOLVERS_FILE.write_text(json.dumps(solvers) + "\n", encoding="utf-8")
+
+
 def rows(folder):
-    tables = [table(folder / f"published-{count}.csv") for count in (60, 960)]
+    tables = [table(folder / f"published-{part}.csv") for part in (60, 960, "ndsbrkga")]
     headers = table(folder / "headers.csv")
     for setting, id, ratio in zip(
         names.every_setting(), pack.ids(), pack.renting_ratios().tolist(), strict=True
@@ -159,4 +191,5 @@ if __name__ == "__main__":
     source = parser.parse_args().folder
     build.use_clone()
     build_pack(source)
+    pack_solvers(source)
     release(source)

@@ -12,6 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import thiefbench
+from thiefbench._api import benchmark
 from thiefbench_csolvers.formats.tsp_file import MapFile
 from thiefbench_generator.campaign.plan import read_plan
 from thiefbench_generator.instances.benchmark import pack
@@ -106,6 +107,17 @@ def test_ranking_says_it_once_for_many(small, caplog):
     thiefbench.rank_set(instances, ["S2"], runs=1, seed=1, jobs=1)
     assert caplog.text.count("by 200 %") == 1
     assert "distorts 2 of the instances" in caplog.text
+
+
+def test_ranking_reads_no_file_again_for_that_line(small, tmp_path, monkeypatch, caplog):
+    thiefbench.write_instance(small, tmp_path / "small.ttp")
+    selection, warn = thiefbench.load(str(tmp_path / "small.ttp")), benchmark.warn
+    away = (tmp_path / "small.ttp").rename(tmp_path / "away")
+    monkeypatch.setattr(
+        benchmark, "warn", lambda lines: (warn(lines), away.rename(tmp_path / "small.ttp"))
+    )
+    thiefbench.rank_set(selection, ["S2"], runs=1, seed=1, jobs=1)
+    assert "by 200 %" in caplog.text
 
 
 @pytest.mark.parametrize("space", ["ordinary", "constructed"])

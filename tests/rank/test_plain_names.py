@@ -138,6 +138,47 @@ def test_the_selector_picture_compares_the_longest_confirmed_runs(stored):
     assert "at 10 times the budget" in thiefbench.plot(chosen, "selector").axes[1].get_title()
 
 
+@pytest.mark.parametrize("solvers", ["TB,idle", None])
+def test_rank_on_an_id_makes_the_same_runs_as_a_function_and_as_a_command(cli, stored, solvers):
+    options = {"seed": 1, "runs": 2, "registry": stored}
+    flags = [f"--{key}={value}" for key, value in (options | {"solvers": solvers}).items() if value]
+    printed = cli("rank", TO_100, *flags, "--jobs", 1, "--json").json
+    found = thiefbench.rank(TO_100, solvers=solvers, **options)
+    assert found.results == printed["results"]
+    assert printed["solvers"]["TB"]["definition"] == "tb(budget=300000)"
+    assert all(3e5 <= run.work < 1e6 for run in found.runs["TB"])
+
+
+def test_solve_on_an_id_runs_the_records_solver_as_a_function_and_as_a_command(cli, stored):
+    [printed] = cli(
+        "solve", TO_100, "--solver=TB", "--seed=1", "--registry", stored, "--json"
+    ).json["runs"]
+    plain, typed, usual = (
+        thiefbench.solve(TO_100, solver, seed=1, registry=stored)[0].work
+        for solver in ("TB", "TB(budget=300000)", "mine=TB")
+    )
+    assert printed["work"] == plain == typed < usual
+
+
+def test_a_time_that_is_given_replaces_a_records_own(cli):
+    instance = thiefbench.generate(cities=9, seed=1)
+    thiefbench.add(instance, solvers="S1,S5(seconds=0.0002)")
+    flags = "--seconds", 0.003, "--runs", 1, "--jobs", 1, "--json"
+    assert "seconds=0.003" in cli("rank", instance.id, *flags).json["solvers"]["S5"]["definition"]
+    [run] = thiefbench.solve(instance.id, "S5", seconds=0.003)
+    [ranked] = thiefbench.rank(instance.id, seconds=0.003, runs=1).runs["S5"]
+    assert min(run.seconds, ranked.seconds) >= 0.002
+
+
+def test_tables_and_pictures_drop_a_limit_from_a_name_by_one_rule():
+    solvers = "S5_kicks1_budget9=S5(kicks=1,budget=9),TBfast=TB(budget=9),RI_9=RI(budget=9)"
+    [record] = thiefbench.add(thiefbench.generate(cities=9, seed=1), solvers=solvers)
+    [axes] = thiefbench.plot(record, "runs").axes
+    names = {label.get_text() for label in axes.get_xticklabels()}
+    assert names == {"S5_kicks1", "TBfast", "RI"}
+    assert thiefbench.rank_set(None, "S1", runs=1, jobs=1).summary.keys() == {*names, "S1"}
+
+
 @pytest.mark.slow
 def test_explain_takes_a_released_records_solvers_by_their_plain_names(cli, released):
     arguments = "--solvers", "MMAS,CoCoP", "--seed", 1, "--runs", 1, "--json"

@@ -6,18 +6,19 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from thiefbench._api.inputs.given import Instances, notes_on
+from thiefbench._api.inputs.given import Instances, distortions_in, notes_on
 from thiefbench._api.inputs.lookup import names_one
+from thiefbench._api.inputs.recorded import solvers_in
 from thiefbench._api.inputs.selection import view_of
 from thiefbench._api.problem import require_writable
 from thiefbench._api.resuming import log_for
 from thiefbench._api.solvers import portfolio_and_target
 from thiefbench._benchmark.comparison import SolverComparison
+from thiefbench._benchmark.published import published_solvers
 from thiefbench._benchmark.result import LOG_FILE, Benchmark
 from thiefbench_csolvers.errors import InputError, ThiefBenchError
 from thiefbench_csolvers.formats.paths import FilePath, expand_path
 from thiefbench_csolvers.problem.ranking import Ranking
-from thiefbench_csolvers.solvers.named import plain_names
 from thiefbench_csolvers.solvers.solver import Solver
 from thiefbench_csolvers.solvers.stages import checked_seconds
 from thiefbench_experiments.assessment.assess import Assessment, longer_factors, require_runs
@@ -25,13 +26,13 @@ from thiefbench_experiments.assessment.sampler import RUNS
 from thiefbench_experiments.comparison.placing import Placing
 from thiefbench_experiments.external import DEFAULT_TIMEOUT
 from thiefbench_experiments.external.turns import local_folder
-from thiefbench_experiments.portfolio import Portfolio, SolverSpecs, bare_names, current_solvers
+from thiefbench_experiments.portfolio import Portfolio, SolverSpecs, bare_names
 from thiefbench_experiments.runs.executors import process_count
 from thiefbench_experiments.runs.log import RunLog
 from thiefbench_experiments.runs.seeds import root_seed
 from thiefbench_experiments.runs.table import RunTable, RunTally
 from thiefbench_experiments.runs.workers import Workers, require_usable
-from thiefbench_generator.instances.flaws import distortion_of, warn
+from thiefbench_generator.instances.flaws import warn
 from thiefbench_registry.exports.sizes import file_bytes, require_room
 from thiefbench_registry.model.outcome import Findings
 from thiefbench_registry.query.view import View
@@ -56,6 +57,7 @@ def rank_set(
     timeout: float = DEFAULT_TIMEOUT,
     seconds: float | Iterable[float] | None = None,
     recorded: bool = True,
+    published: bool = False,
     jobs: int | None = None,
     scheduler: str | None = None,
     to: FilePath | None = None,
@@ -79,6 +81,8 @@ def rank_set(
         seconds: The time for each run of a solver that can use one, in place of a work budget.
             Several times give curves, with runs of their own at each.
         recorded: Whether a set's recorded runs take part.
+        published: Set the published means and bests of CoCoP and LARC beside the results on the
+            60 instances that papers use. They are from another machine, and enter no test.
         jobs: The number of runs at a time; by default one for each core.
         scheduler: The address of a Dask scheduler, whose workers then make the runs.
         to: A folder for the runs, tables, pictures and better solutions.
@@ -93,11 +97,9 @@ def rank_set(
     notes, distinct = notes_on(view), view.first_of_each_instance()
     # An instance that was named, and not chosen from a set, is ranked on new runs alone.
     recorded &= notes is None and not (isinstance(records, str) and names_one(records, registry))
-    known = _recorded_solvers(view)
-    if solvers is None and ranking is None and view.recorded:
-        if recorded:
-            raise InputError("name the solvers to compare, as in --solvers C1")
-        solvers = plain_names([each.info for each in known]) or None
+    known = _recorded_solvers(view, timed=seconds is not None)
+    if solvers is None and ranking is None and view.recorded and recorded:
+        raise InputError("name the solvers to compare, as in --solvers C1")
     plain, target = portfolio_and_target(solvers, ranking, timeout, known=known)
     portfolios = _portfolios(plain, seconds)
     longest = list(portfolios.values())[-1]
@@ -105,6 +107,7 @@ def rank_set(
     if verdicts and len(plain.solvers) < 2:
         raise InputError("a ranking needs two or more solvers")
     verdicts |= len(distinct) == 1 < len(plain.solvers) and not (recorded and view.recorded)
+    baselines = published_solvers(distinct.values("id")) if published else {}
     _warn_of_rounding(distinct)
     with Workers(process_count(jobs), scheduler, solvers=plain.solvers) as workers:
         require_usable(longest.solvers, scheduler)
@@ -130,6 +133,7 @@ def rank_set(
         notes,
     )
     benchmark.verdicts = {each.id: _findings(each) for each in assessments}
+    benchmark.published_solvers = baselines
     if folder:
         from thiefbench._benchmark.folder import write_folder
 
@@ -146,12 +150,8 @@ def seed_in(to: Path | None) -> int | None:
 
 
 def _warn_of_rounding(view: View) -> None:
-    """In one line. The benchmark's maps are sound, and would take long to make."""
-    lines: list[str] = []
-    for entry in view.entries():
-        with suppress(ThiefBenchError, OSError):  # The benchmark names what cannot be read.
-            lines += filter(None, [None if entry.recipe else distortion_of(entry.instance())])
-    if lines:
+    """In one line."""
+    if lines := distortions_in(view):
         warn([lines[0] + f" It distorts {len(lines):,} of the instances." * (len(view) > 1)])
 
 
@@ -162,11 +162,10 @@ def _findings(assessment: Assessment) -> Findings:
     return findings_of(assessment).model_copy(update={"work": known})
 
 
-def _recorded_solvers(view: View) -> list[Solver]:
-    """Those of the first record, so that the names which it stores are understood."""
+def _recorded_solvers(view: View, *, timed: bool) -> list[Solver]:
+    """So that the names which the first record stores are understood."""
     with suppress(ThiefBenchError, OSError):  # The benchmark names a record that cannot be read.
-        for entry in view.recorded.head(1).entries():
-            return [*current_solvers(entry.record().longest_confirmed.portfolio)]
+        return [*solvers_in(view, timed=timed)]
     return []
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
 
-from thiefbench._api.inputs.lookup import read_instance
+from thiefbench._api.inputs.recorded import with_solvers
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.solution_file import read_tour
 from thiefbench_csolvers.formats.text_file import FilePath
@@ -14,6 +14,7 @@ from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_csolvers.problem.solution import as_tour
 from thiefbench_csolvers.solvers.builtin import NAMED
+from thiefbench_csolvers.solvers.named import plain_names
 from thiefbench_csolvers.solvers.solver import Run, Solver, SolverInfo
 from thiefbench_csolvers.solvers.timing import timing_warnings
 from thiefbench_experiments.assessment.assess import (
@@ -61,18 +62,19 @@ def solve(
 
     Args:
         instance: An instance, its file or its id.
-        solver: A name such as `"S2"`, a definition, a function or a solver.
+        solver: A name such as `"S2"`, a definition, a function or a solver. With an id, a plain
+            name is the record's solver, at the longest budget at which it was confirmed.
         seed: The first run's, from which the others derive. So any run's seed repeats that run.
         tour: The start tour of a built-in solver: cities counted from 0, or a tour file.
         timeout: The seconds that a run of your own solver may take.
         seconds: The time for each run of a solver that can use one, in place of a work budget.
     """
-    portfolio = Portfolio.of(solver, timeout=timeout, seconds=seconds)
+    instance, known = with_solvers(instance, registry, timed=seconds is not None)
+    portfolio = Portfolio.of(solver, timeout=timeout, seconds=seconds, known=known)
     if len(portfolio.solvers) > 1:
         raise InputError("solve runs one solver; rank compares several")
     require_runs(runs)
     first = root_seed(seed)
-    instance = read_instance(instance, registry=registry)
     warn([distortion_of(instance)])
     if isinstance(tour, str | os.PathLike):
         tour = read_tour(tour, instance)
@@ -104,8 +106,9 @@ def rank(
 
     Args:
         instance: An instance, its file or its id.
-        solvers: Names, definitions, functions or solvers. By default S2, S4 and C2, or else
-            those that `ranking` names.
+        solvers: Names, definitions, functions or solvers. With an id, a plain name is the record's
+            solver, at the longest budget at which it was confirmed. By default those that
+            `ranking` names, or else the record's, or else S2, S4 and C2.
         ranking: The order expected, best first.
         runs: Per solver, each on a seed of its own.
         timeout: The seconds that a run of your own solver may take.
@@ -116,10 +119,10 @@ def rank(
     """
     from thiefbench._api.resuming import log_for, table_for  # `solve` starts sooner without it.
 
-    portfolio, target = portfolio_and_target(solvers, ranking, timeout, seconds)
+    instance, known = with_solvers(instance, registry, timed=seconds is not None)
+    portfolio, target = portfolio_and_target(solvers, ranking, timeout, seconds, known)
     require_runs(runs)
     longer_factors(lasting, portfolio)
-    instance = read_instance(instance, registry=registry)
     warn([distortion_of(instance)])
     subject, drawn = Subject.of(instance), root_seed(seed)
     sizes, request = [(subject.cities, subject.items)], ("rank", subject.id, seed)
@@ -146,6 +149,8 @@ def portfolio_and_target(
     known: Sequence[Solver] = (),
 ) -> tuple[Portfolio, Ranking | None]:
     """The solvers meant, and the ranking in their spelling."""
+    if solvers is None and ranking is None:
+        solvers = plain_names([each.info for each in known]) or None
     text = None if ranking is None else str(ranking)
     portfolio = Portfolio.for_ranking(solvers, text, timeout=timeout, seconds=seconds, known=known)
     return portfolio, None if text is None else portfolio.ranking(text)

@@ -1,5 +1,6 @@
 """A benchmark from start to end: read the records, fill the table of runs, and judge them."""
 
+import logging
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -8,7 +9,7 @@ from typing import Any
 
 from thiefbench._benchmark.case import Case
 from thiefbench._benchmark.losses import worst_losses
-from thiefbench._benchmark.notes import notes_on, warnings_on
+from thiefbench._benchmark.notes import notes_on, too_few_maps, too_few_runs, warnings_on
 from thiefbench._benchmark.recorded import Recorded, labels_of
 from thiefbench._benchmark.result import Benchmark, Setup, first_of_each_instance
 from thiefbench_csolvers.errors import ThiefBenchError
@@ -56,7 +57,7 @@ class SolverComparison:
         self._runs, self._seed = runs, seed
         self._cases: dict[str, Case] = {}
         self._rows: list[tuple[str, Recorded]] = []
-        longest = list(portfolios.values())[-1]
+        longest, timed = list(portfolios.values())[-1], None not in portfolios
         for entry, size in zip(view.entries(), view.sizes, strict=True):
             try:
                 record = entry.record() if entry.record_file else None
@@ -66,7 +67,9 @@ class SolverComparison:
                 continue
             sampler = Sampler(Subject(entry.id, *size, entry.instance), seed, table)
             new = Case(entry, sampler, best, list(portfolios.values()), runs)
-            own = Recorded(record, longest, bare, with_runs=recorded, resume=table.log.resume)
+            own = Recorded(
+                record, longest, bare, with_runs=recorded, resume=table.log.resume, timed=timed
+            )
             self._cases.setdefault(entry.id, new).recorded.append(own)
             self._rows.append((entry.id, own))
 
@@ -85,6 +88,8 @@ class SolverComparison:
             for _ in case.recorded[0].runs[solver.name]
         )
         table.expect(wanted, in_records)
+        for doubt in self._too_few(portfolio, verdicts):
+            logging.getLogger("thiefbench").warning("%s", doubt)
         table.fill(wanted)
         options: dict[str, Any] = {"seed": self._seed, "runs": self._runs, "lasting": lasting}
         assessments = [
@@ -156,6 +161,18 @@ class SolverComparison:
     @property
     def _recorded(self) -> list[Recorded]:
         return [recorded for _, recorded in self._rows]
+
+    def _too_few(self, portfolio: Portfolio, verdicts: bool) -> Iterator[str]:
+        """The tests that the runs and maps will not suffice for, whatever the results."""
+        solvers = len(set(labels_of(portfolio, self._recorded).values()))
+        view = self._view.keep(key in self._cases for key in self._view.values("id"))
+        rows = view.rows([name for name in ("id", "map_id") if name in view.columns])
+        if len(self._cases) > 1:
+            yield from too_few_maps(len({r.get("map_id") or r["id"] for r in rows}), solvers)
+        # A verdict needs no correction for the number of solvers.
+        rivals = max((len(each.names_with(portfolio)) for each in self._recorded), default=0)
+        if any(case.solvers() for case in self._cases.values()):
+            yield from too_few_runs(self._runs, 2 if verdicts and len(self._cases) == 1 else rivals)
 
     def _facts(self, view: View) -> dict[str, dict[str, Any]]:
         """By instance, the fields of its placings that do not depend on runs."""

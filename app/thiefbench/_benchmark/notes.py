@@ -8,6 +8,8 @@ from thiefbench._benchmark.result import first_of_each_instance
 from thiefbench._pictures.labels import counted
 from thiefbench_csolvers.solvers.solver import Run
 from thiefbench_csolvers.solvers.timing import allowance, timing_warnings
+from thiefbench_experiments.comparison.friedman import LEAST_MAPS
+from thiefbench_experiments.comparison.measures import runs_to_decide
 from thiefbench_experiments.comparison.placing import WEAK, Placing, is_far_above
 from thiefbench_experiments.comparison.summary import maps_of, maps_to_decide, summarise
 from thiefbench_experiments.portfolio import Portfolio, outdated_reason
@@ -58,12 +60,8 @@ def warnings_on(
             f"{len(marked):,} of the records came with warnings. "
             f"That of {marked[0].id} says: {marked[0].warnings[0]}"
         )
-    maps, solvers = len(set(maps_of(instances))), len(summarise(instances))
-    if solvers > 1 and instances[1:] and maps < maps_to_decide(solvers):
-        yield (
-            f"The instances lie on {counted(maps, 'map')}, too few for a test over all of them, "
-            f"which takes {maps_to_decide(solvers)}."
-        )
+    if instances[1:]:
+        yield from too_few_maps(len(set(maps_of(instances))), len(summarise(instances)))
     if weak := [
         each
         for each in instances
@@ -78,6 +76,25 @@ def warnings_on(
             f"Earlier calls in this folder made {counted(len(unused), 'other run')}, of which "
             f"{sum(unused):,} failed. They were made anew, or had other solvers, code, settings, "
             "seeds or instances, and are not shown."
+        )
+
+
+def too_few_maps(maps: int, solvers: int) -> Iterator[str]:
+    """A sentence, if no results could make a pair's test over all instances significant."""
+    if solvers > 1 and maps < (least := maps_to_decide(solvers)):
+        friedman = f", and Friedman's test {LEAST_MAPS}" * (solvers > 2 and maps < LEAST_MAPS)
+        yield (
+            f"The instances lie on {counted(maps, 'map')}, too few for a test over all of them: "
+            f"the pairwise tests of {solvers} solvers take {least}{friedman}."
+        )
+
+
+def too_few_runs(runs: int, solvers: int) -> Iterator[str]:
+    """A sentence, if no results could make a difference on one instance significant."""
+    if solvers > 1 and runs < (least := runs_to_decide(solvers)):
+        yield (
+            f"With {counted(runs, 'run')} of each solver, there are too few runs to test the "
+            f"differences on an instance: that takes --runs {least}."
         )
 
 

@@ -6,11 +6,12 @@ from collections.abc import Collection, Iterable
 from dataclasses import replace
 from itertools import chain, count
 
+from thiefbench._pictures.labels import names_without_limits
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_csolvers.problem.solution import Solution
-from thiefbench_csolvers.solvers.named import distinct_name, plain_names, usual_name
+from thiefbench_csolvers.solvers.named import distinct_name, usual_name
 from thiefbench_csolvers.solvers.public import public_definition
 from thiefbench_csolvers.solvers.solver import Run, Solver, SolverInfo, failed_run
 from thiefbench_experiments.assessment.verdict import tolerance
@@ -27,6 +28,7 @@ class Recorded:
         named: The solvers of the call. Those with a `bare` name become the record's.
         with_runs: Whether the record's runs take part.
         resume: Whether the recorded runs of a user's solver spare it new ones.
+        timed: Whether the call gives a time, which then replaces the record's limits.
 
     Attributes:
         portfolio: The solvers of `runs`, under their names in this call.
@@ -41,6 +43,7 @@ class Recorded:
         *,
         with_runs: bool,
         resume: bool,
+        timed: bool,
     ) -> None:
         self.record, self._resume = record if with_runs else None, resume
         self.portfolio: tuple[SolverInfo, ...] = ()
@@ -51,11 +54,12 @@ class Recorded:
         if record is None:
             return
         outcome = record.longest_confirmed
-        names = dict(zip(outcome.solvers, _plain_names(outcome), strict=True))
+        names = names_without_limits(outcome)
         for solver in named.solvers:
             info = outcome.solver(solver.name) if solver.name.lower() in bare else None
             if info and (meant := current_solver(replace(info, name=solver.name))):
-                self._meant[solver.name], names[info.name] = meant, solver.name
+                self._meant[solver.name] = meant.with_work(1) if timed else meant
+                names[info.name] = solver.name
         if with_runs:
             self._read(
                 outcome, {i.name: self._free(names[i.name], i, named) for i in outcome.portfolio}
@@ -70,6 +74,10 @@ class Recorded:
                 for meant in [self._meant.get(each.name, each)]
             )
         )
+
+    def names_with(self, portfolio: Portfolio) -> set[str]:
+        """All solvers that are compared on this record."""
+        return {*self.runs, *portfolio.names}
 
     def to_run(self, portfolio: Portfolio) -> list[Solver]:
         """The solvers whose runs the record lacks, or has of another version, timed or failed."""
@@ -146,13 +154,6 @@ def labels_of(portfolio: Portfolio, recorded: Iterable[Recorded]) -> dict[Solver
             free = next(label for label in options if label not in labels.values())
             labels[info] = known.setdefault((name, info.without_limit, info.version), free)
     return labels
-
-
-def _plain_names(outcome: Outcome) -> Iterable[str]:
-    """`CoCoP` for `CoCoP_2e7`, whose limit is another at a longer rung."""
-    for info, plain in zip(outcome.portfolio, plain_names(outcome.portfolio), strict=True):
-        is_plain = usual_name(replace(info, name=plain)) == plain
-        yield plain if is_plain and info.name.startswith(plain) else info.name
 
 
 def _with_limit(info: SolverInfo) -> str:

@@ -11,6 +11,7 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from thiefbench._benchmark.losses import Loss
+from thiefbench._benchmark.published import PublishedSolver
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.text_file import read_text
 from thiefbench_csolvers.problem.ranking import SOLVER_NAME, Ranking
@@ -23,6 +24,7 @@ from thiefbench_experiments.comparison.curves import (
     instance_changes,
     overall_changes,
 )
+from thiefbench_experiments.comparison.friedman import FriedmanTest, friedman_test
 from thiefbench_experiments.comparison.placing import Placing
 from thiefbench_experiments.comparison.summary import Cause, Group, LossFeature, PairTest, Summary
 from thiefbench_registry.cards.solvers import budget, implementation
@@ -89,6 +91,7 @@ class Benchmark(list[Placing]):
         worst_losses: Split into tour and packing.
         verdicts: By instance, the assessment of the solvers named. There is one for a single
             instance, and for each if a target or longer runs were asked for.
+        published_solvers: By name, if they were asked for. They are in no other figure.
     """
 
     def __init__(
@@ -109,6 +112,7 @@ class Benchmark(list[Placing]):
         self.shorter = list(shorter)
         self.worst_losses = list(worst_losses)
         self.verdicts: dict[str, Findings] = {}
+        self.published_solvers: dict[str, PublishedSolver] = {}
 
     @property
     def verdict(self) -> Findings | None:
@@ -140,6 +144,11 @@ class Benchmark(list[Placing]):
     def tests(self) -> list[PairTest]:
         """A test for each pair of solvers."""
         return statistics.compare_pairs(self.instances, list(self.summary))
+
+    @cached_property
+    def friedman(self) -> FriedmanTest | None:
+        """Of the solvers that ran on every instance; None unless there are three."""
+        return friedman_test(self.instances)
 
     @cached_property
     def groups(self) -> list[Group]:
@@ -186,6 +195,8 @@ class Benchmark(list[Placing]):
             },
             "summary": {name: asdict(figures) for name, figures in self.summary.items()},
             **{key: list(map(asdict, getattr(self, key))) for key in lists},
+            "friedman": self.friedman and asdict(self.friedman),
+            "published_solvers": {n: asdict(each) for n, each in self.published_solvers.items()},
             "skipped": self.skipped,
             "records": [
                 asdict(each)
@@ -254,7 +265,7 @@ def _benchmark(document: dict[str, Any]) -> Benchmark:
     if any([each.id for each in own] != [each.id for each in placings] for own in shorter):
         raise ValueError
     seconds = document.get("time_limit", document.get("seconds"))
-    return Benchmark(
+    benchmark = Benchmark(
         placings,
         TypeAdapter(Setup).validate_python(document | {"seconds": seconds}),
         TypeAdapter(list[LossFeature]).validate_python(document["loss_features"]),
@@ -263,6 +274,9 @@ def _benchmark(document: dict[str, Any]) -> Benchmark:
         shorter,
         TypeAdapter(list[Loss]).validate_python(document.get("worst_losses", ())),
     )
+    published = document.get("published_solvers", {})
+    benchmark.published_solvers = TypeAdapter(dict[str, PublishedSolver]).validate_python(published)
+    return benchmark
 
 
 def _verdict(found: Findings | None, *, is_whole: bool) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from thiefbench_csolvers.problem.instance import Floats
 from thiefbench_csolvers.problem.ranking import SOLVER_NAME, Ranking
 from thiefbench_csolvers.solvers.named import plain_names, usual_name
 from thiefbench_registry.analysis.classes import TIED, UNDEFINED, ranking_classes
+from thiefbench_registry.model.outcome import Outcome
 from thiefbench_registry.model.record import Record
 
 # Okabe and Ito's colours, which the colour-blind can tell apart.
@@ -81,13 +82,19 @@ def at_budget(lasts: Iterable[int | None]) -> str:
     return f"at {max(factors):,} times the budget" * (factors != {1})
 
 
-def without_limits(text: str, record: Record) -> str:
-    """With `CoCoP` for the record's `CoCoP_2e7`, whose longer runs that name would belie."""
-    names = {
+def names_without_limits(outcome: Outcome) -> dict[str, str]:
+    """By each solver's own name, such as `CoCoP` for `CoCoP_2e7`, which longer runs would belie."""
+    return {
         each.name: usual_name(replace(each, name=plain))
-        for each, plain in zip(record.portfolio, plain_names(record.portfolio), strict=True)
         if each.name.startswith(f"{plain}_")
+        else each.name
+        for each, plain in zip(outcome.portfolio, plain_names(outcome.portfolio), strict=True)
     }
+
+
+def without_limits(text: str, record: Record) -> str:
+    """The text with the record's `names_without_limits`."""
+    names = names_without_limits(record)
     return SOLVER_NAME.sub(lambda word: names.get(word[0], word[0]), text)
 
 

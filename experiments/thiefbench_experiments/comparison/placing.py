@@ -105,21 +105,26 @@ class Placing:
         """The solver's place, and the last one if it failed."""
         return self.outcomes[solver].place or len(self.outcomes)
 
-    def lead(self, first: str, second: str) -> float:
-        """How far one solver's median lies ahead of another's, on equally many runs of each.
+    def even_gaps(self, solvers: Sequence[str]) -> list[float]:
+        """The gaps of the solvers' medians, on equally many runs of each.
 
         The median of a few runs scatters more, and more to one side, than that of many. A test
         would take that for a difference between the solvers.
         """
         assert self.reference
         runs = self.objectives
-        count = min(len(runs[first]), len(runs[second]))
+        count = min(len(runs[name]) for name in solvers)
         failure = self.reference.objective_of_failure(runs)
-        ahead, behind = (
+        medians = (
             max(median(runs[name][:count]), failure) if self.outcomes[name].place else failure
-            for name in (first, second)
+            for name in solvers
         )
-        return self.reference.gap(behind) - self.reference.gap(ahead)
+        return list(map(self.reference.gap, medians))
+
+    def lead(self, first: str, second: str) -> float:
+        """How far one solver's median lies ahead of another's, by `even_gaps`."""
+        ahead, behind = self.even_gaps([first, second])
+        return behind - ahead
 
     def deficit(self, solver: str) -> float | None:
         """How far the solver's median lies behind the best other one; negative if it leads."""

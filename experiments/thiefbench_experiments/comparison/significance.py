@@ -30,9 +30,15 @@ def numbered(maps: Sequence[str]) -> Maps:
     return np.unique(maps, return_inverse=True)[1]
 
 
+def means_by_map(values: Floats, maps: Maps) -> Floats:
+    """A row for each map, from one for each instance."""
+    means: Floats = (_sums(values, maps).T / np.bincount(maps)).T
+    return means
+
+
 def signed_rank(leads: Floats, maps: Maps) -> tuple[float, bool]:
     """Wilcoxon's two-sided p-value for the maps' mean leads, and whether they lean above 0."""
-    means = _sums(leads, maps) / np.bincount(maps)
+    means = means_by_map(leads, maps)
     decided = means[np.abs(means) > ROUNDING]
     ranks = np.rint(2 * mean_ranks(np.abs(decided)) + 1).astype(int)  # Whole, in spite of ties.
     above, below = ranks[decided > 0].sum(), ranks[decided < 0].sum()
@@ -62,12 +68,11 @@ def correlations(features: Floats, values: Floats, maps: Maps) -> Correlations:
     is imitated by shuffling the means and by flipping the sign of each map's own covariance. A
     p-value is the share of such shuffles in which any feature is as strong (Westfall and Young).
     """
-    sizes = np.bincount(maps)
     ranks = np.apply_along_axis(mean_ranks, 0, np.column_stack([features, values]))
-    means = _sums(ranks, maps) / sizes[:, None]
-    between = _normalised(np.apply_along_axis(mean_ranks, 0, means) - len(sizes) / 2)
+    means = means_by_map(ranks, maps)
+    between = _normalised(np.apply_along_axis(mean_ranks, 0, means) - len(means) / 2)
     within = _normalised(ranks - means[maps])
-    x, y = between[:, :-1] * np.sqrt(len(sizes) - 1), between[:, -1]
+    x, y = between[:, :-1] * np.sqrt(len(means) - 1), between[:, -1]
     covariances = _sums(within[:, :-1] * within[:, -1:], maps)
     parts = _normalised(covariances)
 

@@ -39,7 +39,8 @@ class Summary:
         wins: Its first places, shared ones too.
         seconds: The mean CPU time of a new run.
         earlier_failed_runs: Those that have been made again.
-        mean_relative_gap: Over the instances whose reference has a positive objective.
+        mean_relative_gap: Over the instances whose reference has a positive objective. Each weighs
+            as that objective's share of profit plus rent, so that one near 0 cannot rule the mean.
     """
 
     mean_gap: float | None
@@ -206,7 +207,6 @@ def _summary(placings: Sequence[Placing], solver: str) -> Summary:
         known = [value for value in values if value is not None]
         return fmean(known) if len(known) == len(placings) else None
 
-    relative = [each.relative_gap for each in own if each.relative_gap is not None]
     return Summary(
         mean_gap=mean(each.gap for each in own),
         mean_place=mean(placing.counted_place(solver) for placing in entered),
@@ -219,8 +219,17 @@ def _summary(placings: Sequence[Placing], solver: str) -> Summary:
         elapsed_seconds=mean(each.elapsed_seconds for each in own),
         earlier_failed_runs=sum(cause.runs for each in own for cause in each.earlier_failures),
         mean_rdi=mean(each.rdi for each in own),
-        mean_relative_gap=fmean(relative) if relative and len(own) == len(placings) else None,
+        mean_relative_gap=_relative_gap(entered, solver) if len(own) == len(placings) else None,
     )
+
+
+def _relative_gap(placings: Sequence[Placing], solver: str) -> float | None:
+    weighted = [
+        (gap, each.reference.gap(0))
+        for each in placings
+        if each.reference and (gap := each.outcomes[solver].relative_gap) is not None
+    ]
+    return fmean(*zip(*weighted, strict=True)) if weighted else None
 
 
 def _compare(placings: Sequence[Placing], first: str, second: str) -> PairTest | None:

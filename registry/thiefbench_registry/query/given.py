@@ -1,7 +1,7 @@
 """Instances that lie in no release, as rows that a view can hold."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.text_file import printable
@@ -22,10 +22,12 @@ class GivenInstances(Source):
     Attributes:
         readers: By id, what gives each instance, and what to call it in a message.
         notes: What a reader of results on these instances has to know.
+        distortions: By id, how rounding distorts an instance's map, or None, as found on reading.
     """
 
     readers: Mapping[str, tuple[Callable[[], Instance], str]]
     notes: Sequence[str] = ()
+    distortions: Mapping[str, str | None] = field(default_factory=dict)
     location: str = "the instances given"
 
     def part(self, rows: Iterable[Row]) -> Part:

@@ -2,17 +2,20 @@
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
 from thiefbench._api.inputs.lookup import is_id, is_set, read_instance, with_bundled
 from thiefbench._api.inputs.published import published_rows
-from thiefbench_csolvers.errors import InputError
+from thiefbench_csolvers.errors import InputError, ThiefBenchError
 from thiefbench_csolvers.formats.paths import FilePath, expand_path
 from thiefbench_csolvers.formats.text_file import printable
 from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_generator.instances.flaws import distortion_of
 from thiefbench_registry.model import layout
 from thiefbench_registry.model.columns import Row
+from thiefbench_registry.model.recipes import recipe_for
 from thiefbench_registry.query.given import GivenInstances, row_of
 from thiefbench_registry.query.instance_files import instance_files, names_of
 from thiefbench_registry.query.view import View
@@ -42,7 +45,7 @@ def view_of_instances(given: Instances, registry: Location | None) -> View:
     every = opened.every_record() if ids else View(Index([]), [])
     found = {each: opened.current(opened.records_of(str(each), every)) for each in ids}
     recorded = {origin: view for origin, view in found.items() if view}
-    rows = _rows([origin for origin in origins if origin not in recorded], registry)
+    rows, distortions = _read([origin for origin in origins if origin not in recorded], registry)
     kept, copies = {view.values("id")[0]: origin for origin, view in recorded.items()}, []
     for origin, row in rows.items():
         if (first := kept.setdefault(row["id"], origin)) != origin:
@@ -51,6 +54,7 @@ def view_of_instances(given: Instances, registry: Location | None) -> View:
     source = GivenInstances(
         {k: (partial(read_instance, o, registry=registry), _shown(o)) for k, o in plain.items()},
         [f"Equal instances count once: {_some(copies, '; ')}."] if copies else [],
+        distortions,
     )
     parts = [*every.index.parts] if recorded else []
     places = {origin: view.positions for origin, view in recorded.items()}
@@ -70,6 +74,19 @@ def notes_on(view: View) -> list[str] | None:
     return next(([*each.notes] for each in sources if isinstance(each, GivenInstances)), None)
 
 
+def distortions_in(view: View) -> list[str]:
+    """A line for each instance that rounding distorts. The 2014 benchmark's maps are sound."""
+    lines = []
+    for entry in view.entries():
+        known = entry.source.distortions if isinstance(entry.source, GivenInstances) else {}
+        if entry.id in known or entry.recipe:
+            lines.append(known.get(entry.id))
+        else:
+            with suppress(ThiefBenchError, OSError):  # Its reader names what cannot be read.
+                lines.append(distortion_of(entry.instance()))
+    return list(filter(None, lines))
+
+
 def _expand(given: object, registry: Location | None) -> Sequence[Origin]:
     if isinstance(given, Instance):
         return [given]
@@ -83,11 +100,15 @@ def _expand(given: object, registry: Location | None) -> Sequence[Origin]:
     return instance_files(path)
 
 
-def _rows(origins: Sequence[Origin], registry: Location | None) -> dict[Origin, Row]:
-    rows, faults = {}, []
+def _read(
+    origins: Sequence[Origin], registry: Location | None
+) -> tuple[dict[Origin, Row], dict[str, str | None]]:
+    """The instances' rows, and by id their distortions."""
+    rows, distortions, faults = {}, {}, []
     for origin in origins:
         try:
-            rows[origin] = row_of(read_instance(origin, registry=registry))
+            rows[origin] = row_of(instance := read_instance(origin, registry=registry))
+            distortions[instance.id] = None if recipe_for(instance.id) else distortion_of(instance)
         except InputError as error:
             faults.append(str(error))
     if len(faults) > 1:
@@ -95,7 +116,7 @@ def _rows(origins: Sequence[Origin], registry: Location | None) -> dict[Origin, 
         raise InputError(f"{len(faults):,} of {len(origins):,} files cannot be read:\n  {named}")
     if faults:
         raise InputError(faults[0])
-    return rows
+    return rows, distortions
 
 
 def _described(rows: dict[Origin, Row]) -> Iterator[Row]:

@@ -58,6 +58,14 @@ def rank(
         bool,
         typer.Option("--no-recorded", help="Leave out a set's recorded runs and their solvers."),
     ] = False,
+    published: Annotated[
+        bool,
+        typer.Option(
+            "--published",
+            help="On the 60 instances that papers use, also show the published means and bests "
+            "of CoCoP and LARC. They had 600 s on another machine, and enter no test.",
+        ),
+    ] = False,
     lasting: Lasting = 1,
     timeout: Timeout = 60,
     jobs: Annotated[
@@ -116,6 +124,7 @@ def rank(
                 timeout=timeout,
                 seconds=times or None,
                 recorded=not (no_recorded or is_named),
+                published=published,
                 jobs=jobs,
                 scheduler=scheduler,
                 to=to,
@@ -146,7 +155,7 @@ def rank(
             "registry": registry,
         }
         subjects = sources if is_named else [benchmark.setup.set or source]
-        subjects = [*subjects, *["--no-recorded"] * no_recorded]
+        subjects = [*subjects, *["--no-recorded"] * no_recorded, *["--published"] * published]
         print_benchmark(benchmark, to, _command(subjects, options))
         return
     print_json(benchmark.to_dict())

@@ -51,6 +51,7 @@ def solve(
       thiefbench solve a.ttp --solver C5 --seconds 1 -o best.txt
     """
     from thiefbench._api import solvers as api
+    from thiefbench._api.inputs.lookup import is_id
     from thiefbench._api.inputs.published import values_of
     from thiefbench._api.problem import read_instance, require_writable, rescuing, write_solution
 
@@ -58,7 +59,14 @@ def solve(
         require_writable(output, spare=(file, tour))
     instance = read_instance(file, registry=registry)
     results = api.solve(
-        instance, solver, runs=runs, seed=seed, tour=tour, timeout=timeout, seconds=seconds
+        file if is_id(file) else instance,  # An id brings its record's solvers.
+        solver,
+        runs=runs,
+        seed=seed,
+        tour=tour,
+        timeout=timeout,
+        seconds=seconds,
+        registry=registry,
     )
     best = max(results, key=lambda run: run.objective)
     keys = list(_FIGURES)

@@ -1,7 +1,8 @@
 """The figures that no rule gives: the maps' coordinates, and each instance's renting ratio and id.
 
 They are TSPLIB's and the benchmark's, and no licence is stated for them. cards/ttp_2014.py packs
-them as arrays of whole numbers, of which only those in use are read.
+them as arrays of whole numbers, of which only those in use are read. Published solvers' results lie
+beside them, each with its credit, and no licence is stated for those either.
 """
 
 import io
@@ -18,6 +19,7 @@ from numpy.typing import NDArray
 from thiefbench_csolvers.problem.instance import Floats
 
 FILE = Path(__file__).with_name("figures.npz")
+SOLVERS_FILE = FILE.with_name("published_solvers.json")
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,12 @@ def renting_ratios() -> Floats:
 def ids() -> list[str]:
     """In the same order."""
     return _array("ids").tobytes().hex(" ", 8).split()
+
+
+def published_solvers() -> dict[str, dict[str, Any]]:
+    """By name: how each was run, and in `results` its mean and best by the instance's name."""
+    solvers: dict[str, dict[str, Any]] = json.loads(SOLVERS_FILE.read_bytes())
+    return solvers
 
 
 def encode(
