@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy.stats import mannwhitneyu
 
 from support.benchmarks import FAILED, benchmark, placing
-from thiefbench._benchmark.presentation import instance_tables, tables
+from thiefbench._benchmark.presentation import fitting, instance_tables, tables
 from thiefbench_experiments.comparison.measures import measure, runs_to_decide, untested
 from thiefbench_experiments.comparison.summary import maps_to_decide
 from thiefbench_registry.cards.table import Bold, Marked
@@ -87,7 +87,7 @@ def test_the_table_has_the_best_in_bold_and_gaps_of_the_objective_where_it_is_po
         ),
         placing("lossy", {"a": [-2.0] * 7, "b": [-2.0] * 7, "c": [-3.0] * 7}, -1.0, 10),
     )
-    (table,) = instance_tables.objective_tables(found)
+    (table,) = instance_tables.objective_tables(found, fitting.REPORT)
     big, lossy = (dict(zip(table.flat_header, row, strict=True)) for row in table.rows)
     assert [big[f"a {key}"] for key in ("mean", "best", "std", "RDI")] == [
         "75,110",

@@ -10,7 +10,7 @@ import pytest
 
 import thiefbench
 from support.tables import read_table
-from thiefbench._benchmark.presentation.instance_tables import _caption
+from thiefbench._benchmark.presentation.instance_tables import objective_tables
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_experiments.runs.table import make_runs
 from thiefbench_registry.storage import locations
@@ -48,11 +48,9 @@ def table(name):
 
 
 def everywhere(result):
-    """What the terminal, the JSON, the Markdown and the typeset part of the LaTeX say."""
+    """What the terminal, the JSON, the Markdown and the typeset part of the report say."""
     assert result.code == 0, result.err
-    texts = [
-        Path("out", n).read_text("utf-8") for n in ("result.json", "summary.md", "summary.tex")
-    ]
+    texts = [Path("out", n).read_text("utf-8") for n in ("result.json", "summary.md", "report.tex")]
     return [result.out, *texts[:2], re.sub(r"(?m)^%.*", "", texts[2])]
 
 
@@ -171,6 +169,7 @@ def test_tables_say_whose_implementation_ran_and_on_what_budget(rank):
     for text in everywhere(rank("--solvers", "CoCo(budget=1234)", "--runs", 1)):
         assert "ThiefBench's implementation" in text
         assert "1,234 units of work" in text
+    assert "Budget of" in re.sub(r"(?m)^%.*", "", Path("out/instances.tex").read_text("utf-8"))
     for name in ("runs.csv", "instances.csv"):
         assert {(row["implementation"], row["budget"]) for row in table(name)} == {
             ("ThiefBench's implementation", budget)
@@ -203,7 +202,7 @@ def test_a_solver_with_too_few_runs_for_a_dagger_is_named_in_the_caption(registr
     # So TB alone leads. Its three runs suffice against thirty, but not against three.
     placing.results["RI"][:] = placing.results["none"]
     assert placing.outcomes["none"].beaten > placing.outcomes["idle"].beaten
-    assert "instances, idle could not be tested against it" in _caption(found)
+    assert "instances, idle could not be tested against it" in objective_tables(found)[0].caption
 
 
 def test_recorded_runs_can_be_left_out_for_a_comparison_at_equal_time(cli, registry):

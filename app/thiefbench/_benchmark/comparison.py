@@ -9,7 +9,7 @@ from typing import Any
 
 from thiefbench._benchmark.case import Case
 from thiefbench._benchmark.losses import worst_losses
-from thiefbench._benchmark.notes import notes_on, too_few_maps, too_few_runs, warnings_on
+from thiefbench._benchmark.notes import notes_on, too_few_maps, warnings_on
 from thiefbench._benchmark.recorded import Recorded, labels_of
 from thiefbench._benchmark.result import Benchmark, Setup, first_of_each_instance
 from thiefbench_csolvers.errors import ThiefBenchError
@@ -18,6 +18,7 @@ from thiefbench_csolvers.solvers.solver import Run
 from thiefbench_experiments.assessment.assess import Assessment, assess, planned_runs
 from thiefbench_experiments.assessment.sampler import Sampler
 from thiefbench_experiments.comparison.groups import groups_of
+from thiefbench_experiments.comparison.measures import runs_to_decide
 from thiefbench_experiments.comparison.placing import Placing
 from thiefbench_experiments.comparison.summary import loss_features
 from thiefbench_experiments.portfolio import Portfolio
@@ -169,10 +170,14 @@ class SolverComparison:
         rows = view.rows([name for name in ("id", "map_id") if name in view.columns])
         if len(self._cases) > 1:
             yield from too_few_maps(len({r.get("map_id") or r["id"] for r in rows}), solvers)
-        # A verdict needs no correction for the number of solvers.
-        rivals = max((len(each.names_with(portfolio)) for each in self._recorded), default=0)
-        if any(case.solvers() for case in self._cases.values()):
-            yield from too_few_runs(self._runs, 2 if verdicts and len(self._cases) == 1 else rivals)
+        least = max((each.runs_to_test(portfolio) for each in self._recorded), default=0)
+        if verdicts and len(self._cases) == 1:  # A verdict is not corrected for the pairs.
+            least = runs_to_decide(2)
+        if self._runs < least:
+            yield (
+                f"With --runs {self._runs}, there are too few runs to test the differences on an "
+                f"instance: that takes --runs {least}."
+            )
 
     def _facts(self, view: View) -> dict[str, dict[str, Any]]:
         """By instance, the fields of its placings that do not depend on runs."""

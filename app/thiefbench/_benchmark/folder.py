@@ -10,10 +10,11 @@ from matplotlib.backends.backend_pdf import PdfPages
 
 from thiefbench._benchmark.case import RUN_COLUMNS
 from thiefbench._benchmark.presentation import csv_files, curve_pictures, instance_tables, report
+from thiefbench._benchmark.presentation.fitting import PAPER
 from thiefbench._benchmark.presentation.latex import as_latex
 from thiefbench._benchmark.presentation.pictures import PICTURES, worth_showing
 from thiefbench._benchmark.presentation.summary import summary_page
-from thiefbench._benchmark.presentation.tables import about, credits, overall_tables, remarks
+from thiefbench._benchmark.presentation.tables import about, overall_tables, remarks
 from thiefbench._benchmark.result import LOG_FILE, RESULT_FILE, Benchmark
 from thiefbench._pictures.style import encode, styled
 from thiefbench_csolvers.errors import ThiefBenchError
@@ -63,9 +64,11 @@ def write_folder(folder: Path, benchmark: Benchmark, runs: Iterable[Sequence[obj
                 csv_files.write_anytime(file, benchmark)
         comments = [about(benchmark), *benchmark.setup.notes]
         write("summary.tex", as_latex(overall_tables(benchmark), comments))
-        below = (*remarks(benchmark), *credits(benchmark))
-        tables = instance_tables.objective_tables(benchmark) + instance_tables.gap_tables(benchmark)
-        write("instances.tex", as_latex((replace(t, remarks=below) for t in tables), comments))
+        tables = (
+            replace(table, remarks=(*remarks(benchmark), *table.remarks))
+            for table in instance_tables.longest_tables(benchmark, PAPER)
+        )
+        write("instances.tex", as_latex(tables, comments))
         pages = _write_pictures(out, benchmark)
         shown = [f"{kind}.{'png' if kind in PICTURES else 'pdf'}" for kind in pages]
         write("summary.md", summary_page(benchmark, shown))

@@ -9,7 +9,6 @@ from thiefbench._pictures.labels import counted
 from thiefbench_csolvers.solvers.solver import Run
 from thiefbench_csolvers.solvers.timing import allowance, timing_warnings
 from thiefbench_experiments.comparison.friedman import LEAST_MAPS
-from thiefbench_experiments.comparison.measures import runs_to_decide
 from thiefbench_experiments.comparison.placing import WEAK, Placing, is_far_above
 from thiefbench_experiments.comparison.summary import maps_of, maps_to_decide, summarise
 from thiefbench_experiments.portfolio import Portfolio, outdated_reason
@@ -86,15 +85,6 @@ def too_few_maps(maps: int, solvers: int) -> Iterator[str]:
         yield (
             f"The instances lie on {counted(maps, 'map')}, too few for a test over all of them: "
             f"the pairwise tests of {solvers} solvers take {least}{friedman}."
-        )
-
-
-def too_few_runs(runs: int, solvers: int) -> Iterator[str]:
-    """A sentence, if no results could make a difference on one instance significant."""
-    if solvers > 1 and runs < (least := runs_to_decide(solvers)):
-        yield (
-            f"With {counted(runs, 'run')} of each solver, there are too few runs to test the "
-            f"differences on an instance: that takes --runs {least}."
         )
 
 

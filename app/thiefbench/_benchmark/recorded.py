@@ -15,6 +15,7 @@ from thiefbench_csolvers.solvers.named import distinct_name, usual_name
 from thiefbench_csolvers.solvers.public import public_definition
 from thiefbench_csolvers.solvers.solver import Run, Solver, SolverInfo, failed_run
 from thiefbench_experiments.assessment.verdict import tolerance
+from thiefbench_experiments.comparison.measures import runs_to_decide
 from thiefbench_experiments.portfolio import Portfolio, current_solver, find_solver
 from thiefbench_experiments.runs.table import make_runs
 from thiefbench_registry.model.outcome import Outcome
@@ -75,9 +76,13 @@ class Recorded:
             )
         )
 
-    def names_with(self, portfolio: Portfolio) -> set[str]:
-        """All solvers that are compared on this record."""
-        return {*self.runs, *portfolio.names}
+    def runs_to_test(self, portfolio: Portfolio) -> int:
+        """The fewest new runs with which any two solvers here can differ significantly."""
+        new = {solver.name for solver in self.to_run(portfolio)}
+        kept = [len(runs) for name, runs in self.runs.items() if name not in new]
+        if not new or (solvers := len(new) + len(kept)) == 1:
+            return 0
+        return runs_to_decide(solvers, min(kept) if len(new) == 1 else None)
 
     def to_run(self, portfolio: Portfolio) -> list[Solver]:
         """The solvers whose runs the record lacks, or has of another version, timed or failed."""

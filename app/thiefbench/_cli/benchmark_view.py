@@ -5,6 +5,7 @@ from collections import Counter
 from pathlib import Path
 
 from thiefbench._benchmark.presentation.instance_tables import narrow_table, ranking_table
+from thiefbench._benchmark.presentation.published_tables import solver_credits
 from thiefbench._benchmark.presentation.tables import (
     heading,
     overall_tables,
@@ -45,12 +46,17 @@ def _print_verdict(benchmark: Benchmark, verdict: Findings) -> None:
         print(printable(f"{label} {fact}"))
     print(f"Instance {benchmark[0].id}, seed {benchmark.setup.seed}\n")
     print_runs(verdict)
+    if benchmark.published_solvers:
+        print()
+        _print(narrow_table(benchmark))
     for table in overall_tables(benchmark):
         if table.key in ("times", "changes", "earlier"):
             print()
             _print(table)
     if benchmark[0].published or benchmark[0].best_known:
         print_values(known_values(benchmark[0]))
+    for credit in solver_credits(benchmark):
+        print(credit)
 
 
 def _print(table: Table) -> None:
@@ -59,7 +65,7 @@ def _print(table: Table) -> None:
 
 def _print_tables(benchmark: Benchmark, folder: Path | None) -> None:
     """The long ones come first, so that the summary is what stays on the screen."""
-    last = ("verdicts", "summary", "times", "failures", "earlier", "skipped")
+    last = ("verdicts", "summary", "published", "times", "failures", "earlier", "skipped")
     tables = sorted(overall_tables(benchmark), key=lambda table: table.key in last)
     if not folder:
         tables.insert(0, (ranking_table if benchmark.has_records else narrow_table)(benchmark))
@@ -69,7 +75,7 @@ def _print_tables(benchmark: Benchmark, folder: Path | None) -> None:
     print(printable(heading(benchmark)))
     for name in benchmark[0].places:
         print(f"{name}: {_places(benchmark, name)}")
-    for note in (*plain_notes(benchmark), *warnings(benchmark)):
+    for note in (*plain_notes(benchmark), *solver_credits(benchmark), *warnings(benchmark)):
         print(printable(note))
 
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import count
 from statistics import fmean
 
 import numpy as np
@@ -77,9 +78,10 @@ def leader_of(results: Samples) -> str | None:
     return max(whole, key=lambda name: fmean(results[name]), default=None)
 
 
-def runs_to_decide(solvers: int) -> int:
-    """The fewest runs of each solver with which `beats` can hold."""
-    return next(runs for runs in range(1, 100) if _least_p_value(runs, runs) < _level(solvers))
+def runs_to_decide(solvers: int, rivals_runs: int | None = None) -> int:
+    """The fewest runs of a solver with which `beats` can hold; by default, of its rival too."""
+    level = _level(solvers)
+    return next(runs for runs in count(1) if _least_p_value(runs, rivals_runs or runs) < level)
 
 
 def _level(solvers: int) -> float:

@@ -22,6 +22,7 @@ class Table:
         rows: One with a single cell is the heading of those below it.
         remarks: What must stay with the table when it is copied into a paper.
         spans: For each column, a heading above its own, which it may share with its neighbours.
+        repeated: So many of the first columns stand in each part of a table too wide for a page.
     """
 
     key: str
@@ -31,6 +32,7 @@ class Table:
     rows: list[list[str]]
     remarks: tuple[str, ...] = ()
     spans: tuple[str, ...] = ()
+    repeated: int = 1
 
     @classmethod
     def of(cls, header: Iterable[object], rows: Iterable[Iterable[object]]) -> "Table":

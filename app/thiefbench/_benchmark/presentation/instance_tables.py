@@ -2,9 +2,19 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
+from itertools import compress
 
+from thiefbench._benchmark.presentation.fitting import PAPER, Page, fits
+from thiefbench._benchmark.presentation.published_tables import (
+    on_star,
+    solver_credits,
+    starred,
+    with_published,
+)
+from thiefbench._benchmark.published import PublishedSolver
 from thiefbench._benchmark.result import Benchmark
 from thiefbench_experiments.assessment.verdict import SIGNIFICANCE
 from thiefbench_experiments.comparison.measures import leader_of, runs_to_decide, untested
@@ -21,37 +31,100 @@ from thiefbench_registry.cards.table import (
 
 SHORTER = "shorter"  # Begins the key of a table at a shorter time limit.
 
-_SOLVERS_ACROSS = {"instances": 4, "gaps": 7}  # So many fit the width of a page.
 _DIGITS = 4
 _OTHERS = "Other instances"
+_MEASURES = {
+    "mean": "the mean",
+    "best": "the best run",
+    "std": "the standard deviation",
+    "RDI": "the relative deviation index, RDI = 100 (mean − least) / (greatest − least) over the "
+    "runs of all solvers",
+}
+_GAPS = {"gap": "the reference's profit plus rent", "of objective": "its objective, if positive"}
+_REFERENCES = "references"
+# Ways to spread the figures over tables, so that all solvers stand side by side in each.
+_MEASURE_LAYOUTS = (
+    [(_REFERENCES, *_MEASURES)],
+    [("mean", "std"), (_REFERENCES, "best", "RDI")],
+    [("mean",), (_REFERENCES, "best"), ("std", "RDI")],
+    [("mean",), ("best",), ("std",), (_REFERENCES, "RDI")],
+)
+_GAP_LAYOUTS = ([(_REFERENCES, *_GAPS)], [(_REFERENCES, "gap"), ("of objective",)])
+_PUBLISHED_LAYOUTS = ([("mean", "best")], [("mean",), ("best",)])
 
-Cells = Callable[[Placing, str], Sequence[str]]
+Figures = Sequence[str]
+Cells = Mapping[tuple[str, str, str], str]
+"""By instance, solver and figure."""
+Column = tuple[str, str, Callable[[Placing], str]]
+"""The heading above its own, its own, and what gives its cells."""
 
 
-def all_tables(benchmark: Benchmark) -> list[Table]:
-    """Objectives and gaps at the longest time limit, and then objectives at each shorter one."""
+def all_tables(benchmark: Benchmark, page: Page) -> list[Table]:
+    """Those at the longest time limit, and then the objectives at each shorter one."""
     shorter = [
         replace(table, key=f"{SHORTER}-{k}-{table.key}")
         for k, each in enumerate(reversed(benchmark.shorter), 1)
-        for table in objective_tables(each)
+        for table in objective_tables(each, page)
     ]
-    return [*objective_tables(benchmark), *gap_tables(benchmark), *shorter]
+    return [*longest_tables(benchmark, page), *shorter]
 
 
-def objective_tables(benchmark: Benchmark) -> list[Table]:
-    """Mean, best, standard deviation and RDI. Many solvers take several tables."""
-    headers = ["mean", "best", "std", "RDI"]
-    return list(_wide(benchmark, "instances", _caption(benchmark), headers, _measures))
+def longest_tables(benchmark: Benchmark, page: Page) -> list[Table]:
+    """Objectives, any published ones, and gaps."""
+    kinds = objective_tables, published_tables, gap_tables
+    return [table for kind in kinds for table in kind(benchmark, page)]
 
 
-def gap_tables(benchmark: Benchmark) -> list[Table]:
+def objective_tables(benchmark: Benchmark, page: Page = PAPER) -> list[Table]:
+    """Mean, best, standard deviation and RDI, in as few tables as the page allows."""
+    cells = _cells(benchmark, _measures, list(_MEASURES))
+
+    def table(figures: Figures) -> Table:
+        references = _reference_columns(benchmark) if _REFERENCES in figures else {}
+        first = [("", header, cell) for header, cell in references.items()]
+        caption = _caption(benchmark, [*figures, *references])
+        found = _table(benchmark, benchmark.instances, caption, first, cells, figures)
+        return replace(found, remarks=_value_credits(benchmark) * ("published" in references))
+
+    return _laid_out("instances", _MEASURE_LAYOUTS, table, page)
+
+
+def gap_tables(benchmark: Benchmark, page: Page = PAPER) -> list[Table]:
     """The mean gaps, relative to profit plus rent and to the objective."""
-    caption = (
-        f"Mean gap on each instance{_at(benchmark)}: how far the mean lies below the reference, as "
-        "a share of the reference's profit plus rent, and of its objective where that is positive. "
-        "The smallest is bold."
-    )
-    return list(_wide(benchmark, "gaps", caption, ["gap", "of objective"], _gaps))
+    cells, references = _cells(benchmark, _gaps, list(_GAPS)), _reference_columns(benchmark)
+    references.pop("published", None)  # No gap is measured from it.
+
+    def table(figures: Figures) -> Table:
+        first = [("", *each) for each in references.items() if _REFERENCES in figures]
+        shares = ", and of ".join(words for key, words in _GAPS.items() if key in figures)
+        caption = (
+            f"Mean gap on each instance{_at(benchmark)}: how far the mean lies below the "
+            f"reference, as a share of {shares}. The smallest is bold."
+        )
+        return _table(benchmark, benchmark.instances, caption, first, cells, figures)
+
+    return _laid_out("gaps", _GAP_LAYOUTS, table, page)
+
+
+def published_tables(benchmark: Benchmark, page: Page = PAPER) -> list[Table]:
+    """The published means and bests beside the benchmark's own, if they were asked for."""
+    placings = with_published(benchmark)
+    cells = _cells(benchmark, lambda *given: list(map(str, _measures(*given))), list(_MEASURES))
+
+    def table(figures: Figures) -> Table:
+        first = [
+            (name, figure, partial(_published, solver, figure))
+            for name, solver in starred(benchmark).items()
+            for figure in figures
+        ]
+        caption = (
+            f"Objectives on each instance{_at(benchmark)}, beside the published ones: "
+            f"{_listed(figures)}. {on_star(benchmark)}"
+        )
+        found = _table(benchmark, placings, caption, first, cells, figures)
+        return replace(found, remarks=solver_credits(benchmark))
+
+    return _laid_out("published-instances", _PUBLISHED_LAYOUTS, table, page) if placings else []
 
 
 def narrow_table(benchmark: Benchmark) -> Table:
@@ -63,8 +136,12 @@ def narrow_table(benchmark: Benchmark) -> Table:
         for solver in (name for name in benchmark.summary if name in each.outcomes):
             rows.append([*head, solver, *_measures(each, solver), *_gaps(each, solver)])
             head = [""] * len(head)
-    figures = ["mean", "best", "std", "RDI", "gap", "of objective"]
+        for name, other in starred(benchmark).items():
+            stated = [_published(other, figure, each) for figure in ("mean", "best")]
+            rows += [[*head, name, *stated, *[NONE] * 4]] * (each.id in other.results)
+    figures = [*_MEASURES, *_GAPS]
     caption = f"Objectives on each instance{_at(benchmark)}. {_on_marks(benchmark)}".strip()
+    caption += f" {on_star(benchmark)}" * bool(benchmark.published_solvers)
     columns = f"l{'r' * len(references)}l{'r' * len(figures)}"
     return Table("instances", caption, columns, ["instance", *references, "solver", *figures], rows)
 
@@ -130,41 +207,69 @@ def category(placing: Placing) -> str | None:
     return found if len(found) == 1 else None
 
 
-def _wide(
-    benchmark: Benchmark, key: str, caption: str, headers: Sequence[str], cells: Cells
-) -> Iterator[Table]:
-    references, solvers = _reference_columns(benchmark), list(benchmark.summary)
-    if key == "gaps":  # No gap is measured from it.
-        references.pop("published", None)
-    parts = math.ceil(len(solvers) / _SOLVERS_ACROSS[key])
-    size, sections = math.ceil(len(solvers) / parts), _sections(benchmark)
-    for part in range(parts):
-        some, rows = solvers[part * size : (part + 1) * size], []
-        for heading, members in sections.items():
-            rows += [[heading]] if heading else []
-            for label, each in members:
-                rows.append([label, *(cell(each) for cell in references.values())])
-                for name in some:
-                    rows[-1] += (
-                        cells(each, name) if name in each.outcomes else [NONE] * len(headers)
-                    )
-        header = ["instance", *references, *list(headers) * len(some)]
-        spans = (*[""] * (1 + len(references)), *(name for name in some for _ in headers))
-        yield Table(
-            f"{key}-{part + 1}" if part else key,
-            f"{caption} Part {part + 1} of {parts}." if parts > 1 else caption,
-            "l" + "r" * (len(header) - 1),
-            header,
-            rows,
-            spans=spans,
-        )
+def _laid_out(
+    key: str, layouts: Sequence[Sequence[Figures]], table: Callable[[Figures], Table], page: Page
+) -> list[Table]:
+    """The tables of the first layout that fits the page, or else those of the last."""
+    is_fit = (all(fits(table(figures), page) for figures in layout) for layout in layouts)
+    chosen = next(compress(layouts, is_fit), layouts[-1])
+    return [
+        replace(table(figures), key=f"{key}-{figures[-1].split()[-1].lower()}" if k else key)
+        for k, figures in enumerate(chosen)
+    ]
 
 
-def _sections(benchmark: Benchmark) -> dict[str, list[tuple[str, Placing]]]:
+def _cells(
+    benchmark: Benchmark, cells: Callable[[Placing, str], Sequence[str]], figures: Figures
+) -> Cells:
+    return {
+        (each.id, solver, figure): cell
+        for each in benchmark.instances
+        for solver in each.outcomes
+        for figure, cell in zip(figures, cells(each, solver), strict=True)
+    }
+
+
+def _table(
+    benchmark: Benchmark,
+    placings: Sequence[Placing],
+    caption: str,
+    first: Sequence[Column],
+    cells: Cells,
+    figures: Figures,
+) -> Table:
+    """The columns in `first`, and then these figures of each solver."""
+    own = [(name, each) for name in benchmark.summary for each in figures if each != _REFERENCES]
+    rows = []
+    for heading, members in _sections(placings, labels(benchmark)).items():
+        rows += [[heading]] if heading else []
+        for label, each in members:
+            rows.append([label, *(cell(each) for _, _, cell in first)])
+            rows[-1] += (cells.get((each.id, *column), NONE) for column in own)
+    heads = [("", "instance"), *(each[:2] for each in first), *own]
+    spans, header = tuple(span for span, _ in heads), [each for _, each in heads]
+    if len({figure for _, figure in own}) == 1:  # The caption names it.
+        spans, header = (), [span or each for span, each in heads]
+    columns = "l" + "r" * len(header[1:])
+    return Table("", caption, columns, header, rows, spans=spans, repeated=1 + len(first))
+
+
+def _published(solver: PublishedSolver, figure: str, placing: Placing) -> str:
+    return number(getattr(solver.results.get(placing.id), figure, None), ",.0f")
+
+
+def _value_credits(benchmark: Benchmark) -> tuple[str, ...]:
+    sources = sorted({each.published_source for each in benchmark if each.published_source})
+    return (f"Sources of the published values. {'. '.join(sources)}.",)
+
+
+def _sections(
+    placings: Sequence[Placing], names: Mapping[str, str]
+) -> dict[str, list[tuple[str, Placing]]]:
     """The instances by category, with their labels. The end of a name moves to the heading."""
-    names, sections = labels(benchmark), dict[str, list[tuple[str, Placing]]]()
-    for letter in sorted(set(filter(None, map(category, benchmark.instances)))):
-        members = [each for each in benchmark.instances if category(each) == letter]
+    sections: dict[str, list[tuple[str, Placing]]] = {}
+    for letter in sorted(set(filter(None, map(category, placings)))):
+        members = [each for each in placings if category(each) == letter]
         members.sort(key=lambda each: each.cities or 0)
         ending = "_" + "_".join(names[members[0].id].split("_")[2:])
         is_shared = ending[1:] and all(names[each.id].endswith(ending) for each in members)
@@ -172,7 +277,7 @@ def _sections(benchmark: Benchmark) -> dict[str, list[tuple[str, Placing]]]:
         sections[heading] = [
             (names[each.id].removesuffix(ending if is_shared else ""), each) for each in members
         ]
-    if others := [(names[each.id], each) for each in benchmark.instances if not category(each)]:
+    if others := [(names[each.id], each) for each in placings if not category(each)]:
         sections[_OTHERS if sections else ""] = others
     return sections
 
@@ -247,19 +352,25 @@ def _at(benchmark: Benchmark) -> str:
     return f" at {in_seconds(benchmark.setup.seconds)}" if benchmark.setup.seconds else ""
 
 
-def _caption(benchmark: Benchmark) -> str:
+def _listed(figures: Figures) -> str:
+    *most, last = (words for key, words in _MEASURES.items() if key in figures)
+    return f"{', '.join(most)} and {last}" if most else last
+
+
+def _caption(benchmark: Benchmark, columns: Sequence[str]) -> str:
+    bold = " and the best ".join(
+        w for key, w in (("mean", "mean"), ("best", "run")) if key in columns
+    )
     sentences = [
-        f"Objectives on each instance{_at(benchmark)}: the mean, the best and the standard "
-        "deviation of the runs, and the relative deviation index, RDI = 100 (mean − least) / "
-        "(greatest − least) over the runs of all solvers.",
-        "The best mean and the best run are bold." * (len(benchmark.summary) > 1),
-        _on_marks(benchmark),
+        f"Objectives on each instance{_at(benchmark)}: {_listed(columns)}.",
+        f"Bold marks the best {bold}." * bool(bold and len(benchmark.summary) > 1),
+        _on_marks(benchmark) if "mean" in columns else "",
         "A solver with a failed run has no mean, and that run counts as the least in its RDI."
         * bool(benchmark.failures),
         "The best run is the reference where no serious best known solution exists."
-        * ("best run" in _reference_columns(benchmark)),
+        * ("best run" in columns),
         "A published value is the best that we know of in the literature, and only a claim."
-        * ("published" in _reference_columns(benchmark)),
+        * ("published" in columns),
     ]
     return " ".join(filter(None, sentences))
 

@@ -3,8 +3,10 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 
+from thiefbench._benchmark.presentation import fitting
 from thiefbench_registry.cards.table import NONE, Bold, Marked, Table
 
 _SIGNS = {
@@ -42,56 +44,68 @@ _ACCENTS = dict(
     )
 )
 _POWER = re.compile(r"(\d(?:\.\d)?)e-0*(\d+)")
-_MOST_ROWS = 64  # The 60 instances of the categories, with their headings, fit one page.
-_LINE = 50  # Signs in a line of prose. A column with longer names is set as prose.
 _LONGEST = 500  # Signs in a cell.
-_LONGEST_WORD = 24
+_LONGEST_WORD = 16
 _FLOATS_AT_ONCE = 10  # LaTeX holds only so many back.
-_FIT = r"""% Shrinks a table that would not fit the page, where graphicx is loaded.
+_FIT = r"""% Shrinks what would not fit the page, where graphicx is loaded.
 \providecommand{\thiefbenchfit}[1]{\sbox0{#1}\ifdefined\resizebox
   \ifdim\wd0>\linewidth \sbox0{\resizebox{\linewidth}{!}{\usebox0}}\fi
   \ifdim\dimexpr\ht0+\dp0>0.82\textheight \sbox0{\resizebox*{!}{0.82\textheight}{\usebox0}}\fi
-  \fi\usebox0}"""
+  \fi\usebox0}
+% Sets a table in 8 pt where there is room, and otherwise in 7 pt.
+\providecommand{\thiefbenchtable}[1]{{%
+  \def\at##1##2##3{\sbox2{\fontsize{##1}{##2}\selectfont\setlength{\tabcolsep}{##3}#1}}%
+  \at{8}{9.5}{4pt}%
+  \ifdim\dimexpr\ht2+\dp2+170pt>\textheight \at{7}{8}{4pt}\fi
+  \ifdim\wd2>\linewidth \at{7}{8}{4pt}\fi
+  \ifdim\wd2>\linewidth \at{7}{8}{PADDINGpt}\fi
+  \thiefbenchfit{\usebox2}}}""".replace("PADDING", str(fitting.PADDING))
 
 
 def as_latex(tables: Iterable[Table], comments: Sequence[str] = ()) -> str:
-    """Floats for `\\input` in a document that loads booktabs. A long table takes several."""
+    """Floats for `\\input` in a document that loads booktabs. A large table takes several."""
     notes = [r"Needs \usepackage{booktabs,graphicx}.", *comments]
     lines = [*(f"% {_one_line(note)}" for note in notes), _FIT]
-    floats = [each for table in tables for each in table_floats(table)]
+    floats = [each for table in tables for each in table_floats(table, fitting.PAPER)]
     for count, each in enumerate(floats, 1):
         lines += ["", each]
         lines += [r"\clearpage"] if count % _FLOATS_AT_ONCE == 0 and floats[count:] else []
     return "\n".join(lines) + "\n"
 
 
-def table_floats(table: Table) -> Iterator[str]:
-    """A `table*` for each page of rows. It takes the definitions that `as_latex` begins with."""
-    is_prose = [
-        kind == "p" or (kind == "l" and any(row[1:] and len(row[k]) > _LINE for row in table.rows))
-        for k, kind in enumerate(table.columns)
-    ]
-    kinds = ["p" if prose else kind for prose, kind in zip(is_prose, table.columns, strict=True)]
-    columns = "".join(r"p{0.35\linewidth}" if kind == "p" else kind for kind in kinds)
-    for page, rows in enumerate(_pages(table.rows, kinds)):
-        caption = prose(table.caption) + " Continued." * bool(page)
-        label = f"tab:benchmark-{table.key}" + (f"-page-{page + 1}" if page else "")
+def table_floats(table: Table, page: fitting.Page) -> Iterator[str]:
+    """A `table*` for each part and page. It takes the definitions that `as_latex` begins with."""
+    rows = [[_shortened(cell) for cell in row] for row in table.rows]
+    for part in fitting.parts(replace(table, rows=rows), page):
+        yield from _floats(part, page)
+
+
+def _floats(table: Table, page: fitting.Page) -> Iterator[str]:
+    wraps, is_stacked = fitting.wrapping(table, page), fitting.stacks_header(table, page)
+    kinds = table.columns.replace("p", "l")
+    columns = "".join(
+        f"p{{{width / fitting.EM:g}em}}" if width else kind
+        for kind, width in zip(kinds, wraps, strict=True)
+    )
+    header = map(_stacked, table.header, kinds) if is_stacked else map(text, table.header)
+    head = [r"\toprule", *_spans(table.spans), " & ".join(header) + r" \\", r"\midrule"]
+    for number, rows in enumerate(fitting.pages(table, wraps, page), 1):
+        caption = prose(table.caption) + " Continued." * (number > 1)
+        label = f"tab:benchmark-{table.key}" + f"-page-{number}" * (number > 1)
         lines = [
             r"\begin{table*}",
             rf"\caption{{{caption}}}\label{{{label}}}",
-            r"\centering\footnotesize" + r"\setlength{\tabcolsep}{4pt}" * bool(table.spans),
-            rf"\smallskip\thiefbenchfit{{\begin{{tabular}}{{{columns}}}",
-            r"\toprule",
-            *_spans(table.spans),
-            " & ".join(map(text, table.header)) + r" \\",
-            r"\midrule",
-            *(_row(row, kinds, is_first=not k) for k, row in enumerate(rows)),
+            rf"\centering\smallskip\thiefbenchtable{{\begin{{tabular}}{{{columns}}}",
+            *head,
+            *(_row(row, kinds, wraps, is_first=not k) for k, row in enumerate(rows)),
             r"\bottomrule",
             r"\end{tabular}}",
         ]
         if table.remarks:
-            remarks = prose(" ".join(table.remarks))
-            lines.append(rf"\par\smallskip\parbox{{\linewidth}}{{\scriptsize {remarks}}}")
+            remarks = (
+                rf"\fontsize{{7}}{{8}}\selectfont\raggedright {prose(' '.join(table.remarks))}"
+            )
+            lines.append(rf"\par\smallskip\parbox{{\linewidth}}{{{remarks}}}")
         yield "\n".join([*lines, r"\end{table*}"])
 
 
@@ -104,8 +118,13 @@ def text(plain: str) -> str:
 def prose(plain: str) -> str:
     """`text` in which even a path can be broken into lines."""
     words = unicodedata.normalize("NFC", _one_line(plain)).split()
-    pieces = (re.findall("[!-~]{1,5}|.", word) if _is_long(word) else [word] for word in words)
-    return " ".join(r"\allowbreak{}".join(map(text, own)) for own in pieces)
+    return " ".join(r"\allowbreak{}".join(map(text, _pieces(word))) for word in words)
+
+
+def _pieces(word: str) -> Iterator[str]:
+    """A long word breaks after its separators, and anywhere if that is not enough."""
+    for piece in re.findall(".+?(?:[-_/,+]|$)", word) if _is_long(word) else [word]:
+        yield from re.findall("[!-~]{1,5}|.", piece) if _is_long(piece) else [piece]
 
 
 def _is_long(word: str) -> bool:
@@ -121,23 +140,16 @@ def _sign(sign: str) -> str:
     return f"{{[}}U+{ord(sign):04X}]"
 
 
-def _pages(rows: Sequence[list[str]], kinds: Sequence[str]) -> Iterator[list[list[str]]]:
-    """A heading is never the last row of a page, and is repeated on the next."""
-    page: list[list[str]] = []
-    heading: list[list[str]] = []
-    height = 0
-    for row in rows:
-        lengths = (
-            min(len(cell), _LONGEST) for cell, k in zip(row, kinds, strict=False) if k == "p"
-        )
-        lines = 1 + max(lengths, default=0) // _LINE
-        if page and height + lines + (len(row) == 1) > _MOST_ROWS:
-            yield page
-            page, height = heading[:] if row[1:] else [], len(heading)
-        heading = [row] if len(row) == 1 else heading
-        page.append(row)
-        height += lines
-    yield page
+def _shortened(cell: str) -> str:
+    return cell if len(cell) <= _LONGEST else f"{cell[: _LONGEST - 1]}…"
+
+
+def _stacked(header: str, kind: str) -> str:
+    """With a line for each word."""
+    if " " not in header:
+        return text(header)
+    lines = r"\\".join(map(text, header.split(" ")))
+    return rf"\begin{{tabular}}[b]{{@{{}}{kind}@{{}}}}{lines}\end{{tabular}}"
 
 
 def _spans(spans: Sequence[str]) -> Iterator[str]:
@@ -151,24 +163,23 @@ def _spans(spans: Sequence[str]) -> Iterator[str]:
         yield from (" & ".join(cells) + r" \\", "".join(rules))
 
 
-def _row(row: Sequence[str], kinds: Sequence[str], *, is_first: bool) -> str:
+def _row(row: Sequence[str], kinds: str, wraps: Sequence[int | None], *, is_first: bool) -> str:
     if len(row) == 1:
         space = "" if is_first else "\\addlinespace\n"
         return rf"{space}\multicolumn{{{len(kinds)}}}{{l}}{{\itshape {text(row[0])}}} \\"
-    return " & ".join(map(_cell, row, kinds)) + r" \\"
+    return " & ".join(map(_cell, row, kinds, wraps)) + r" \\"
 
 
-def _cell(cell: str, kind: str) -> str:
+def _cell(cell: str, kind: str, wrap: int | None) -> str:
     if cell == NONE:
         return "--"
-    if kind == "p":
-        shown = cell if len(cell) <= _LONGEST else f"{cell[: _LONGEST - 1]}…"
-        return rf"\parbox[t]{{\linewidth}}{{\raggedright {prose(shown)}\strut}}"
+    if wrap:
+        return rf"\parbox[t]{{\linewidth}}{{\raggedright {prose(cell)}\strut}}"
     if kind == "r" and (power := _POWER.fullmatch(cell)):
         return rf"${power[1]} \cdot 10^{{-{power[2]}}}$"
     shown = re.sub(r"^-(?=\d)", "$-$", text(cell)) if kind == "r" else text(cell)
     if isinstance(cell, Marked):  # It hangs over, so that the digits line up.
-        return rf"{shown}\rlap{{$^\dagger$}}"
+        return rf"{shown}\rlap{{$\dagger$}}"
     return rf"\textbf{{{shown}}}" if isinstance(cell, Bold) else shown
 
 

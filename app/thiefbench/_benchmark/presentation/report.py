@@ -8,11 +8,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from thiefbench._benchmark.presentation import curve_pictures, instance_tables
+from thiefbench._benchmark.presentation.fitting import REPORT
 from thiefbench._benchmark.presentation.latex import as_latex, prose, table_floats, text
+from thiefbench._benchmark.presentation.published_tables import solver_credits
 from thiefbench._benchmark.presentation.tables import (
     about,
     built_in,
-    credits,
     overall_tables,
     plain_notes,
 )
@@ -39,7 +40,7 @@ _PREAMBLE = r"""\documentclass[a4paper]{article}
   {\par\medskip\noindent\minipage{\linewidth}\def\@captype{#1}\small}{\endminipage\par\medskip}
 \renewenvironment{table*}{\fixed{table}}{\endfixed}
 \makeatother"""
-_FIRST = ("summary", "failures", "earlier", "skipped", "times")
+_FIRST = ("summary", "failures", "earlier", "skipped", "published", "times")
 _BANDS = {
     "curves": "A band reaches from the mean of the best runs to that of the worst.",
     "instance-curves": "A band reaches from the best run to the worst.",
@@ -59,7 +60,7 @@ def as_document(benchmark: Benchmark, pictures: Mapping[str, int]) -> str:
 
     def tables(*chosen: Table) -> Iterator[str]:
         # The remarks stand once, at the top.
-        return (each for table in chosen for each in table_floats(replace(table, remarks=())))
+        return (each for t in chosen for each in table_floats(replace(t, remarks=()), REPORT))
 
     def keyed(*keys: str) -> Iterator[str]:
         return tables(*(table for key in keys for table in overall if table.key == key))
@@ -71,7 +72,7 @@ def as_document(benchmark: Benchmark, pictures: Mapping[str, int]) -> str:
                 yield _figure(kind, page, _CAPTIONS[kind] + band + " Continued." * bool(page))
 
     is_short = len(benchmark.instances) <= MOST_INSTANCES
-    by_instance = instance_tables.all_tables(benchmark) if is_short else []
+    by_instance = instance_tables.all_tables(benchmark, REPORT) if is_short else []
     shorter = [table for table in by_instance if table.key.startswith(instance_tables.SHORTER)]
     elsewhere = [] if is_short else ["The tables by instance are in instances.tex."]
     if pictures.get("instance-curves") and benchmark.instances[curve_pictures.MOST_INSTANCES :]:
@@ -79,6 +80,9 @@ def as_document(benchmark: Benchmark, pictures: Mapping[str, int]) -> str:
     # The order and the reference come first. The other notes are small print.
     notes = plain_notes(benchmark)
     leading = 1 + notes.index(benchmark.setup.notes[0])
+    credits = dict.fromkeys(
+        [*(each for table in by_instance for each in table.remarks), *solver_credits(benchmark)]
+    )
     placed = (*_FIRST, "losses", "changes", "solvers")
     blocks = [
         f"{SIGNATURE}\n{_PREAMBLE}",
@@ -97,7 +101,7 @@ def as_document(benchmark: Benchmark, pictures: Mapping[str, int]) -> str:
         *figures("profile", "gaps", "space"),
         *tables(*shorter),
         *keyed("solvers"),
-        *(rf"{{\small {prose(each)}\par}}" for each in (*notes[leading:], *credits(benchmark))),
+        *(rf"{{\small {prose(each)}\par}}" for each in (*notes[leading:], *credits)),
         r"\end{document}",
     ]
     return "\n\n".join(blocks) + "\n"

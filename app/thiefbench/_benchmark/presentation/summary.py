@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from thiefbench._benchmark.presentation import instance_tables
+from thiefbench._benchmark.presentation.fitting import REPORT
 from thiefbench._benchmark.presentation.tables import about, overall_tables, plain_notes, warnings
 from thiefbench._benchmark.result import Benchmark
 from thiefbench_registry.cards.markdown import Blocks, as_markdown, code, escape
@@ -17,7 +18,7 @@ def summary_page(benchmark: Benchmark, pictures: Sequence[str]) -> str:
         "\n".join(f"- {escape(note)}" for note in notes),
         *overall_tables(benchmark),
         *(f"{'!' * name.endswith('.png')}[{name.partition('.')[0]}]({name})" for name in pictures),
-        *instance_tables.all_tables(benchmark),
+        *instance_tables.all_tables(benchmark, REPORT),
     ]
     if benchmark.has_records:
         blocks.append(instance_tables.ranking_table(benchmark))

@@ -6,9 +6,11 @@ from dataclasses import replace
 
 from thiefbench._benchmark.presentation.curve_tables import change_table, on_order, time_table
 from thiefbench._benchmark.presentation.instance_tables import labels, loss_table
+from thiefbench._benchmark.presentation.published_tables import published_summary
 from thiefbench._benchmark.result import Benchmark, by_time
 from thiefbench._pictures.labels import counted
 from thiefbench_experiments.assessment.verdict import SIGNIFICANCE
+from thiefbench_experiments.comparison.friedman import LEAST_MAPS
 from thiefbench_experiments.comparison.summary import Cause, Group, Summary, maps_to_decide
 from thiefbench_registry.cards.solvers import budget, implementation
 from thiefbench_registry.cards.table import NONE, Table, in_seconds, number, percent
@@ -43,18 +45,12 @@ def about(benchmark: Benchmark) -> str:
 
 def remarks(benchmark: Benchmark) -> tuple[str, ...]:
     """What must stay with a table of results when it is copied into a paper."""
-    return heading(benchmark), *built_in(benchmark), *warnings(benchmark)
-
-
-def credits(benchmark: Benchmark) -> list[str]:
-    """Whose the published values are, if there are any."""
-    sources = sorted({each.published_source for each in benchmark if each.published_source})
-    return [f"Sources of the published values. {'. '.join(sources)}."] if sources else []
+    return heading(benchmark), *built_in(benchmark)
 
 
 def overall_tables(benchmark: Benchmark) -> list[Table]:
     """All that have rows, but for the long ones of instances."""
-    below = remarks(benchmark)
+    below, published = remarks(benchmark), published_summary(benchmark)
     tables = (
         replace(_summary(benchmark), remarks=below),
         _solvers(benchmark),
@@ -69,6 +65,8 @@ def overall_tables(benchmark: Benchmark) -> list[Table]:
         _verdicts(benchmark),
         replace(time_table(benchmark), remarks=below),
         change_table(benchmark),
+        replace(published, remarks=(*below, *published.remarks)),
+        replace(_friedman(benchmark), remarks=below),
         replace(_tests(benchmark), remarks=below),
         replace(_groups(benchmark), remarks=below),
         replace(loss_table(benchmark), remarks=below),
@@ -143,7 +141,8 @@ def _summary(benchmark: Benchmark) -> Table:
     )
     caption = (
         "Overall, with the mean seconds of a run. A gap is a share of the reference's profit plus "
-        f"rent; the next column gives it as a share of the objective{where}. "
+        f"rent; the next column gives it as a share of the objective{where}. There, an instance "
+        "weighs as its objective over its profit plus rent. "
         "A win is a first place, shared or not."
     )
     if any(own.elapsed_seconds is None for own in benchmark.summary.values()):
@@ -195,6 +194,25 @@ def _skipped(benchmark: Benchmark) -> Table:
     return Table("skipped", "Instances that are left out.", "lp", ["id", "reason"], rows)
 
 
+def _friedman(benchmark: Benchmark) -> Table:
+    test = benchmark.friedman
+    if test is None or test.maps == 1:
+        return Table("friedman", "", "", [], [])
+    found = f"Friedman's test takes {LEAST_MAPS} maps."
+    if test.p_value is not None:
+        p = "< 0.001" if test.p_value < 0.001 else f"= {test.p_value:.2g}"
+        found = (
+            f"Friedman's test, corrected for ties, gives chi-squared = {test.statistic:.2f} with "
+            f"{len(test.mean_ranks) - 1} degrees of freedom, and p {p}."
+        )
+    caption = (
+        f"Mean ranks over {test.maps:,} maps. On each, the solvers are ranked by the mean gap of "
+        f"their medians, and the best has rank 1. {found}"
+    )
+    rows = [[name, f"{rank:.2f}"] for name, rank in test.mean_ranks.items()]
+    return Table("friedman", caption, "lr", ["solver", "mean rank"], rows)
+
+
 def _tests(benchmark: Benchmark) -> Table:
     rows = [
         [
@@ -228,7 +246,8 @@ def _groups(benchmark: Benchmark) -> Table:
         for each in telling_groups(benchmark)
     ]
     caption = "Mean gap by group, with the wins in parentheses."
-    return Table("groups", caption, "llr" + "r" * len(names), ["by", "group", "size", *names], rows)
+    header = ["by", "group", "size", *names]
+    return Table("groups", caption, "llr" + "r" * len(names), header, rows, repeated=3)
 
 
 def _cell(summary: Summary | None) -> str:
