@@ -9,9 +9,9 @@ from itertools import cycle, product
 
 import pandas as pd
 
+from thiefbench import generate
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_experiments.runs.table import make_runs
-from thiefbench_generator.instances.instances import generate_instance
 
 NAMES = ("CoCo", "CoCoP", "MMAS", "CS2SA", "TB", "RI", "R2")
 KNAPSACKS = ("uncorrelated", "similar-weights", "strongly-correlated")
@@ -30,7 +30,7 @@ if __name__ == "__main__":
     solvers = [BuiltinSolver(name, name).with_work(budget) for name in NAMES]
     rows = {}
     for (cities, items), knapsack in zip(product((50, 200, 1000), (1, 10)), cycle(KNAPSACKS)):
-        instance = generate_instance(cities=cities, items_per_city=items, knapsack=knapsack, seed=1)
+        instance = generate(cities=cities, items_per_city=items, knapsack=knapsack, seed=1)
         # The quickest repeat counts, which also leaves out the preparing of the map.
         times = [[milliseconds(solver, instance) for solver in solvers] for _ in range(REPEATS)]
         rows[cities, items] = pd.DataFrame(times, columns=NAMES).min()

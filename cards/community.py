@@ -15,6 +15,7 @@ import build
 import solutions
 
 import thiefbench
+from thiefbench._api.inputs.distributions import view_of_evidence
 from thiefbench._api.inputs.selection import view_of
 from thiefbench_registry.cards.card import render_card
 from thiefbench_registry.cards.section import Section
@@ -29,14 +30,14 @@ from thiefbench_registry.storage.source import best_file
 
 NAME = "community"
 DESCRIPTION = """\
-What ThiefBench's users have contributed: their instances with their records, and the instances of \
-other sets on which they found the best known solution. Every record was checked and every \
-solution scored again, but the set was not selected for any purpose, and its records may compare \
-different solvers. CONTRIBUTING.md says how to add to it."""
+What ThiefBench's users have contributed: their instances and distributions with their records, \
+and the instances of other sets on which they found the best known solution. Every record was \
+checked and every solution scored again, but the set was not selected for any purpose, and its \
+records may compare different solvers. CONTRIBUTING.md says how to add to it."""
 
 
 def require_sound(records, location):
-    """Checks every file of the registry, and replays these records."""
+    """Checks every file of the registry, and replays these records, or this distribution."""
     chosen = {"set": records} if records else {"sample": 0}
     report = thiefbench.verify(**chosen, strict=True, registry=location)
     if not report.ok:
@@ -62,13 +63,15 @@ def joined(views, stores):
 
 
 def contents(view):
-    return set(zip(view.keys, *map(view.values, ("record_file", "best_known")), strict=True))
+    held = {each.path for each in view.distributions}
+    return held | set(zip(view.keys, *map(view.values, ("record_file", "best_known")), strict=True))
 
 
 def take_withdrawals(source, bundled, earlier):
     """So that a record of an earlier version leaves searches too."""
+    released = {*earlier.keys, *(each.record.record_id for each in earlier.distributions)}
     for record_id, path in source.withdrawn().items():
-        if record_id in earlier.keys and record_id not in bundled.withdrawn():
+        if record_id in released and record_id not in bundled.withdrawn():
             data = source.read(layout.WITHDRAWAL_FILE, path, layout.MAX_DOCUMENT_BYTES)
             with bundled.cataloguing():
                 bundled.write(path, data)
@@ -82,11 +85,18 @@ def update(location):
     earlier = home.select(NAME) if is_released else View(Index([]), [])
     taken = set(earlier.values("record_file"))
     require_sound(records.keep(f not in taken for f in records.values("record_file")), location)
+    held = {each.path for each in earlier.distributions}
+    for each in (each for each in records.distributions if each.path not in held):
+        require_sound(each.record.record_id, location)
     solutions.fold(location)
     take_withdrawals(source, bundled, earlier)
     found, own = dict(contributed_solutions(source, bundled)), set(records.values("id"))
     others = [home.current(home.find(id)).head(1) for id in found if id not in own]
+    drawn = set(records.values("distribution"))
+    alone = [each for each in records.distributions if each.record.id not in drawn]
+    others += [view_of_evidence(alone, [source])] if alone else []
     view = joined([records, *others], [bundled, source])
+    origins = [each.record.provenance for each in view.distributions]
     if not view or contents(view) == contents(earlier):
         return None
     minor = int(earlier.manifest.version.split(".")[1]) + 1 if is_released else 0
@@ -94,11 +104,12 @@ def update(location):
     names = dict(zip(view.values("id"), view.values("name"), strict=True))
     solved = {id: best for id, best in found.items() if id in names}
     authors = {*records.values("contributor"), *(best.contributor for best in solved.values())}
+    authors |= {each.contributor for each in origins}
     rows = [(id, names[id], each.objective, each.found_by) for id, each in solved.items()]
     table = Section.of("Contributed solutions", "", ["Id", "Name", "Objective", "Found by"], *rows)
     notes = {"authors": sorted(authors - {None}), "sections": [table.to_dict()] if rows else []}
     texts = {
-        "licence": joint_licence(view.values("licence")),
+        "licence": joint_licence([*view.values("licence"), *(each.licence for each in origins)]),
         "citation": citation_of(authors, label),
         "description": DESCRIPTION,
     }

@@ -111,3 +111,13 @@ def test_the_scripts_change_the_clone_and_nothing_installed(tmp_path, monkeypatc
     subprocess.run([sys.executable, f"cards/{script[0]}", *script[1:]], check=True)
     assert (len(Store(own).pack_files()), Store(installed).paths()) == (1, before)
     assert (clone / "cards/community.md").exists() == (script == ["community.py"])
+
+
+def test_a_contributed_distribution_reaches_the_set(community):
+    skewed = thiefbench.Distribution(profit_skew=4, name="skewed", target="C2>S1")
+    credit = {"contributor": "Ada", "licence": "CC0-1.0", "registry": "contributions"}
+    record = thiefbench.add_distribution(skewed, cities=6, **credit)
+    manifest = community.update("contributions")
+    assert (manifest.licence, manifest.notes["authors"]) == ("CC0-1.0", ["Ada"])
+    assert [each.record_id for each in thiefbench.distributions("community")] == [record.record_id]
+    assert community.update("contributions") is None

@@ -24,6 +24,18 @@ BROKEN = {
     "parameter CommandSolver: version",
     "parameter PythonSolver: version",
 }
+# Their default is None, so that they can be refused beside a distribution, and means what it did.
+FORMER_DEFAULTS = {
+    "map": "uniform",
+    "knapsack": "uncorrelated",
+    "items_per_city": 1,
+    "capacity_class": 5,
+}
+SAME_MEANING = {
+    key
+    for name in FORMER_DEFAULTS
+    for key in (f"parameter generate: {name}", f"parameter `generate`: --{name.replace('_', '-')}")
+}
 
 
 def read(file):
@@ -43,9 +55,18 @@ def test_all_that_the_released_manual_shows_is_still_there(current):
     assert RELEASES
     for release in RELEASES:
         found = breaks(read(release), current)
+        found = {k: how for k, how in found.items() if not (k in SAME_MEANING and "is None" in how)}
         lines = [f"{key} {how}" for key, how in found.items() if key not in BROKEN]
         assert not lines, "\n".join([f"Since {release.stem}:", *lines])
         assert found.keys() >= BROKEN
+
+
+def test_what_generate_is_not_given_is_as_it_was(cli, tmp_path):
+    expected = thiefbench.generate(**FORMER_DEFAULTS, seed=1)
+    assert thiefbench.generate(seed=1) == expected
+    assert (
+        cli("generate", "--seed", 1, "-o", tmp_path / "a.ttp", "--json").json["id"] == expected.id
+    )
 
 
 def test_a_lost_json_key_is_noticed(current):

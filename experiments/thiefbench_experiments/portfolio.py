@@ -17,7 +17,7 @@ from thiefbench_csolvers.solvers.named import (
     usual_name,
 )
 from thiefbench_csolvers.solvers.solver import Solver, SolverInfo
-from thiefbench_csolvers.solvers.stages import checked_seconds
+from thiefbench_csolvers.solvers.stages import budget_of, checked_seconds
 from thiefbench_experiments.external import DEFAULT_TIMEOUT
 from thiefbench_experiments.external.command import CommandSolver
 from thiefbench_experiments.external.own_solver import OwnSolver
@@ -56,6 +56,7 @@ class Portfolio:
         timeout: float = DEFAULT_TIMEOUT,
         seconds: float | None = None,
         known: Sequence[Solver] = (),
+        work: int | None = None,
     ) -> "Portfolio":
         """The portfolio of solvers, functions and texts; by default S2, S4 and C2.
 
@@ -63,6 +64,7 @@ class Portfolio:
         as `mine=tour+anneal`, `mine=python:module:function`, and last `mine=command:…`.
         Every solver that can use `seconds` gets that time for a run, in place of its budget.
         A bare name means one of the `known` solvers, such as a record's, if it can.
+        `work` is the budget of each built-in solver whose text gives it none.
         """
         if seconds is not None:
             seconds = checked_seconds(seconds)
@@ -70,7 +72,7 @@ class Portfolio:
             specs = DEFAULT_SOLVERS
         if isinstance(specs, str) or not isinstance(specs, Sequence):
             specs = [specs]
-        every = (each.for_call() for spec in specs for each in _solvers(spec, timeout, known))
+        every = (s.for_call() for spec in specs for s in _solvers(spec, timeout, known, work))
         solvers = _told_apart(list(islice(every, MAX_SOLVERS + 1)))  # Enough to refuse.
         if seconds is not None:
             solvers = [solver.with_seconds(seconds) for solver in solvers]
@@ -85,13 +87,14 @@ class Portfolio:
         timeout: float = DEFAULT_TIMEOUT,
         seconds: float | None = None,
         known: Sequence[Solver] = (),
+        work: int | None = None,
     ) -> "Portfolio":
         """Like `of`; but if the default solvers don't cover `ranking`, those that it names."""
         if specs is None and ranking is not None:
             named = Ranking.parse(ranking).solvers
             if not {name.upper() for name in named} <= set(DEFAULT_SOLVERS):
                 specs = sorted(named, key=str.upper)
-        return cls.of(specs, timeout=timeout, seconds=seconds, known=known)
+        return cls.of(specs, timeout=timeout, seconds=seconds, known=known, work=work)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -176,18 +179,28 @@ def outdated_reason(info: SolverInfo) -> str | None:
     return "; ".join(solver.changes[earlier.index(info.version) :])
 
 
-def _solvers(spec: SolverSpec, timeout: float, known: Sequence[Solver]) -> Iterator[Solver]:
+def _solvers(
+    spec: SolverSpec, timeout: float, known: Sequence[Solver], work: int | None
+) -> Iterator[Solver]:
     if isinstance(spec, Solver):
         yield spec
     elif isinstance(spec, str):
         for name, kind, definition in _definitions(spec):
             meant = None if name or kind else _among(known, definition)
-            yield meant or _solver(name, kind, definition, timeout)
+            yield meant or _with_work(_solver(name, kind, definition, timeout), definition, work)
     elif callable(spec):
         name = getattr(spec, "__name__", type(spec).__name__)
         yield PythonSolver(name.strip("<>_"), spec, timeout=timeout)
     else:
         raise InputError(f"{spec!r} is not a solver, a solver's name or a function")
+
+
+def _with_work(solver: Solver, typed: str, work: int | None) -> Solver:
+    """A number of trials is no amount of work, and stays."""
+    if not (work and isinstance(solver, BuiltinSolver)) or re.search(r"budget\s*=", typed.lower()):
+        return solver
+    limit = budget_of(solver.program)
+    return solver.with_work(work) if limit and limit[0] == "budget" else solver
 
 
 def _among(known: Sequence[Solver], name: str) -> Solver | None:

@@ -2,13 +2,14 @@
 
 import re
 import shlex
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_registry.model.recipes import NO_LICENCE, without_exceptions
 from thiefbench_registry.query.registry import Registry
 from thiefbench_registry.query.view import View
 from thiefbench_registry.storage.locations import bundled_store
+from thiefbench_registry.storage.source import DistributionFile, Source
 from thiefbench_registry.storage.store import Store
 
 _AND = " AND "  # As in an SPDX expression: each record keeps its own licence.
@@ -33,7 +34,13 @@ _SPDX = {name.lower(): spdx for spdx, hub in _ON_THE_HUB.items() for name in (sp
 _SPDX["cc0"] = "CC0-1.0"
 
 
-def release_licence(view: View, store: Store, given: str | None, earlier: View | None) -> str:
+def release_licence(
+    view: View,
+    distributions: Sequence[DistributionFile],
+    store: Store,
+    given: str | None,
+    earlier: View | None,
+) -> str:
     """The release's: those that its rows were given by their owners, or now by the user.
 
     A row that states none has that of the release it is taken from, or of this set's latest.
@@ -42,24 +49,18 @@ def release_licence(view: View, store: Store, given: str | None, earlier: View |
         key: each.manifest.licence
         for each in (earlier, view)
         if each and each.manifest
-        for key in each.keys
+        for key in (*each.keys, *(file.record.record_id for file in each.distributions))
     }
     stated, binding, unlicensed = set[str](), set[str](), dict[str | None, str]()
-    rows = zip(
-        view.entries(), view.keys, *map(view.values, ("licence", "contributor")), strict=True
-    )
-    bundled = _of_bundled_instances(view)
-    for entry, key, own, contributor in rows:
-        if not entry.record_file and entry.id in bundled:  # As a file, it has lost its record.
-            own, contributor = bundled[entry.id]
+    for key, own, contributor, source, is_ours in _terms(view, distributions):
         own = (own or "").strip()
         terms = without_exceptions(own or inherited.get(key, NO_LICENCE))
         if terms != NO_LICENCE:
             stated |= set(terms.split(_AND))
             # What is in the user's registry under nobody's name is the user's to license anew.
-            if (own and contributor) or entry.source.location != store.location:
+            if (own and contributor) or source.location != store.location:
                 binding |= set(terms.split(_AND))
-        elif entry.record_file or not entry.recipe:
+        elif is_ours:
             unlicensed.setdefault(contributor, key)
     if given is None:
         return _default_licence(stated, unlicensed, is_borrowed=bool(view.borrowed))
@@ -88,6 +89,29 @@ def release_licence(view: View, store: Store, given: str | None, earlier: View |
             f"offer them under {given}: give --licence {shlex.quote(terms)}"
         )
     return given
+
+
+def _terms(
+    view: View, distributions: Sequence[DistributionFile]
+) -> Iterator[tuple[str, str | None, str | None, Source, bool]]:
+    """Each one's key, licence, contributor and source, and whether it needs a licence."""
+    bundled, origins = _of_bundled_instances(view), {}
+    for source, _, record in distributions:
+        origin = origins[record.id] = record.provenance
+        yield record.record_id, origin.licence, origin.contributor, source, True
+    columns = map(view.values, ("licence", "contributor", "distribution"))
+    for entry, key, own, name, drawn in zip(view.entries(), view.keys, *columns, strict=True):
+        if not entry.record_file and entry.id in bundled:  # As a file, it has lost its record.
+            own, name = bundled[entry.id]
+        if (
+            entry.record_file or own or drawn not in origins
+        ):  # A bare draw goes by its distribution.
+            yield key, own, name, entry.source, bool(entry.record_file or not entry.recipe)
+
+
+def licences_of(view: View) -> set[str | None]:
+    """Those that loose rows and their distributions state."""
+    return {licence for _, licence, *_ in _terms(view, view.distributions)}
 
 
 def joint_licence(stated: Iterable[str | None]) -> str | None:

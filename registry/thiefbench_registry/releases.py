@@ -14,13 +14,19 @@ from thiefbench_registry.model.columns import OF_INSTANCE, Row, flatten
 from thiefbench_registry.model.document import now, require_credit
 from thiefbench_registry.model.manifest import Manifest, parse_label
 from thiefbench_registry.model.public import passed_on, public_solution
-from thiefbench_registry.model.recipes import with_exceptions
+from thiefbench_registry.model.recipes import borrowed, with_exceptions
 from thiefbench_registry.query import attempts
 from thiefbench_registry.query.given import GivenInstances
 from thiefbench_registry.query.registry import Registry
 from thiefbench_registry.query.view import Entry, View
 from thiefbench_registry.storage.index import encode
-from thiefbench_registry.storage.source import SolutionFile, Source, Withdrawal, best_file
+from thiefbench_registry.storage.source import (
+    DistributionFile,
+    SolutionFile,
+    Source,
+    Withdrawal,
+    best_file,
+)
 from thiefbench_registry.storage.store import Store
 
 _log = logging.getLogger("thiefbench")
@@ -67,6 +73,7 @@ def freeze(
     name, version = parse_label(label)
     label = f"{name}@{version}"
     withdrawn = registry.withdrawn() | set(store.withdrawn())
+    distributions = [each for each in view.distributions if each.record.record_id not in withdrawn]
     view = view.keep(found not in withdrawn for found in view.values("record_id"))
     view.require_rows("release")
     is_new = all(name != known for known, _ in registry.releases())
@@ -76,25 +83,32 @@ def freeze(
         raise InputError(f"{name} is a bundled set, which never changes here: choose another name")
     if description is None:
         description = earlier.description if earlier else ""
-    inherits = earlier and None in view.values("licence")
-    licence = release_licence(view, store, licence, registry.select(name) if inherits else None)
+    origins = [each.record.provenance for each in distributions]
+    inherits = earlier and None in [*view.values("licence"), *(each.licence for each in origins)]
+    before = registry.select(name) if inherits else None
+    licence = release_licence(view, distributions, store, licence, before)
+    contributors = [*view.values("contributor"), *(each.contributor for each in origins)]
+    notices = borrowed((each.builds_on for each in origins), ())
+    notices += [recipe for recipe in view.borrowed if recipe not in notices]
     attempted = view.recorded if tried is None else tried
     draft = Manifest.checked(
         f"the release {label}",
         name=name,
         version=version,
         description=description,
-        licence=with_exceptions(licence, view.borrowed),
-        citation=citation or citation_of(view.values("contributor"), label),
+        licence=with_exceptions(licence, notices),
+        citation=citation or citation_of(contributors, label),
         created=now(),
         instances=len(set(view.values("id"))),
         records=len(view.recorded),
         notes={**notes, **(attempts.notes(attempted) if attempted else {})},
         index="",
         index_bytes=0,
+        distributions=[each.path for each in distributions],
     )
+    copy_distributions(distributions, store)
     manifest = seal(draft, _gathered(view, store, registry), store, registry)
-    for recipe in view.borrowed:
+    for recipe in notices:
         _log.warning("The licence of %s is: %s. %s", label, manifest.licence, recipe.notice)
     return manifest
 
@@ -159,6 +173,13 @@ def compare(registry: Registry, old: str, new: str) -> Comparison:
     )
 
 
+def copy_distributions(files: Iterable[DistributionFile], store: Store) -> None:
+    """Put distributions' records in a store as they are."""
+    for source, path, _ in files:
+        if source.location != store.location:
+            store.write(path, source.read(layout.DISTRIBUTION_FILE, path, layout.MAX_RECORD_BYTES))
+
+
 def copy_files(entry: Entry, release: Manifest, store: Store) -> None:
     """Check the files of a release's row, and put them in a store as they are, to be passed on."""
     record, best = entry.record() if entry.record_file else None, entry.best_known()
@@ -218,6 +239,7 @@ def _contents(view: View) -> dict[str, object]:
         for row in others.rows()
     )
     contents = dict(zip(recorded.keys, recorded.values("record_file"), strict=True))
+    contents |= {each.record.record_id: each.path for each in view.distributions}
     return contents | dict(zip(others.values("name"), rows, strict=True))
 
 
@@ -233,7 +255,7 @@ def _gathered(view: View, store: Store, registry: Registry) -> Iterator[Row]:
     stated = {name: view.public.values(name) for name in OF_INSTANCE if name in view.columns}
     for k, entry in enumerate(entries):
         if isinstance(entry.source, GivenInstances) and not entry.recipe:
-            store.keep_instance(entry.instance())
+            store.keep_instance(entry.instance(), entry.source.draws.get(entry.id))
             entry = replace(entry, source=store, listed_instance_file=None)
         row = _copy_public(replace(entry, find_solution=best.get), store)
         own = {name: values[k] for name, values in stated.items()}

@@ -19,14 +19,14 @@ CLUSTERING, NEARNESS = "placement_ratio_clustering", "placement_ratio_distance_c
 
 
 def test_every_option_of_a_task_is_in_the_function_the_command_and_the_plan():
-    inner = {"portfolio", "target", "winner", "shape", "part", "draws"}
+    inner = {"portfolio", "target", "winner", "shape", "part", "draws", "origin"}
     options = {each.name for kind in (Task, Shape) for each in fields(kind)} - inner | {"method"}
     functions = (thiefbench.evolve, thiefbench.evolve_many)
     command = typer.main.get_command(app).commands["evolve"]
     assert options <= {name for each in functions for name in inspect.signature(each).parameters}
     assert options <= {parameter.name for parameter in command.params}
     # A plan has `instances` for the count, and its own number of processes.
-    assert options - PlanFile.model_fields.keys() == {"count", "jobs", "start"}
+    assert options - PlanFile.model_fields.keys() == {"count", "jobs"}
 
 
 @pytest.mark.parametrize("space", ["ordinary", "constructed"])

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
+from thiefbench import generate
 from thiefbench_csolvers.errors import InputError
-from thiefbench_generator.instances.instances import generate_instance
 from thiefbench_generator.instances.items import KNAPSACK_TYPES, capacity_of, header_name
 from thiefbench_generator.instances.maps import FAMILIES, CityMap, map_of
 from thiefbench_generator.instances.rent import benchmark_rent, best_plan, short_tour
@@ -66,7 +66,7 @@ def rent_factors(instance):
 @pytest.fixture(scope="module")
 def irregular():
     """Unequal items per city, one in the first, other speeds, and coordinates with decimals."""
-    plain = generate_instance(cities=25, items_per_city=3, seed=4)
+    plain = generate(cities=25, items_per_city=3, seed=4)
     return replace(
         plain,
         coordinates=plain.coordinates / 7 - 300,
@@ -120,7 +120,7 @@ def test_what_is_fixed_stays_and_what_is_free_varies():
 
 
 def test_a_bump_gathers_the_items_with_the_most_profit_for_their_weight():
-    instance = generate_instance(cities=100, seed=1)
+    instance = generate(cities=100, seed=1)
     bag = Bag(instance.profits, instance.weights, "")
     placement = Placement((Bump(7, -1.5, 3, 0),), np.pi / 4, -4, 0, 1)
     dealt = Slots(instance.coordinates, instance.item_cities).deal(bag, placement)
@@ -134,7 +134,7 @@ MOVES = st.builds(Move, st.integers(0, 29), st.integers(1, 4), st.floats(0, 1, e
 
 @given(st.lists(MOVES, max_size=6), st.integers(1, 29), st.sampled_from([1, 3]))
 def test_a_move_gives_a_city_the_best_items_and_loses_none(earlier, city, per_city):
-    instance = generate_instance(cities=30, items_per_city=per_city, seed=1)
+    instance = generate(cities=30, items_per_city=per_city, seed=1)
     bag = Bag(instance.profits, instance.weights, "")
     slots = Slots(instance.coordinates, instance.item_cities)
     before, dealt = (
@@ -226,7 +226,7 @@ def test_from_continues_with_any_instance(irregular):
 
 
 def test_bounds_narrow_the_ordinary_space_or_rule_it_out():
-    rent = round(generate_instance(cities=30, items_per_city=3, seed=1).renting_ratio, 1)
+    rent = round(generate(cities=30, items_per_city=3, seed=1).renting_ratio, 1)
     bounds = Bounds(weights=(1, 1000), capacity_share=(0.4, 0.6), renting_ratio=(rent, rent))
     instance = search(task(bounds=bounds, space="ordinary", budget=600)).instance
     assert (instance.renting_ratio, instance.knapsack_data_type) == (rent, "uncorrelated")
@@ -237,7 +237,7 @@ def test_bounds_narrow_the_ordinary_space_or_rule_it_out():
 
 @pytest.mark.parametrize("key", ["start", "like"])
 def test_a_size_must_be_that_of_the_given_instance(key):
-    given = {key: generate_instance(cities=9, items_per_city=2, seed=1)}
+    given = {key: generate(cities=9, items_per_city=2, seed=1)}
     assert task(**given, cities=9, items_per_city=2).parameters == task(**given).parameters
     with pytest.raises(InputError, match="9 cities, not 10: leave out --cities"):
         task(**given, cities=10)
@@ -257,7 +257,7 @@ def test_a_size_must_be_that_of_the_given_instance(key):
         ({"method": "paper", "map": "grid"}, "leave out --map"),
         ({"map": CityMap(np.eye(4, 2) + 50 * np.c_[:4])}, "4 cities, not 30: leave out --cities"),
         ({"knapsack": "similar-weights", "bounds": Bounds(weights=(1, 9))}, "no ordinary"),
-        ({"like": generate_instance(cities=5, seed=1), "map": "grid"}, "leave out --map"),
+        ({"like": generate(cities=5, seed=1), "map": "grid"}, "leave out --map"),
         ({"spread": "loot_gini"}, "with --count"),
         ({"count": 3, "spread": "loot_jini"}, "loot_gini"),
         ({"jobs": 0}, "jobs"),

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import thiefbench
 from support.sample_files import RECTANGLE
-from thiefbench import InputError
+from thiefbench import InputError, generate
 from thiefbench_generator.features import (
     FeatureSubset,
     compute_features,
@@ -19,7 +19,6 @@ from thiefbench_generator.features import (
 )
 from thiefbench_generator.features.point_set import PointSet
 from thiefbench_generator.features.tour import reference_tour
-from thiefbench_generator.instances.instances import generate_instance
 from thiefbench_generator.instances.maps import FAMILIES, draw_map
 from thiefbench_generator.instances.rent import short_tour
 from thiefbench_registry.storage.locations import BUNDLED
@@ -28,7 +27,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 ADDED = [name for name in feature_names() if name not in feature_names(1)]
 PLACEMENT = FeatureSubset(name for name in ADDED if name.startswith("placement_"))
-RANDOM = generate_instance(cities=150, items_per_city=2, seed=1)
+RANDOM = generate(cities=150, items_per_city=2, seed=1)
 
 
 def dealt(instance, item_values, city_values):
@@ -125,7 +124,7 @@ def test_the_first_version_is_what_old_records_hold():
 
 
 def test_a_subset_has_the_values_of_the_whole_on_changing_instances():
-    instances = [generate_instance(cities=12, items_per_city=2, seed=seed) for seed in (1, 2)]
+    instances = [generate(cities=12, items_per_city=2, seed=seed) for seed in (1, 2)]
     instances.append(replace(instances[0], item_cities=instances[0].item_cities[::-1]))
     wholes = [compute_features(instance) for instance in instances]
     for name in (*feature_names()[:37], *feature_names()[37::9]):

@@ -26,7 +26,7 @@ rankings = ["S2>S4", "C2>S2"]
 time_limit = 2.5
 """
 NOT_AS_IT_WAS = {
-    "cp1252": "line 3: .*save the plan as UTF-8",
+    "cp1252": "line 3: .*save the file as UTF-8",
     "upper case": "unknown key 'SEED'; did you mean seed",
     "EOF line": r"line 8, .*: 'EOF'",
     "no-break spaces": r"line 2, .*: 'seed\\xa0",

@@ -194,7 +194,7 @@ def test_marked_records_can_be_copied_and_released(earlier, tmp_path):
     thiefbench.release("copy", "1.0.0", description="A", registry="../registry")
     report = thiefbench.verify("copy", registry="../registry")
     assert (report.mismatches, len(report.warnings)) == ((), 2)
-    assert json.loads((tmp_path / "registry" / "registry.json").read_text()) == {"format": 3}
+    assert json.loads((tmp_path / "registry" / "registry.json").read_text()) == {"format": 4}
 
 
 def test_one_run_against_thirty_identical_ones_is_no_proof():

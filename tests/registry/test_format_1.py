@@ -42,7 +42,7 @@ def test_adding_to_it_changes_only_its_marker(old, tmp_path):
     thiefbench.add(small_instance(1), solvers="S1,S2", registry=copy)
     files = [file.relative_to(old) for file in old.rglob("*") if file.is_file()]
     changed = [file for file in files if (old / file).read_bytes() != (copy / file).read_bytes()]
-    assert [(copy / file).read_text() for file in changed] == ['{"format":3}']
+    assert [(copy / file).read_text() for file in changed] == ['{"format":4}']
     thiefbench.release("fixture", "2.0.0", licence="MIT", registry=copy)
     assert thiefbench.verify(sample=0, registry=copy).ok
     assert thiefbench.search("fixture", registry=copy)["map_id"].notna().all()

@@ -243,9 +243,9 @@ def test_what_is_no_registry_is_refused(tmp_path, cli):
 
 
 def test_a_newer_format_is_refused_by_name(folder, cli):
-    (folder / "registry.json").write_text('{"format": 4, "new": true}')
-    assert "format version 4" in cli("search", "--registry", folder).err
-    with pytest.raises(ThiefBenchError, match="format version 4"):
+    (folder / "registry.json").write_text('{"format": 5, "new": true}')
+    assert "format version 5" in cli("search", "--registry", folder).err
+    with pytest.raises(ThiefBenchError, match="format version 5"):
         open_store(folder)
 
 

@@ -5,11 +5,19 @@ import os
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
+from typing import cast
 
+from thiefbench._api.generation import seeds_for
+from thiefbench._api.inputs.distributions import (
+    DistributionSource,
+    names_a_distribution,
+    read_distribution,
+    view_of_draws,
+)
 from thiefbench._api.inputs.given import Instances, distortions_in, notes_on
-from thiefbench._api.inputs.lookup import names_one
+from thiefbench._api.inputs.lookup import names_one, with_bundled
 from thiefbench._api.inputs.recorded import solvers_in
-from thiefbench._api.inputs.selection import view_of
+from thiefbench._api.inputs.selection import Records, view_of
 from thiefbench._api.problem import require_writable
 from thiefbench._api.resuming import log_for
 from thiefbench._api.solvers import portfolio_and_target
@@ -32,7 +40,9 @@ from thiefbench_experiments.runs.log import RunLog
 from thiefbench_experiments.runs.seeds import root_seed
 from thiefbench_experiments.runs.table import RunTable, RunTally
 from thiefbench_experiments.runs.workers import Workers, require_usable
+from thiefbench_generator.distributions.drawing import size_of
 from thiefbench_generator.instances.flaws import warn
+from thiefbench_generator.task.cost import work_for
 from thiefbench_registry.exports.sizes import file_bytes, require_room
 from thiefbench_registry.model.outcome import Findings
 from thiefbench_registry.query.view import View
@@ -42,15 +52,18 @@ from thiefbench_registry.storage.locations import Location, is_url
 __all__ = ["Benchmark", "Placing", "rank_set"]
 
 MAX_TIMES = 20
+DRAWS = 10  # Of a distribution, by default.
 
 _SOLUTION_SHARE = 0.2  # The size of a solution's text, as a share of its instance's.
 
 
 def rank_set(
-    records: View | Instances,
+    records: View | Instances | DistributionSource,
     solvers: SolverSpecs = None,
     *,
     ranking: Ranking | str | None = None,
+    cities: int | None = None,
+    count: int | None = None,
     lasting: int = 1,
     runs: int = RUNS,
     seed: int | None = None,
@@ -73,7 +86,8 @@ def rank_set(
 
     Args:
         records: A set, as `name` or `name@version`, or a selection. Or else a folder, or
-            instances, files and names from the 2014 benchmark, which have no recorded runs.
+            instances, files and names from the 2014 benchmark, which have no recorded runs. Or a
+            distribution, of which `count` fresh draws of `cities` cities are made from `seed`.
         solvers: Names, definitions, functions or solvers.
         ranking: The order that you expect. Each instance then gets a verdict, as from `rank`.
         lasting: Also assess at 10, 100 and so on times the solvers' budgets, up to this factor.
@@ -92,7 +106,24 @@ def rank_set(
     require_runs(runs)
     if jobs is not None and scheduler is not None:
         raise InputError("give jobs or a scheduler, not both: a scheduler uses all its workers")
-    view = view_of(records, registry)
+    work, seeds = None, RunLog()
+    if names_a_distribution(records, registry):
+        source = read_distribution(cast(DistributionSource, records), registry=registry)
+        cities, count = size_of(source, cities), DRAWS if count is None else count
+        work = work_for(cities, source.items_per_city)
+        if solvers is None and ranking is None and source.target:
+            solvers = Ranking.parse(source.target).solvers
+        if seed is None:  # An interrupted call has to find its draws again.
+            seeds = RunLog.for_request((), "draws", source.id, cities, count, resume=resume)
+            seed = seed_in(None if to is None else Path(to))
+            seed = seeds.settled("seed", root_seed(None)) if seed is None else seed
+        wanted = [
+            (source, cities, each) for each in seeds_for(source, cities, count, root_seed(seed))
+        ]
+        records = view_of_draws(wanted, with_bundled(registry, may_be_new=True).stores)
+    elif cities is not None or count is not None:
+        raise InputError("--cities and --count are for a distribution: a set has its instances")
+    view = view_of(cast(Records, records), registry)
     view.require_rows("rank")
     notes, distinct = notes_on(view), view.first_of_each_instance()
     # An instance that was named, and not chosen from a set, is ranked on new runs alone.
@@ -100,7 +131,7 @@ def rank_set(
     known = _recorded_solvers(view, timed=seconds is not None)
     if solvers is None and ranking is None and view.recorded and recorded:
         raise InputError("name the solvers to compare, as in --solvers C1")
-    plain, target = portfolio_and_target(solvers, ranking, timeout, known=known)
+    plain, target = portfolio_and_target(solvers, ranking, timeout, known=known, work=work)
     portfolios = _portfolios(plain, seconds)
     longest = list(portfolios.values())[-1]
     verdicts = bool(longer_factors(lasting, longest) or target)
@@ -140,6 +171,7 @@ def rank_set(
         write_folder(folder, benchmark, comparison.run_rows())
     elif not benchmark.skipped:  # So that the next call runs afresh.
         log.discard()
+    seeds.discard()
     return benchmark
 
 

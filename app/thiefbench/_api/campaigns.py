@@ -4,10 +4,12 @@ import os
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 
 from thiefbench._api.evolution import read_condition
+from thiefbench._api.inputs.distributions import names_a_distribution, read_distribution
 from thiefbench._api.inputs.lookup import is_id, read_instance
-from thiefbench._api.problem import rescuing_instances
+from thiefbench._api.problem import rescuing, rescuing_instances
 from thiefbench._api.publication import Publisher
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.paths import expand_path
@@ -19,7 +21,11 @@ from thiefbench_experiments.runs.workers import Workers, require_usable, wall_se
 from thiefbench_generator.campaign.execution import Campaign, CampaignSummary, JobResult
 from thiefbench_generator.campaign.plan import Job, Plan, read_plan
 from thiefbench_generator.campaign.progress import Attempt, CellSummary
+from thiefbench_generator.distributions.distribution import Distribution
+from thiefbench_generator.distributions.file import write_distribution
 from thiefbench_generator.instances.flaws import triviality, warn
+from thiefbench_generator.search.distribution import DistributionResult
+from thiefbench_registry.model.distribution import DistributionRecord
 from thiefbench_registry.query.registry import Registry
 from thiefbench_registry.query.view import View
 from thiefbench_registry.storage.locations import Location, open_sources
@@ -60,7 +66,14 @@ def campaign(
         is_named = is_id(name) and not (file.parent / name).exists()
         return read_instance(name, registry=registry) if is_named else None
 
-    checked, processes = read_plan(file, read_condition, find), process_count(jobs)
+    def find_distribution(name: str) -> Distribution | None:
+        is_named = names_a_distribution(name, registry) and not (file.parent / name).exists()
+        return read_distribution(name, registry=registry) if is_named else None
+
+    checked, processes = (
+        read_plan(file, read_condition, find, find_distribution),
+        process_count(jobs),
+    )
     if dry_run:
         earlier = {}
         with suppress(InputError):  # The registry may not exist yet, and a dry run makes none.
@@ -69,7 +82,11 @@ def campaign(
     publisher = Publisher.open(registry, checked.contributor, checked.licence, resume)
     state = Campaign(checked, _earlier(checked, publisher.store, resume))
 
-    def publish(job: Job, done: JobResult) -> Attempt:
+    def publish(job: Job, done: JobResult | DistributionResult) -> Attempt:
+        if isinstance(done, DistributionResult):
+            found = done.distribution
+            with rescuing(lambda folder: write_distribution(found, folder / f"{found.id}.toml")):
+                return _attempt_at(publisher.publish_distribution(done, "", checked.name, job.key))
         result, assessment = done
         with rescuing_instances([result.instance]):
             record = publisher.publish(result, assessment, checked.name, job.key)
@@ -94,16 +111,34 @@ def _earlier(plan: Plan, source: Source, resume: bool) -> dict[str, Attempt]:
     for id, met, lasts, margin, seconds, name, job in zip(*map(own.values, names), strict=True):
         if job not in attempts or name not in withdrawn:
             attempts[job] = Attempt(id, met, lasts, margin, seconds or 0, name in withdrawn)
+    held = map(source.distribution, source.distribution_files())
+    held_here = [each for each in held if each.provenance.campaign == plan.name]
+    for record in sorted(held_here, key=lambda each: each.provenance.created):
+        is_withdrawn = record.record_id in withdrawn
+        if (job := record.provenance.job or "") not in attempts or not is_withdrawn:
+            attempts[job] = replace(_attempt_at(record), withdrawn=is_withdrawn)
     cells = {cell.key for cell in plan.cells if not cell.task.is_built_in}
     if cells:
-        _settle(plan, own, resume)
+        _settle(plan, own, held_here, resume)
     return {k: each for k, each in attempts.items() if resume or k.rpartition("/")[0] not in cells}
 
 
-def _settle(plan: Plan, records: View, resume: bool) -> None:
+def _attempt_at(record: DistributionRecord) -> Attempt:
+    margin = min(size.median_margin for size in record.sizes)
+    is_met = all(size.share > 0.5 for size in record.sizes)
+    seconds = search.cpu_seconds if (search := record.provenance.search) else 0
+    if record.confirmed:
+        return Attempt(record.id, is_met, 1, margin, seconds)
+    return Attempt(record.id, is_met, None, None, seconds)
+
+
+def _settle(
+    plan: Plan, records: View, distributions: list[DistributionRecord], resume: bool
+) -> None:
     jobs = Counter(portfolio for portfolio, _ in {*zip(*map(records.values, _JOBS), strict=True)})
     examples = dict(zip(records.values("portfolio_id"), records.entries(), strict=True))
     portfolios = [(examples[key].record().portfolio, count) for key, count in jobs.items()]
+    portfolios += [(each.evidence.sizes[0].portfolio, 1) for each in distributions]
     for solver in {s.info: s for c in plan.cells for s in c.task.portfolio.solvers}.values():
         earlier = Counter[str]()
         for infos, count in portfolios:

@@ -10,32 +10,57 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from thiefbench._api.inputs.distributions import (
+    DistributionSource,
+    names_a_distribution,
+    read_distribution,
+)
 from thiefbench._api.inputs.lookup import is_id, read_instance
-from thiefbench._api.problem import rescuing_instances
+from thiefbench._api.problem import rescuing, rescuing_instances
 from thiefbench._api.publication import Publisher
-from thiefbench_csolvers.errors import InputError
+from thiefbench_csolvers.errors import InputError, ThiefBenchError
 from thiefbench_csolvers.problem.instance import Floats, Instance
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_experiments.external import DEFAULT_TIMEOUT
 from thiefbench_experiments.portfolio import SolverSpecs
 from thiefbench_experiments.runs.log import RunLog, settle_earlier
+from thiefbench_generator.distributions.distribution import Distribution
+from thiefbench_generator.distributions.file import write_distribution
 from thiefbench_generator.features import feature_names
 from thiefbench_generator.instances.flaws import triviality, warn
+from thiefbench_generator.search.distribution import DistributionTask, search_distribution
 from thiefbench_generator.search.duration import search_seconds
-from thiefbench_generator.search.evolution import all_rankings, search_for, task_of
+from thiefbench_generator.search.evolution import (
+    all_rankings,
+    search_for,
+    task_of,
+    with_plain_draws,
+)
 from thiefbench_generator.search.method import SearchTask
 from thiefbench_generator.search.stopping import SearchProgress, Watch
 from thiefbench_generator.task.bounds import Bounds
 from thiefbench_generator.task.region import Condition
 from thiefbench_generator.task.shape import SpaceName
 from thiefbench_generator.task.task import FitnessName, Method
+from thiefbench_registry.model.distribution import DistributionRecord
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.query.where import columns_in, matches
 from thiefbench_registry.storage.locations import Location
 
-__all__ = ["Bounds", "Evolved", "SearchProgress", "evolve", "evolve_all", "evolve_many"]
+__all__ = [
+    "Bounds",
+    "Evolved",
+    "EvolvedDistribution",
+    "SearchProgress",
+    "evolve",
+    "evolve_all",
+    "evolve_distribution",
+    "evolve_many",
+]
 
 InstanceSource = Instance | str | os.PathLike[str]
+Announce = Callable[[SearchTask, float, str, int], None]
+"""Is told the task, its longest time in seconds, any advice on that, and the runs from before."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +69,14 @@ class Evolved:
 
     instance: Instance
     record: Record
+
+
+@dataclass(frozen=True)
+class EvolvedDistribution:
+    """An evolved distribution and its published record, which says whether it is confirmed."""
+
+    distribution: Distribution
+    record: DistributionRecord
 
 
 def evolve(
@@ -59,7 +92,7 @@ def evolve(
     time_limit: float | None = None,
     timeout: float = DEFAULT_TIMEOUT,
     bounds: Bounds | None = None,
-    start: InstanceSource | None = None,
+    start: InstanceSource | DistributionSource | None = None,
     contributor: str | None = None,
     licence: str | None = None,
     registry: Location | None = None,
@@ -93,7 +126,8 @@ def evolve(
         budget: In solver runs. By default a few CPU-minutes at 200 cities.
         time_limit: In seconds. The clock then decides the result, and no seed repeats it.
         timeout: The seconds that a run of your own solver may take.
-        start: An instance, file or id to continue from; its size is kept.
+        start: An instance, file or id to continue from; its size is kept. Or a distribution,
+            among whose draws the search begins; it then changes only their placement.
         watch: Called several times a second.
         space: Only this kind of instance. By default ordinary ones first, then constructed ones.
         map: A family, such as `clusters`, or a `.tsp`, `.ttp` or CSV file whose cities are kept.
@@ -129,19 +163,68 @@ def evolve_many(
     return evolve_with(_checked("evolve_many", options) | given)
 
 
-def evolve_with(
-    options: Mapping[str, Any],
-    *,
-    for_all: bool = False,
-    announce: Callable[[SearchTask, float, str, int], None] | None = None,
-) -> list[Evolved]:
-    """Search, assess and publish. If the last two fail, the instances are kept elsewhere.
+def evolve_distribution(
+    ranking: Ranking | str | None = None, *, name: str = "", **options: Any
+) -> EvolvedDistribution:
+    """Like `evolve`, but for a distribution on whose draws the solvers finish in that order.
 
-    `announce` is told the task, its longest time in seconds with any advice on that, and the runs
-    taken over from before.
+    Its evidence comes from new draws at `cities`, and at five times that with ten times the work.
+    A built-in solver without a limit of its own gets work in proportion to the size.
+    `items_per_city` is free unless it is given, and the search uses its whole budget.
+
+    Args:
+        name: What the registry and its draws call it.
     """
+    return evolve_distribution_with(
+        _checked("evolve_distribution", options) | {"ranking": ranking}, name
+    )
+
+
+def evolve_distribution_with(
+    options: Mapping[str, Any], name: str, announce: Announce | None = None
+) -> EvolvedDistribution:
+    """Search, gather the evidence and publish. If the last fails, the file is kept elsewhere."""
+    Distribution(name=name)
+    task, _, publisher, log = _prepared({**options, "distribution": True}, False, announce)
+    assert isinstance(task, DistributionTask)
+    try:
+        result = search_distribution(task, options.get("watch"), log)
+    except KeyboardInterrupt:  # The first one during the search only ends that.
+        raise ThiefBenchError(f"interrupted{_advice(task, log)}") from None
+    found = replace(result.distribution, name=name)
+    with rescuing(
+        lambda to: write_distribution(found, to / f"{found.id}.toml"), _advice(task, log)
+    ):
+        record = publisher.publish_distribution(result, name)
+    if result.stopped_by != "interrupted":
+        log.discard()
+    return EvolvedDistribution(found, record)
+
+
+def evolve_with(
+    options: Mapping[str, Any], *, for_all: bool = False, announce: Announce | None = None
+) -> list[Evolved]:
+    """Search, assess and publish. If the last two fail, the instances are kept elsewhere."""
+    task, targets, publisher, log = _prepared(options, for_all, announce)
+    results = search_for(task, targets, options.get("watch"), log)
+    with rescuing_instances([result.instance for result in results], _advice(task, log)):
+        results = with_plain_draws(results, log)
+        evolved = [Evolved(each.instance, publisher.publish(each, log=log)) for each in results]
+    warn(triviality(result.instance) for result in results)
+    if all(result.stopped_by != "interrupted" for result in results):
+        log.discard()
+    return evolved
+
+
+def _prepared(
+    options: Mapping[str, Any], for_all: bool, announce: Announce | None
+) -> tuple[SearchTask, Sequence[Ranking | None], Publisher, RunLog]:
+    """All that can fail before the search."""
     registry, where = options.get("registry"), options.get("where")
     named = [name for name in ("start", "like") if options.get(name) is not None]
+    if names_a_distribution(options.get("start"), registry):
+        options = {**options, "start": read_distribution(options["start"], registry=registry)}
+        named.remove("start")
     named += ["map"] * is_id(options.get("map"))
     task = task_of(
         {
@@ -163,15 +246,12 @@ def evolve_with(
     if announce:
         earlier = sum(log.earlier(each)[each.info.version] for each in filter(log.counts, solvers))
         announce(task, *search_seconds(task, log), earlier)
-    results = search_for(task, targets, options.get("watch"), log)
+    return task, targets, publisher, log
+
+
+def _advice(task: SearchTask, log: RunLog) -> str:
     again = f"the same command{' with --resume' * (not task.is_built_in)}"
-    advice = f", and {again} goes on where this one stopped" if log else ""
-    with rescuing_instances([result.instance for result in results], advice):
-        evolved = [Evolved(each.instance, publisher.publish(each, log=log)) for each in results]
-    warn(triviality(result.instance) for result in results)
-    if all(result.stopped_by != "interrupted" for result in results):
-        log.discard()
-    return evolved
+    return f", and {again} goes on where this one stopped" if log else ""
 
 
 def _checked(function: str, options: dict[str, Any]) -> dict[str, Any]:

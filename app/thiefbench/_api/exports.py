@@ -1,5 +1,6 @@
 """Taking records out of a registry, to a folder."""
 
+from thiefbench._api.inputs.distributions import with_examples
 from thiefbench._api.inputs.selection import Records, view_of
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.paths import expand_path
@@ -27,7 +28,7 @@ def download(
     Those of `ttp-2014` are the published files, under their published names.
     `progress` is called with the instances done and the instances in all.
     """
-    return downloading.download(view_of(set, registry), expand_path(to), progress)
+    return downloading.download(with_examples(view_of(set, registry)), expand_path(to), progress)
 
 
 def export(
@@ -41,7 +42,7 @@ def export(
     """Write a Hugging Face dataset (`hf`), an `aslib` scenario or an instance space `csv`."""
     if format not in _FORMATS:
         raise InputError(f"there is no format {format!r}: choose from {', '.join(_FORMATS)}")
-    selection = view_of(set, registry)
+    selection = with_examples(view_of(set, registry))
     selection.require_rows("export")
     if format == "hf":
         return hf.export(selection, expand_path(to), progress)

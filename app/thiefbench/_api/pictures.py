@@ -5,13 +5,14 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import TYPE_CHECKING
 
-from thiefbench._api.evolution import Evolved
+from thiefbench._api.evolution import Evolved, EvolvedDistribution
+from thiefbench._api.inputs.distributions import names_a_distribution, read_distribution, records_of
 from thiefbench._api.inputs.lookup import find, id_of, names_one, read_instance
 from thiefbench._api.inputs.selection import Records, view_of
 from thiefbench._api.problem import read_solution
 from thiefbench._benchmark.presentation import pictures as of_benchmark
 from thiefbench._benchmark.result import RESULT_FILE, Benchmark, read_benchmark
-from thiefbench._pictures import of_explanation, of_instance, of_record, of_set
+from thiefbench._pictures import of_distribution, of_explanation, of_instance, of_record, of_set
 from thiefbench._pictures.labels import fitness_parts
 from thiefbench._pictures.style import styled
 from thiefbench._report.site import write_site
@@ -20,7 +21,10 @@ from thiefbench_csolvers.formats.paths import FilePath, expand_path
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.solution import Solution
 from thiefbench_experiments.explanation.result import Explanation
+from thiefbench_generator.distributions import drawing
+from thiefbench_generator.distributions.distribution import Distribution
 from thiefbench_registry.exports.folder import Delivery
+from thiefbench_registry.model.distribution import DistributionRecord
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.progress import Progress
 from thiefbench_registry.query.view import View
@@ -29,7 +33,8 @@ from thiefbench_registry.storage.locations import Location
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Drawable = Instance | Record | Evolved | View | Benchmark | Explanation
+OfDistribution = Distribution | DistributionRecord | EvolvedDistribution
+Drawable = Instance | Record | Evolved | View | Benchmark | Explanation | OfDistribution
 Subject = Drawable | FilePath | None
 Solutions = Solution | FilePath | Iterable[Solution | FilePath] | None
 Drawings = dict[str, Callable[[], "Figure"]]
@@ -48,7 +53,7 @@ def plot(
     Args:
         subject: An instance or its file; a record, its id or what `evolve` gave; a selection, a
             set, or None for every record; what `rank_set` gave, or its folder; what
-            `explain` gave.
+            `explain` gave; a distribution, its file, name or record.
         kind: `instance`, and for a record also `runs`, `budgets` or `trace`. For many records
             `space`, `success`, `rankings`, `runs` or `selector`. For a benchmark `profile`,
             `gaps`, `space` or, with several time limits, `curves`. The first is the default.
@@ -78,6 +83,9 @@ def resolve(subject: Subject, registry: Location | None) -> Drawable:
     text, path = os.fspath(subject), expand_path(subject)
     if path.suffix == ".json" or (path / RESULT_FILE).is_file():
         return read_benchmark(path)
+    if names_a_distribution(text, registry):
+        found = records_of(text, registry)
+        return found[0].record if found else read_distribution(text)
     if not names_one(text, registry):
         return view_of(subject, registry)
     if os.path.lexists(path):
@@ -98,6 +106,10 @@ def drawings(
         raise InputError("only the picture `space` of a set is coloured by a column")
     if isinstance(subject, View | Benchmark) and solution is not None:
         raise InputError("a solution belongs to one instance, not to a set")
+    if isinstance(subject, OfDistribution):
+        if solution is not None:
+            raise InputError("a solution belongs to one instance, not to a distribution")
+        return {"distribution": partial(_distribution, subject)}
     if isinstance(subject, Explanation):
         if solution is not None:
             raise InputError("an explanation is drawn with its own two solutions")
@@ -129,6 +141,15 @@ def drawings(
     return found
 
 
+def _distribution(subject: OfDistribution) -> "Figure":
+    source = subject.record if isinstance(subject, EvolvedDistribution) else subject
+    found, record = read_distribution(source), None if isinstance(source, Distribution) else source
+    first = record.evidence.sizes[0] if record else None
+    cities, seed = (first.cities, first.draws[0].seed) if first else (None, 1)
+    example = drawing.draw(found, cities, seed)
+    return of_distribution.distribution(found.name, example, record)
+
+
 def _named_solutions(given: Solutions, problem: Instance) -> list[tuple[str, Solution]]:
     if given is None:
         return []
@@ -148,7 +169,7 @@ def _named_solutions(given: Solutions, problem: Instance) -> list[tuple[str, Sol
 def draw(available: Drawings, kind: str | None) -> "Figure":
     """The picture of this kind, or the first."""
     if kind is not None and kind not in available:
-        hint = "; `add` gives a file a record, with runs" if len(available) == 1 else ""
+        hint = "; `add` gives a file a record, with runs" if [*available] == ["instance"] else ""
         raise InputError(
             f"there is no picture {kind!r} of this: choose from {', '.join(available)}{hint}"
         )

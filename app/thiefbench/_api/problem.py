@@ -1,4 +1,4 @@
-"""Instances and solutions: drawing, reading, scoring and describing them, and writing safely."""
+"""Instances and solutions: reading, scoring and describing them, and writing safely."""
 
 import os
 import tempfile
@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
-from thiefbench._api.inputs.lookup import is_id, read_instance
+from thiefbench._api.inputs.lookup import read_instance
 from thiefbench_csolvers.errors import InputError, ThiefBenchError
 from thiefbench_csolvers.formats import solution_file, ttp_file
 from thiefbench_csolvers.formats.solution_file import write_solution
@@ -14,17 +14,12 @@ from thiefbench_csolvers.formats.text_file import FilePath, write_text
 from thiefbench_csolvers.problem import solution as objective
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.solution import Score, Solution
-from thiefbench_experiments.runs.seeds import root_seed
 from thiefbench_generator.features import compute_features
 from thiefbench_generator.instances.benchmark import instances as benchmark
 from thiefbench_generator.instances.flaws import (
     distortion_of,
-    require_undistorted,
-    triviality,
     warn,
 )
-from thiefbench_generator.instances.instances import generate_instance
-from thiefbench_generator.instances.maps import CityMap, family_or_map, scaled
 
 __all__ = [
     "InputError",
@@ -33,7 +28,6 @@ __all__ = [
     "Solution",
     "ThiefBenchError",
     "features",
-    "generate",
     "read_instance",
     "read_solution",
     "score",
@@ -104,51 +98,6 @@ def features(
     Every instance has the same names in the same order. An undefined feature is NaN.
     """
     return compute_features(read_instance(instance, registry=registry))
-
-
-def generate(
-    map: FilePath | Instance = "uniform",
-    *,
-    cities: int | None = None,
-    knapsack: str = "uncorrelated",
-    items_per_city: int = 1,
-    capacity_class: int = 5,
-    seed: int | None = None,
-    map_scale: float | None = None,
-    registry: FilePath | None = None,
-) -> Instance:
-    """Draw an instance in the style of the 2014 benchmark, without a search.
-
-    Args:
-        map: A family to draw the cities from (`uniform`, `clusters`, `grid` or `shaped`), or a
-            `.tsp` file, a `.ttp` file, a CSV file, an instance or an id whose cities are kept;
-            or a map of the 2014 benchmark, such as `a280`.
-        cities: The size of a drawn map, 200 by default.
-        knapsack: `uncorrelated`, `similar-weights` or `strongly-correlated`.
-        items_per_city: The number of items in every city but the first.
-        capacity_class: From 1 to 10. The knapsack holds that many elevenths of all the weight.
-        seed: Makes the result repeatable. 0 gives the items of the published files.
-        map_scale: Multiplies the coordinates of a map of your own, whose distances are rounded.
-
-    Raises:
-        InputError: An argument is not valid, or the map's distances are not Euclidean, or
-            so short that rounding ruins them.
-    """
-    city_map = family_or_map(read_instance(map, registry=registry) if is_id(map) else map)
-    if map_scale is not None:
-        city_map = scaled(city_map, map_scale)
-    if isinstance(city_map, CityMap):
-        require_undistorted(city_map, map_scale)
-    instance = generate_instance(
-        city_map,
-        cities=cities,
-        knapsack=knapsack,
-        items_per_city=items_per_city,
-        capacity_class=capacity_class,
-        seed=root_seed(seed),
-    )
-    warn([triviality(instance)])
-    return instance
 
 
 def require_writable(path: Path, *, spare: Iterable[Path | None] = ()) -> None:

@@ -3,26 +3,51 @@
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
+from thiefbench._api.inputs.distributions import names_a_distribution, records_of
 from thiefbench._api.inputs.lookup import id_of
 from thiefbench._api.inputs.published import PublishedInstance, published_rows
 from thiefbench._api.inputs.selection import Records, Selection, open_registry, view_of
+from thiefbench_csolvers.errors import InputError
 from thiefbench_registry.model.columns import kind_of, meaning_of
+from thiefbench_registry.model.distribution import DistributionRecord
 from thiefbench_registry.model.manifest import Manifest
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.query import coverage as covering
 from thiefbench_registry.query.view import View
 from thiefbench_registry.storage.locations import Location
+from thiefbench_registry.storage.source import standing_distributions
 
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["Manifest", "Record", "cite", "columns", "coverage", "load", "search", "sets", "show"]
+__all__ = [
+    "DistributionRecord",
+    "Manifest",
+    "Record",
+    "cite",
+    "columns",
+    "coverage",
+    "distributions",
+    "load",
+    "search",
+    "sets",
+    "show",
+]
 
 
 def sets(*, registry: Location | None = None) -> list[Manifest]:
     """Every release, by name and then by version."""
     releases = open_registry(registry).releases()
     return [source.manifest(name, version) for (name, version), source in releases.items()]
+
+
+def distributions(
+    set: Records = None, *, registry: Location | None = None
+) -> list[DistributionRecord]:
+    """The records of a set's distributions, or else of all that the registry has."""
+    if set is None:
+        return [each.record for each in standing_distributions(open_registry(registry).sources)]
+    return [each.record for each in view_of(set, registry).distributions]
 
 
 def load(set: Records = None, *, registry: Location | None = None) -> Selection:
@@ -50,12 +75,18 @@ def search(
     return chosen.to_pandas()
 
 
-def show(id: str, *, registry: Location | None = None) -> Record | PublishedInstance:
+def show(
+    id: str, *, registry: Location | None = None
+) -> Record | PublishedInstance | DistributionRecord:
     """The record whose `record_id` starts with `id`; of an instance's several, the oldest.
 
     `id` may also be an instance's file, or its name in the 2014 benchmark. An instance without a
-    record gives what else is known of it.
+    record gives what else is known of it. A distribution's name, id or file gives its record.
     """
+    if names_a_distribution(id, registry):
+        for each in records_of(id, registry):
+            return each.record
+        raise InputError(f"the registry has no evidence for {id}: `thiefbench add` gathers it")
     found = open_registry(registry).find(id_of(id))
     return next(found.records()) if found.has_records else facts_on(found)
 

@@ -147,10 +147,13 @@ def portfolio_and_target(
     timeout: float,
     seconds: float | None = None,
     known: Sequence[Solver] = (),
+    work: int | None = None,
 ) -> tuple[Portfolio, Ranking | None]:
     """The solvers meant, and the ranking in their spelling."""
     if solvers is None and ranking is None:
         solvers = plain_names([each.info for each in known]) or None
     text = None if ranking is None else str(ranking)
-    portfolio = Portfolio.for_ranking(solvers, text, timeout=timeout, seconds=seconds, known=known)
+    portfolio = Portfolio.for_ranking(
+        solvers, text, timeout=timeout, seconds=seconds, known=known, work=work
+    )
     return portfolio, None if text is None else portfolio.ranking(text)

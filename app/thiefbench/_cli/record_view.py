@@ -1,5 +1,6 @@
 """A record, printed for people."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
@@ -7,12 +8,13 @@ from thiefbench._cli.output import print_table, printable
 from thiefbench._cli.verdict_view import print_runs, verdict_facts
 
 if TYPE_CHECKING:
-    from thiefbench_registry.model.record import Record
+    from thiefbench_registry.model.record import PlainDraws, Record
 
 _SPACES = {
     "ordinary": "a plain draw of items, as in the 2014 benchmark; a search only moves them",
     "constructed": "weights and profits designed to force the ranking: "
     "a counterexample, not a typical instance",
+    "drawn": "a draw of a distribution; a search only moves its items",
     "paper": "evolved by the operators of Bossek and Wagner (2021)",
     "given": "comes from an instance that someone supplied",
 }
@@ -36,6 +38,9 @@ def print_record(record: "Record") -> None:
         "Search": search
         and f"{search.runs:,} runs, {search.cpu_seconds:.1f} CPU-seconds, "
         f"{_map(record, search.family)}, stopped by {search.stopped_by}",
+        "Draw": (draw := origin.draw)
+        and f"of the distribution {draw.name or draw.distribution}, with the seed {draw.seed}",
+        "Plain draws": search and search.plain and _plain_draws(record, search.plain),
         "Note": search and search.note,
         "Diagnosis": search and search.diagnosis,
         "Seeds": record.assessment_version == 1
@@ -69,6 +74,17 @@ def print_records(records: Sequence["Record"], first: Mapping[str, Sequence[obje
             is_refutation = label == "Replication" and not record.replicated
             if label in ("Failures", "WARNING") or is_refutation:
                 print(printable(f"{record.id}: {fact}"))
+
+
+def _plain_draws(record: "Record", plain: "PlainDraws") -> str:
+    text = f"the target holds on {plain.share * plain.draws:.0f} of {plain.draws} of this size"
+    if math.isnan(plain.median_margin):
+        return text
+    text += f", with a median margin of {plain.median_margin:z.3%}"
+    is_better = plain.median_margin > 0 and not (
+        record.target_met and record.margin > plain.median_margin
+    )
+    return text + ". The search did NOT beat that." * is_better
 
 
 def _map(record: "Record", family: str) -> str:

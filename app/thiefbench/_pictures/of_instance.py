@@ -31,14 +31,7 @@ def instance(problem: Instance, solutions: Sequence[tuple[str, Solution]] = ()) 
     (cities, items), *below = figure.subplots(
         1 + len(solutions), 2, squeeze=False, width_ratios=(1.3, 1)
     )
-    dots = Dots.of(problem)
-    _map(cities, problem)
-    _dots(cities, problem.coordinates, dot_size(problem.cities) * dots.city_areas, dots.city_ranks)
-    cities.set_title(f"{problem.cities:,} cities (★ start); a larger dot holds more weight")
-    _items(items, problem, dots, [solution for _, solution in solutions])
-    scale = figure.colorbar(ScalarMappable(Normalize(0, 1), _RATIO), ax=items, aspect=30)
-    scale.set_ticks([0, 0.5, 1], labels=["lowest", "median", "highest"], rotation=90, va="center")
-    scale.set_label("profit per weight, by rank")
+    draw_cities_and_items(cities, items, problem, [solution for _, solution in solutions])
     title = f"{plain(problem.name, problem.id)}: capacity {problem.capacity:,.10g}, "
     title += f"renting ratio {problem.renting_ratio:.5g}"
     for (name, solution), (tour, load) in zip(solutions, below, strict=True):
@@ -53,6 +46,20 @@ def instance(problem: Instance, solutions: Sequence[tuple[str, Solution]] = ()) 
             load.set_title(f"Its load, with {counted(len(solution.items), 'item')}")
     figure.suptitle(title, wrap=True)
     return figure
+
+
+def draw_cities_and_items(
+    cities: Axes, items: Axes, problem: Instance, solutions: Sequence[Solution] = ()
+) -> None:
+    """The map and the items, coloured alike. Items that a solution takes are larger."""
+    dots = Dots.of(problem)
+    _map(cities, problem)
+    _dots(cities, problem.coordinates, dot_size(problem.cities) * dots.city_areas, dots.city_ranks)
+    cities.set_title(f"{problem.cities:,} cities (★ start); a larger dot holds more weight")
+    _items(items, problem, dots, solutions)
+    scale = items.figure.colorbar(ScalarMappable(Normalize(0, 1), _RATIO), ax=items, aspect=30)
+    scale.set_ticks([0, 0.5, 1], labels=["lowest", "median", "highest"], rotation=90, va="center")
+    scale.set_label("profit per weight, by rank")
 
 
 def dot_size(points: int) -> float:

@@ -13,8 +13,13 @@ from thiefbench_experiments.runs.executors import Submitting, as_they_end
 from thiefbench_experiments.runs.log import RunLog
 from thiefbench_generator.campaign.plan import Cell, Job, Plan
 from thiefbench_generator.campaign.progress import Attempt, CellProgress, CellSummary
+from thiefbench_generator.search.distribution import (
+    DistributionResult,
+    DistributionTask,
+    search_distribution,
+)
 from thiefbench_generator.search.duration import search_seconds, trial_times
-from thiefbench_generator.search.evolution import search
+from thiefbench_generator.search.evolution import search, with_plain_draws
 from thiefbench_generator.search.result import Result
 
 _MOST_SUMMARIES = 500
@@ -73,7 +78,7 @@ class Campaign:
     def run(
         self,
         executor: Submitting,
-        publish: Callable[[Job, JobResult], Attempt],
+        publish: Callable[[Job, JobResult | DistributionResult], Attempt],
         watch: Callable[[CampaignSummary], None] | None = None,
     ) -> None:
         """Run the open jobs and all that follow from them, and publish each as it ends."""
@@ -111,11 +116,15 @@ class Campaign:
         )
 
 
-def work(job: Job) -> JobResult:
+def work(job: Job) -> JobResult | DistributionResult:
     """Search and assess, on whichever machine."""
-    result = search(job.task)
+    task = job.task
+    result = search_distribution(task) if isinstance(task, DistributionTask) else search(task)
     if result.stopped_by == "interrupted":
         raise ThiefBenchError("the search was interrupted")
+    if isinstance(result, DistributionResult):
+        return result
+    [result] = with_plain_draws([result])
     _ = result.features  # Here, rather than by whoever publishes.
     return JobResult(result, result.assess(until_missed=job.cell.confirmed))
 

@@ -11,12 +11,15 @@ from pathlib import Path
 from typing import Any
 
 from thiefbench_csolvers.errors import InputError
+from thiefbench_csolvers.formats.paths import expand_path
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import SOLVER_NAME, Ranking
 from thiefbench_csolvers.solvers.named import distinct_name
 from thiefbench_experiments.portfolio import Portfolio
 from thiefbench_experiments.runs.seeds import derive_seed
 from thiefbench_generator.campaign.plan_file import CellGroup, read_plan_file
+from thiefbench_generator.distributions.distribution import Distribution
+from thiefbench_generator.distributions.file import read_distribution
 from thiefbench_generator.instances.benchmark.instances import read_instance
 from thiefbench_generator.instances.maps import CityMap, family_or_map
 from thiefbench_generator.search.evolution import task_of
@@ -35,6 +38,8 @@ _USUAL_RANKINGS = {"pairwise": "pairs", "no-order": "none"}
 ReadCondition = Callable[[str], Condition]
 FindInstance = Callable[[str], Instance | None]
 """Gives the instance that a text is the id of, or None if it is no id."""
+FindDistribution = Callable[[str], Distribution | None]
+"""Likewise for the name or id of a distribution."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,8 +72,10 @@ class Cell:
         parts = [
             task.label,
             (city_map.name or "given") if city_map else shape.map,
+            shape.origin and f"from-{shape.origin.id[:8]}",
             self.draw and f"draw{self.draw}",
-            f"n{task.cities}/i{task.items_per_city}",
+            f"n{task.cities}",
+            task.parameters.get("items_per_city") and f"i{task.items_per_city}",
             shape.knapsack,
             shape.capacity_class and f"c{'+'.join(map(str, shape.capacity_classes))}",
             shape.rent_factor and f"r{shape.rent_factor:g}",
@@ -127,7 +134,10 @@ class Plan:
 
 
 def read_plan(
-    path: Path, read_condition: ReadCondition | None = None, find: FindInstance = lambda _: None
+    path: Path,
+    read_condition: ReadCondition | None = None,
+    find: FindInstance = lambda _: None,
+    find_distribution: FindDistribution = lambda _: None,
 ) -> Plan:
     """Read a plan and check every cell of it."""
     file = read_plan_file(path)
@@ -135,7 +145,10 @@ def read_plan(
     for number, group in enumerate(file.groups, 1):
         own_keys = (file.group[number - 1] if file.group else file).model_fields_set
         try:
-            for cell in _cells(group, own_keys, file.seed, path.parent, read_condition, find):
+            start = group.start and _start(group.start, path.parent, find, find_distribution)
+            for cell in _cells(
+                group, own_keys, file.seed, path.parent, read_condition, find, start or None
+            ):
                 if cells.setdefault(cell.key, cell) is not cell:
                     raise InputError(f"the cell {cell.label} occurs twice")
                 if len(cells) > MAX_CELLS:
@@ -148,6 +161,14 @@ def read_plan(
     return Plan(file.name or path.stem, tuple(cells.values()), file.contributor, file.licence)
 
 
+def _start(
+    text: str, folder: Path, find: FindInstance, find_distribution: FindDistribution
+) -> Instance | Distribution:
+    if text.lower().endswith(".toml"):
+        return read_distribution(folder / expand_path(text))
+    return find_distribution(text) or find(text) or read_instance(text, folder)
+
+
 def _cells(
     group: CellGroup,
     own_keys: set[str],
@@ -155,13 +176,17 @@ def _cells(
     folder: Path,
     read_condition: ReadCondition | None,
     find: FindInstance,
+    start: Instance | Distribution | None,
 ) -> Iterator[Cell]:
     portfolio = Portfolio.of(group.solvers, timeout=group.timeout, seconds=group.seconds)
+    is_drawn = group.distribution or isinstance(start, Distribution)
     if group.where and read_condition is None:
         raise InputError("where: no reader of conditions was given")
     shared: dict[str, Any] = dict(group) | {
-        "solvers": portfolio.solvers,
-        "seconds": None,
+        # On draws, a solver's budget depends on the cell's size.
+        "solvers": group.solvers if is_drawn else portfolio.solvers,
+        "seconds": group.seconds if is_drawn else None,
+        "start": start,
         "seed": seed,
         "bounds": Bounds.of(group.bounds),
         "where": read_condition(group.where) if group.where and read_condition else None,
@@ -173,6 +198,7 @@ def _cells(
     # Cells that name a map share it, and their items, unless constructed ones may stand in.
     names_items = group.knapsack or group.capacity_class or group.rent_factor
     is_matched = group.draws or (group.map and (group.space == "ordinary" or names_items))
+    is_matched = group.draws if group.distribution else is_matched
     axes["draws"] = draws = (group.draws or [1]) if is_matched else [None]
     if group.free_after:
         if not (group.confirmed and (group.capacity_class or group.rent_factor)):

@@ -1,9 +1,6 @@
 """The keys of a plan's TOML file, and their types."""
 
 import difflib
-import json
-import re
-import tomllib
 import unicodedata
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,18 +8,13 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from thiefbench_csolvers.errors import InputError
-from thiefbench_csolvers.formats.text_file import NamedText, quoted, read_text
-from thiefbench_csolvers.formats.typed_numbers import comma_advice
+from thiefbench_csolvers.formats.toml_file import read_toml
 from thiefbench_experiments.external import DEFAULT_TIMEOUT
 from thiefbench_generator.task.shape import SpaceName
 from thiefbench_generator.task.task import FitnessName, Method
 
 MAX_PLAN_BYTES = 2**20
 MAX_DRAWS = 10_000
-
-# Python refuses to convert or print a number some times longer.
-_ENDLESS_NUMBER = re.compile(r"(?<![0-9a-f_])[0-9a-f_]{1000}", re.IGNORECASE)
-_STRAY_BYTE = "\ufffd"
 
 
 def _numbered(draws: Any) -> Any:
@@ -54,6 +46,8 @@ class CellGroup(BaseModel):
     solvers: Texts | None = None
     timeout: float = DEFAULT_TIMEOUT
     method: Annotated[Method, _ANY_CASE] = "robust"
+    distribution: bool = False
+    start: str | None = Field(default=None, alias="from")
     fitness: Annotated[FitnessName | None, _ANY_CASE] = None
     cities: Sizes | None = None
     items_per_city: Sizes | None = None
@@ -103,48 +97,23 @@ class PlanFile(CellGroup):
 
 def read_plan_file(path: Path) -> PlanFile:
     """Read a plan, or name its first mistake."""
-    source = NamedText(str(path), read_text(path, MAX_PLAN_BYTES))
     try:
-        return PlanFile.model_validate(_read_toml(source))
-    except RecursionError:
-        raise InputError(f"{path}: not a plan: its values are nested too deeply") from None
+        return PlanFile.model_validate(read_toml(path, MAX_PLAN_BYTES))
     except ValidationError as error:
         raise InputError(f"{path}: {_first_mistake(error)}") from None
 
 
-def _read_toml(source: NamedText) -> dict[str, Any]:
-    if number := _ENDLESS_NUMBER.search(source.text):
-        raise source.error("a number has fewer than 1,000 digits", number.start())
-    try:
-        document = tomllib.loads(source.text)
-    except tomllib.TOMLDecodeError as error:
-        _refuse_code_page(source)  # In Shift JIS, half of a letter may be a backslash.
-        # Quoting shows what an editor hides, such as a no-break space.
-        place = re.search(r"\(at line (\d+), column \d+\)$", str(error))
-        line = ": " + quoted(source.text.split("\n")[int(place[1]) - 1]) if place else ""
-        if "[" not in line and (advice := comma_advice(line)):  # In a list, commas are right.
-            line += f"; {advice}"
-        raise source.error(f"not valid TOML: {error}{line}") from None
-    # Names go into records for good, so a code page is never guessed. Comments may be in any.
-    if re.search(_STRAY_BYTE, json.dumps(document, ensure_ascii=False, default=str)):
-        _refuse_code_page(source)
-    return document
-
-
-def _refuse_code_page(source: NamedText) -> None:
-    if stray := re.search(rf"^(?![ \t]*#).*{_STRAY_BYTE}", source.text, re.MULTILINE):
-        raise source.error(
-            "these letters are in an unknown code page; save the plan as UTF-8", stray.start()
-        )
+def _keys(model: type[CellGroup]) -> list[str]:
+    return [field.alias or name for name, field in model.model_fields.items()]
 
 
 def _first_mistake(error: ValidationError) -> str:
     # A misspelt key is often also a missing one, and the spelling is the better hint.
     mistake = min(error.errors(), key=lambda mistake: mistake["type"] != "extra_forbidden")
     place, group = mistake["loc"], ""
-    keys = list(PlanFile.model_fields)
+    keys = _keys(PlanFile)
     if place[0] == "group" and len(place) > 2:
-        group, place, keys = f"group {int(place[1]) + 1}: ", place[2:], list(CellGroup.model_fields)
+        group, place, keys = f"group {int(place[1]) + 1}: ", place[2:], _keys(CellGroup)
     key = ".".join(part for part in place if isinstance(part, str))
     if mistake["type"] == "missing":
         return f"{group}the key {key} is missing"
@@ -153,7 +122,7 @@ def _first_mistake(error: ValidationError) -> str:
     if mistake["type"] != "extra_forbidden":
         wanted = mistake["msg"].removeprefix("Input ")
         return f"{group}{key}: {wanted}, unlike {mistake['input']!r:.100}"
-    if key in PlanFile.model_fields:
+    if key in _keys(PlanFile):
         return f"{group}{key} belongs at the top of the plan, before the first group"
     close = difflib.get_close_matches(key.lower(), keys, 1)
     hint = f"did you mean {close[0]}?" if close else f"the keys are {', '.join(keys)}"

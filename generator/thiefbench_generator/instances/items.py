@@ -62,11 +62,16 @@ def draw_items(knapsack: str, count: int, seed: int) -> tuple[Floats, Floats]:
     elif knapsack == "similar-weights":
         profits, weights = base, 1000 + second % 10
     else:
-        parts = _PARTS[second % 10]
-        group, part = (indices[:count] for indices in parts.nonzero())
-        copies = parts[group, part]
+        group, copies = bundles(second % 10)
         profits, weights = copies * (base[group] + 100), copies * base[group]
     return profits.astype(np.float64), weights.astype(np.float64)
+
+
+def bundles(further_copies: NDArray[np.int64]) -> tuple[NDArray[np.intp], NDArray[np.int64]]:
+    """For as many bundles as there are draws: the draw that each is of, and its copies of that."""
+    parts = _PARTS[further_copies]
+    group, part = (indices[: len(parts)] for indices in parts.nonzero())
+    return group, parts[group, part]
 
 
 def capacity_of(weights: Floats, capacity_class: int) -> float:

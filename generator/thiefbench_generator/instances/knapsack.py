@@ -19,7 +19,9 @@ _MAX_WORK = 4_000_000  # In states. Counted, not timed, so that the plan is the 
 _STEP_WORK = 600  # What a step costs besides its states.
 
 
-def solve_knapsack(profits: Floats, weights: Floats, capacity: float) -> Chosen:
+def solve_knapsack(
+    profits: Floats, weights: Floats, capacity: float, most_work: int | None = None
+) -> Chosen:
     """Which items the most profitable plan takes.
 
     Where the proof takes too long, it is the best plan found, which lacks less than the profit
@@ -28,11 +30,11 @@ def solve_knapsack(profits: Floats, weights: Floats, capacity: float) -> Chosen:
     chosen: Chosen = (weights == 0) & (profits > 0)
     useful = np.flatnonzero((weights > 0) & (weights <= capacity) & (profits > 0))
     order = useful[np.argsort(-profits[useful] / weights[useful], kind="stable")]
-    chosen[order] = _solve_sorted(profits[order], weights[order], capacity)
+    chosen[order] = _solve_sorted(profits[order], weights[order], capacity, most_work or _MAX_WORK)
     return chosen
 
 
-def _solve_sorted(profits: Floats, weights: Floats, capacity: float) -> Chosen:
+def _solve_sorted(profits: Floats, weights: Floats, capacity: float, most_work: int) -> Chosen:
     count = len(profits)
     split = int(np.searchsorted(np.cumsum(weights), capacity, side="right"))
     chosen = np.arange(count) < split
@@ -48,7 +50,7 @@ def _solve_sorted(profits: Floats, weights: Floats, capacity: float) -> Chosen:
     steps: list[tuple[int, int, NDArray[np.int32]]] = []
     low, high, work = split, split, 0
     for item in _outwards(split, count):
-        if not len(profit) or best >= ceiling or work > _MAX_WORK:
+        if not len(profit) or best >= ceiling or work > most_work:
             break
         sign, before = (1 if item >= split else -1), len(profit)
         low, high, work = min(low, item), max(high, item + 1), work + before + _STEP_WORK

@@ -120,14 +120,19 @@ def draw_map(
         raise InputError(f"the families of maps are {', '.join(FAMILIES)}, but not {family!r}")
     if not 2 <= cities <= MAX_CITIES:
         raise InputError(f"a map has 2 to {MAX_CITIES:,} cities, not {cities:,}")
-    low = math.ceil(bounds[0])
+    return CityMap(on_whole_coordinates(FAMILIES[family](cities, rng), rng, bounds), name=family)
+
+
+def on_whole_coordinates(points: Floats, rng: AnySource, bounds: tuple[float, float]) -> Floats:
+    """Points of the unit square, stretched to the bounds. One that meets another goes elsewhere."""
+    cities, low = len(points), math.ceil(bounds[0])
     side = max(math.floor(bounds[1]) - low + 1, 0)
     if side * side < cities:
         raise InputError(
             f"{cities:,} cities do not fit on distinct whole coordinates from {bounds[0]:g} to "
             f"{bounds[1]:g}: widen the bounds for coordinates"
         )
-    x, y = np.rint(FAMILIES[family](cities, rng) * (side - 1)).astype(np.int64).T
+    x, y = np.rint(points * (side - 1)).astype(np.int64).T
     cells = x * side + y
     taken, first = np.unique(cells, return_index=True)
     if len(taken) < cities:
@@ -135,7 +140,8 @@ def draw_map(
         spare = rng.choice(side * side, cities, replace=False)
         repeated = np.delete(np.arange(cities), first)
         cells[repeated] = spare[~np.isin(spare, taken)][: len(repeated)]
-    return CityMap(np.column_stack(np.divmod(cells, side)) + float(low), "CEIL_2D", family)
+    whole: Floats = np.column_stack(np.divmod(cells, side)) + float(low)
+    return whole
 
 
 def read_map(path: FilePath) -> CityMap:

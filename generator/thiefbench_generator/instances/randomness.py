@@ -2,9 +2,9 @@
 
 NumPy fixes only the raw bits of its generators (NEP 19). From those, this computes with integers
 and with + − × ÷ √, whose results IEEE 754 fixes, one operation at a time. Code that draws from it
-must do likewise: this module's `log`, `exp` and `cos_and_sin`, no `**` of floats, no matrix
-product, `math.fsum` in place of `sum`, and only stable sorts. Any change to a result here changes
-what stored seeds mean.
+must do likewise: this module's `log`, `exp`, `power` and `cos_and_sin`, no `**` of floats, no
+matrix product, `math.fsum` in place of `sum`, and only stable sorts. Any change to a result here
+changes what stored seeds mean.
 """
 
 import math
@@ -126,6 +126,19 @@ def log(value: float) -> float:
 def exp(value: float) -> float:
     """The exponential function."""
     return float(_DECIMAL.exp(Decimal.from_float(value)))
+
+
+def power(values: Floats, exponent: float) -> Floats:
+    """For values from 0 to 1, by squares and roots. The exponent counts to 20 binary places."""
+    whole, fraction = divmod(round(exponent * 2**20), 2**20)
+    result, square, root = np.ones_like(values), values, values
+    for bit in range(whole.bit_length()):
+        result = result * square if whole >> bit & 1 else result
+        square = square * square
+    for bit in reversed(range(20) if fraction else ()):
+        root = np.sqrt(root)
+        result = result * root if fraction >> bit & 1 else result
+    return result
 
 
 def cos_and_sin(angle: float) -> tuple[float, float]:

@@ -42,9 +42,11 @@ class ShortTour:
         return ShortTour(np.roll(self.cities[::-1], 1), self.legs[::-1])
 
 
-def best_plan(profits: Floats, weights: Floats, capacity: float) -> BestPlan:
+def best_plan(
+    profits: Floats, weights: Floats, capacity: float, most_work: int | None = None
+) -> BestPlan:
     """Solve the knapsack problem alone. It does not depend on the map or the placement."""
-    items = np.flatnonzero(solve_knapsack(profits, weights, capacity))
+    items = np.flatnonzero(solve_knapsack(profits, weights, capacity, most_work))
     return BestPlan(items, weights[items], math.fsum(profits[items].tolist()), capacity)
 
 

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.solvers.solver import Solver
-from thiefbench_experiments.assessment.assess import run_equivalents
 from thiefbench_experiments.runs.log import RunLog
 from thiefbench_experiments.runs.table import make_runs, require_working
 from thiefbench_experiments.runs.workers import wall_seconds
@@ -32,12 +31,10 @@ def search_seconds(
     searching, turns = wall_seconds(
         ((each, runs * each_run[each]) for each in task.compared), min(cores, 2 * task.workers - 1)
     )
-    factors = task.lengths[1:]
     assessing, _ = wall_seconds(
-        ((each, run_equivalents(each, factors) * each_run[each]) for each in solvers), cores
+        ((each, task.assessment_runs(each) * each_run[each]) for each in solvers), cores
     )
-    assessments = 1 if task.part else task.count
-    return min(searching, task.time_limit or math.inf) + assessing * assessments, turns
+    return min(searching, task.time_limit or math.inf) + assessing, turns
 
 
 def trial_times(task: SearchTask) -> list[float]:

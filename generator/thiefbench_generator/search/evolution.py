@@ -3,14 +3,23 @@
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import permutations
 from typing import Any
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import Ranking
+from thiefbench_experiments.assessment.evidence import (
+    PLAIN_DRAWS_BESIDE_ONE,
+    evidence_seeds,
+    run_series,
+)
 from thiefbench_experiments.runs.log import RunLog
-from thiefbench_experiments.runs.table import require_working
+from thiefbench_experiments.runs.table import RunTable, require_working
+from thiefbench_experiments.runs.workers import Workers
+from thiefbench_generator.distributions.drawing import draw
+from thiefbench_generator.search.distribution import DistributionTask
 from thiefbench_generator.search.method import SearchTask
 from thiefbench_generator.search.paper import PaperTask
 from thiefbench_generator.search.racing.method import RacingTask
@@ -25,7 +34,7 @@ def task_of(options: Mapping[str, Any]) -> SearchTask:
     """The task that a user's options describe, for the method that they name."""
     if (name := options.get("method") or RacingTask.method) not in METHODS:
         raise InputError(f"the methods are {' and '.join(METHODS)}, not {name!r}")
-    return METHODS[name].of(options)
+    return (DistributionTask if options.get("distribution") else METHODS[name]).of(options)
 
 
 def search(task: SearchTask, watch: Watch | None = None) -> Result:
@@ -63,6 +72,19 @@ def search_for(
     results, in_threads = task.search(targets, stop, log)
     seconds = clock() - began + (in_threads if task.is_built_in else 0)
     return [replace(each, instance=_named(each.instance), cpu_seconds=seconds) for each in results]
+
+
+def with_plain_draws(results: Sequence[Result], log: RunLog | None = None) -> list[Result]:
+    """The results of one search, each with what plain draws of its size give for its target."""
+    task = results[0].task
+    if task.target is None:
+        return list(results)
+    plain, solvers = task.shape.plain, task.compared
+    seeds = evidence_seeds(plain.id, task.cities, 1, PLAIN_DRAWS_BESIDE_ONE)
+    with Workers(task.jobs, solvers=solvers) as workers:
+        table = RunTable(workers, log, tolerant=True)
+        series = run_series(partial(draw, plain, task.cities), seeds, solvers, table)
+    return [replace(each, plain=series.share(each.task.target or task.target)) for each in results]
 
 
 def _named(instance: Instance) -> Instance:

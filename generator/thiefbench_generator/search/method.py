@@ -5,6 +5,9 @@ from collections.abc import Sequence
 
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.ranking import Ranking
+from thiefbench_csolvers.solvers.solver import Solver
+from thiefbench_experiments.assessment.assess import run_equivalents
+from thiefbench_experiments.assessment.evidence import PLAIN_DRAWS_BESIDE_ONE
 from thiefbench_experiments.runs.log import RunLog
 from thiefbench_generator.search.result import Result
 from thiefbench_generator.search.stopping import StoppingCriterion
@@ -38,6 +41,11 @@ class SearchTask(Task, ABC):
     def is_worth_resuming(self) -> bool:
         """Whether its runs are to be kept in a log."""
         return False
+
+    def assessment_runs(self, solver: Solver) -> float:
+        """What follows the search takes of a solver, in runs at its own budget."""
+        assessments = 1 if self.part else self.count
+        return assessments * run_equivalents(solver, self.lengths[1:]) + PLAIN_DRAWS_BESIDE_ONE
 
     def mean_length(self, log: RunLog) -> float:
         """What a run of the search costs on average, in runs at the solvers' own budgets."""

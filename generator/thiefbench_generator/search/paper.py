@@ -44,7 +44,11 @@ class PaperTask(SearchTask):
             raise InputError("the paper's method needs a ranking without * or |")
         if self.margin:
             raise InputError("the paper's method always widens its gaps: leave out --margin")
-        for name in self.parameters.keys() & {*vars(Shape()), "count"} - {"bounds", "start"}:
+        for name in self.parameters.keys() & {*vars(Shape()), "count"} - {
+            "bounds",
+            "start",
+            "items_per_city",
+        }:
             raise InputError(f"the paper's method has a space of its own: leave out {option(name)}")
         if self.shape.start:
             conform(self.shape.start, self.shape.bounds)

@@ -7,6 +7,7 @@ from functools import cached_property
 
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_experiments.assessment.assess import Assessment, History, assess
+from thiefbench_experiments.assessment.evidence import Share
 from thiefbench_experiments.runs.log import RunLog
 from thiefbench_experiments.runs.table import RunTable
 from thiefbench_experiments.runs.workers import Workers
@@ -36,6 +37,7 @@ class Result:
         cpu_seconds: With users' own solvers, which run in other processes, the time on the clock.
         shared: Whether one search served all rankings, this target among them.
         failed_runs: Of the search's own.
+        plain: How the target fares on plain draws, once that is known.
         advice: What the method has to say if the target is missed, in place of the usual.
     """
 
@@ -54,6 +56,7 @@ class Result:
     shared: bool = False
     failed_runs: int = 0
     advice: str | None = None
+    plain: Share | None = None
 
     @property
     def parameters(self) -> dict[str, object]:
@@ -64,10 +67,7 @@ class Result:
     @property
     def note(self) -> str | None:
         """How the instance is less ordinary, or the search less sound, than its user may think."""
-        failures = self.failed_runs and (
-            f"{self.failed_runs:,} of the search's runs failed, and their candidates were dropped."
-        )
-        notes = self._why_constructed, failures
+        notes = self._why_constructed, failures_in_words(self.failed_runs)
         return " ".join(note for note in notes if note) or None
 
     @property
@@ -114,3 +114,10 @@ class Result:
         if self.task.target is None:
             return None
         return diagnose(self.task, assessment, self.stopped_by, self.tried, self.leads, self.advice)
+
+
+def failures_in_words(count: int) -> str | None:
+    """What a record notes of a search's failed runs."""
+    if not count:
+        return None
+    return f"{count:,} of the search's runs failed, and their candidates were dropped."

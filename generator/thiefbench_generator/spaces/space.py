@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Generic, Self, TypeVar
 
@@ -54,7 +54,12 @@ class Space(ABC, Generic[GenotypeT]):
     """The instances that a search may visit, and the moves between them.
 
     A space keeps its own random numbers. Its genotypes are immutable, and opaque to a search.
+
+    Attributes:
+        is_one_instance: Whether a genotype stands for the same instance on every seed.
     """
+
+    is_one_instance = True
 
     @abstractmethod
     def draw(self) -> GenotypeT:
@@ -71,6 +76,21 @@ class Space(ABC, Generic[GenotypeT]):
     def equivalents(self, phenotype: Phenotype) -> Sequence[Phenotype]:
         """The same problem in other forms, in all of which a proof has to hold."""
         return [phenotype]
+
+    def instances(
+        self, genotype: GenotypeT, phenotype: Phenotype, seeds: Sequence[int], *, in_proof: bool
+    ) -> Iterator[tuple[Phenotype, Sequence[int]]]:
+        """What a candidate's runs on these seeds are made on."""
+        variants = self.equivalents(phenotype) if in_proof else [phenotype]
+        return ((each, seeds[k :: len(variants)]) for k, each in enumerate(variants[: len(seeds)]))
+
+    def complexity(self, genotype: GenotypeT) -> int:
+        """How many of its parts have to earn their place by a better score."""
+        return 0
+
+    def growth(self, genotype: GenotypeT) -> float:
+        """The factor by which a lead is expected to be wider on the larger draws to come."""
+        return 1.0
 
     def violation(self, genotype: GenotypeT) -> float:
         """How far a genotype is from what the user's bounds allow; 0 for most spaces."""

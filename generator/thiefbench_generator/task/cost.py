@@ -13,6 +13,7 @@ from thiefbench_generator.task.shape import SpaceName
 OWN_SOLVER_SECONDS = 1.0  # Their cost is unknown, unless they are timed.
 OWN_SOLVER_BUDGET = 10_000
 LEAST_BUDGET = 3_000
+WORK_PER_CITY = 500_000  # With a tenth of it, a gap is often only that of a slow start.
 
 _RUNS_AGAINST_NOISE = 30_000  # With fewer, rare rankings of ordinary instances are mostly missed.
 _SCREENING_SECONDS = 4e-3  # Most runs of a search take no longer, if the solvers have budgets.
@@ -25,6 +26,11 @@ def run_seconds(solver: Solver, cities: int, items: int) -> float:
     if isinstance(solver, BuiltinSolver):
         return solver.nominal_seconds(cities, items)
     return solver.seconds or OWN_SOLVER_SECONDS
+
+
+def work_for(cities: int, items_per_city: int) -> int:
+    """The budget of a built-in solver on draws of a distribution, unless the user gives one."""
+    return WORK_PER_CITY * cities * max(5, items_per_city) // 5
 
 
 def default_budget(

@@ -11,6 +11,8 @@ import numpy as np
 
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_generator.distributions.distribution import Distribution
+from thiefbench_generator.distributions.parts import PARTS
 from thiefbench_generator.instances.flaws import require_undistorted
 from thiefbench_generator.instances.items import CAPACITY_CLASSES, KNAPSACK_TYPES, knapsack_type
 from thiefbench_generator.instances.maps import CityMap, family_or_map, map_of, scaled
@@ -27,7 +29,7 @@ _VALUES = {
     "similar-weights": ((1000, 1009), (1, 1000)),
     "strongly-correlated": ((1, 4000), (101, 4400)),
 }
-_ONLY_ORDINARY = ("knapsack", "capacity_class", "rent_factor", "like", "draws")
+_ONLY_ORDINARY = ("knapsack", "capacity_class", "rent_factor", "like", "origin", "draws")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,17 +44,20 @@ class Shape:
         rent_factor: The renting ratio, as a multiple of the benchmark's rule.
         like: Everything but its placement is kept.
         start: The instance to continue from. Its map, speeds and distance type are kept.
+        origin: The distribution to continue from, or among whose draws to start.
         draws: A seed for one map and one bag of each type, which tasks can thereby share.
     """
 
     space: SpaceName | None = None
     map: str | CityMap | None = None
     map_scale: float | None = None
+    items_per_city: int | None = None
     knapsack: str | None = None
     capacity_class: int | tuple[int, ...] | None = None
     rent_factor: float | None = None
     like: Instance | None = None
     start: Instance | None = None
+    origin: Distribution | None = None
     where: Condition | None = None
     bounds: Bounds = field(default_factory=Bounds)
     draws: int | None = None
@@ -91,7 +96,41 @@ class Shape:
             return map_of(self.model)
         if self.map_scale:
             return scaled(self.map, self.map_scale)
+        if self.origin and self.map is None:
+            return self.origin.city_map
         return self.map if isinstance(self.map, CityMap) else None
+
+    @cached_property
+    def plain(self) -> Distribution:
+        """What `generate` draws from, if it is given all that is fixed here."""
+        return Distribution.plain(
+            self.fixed_map or self.map,
+            self.knapsack,
+            items_per_city=self.sizes.get("items_per_city", self.items_per_city),
+            capacity_class=min(self.capacity_classes or [5], key=lambda each: abs(each - 5)),
+            rent_factor=self.rent_factor,
+        )
+
+    @property
+    def free_parts(self) -> list[str]:
+        """Those of a distribution that a search may change."""
+        fixed = {
+            "map": self.fixed_map or self.map,
+            "items per city": self.items_per_city,
+            "grouping": self.items_per_city == 1,
+            "capacity": len(self.capacity_classes) == 1,
+            "rent": self.rent_factor,
+        } | dict.fromkeys(("profits", "weights", "correlation", "bundles"), self.knapsack)
+        return [part for part in PARTS if not fixed.get(part)]
+
+    @property
+    def first_distribution(self) -> Distribution:
+        """Where a search for a distribution begins."""
+        first, origin = self.plain, self.origin or self.plain
+        for part in self.free_parts:
+            if part != "capacity" or origin.capacity_class in self.capacity_classes:
+                first = first.with_part_of(origin, part)
+        return first
 
     @property
     def sizes(self) -> dict[str, int]:
@@ -153,6 +192,7 @@ class Shape:
         values = {
             "bounds": asdict(self.bounds),
             "start": self.start and self.start.id,
+            "origin": self.origin and self.origin.id,
             "space": self.space,
             "map": _label(self.map) if isinstance(self.map, CityMap) else self.map,
             "map_scale": self.map_scale,
@@ -194,7 +234,7 @@ def is_designed(instance: Instance) -> bool:
 
 def option(name: str) -> str:
     """What the command line calls a field."""
-    return "--from" if name == "start" else f"--{name.replace('_', '-')}"
+    return "--from" if name in ("start", "origin") else f"--{name.replace('_', '-')}"
 
 
 def _is_regular(instance: Instance) -> bool:

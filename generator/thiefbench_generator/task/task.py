@@ -15,9 +15,11 @@ from thiefbench_experiments.assessment.assess import longer_factors
 from thiefbench_experiments.external import DEFAULT_TIMEOUT
 from thiefbench_experiments.portfolio import Portfolio
 from thiefbench_experiments.runs.seeds import SEED_BITS, root_seed
+from thiefbench_generator.distributions.distribution import Distribution
+from thiefbench_generator.distributions.drawing import DEFAULT_CITIES, size_of
 from thiefbench_generator.features import FeatureSubset
-from thiefbench_generator.instances.instances import DEFAULT_CITIES
-from thiefbench_generator.task.cost import default_budget, run_seconds
+from thiefbench_generator.task.bounds import Bounds
+from thiefbench_generator.task.cost import default_budget, run_seconds, work_for
 from thiefbench_generator.task.shape import Shape, SpaceName, option
 
 Method = Literal["robust", "paper"]
@@ -86,13 +88,22 @@ class Task:
         give portfolio and target.
         """
         given = {name: value for name, value in options.items() if value is not None}
+        if isinstance(origin := given.get("start"), Distribution):
+            given["origin"] = given.pop("start")
+            if not given.get("distribution"):
+                given.setdefault("items_per_city", origin.items_per_city)
+            if origin.target and given.get("fitness") != "no-order":
+                given.setdefault("ranking", origin.target)
         ranking = str(given["ranking"]) if "ranking" in given else None
         if winner := _WINNER.fullmatch(ranking or ""):
             ranking = None
         limits = {"timeout": given.get("timeout", DEFAULT_TIMEOUT), "seconds": given.get("seconds")}
+        shape = Shape(**_fields_of(Shape, given))
+        if shape.origin or given.get("distribution"):
+            cities = size_of(shape.plain, shape.sizes.get("cities") or given.get("cities"))
+            limits["work"] = work_for(cities, shape.plain.items_per_city)
         portfolio = Portfolio.for_ranking(given.get("solvers"), ranking, **limits)
         target = None if ranking is None else portfolio.ranking(ranking)
-        shape = Shape(**_fields_of(Shape, given))
         for name, size in shape.sizes.items():
             if given.get(name, size) != size:
                 raise InputError(
@@ -126,6 +137,7 @@ class Task:
                 f"coordinates from {low:g} to {high:g} leave too little room "
                 f"for {self.cities} cities"
             )
+        self._check_origin()
         self._check_margin()
         object.__setattr__(self, "lasting", self.lengths[-1])
         self._check_target()
@@ -221,6 +233,21 @@ class Task:
         if self.target is None:
             return "no-order"
         return "pairwise" if len(self.target.solvers) == 2 else "explicit-ranking"
+
+    def _check_origin(self) -> None:
+        if (origin := self.shape.origin) is None:
+            return
+        shape = self.shape
+        given = [
+            n for n in ("map", "knapsack", "capacity_class", "rent_factor") if getattr(shape, n)
+        ]
+        given += ["items_per_city"] * (self.items_per_city != origin.items_per_city)
+        given += ["bounds"] * (shape.bounds != Bounds())
+        if given:
+            raise InputError(
+                f"--from takes the map, the items and the knapsack from its distribution: "
+                f"leave out {option(given[0])}, or change the distribution's file"
+            )
 
     def _check_margin(self) -> None:
         given: Any = self.margin

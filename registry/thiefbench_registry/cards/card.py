@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from statistics import median
 
-from thiefbench_registry.cards import standings
+from thiefbench_registry.cards import distributions, standings
 from thiefbench_registry.cards.markdown import Blocks, as_markdown, code, escape
 from thiefbench_registry.cards.runs import RunFigures
 from thiefbench_registry.cards.section import HARDNESS, LIMITS, sections_of
@@ -52,6 +52,7 @@ def render_card(view: View, loading: str = "", *, with_standings: bool = True) -
     sections: dict[str, Blocks] = {
         LIMITS: [],
         "Contents": [*_records(recorded, figures), *_without_records(view.unrecorded)],
+        "Distributions": distributions.section([each.record for each in view.distributions]),
         "Loading": [loading] if loading else [],
     }
     if recorded:

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 from thiefbench_csolvers.errors import InputError
+from thiefbench_registry.cards.distributions import verdict_of
+from thiefbench_registry.model.distribution import DistributionRecord
 from thiefbench_registry.model.layout import DamagedError
 from thiefbench_registry.model.recipes import recipe_for
 from thiefbench_registry.model.record import Record
@@ -14,12 +16,20 @@ from thiefbench_registry.storage.source import SolutionFile, best_file
 from thiefbench_registry.storage.store import Store
 
 
-def additions(entries: Iterable[Entry], store: Store, base: Store) -> Iterator[str]:
+def additions(
+    entries: Iterable[Entry], distributions: Iterable[DistributionRecord], store: Store, base: Store
+) -> Iterator[str]:
     """A sentence or two for each new record, for each instance's best new solution, and release."""
     known = base, bundled_store()
     for entry in entries:
         is_new = not recipe_for(entry.id) and not any(s.instance_files(entry.id) for s in known)
         yield _of_record(entry.record(), is_new=is_new)
+    for each in distributions:
+        origin = each.provenance
+        yield (
+            f"The distribution {each.label} ({each.id}): {verdict_of(each)} It is credited to "
+            f"{origin.contributor or 'NOBODY'}, under {origin.licence or 'NO licence'}."
+        )
     old = {file.path for file in base.solution_files()}
     new = {file.id for file in store.solution_files() if file.path not in old}
     for id in sorted(new):

@@ -1,11 +1,13 @@
 """Whether a registry's files are whole and agree with each other. Replaying is left to callers."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from thiefbench_registry.checks.findings import Finding, noting
 from thiefbench_registry.model import layout
 from thiefbench_registry.model.columns import METADATA, OF_INSTANCE, Row, flatten
+from thiefbench_registry.model.distribution import DistributionRecord
 from thiefbench_registry.model.instance_facts import facts_of
 from thiefbench_registry.model.layout import DamagedError, MissingError
 from thiefbench_registry.model.manifest import Manifest
@@ -28,6 +30,7 @@ class Audit:
         seen: The `record_id` of every record met.
         released: The `record_id` of those that a release has.
         solutions: The best known solutions that were scored again, by their paths.
+        distributions: The distributions' records that are sound, by their paths.
         packed: The solutions in the packs that were checked, left for `check_packed` to score.
     """
 
@@ -36,6 +39,7 @@ class Audit:
     released: set[str] = field(default_factory=set)
     solutions: dict[str, SolutionFile] = field(default_factory=dict)
     packed: list[SolutionFile] = field(default_factory=list)
+    distributions: dict[str, DistributionRecord] = field(default_factory=dict)
     problems: list[Finding] = field(default_factory=list)
     _facts: dict[str, dict[str, Any]] = field(default_factory=dict)
 
@@ -53,6 +57,12 @@ class Audit:
 
     def check_release(self, manifest: Manifest, source: Source) -> None:
         """Check a release's files, and that its index says what its records say."""
+        self._check_distributions(source, manifest.distributions)
+        self.released.update(
+            self.distributions[p].record_id
+            for p in manifest.distributions
+            if p in self.distributions
+        )
         with noting(self.problems, manifest.index):
             index = open_index(manifest, source)
             whole = View(index, range(len(index.sources)))
@@ -92,6 +102,10 @@ class Audit:
                 "capacity": instance.capacity,
                 "renting_ratio": instance.renting_ratio,
             }
+            if layout.is_draw(entry.instance_file):
+                actual["distribution"] = getattr(
+                    entry.source.draw(entry.instance_file), "distribution", None
+                )
             for name in actual.keys() & row.keys():
                 if row[name] != actual[name]:
                     raise DamagedError(f"has the {name} {actual[name]!r}, not {row[name]!r}")
@@ -105,7 +119,13 @@ class Audit:
         if best_known != self._check_pinned(entry).get("best_known"):
             raise DamagedError(f"no solution of {entry.id} is worth its best_known, {best_known}")
 
+    def _check_distributions(self, source: Source, paths: Iterable[str]) -> None:
+        for path in paths:
+            with noting(self.problems, path):
+                self.distributions[path] = source.distribution(path)
+
     def _check_folder(self, store: Store) -> None:
+        self._check_distributions(store, store.distribution_files())
         for path in store.record_files():
             name = layout.parse_path(layout.RECORD_FILE, path)
             self._check_entry(Entry(store, name["id"], path), name["record_id"])
@@ -120,7 +140,7 @@ class Audit:
         self.check_packs(store)
         known = set(store.paths())
         shards = [path for top in layout.SHARDED for path in store.paths_in(top)]
-        for folder in (*shards, "releases", "withdrawn"):
+        for folder in (*shards, "distributions", "releases", "withdrawn"):
             for path in store.paths_in(folder):
                 if path.endswith((".gz", ".json")) and "/." not in path and path not in known:
                     self.problems.append(
@@ -160,6 +180,7 @@ class Audit:
             if files not in self.sound:
                 self._facts[record.id] = facts_of(entry.source.instance(files[1], record.id))
                 require_facts(record, self._facts[record.id])
+                require_drawn(record)
                 self.sound[files] = replace(entry, id=record.id)
             named = layout.parse_path(layout.RECORD_FILE, files[0])["record_id"]
             if record.record_id != named:
@@ -184,6 +205,12 @@ class Audit:
                 f"but the record has {actual.get(name)!r}"
             )
             self.problems.append(Finding(str(listed["record_id"]), "index", detail))
+
+
+def require_drawn(record: Record) -> None:
+    """Refuse a record whose instance is not the draw that it is said to be."""
+    if draw := record.provenance.draw:
+        draw.follow(record.id, "its recipe")
 
 
 def require_facts(record: Record, facts: dict[str, Any]) -> None:

@@ -1,6 +1,7 @@
 """All checks of a registry or a release that take no solver, and the records left to replay."""
 
 import random
+from itertools import chain
 from typing import TypeVar
 
 from thiefbench_csolvers.errors import InputError
@@ -27,6 +28,7 @@ class FilesCheck:
 
     Attributes:
         entries: The sound records that are left to replay.
+        distributions: Likewise, the distributions' records.
         instances: How many instances without a record were made and compared with their rows.
         additions: What the contribution adds, in sentences.
     """
@@ -55,12 +57,19 @@ class FilesCheck:
                 self._check_without_records(registry, registry.select(label), part, progress)
         old = {*before.record_files()} if before else ()
         entries = [audit.sound[files] for files in sorted(audit.sound) if files[0] not in old]
-        self.additions = list(additions(entries, _folder(registry), before)) if before else []
+        known, withdrawn = before.distribution_files() if before else (), registry.withdrawn()
+        new = [record for path, record in audit.distributions.items() if path not in known]
+        self.additions = list(additions(entries, new, _folder(registry), before)) if before else []
+        chosen = None if part is None else {each.record.record_id for each in part.distributions}
+        new = [each for each in new if label or each.record_id not in withdrawn]
         self.mismatches = list(dict.fromkeys([*audit.problems, *changes]))
         # A withdrawn record is passed on with its folder all the same, unless it was there before.
         standing = _standing(entries, registry) if label is None else entries
         self.objections += review.private_records(entries if before else standing)
-        self.objections += review.missing_credit(entry.record() for entry in standing)
+        self.objections += review.missing_credit(chain((e.record() for e in standing), new))
+        self.objections += review.private_distributions(new)
+        new = [each for each in new if chosen is None or each.record_id in chosen]
+        self.distributions = self._drawn(list({each.record_id: each for each in new}.values()))
         self.objections += review.faults_of_solutions(audit.solutions.values(), before)
         if part is not None:
             wanted = {*part.values("record_file")}

@@ -15,9 +15,11 @@ from itertools import product
 from pathlib import Path
 
 from thiefbench_csolvers.errors import InputError
+from thiefbench_csolvers.solvers.public import public_definition
 from thiefbench_experiments.assessment.assess import ASSESSMENT_VERSION
 from thiefbench_registry.checks.findings import Finding, noting
 from thiefbench_registry.model import layout
+from thiefbench_registry.model.distribution import DistributionRecord
 from thiefbench_registry.model.layout import DamagedError
 from thiefbench_registry.model.outcome import Outcome
 from thiefbench_registry.model.public import public_record, public_solution
@@ -25,8 +27,9 @@ from thiefbench_registry.model.recipes import without_exceptions
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.query.view import Entry
 from thiefbench_registry.storage import locations
-from thiefbench_registry.storage.source import SolutionFile, Source, best_file
-from thiefbench_registry.storage.store import Store, count_credits
+from thiefbench_registry.storage.release_index import open_index
+from thiefbench_registry.storage.source import SolutionFile, Source, best_file, count_credits
+from thiefbench_registry.storage.store import Store
 
 # What git, a file manager, a writer at work or a repository's owner may leave in a registry.
 _HARMLESS = re.compile(
@@ -53,6 +56,11 @@ def changes_to_base(store: Store, base: Store) -> list[Finding]:
             with noting(findings, record_id, "base"):
                 copies = map(base.record, base.record_files(record_id))
                 _require_same_credit(store.record(path), copies)
+    for path in sorted({*store.distribution_files()} - old):
+        record_id = layout.parse_path(layout.DISTRIBUTION_FILE, path)["record_id"]
+        with noting(findings, record_id, "base"):
+            others = map(base.distribution, base.distribution_files(record_id))
+            _require_same_credit(store.distribution(path), others)
     held = {file.path for file in base.solution_files()}
     for instance_id in sorted(
         {each.id for each in store.solution_files() if each.path not in held}
@@ -67,13 +75,14 @@ def changes_to_base(store: Store, base: Store) -> list[Finding]:
 
 def stray_files(store: Store) -> Iterator[Finding]:
     """What lies in a registry's folder without being part of it, so that nothing checked it."""
-    known = set(store.paths())
+    known, released = set(store.paths()), set[str]()
     for name, version in store.releases():
         with suppress(DamagedError, InputError):
-            known.add(store.manifest(name, version).index)
+            known.add((manifest := store.manifest(name, version)).index)
+            released.update(open_index(manifest, store).values("id"))
     # A solution for a bundled set brings its instance along, but no record.
     records = [*store.record_files(), *locations.bundled_store().record_files()]
-    used = {layout.parse_path(layout.RECORD_FILE, path)["id"] for path in records}
+    used = {layout.parse_path(layout.RECORD_FILE, path)["id"] for path in records} | released
     for path in _walk(store.folder, store.folder):
         place = store.folder / path
         if place.is_symlink():
@@ -87,7 +96,7 @@ def stray_files(store: Store) -> Iterator[Finding]:
             yield Finding(path, "files", "is an instance without a record")
 
 
-def missing_credit(records: Iterable[Record]) -> Iterator[Finding]:
+def missing_credit(records: Iterable[Record | DistributionRecord]) -> Iterator[Finding]:
     """The records of which even the copy that counts lacks a contributor or a licence."""
     lacking: dict[str, list[str]] = {}
     for record in records:
@@ -108,6 +117,16 @@ def private_records(entries: Iterable[Entry]) -> Iterator[Finding]:
     for entry in entries:
         if public_record(record := entry.record()) is not record:
             yield Finding(record.record_id, "files", _PRIVATE)
+
+
+def private_distributions(records: Iterable[DistributionRecord]) -> Iterator[Finding]:
+    """Distributions whose solvers are named by a path, which ThiefBench itself never writes."""
+    for record in records:
+        solvers = (info for series in record.evidence.series for info in series.portfolio)
+        if any(
+            public_definition(each.kind, each.definition) != each.definition for each in solvers
+        ):
+            yield Finding(record.record_id, "files", "names a solver by a path")
 
 
 def faults_of_solutions(files: Iterable[SolutionFile], base: Store | None) -> Iterator[Finding]:
@@ -184,7 +203,8 @@ def withdrawals(source: Source, base: Store | None) -> Iterator[tuple[Finding, b
                 foreign = bool(owner) and owner != notice.contributor
                 yield (
                     Finding(record_id, "withdrawal", detail),
-                    foreign and not (record and _was_assessed_anew(record, source)),
+                    foreign
+                    and not (isinstance(record, Record) and _was_assessed_anew(record, source)),
                 )
 
 
@@ -228,16 +248,23 @@ def _walk(folder: Path, top: Path) -> Iterator[str]:
             yield from _walk(place, top)
 
 
-def _precedence(record: Record) -> tuple[int, str]:
+def _precedence(record: Record | DistributionRecord) -> tuple[int, str]:
     return -count_credits(record), record.provenance.created
 
 
-def _counting_copy(source: Source, record_id: str) -> Record | None:
-    paths = source.record_files(record_id) if isinstance(source, Store) else []
-    return min(map(source.record, paths), key=_precedence, default=None)
+def _counting_copy(source: Source, record_id: str) -> Record | DistributionRecord | None:
+    if not isinstance(source, Store):
+        return None
+    copies: list[Record | DistributionRecord] = [
+        *map(source.record, source.record_files(record_id))
+    ]
+    copies += map(source.distribution, source.distribution_files(record_id))
+    return min(copies, key=_precedence, default=None)
 
 
-def _require_same_credit(new: Record, copies: Iterable[Record]) -> None:
+def _require_same_credit(
+    new: Record | DistributionRecord, copies: Iterable[Record | DistributionRecord]
+) -> None:
     """Anyone can date a copy of a record earlier, and that copy would then count."""
     old = min(copies, key=_precedence, default=None)
     if old is None or _precedence(old) < _precedence(new):

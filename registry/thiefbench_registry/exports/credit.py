@@ -53,6 +53,10 @@ def licence_text(view: View) -> str:
             f"{manifest.label} {offer}.\nCredit it as: {_one_line(manifest.citation)}\n"
         )
     stated = set(zip(view.values("contributor"), view.values("licence"), strict=True))
+    drawn = {each.record.id: each.record.provenance for each in view.distributions}
+    if drawn and not view.recorded:  # Draws without a record go by their distributions.
+        stated -= {(None, None)}
+    stated |= {(each.contributor, each.licence) for each in drawn.values()}
     paragraphs += sorted(
         f"Records by {_one_line(who or 'unnamed contributors')} state "
         f"{_terms(licence) if licence else 'no licence of their own'}.\n"

@@ -55,6 +55,8 @@ def download(view: View, folder: Path, progress: Progress | None) -> Delivery:
             stem = stems[entry.id] = _write(entry, instance, out)
             if best and offer_solution(out, f"{stem}.sol", best):
                 solved[stem] = best.objective
+        for _, _, record in view.distributions:
+            out.offer(f"{record.id}.toml", record.toml.encode())
         write_credit(view, out, add=True)
         if view.recorded:
             write_signed(out, _README, _README_TITLE, described(view), add=True)

@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     import datasets
 
 DATA_FILE = re.compile(
-    r"(data/(instances|runs|features|longer_runs)|splits/(train|test))-[0-9a-f]{16}\.parquet"
+    r"(data/(instances|runs|features|longer_runs|distributions)|splits/(train|test))-[0-9a-f]{16}\.parquet"
 )
 
 # As multiples of the size of the instances' files.
@@ -68,6 +68,15 @@ _RUNS = pa.schema(
     }
 )
 _LONGER_RUNS = _RUNS.append(pa.field("factor", pa.int64()))
+_AT_SIZE = {name: pa.int64() for name in ("cities", "draws", "held", "plain_draws")} | {
+    name: pa.float64()
+    for name in ("share", "median_margin", "p_value", "plain_share", "plain_median_margin")
+}
+_DISTRIBUTIONS = pa.schema(
+    dict.fromkeys(("id", "record_id", "name", "target_ranking"), pa.string())
+    | {"confirmed": pa.bool_(), "sizes": pa.list_(pa.struct(_AT_SIZE))}
+    | dict.fromkeys(("why", "toml", "contributor", "licence"), pa.string())
+)
 _BEST_KNOWN = pa.schema(
     {
         "best_known_tour": pa.list_(pa.int32()),
@@ -88,6 +97,7 @@ def export(
     # `datasets` caches a folder by its files' names, so those must change with the content.
     keys = view.values("record_file") if view.has_records else view.rows()
     content = [keys, view.values("best_known"), view.columns, follow_recipes]
+    content += [[each.path for each in view.distributions]]
     digest = hashlib.sha256(repr(content).encode()).hexdigest()[:16]
     splits = set(assign_splits(assign_folds(view)).values())
     files: dict[str, str] = {}
@@ -108,6 +118,8 @@ def export(
             write("features", iter([_features(view)]))
             if any(has_longer):
                 write("longer_runs", _runs(view.keep(has_longer), "longer_runs", []))
+        if view.distributions:
+            write("distributions", iter([_distributions(view)]))
         for split in ("train", "test") if "test" in splits else ():
             with pq.ParquetFile(instances) as whole:
                 tables = map(whole.read_row_group, range(whole.num_row_groups))
@@ -129,6 +141,8 @@ def to_dataset(view: View, config: str) -> "datasets.Dataset":
     if config in ("runs", "longer_runs"):
         view.require_assessed("runs")
         return datasets.Dataset(pa.concat_tables(_runs(view, config, [])))
+    if config == "distributions":
+        return datasets.Dataset(_distributions(view))
     if config == "features":
         view.require_assessed("features")
         return datasets.Dataset(_features(view))
@@ -176,6 +190,14 @@ def _write(out: FolderWriter, name: str, tables: Iterator[pa.Table]) -> Path:
 def _features(view: View) -> pa.Table:
     """Without even an id, so that the table and its column names serve a model as they are."""
     return view.to_arrow(feature_columns(view))
+
+
+def _distributions(view: View) -> pa.Table:
+    rows = [
+        {**record.summary(), **dict(record.provenance), "toml": record.toml}
+        for _, _, record in view.distributions
+    ]
+    return pa.Table.from_pylist(rows, _DISTRIBUTIONS)
 
 
 def _held(view: View, follow_recipes: bool) -> list[bool]:

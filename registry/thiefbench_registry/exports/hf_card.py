@@ -8,12 +8,12 @@ from typing import Any
 import yaml
 
 from thiefbench_registry.cards.card import render_card
-from thiefbench_registry.licences import hub_metadata
+from thiefbench_registry.licences import hub_metadata, licences_of
 from thiefbench_registry.model.recipes import with_exceptions
 from thiefbench_registry.query.view import View
 
 CARD = "README.md"
-CONFIGS = ("instances", "runs", "features", "longer_runs")
+CONFIGS = ("instances", "runs", "features", "longer_runs", "distributions")
 SIGNATURE = "---\n# Exported by ThiefBench\n"
 
 _CHECKSUM = re.compile(r"^# Checksum of the card as exported: (\w+)\n", re.MULTILINE)
@@ -55,6 +55,9 @@ _LOADING_RECIPES = """
 _LOADING_LONGER = """
 - `longer_runs` is like `runs`, for the runs at `factor` times the solvers' budgets. The medians in
   `instances` are those at `lasts` times the budgets, the longest at which the ranking held."""
+_LOADING_DISTRIBUTIONS = """
+- `distributions` has a row per distribution, with its evidence in `sizes` and the text of its file
+  in `toml`. The column `distribution` of `instances` has the id of a draw's distribution."""
 _LOADING_SPLITS = f"""
 - `{_SPLIT_CONFIG}` has the rows of `instances` as the splits `train` and `test`. The test split is
   the last fifth of the folds."""
@@ -66,7 +69,7 @@ def dataset_card(
     """The card for these data files: those of the configs, and maybe `train` and `test`."""
     manifest = view.manifest
     configs = {name: {"train": files[name]} for name in CONFIGS if name in files}
-    stated = {manifest.licence} if manifest else {*view.values("licence")}
+    stated = {manifest.licence} if manifest else licences_of(view)
     # A release of ThiefBench 1.1 may hold such data under a plain licence.
     licences = {licence and with_exceptions(licence, view.borrowed) for licence in stated}
     if "test" in files:
@@ -86,6 +89,7 @@ def dataset_card(
     }
     loading = _LOADING if view.has_records else _LOADING_WITHOUT_RECORDS
     loading += _LOADING_LONGER * ("longer_runs" in files) + _LOADING_SPLITS * ("test" in files)
+    loading += _LOADING_DISTRIBUTIONS * ("distributions" in files)
     loading += _LOADING_RECIPES * (bool(view.borrowed) and not follow_recipes)
     text = render_card(view, loading)
     rest = f"{yaml.safe_dump(metadata, sort_keys=False)}---\n\n{text}"
@@ -108,7 +112,7 @@ def is_blank(card: str) -> bool:
 def with_data_of(new: str, owners: str) -> str:
     """The owner's card, with the keys of the new one that must follow the data."""
     (theirs, text), (ours, _) = _parts(owners), _parts(new)
-    names = [config["config_name"] for config in ours["configs"]] + [_SPLIT_CONFIG, "longer_runs"]
+    names = [config["config_name"] for config in ours["configs"]] + [_SPLIT_CONFIG, *CONFIGS[3:]]
     listed = theirs["configs"] if isinstance(theirs.get("configs"), list) else []
     others = [c for c in listed if isinstance(c, dict) and c.get("config_name") not in names]
     if any(config.get("default") for config in others):

@@ -36,7 +36,7 @@ FILES_PER_COMMIT = 100  # The Hub advises 50 to 100.
 
 _CONTENT = (
     *(layout.INSTANCE_FILE, layout.RECORD_FILE, layout.SOLUTION_FILE, layout.PACK_FILE),
-    *(layout.INDEX_FILE, layout.WITHDRAWAL_FILE),
+    *(layout.INDEX_FILE, layout.WITHDRAWAL_FILE, layout.DISTRIBUTION_FILE),
 )
 _REMEDIES = {401: HUB_LOGIN, 403: HUB_LOGIN, 412: "Somebody else has committed meanwhile."}
 

@@ -8,7 +8,7 @@ from thiefbench_registry.model.manifest import Manifest
 from thiefbench_registry.model.public import public_solution
 from thiefbench_registry.query.registry import Registry
 from thiefbench_registry.query.view import View
-from thiefbench_registry.releases import copy_files
+from thiefbench_registry.releases import copy_distributions, copy_files
 from thiefbench_registry.storage.release_index import open_index
 from thiefbench_registry.storage.source import SolutionFile, Source
 from thiefbench_registry.storage.store import Store
@@ -24,7 +24,9 @@ def stage_release(
     registry: Registry, manifest: Manifest, source: Source, store: Store
 ) -> list[str]:
     """Copy the release's files. Returns the solutions among them that its index does not list."""
-    entries = stored_view(manifest, source, pinned=True).entries()
+    pinned = stored_view(manifest, source, pinned=True)
+    entries = pinned.entries()
+    copy_distributions(pinned.distributions, store)
     for entry in entries:
         copy_files(entry, manifest, store)
     index = source.read(layout.INDEX_FILE, manifest.index, manifest.index_bytes)
@@ -35,7 +37,8 @@ def stage_release(
         record_id
         for name, version in registry.releases()
         if name == manifest.name
-        for record_id in registry.select(f"{name}@{version}").values("record_id")
+        for view in [registry.select(f"{name}@{version}")]
+        for record_id in (*view.keys, *(each.record.record_id for each in view.distributions))
     }
     for holder in registry.sources:
         for record_id, notice in holder.withdrawn().items():

@@ -51,6 +51,10 @@ def _searched(name: str, kind: Kind, meaning: str, field: str = "") -> tuple[str
     return name, Column(kind, meaning, lambda r: getattr(r.provenance.search, field or name, None))
 
 
+def _drawn(name: str, meaning: str, field: str) -> tuple[str, Column]:
+    return name, Column("text", meaning, lambda r: getattr(r.provenance.draw, field, None) or None)
+
+
 def _derived(
     name: str, kind: Kind, meaning: str, read: Callable[[Record], Value]
 ) -> tuple[str, Column]:
@@ -76,6 +80,9 @@ def _plain_names(record: Record) -> dict[str, str]:
 def _family(record: Record) -> str | None:
     origin = record.provenance
     family = origin.search.family if origin.search else origin.parameters.get("map")
+    if origin.draw and not origin.search:
+        numbers = origin.draw.numbers
+        family = "given" if "coordinates" in numbers else numbers.get("family", "uniform")
     return family if isinstance(family, str) else None
 
 
@@ -146,11 +153,13 @@ METADATA = dict(
         _own("assessment_version", "integer", "Of the rules; under 1, seeds could be chosen"),
         _own("checked_by", "text", "How verify checks the runs: replay, or rescoring of solutions"),
         _origin("method", "text", "How the instance was made: robust, paper, generate, ..."),
-        _own("space", "text", "Where it was found: ordinary, constructed, given or paper"),
+        _own("space", "text", "Where it was found: ordinary, drawn, constructed, given or paper"),
         _derived("fitness", "text", "The search's fitness function", _fitness),
         _origin("seed", "integer", "The search's seed; under assessment version 1, also the runs'"),
         _derived("family", "text", "The kind of map that the instance descends from", _family),
         _derived("like", "text", "The twin that differs only in placement, by name or id", _like),
+        _drawn("distribution", "The id of the distribution that it is a draw of", "distribution"),
+        _drawn("distribution_name", "That distribution's name", "name"),
         _searched("stopped_by", "text", "What ended the search"),
         _searched("search_runs", "integer", "The solver runs that the search spent", "runs"),
         _searched("cpu_seconds", "number", "The CPU time that the search took"),

@@ -2,7 +2,8 @@
 
 A file that is named after its bytes cannot conflict in a merge, and needs no list to be checked.
 
-This is format 3. Format 2 lacks the times of runs, `earlier_failures`, `warnings`, `longer`, tiers,
+This is format 4. Format 3 lacks distributions, draws and bounds.
+Format 2 also lacks the times of runs, `earlier_failures`, `warnings`, `longer`, tiers,
 recipes, rows without a record, packs and a solution's `run`. Format 1 has no solutions either, and
 its records also lack `map_id`, `capacity_class`, `assessment_version`, `replication`, `work`,
 `solutions`, `checked_by`, `machine`, `replaces`, `space` and `note`. There, `space` follows from
@@ -17,7 +18,7 @@ import zlib
 
 from thiefbench_csolvers.errors import InputError, ThiefBenchError
 
-FORMAT = 3
+FORMAT = 4
 MARKER = "registry.json"
 CATALOG = "catalog.txt"
 SHARDED = ("records", "instances", "solutions")
@@ -39,7 +40,8 @@ _CHECKSUM = r"(?P<checksum>[0-9a-f]{32})"
 _OBJECTIVE = r"(?P<objective>-?[0-9]{1,17}(?:\.[0-9]{1,24})?(?:e-?[0-9]{1,2})?)"
 
 # Only paths of these forms are ever opened, whatever a manifest or an index says.
-INSTANCE_FILE = re.compile(rf"instances/[0-9a-f]{{2}}/{_ID}-{_CHECKSUM}\.ttp\.gz")
+INSTANCE_FILE = re.compile(rf"instances/[0-9a-f]{{2}}/{_ID}-{_CHECKSUM}\.(?P<kind>ttp|draw)\.gz")
+DISTRIBUTION_FILE = re.compile(rf"distributions/{_RECORD_ID}-{_CHECKSUM}\.json\.gz")
 RECORD_FILE = re.compile(rf"records/[0-9a-f]{{2}}/{_RECORD_ID}-{_CHECKSUM}\.json\.gz")
 SOLUTION_FILE = re.compile(rf"solutions/[0-9a-f]{{2}}/{_ID}_{_OBJECTIVE}_{_CHECKSUM}\.json\.gz")
 PACK_FILE = re.compile(rf"solutions/(?P<shard>[0-9a-f]{{2}})/pack-{_CHECKSUM}\.jsonl\.gz")
@@ -61,9 +63,19 @@ def checksum(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:32]
 
 
-def instance_file(instance_id: str, data: bytes) -> str:
-    """Where an instance with these packed bytes is kept."""
-    return f"instances/{instance_id[:2]}/{instance_id}-{checksum(data)}.ttp.gz"
+def instance_file(instance_id: str, data: bytes, kind: str = "ttp") -> str:
+    """Where an instance with these packed bytes is kept: its `ttp` file, or its `draw`."""
+    return f"instances/{instance_id[:2]}/{instance_id}-{checksum(data)}.{kind}.gz"
+
+
+def is_draw(path: str) -> bool:
+    """Whether an instance's file holds no more than how to draw it."""
+    return path.endswith(".draw.gz")
+
+
+def distribution_file(record_id: str, data: bytes) -> str:
+    """Where a distribution's record with these packed bytes is kept."""
+    return f"distributions/{record_id}-{checksum(data)}.json.gz"
 
 
 def record_file(record_id: str, data: bytes) -> str:

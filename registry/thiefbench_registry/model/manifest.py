@@ -24,6 +24,7 @@ class Manifest(Document):
         instances: The number of different instances, each with any number of records.
         notes: Anything else that its makers want to say, such as what it cost.
         index: The file that lists the records, with their files and columns.
+        distributions: The files of its distributions' records.
         checksum: The SHA-256 of all other keys. Cite it to pin the exact data.
     """
 
@@ -39,6 +40,7 @@ class Manifest(Document):
     notes: dict[str, JsonValue]
     index: Label
     index_bytes: Annotated[int, Field(ge=0, le=layout.MAX_INDEX_BYTES)]
+    distributions: tuple[Label, ...] = ()
     checksum: Label = ""
 
     @property

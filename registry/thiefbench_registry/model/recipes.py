@@ -1,12 +1,13 @@
 """Instances that are made when they are needed, in place of being kept as files.
 
-A registry holds no more than a recipe's name and an instance's id. The functions come from the
-program that reads it, so no registry can have any code run.
+A registry holds no more than a recipe's name and an instance's id, or the numbers of a draw. The
+functions come from the program that reads it, so no registry can have any code run.
 """
 
 import re
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 from thiefbench_csolvers.errors import ThiefBenchError
 from thiefbench_csolvers.problem.instance import Floats, Instance
@@ -62,7 +63,30 @@ class Recipe:
         return instance
 
 
+class Drawing(NamedTuple):
+    """What takes an understanding of a distribution's numbers.
+
+    Attributes:
+        draw: From its numbers and name, the cities and the seed.
+        text: That of its file, from its numbers, name and target.
+    """
+
+    draw: Callable[[Mapping[str, Any], str, int, int], Instance]
+    text: Callable[[Mapping[str, Any], str, str], str]
+
+
 _given: dict[str, Recipe] = {}
+_drawings: list[Drawing] = []
+
+
+def give_drawing(functions: Drawing) -> None:
+    """Let every registry in this process use the distributions that it holds."""
+    _drawings.append(functions)
+
+
+def drawing() -> Drawing:
+    """The functions that were given."""
+    return _drawings[-1]
 
 
 def give(recipe: Recipe) -> None:

@@ -1,19 +1,29 @@
 """A record: the claim that solvers finish in some order on an instance, and all that backs it."""
 
 import math
+from collections.abc import Mapping
 from typing import Annotated, Self
 
 from pydantic import Field, JsonValue, computed_field, model_validator
 
+from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_registry.model.document import Count, Document, Label, Prose, fingerprint
 from thiefbench_registry.model.earlier_rules import EarlierVerdict
 from thiefbench_registry.model.instance_facts import facts_of
+from thiefbench_registry.model.layout import DamagedError
 from thiefbench_registry.model.outcome import Findings, Number
+from thiefbench_registry.model.recipes import drawing
 
-_SPACE_OF_METHOD = {"robust": "constructed", "paper": "paper", "generate": "ordinary"}
+_SPACE_OF_METHOD = {
+    "robust": "constructed",
+    "paper": "paper",
+    "generate": "ordinary",
+    "drawn": "drawn",
+}
 
 
+DistributionName = Annotated[str, Field(pattern=r"^([A-Za-z0-9][A-Za-z0-9._-]{0,63})?$")]
 FeatureName = Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_]{0,99}$")]
 
 
@@ -26,6 +36,14 @@ class TraceStep(Document):
     phase: Label
 
 
+class PlainDraws(Document):
+    """How a search's target fares on plain draws of its size, with one run of each solver."""
+
+    draws: Count
+    share: Number
+    median_margin: Number
+
+
 class Search(Document):
     """What the search spent and how it went.
 
@@ -33,7 +51,7 @@ class Search(Document):
         runs: The solver runs spent, without those of the assessment.
         family: The kind of map that the instance descends from.
         diagnosis: Why the target was missed, if it was.
-        space: Where the instance was found: `ordinary`, `constructed`, `given` or `paper`.
+        space: Where the instance was found: `ordinary`, `drawn`, `constructed`, `given` or `paper`.
         note: Anything else about the search that its user should know.
     """
 
@@ -45,6 +63,31 @@ class Search(Document):
     diagnosis: Prose | None = None
     space: Label | None = None
     note: Prose | None = None
+    plain: PlainDraws | None = None
+
+
+class Draw(Document):
+    """The recipe of one draw: a distribution's numbers and name, the size and the seed."""
+
+    numbers: dict[str, JsonValue]
+    name: DistributionName = ""
+    cities: Count
+    seed: Count
+
+    @property
+    def distribution(self) -> str:
+        """The id of its distribution."""
+        return distribution_id(self.numbers)
+
+    def follow(self, instance_id: str, source: str) -> Instance:
+        """The instance, which has to be the one with this id."""
+        try:
+            instance = drawing().draw(self.numbers, self.name, self.cities, self.seed)
+        except InputError as error:
+            raise DamagedError(f"{source}: {error}") from None
+        if instance.id != instance_id:
+            raise DamagedError(f"{source}: the draw gives {instance.id}, not {instance_id}")
+        return instance
 
 
 class Provenance(Document):
@@ -56,6 +99,7 @@ class Provenance(Document):
         replaces: The `record_id` of the record that was assessed anew to give this one.
         builds_on: The recipe whose instance or map this one is, or descends from. `licence` does
             not cover that data.
+        draw: How the instance was drawn, if it is a draw of a distribution.
     """
 
     method: Label
@@ -71,6 +115,7 @@ class Provenance(Document):
     machine: Label | None = None
     replaces: Label | None = None
     builds_on: Label | None = None
+    draw: Draw | None = None
 
 
 class _Subject(Document):
@@ -154,6 +199,11 @@ class Record(Findings, _Subject):
         return f"<Record {self.record_id}: {self.achieved_ranking}>"
 
     __str__ = __repr__
+
+
+def distribution_id(numbers: Mapping[str, JsonValue]) -> str:
+    """A hash of the numbers that are not plain."""
+    return fingerprint(numbers)[:16]
 
 
 def space_of_method(method: str | None) -> str:

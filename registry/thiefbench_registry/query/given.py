@@ -10,6 +10,7 @@ from thiefbench_registry.model.columns import Row
 from thiefbench_registry.model.instance_facts import facts_of, knapsack_type
 from thiefbench_registry.model.layout import MissingError
 from thiefbench_registry.model.recipes import recipe_for
+from thiefbench_registry.model.record import Draw
 from thiefbench_registry.storage.index import Part, encode
 from thiefbench_registry.storage.release_index import ReleasePart
 from thiefbench_registry.storage.source import Parsed, Source
@@ -23,15 +24,18 @@ class GivenInstances(Source):
         readers: By id, what gives each instance, and what to call it in a message.
         notes: What a reader of results on these instances has to know.
         distortions: By id, how rounding distorts an instance's map, or None, as found on reading.
+        draws: By id, the recipes of those that are draws.
     """
 
     readers: Mapping[str, tuple[Callable[[], Instance], str]]
     notes: Sequence[str] = ()
     distortions: Mapping[str, str | None] = field(default_factory=dict)
+    draws: Mapping[str, Draw] = field(default_factory=dict)
     location: str = "the instances given"
 
     def part(self, rows: Iterable[Row]) -> Part:
         """These rows of the instances, for an index."""
+        rows = (row | _of_draw(self.draws.get(str(row["id"]))) for row in rows)
         return ReleasePart(encode(rows), self, self.location)
 
     def instance(self, path: str, instance_id: str) -> Instance:
@@ -50,6 +54,12 @@ class GivenInstances(Source):
 
     def catalog(self) -> list[str]:
         return []
+
+
+def _of_draw(draw: Draw | None) -> Row:
+    if not draw:
+        return {}
+    return {"distribution": draw.distribution, "distribution_name": draw.name or None}
 
 
 def row_of(instance: Instance) -> Row:

@@ -83,7 +83,7 @@ class Registry:
             bundled = every.keep(sources[position].is_bundled for position in every.positions)
             hidden = withdrawn | bundled.replacements().keys()
             kept = every.keep(found not in hidden for found in every.values("record_id"))
-            return replace(kept, selected=kept.positions)
+            return replace(kept, selected=kept.positions, is_registry=True)
         manifest, source = self.release(label)
         index = open_index(manifest, source, self.sources)
         if faulty := sorted(withdrawn.intersection(index.values("record_id"))):

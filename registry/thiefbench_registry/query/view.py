@@ -1,11 +1,12 @@
 """Instances and their records, to be narrowed down and then read."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
-from functools import partial
+from functools import cached_property, partial
 from itertools import compress, repeat
 from typing import TYPE_CHECKING, Any, Self
 
@@ -30,7 +31,12 @@ from thiefbench_registry.query.spelling import RANKING_COLUMNS, as_called_in
 from thiefbench_registry.query.where import matches
 from thiefbench_registry.storage.arrays import to_array
 from thiefbench_registry.storage.index import Index
-from thiefbench_registry.storage.source import SolutionFile, Source
+from thiefbench_registry.storage.source import (
+    DistributionFile,
+    SolutionFile,
+    Source,
+    standing_distributions,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -99,6 +105,7 @@ class View:
         manifest: The release that the rows come from, if they come from one.
         selected: The positions before any narrowing; None for all of the index.
         is_public: Whether it leaves out the private text that earlier releases stored.
+        is_registry: Whether it was selected as all that a registry holds.
     """
 
     index: Index
@@ -106,6 +113,7 @@ class View:
     manifest: Manifest | None = None
     selected: Sequence[int] | None = None
     is_public: bool = False
+    is_registry: bool = False
 
     def __len__(self) -> int:
         return len(self.positions)
@@ -157,7 +165,24 @@ class View:
     @property
     def borrowed(self) -> list[Recipe]:
         """The recipes whose data is among these instances, and is nobody's here to license."""
-        return borrowed(self.values("builds_on"), self.values("map_id"))
+        stated = [each.record.provenance.builds_on for each in self.distributions]
+        return borrowed([*self.values("builds_on"), *stated], self.values("map_id"))
+
+    @cached_property
+    def distributions(self) -> list[DistributionFile]:
+        """All of a whole release or registry; of any other rows, those that they are draws of."""
+        ids = set(self.values("distribution"))
+        is_whole = not self.is_part and (self.manifest or self.is_registry)
+
+        def is_wanted(record_id: str) -> bool:
+            return bool(is_whole) or record_id[:16] in ids
+
+        if not self.manifest:
+            sources = [*self.index.stores, *(part.source for part in self.index.parts)]
+            return standing_distributions(sources, is_wanted) if is_whole or any(ids) else []
+        source = self.index.parts[-1].source
+        paths = (p for p in self.manifest.distributions if is_wanted(p.partition("/")[2]))
+        return [DistributionFile(source, path, source.distribution(path)) for path in paths]
 
     @property
     def columns(self) -> list[str]:
@@ -328,7 +353,12 @@ class View:
         return {name for names in lists - {None} for name in names.split(",")}
 
     def _as_called_in(self, text: str, name: str) -> list[Any]:
-        """A column, in which each record's solvers have the names that `text` uses for them."""
+        """A column, in which solvers and distributions have the names that `text` uses for them."""
+        if name == "distribution":
+            words = set(re.findall(r"[\w.-]+", text))
+            rows = list(zip(self.values(name), self.values("distribution_name"), strict=True))
+            called = {row: _as_in(words, *row) for row in set(rows)}
+            return [called[row] for row in rows]
         if name not in (*RANKING_COLUMNS, "portfolio"):
             return self.values(name)
         rows = list(zip(*map(self.values, (name, "portfolio", "plain_names")), strict=True))
@@ -369,6 +399,12 @@ class View:
             with self._naming_columns():
                 names += fitting or [require_column(wanted, known)]
         return list(dict.fromkeys(names))
+
+
+def _as_in(words: set[str], id: str | None, name: str | None) -> str | None:
+    """A distribution's name or the start of its id, if that is among the words; or else its id."""
+    starts = (word for word in words if id and len(word) >= 8 and id.startswith(word))
+    return name if name in words else next(starts, id)
 
 
 def _without_folder(name: str | None, id: str, source: Source) -> str | None:

@@ -3,18 +3,21 @@
 import logging
 from collections.abc import Callable, Sequence
 from itertools import chain
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
-from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_csolvers.problem.instance import Floats, Instance
 from thiefbench_csolvers.solvers.solver import Run
 from thiefbench_experiments.assessment.assess import Assessment
+from thiefbench_registry.model.distribution import DistributionRecord
 from thiefbench_registry.model.outcome import Findings
 from thiefbench_registry.model.recipes import borrowed, builds_on, with_exceptions
-from thiefbench_registry.model.record import Record
+from thiefbench_registry.model.record import Provenance, Record
 from thiefbench_registry.recording.history import RecordedHistory
 from thiefbench_registry.recording.records import findings_of, this_machine
 from thiefbench_registry.solutions import keep_if_better, scored
 from thiefbench_registry.storage.store import Store
+
+Credited = TypeVar("Credited", Record, DistributionRecord)
 
 _log = logging.getLogger("thiefbench")
 
@@ -59,22 +62,38 @@ def publish(instance: Instance, record: Record, store: Store, best: Run | None) 
 
     Returns the record, or the earlier one of the same claim.
     """
+    store.keep_instance(instance, record.provenance.draw)
     if best and best.solution:
         rungs = (each.results.items() for each in (record, *record.longer))
         solver = next((name for name, own in chain(*rungs) if best.objective in own), None)
         offered = scored(instance, best.solution, solver, record.provenance.contributor)
         keep_if_better(store, instance, offered)
-    record = store.publish(instance, _with_terms(record, instance))
+    origin = with_terms(record.provenance, instance.coordinates)
+    record = store.publish(instance, record.model_copy(update={"provenance": origin}))
     if store.paths_in("withdrawn", record.record_id):
         _log.warning("%s was withdrawn from this registry and stays hidden", record.record_id)
     return record
 
 
-def _with_terms(record: Record, instance: Instance) -> Record:
-    """Every record passes here, so that none offers other people's data under its licence."""
+def credited(
+    record: Credited, contributor: str | None, licence: str | None, user: str | None
+) -> Credited:
+    """With the contributor and the licence that it lacks, if they are the user's to give."""
     origin = record.provenance
-    if not (name := origin.builds_on or builds_on(instance.coordinates)):
-        return record
+    if licence and not origin.licence and origin.contributor not in (None, user):
+        _log.warning("%s gets no licence, as it is %s's", record.record_id, origin.contributor)
+        licence = None
+    credit = {
+        "contributor": origin.contributor or contributor,
+        "licence": origin.licence or licence,
+    }
+    return record.model_copy(update={"provenance": origin.model_copy(update=credit)})
+
+
+def with_terms(origin: Provenance, coordinates: Floats | None) -> Provenance:
+    """Every record passes here, so that none offers other people's data under its licence."""
+    name = origin.builds_on or (None if coordinates is None else builds_on(coordinates))
+    if not name:
+        return origin
     licence = origin.licence and with_exceptions(origin.licence, borrowed([name], []))
-    terms = origin.model_copy(update={"builds_on": name, "licence": licence})
-    return record.model_copy(update={"provenance": terms})
+    return origin.model_copy(update={"builds_on": name, "licence": licence})

@@ -23,7 +23,7 @@ from thiefbench_registry.model.document import now
 from thiefbench_registry.model.instance_facts import facts_of
 from thiefbench_registry.model.outcome import Findings
 from thiefbench_registry.model.public import public_record
-from thiefbench_registry.model.record import Record
+from thiefbench_registry.model.record import Provenance, Record
 from thiefbench_registry.recording.history import RecordedHistory
 
 _MAX_TEXT = 1_000
@@ -100,19 +100,21 @@ def make_record(
         assessment_version=ASSESSMENT_VERSION,
         features=features,
         features_version=str(features_version),
-        provenance={
-            **provenance,
-            "parameters": _plain(parameters),
-            "versions": {
-                "thiefbench": version("thiefbench"),
-                "python": platform.python_version(),
-                "numpy": np.__version__,
-            },
-            "created": now(),
-        },
+        provenance=make_provenance(parameters=parameters, **provenance),
     )
     # The details of failures stay until it is stored, so that its maker sees them.
     return public_record(record).model_copy(update=dict(findings))
+
+
+def make_provenance(*, parameters: Mapping[str, object], **fields: object) -> Provenance:
+    """That of a record that is made here and now."""
+    versions = {
+        "thiefbench": version("thiefbench"),
+        "python": platform.python_version(),
+        "numpy": np.__version__,
+    }
+    fields |= {"parameters": _plain(parameters), "versions": versions, "created": now()}
+    return Provenance.checked("the record", **fields)
 
 
 def this_machine() -> str:

@@ -178,7 +178,7 @@ class Index:
         self, parts: Sequence[Part], stores: Sequence[Source] = (), *, is_release: bool = False
     ) -> None:
         self.parts = parts
-        self._stores, self._is_release = stores, is_release
+        self.stores, self._is_release = stores, is_release
         self._values: dict[str, list[Any]] = {}
 
     @cached_property
@@ -239,4 +239,4 @@ class Index:
     def _solutions(self) -> SolutionIndex:
         pinned = zip(self.sources, self.values("solution_file"), strict=True)
         ids = compress(self.values("id"), self.values("record_id")) if self._is_release else ()
-        return SolutionIndex(pinned, self._stores, set(ids))
+        return SolutionIndex(pinned, self.stores, set(ids))

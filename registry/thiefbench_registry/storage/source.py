@@ -1,5 +1,6 @@
 """Checked reading from one registry, wherever it lies."""
 
+import logging
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
@@ -10,11 +11,12 @@ from thiefbench_csolvers.formats.ttp_file import parse_instance
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_registry.model import layout, pack
 from thiefbench_registry.model.best_known import BestKnown
+from thiefbench_registry.model.distribution import DistributionRecord
 from thiefbench_registry.model.document import Document, Label, Prose
 from thiefbench_registry.model.layout import DamagedError, MissingError
 from thiefbench_registry.model.manifest import Manifest, Marker
 from thiefbench_registry.model.recipes import recipe_at, recipe_for
-from thiefbench_registry.model.record import Record
+from thiefbench_registry.model.record import Draw, Record
 
 Parsed = TypeVar("Parsed")
 
@@ -83,11 +85,37 @@ class Source(ABC):
         if recipe := recipe_at(path):
             return recipe.follow(instance_id)
         limit, where = layout.MAX_INSTANCE_BYTES, self.where(path)
+        if draw := self.draw(path):
+            return draw.follow(instance_id, where)
         data = layout.unpack(self.read(layout.INSTANCE_FILE, path, limit), limit, where)
         instance = parse_instance(data.decode(errors="replace"), where)
         if instance.id != instance_id:
             raise DamagedError(f"{where}: holds the instance {instance.id}, not {instance_id}")
         return instance
+
+    def draw(self, path: str) -> Draw | None:
+        """The recipe in an instance's file, if it holds one."""
+        if not layout.is_draw(path):
+            return None
+        limit, where = layout.MAX_DOCUMENT_BYTES, self.where(path)
+        data = layout.unpack(self.read(layout.INSTANCE_FILE, path, limit), limit, where)
+        return Draw.from_json(data, where)
+
+    def distribution_files(self, prefix: str = "") -> list[str]:
+        """The paths of the distributions' records whose `record_id` starts with `prefix`."""
+        released = {path for key in self.releases() for path in self.manifest(*key).distributions}
+        return sorted(path for path in released if path.startswith(f"distributions/{prefix}"))
+
+    def distribution(self, path: str) -> DistributionRecord:
+        """The distribution's record in a file."""
+        limit, where = layout.MAX_RECORD_BYTES, self.where(path)
+        data = layout.unpack(self.read(layout.DISTRIBUTION_FILE, path, limit), limit, where)
+        record = DistributionRecord.from_json(data, where)
+        if record.record_id != layout.parse_path(layout.DISTRIBUTION_FILE, path)["record_id"]:
+            raise DamagedError(
+                f"{where}: gives the id {record.record_id}, so its claim was changed"
+            )
+        return record
 
     def best_known(self, path: str) -> BestKnown:
         """The solution in a file, or at `PACK#ID`. Only `verify` scores it again."""
@@ -136,6 +164,43 @@ class Source(ABC):
         """The notice in a file."""
         data = self.read(layout.WITHDRAWAL_FILE, path, layout.MAX_DOCUMENT_BYTES)
         return Withdrawal.from_json(data, self.where(path))
+
+
+class DistributionFile(NamedTuple):
+    """A distribution's record, and where it lies."""
+
+    source: Source
+    path: str
+    record: DistributionRecord
+
+
+def standing_distributions(
+    sources: Iterable[Source], wanted: Callable[[str], bool] = lambda _: True
+) -> list[DistributionFile]:
+    """Those that are not withdrawn, oldest first, and of several copies the best credited.
+
+    Args:
+        wanted: Is asked about each `record_id` before its file is read.
+    """
+    sources, found = list(dict.fromkeys(sources)), []
+    paths = [(source, path) for source in sources for path in source.distribution_files()]
+    withdrawn = {name for source in sources for name in source.withdrawn()} if paths else ()
+    for source, path in paths:
+        name = layout.parse_path(layout.DISTRIBUTION_FILE, path)["record_id"]
+        try:
+            if wanted(name) and name not in withdrawn:
+                found.append(DistributionFile(source, path, source.distribution(path)))
+        except (DamagedError, InputError) as error:
+            logging.getLogger("thiefbench").warning("Left out a damaged distribution: %s", error)
+    found.sort(key=lambda each: each.record.provenance.created)
+    credited = sorted(found, key=lambda each: -count_credits(each.record))
+    counting = {each.record.record_id: each for each in reversed(credited)}
+    return [each for each in found if counting[each.record.record_id] is each]
+
+
+def count_credits(record: Record | DistributionRecord) -> int:
+    """How many of contributor and licence a record states."""
+    return bool(record.provenance.contributor) + bool(record.provenance.licence)
 
 
 class SolutionFile(NamedTuple):

@@ -19,13 +19,14 @@ from thiefbench_csolvers.formats.ttp_file import format_instance
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_registry.model import layout
 from thiefbench_registry.model.best_known import BestKnown
+from thiefbench_registry.model.distribution import DistributionRecord
 from thiefbench_registry.model.layout import DamagedError, MissingError
 from thiefbench_registry.model.manifest import Marker
 from thiefbench_registry.model.public import passed_on, public_solution
 from thiefbench_registry.model.recipes import recipe_for
-from thiefbench_registry.model.record import Record
+from thiefbench_registry.model.record import Draw, Record
 from thiefbench_registry.storage.failure_details import keep_details
-from thiefbench_registry.storage.source import Parsed, SolutionFile, Source
+from thiefbench_registry.storage.source import Parsed, SolutionFile, Source, count_credits
 
 _GIT_RULES = {
     ".gitattributes": ["/withdrawn/* -text", f"/{layout.CATALOG} merge=union"],
@@ -83,13 +84,18 @@ class Store(Source):
         return sorted(f"{folder}/{name}" for name in names if name.startswith(prefix))
 
     def paths(self) -> list[str]:
-        """The paths of all records, instances, solutions, packs, manifests and withdrawals."""
+        """The paths of all its files but the indexes."""
         solutions = [*self._sharded("solutions", layout.SOLUTION_FILE, ""), *self.pack_files()]
-        return [*self.record_files(), *self.instance_files(), *solutions, *self.catalog()]
+        records = [*self.record_files(), *self.distribution_files()]
+        return [*records, *self.instance_files(), *solutions, *self.catalog()]
 
     def record_files(self, prefix: str = "") -> list[str]:
         """The paths of the records whose `record_id` starts with `prefix`."""
         return self._sharded("records", layout.RECORD_FILE, prefix)
+
+    def distribution_files(self, prefix: str = "") -> list[str]:
+        paths = self.paths_in("distributions", prefix)
+        return list(filter(layout.DISTRIBUTION_FILE.fullmatch, paths))
 
     def records_of(self, instance_id: str) -> list[Record]:
         """The sound records of an instance, withdrawn ones too, oldest first."""
@@ -140,7 +146,7 @@ class Store(Source):
         """Keep a record and its instance. Returns the earlier record if the claim is there."""
         if record.id != instance.id:
             raise InputError(f"the record is about the instance {record.id}, not {instance.id}")
-        self.keep_instance(instance)
+        self.keep_instance(instance, record.provenance.draw)
         record_id = record.record_id
         for path in self.record_files(record_id):
             with suppress(DamagedError, InputError):
@@ -148,6 +154,17 @@ class Store(Source):
                 if count_credits(known) >= count_credits(record):
                     return known
         self.write_record(record)
+        return record
+
+    def publish_distribution(self, record: DistributionRecord) -> DistributionRecord:
+        """Keep a distribution's record. Returns the earlier one if the claim is there."""
+        for path in self.distribution_files(record.record_id):
+            with suppress(DamagedError, InputError):
+                if count_credits(known := self.distribution(path)) >= count_credits(record):
+                    return known
+        data = layout.pack(record.model_dump_json(), layout.MAX_RECORD_BYTES, "the evidence")
+        self.raise_format()
+        self.write(layout.distribution_file(record.record_id, data), data)
         return record
 
     def write_record(self, record: Record) -> str:
@@ -200,12 +217,17 @@ class Store(Source):
         paths = sorted({*self.catalog(), *others})
         self.write(layout.CATALOG, "".join(f"{path}\n" for path in paths).encode())
 
-    def keep_instance(self, instance: Instance) -> None:
-        """Write an instance's file, unless there is a sound one or a recipe."""
-        if not (recipe_for(instance.id) or self._sound(self.instance_files(instance.id))):
+    def keep_instance(self, instance: Instance, draw: Draw | None = None) -> None:
+        """Write an instance's file, or else its draw, unless there is a sound one or a recipe."""
+        if recipe_for(instance.id) or self._sound(self.instance_files(instance.id)):
+            return
+        if draw:
+            text = draw.model_dump_json(exclude={"name"})  # So that one draw has one file.
+            self.raise_format()
+        else:
             text = format_instance(replace(instance, name=instance.id, knapsack_data_type=""))
-            data = layout.pack(text, layout.MAX_INSTANCE_BYTES, "the instance")
-            self.write(layout.instance_file(instance.id, data), data)
+        data = layout.pack(text, layout.MAX_INSTANCE_BYTES, "the instance")
+        self.write(layout.instance_file(instance.id, data, "draw" if draw else "ttp"), data)
 
     def _bytes(self, path: str, limit: int) -> bytes:
         file = self.folder / path
@@ -244,8 +266,3 @@ def require_not_installed(folder: Path) -> None:
     is_installed = package.parent.name in ("site-packages", "dist-packages")
     if is_installed and folder.resolve().is_relative_to(package.parent):
         raise InputError(f"{folder} is among the installed packages: choose a folder of your own")
-
-
-def count_credits(record: Record) -> int:
-    """How many of contributor and licence a record states."""
-    return bool(record.provenance.contributor) + bool(record.provenance.licence)

@@ -8,7 +8,9 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
+from thiefbench._api.curation.distributions import copy_distribution
 from thiefbench._api.curation.replay import Replay
+from thiefbench._api.inputs.distributions import draw_behind, names_a_distribution
 from thiefbench._api.inputs.lookup import is_id, read_instance
 from thiefbench._api.inputs.selection import open_registry, view_of
 from thiefbench._api.resuming import announce_assessments, assessment_log
@@ -27,7 +29,7 @@ from thiefbench_experiments.runs.table import RunTable, Subject
 from thiefbench_experiments.runs.workers import Workers, require_usable
 from thiefbench_generator.features import FEATURES_VERSION, compute_features
 from thiefbench_generator.instances.flaws import flaws_of, warn
-from thiefbench_registry.checks.audit import require_facts
+from thiefbench_registry.checks.audit import require_drawn, require_facts
 from thiefbench_registry.model import layout
 from thiefbench_registry.model.document import require_credit
 from thiefbench_registry.model.instance_facts import facts_of
@@ -36,10 +38,11 @@ from thiefbench_registry.model.record import Record
 from thiefbench_registry.progress import Progress, tracked
 from thiefbench_registry.query.instance_files import instance_files
 from thiefbench_registry.query.view import Entry, View
-from thiefbench_registry.recording.publishing import assess_once, publish
+from thiefbench_registry.recording.publishing import assess_once, credited, publish
 from thiefbench_registry.recording.records import make_record
 from thiefbench_registry.solutions import keep_if_better, require_true
 from thiefbench_registry.storage.locations import Location, data_folder, is_url, open_store
+from thiefbench_registry.storage.source import DistributionFile
 from thiefbench_registry.storage.store import Store
 
 __all__ = ["add"]
@@ -84,17 +87,23 @@ def add(
     lasting = max(longer_factors(lasting, portfolio), default=1)
     require_credit(contributor=contributor, licence=licence)
     given = [sources] if isinstance(sources, Instance | View | str | os.PathLike) else list(sources)
-    pending = [found for source in given for found in _expand(source, registry)]
-    if not pending:
+    every = [found for source in given for found in _expand(source, registry)]
+    distributions = [each for each in every if isinstance(each, DistributionFile)]
+    pending = [each for each in every if not isinstance(each, DistributionFile)]
+    if not (pending or distributions):
         raise InputError("there is nothing to add")
     copies = (passed_on(e.record(), e.source.location) for e in pending if isinstance(e, Entry))
-    owners = {each.provenance.contributor for each in copies} - {None}
+    owners = {each.provenance.contributor for each in copies}
+    owners = (owners | {each.record.provenance.contributor for each in distributions}) - {None}
     store = open_store(registry)
     # Without a name, the user is taken for the only contributor that there is.
     user = contributor or (owners.pop() if len(owners) == 1 else None)
     withdrawn = open_registry(registry).withdrawn()
     intake = _Intake(store, portfolio, target, lasting, withdrawn, resume)
     records = {}
+    for _, _, held in distributions:
+        copy_distribution(credited(held, contributor, licence, user), store, portfolio.solvers)
+        _log.warning("The distribution %s was added with its evidence.", held.label)
     with Workers(solvers=portfolio.solvers) as workers:
         intake.announce([each for each in pending if isinstance(each, Subject)])
         for found in tracked(pending, len(pending), progress):
@@ -103,15 +112,19 @@ def add(
                 if isinstance(found, Entry)
                 else intake.assessed(found, workers)
             )
-            record = publish(instance, _credited(record, contributor, licence, user), store, best)
+            record = publish(instance, credited(record, contributor, licence, user), store, best)
             records[record.record_id] = record
     return list(records.values())
 
 
-def _expand(source: Contribution, registry: Location | None) -> Iterator[Subject | Entry]:
+def _expand(
+    source: Contribution, registry: Location | None
+) -> Iterator[Subject | Entry | DistributionFile]:
     """The records to copy, and the instances to assess."""
     if isinstance(source, View):
         yield from _rows(source)
+    elif names_a_distribution(source, registry):
+        raise InputError(f"{source} is a distribution: give it to add_distribution")
     elif isinstance(source, Instance) or is_id(source):
         yield Subject.of(read_instance(source, registry=registry))
     elif is_url(source) or (expand_path(source) / layout.MARKER).exists():
@@ -122,7 +135,8 @@ def _expand(source: Contribution, registry: Location | None) -> Iterator[Subject
             yield replace(Subject.of(read_instance(file)), read=partial(_named_after, file))
 
 
-def _rows(view: View) -> Iterator[Subject | Entry]:
+def _rows(view: View) -> Iterator[Subject | Entry | DistributionFile]:
+    yield from view.distributions if view.recorded or view.manifest or view.is_registry else ()
     for entry, size in zip(view.entries(), view.sizes, strict=True):
         yield entry if entry.record_file else Subject(entry.id, *size, entry.instance)
 
@@ -130,20 +144,6 @@ def _rows(view: View) -> Iterator[Subject | Entry]:
 def _named_after(file: Path) -> Instance:
     instance = read_instance(file)
     return instance if instance.name else replace(instance, name=file.stem)
-
-
-def _credited(
-    record: Record, contributor: str | None, licence: str | None, user: str | None
-) -> Record:
-    origin = record.provenance
-    if licence and not origin.licence and origin.contributor not in (None, user):
-        _log.warning("%s gets no licence, as it is %s's", record.record_id, origin.contributor)
-        licence = None
-    credit = {
-        "contributor": origin.contributor or contributor,
-        "licence": origin.licence or licence,
-    }
-    return record.model_copy(update={"provenance": origin.model_copy(update=credit)})
 
 
 @dataclass(frozen=True)
@@ -160,6 +160,7 @@ class _Intake:
         record, instance = entry.record(), entry.instance()
         try:
             require_facts(record, facts_of(instance))
+            require_drawn(record)
             check = Replay(record, instance, own)
             for mismatch in check.mismatches:
                 raise InputError(mismatch.detail)
@@ -202,7 +203,9 @@ class _Intake:
         task = partial(assess, instance, self.portfolio, self.target, lasting=self.lasting)
         task = partial(task, table=RunTable(workers, log))
         found = assess_once(instance, task, self.store, resume=self.resume)
-        origin = {"method": "contributed", "seed": 0, "machine": found.machine}
+        origin: dict[str, object] = {"method": "contributed", "seed": 0, "machine": found.machine}
+        if draw := draw_behind(instance, self.store.folder):
+            origin |= {"method": "drawn", "seed": draw.seed, "draw": draw}
         features = compute_features(instance)
         record = make_record(
             instance, found.findings, features, FEATURES_VERSION, parameters={}, **origin

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 
+from thiefbench._api.inputs.distributions import names_a_distribution, records_of, with_examples
 from thiefbench._api.inputs.lookup import id_of
 from thiefbench._api.inputs.selection import Records, open_registry, view_of
 from thiefbench_csolvers.errors import InputError
@@ -38,7 +39,7 @@ def release(
         description: By default that of the set's latest release.
         notes: JSON values to keep in the manifest.
     """
-    selection = view_of(records_to_release(records, registry), registry)
+    selection = with_examples(view_of(records_to_release(records, registry), registry))
     return releases.freeze(
         selection,
         open_store(registry),
@@ -64,11 +65,16 @@ def withdraw(
     `id` is the start of exactly one `record_id`, which is returned. `contributor` says who
     withdraws it: reviewers accept the withdrawal of a record only from its own contributor.
     """
-    view = open_registry(registry).find(id_of(id))
-    view.require_assessed("record to withdraw")
-    found: list[str] = view.values("record_id")
+    if names_a_distribution(id, registry):
+        found = [each.record.record_id for each in records_of(id, registry)]
+        if not found:
+            raise InputError(f"the registry has no record of the distribution {id}")
+    else:
+        view = open_registry(registry).find(id_of(id))
+        view.require_assessed("record to withdraw")
+        found = view.values("record_id")
     if len(found) > 1:
-        raise InputError(f"the instance has several records; name one of {', '.join(found)}")
+        raise InputError(f"{id} has several records; name one of {', '.join(found)}")
     releases.withdraw(open_store(registry), found[0], reason, contributor)
     return found[0]
 

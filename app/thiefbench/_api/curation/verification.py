@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from thiefbench._api.curation.evidence_check import EvidenceCheck
 from thiefbench._api.curation.replay import Replay
+from thiefbench._api.inputs.distributions import names_a_distribution
 from thiefbench._api.inputs.lookup import names_a_set
 from thiefbench._api.inputs.selection import Records, view_of
 from thiefbench_csolvers.errors import InputError
@@ -47,6 +49,7 @@ class Verification:
         instances: Of a set without records, those that were made and compared with their rows.
         history: The outdated runs of built-in solvers in releases, which never change.
         additions: With a base, what is new, in sentences.
+        distributions: Those whose draws were made again, and whose runs were replayed.
     """
 
     ok: bool
@@ -68,6 +71,7 @@ class Verification:
     instances: int = 0
     history: tuple[Finding, ...] = ()
     additions: tuple[str, ...] = ()
+    distributions: int = 0
 
     @property
     def failures(self) -> list[Finding]:
@@ -96,6 +100,7 @@ def verify(
             part of a release that is named. A selection from `registry` narrows what is replayed;
             the files of its whole release are checked.
         sample: Replay only so many records, and score only so many packed solutions, at random.
+            Of as many distributions, so many draws of each series are replayed.
         solvers: Your own solvers that records name. Nothing found in a record is ever run.
         base: The registry as it was before a contribution. Only what is new is replayed, and
             whatever was removed or changed is a mismatch.
@@ -135,6 +140,14 @@ def verify(
             chosen += replay.record.assessment_version == 1
             if replay.is_replayed and replay.record.confirmed:
                 recurrence[replay.record.record_id] = replay.recurs(seed)
+        for record in files.distributions:
+            check = EvidenceCheck(record, supplied, sample, seed)
+            mismatches += check.mismatches
+            gaps += check.gaps
+            outdated += check.outdated
+            history += (
+                check.outdated if base is None and record.record_id in files.audit.released else ()
+            )
     report = Verification(
         ok=not mismatches,
         records=len(files.audit.seen),
@@ -155,6 +168,7 @@ def verify(
         instances=files.instances,
         history=tuple(history),
         additions=tuple(files.additions),
+        distributions=len(files.distributions),
     )
     return replace(report, ok=not report.failures) if strict else report
 
@@ -163,6 +177,11 @@ def _scope(
     records: Records, registry: Registry, location: Location | None
 ) -> tuple[str | None, View | None]:
     """The release, and the part of it if one was selected, as `registry` has them."""
+    if names_a_distribution(records, location):
+        chosen, whole = view_of(records, location), registry.select()
+        if not {e.path for e in chosen.distributions} & {e.path for e in whole.distributions}:
+            raise InputError(f"{registry} lacks the distribution {records}")
+        return None, chosen
     if records is None or (isinstance(records, str) and names_a_set(records, location)):
         return records, None
     chosen = view_of(records, location)

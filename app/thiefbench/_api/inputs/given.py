@@ -6,6 +6,7 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
+from thiefbench._api.inputs.distributions import draw_behind
 from thiefbench._api.inputs.lookup import is_id, is_set, read_instance, with_bundled
 from thiefbench._api.inputs.published import published_rows
 from thiefbench_csolvers.errors import InputError, ThiefBenchError
@@ -16,6 +17,7 @@ from thiefbench_generator.instances.flaws import distortion_of
 from thiefbench_registry.model import layout
 from thiefbench_registry.model.columns import Row
 from thiefbench_registry.model.recipes import recipe_for
+from thiefbench_registry.model.record import Draw
 from thiefbench_registry.query.given import GivenInstances, row_of
 from thiefbench_registry.query.instance_files import instance_files, names_of
 from thiefbench_registry.query.view import View
@@ -45,7 +47,9 @@ def view_of_instances(given: Instances, registry: Location | None) -> View:
     every = opened.every_record() if ids else View(Index([]), [])
     found = {each: opened.current(opened.records_of(str(each), every)) for each in ids}
     recorded = {origin: view for origin, view in found.items() if view}
-    rows, distortions = _read([origin for origin in origins if origin not in recorded], registry)
+    rows, distortions, draws = _read(
+        [origin for origin in origins if origin not in recorded], registry
+    )
     kept, copies = {view.values("id")[0]: origin for origin, view in recorded.items()}, []
     for origin, row in rows.items():
         if (first := kept.setdefault(row["id"], origin)) != origin:
@@ -55,6 +59,7 @@ def view_of_instances(given: Instances, registry: Location | None) -> View:
         {k: (partial(read_instance, o, registry=registry), _shown(o)) for k, o in plain.items()},
         [f"Equal instances count once: {_some(copies, '; ')}."] if copies else [],
         distortions,
+        draws,
     )
     parts = [*every.index.parts] if recorded else []
     places = {origin: view.positions for origin, view in recorded.items()}
@@ -102,13 +107,14 @@ def _expand(given: object, registry: Location | None) -> Sequence[Origin]:
 
 def _read(
     origins: Sequence[Origin], registry: Location | None
-) -> tuple[dict[Origin, Row], dict[str, str | None]]:
-    """The instances' rows, and by id their distortions."""
-    rows, distortions, faults = {}, {}, []
+) -> tuple[dict[Origin, Row], dict[str, str | None], dict[str, Draw]]:
+    """The instances' rows; and by id their distortions, and the recipes of those that are draws."""
+    rows, distortions, draws, faults = {}, {}, dict[str, Draw](), []
     for origin in origins:
         try:
             rows[origin] = row_of(instance := read_instance(origin, registry=registry))
             distortions[instance.id] = None if recipe_for(instance.id) else distortion_of(instance)
+            draws |= {instance.id: found} if (found := draw_behind(instance, registry)) else {}
         except InputError as error:
             faults.append(str(error))
     if len(faults) > 1:
@@ -116,7 +122,7 @@ def _read(
         raise InputError(f"{len(faults):,} of {len(origins):,} files cannot be read:\n  {named}")
     if faults:
         raise InputError(faults[0])
-    return rows, distortions
+    return rows, distortions, draws
 
 
 def _described(rows: dict[Origin, Row]) -> Iterator[Row]:

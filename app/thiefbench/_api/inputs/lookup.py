@@ -33,6 +33,11 @@ def read_instance(path: Instance | FilePath, *, registry: FilePath | None = None
     """
     if isinstance(path, Instance):
         return path
+    if os.fspath(path).lower().endswith(".toml"):
+        raise InputError(
+            f"{os.fspath(path)} is no instance. If it is a distribution, "
+            "`thiefbench generate --from` draws instances from it."
+        )
     return next(find(path, registry).instances()) if is_id(path) else instances.read_instance(path)
 
 

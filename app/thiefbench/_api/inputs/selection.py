@@ -2,10 +2,18 @@
 
 import logging
 import os
-from typing import TYPE_CHECKING, Self
+from dataclasses import fields, replace
+from typing import TYPE_CHECKING, Self, cast
 
+from thiefbench._api.inputs.distributions import (
+    DistributionSource,
+    names_a_distribution,
+    records_of,
+    view_of_evidence,
+)
 from thiefbench._api.inputs.given import Instances, view_of_instances
 from thiefbench._api.inputs.lookup import names_a_set, with_bundled
+from thiefbench_csolvers.errors import InputError
 from thiefbench_generator.instances.benchmark import names
 from thiefbench_registry.query.registry import Registry
 from thiefbench_registry.query.view import View
@@ -24,14 +32,14 @@ class Selection(View):
     @classmethod
     def of(cls, view: View) -> Self:
         """The same rows."""
-        return cls(**vars(view))
+        return cls(**{each.name: getattr(view, each.name) for each in fields(view)})
 
     def __repr__(self) -> str:
         origin = f" from {self.manifest.label}" if self.manifest else ""
         return f"<Selection of {len(self)} {self.unit}s{origin}>"
 
     def to_dataset(self, config: str = "instances") -> "datasets.Dataset":
-        """The `instances`, `runs`, `longer_runs` or `features` of the Hugging Face export."""
+        """One configuration of the Hugging Face export, such as `instances` or `runs`."""
         from thiefbench_registry.exports.hf import to_dataset
 
         return to_dataset(self, config)
@@ -54,6 +62,8 @@ def view_of(records: Records, registry: Location | None = None) -> View:
         return records
     if records is None:
         return open_registry(registry).select()
+    if names_a_distribution(records, registry):
+        return _draws_of(cast(DistributionSource, records), registry)
     if not isinstance(records, str):
         return view_of_instances(records, registry)
     exists = os.path.lexists(records)
@@ -65,3 +75,18 @@ def view_of(records: Records, registry: Location | None = None) -> View:
         view = with_bundled(registry).select(names.SET)  # So that it is credited as that set's.
         return view.keep(name == setting.name for name in view.values("name"))
     return view_of_instances(records, registry)
+
+
+def _draws_of(source: DistributionSource, registry: Location | None) -> View:
+    """A distribution's draws that have records; or else those of its evidence."""
+    if not (found := records_of(source, registry)):
+        raise InputError(
+            f"the registry has no evidence for the distribution {source}, and none of its draws: "
+            "`thiefbench add` gathers it, and `thiefbench generate --from` makes draws"
+        )
+    opened = with_bundled(registry)
+    every = opened.select()
+    own = every.keep(id == found[0].record.id for id in every.values("distribution"))
+    if own:
+        return replace(own, selected=own.positions, is_registry=False)
+    return view_of_evidence(found[:1], opened.sources)

@@ -1,11 +1,12 @@
 """Commands that add records to a registry and check them."""
 
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from thiefbench._cli import filters
+from thiefbench._cli.distribution_view import print_distribution
 from thiefbench._cli.options import (
     Contributor,
     Json,
@@ -36,7 +37,7 @@ def add(
         list[str] | None,
         typer.Argument(
             metavar="FILE...",
-            help=".ttp files, folders of them, names from ttp-2014, or other registries.",
+            help=".ttp files, folders of them, names from ttp-2014, distributions or registries.",
         ),
     ] = None,
     ranking: Annotated[
@@ -63,20 +64,32 @@ def add(
     timeout: Timeout = 60,
     seconds: Seconds = None,
     lasting: Lasting = 1,
+    cities: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", help="The first size of a distribution's evidence. Default: 200."
+        ),
+    ] = None,
     resume: Resume = False,
     registry: RegistryOption = None,
     as_json: Json = False,
 ) -> None:
-    """Contribute instances: assess them and publish their records.
+    """Contribute instances or distributions: assess them and publish their records.
 
     Example: thiefbench add mine.ttp --contributor "Your Name" --licence CC-BY-4.0
     """
     from thiefbench._api.curation import contributions as api
+    from thiefbench._api.curation.distributions import add_distribution
+    from thiefbench._api.inputs.distributions import read_distribution
     from thiefbench._api.inputs.selection import open_registry
     from thiefbench_registry.query.registry import Registry as Registries
     from thiefbench_registry.storage.locations import default_sources
 
-    given: list[api.Contribution] = list(sources or ())
+    named = [each for each in sources or () if _is_distribution(each, registry)]
+    sources = [each for each in sources or () if each not in named]
+    given: list[api.Contribution] = list(sources)
+    if cities is not None and not named:
+        raise InputError("--cities is for a distribution: an instance has its size")
     if set_ is None:
         chosen._replace(ranking=None).refuse("--set names none")
     else:
@@ -88,26 +101,27 @@ def add(
         else:
             chosen = chosen._replace(ranking=None)
         given = [chosen.select(each) for each in whole]
-    if not given:
-        raise InputError("name the .ttp files, folders or registries to add")
+    if not (given or named):
+        raise InputError("name the .ttp files, folders, distributions or registries to add")
+    options: dict[str, Any] = {"ranking": ranking, "solvers": solvers or None, "seconds": seconds}
+    options |= {"timeout": timeout, "resume": resume, "registry": registry}
+    options |= {"contributor": contributor, "licence": licence}
+    distributions = [add_distribution(each, cities=cities, **options) for each in named]
     with progress_bar("records") as show:
-        records = api.add(
-            given,
-            ranking=ranking,
-            solvers=solvers or None,
-            timeout=timeout,
-            seconds=seconds,
-            lasting=lasting,
-            resume=resume,
-            contributor=contributor,
-            licence=licence,
-            registry=registry,
-            progress=show,
-        )
+        records = api.add(given, lasting=lasting, progress=show, **options) if given else []
     if as_json:
-        print_json([record.to_dict() for record in records])
-    else:
+        print_json([*(each.summary() for each in distributions), *(r.to_dict() for r in records)])
+        return
+    for each in distributions:
+        print_distribution(read_distribution(each), each)
+    if records:
         print_records(records, {"id": [r.id for r in records], "name": [r.name for r in records]})
+
+
+def _is_distribution(text: str, registry: str | None) -> bool:
+    from thiefbench._api.inputs.distributions import names_a_distribution
+
+    return names_a_distribution(text, registry) or names_a_distribution(text, None)
 
 
 @app.command()
@@ -120,7 +134,10 @@ def verify(
     chosen: filters.Filters,
     sample: Annotated[
         int | None,
-        typer.Option(metavar="N", help="Replay only N records and score N packed solutions."),
+        typer.Option(
+            metavar="N",
+            help="Replay only N records, N packed solutions and N draws of each series.",
+        ),
     ] = None,
     base: Annotated[
         str | None,
@@ -243,6 +260,7 @@ def _print_report(report: "Verification") -> None:
         "With seeds that their publisher could choose": report.chosen_seeds,
         "With a warning, which `show` prints": len({each.subject for each in report.warnings}),
         "Instances without a record, made or read and checked": report.instances,
+        "Distributions whose evidence was checked": report.distributions,
         "Outdated": len({finding.subject for finding in report.outdated}),
     }
     rows = [

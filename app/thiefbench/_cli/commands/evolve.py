@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from thiefbench._cli.distribution_view import print_distribution
 from thiefbench._cli.options import (
     Contributor,
     Jobs,
@@ -29,7 +30,7 @@ from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.typed_numbers import comma_advice
 
 if TYPE_CHECKING:
-    from thiefbench._api.evolution import Bounds, Evolved
+    from thiefbench._api.evolution import Bounds, Evolved, EvolvedDistribution
     from thiefbench_generator.search.method import SearchTask
     from thiefbench_registry.model.record import Record
 
@@ -50,6 +51,13 @@ def evolve(
             "or tiers, as in 'C2>S2|S4'.",
         ),
     ] = None,
+    distribution: Annotated[
+        bool,
+        typer.Option(
+            "--distribution",
+            help="Evolve a distribution, from which `generate --from` draws at any size.",
+        ),
+    ] = False,
     all_rankings: Annotated[
         bool, typer.Option("--all-rankings", help="One search for every ranking of the solvers.")
     ] = False,
@@ -97,7 +105,11 @@ def evolve(
     ] = None,
     start: Annotated[
         str | None,
-        _option("FILE|ID", "Continue from this instance, at its size.", "--from"),
+        _option(
+            "FILE|ID",
+            "Continue from this instance, at its size; or start from a distribution.",
+            "--from",
+        ),
     ] = None,
     where: Annotated[
         str | None, _option("CONDITION", "Only instances whose features meet this.")
@@ -132,7 +144,8 @@ def evolve(
         Path | None,
         _option(
             "FILE",
-            "Also save the instance here; a folder for --all-rankings and --count.",
+            "Also save the result here: a .toml file for --distribution, "
+            "a folder for --all-rankings and --count.",
             "--output",
             "-o",
         ),
@@ -142,22 +155,28 @@ def evolve(
     registry: RegistryOption = None,
     json: Json = False,
 ) -> None:
-    """Evolve an instance towards a ranking, assess it and publish it.
+    """Evolve an instance or a distribution towards a ranking, assess it and publish it.
 
     A missed target is a result too: it is recorded and said. Ctrl-C keeps the best so far.
 
-    Example: thiefbench evolve --ranking C2,S4,S2 --map clusters --items-per-city 3 -o new.ttp
+    \b
+    Examples:
+      thiefbench evolve --ranking C2,S4,S2 --map clusters --items-per-city 3 -o new.ttp
+      thiefbench evolve --distribution --ranking TB,CoCoP --jobs 2 -o weak.toml
     """
     options = dict(locals())
-    from thiefbench._api.evolution import evolve_with
+    from thiefbench._api.evolution import evolve_distribution_with, evolve_with
     from thiefbench._api.problem import require_writable
+    from thiefbench_generator.distributions.file import name_after
 
     _check_combination(options)
     is_list = all_rankings or count is not None
     if output and is_list and output.is_file():
         raise InputError(f"{output} is a file, but several instances need a folder")
     if output:
-        require_writable(output / "any.ttp" if is_list else output)
+        is_source = start and start.lower().endswith(".toml")
+        spare = [Path(start)] if start and is_source else []
+        require_writable(output / "any.ttp" if is_list else output, spare=spare)
     with progress_bar("runs") as show:
         options |= {
             "margin": None if margin is None else _margin(margin),
@@ -165,7 +184,15 @@ def evolve(
             "capacity_class": None if capacity_class is None else _classes(capacity_class),
             "watch": lambda now: show(now.runs, now.budget, f"{now.ranking} ({now.phase})"),
         }
-        results = evolve_with(options, for_all=all_rankings, announce=_announce)
+        if distribution:
+            found = evolve_distribution_with(
+                options, name_after(output) if output else "", _announce
+            )
+        else:
+            results = evolve_with(options, for_all=all_rankings, announce=_announce)
+    if distribution:
+        _deliver_distribution(found, output, registry, json)
+        return
     try:
         (_print_all if is_list else _print_one)(results, json)
         if not is_list:
@@ -182,15 +209,57 @@ def evolve(
 
 def _check_combination(options: dict[str, Any]) -> None:
     ranking, fitness = options["ranking"], options["fitness"]
+    output = options["output"]
+    if options["distribution"]:
+        if options["all_rankings"]:
+            raise InputError("--all-rankings is for single instances, not for a distribution")
+        if output and output.suffix.lower() != ".toml":
+            raise InputError(f"cannot write {output}: a distribution's file ends in .toml")
+    elif output and output.suffix.lower() == ".toml":
+        raise InputError(f"{output} is a name for a distribution: add --distribution")
     if options["all_rankings"]:
         if ranking is not None or fitness or options["method"] == "paper":
             raise InputError("--all-rankings takes no --ranking, --fitness or --method paper")
-    elif ranking is None and fitness != "no-order":
+    elif ranking is None and fitness != "no-order" and not _has_target(options):
         raise InputError(
             "give --ranking, such as C2,S4,S2; or --all-rankings or --fitness no-order"
         )
     if ranking is not None and fitness == "no-order":
         _say("The no-order fitness has no target: --ranking only names solvers.")
+
+
+def _has_target(options: dict[str, Any]) -> bool:
+    from thiefbench._api.inputs.distributions import names_a_distribution, read_distribution
+
+    start, registry = options["start"], options["registry"]
+    is_distribution = names_a_distribution(start, registry)
+    return is_distribution and bool(read_distribution(start, registry=registry).target)
+
+
+def _deliver_distribution(
+    found: "EvolvedDistribution", output: Path | None, registry: str | None, json: bool
+) -> None:
+    from thiefbench._api.problem import rescuing
+    from thiefbench_generator.distributions.file import write_distribution
+
+    record = found.record
+    if output:
+        with rescuing(lambda folder: write_distribution(found.distribution, folder / output.name)):
+            write_distribution(found.distribution, output)
+    if json:
+        print_json(record.summary() | {"file": output and str(output)})
+    else:
+        print_distribution(found.distribution, record)
+    if not record.confirmed:
+        _say(
+            f"The target {record.target_ranking} was missed, and the distribution is published as "
+            "a miss. A larger --budget may help, and so may fixing less of it."
+        )
+        return
+    known = [record.id, *(["--registry", registry] if registry else [])]
+    source = shlex.join([str(output)] if output else known)
+    _say(printable(f"To draw from it: thiefbench generate --from {source} --count 10 -o draws"))
+    _say(printable(f"To see it: thiefbench plot {shlex.join(known)} -o distribution.png"))
 
 
 def _announce(task: "SearchTask", seconds: float, turns: str, earlier_runs: int) -> None:

@@ -29,7 +29,8 @@ def plot(
         str | None,
         typer.Argument(
             metavar="[FILE|ID|SET|DIR]",
-            help="DIR is the folder of `rank --to`. Default: every record.",
+            help="A file or an id may be a distribution's. "
+            "DIR is the folder of `rank --to`. Default: every record.",
         ),
     ] = None,
     kind: Annotated[

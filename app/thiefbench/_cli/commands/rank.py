@@ -29,7 +29,7 @@ def rank(
         list[str],
         typer.Argument(
             metavar="FILE...|DIR|SET",
-            help="A set; or .ttp files, folders of them, and names from ttp-2014.",
+            help="A set or a distribution; or .ttp files, folders and names from ttp-2014.",
         ),
     ],
     solvers: Solvers = None,
@@ -44,6 +44,12 @@ def rank(
     per_ranking: filters.PerRanking = None,
     sort: filters.Sort = None,
     limit: filters.Limit = None,
+    cities: Annotated[
+        int | None, typer.Option(metavar="N", help="Of a distribution's draws. Default: 200.")
+    ] = None,
+    count: Annotated[
+        int | None, typer.Option(metavar="K", help="So many fresh draws of it. Default: 10.")
+    ] = None,
     runs: Annotated[int, typer.Option(metavar="N", help="Runs per solver and instance.")] = 30,
     seed: Seed = None,
     seconds: Annotated[
@@ -84,7 +90,7 @@ def rank(
     registry: RegistryOption = None,
     json: Json = False,
 ) -> None:
-    """Rank solvers on an instance, or benchmark them on many instances or a set.
+    """Rank solvers on an instance, or benchmark them on many instances, a set or fresh draws.
 
     If it is interrupted, the same command goes on where it stopped; for your own solvers, only
     with --resume.
@@ -93,30 +99,37 @@ def rank(
     Examples:
       thiefbench rank a.ttp --solvers S2,S4,C2
       thiefbench rank instances --solvers CoCoP,TB --seconds 0.1,1,10 --runs 10 --to results
+      thiefbench rank weak.toml --cities 2000 --count 20 --runs 3
       thiefbench rank modern-solvers --seconds 1 --runs 5 --to results \\
         --solvers 'mine=command:./solver {instance} {seconds} {seed}'
     """
     from thiefbench._api.benchmark import rank_set, seed_in
+    from thiefbench._api.inputs.distributions import names_a_distribution
     from thiefbench._api.inputs.lookup import names_one
     from thiefbench._api.sets import load
     from thiefbench._cli.benchmark_view import print_benchmark, print_warnings
     from thiefbench._cli.progress import progress_bar
 
     times, (source, *more) = _times(seconds), sources
-    records = load(sources if more else source, registry=registry)
-    is_named = bool(more) or names_one(source, registry)
-    is_filter = not is_named and records.has_records
+    is_drawn = not more and names_a_distribution(source, registry)
+    records = None if is_drawn else load(sources if more else source, registry=registry)
+    is_named = is_drawn or bool(more) or names_one(source, registry)
+    is_filter = not is_named and records is not None and records.has_records
     if per_ranking is not None and seed is None:  # The runs of a sample share its seed.
         seed = seed_in(to) or 0
     chosen = filters.Filters(
         ranking if is_filter else None, target, where, per_ranking, seed or 0, sort, limit
     )
+    if is_drawn:
+        chosen.refuse(f"{source} is a distribution")
     try:
         with progress_bar("runs") as show:
             benchmark = rank_set(
-                chosen.select(records),
+                source if is_drawn else chosen.select(records),
                 solvers,
                 ranking=None if is_filter else ranking,
+                cities=cities,
+                count=count,
                 lasting=lasting,
                 resume=resume,
                 runs=runs,
@@ -147,6 +160,8 @@ def rank(
             "per-ranking": per_ranking,
             "sort": sort,
             "limit": limit,
+            "cities": cities,
+            "count": count,
             "runs": runs,
             "seed": benchmark.setup.seed,
             "seconds": seconds,

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from thiefbench._cli import filters
+from thiefbench._cli.distribution_view import print_distribution, print_distributions
 from thiefbench._cli.options import Json, RegistryOption
 from thiefbench._cli.output import print_json, print_table, printable
 from thiefbench._cli.record_view import print_record
@@ -41,7 +42,7 @@ _DESCRIPTION_WIDTH = 80
 
 @app.command(epilog="Example: thiefbench sets")
 def sets(registry: RegistryOption = None, as_json: Json = False) -> None:
-    """List the sets and their releases."""
+    """List the sets with their releases, and the distributions."""
     from thiefbench._api import sets as api
 
     manifests = api.sets(registry=registry)
@@ -55,6 +56,9 @@ def sets(registry: RegistryOption = None, as_json: Json = False) -> None:
         print_table(["name", "version", "instances", "licence", "description"], rows)
     else:
         print("There is no set yet; `thiefbench release` makes one.")
+    if not as_json and (records := api.distributions(registry=registry)):
+        print()
+        print_distributions(records)
 
 
 @app.command(epilog="Example: thiefbench search modern-solvers --ranking RI,CoCo --limit 5")
@@ -115,7 +119,7 @@ def show(
         str,
         typer.Argument(
             metavar="ID|NAME|FILE|SET",
-            help="The start of an id, a name from ttp-2014, a .ttp file, or a set.",
+            help="The start of an id, a name from ttp-2014, a .ttp file, a set, or a distribution.",
         ),
     ],
     *,
@@ -123,7 +127,8 @@ def show(
     registry: RegistryOption = None,
     as_json: Json = False,
 ) -> None:
-    """Show one record, or a set with its limits and how to cite it."""
+    """Show one record, a distribution, or a set with its limits and how to cite it."""
+    from thiefbench._api.inputs.distributions import names_a_distribution
     from thiefbench._api.inputs.lookup import id_of, is_folder, is_set, names_one
     from thiefbench._api.inputs.selection import open_registry
 
@@ -131,11 +136,30 @@ def show(
     is_short_id = re.fullmatch("[0-9a-fA-F]{1,3}", id) and not (
         is_folder(id) or is_set(id, registry)
     )
-    if is_short_id or names_one(id, registry):
+    if names_a_distribution(id, registry):
+        chosen.refuse(f"{id} is a distribution")
+        _show_distribution(id, registry, as_json)
+    elif is_short_id or names_one(id, registry):
         chosen.refuse(f"{id} is one instance")
         _show_instance(opened, opened.find(id_of(id)), as_json)
     else:
         _show_set(opened, chosen.select(id, registry), as_json)
+
+
+def _show_distribution(text: str, registry: str | None, as_json: bool) -> None:
+    from thiefbench._api.inputs.distributions import read_distribution, records_of
+
+    held = [each.record for each in records_of(text, registry)]
+    record = held[0] if held else None
+    found = read_distribution(record or text)
+    names = [each.record_id for each in held[1:]]
+    if as_json:
+        bare = {"id": found.id, "name": found.name, "numbers": found.numbers, "record_id": None}
+        print_json((record.summary() if record else bare) | {"other_records": names})
+        return
+    print_distribution(found, record)
+    if names:
+        print(f"\nOther records of this distribution: {', '.join(names)}")
 
 
 def _show_instance(registry: "Registry", found: "View", as_json: bool) -> None:
@@ -215,6 +239,9 @@ def _show_set(registry: "Registry", view: "View", as_json: bool) -> None:
     if (latest := registry.release(manifest.name)[0]).label != manifest.label:
         facts["latest release"] = latest.label
     print_table(None, facts.items(), f"{manifest.label}\n{manifest.description}".strip() + "\n")
+    if view.distributions:
+        print()
+        print_distributions([each.record for each in view.distributions])
     if paragraphs := limits(view):
         print(printable("\nLimits\n" + "\n\n".join(paragraphs)))
     for recipe in view.borrowed:

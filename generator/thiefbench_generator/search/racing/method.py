@@ -13,11 +13,12 @@ from thiefbench_experiments.runs.log import RunLog
 from thiefbench_experiments.runs.search_runs import Request, Runner
 from thiefbench_experiments.runs.seeds import derive_seed
 from thiefbench_experiments.runs.workers import Workers
-from thiefbench_generator.instances.instances import generate_instance
+from thiefbench_generator.distributions.distribution import Distribution
+from thiefbench_generator.distributions.drawing import draw
 from thiefbench_generator.search.method import SearchTask
 from thiefbench_generator.search.racing import tuning
 from thiefbench_generator.search.racing.goal_state import GoalState
-from thiefbench_generator.search.racing.goals import Goal, Spread
+from thiefbench_generator.search.racing.goals import Goal, Spread, Tiers
 from thiefbench_generator.search.racing.lengths import shortest_power
 from thiefbench_generator.search.racing.selection import Steps, SuccessiveHalving
 from thiefbench_generator.search.racing.settings import Settings
@@ -48,18 +49,18 @@ class RacingTask(SearchTask):
 
     def trial_instance(self) -> Instance:
         shape = self.shape
-        return shape.model or generate_instance(
-            shape.fixed_map or shape.map or "uniform",
-            cities=None if shape.fixed_map else self.cities,
-            items_per_city=self.items_per_city,
-            seed=derive_seed(self.seed, "trial"),
-        )
+        plain = Distribution.plain(shape.fixed_map or shape.map, items_per_city=self.items_per_city)
+        return shape.model or draw(plain, self.cities, derive_seed(self.seed, "trial"))
+
+    def shortest(self, log: RunLog) -> int:
+        """The power of ten of the shortest runs. For users' timed solvers, trial runs find it."""
+        if "shortest" not in log.notes:
+            log.settled("shortest", shortest_power(self, self.trial_instance))
+        return int(log.notes["shortest"])
 
     def settings(self, log: RunLog) -> Settings:
-        """For users' timed solvers, a few trial runs find out how little time they accept."""
-        if (power := log.notes.get("shortest")) is None:
-            power = log.settled("shortest", shortest_power(self, self.trial_instance))
-        lengths = [10.0**each for each in range(power, 0)] + list(self.lengths)
+        """How the selection hands out runs."""
+        lengths = [10.0**each for each in range(self.shortest(log), 0)] + list(self.lengths)
         return Settings.derive(lengths, self.costs, self.allowed_runs, self.time_limit or math.inf)
 
     @property
@@ -136,11 +137,16 @@ def serve(
         stop.reason = "interrupted"
 
 
+def tiers_of(task: Task, target: Ranking | None, names: list[str]) -> Tiers:
+    """The target, or the task's winner, as places in `names`."""
+    places = ((task.winner,),) if task.winner else target.places if target else ()
+    return tuple(tuple(map(names.index, place)) for place in places)
+
+
 def _goal(
     task: Task, target: Ranking | None, names: list[str], budget: SpaceBudget | None = None
 ) -> Goal:
-    places = ((task.winner,),) if task.winner else target.places if target else ()
-    tiers = tuple(tuple(map(names.index, place)) for place in places)
+    tiers = tiers_of(task, target, names)
     goal = Goal(tiers, task.lengths, task.least_margin, 1 if task.part else task.count)
     if task.lasting > 1 or (budget and budget.is_designed):
         goal = replace(goal, effect=tuning.FIRM_EFFECT)

@@ -26,10 +26,11 @@ class Sample:
 
     Args:
         prior: The solvers' variances on similar instances, as a few runs say little about them.
+        growth: What its space expects of its leads.
     """
 
-    def __init__(self, prior: Sequence[float] | None = None) -> None:
-        self._prior, self._scale = prior, 0.0
+    def __init__(self, prior: Sequence[float] | None = None, growth: float = 1) -> None:
+        self._prior, self._scale, self.growth = prior, 0.0, growth
         self._runs: dict[float, dict[int, Sequence[float]]] = {}
         self._summaries: dict[float, RunsAtLength] = {}
 
@@ -42,10 +43,12 @@ class Sample:
         """Those that it has had at this length."""
         return list(self._runs.get(length, ()))
 
-    def add(self, length: float, seeds: Sequence[int], runs: Floats) -> None:
-        """Enter objective, profit and rent, by solver and seed."""
+    def add(
+        self, length: float, seeds: Sequence[int], runs: Floats, *, is_new: bool = False
+    ) -> None:
+        """Enter objective, profit and rent, by solver and seed. A new draw has its own scale."""
         rows = runs.tolist()
-        if not self._scale:
+        if is_new or not self._scale:
             sums = [profit + rent for own in rows for _, profit, rent in own]
             self._scale = sum(sums) / len(sums) or 1
         shares = ([run[0] / self._scale for run in own] for own in rows)
@@ -61,7 +64,7 @@ class Sample:
 
     def on(self, seeds: Mapping[float, Sequence[int]]) -> "Sample":
         """Only the runs on these seeds at each length, as a child of it would have had them."""
-        part = Sample(self.shortest.variances)
+        part = Sample(self.shortest.variances, self.growth)
         for length, own in seeds.items():
             part._runs[length] = {seed: self._runs[length][seed] for seed in own}
         return part

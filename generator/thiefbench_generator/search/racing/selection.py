@@ -13,9 +13,11 @@ from random import Random
 from statistics import median
 from typing import Any, TypeVar
 
+import numpy as np
+
 from thiefbench_csolvers.problem.instance import Floats
 from thiefbench_experiments.runs.search_runs import Request
-from thiefbench_experiments.runs.seeds import SEED_BITS
+from thiefbench_experiments.runs.seeds import SEED_BITS, derive_seed
 from thiefbench_generator.search.racing import tuning
 from thiefbench_generator.search.racing.goal_state import GoalState
 from thiefbench_generator.search.racing.population import Candidate
@@ -75,7 +77,8 @@ class SuccessiveHalving:
                 break
         lineage = parent.niche if parent else turn
         niche = cell if cell is not None and state.proofs else lineage
-        sample = Sample(parent.sample.shortest.variances if parent else self._usual_variances)
+        prior = parent.sample.shortest.variances if parent else self._usual_variances
+        sample = Sample(prior, space.growth(genotype))
         return Candidate(genotype, phenotype, niche, cell, sample), parent
 
     def _passes_screening(self, candidate: Candidate, state: GoalState) -> Steps[bool]:
@@ -136,15 +139,19 @@ class SuccessiveHalving:
     def _judge(self, child: Candidate, parent: Candidate | None, state: GoalState) -> float:
         """Score a child, by how much better it does on its parent's seeds; return its gain."""
         child.fitness = state.goal.fitness(child.sample)
-        child.score = child.fitness.score
+        child.score = child.fitness.score - self._penalty(child)
         if parent is None:
             if len(child.sample.shortest.results[0]) > 2:
                 self._variances.append(child.sample.shortest.variances)
                 self._usual_variances = list(map(median, zip(*self._variances, strict=True)))
             return child.score
         if paired := parent.sample.like(child.sample):
-            child.score += tuning.INHERITED * (parent.score - state.goal.fitness(paired).score)
+            on_same_seeds = state.goal.fitness(paired).score - self._penalty(parent)
+            child.score += tuning.INHERITED * (parent.score - on_same_seeds)
         return child.score - parent.score
+
+    def _penalty(self, candidate: Candidate) -> float:
+        return tuning.PART_COST * self._space.complexity(candidate.genotype)
 
     def _has_earned_a_step(self, parent: Candidate) -> bool:
         """A parent gets further runs as it breeds, lest its lineage live on its first luck."""
@@ -156,33 +163,46 @@ class SuccessiveHalving:
     def _examine(self, candidate: Candidate, state: GoalState) -> Steps[None]:
         """The next step of its examination, on unused seeds, and in each variant that it has."""
         steps, sample = self._settings.examination, candidate.sample
-        step, variants = steps[candidate.steps], self._space.equivalents(candidate.phenotype)
+        step = steps[candidate.steps]
         seeds, candidate.is_busy = self._unused_seeds(step.seeds), True
         candidate.credit = max(0, candidate.credit - step.seconds)
-        for number, variant in enumerate(variants[: step.seeds]):
-            if not (yield from self._run(candidate, step, seeds[number :: len(variants)], variant)):
-                candidate.disqualify()
-                state.review(candidate, may_wait=False)
-                return
+        if not (yield from self._run(candidate, step, seeds, in_proof=True)):
+            candidate.disqualify()
+            state.review(candidate, may_wait=False)
+            return
         candidate.steps, candidate.is_busy = candidate.steps + 1, False
         candidate.unused += seeds if step.length == steps[-1].length else []
         candidate.fitness = state.goal.fitness(sample)
-        candidate.score = candidate.fitness.score
+        candidate.score = candidate.fitness.score - self._penalty(candidate)
         is_enough = len(candidate.unused) >= self._settings.least_proof
         is_proven = is_enough and state.goal.is_proven(sample, candidate.unused)
         state.review(candidate, is_proven=is_proven, may_wait=candidate.steps < len(steps))
 
     def _run(
-        self, candidate: Candidate, step: Step, seeds: list[int], variant: Phenotype | None = None
+        self, candidate: Candidate, step: Step, seeds: list[int], *, in_proof: bool = False
     ) -> Steps[bool]:
         """Whether all the runs succeeded. A ranking with a failed run is never confirmed."""
-        rows, weight = self._settings.rows, self._settings.weights[step.length]
-        runs = yield Request(variant or candidate.phenotype, seeds, rows, step.length, weight)
-        if not math.isfinite(runs.sum()):
-            return False
-        candidate.sample.add(step.length, seeds, runs)
-        candidate.effort += len(seeds) * step.cost / self._settings.race[0].cost
+        instances = self._space.instances(
+            candidate.genotype, candidate.phenotype, seeds, in_proof=in_proof
+        )
+        for instance, own in instances:
+            runs = yield from self._runs_on(instance, own, step.length)
+            if not math.isfinite(runs.sum()):
+                return False
+            candidate.sample.add(step.length, own, runs, is_new=not self._space.is_one_instance)
+            candidate.effort += len(own) * step.cost / self._settings.race[0].cost
         return True
+
+    def _runs_on(self, instance: Phenotype, seeds: Sequence[int], length: float) -> Steps[Floats]:
+        """On a draw each solver has a seed of its own, since one such run decides the evidence."""
+        rows, weight = self._settings.rows, self._settings.weights[length]
+        if self._space.is_one_instance:
+            return (yield Request(instance, seeds, rows, length, weight))
+        runs = []
+        for row in rows:
+            own = [derive_seed(seed, row) for seed in seeds]
+            runs.append((yield Request(instance, own, (row,), length, weight)))
+        return np.concatenate(runs)
 
     def _shared_seeds(self, child: Candidate, parent: Candidate | None, step: Step) -> list[int]:
         """Seeds that its parent has had, or else those of other recent candidates."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from thiefbench_generator.search.racing import tuning
+from thiefbench_generator.spaces.space import clipped
 
 
 class Step(NamedTuple):
@@ -97,6 +98,32 @@ class Settings:
             least_proof=least_proof,
             founders=min(tuning.MOST_FOUNDERS, math.ceil(math.sqrt(seeds))),
             weights={each: max(1, round(cost[each] / own)) for each in lengths},
+        )
+
+    @classmethod
+    def for_draws(
+        cls,
+        lengths: Sequence[float],
+        costs: Callable[[float], Sequence[float]],
+        runs: int,
+        seconds: float,
+    ) -> "Settings":
+        """The same for distributions. Draws vary far more than runs, so no step is spared."""
+        short, cost = lengths[0], {each: sum(costs(each)) for each in lengths}
+        rows = tuple(range(len(costs(1))))
+        draws = min(runs / len(rows), seconds / cost[short])
+        most = clipped(tuning.PROOF_SHARE * draws, tuning.LEAST_PROOF, tuning.MOST_DRAWS)
+        examination = _doubling(1, cost[1], 2, most)
+        if short < 1:  # The short runs that chose a candidate were lucky too.
+            examination.insert(1, Step(short, tuning.ENOUGH_DRAWS, cost[short]))
+        return cls(
+            rows=rows,
+            cheap=(),
+            race=tuple(Step(short, count, cost[short]) for count in (1, 2, 4, 7)),
+            examination=tuple(examination),
+            least_proof=tuning.LEAST_PROOF,
+            founders=math.ceil(min(tuning.MOST_DRAWN_FOUNDERS, draws / 8)),
+            weights=dict.fromkeys(lengths, 1),
         )
 
     def seconds(self, seeds: float) -> float:

@@ -22,7 +22,7 @@ from thiefbench_generator.search.racing import tuning
 from thiefbench_generator.spaces.confined import ConfinedSpace, OutOfReachError
 from thiefbench_generator.spaces.constructed.space import ConstructedSpace
 from thiefbench_generator.spaces.direct import DirectSpace
-from thiefbench_generator.spaces.ordinary.like import PlacementSpace
+from thiefbench_generator.spaces.ordinary.like import DrawSpace, PlacementSpace
 from thiefbench_generator.spaces.ordinary.space import OrdinarySpace
 from thiefbench_generator.spaces.space import Space
 from thiefbench_generator.task.bounds import Bounds
@@ -67,7 +67,9 @@ def _spaces_of(task: Task) -> Iterator[SpaceBudget]:
     """From the instances that a researcher would like best to those that are easiest to rank."""
     shape, is_small = task.shape, task.allowed_runs <= tuning.SMALL_BUDGET
     starts_designed = shape.start is not None and is_designed(shape.start)
-    if starts_designed and shape.start and len(shape.spaces) > 1:
+    if shape.origin:
+        yield SpaceBudget(DrawSpace(shape.origin, task.cities, task.seed), is_designed=False)
+    elif starts_designed and shape.start and len(shape.spaces) > 1:
         yield SpaceBudget(DirectSpace(task, shape.start), least_share=0.05, most_share=0.25)
     elif "ordinary" in shape.spaces and not shape.obstacle:
         space = PlacementSpace(shape.model, task.seed) if shape.model else OrdinarySpace(task)

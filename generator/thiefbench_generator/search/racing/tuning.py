@@ -40,6 +40,14 @@ FIRM_EFFECT = 0.9  # For longer rungs, which have few runs, and a design that ma
 WIDENING = 0.01  # Of the budget, after the first proof, unless the task names a margin.
 FINAL_SHARE = 0.2  # Of the widening. It goes to proving the widest candidates.
 
+# Distributions
+MOST_DRAWN_FOUNDERS = 150
+MOST_DRAWS = 32  # Of an examination.
+THIN_ON_DRAWS = 1e-2  # Above this, a lead on a draw counts by its logarithm,
+DRAW_WEIGHT = 4  # times this.
+PART_COST = 0.7  # Of the score. It is about a sixth of a margin.
+ENOUGH_DRAWS = 14  # From here on, more draws give a length of run no more weight.
+
 # The score
 LEAST_SPREAD = 2e-4  # A gap counts as if the runs had at least this spread.
 CLEAR = 1.3  # In spreads. Such a gap is sure to be confirmed,

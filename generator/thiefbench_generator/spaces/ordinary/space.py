@@ -16,14 +16,11 @@ import numpy as np
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import Indices
 from thiefbench_experiments.runs.seeds import derive_seed
+from thiefbench_generator.distributions.distribution import Distribution
+from thiefbench_generator.distributions.drawing import header_of, items_from, map_from
 from thiefbench_generator.instances.flaws import distortion
-from thiefbench_generator.instances.items import (
-    benchmark_placement,
-    capacity_of,
-    draw_items,
-    header_name,
-)
-from thiefbench_generator.instances.maps import FAMILIES, CityMap, draw_map
+from thiefbench_generator.instances.items import benchmark_placement, capacity_of
+from thiefbench_generator.instances.maps import FAMILIES, CityMap
 from thiefbench_generator.instances.randomness import RandomSource
 from thiefbench_generator.instances.rent import (
     BestPlan,
@@ -177,7 +174,8 @@ class OrdinarySpace(Space[OrdinaryGenotype]):
         else:
             rng = RandomSource(derive_seed(self._draws, "map", len(sites)))
             family = shape.map or list(FAMILIES)[rng.integers(len(FAMILIES))]
-            city_map = draw_map(family, task.cities, rng, shape.bounds.coordinates)
+            plain = Distribution.plain(family)
+            city_map = map_from(plain, task.cities, rng, shape.bounds.coordinates)
             if distortion(city_map):
                 if sites:
                     return sites[0]
@@ -190,8 +188,8 @@ class OrdinarySpace(Space[OrdinaryGenotype]):
         return sites[-1]
 
     def _draw_bag(self, knapsack: str) -> Bag:
-        seed = derive_seed(self._draws, "bag", knapsack)
-        return Bag(*draw_items(knapsack, self._task.items, seed), header_name(knapsack))
+        plain, seed = Distribution.plain(None, knapsack), derive_seed(self._draws, "bag", knapsack)
+        return Bag(*items_from(plain, self._task.items, seed), header_of(plain))
 
     def _best_plan(self, knapsack: str, capacity_class: int) -> BestPlan:
         bag = self._bag(knapsack)

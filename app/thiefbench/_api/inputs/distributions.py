@@ -1,0 +1,150 @@
+"""What a user's text stands for, if that is a distribution; and its draws as a set."""
+
+import difflib
+import os
+import re
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+from thiefbench._api.inputs.drawing import stored_distribution
+from thiefbench._api.inputs.lookup import is_set, with_bundled
+from thiefbench_csolvers.errors import InputError
+from thiefbench_csolvers.formats.paths import FilePath, expand_path
+from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_generator.distributions import file
+from thiefbench_generator.distributions.distribution import NAME, Distribution
+from thiefbench_generator.distributions.drawing import draw
+from thiefbench_registry.model.distribution import DistributionRecord
+from thiefbench_registry.model.record import Draw
+from thiefbench_registry.query.given import GivenInstances, row_of
+from thiefbench_registry.query.view import View
+from thiefbench_registry.storage.index import Index
+from thiefbench_registry.storage.locations import Location, default_sources
+from thiefbench_registry.storage.source import DistributionFile, Source, standing_distributions
+
+DistributionSource = Distribution | DistributionRecord | FilePath
+"""A distribution or its record; a `.toml` file; or the name or id of one in a registry."""
+
+# Shorter ids are left to instances, of which a registry has thousands.
+_ID = re.compile(r"[0-9a-f]{8,16}(-[0-9a-f]{0,8})?")
+_DRAW_NAME = re.compile(rf"(?:{NAME.pattern}-)?([0-9a-f]{{8}})_n(\d{{1,7}})_s(\d{{1,16}})")
+
+
+def read_distribution(
+    source: DistributionSource, *, registry: Location | None = None
+) -> Distribution:
+    """The distribution in a TOML file, or else the one with this name or id.
+
+    Args:
+        registry: Where a name or an id is looked for, beside the bundled sets.
+
+    Raises:
+        InputError: With the file, the key and the cause.
+    """
+    if isinstance(source, DistributionRecord):
+        return stored_distribution(source.numbers, source.name, source.target_ranking)
+    if not isinstance(source, Distribution):
+        text = os.fspath(source)
+        if not _is_file(text):
+            return read_distribution(_required(text, registry)[0].record)
+        if text.lower().endswith((".ttp", ".ttp.gz", ".tsp")):
+            raise InputError(f"{text} is no distribution: to keep its cities, give it as --map")
+        source = file.read_distribution(source)
+    return source if source.name else replace(source, name=source.id[:8])
+
+
+def names_a_distribution(given: object, registry: Location | None) -> bool:
+    """Whether it means one. A set, a file or a folder of the same name comes first."""
+    if not isinstance(given, str | os.PathLike):
+        return isinstance(given, Distribution | DistributionRecord)
+    text = os.fspath(given)
+    if text.lower().endswith(".toml"):
+        return True
+    if not NAME.fullmatch(text.strip()) or os.path.lexists(text):
+        return False
+    return not is_set(text, registry) and bool(_called(text, registry))
+
+
+def records_of(source: DistributionSource, registry: Location | None) -> list[DistributionFile]:
+    """A distribution's standing records, oldest first."""
+    if isinstance(source, str | os.PathLike) and not _is_file(text := os.fspath(source)):
+        return _required(text, registry)
+    return _called(read_distribution(source).id, registry)
+
+
+def draw_behind(instance: Instance, registry: Location | None) -> Draw | None:
+    """Its recipe, if its name tells that of a known distribution's draw, and it is that draw."""
+    if not (named := _DRAW_NAME.fullmatch(instance.name)):
+        return None
+    sources = [*with_bundled(registry, may_be_new=True).sources, *default_sources()]
+    for _, _, record in standing_distributions(sources, lambda id: id.startswith(named[1])):
+        with suppress(InputError):
+            known, cities, seed = read_distribution(record), int(named[2]), int(named[3])
+            if cities == instance.cities and draw(known, cities, seed) == instance:
+                return _recipe_of(known, cities, seed)
+    return None
+
+
+def view_of_draws(
+    draws: Iterable[tuple[Distribution, int, int]], sources: Sequence[Source]
+) -> View:
+    """The draws of these sizes and seeds. Each is drawn again when it is needed."""
+    rows, readers, recipes = {}, {}, {}
+    for each in draws:
+        instance = draw(*each)
+        rows[instance.id], recipes[instance.id] = row_of(instance), _recipe_of(*each)
+        readers[instance.id] = partial(draw, *each), instance.name
+    source = GivenInstances(readers, distortions=dict.fromkeys(rows), draws=recipes)
+    return View(Index([source.part(rows.values())], sources), range(len(rows)))
+
+
+def view_of_evidence(files: Iterable[DistributionFile], sources: Sequence[Source]) -> View:
+    """The draws of the first size in some distributions' evidence."""
+    series = ((read_distribution(each.record), each.record.evidence.sizes[0]) for each in files)
+    return view_of_draws(((d, s.cities, each.seed) for d, s in series for each in s.draws), sources)
+
+
+def with_examples(view: View) -> View:
+    """A set is a list of instances, so distributions without any bring their evidence's draws."""
+    if view or not view.distributions:
+        return view
+    return view_of_evidence(view.distributions, [each.source for each in view.distributions])
+
+
+def _recipe_of(distribution: Distribution, cities: int, seed: int) -> Draw:
+    """What a registry keeps of a draw."""
+    name = "" if distribution.name == distribution.id[:8] else distribution.name
+    return Draw(numbers=distribution.numbers, name=name, cities=cities, seed=seed)
+
+
+def _is_file(text: str) -> bool:
+    return (
+        not NAME.fullmatch(text.strip())
+        or text.lower().endswith(".toml")
+        or expand_path(text).is_file()
+    )
+
+
+def _called(text: str, registry: Location | None) -> list[DistributionFile]:
+    sources, word = with_bundled(registry, may_be_new=True).sources, text.strip().lower()
+    found = []
+    if _ID.fullmatch(word):
+        found = standing_distributions(sources, lambda id: id.startswith(word))
+    found = found or [e for e in standing_distributions(sources) if e.record.name.lower() == word]
+    if len(ids := sorted({each.record.id for each in found})) > 1:
+        raise InputError(
+            f"{len(ids)} distributions are called {text}: give one id of {', '.join(ids)}"
+        )
+    return found
+
+
+def _required(text: str, registry: Location | None) -> list[DistributionFile]:
+    if found := _called(text, registry):
+        return found
+    opened = with_bundled(registry, may_be_new=True)
+    names = [each.record.name for each in standing_distributions(opened.sources)]
+    close = difflib.get_close_matches(text, names, 1)
+    hint = f"Did you mean {close[0]}?" if close else "`thiefbench sets` lists those that there are."
+    raise InputError(f"{text}: no such file, and no such distribution in {opened}. {hint}")

@@ -1,0 +1,1 @@
+"""Distributions: a few numbers from which instances of any size are drawn."""
