@@ -58,7 +58,7 @@ def test_the_id_depends_only_on_the_numbers(read, content):
         ("[map]\ncoordinates = [[0, 0], [1e9, 5]]", "coordinates"),
         ("[map]\ncoordinates = [[0, 0], [0.1, 0], [0, 0.2]]", "Rounding"),
         ("[map]\nclusters = 2\ncoordinates = [[0, 0], [900, 5]]", "takes no clusters"),
-        ('name = "../x"\n[items]\nprofit_skew = 2', "name must be"),
+        ('name = "../x"\n[items]\nprofit_skew = 2', "name goes into"),
         ('target = "TB"\n[items]\nprofit_skew = 2', "target: 'TB' is not a ranking"),
         ("", "not a distribution"),
         ('seed = 1\nrankings = ["A>B"]', "unknown key 'seed'"),

@@ -132,7 +132,8 @@ class Distribution:
             raise InputError(f"a map with its own cities takes no {other}")
         if not isinstance(self.name, str) or (self.name and not NAME.fullmatch(self.name)):
             raise InputError(
-                f"name must be up to 64 letters, digits, '-', '_' or '.', not {self.name!r:.100}"
+                "name goes into the names of files, and must be up to 64 of A to Z, a to z, 0 to 9, "
+                f"'-', '_' and '.', not {self.name!r:.100}"
             )
 
     @classmethod

@@ -391,3 +391,16 @@ def test_a_push_first_says_whose_instances_it_names(hub, tmp_path, caplog, with_
     assert [each.name for each in thiefbench.load("old", registry=URL).instances()] == [name]
     assert thiefbench.verify("old", registry=URL).ok
     assert len(thiefbench.load(registry=URL)) == with_records
+
+
+def test_a_distribution_is_pushed_with_its_release_and_drawn_from_there(hub):
+    skewed = thiefbench.Distribution(profit_skew=4, name="skewed", target="C2>S1")
+    record = thiefbench.add_distribution(skewed, cities=6, contributor="Ada", licence="CC0-1.0")
+    thiefbench.release("drawn", "1.0.0")
+    thiefbench.push("drawn", REPOSITORY)
+    assert thiefbench.show("skewed", registry=URL).record_id == record.record_id
+    drawn = thiefbench.generate(distribution="skewed", seed=1, registry=URL)
+    assert drawn == thiefbench.generate(distribution=skewed, seed=1)
+    report = thiefbench.verify("drawn", sample=2, registry=URL)
+    assert (report.ok, report.distributions, report.instances) == (True, 1, 2)
+    assert any(path.startswith("data/distributions") for path in files_at(hub, "main"))
