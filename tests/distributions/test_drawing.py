@@ -163,7 +163,7 @@ def test_the_command_writes_each_draw_with_the_seed_that_gives_it_alone(cli, ske
         ("--count 0 -o a", "count must be"),
         ("--count 2 -o a.ttp", "--count needs a folder"),
         ("--capacity-class 3 -o a.ttp", "leave out --capacity-class"),
-        ("-o skewed.toml", "the distribution's file"),
+        ("-o skewed.toml", "a distribution's file"),
     ],
 )
 def test_what_cannot_be_drawn_is_refused_and_nothing_is_written(

@@ -191,3 +191,37 @@ def test_a_campaign_evolves_distributions_on_a_cluster_and_resumes(skewed, tmp_p
     assert thiefbench.campaign("plan.toml").published == 0
     local = thiefbench.campaign("plan.toml", jobs=1, registry="other")
     assert [cell.ids for cell in local.cells] == [cell.ids for cell in summary.cells]
+
+
+def test_an_edited_file_is_never_replaced(cli, skewed, tmp_path):
+    options = [
+        "evolve",
+        "--distribution",
+        "--ranking",
+        "C2,S1",
+        "--cities",
+        6,
+        "--budget",
+        20,
+        "-o",
+    ]
+    assert [cli(*options, "new.toml", "--seed", seed).code for seed in (1, 2)] == [0, 0]
+    with (tmp_path / "new.toml").open("a") as file:
+        file.write("# Mine\n")
+    for name in ("new.toml", skewed):
+        before = (tmp_path / name).read_text()
+        assert "will not replace" in cli(*options, name).err
+        assert (tmp_path / name).read_text() == before
+
+
+def test_rank_takes_the_limits_of_the_evidence(cli, skewed):
+    solvers = {"ranking": "quick>S1", "solvers": "quick=TB(budget=3000),S1"}
+    record = thiefbench.add_distribution(skewed, cities=6, **solvers)
+    found = cli("rank", record.id, "--cities", 12, "--count", 2, "--runs", 1, "--json").json
+    assert "tb(budget=6000)" in str(found["solvers"])
+    assert "define it with --solvers" in cli("rank", _written("mine>S1")).err
+
+
+def _written(target):
+    thiefbench.write_distribution(Distribution(target=target), "other.toml")
+    return "other.toml"

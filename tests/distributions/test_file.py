@@ -76,3 +76,10 @@ def test_it_is_called_after_its_file(read):
 
 def test_it_is_no_instance(cli, skewed):
     assert "generate --from" in cli("features", skewed).err
+
+
+def test_a_key_without_effect_is_named(read, caplog):
+    read("[placement]\ndistance = 1\n[map]\nclustered = 0.5\nclusters = 9")
+    assert [line.partition(": ")[2] for line in caplog.messages] == [
+        "distance has no effect while strength is 0"
+    ]

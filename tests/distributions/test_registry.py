@@ -56,7 +56,7 @@ def test_a_contribution_takes_its_evidence_along_and_passes_review(cli, publishe
     thiefbench.add(data_folder(), registry="clone")
     report = thiefbench.verify(registry="clone", base="base", strict=True)
     assert (report.ok, report.distributions, report.replayed) == (True, 1, 2)
-    assert f"The distribution skewed ({published.id}): C2>S1 is confirmed." in report.additions[2]
+    assert f"The distribution skewed ({published.id}): C2>S1 is confirmed" in report.additions[2]
     shutil.copytree("clone", "later")
     next(Path("later/distributions").iterdir()).unlink()
     assert not thiefbench.verify(registry="later", base="clone").ok
@@ -168,7 +168,7 @@ def test_alone_it_is_released_with_the_draws_of_its_evidence(cli, published):
     assert thiefbench.export("mine", to="hf").instances == 30
 
 
-def test_a_release_needs_its_licence(skewed):
+def test_a_release_needs_its_licence(cli, skewed):
     thiefbench.add(thiefbench.generate(cities=9, seed=1), **CREDIT)
     record = thiefbench.add_distribution(skewed, cities=10, contributor="Bo", licence="MIT")
     with pytest.raises(InputError, match=r"CC0-1\.0, MIT"):
@@ -176,6 +176,7 @@ def test_a_release_needs_its_licence(skewed):
     thiefbench.withdraw("skewed", reason="Not meant to be here")
     assert thiefbench.release("mine", "1.0.0").distributions == ()
     assert record not in thiefbench.distributions()
+    assert "WITHDRAWN: Not meant" in cli("show", record.id).out
 
 
 def test_a_benchmarks_map_keeps_its_credit(skewed):

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import cast
@@ -12,6 +12,7 @@ from thiefbench._api.inputs.distributions import (
     DistributionSource,
     names_a_distribution,
     read_distribution,
+    solvers_at,
     view_of_draws,
 )
 from thiefbench._api.inputs.given import Instances, distortions_in, notes_on
@@ -27,6 +28,7 @@ from thiefbench._benchmark.result import LOG_FILE, Benchmark
 from thiefbench_csolvers.errors import InputError, ThiefBenchError
 from thiefbench_csolvers.formats.paths import FilePath, expand_path
 from thiefbench_csolvers.problem.ranking import Ranking
+from thiefbench_csolvers.solvers.named import built_in_name
 from thiefbench_csolvers.solvers.solver import Solver
 from thiefbench_csolvers.solvers.stages import checked_seconds
 from thiefbench_experiments.assessment.assess import Assessment, longer_factors, require_runs
@@ -40,6 +42,7 @@ from thiefbench_experiments.runs.log import RunLog
 from thiefbench_experiments.runs.seeds import root_seed
 from thiefbench_experiments.runs.table import RunTable, RunTally
 from thiefbench_experiments.runs.workers import Workers, require_usable
+from thiefbench_generator.distributions.distribution import Distribution
 from thiefbench_generator.distributions.drawing import size_of
 from thiefbench_generator.instances.flaws import warn
 from thiefbench_generator.task.cost import work_for
@@ -106,20 +109,21 @@ def rank_set(
     require_runs(runs)
     if jobs is not None and scheduler is not None:
         raise InputError("give jobs or a scheduler, not both: a scheduler uses all its workers")
-    work, seeds = None, RunLog()
+    work, seeds, of_evidence = None, RunLog(), []
     if names_a_distribution(records, registry):
         source = read_distribution(cast(DistributionSource, records), registry=registry)
         cities, count = size_of(source, cities), DRAWS if count is None else count
         work = work_for(cities, source.items_per_city)
-        if solvers is None and ranking is None and source.target:
-            solvers = Ranking.parse(source.target).solvers
+        of_evidence = solvers_at(source, cities, registry, timed=seconds is not None)
+        if solvers is None and ranking is None:
+            solvers = _solvers_of_target(source, of_evidence)
         if seed is None:  # An interrupted call has to find its draws again.
             seeds = RunLog.for_request((), "draws", source.id, cities, count, resume=resume)
             seed = seed_in(None if to is None else Path(to))
             seed = seeds.settled("seed", root_seed(None)) if seed is None else seed
-        wanted = [
-            (source, cities, each) for each in seeds_for(source, cities, count, root_seed(seed))
-        ]
+        wanted = (
+            (source, cities, own) for own in seeds_for(source, cities, count, root_seed(seed))
+        )
         records = view_of_draws(wanted, with_bundled(registry, may_be_new=True).stores)
     elif cities is not None or count is not None:
         raise InputError("--cities and --count are for a distribution: a set has its instances")
@@ -128,7 +132,7 @@ def rank_set(
     notes, distinct = notes_on(view), view.first_of_each_instance()
     # An instance that was named, and not chosen from a set, is ranked on new runs alone.
     recorded &= notes is None and not (isinstance(records, str) and names_one(records, registry))
-    known = _recorded_solvers(view, timed=seconds is not None)
+    known = of_evidence or _recorded_solvers(view, timed=seconds is not None)
     if solvers is None and ranking is None and view.recorded and recorded:
         raise InputError("name the solvers to compare, as in --solvers C1")
     plain, target = portfolio_and_target(solvers, ranking, timeout, known=known, work=work)
@@ -179,6 +183,14 @@ def seed_in(to: Path | None) -> int | None:
     """That of the latest runs in a benchmark's folder."""
     seed: int | None = RunLog(to and expand_path(to) / LOG_FILE).notes.get("seed")
     return seed
+
+
+def _solvers_of_target(source: Distribution, known: Sequence[Solver]) -> Sequence[str] | None:
+    names = Ranking.parse(source.target).solvers if source.target else None
+    for name in names or ():
+        if not (built_in_name(name) or any(each.name == name for each in known)):
+            raise InputError(f"the target of {source.name} names {name}: define it with --solvers")
+    return names
 
 
 def _warn_of_rounding(view: View) -> None:

@@ -125,11 +125,10 @@ def _earlier(plan: Plan, source: Source, resume: bool) -> dict[str, Attempt]:
 
 def _attempt_at(record: DistributionRecord) -> Attempt:
     margin = min(size.median_margin for size in record.sizes)
-    is_met = all(size.share > 0.5 for size in record.sizes)
     seconds = search.cpu_seconds if (search := record.provenance.search) else 0
     if record.confirmed:
-        return Attempt(record.id, is_met, 1, margin, seconds)
-    return Attempt(record.id, is_met, None, None, seconds)
+        return Attempt(record.id, True, 1, margin, seconds)
+    return Attempt(record.id, False, None, None, seconds)
 
 
 def _settle(

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from thiefbench._api.inputs.distributions import (
     DistributionSource,
+    EvolvedDistribution,
     names_a_distribution,
     read_distribution,
 )
@@ -42,7 +43,6 @@ from thiefbench_generator.task.bounds import Bounds
 from thiefbench_generator.task.region import Condition
 from thiefbench_generator.task.shape import SpaceName
 from thiefbench_generator.task.task import FitnessName, Method
-from thiefbench_registry.model.distribution import DistributionRecord
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.query.where import columns_in, matches
 from thiefbench_registry.storage.locations import Location
@@ -69,14 +69,6 @@ class Evolved:
 
     instance: Instance
     record: Record
-
-
-@dataclass(frozen=True)
-class EvolvedDistribution:
-    """An evolved distribution and its published record, which says whether it is confirmed."""
-
-    distribution: Distribution
-    record: DistributionRecord
 
 
 def evolve(

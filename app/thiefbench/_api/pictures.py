@@ -6,7 +6,12 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from thiefbench._api.evolution import Evolved, EvolvedDistribution
-from thiefbench._api.inputs.distributions import names_a_distribution, read_distribution, records_of
+from thiefbench._api.inputs.distributions import (
+    names_a_distribution,
+    read_distribution,
+    records_of,
+    with_examples,
+)
 from thiefbench._api.inputs.lookup import find, id_of, names_one, read_instance
 from thiefbench._api.inputs.selection import Records, view_of
 from thiefbench._api.problem import read_solution
@@ -71,7 +76,7 @@ def report(
     progress: Progress | None = None,
 ) -> Delivery:
     """Write a catalogue that a browser opens from `index.html`, without a server or a network."""
-    return write_site(view_of(set, registry), expand_path(to), progress)
+    return write_site(with_examples(view_of(set, registry)), expand_path(to), progress)
 
 
 def resolve(subject: Subject, registry: Location | None) -> Drawable:

@@ -20,7 +20,7 @@ def print_distribution(distribution: "Distribution", record: "DistributionRecord
     name = "" if distribution.id.startswith(distribution.name) else distribution.name
     facts: dict[str, object] = {
         "Distribution": f"{distribution.id} {name}",
-        "Not plain": ", ".join(numbers) or "nothing",
+        "Numbers": ", ".join(numbers) or "all plain",
         "Record": record.record_id if record else "none: `thiefbench add` gathers its evidence",
     }
     if record:
@@ -46,14 +46,20 @@ def print_distribution(distribution: "Distribution", record: "DistributionRecord
 
 
 def print_distributions(records: Sequence["DistributionRecord"]) -> None:
-    """A line for each, with its figures at the larger size; then each miss."""
+    """A line for each, with its figures at both sizes; then each miss."""
     from thiefbench_registry.cards.distributions import verdict_of
 
-    header = ["distribution", "id", "target_ranking", "confirmed", "cities", "share", "margin"]
+    header = ["distribution", "id", "target_ranking", "confirmed", "cities", "holds on", "margin"]
+    forms = ("{0.cities}", "{0.held}/{0.draws}", "{0.median_margin:z.2%}")
     rows = (
-        (r.name, r.id, r.target_ranking, r.confirmed, s.cities, s.share, s.median_margin)
+        (
+            r.name,
+            r.id,
+            r.target_ranking,
+            r.confirmed,
+            *(", ".join(map(f.format, r.sizes)) for f in forms),
+        )
         for r in records
-        for s in r.sizes[-1:]
     )
     print_table(header, rows)
     for record in records:

@@ -192,19 +192,17 @@ class Evidence:
         if not self.whole:
             first, plain = (each[0].share(self.target) for each in (self.sizes, self.plain))
             if self.sizes[0].draws[0] == self.plain[0].draws[0] and first.median_margin > ROUNDING:
-                return "These are plain draws: no part has to change for this order."
+                return "The order needs nothing but what was fixed: these are the plain draws."
             is_own = plain.median_margin < first.median_margin > ROUNDING
             return "Its parts were not compared." if is_own else "There is no gap to explain."
         words = {part.name: part.description for part in self.parts}
         carrying = {name: loss for name, loss in self.losses.items() if loss.carries}
         if not carrying:
             return "No single part carries the gap."
-        left = [f"{max(100 * (1 - loss.share), 0):.0f} %" for loss in carrying.values()]
-        return (
-            f"The gap rests on {_listed([words[name] for name in carrying])}; with "
-            f"{'each in turn' if left[1:] else 'that'} back at its plain value, "
-            f"{_listed(left)} of it is left."
-        )
+        lost = {words[name]: f"{100 * min(loss.share, 1):.0f} %" for name, loss in carrying.items()}
+        (chief, share), *others = lost.items()
+        parts = [f"{chief} ({share} of it goes without that)", *(f"{k} ({v})" for k, v in others)]
+        return f"At {self.whole.cities:,} cities, the gap rests on {_listed(parts)}."
 
 
 @dataclass(frozen=True)

@@ -132,7 +132,7 @@ class Distribution:
             raise InputError(f"a map with its own cities takes no {other}")
         if not isinstance(self.name, str) or (self.name and not NAME.fullmatch(self.name)):
             raise InputError(
-                "name goes into the names of files, and must be up to 64 of A to Z, a to z, 0 to 9, "
+                "name goes into the names of files, and must be up to 64 of A-Z, a-z, 0-9, "
                 f"'-', '_' and '.', not {self.name!r:.100}"
             )
 

@@ -4,7 +4,7 @@ import difflib
 import json
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
@@ -19,7 +19,7 @@ from thiefbench_csolvers.formats.toml_file import read_toml
 from thiefbench_csolvers.problem.instance import EdgeWeightType
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_generator.distributions.distribution import KEYS, Distribution
-from thiefbench_generator.instances.flaws import require_undistorted
+from thiefbench_generator.instances.flaws import require_undistorted, warn
 from thiefbench_generator.instances.maps import CityMap
 from thiefbench_generator.instances.rent import without_items
 
@@ -28,6 +28,8 @@ MAX_BYTES = 2**20  # Room for the 10,000 cities of a search's largest map.
 _OWN_MAP = ("edge_weight_type", "coordinates")
 _SECTIONS = {"name": "", "target": ""} | dict.fromkeys(_OWN_MAP, "map")
 _SECTIONS |= {key.name: key.section for key in KEYS.values()}
+_NEEDS = dict.fromkeys(("clusters", "cluster_spread"), "clustered")
+_NEEDS |= dict.fromkeys(("distance", "wavelength"), "strength")
 _HEAD = """\
 # A distribution of Traveling Thief Problem instances. A key that is left out has its plain value.
 # To draw from it: thiefbench generate --from FILE --cities 1000 --count 10 -o FOLDER
@@ -49,6 +51,7 @@ def read_distribution(path: FilePath) -> Distribution:
             require_undistorted(found.city_map)
     except InputError as error:
         raise InputError(f"{os.fspath(path)}: {error}") from None
+    warn(f"{os.fspath(path)}: {each}" for each in _idle_keys(found))
     return found
 
 
@@ -110,8 +113,15 @@ def _flattened(document: Mapping[str, Any]) -> dict[str, Any]:
     return values
 
 
+def _idle_keys(distribution: Distribution) -> Iterator[str]:
+    for name in distribution.changes():
+        needed = _NEEDS.get(name)
+        if needed and not getattr(distribution, needed):
+            yield f"{name} has no effect while {needed} is 0"
+
+
 def _hint(name: str, known: list[str], noun: str) -> str:
-    close = difflib.get_close_matches(name.lower(), known, 1)
+    close = difflib.get_close_matches(name.lower(), known, 1, cutoff=0.7)
     return f"did you mean {close[0]}?" if close else f"the {noun} are {', '.join(known)}"
 
 

@@ -18,12 +18,12 @@ the order holds on most draws of both sizes, each at p < 0.01."""
 def verdict_of(record: DistributionRecord) -> str:
     """Whether the target is confirmed, and if not, where it falls short."""
     if record.confirmed:
-        return f"{record.target_ranking} is confirmed."
+        is_usual = all(size.plain_interval[0] > 0.5 for size in record.sizes)
+        return f"{record.target_ranking} is confirmed{', but plain draws give it too' * is_usual}."
     faults = []
     for size, series in zip(record.sizes, record.evidence.sizes, strict=True):
-        place = f"at {size.cities:,} cities" + " with the further work" * bool(
-            series is record.evidence.sizes[1] and size.cities == record.sizes[0].cities
-        )
+        is_again = series is record.evidence.sizes[1] and size.cities == record.sizes[0].cities
+        place = "in the second series" if is_again else f"at {size.cities:,} cities"
         if size.failed_draws:
             faults.append(f"{place}, a run failed on {size.failed_draws} of {size.draws} draws")
         elif not series.share(record.evidence.target).confirmed:

@@ -63,6 +63,7 @@ class DistributionRecord(Document):
         """The id and a hash of the claim. Dates, timings and credit play no part."""
         origin = self.provenance
         making = [origin.method, origin.parameters, origin.seed, origin.campaign, origin.job]
+        making += [[origin.search.runs, origin.search.stopped_by]] if origin.search else []
         claim = [self.name, self.plain, asdict(self.evidence), *making]
         return f"{self.id}-{fingerprint(claim)[:8]}"
 

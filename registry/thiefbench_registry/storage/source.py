@@ -175,7 +175,10 @@ class DistributionFile(NamedTuple):
 
 
 def standing_distributions(
-    sources: Iterable[Source], wanted: Callable[[str], bool] = lambda _: True
+    sources: Iterable[Source],
+    wanted: Callable[[str], bool] = lambda _: True,
+    *,
+    withdrawn_too: bool = False,
 ) -> list[DistributionFile]:
     """Those that are not withdrawn, oldest first, and of several copies the best credited.
 
@@ -188,7 +191,7 @@ def standing_distributions(
     for source, path in paths:
         name = layout.parse_path(layout.DISTRIBUTION_FILE, path)["record_id"]
         try:
-            if wanted(name) and name not in withdrawn:
+            if wanted(name) and (withdrawn_too or name not in withdrawn):
                 found.append(DistributionFile(source, path, source.distribution(path)))
         except (DamagedError, InputError) as error:
             logging.getLogger("thiefbench").warning("Left out a damaged distribution: %s", error)

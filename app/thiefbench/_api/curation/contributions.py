@@ -11,7 +11,7 @@ from pathlib import Path
 from thiefbench._api.curation.distributions import copy_distribution
 from thiefbench._api.curation.replay import Replay
 from thiefbench._api.inputs.distributions import draw_behind, names_a_distribution
-from thiefbench._api.inputs.lookup import is_id, read_instance
+from thiefbench._api.inputs.lookup import is_id, read_instance, with_bundled
 from thiefbench._api.inputs.selection import open_registry, view_of
 from thiefbench._api.resuming import announce_assessments, assessment_log
 from thiefbench._api.solvers import portfolio_and_target
@@ -114,6 +114,10 @@ def add(
             )
             record = publish(instance, credited(record, contributor, licence, user), store, best)
             records[record.record_id] = record
+    drawn = {draw.distribution for each in records.values() if (draw := each.provenance.draw)}
+    known = with_bundled(store.folder).sources
+    for id in sorted(id for id in drawn if not any(each.distribution_files(id) for each in known)):
+        _log.warning("The draws were added without their distribution: `thiefbench add %s`", id)
     return list(records.values())
 
 

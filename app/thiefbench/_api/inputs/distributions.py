@@ -5,14 +5,17 @@ import os
 import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 
 from thiefbench._api.inputs.drawing import stored_distribution
 from thiefbench._api.inputs.lookup import is_set, with_bundled
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.paths import FilePath, expand_path
 from thiefbench_csolvers.problem.instance import Instance
+from thiefbench_csolvers.solvers.solver import Solver
+from thiefbench_experiments.portfolio import current_solvers
 from thiefbench_generator.distributions import file
 from thiefbench_generator.distributions.distribution import NAME, Distribution
 from thiefbench_generator.distributions.drawing import draw
@@ -24,7 +27,16 @@ from thiefbench_registry.storage.index import Index
 from thiefbench_registry.storage.locations import Location, default_sources
 from thiefbench_registry.storage.source import DistributionFile, Source, standing_distributions
 
-DistributionSource = Distribution | DistributionRecord | FilePath
+
+@dataclass(frozen=True)
+class EvolvedDistribution:
+    """An evolved distribution and its published record, which says whether it is confirmed."""
+
+    distribution: Distribution
+    record: DistributionRecord
+
+
+DistributionSource = Distribution | DistributionRecord | EvolvedDistribution | FilePath
 """A distribution or its record; a `.toml` file; or the name or id of one in a registry."""
 
 # Shorter ids are left to instances, of which a registry has thousands.
@@ -43,6 +55,8 @@ def read_distribution(
     Raises:
         InputError: With the file, the key and the cause.
     """
+    if isinstance(source, EvolvedDistribution):
+        source = source.distribution
     if isinstance(source, DistributionRecord):
         return stored_distribution(source.numbers, source.name, source.target_ranking)
     if not isinstance(source, Distribution):
@@ -58,7 +72,7 @@ def read_distribution(
 def names_a_distribution(given: object, registry: Location | None) -> bool:
     """Whether it means one. A set, a file or a folder of the same name comes first."""
     if not isinstance(given, str | os.PathLike):
-        return isinstance(given, Distribution | DistributionRecord)
+        return isinstance(given, Distribution | DistributionRecord | EvolvedDistribution)
     text = os.fspath(given)
     if text.lower().endswith(".toml"):
         return True
@@ -68,10 +82,39 @@ def names_a_distribution(given: object, registry: Location | None) -> bool:
 
 
 def records_of(source: DistributionSource, registry: Location | None) -> list[DistributionFile]:
-    """A distribution's standing records, oldest first."""
+    """A distribution's records, oldest first; withdrawn ones only if it has no other."""
     if isinstance(source, str | os.PathLike) and not _is_file(text := os.fspath(source)):
         return _required(text, registry)
     return _called(read_distribution(source).id, registry)
+
+
+def solvers_at(
+    distribution: Distribution, cities: int, registry: Location | None, *, timed: bool
+) -> list[Solver]:
+    """The built-in solvers of its evidence, with their limits in proportion to the size.
+
+    Args:
+        timed: The call gives a time, which is to replace even a time of the evidence's.
+    """
+    for _, _, record in records_of(distribution, registry):
+        first = record.evidence.sizes[0]
+        solvers = (each.scaled(cities / first.cities) for each in current_solvers(first.portfolio))
+        return [each.with_work(1) if timed else each for each in solvers]
+    return []
+
+
+def require_replaceable(path: Path, registry: Location | None) -> None:
+    """Only a file that a search wrote, unedited and still in the registry, may give way."""
+    if not path.exists():
+        return
+    with suppress(InputError, OSError):
+        text, found = path.read_bytes(), file.read_distribution(path)
+        if text == file.format_distribution(found).encode() and records_of(found, registry):
+            return
+    raise InputError(
+        f"will not replace {path}: it has been edited, or is no distribution of this registry. "
+        "Move it away, or choose another name."
+    )
 
 
 def draw_behind(instance: Instance, registry: Location | None) -> Draw | None:
@@ -129,10 +172,11 @@ def _is_file(text: str) -> bool:
 
 def _called(text: str, registry: Location | None) -> list[DistributionFile]:
     sources, word = with_bundled(registry, may_be_new=True).sources, text.strip().lower()
-    found = []
-    if _ID.fullmatch(word):
-        found = standing_distributions(sources, lambda id: id.startswith(word))
-    found = found or [e for e in standing_distributions(sources) if e.record.name.lower() == word]
+    found: list[DistributionFile] = []
+    for withdrawn in (False, True):  # Releases and draws may still refer to a withdrawn one.
+        held = partial(standing_distributions, sources, withdrawn_too=withdrawn)
+        found = found or (held(lambda id: id.startswith(word)) if _ID.fullmatch(word) else [])
+        found = found or [each for each in held() if each.record.name.lower() == word]
     if len(ids := sorted({each.record.id for each in found})) > 1:
         raise InputError(
             f"{len(ids)} distributions are called {text}: give one id of {', '.join(ids)}"

@@ -166,6 +166,7 @@ def evolve(
     """
     options = dict(locals())
     from thiefbench._api.evolution import evolve_distribution_with, evolve_with
+    from thiefbench._api.inputs.distributions import require_replaceable
     from thiefbench._api.problem import require_writable
     from thiefbench_generator.distributions.file import name_after
 
@@ -174,9 +175,9 @@ def evolve(
     if output and is_list and output.is_file():
         raise InputError(f"{output} is a file, but several instances need a folder")
     if output:
-        is_source = start and start.lower().endswith(".toml")
-        spare = [Path(start)] if start and is_source else []
-        require_writable(output / "any.ttp" if is_list else output, spare=spare)
+        require_writable(output / "any.ttp" if is_list else output)
+    if output and distribution:
+        require_replaceable(output, registry)
     with progress_bar("runs") as show:
         options |= {
             "margin": None if margin is None else _margin(margin),
@@ -239,12 +240,14 @@ def _has_target(options: dict[str, Any]) -> bool:
 def _deliver_distribution(
     found: "EvolvedDistribution", output: Path | None, registry: str | None, json: bool
 ) -> None:
+    from thiefbench._api.inputs.distributions import require_replaceable
     from thiefbench._api.problem import rescuing
     from thiefbench_generator.distributions.file import write_distribution
 
     record = found.record
     if output:
         with rescuing(lambda folder: write_distribution(found.distribution, folder / output.name)):
+            require_replaceable(output, registry)
             write_distribution(found.distribution, output)
     if json:
         print_json(record.summary() | {"file": output and str(output)})

@@ -90,8 +90,8 @@ def generate(
 
     if map and map.lower() not in FAMILIES and _is_same(output, map):
         raise InputError(f"{output}: this is the map's own file; choose another for --output")
-    if distribution and _is_same(output, distribution):
-        raise InputError(f"{output}: this is the distribution's file; choose another for --output")
+    if output.suffix.lower() == ".toml" or (distribution and _is_same(output, distribution)):
+        raise InputError(f"{output} names a distribution's file: choose another for --output")
     seed, source = root_seed(seed), generation.distribution_in(options)
     if count is not None:
         _generate_many(source, cities, count, seed, output, json)

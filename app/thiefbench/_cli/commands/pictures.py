@@ -114,9 +114,10 @@ def report(
     Example:
       thiefbench report modern-solvers --to catalogue
     """
+    from thiefbench._api.inputs.distributions import with_examples
     from thiefbench._report.site import write_site
 
-    found = chosen.select(set_, registry)
+    found = with_examples(chosen.select(set_, registry))
     given = [("--ranking", chosen.ranking), ("--target", chosen.target)]
     given += [("--where", condition) for condition in chosen.where or ()]
     options = [word for flag, value in given if value for word in (flag, value)]

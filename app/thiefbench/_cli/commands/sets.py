@@ -148,16 +148,22 @@ def show(
 
 def _show_distribution(text: str, registry: str | None, as_json: bool) -> None:
     from thiefbench._api.inputs.distributions import read_distribution, records_of
+    from thiefbench._api.inputs.lookup import with_bundled
 
     held = [each.record for each in records_of(text, registry)]
     record = held[0] if held else None
     found = read_distribution(record or text)
     names = [each.record_id for each in held[1:]]
+    reason = record and with_bundled(registry, may_be_new=True).reason_withdrawn(record.record_id)
     if as_json:
         bare = {"id": found.id, "name": found.name, "numbers": found.numbers, "record_id": None}
-        print_json((record.summary() if record else bare) | {"other_records": names})
+        print_json(
+            (record.summary() if record else bare) | {"other_records": names, "withdrawn": reason}
+        )
         return
     print_distribution(found, record)
+    if reason:
+        print(printable(f"\nWITHDRAWN: {reason}"))
     if names:
         print(f"\nOther records of this distribution: {', '.join(names)}")
 
