@@ -47,6 +47,7 @@ typedef enum {
     TB_MMAS,
     TB_CS2SA,
     TB_TB,
+    TB_OPT,     /* limit: work; megabytes; start */
     TB_REPEAT,  /* its body, until a round gains nothing */
     TB_BEST,    /* its body from the same start, until `limit` work is spent; the best counts */
     TB_RESTART, /* the same, but its work is effort, and it ends in mid-round */
@@ -59,8 +60,10 @@ typedef struct {
     int32_t body;
     int64_t limit, patience;
     double temperature;
-    double seconds;  /* if above 0, a stage with a budget ends this long after the run began */
-    int32_t reports; /* its work is the result's, in place of the whole solver's */
+    double seconds;    /* if above 0, a stage with a budget ends this long after the run began */
+    int32_t reports;   /* its work is the result's, in place of the whole solver's */
+    int64_t megabytes; /* for its tables and labels */
+    int64_t start;     /* the most work of each run of TB that gives it a solution to beat */
 } tb_stage;
 
 int tb_needs_triangulation(const tb_stage *stages, int32_t count);
@@ -76,6 +79,7 @@ void tb_memo_free(tb_memo *memo);
 typedef struct {
     double objective, profit, rent, start_tour_length, work;
     double cpu_seconds, elapsed_seconds;
+    double upper_bound; /* from TB_OPT, or else infinity; the objective itself if that is proven */
 } tb_result;
 
 /* Every solver on every seed. Outputs have one row per run, solver by solver. */

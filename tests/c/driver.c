@@ -9,6 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "relaxation.h"
 #include "routing.h"
 #include "solution/checks.h"
 #include "support/random.h"
@@ -16,7 +17,7 @@
 
 enum { MOST_CITIES = 300, MOST_ITEMS = 900, SEEDS = 2, SOLVERS = 12, RUNS = SEEDS * SOLVERS };
 
-/* Between them, every kind of stage. */
+/* Between them, every kind of stage but TB_OPT, which takes only small instances. */
 static const tb_stage STAGES[] = {
     {.kind = TB_SOLVER, .body = 6},
     {.kind = TB_TOUR},
@@ -280,11 +281,74 @@ static void check_routing(problem *p) {
     }
 }
 
+static tb_status prove(problem *p, int portable, tb_stage opt, tb_result *result) {
+    const tb_stage stages[] = {{.kind = TB_SOLVER, .body = 1}, opt};
+    const uint64_t seed = 1;
+    tb_batch batch = {.stages = stages,
+                      .stage_count = 2,
+                      .seeds = &seed,
+                      .seed_count = 1,
+                      .portable = portable,
+                      .results = result};
+    tb_map *map;
+    tb_status status = tb_map_new(p->cities, p->xy, p->cities % 2, 0, NULL, &map);
+    p->instance.map = map;
+    if (status == TB_OK) status = tb_solve(&p->instance, &batch);
+    tb_map_free(map);
+    return status;
+}
+
+/* Returns `digest` with the bounds and the work hashed in. */
+static uint64_t check_opt(problem *p, uint64_t digest) {
+    tb_stage opt = {.kind = TB_OPT, .limit = 20000000};
+    tb_result results[2];
+    for (uint64_t seed = 0; seed < 40; seed++) {
+        if (seed < 4)
+            draw_regular(p, 24, 1 + (int)seed / 2, seed);
+        else
+            draw(p, seed, 0);
+        opt.megabytes = seed % 5 == 4 ? 1 : 100, opt.start = seed % 2 ? 100000 : 0;
+        for (int portable = 0; portable < 2; portable++)
+            assert(prove(p, portable, opt, &results[portable]) == TB_OK);
+        assert(results[0].upper_bound >= results[0].objective);
+        assert(results[0].upper_bound == results[1].upper_bound);
+        assert(results[0].work == results[1].work);
+        digest = tb_hash_bytes(digest, &results[0].upper_bound, sizeof(double));
+        digest = tb_hash_bytes(digest, &results[0].work, sizeof(double));
+    }
+    draw_regular(p, 12, 1, 0);
+    opt.megabytes = 100, opt.start = 0;
+    for (long failing = 0, failed = 1; failed; failing++) {
+        allocations_left = failing;
+        tb_status status = prove(p, 0, opt, results);
+        failed = allocations_left < 0, allocations_left = -1;
+        assert(status == (failed ? TB_NO_MEMORY : TB_OK));
+    }
+    draw_regular(p, 65, 1, 0);
+    assert(prove(p, 0, opt, results) == TB_TOO_LARGE);
+    return digest;
+}
+
+static void check_relaxation(problem *p) {
+    for (uint64_t seed = 0; seed < 3000; seed++) {
+        if (seed % 3)
+            draw(p, seed, 0);
+        else
+            draw_regular(p, 2 + (int)seed % 7, 1 + (int)seed % 5, seed);
+        tb_map *map;
+        assert(tb_map_new(p->cities, p->xy, p->cities % 2, 0, NULL, &map) == TB_OK);
+        p->instance.map = map;
+        no_solution_exceeds_its_bounds(&p->instance, seed);
+        tb_map_free(map);
+    }
+}
+
 /* Prints a digest of the results, which must not depend on the compiler. */
 int main(void) {
     static problem p;
     if (TB_CHECKED) {
         no_bound_rejects_a_gain(&p);
+        check_relaxation(&p);
         fprintf(stderr, "No bound rejects a gain.\n");
         return 0;
     }
@@ -299,6 +363,7 @@ int main(void) {
         digest = all_modes_agree(&p, digest);
     }
     check_routing(&p);
+    digest = check_opt(&p, digest);
     draw_regular(&p, 12, 2, 0);
     an_interrupt_ends_a_run(&p);
     each_failed_allocation_is_an_error(&p, VECTOR);

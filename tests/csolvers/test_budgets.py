@@ -8,7 +8,7 @@ from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_csolvers.solvers.named import NAMED
 from thiefbench_experiments.portfolio import Portfolio, current_solver
 
-BUDGETED = [name for name in NAMED if "budget" in NAMED[name].defaults]
+BUDGETED = [name for name in NAMED if "budget" in NAMED[name].defaults and name != "OPT"]
 
 
 @pytest.fixture(scope="module")
@@ -60,7 +60,7 @@ def test_seconds_in_the_wrong_place_are_refused(text, message):
         Portfolio.of(text)
 
 
-@pytest.mark.parametrize("name", NAMED)
+@pytest.mark.parametrize("name", [name for name in NAMED if name != "OPT"])
 def test_the_nominal_cost_grows_with_the_instance(name):
     solver = BuiltinSolver(name, name)
     assert 1e-5 < solver.nominal_seconds(100, 99) < solver.nominal_seconds(10**5, 10**6)

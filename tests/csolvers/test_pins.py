@@ -61,7 +61,7 @@ ENTRIES = {
     "coco_estimate": "tb_coco_estimate",
     "coco_reversal": "tb_coco_reversals",
 }
-IN_C = [kind for kind, stage in STAGES.items() if stage.starts and kind != "tour"]
+IN_C = [kind for kind, stage in STAGES.items() if stage.starts and kind not in ("tour", "opt")]
 
 
 @pytest.fixture(scope="module")
@@ -88,11 +88,13 @@ def test_seeded_results_change_only_with_the_version(instances, definition):
 
 
 def test_every_solver_and_every_stage_has_a_pin():
-    assert {definition.split("(")[0] for definition in PINNED} >= set(NAMED)
+    """OPT takes none of these instances, and is pinned with its other tests."""
+    assert {definition.split("(")[0] for definition in PINNED} >= set(NAMED) - {"OPT"}
     programs = [BuiltinSolver("any", definition).program for definition in PINNED]
-    assert {stage.kind for program in programs for stage in flatten(program)} == set(STAGES)
+    kinds = {stage.kind for program in programs for stage in flatten(program)}
+    assert kinds == set(STAGES) - {"opt"}
     simple = {kind for kind, stage in STAGES.items() if not stage.has_body}
-    assert simple == {*ENTRIES, *IN_C, "rls"}
+    assert simple == {*ENTRIES, *IN_C, "rls", "opt"}
 
 
 def test_a_version_rises_with_a_stage_that_the_solver_calls(monkeypatch):

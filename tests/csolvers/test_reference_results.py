@@ -57,7 +57,8 @@ def test_evolved_instances_get_the_ranking_in_their_names(data, ranking):
 
 
 def test_no_solver_beats_a_proven_optimum(reference):
-    portfolio = Portfolio.of([*NAMED, "all=tour(kicks=3)+anneal+rls+repeat(two_opt+ea)"])
+    heuristics = [name for name in NAMED if name != "OPT"]
+    portfolio = Portfolio.of([*heuristics, "all=tour(kicks=3)+anneal+rls+repeat(two_opt+ea)"])
     proven = [row for row in rows(reference / "public" / "expected.csv") if row["optimum"]]
     reached = 0
     for row in proven:

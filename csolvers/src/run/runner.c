@@ -2,7 +2,7 @@
 
 #include "support/random.h"
 
-enum { MOST_STAGES = 10000, DEEPEST = 16 };
+enum { MOST_STAGES = 10000, DEEPEST = 16, MOST_MEGABYTES = 32000 };
 #define MOST_WORK INT64_C(1000000000000000) /* far enough from overflow to be summed */
 
 /* Whether the trees of stages fill [stage, end) exactly. */
@@ -15,6 +15,8 @@ static bool is_valid(const tb_stage *stage, const tb_stage *end, int depth) {
             !(stage->temperature >= 0 && stage->temperature <= 1e15) ||
             !(stage->seconds >= 0 && stage->seconds <= 1e15) ||
             (stage->kind == TB_EXACT && (stage->limit < 1 || stage->limit > TB_MAX_STATES)) ||
+            (stage->kind == TB_OPT && (stage->megabytes < 1 || stage->megabytes > MOST_MEGABYTES ||
+                                       stage->start < 0 || stage->start > MOST_WORK)) ||
             !is_valid(stage + 1, stage + 1 + stage->body, depth + 1))
             return false;
     }
@@ -38,7 +40,7 @@ static unsigned kinds_of(const tb_stage *stages, int count) {
     unsigned kinds = 0;
     for (int i = 0; i < count; i++)
         kinds |= (unsigned)stages[i].kind <= TB_SOLVER ? 1u << stages[i].kind : 0;
-    return kinds;
+    return kinds & KIND(OPT) ? kinds | KIND(TB) : kinds;
 }
 
 int tb_needs_triangulation(const tb_stage *stages, int32_t count) {
@@ -97,6 +99,9 @@ tb_status tb_runner_init(tb_runner *r, const tb_instance *instance, const tb_bat
         return TB_INVALID;
     if (tb_needs_triangulation(batch->stages, batch->stage_count) && !instance->map->pairs)
         return TB_INVALID;
+    if (kinds_of(batch->stages, batch->stage_count) & KIND(OPT) &&
+        (r->thief.n > TB_OPT_CITIES || r->thief.m > TB_OPT_ITEMS))
+        return TB_TOO_LARGE;
     equip(r);
     return r->arena.failed ? TB_NO_MEMORY : TB_OK;
 }
@@ -175,6 +180,12 @@ static void run_solver(tb_runner *r, tb_kind kind, uint64_t seed) {
     tb_restore(&r->thief, &kit->best);
 }
 
+static void run_opt(tb_runner *r, const tb_stage *stage) {
+    double bound = tb_opt(&r->kit, r->tournament, stage);
+    r->upper_bound = fmin(r->upper_bound, bound);
+    if (isnan(bound)) r->arena.failed = r->watch.stopped = true;
+}
+
 /* Only the innermost budget is asked, so a solver within `restart` spends the whole of its own. */
 static int64_t run_to_budget(tb_runner *r, const tb_stage *stage, uint64_t *random) {
     tb_budget budget = budget_of(r, stage), *outer = r->watch.budget;
@@ -182,6 +193,8 @@ static int64_t run_to_budget(tb_runner *r, const tb_stage *stage, uint64_t *rand
     r->watch.budget = &budget;
     if (stage->kind == TB_RESTART)
         restart(r, stage, random);
+    else if (stage->kind == TB_OPT)
+        run_opt(r, stage);
     else
         run_solver(r, stage->kind, tb_random(random));
     r->watch.budget = outer;
@@ -243,6 +256,7 @@ int64_t tb_run_stage(tb_runner *r, const tb_stage *stage, uint64_t *random) {
     case TB_MMAS:
     case TB_CS2SA:
     case TB_TB:
+    case TB_OPT:
     case TB_RESTART:
         return run_to_budget(r, stage, random);
     case TB_REPEAT:

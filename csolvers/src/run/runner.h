@@ -2,16 +2,17 @@
 #ifndef TB_RUNNER_H
 #define TB_RUNNER_H
 
+#include "optimum/opt.h"
 #include "run/memo.h"
-#include "solvers/solvers.h"
 
 typedef struct {
     tb_arena arena;
     tb_watch watch;
     tb_thief thief;
     const tb_batch *batch;
-    double started; /* the run at hand, on the thread's clock */
-    bool proven;    /* by the latest TB_EXACT */
+    double started;     /* the run at hand, on the thread's clock */
+    bool proven;        /* by the latest TB_EXACT */
+    double upper_bound; /* the lowest that the run has proven */
     tb_toolkit kit;
     tb_colony *colony;
     tb_tournament *tournament;

@@ -20,7 +20,12 @@ static bool draws(tb_kind kind) {
 /* The seed counts only if the stage draws from it, so that the others are shared between seeds. */
 static uint64_t hash_stage(uint64_t hash, const tb_stage *stage, uint64_t seed) {
     for (const tb_stage *s = stage; s <= stage + stage->body; s++) {
-        uint64_t fields[] = {s->kind, (uint64_t)s->body, (uint64_t)s->limit, (uint64_t)s->patience,
+        uint64_t fields[] = {s->kind,
+                             (uint64_t)s->body,
+                             (uint64_t)s->limit,
+                             (uint64_t)s->patience,
+                             (uint64_t)s->megabytes,
+                             (uint64_t)s->start,
                              draws(s->kind) ? seed : 0};
         hash = tb_hash_bytes(hash, fields, sizeof fields);
         double reals[] = {s->temperature, s->seconds};
@@ -56,6 +61,7 @@ static tb_result run(tb_runner *r, const tb_stage *solver, uint64_t seed, uint64
     uint64_t outcome = 0, index = 0;
     bool is_tour = false;
     double all_work = 0, reported_work = -1;
+    r->upper_bound = HUGE_VAL;
     if (solver[1].kind != TB_TOUR) reset(t);
     const tb_stage *stage = solver + 1, *end = stage + solver->body;
     for (; stage < end && !r->watch.stopped; stage += 1 + stage->body) {
@@ -69,6 +75,7 @@ static tb_result run(tb_runner *r, const tb_stage *solver, uint64_t seed, uint64
             memory = tb_memo_place(r->batch->memo, key, is_tour);
             if (memory->key == key) {
                 recalled = memory, outcome = memory->outcome;
+                if (!is_tour) r->upper_bound = fmin(r->upper_bound, memory->result.upper_bound);
                 count_work(stage, memory->result.work, &all_work, &reported_work);
                 continue;
             }
@@ -83,7 +90,7 @@ static tb_result run(tb_runner *r, const tb_stage *solver, uint64_t seed, uint64
         if (memory && !r->watch.stopped) {
             outcome = is_tour ? tb_hash_bytes(0, t->tour, (size_t)t->n * sizeof *t->tour) : key;
             memory->key = key, memory->outcome = outcome, memory->result = result_of(t);
-            memory->result.work = work;
+            memory->result.work = work, memory->result.upper_bound = r->upper_bound;
             tb_save(&memory->solution, t);
         }
     }
@@ -91,6 +98,7 @@ static tb_result run(tb_runner *r, const tb_stage *solver, uint64_t seed, uint64
     if (recalled && is_tour) tb_restore(t, &recalled->solution);
     tb_result result = recalled && !is_tour ? recalled->result : result_of(t);
     result.work = reported_work < 0 ? all_work : reported_work;
+    result.upper_bound = r->upper_bound;
     return result;
 }
 
@@ -117,5 +125,6 @@ tb_status tb_solve(const tb_instance *instance, const tb_batch *batch) {
     tb_status status = tb_runner_init(&runner, instance, batch);
     if (status == TB_OK) run_all(&runner, batch->memo ? hash_instance(instance) : 0);
     tb_release(runner.arena);
+    if (runner.arena.failed) return TB_NO_MEMORY;
     return runner.watch.stopped ? TB_INTERRUPTED : status;
 }

@@ -121,6 +121,25 @@ enum {
     TB_PER_SOLVER_STEP = 100,
 };
 
+/* OPT. A row of its relaxation is also charged by its points. */
+enum {
+    TB_PER_RELAXED_ARC = 3,
+    TB_PER_RELAXED_STATE = 15,
+    TB_PER_TRAVELLED_ROW = 2,
+    TB_PER_PICKED_ROW = 4,
+    TB_PER_TRACED_STEP = 3,
+    TB_PER_WEIGHED_CYCLE = 20,
+    TB_PER_BUNDLED_ROUTE = 8,    /* for each new one */
+    TB_PER_ESTIMATED_STATE = 60, /* a forecast, as is the next */
+    TB_PER_LABEL = 300,
+    TB_PER_ASKED_TABLE = 15,
+    TB_PER_LABEL_GROUP = 2, /* and city */
+    TB_PER_MERGED_LABEL = 4,
+    TB_PER_TRIED_LABEL = 2,
+    TB_PER_TRIED_CITY = 10,
+    TB_PER_KEPT_LABEL = 30,
+};
+
 /* Runs. */
 enum {
     TB_PER_STAGE = 100,

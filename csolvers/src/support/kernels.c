@@ -92,9 +92,10 @@ static uint32_t list_steps(const tb_path *path, int depth, const tb_neighbour *t
 }
 
 const tb_kernels *tb_choose_kernels(bool portable) {
-    static const tb_kernels plain = {travel_time, secant,          loads,       slopes,
-                                     detours,     items_in,        items_below, trials,
-                                     list_steps,  tb_estimate_runs};
+    static const tb_kernels plain = {travel_time,   secant,           loads,           slopes,
+                                     detours,       items_in,         items_below,     trials,
+                                     list_steps,    tb_estimate_runs, tb_lines_travel, tb_lines_add,
+                                     tb_lines_pick, tb_lines_estimate};
     const tb_kernels *vector = tb_avx2_kernels();
     return vector && !portable ? vector : &plain;
 }

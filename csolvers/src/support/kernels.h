@@ -6,6 +6,7 @@
 #define TB_KERNELS_H
 
 #include "support/lanes.h"
+#include "support/lines.h"
 #include "support/steps.h"
 #include "support/trials.h"
 
@@ -60,6 +61,12 @@ typedef struct {
                       tb_steps *steps);
     /* tb_estimate_runs. */
     uint32_t (*runs)(const tb_lanes *lanes, float least, float *savings);
+    /* The functions of lines.h. */
+    void (*lines_travel)(float *out, const float *base, const tb_onward *ways, int count,
+                         const float *rent, int length);
+    void (*lines_add)(float *out, const float *in, float amount, int length);
+    void (*lines_pick)(float *out, const float *in, tb_shift item, int length);
+    void (*lines_estimate)(float *out, const float *in, tb_shift item, int length);
 } tb_kernels;
 
 const tb_kernels *tb_choose_kernels(bool portable);

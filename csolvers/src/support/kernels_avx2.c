@@ -228,9 +228,43 @@ AVX2 __attribute__((flatten)) static uint32_t estimate_runs(const tb_lanes *l, f
     return tb_estimate_runs(l, least, savings);
 }
 
+AVX2 static void lines_travel(float *out, const float *base, const tb_onward *ways, int count,
+                              const float *rent, int length) {
+    enum { VECTORS = TB_LINES_BLOCK / 8 };
+    for (int first = 0; first < length; first += TB_LINES_BLOCK) {
+        __m256 best[VECTORS], rents[VECTORS];
+        for (int i = 0; i < VECTORS; i++) {
+            best[i] = _mm256_loadu_ps(base + first + 8 * i);
+            rents[i] = _mm256_loadu_ps(rent + first + 8 * i);
+        }
+        for (const tb_onward *way = ways; way < ways + count; way++)
+            for (int i = 0; i < VECTORS; i++)
+                best[i] = _mm256_max_ps(best[i], _mm256_loadu_ps(way->row + first + 8 * i) -
+                                                     way->distance * rents[i]);
+        for (int i = 0; i < VECTORS; i++) _mm256_storeu_ps(out + first + 8 * i, best[i]);
+    }
+}
+
+AVX2 __attribute__((flatten)) static void lines_add(float *out, const float *in, float amount,
+                                                    int length) {
+    tb_lines_add(out, in, amount, length);
+}
+
+AVX2 __attribute__((flatten)) static void lines_pick(float *out, const float *in, tb_shift item,
+                                                     int length) {
+    tb_lines_pick(out, in, item, length);
+}
+
+AVX2 __attribute__((flatten)) static void lines_estimate(float *out, const float *in, tb_shift item,
+                                                         int length) {
+    tb_lines_estimate(out, in, item, length);
+}
+
 const tb_kernels *tb_avx2_kernels(void) {
-    static const tb_kernels kernels = {travel_time, secant,      loads,  slopes,     detours,
-                                       items_in,    items_below, trials, list_steps, estimate_runs};
+    static const tb_kernels kernels = {travel_time, secant,        loads,        slopes,
+                                       detours,     items_in,      items_below,  trials,
+                                       list_steps,  estimate_runs, lines_travel, lines_add,
+                                       lines_pick,  lines_estimate};
     return __builtin_cpu_supports("avx2") ? &kernels : NULL;
 }
 

@@ -1,5 +1,6 @@
 """Solvers that run in the C core: the named ones, and users' compositions."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -16,6 +17,7 @@ from thiefbench_csolvers.solvers.stages import (
     STAGES,
     flatten,
     format_program,
+    require_size,
     scaled,
     with_seconds,
     with_work,
@@ -42,6 +44,7 @@ class BuiltinSolver(Solver):
         limits = (stage.parameters.get("seconds") for stage in self.program)
         self.seconds = next(filter(None, limits), None)
         self.replayable = self.seconds is None
+        self.is_exact = [stage.kind for stage in self.program] == ["opt"]
 
     @property
     def changes(self) -> list[str]:
@@ -58,6 +61,8 @@ class BuiltinSolver(Solver):
         return BuiltinSolver(self.name, format_program(with_seconds(self.program, seconds)))
 
     def scaled(self, factor: float) -> "BuiltinSolver":
+        if self.is_exact:  # Its budget only says when to give up. No longer run beats a proof.
+            return self
         try:
             program = scaled(self.program, factor)
         except InputError as error:
@@ -74,9 +79,13 @@ class BuiltinSolver(Solver):
         """The rough cost of a run, from a formula. It is the same on every machine."""
         return nominal_seconds(self.program, cities, items)
 
+    def require_size(self, cities: int, items: int) -> None:
+        require_size(self.program, cities, items)
+
     def run(
         self, instance: Instance, seeds: Sequence[int], tour: Indices | None = None
     ) -> list[Run]:
+        self.require_size(instance.cities, instance.items)
         core = Core([self.program])
         start = None if tour is None else as_tour(tour, instance.cities)
         size = 1 + _BATCH_BYTES // (4 * instance.cities + instance.items)
@@ -90,8 +99,17 @@ class BuiltinSolver(Solver):
             for seed, result, cities, plan in zip(batch, results, tours, plans, strict=True):
                 items = plan.view(np.bool_).nonzero()[0].astype(np.int32)
                 items.flags.writeable = False
-                objective, profit, rent, length, work, cpu, elapsed = result
+                objective, profit, rent, length, work, cpu, elapsed, bound = result
                 solution = unchecked_solution(cities, items)
                 figures = objective, profit, rent, length, cpu
-                runs.append(Run(seed, *figures, solution, work=int(work), elapsed_seconds=elapsed))
+                runs.append(
+                    Run(
+                        seed,
+                        *figures,
+                        solution,
+                        work=int(work),
+                        elapsed_seconds=elapsed,
+                        upper_bound=bound if math.isfinite(bound) else None,
+                    )
+                )
         return runs

@@ -17,6 +17,9 @@ def _nanoseconds(program: Program, n: int, m: int) -> float:
 
 def _stage_nanoseconds(stage: Stage, n: int, m: int) -> float:
     values = stage.parameters
+    if stage.kind == "opt":  # It ends with its proof, whose cost varies far more than the others'.
+        limit = 1e9 * values["seconds"] if "seconds" in values else values["budget"]
+        return max(min(limit, 2e4 * 1.27 ** min(n, 100) * (1 + m / n) ** 1.5), 1000 * n + 150 * m)
     if "seconds" in values:
         return 1e9 * values["seconds"]
     match stage.kind:

@@ -42,6 +42,9 @@ NAMED: Mapping[str, Shorthand] = {
     "MMAS": Shorthand("mmas(budget={budget})", _MODERN),
     "CS2SA": Shorthand("cs2sa(budget={budget})", _MODERN),
     "TB": Shorthand("tb(budget={budget})", _MODERN),
+    "OPT": Shorthand(
+        "opt(budget={budget},megabytes={megabytes},start={start})", STAGES["opt"].defaults
+    ),
     "RI": Shorthand("restart(tour+estimate+repeat(insertion+bitflip),budget={budget})", _MODERN),
     "R2": Shorthand("restart(tour+estimate+repeat(two_opt+bitflip),budget={budget})", _MODERN),
 }

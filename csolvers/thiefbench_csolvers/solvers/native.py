@@ -17,6 +17,7 @@ from thiefbench_csolvers.solvers.stages import MAX_WORK, Program, Stage, budgete
 
 # The columns of a result.
 OBJECTIVE, PROFIT, RENT, START_TOUR_LENGTH, WORK, CPU_SECONDS, ELAPSED_SECONDS = range(7)
+UPPER_BOUND = 7
 
 
 @dataclass(frozen=True, match_args=False)  # So that its members are read-only.
@@ -72,7 +73,7 @@ class Core:
             solutions: Receives a tour and a plan for each run.
             optimal: Receives for each run whether a final `exact` proved its plan optimal.
         """
-        results = np.empty((self._solvers, len(seeds), ELAPSED_SECONDS + 1))
+        results = np.empty((self._solvers, len(seeds), UPPER_BOUND + 1))
         # The structs only point at these, so they must outlive the call.
         city_map = self._city_map(
             problem.coordinates.tobytes(), problem.edge_weight_type, self._triangulate
@@ -131,6 +132,8 @@ def _fields(stage: Stage) -> dict[str, int | float]:
         "patience": values.get("patience") or MAX_WORK,
         "temperature": values.get("temperature", 0),
         "seconds": values.get("seconds", 0),
+        "megabytes": values.get("megabytes", 0),
+        "start": values.get("start", 0),
     }
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.typed_numbers import comma_advice
 from thiefbench_csolvers.solvers.stages import (
+    MAX_MEGABYTES,
     MAX_STATES,
     MAX_WORK,
     STAGES,
@@ -122,6 +123,8 @@ def _call(
         raise InputError(f"{name} needs a limit above 0")
     if not 1 <= values.get("states", 1) <= MAX_STATES:
         raise InputError(f"states must be a whole number from 1 to {MAX_STATES:,}")
+    if not 1 <= values.get("megabytes", 1) <= MAX_MEGABYTES:
+        raise InputError(f"megabytes must be a whole number from 1 to {MAX_MEGABYTES:,}")
     body = _sequence(arguments[0], shorthands, depth + 1) if arguments else ()
     return (Stage(name.lower(), values, body),)
 

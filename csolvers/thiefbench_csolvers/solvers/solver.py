@@ -81,6 +81,7 @@ class Run:
     passed. Either is NaN where it is unknown, as the CPU time of a process that was killed is.
     `work` is what a built-in solver spent of its budget, or in all if it has none; as the budget,
     it repeats a timed run exactly. Other solvers leave it `None`.
+    `upper_bound` is a value that no solution exceeds, which only OPT gives.
     """
 
     seed: int
@@ -94,6 +95,17 @@ class Run:
     detail: str = ""
     work: int | None = None
     elapsed_seconds: float = math.nan
+    upper_bound: float | None = None
+
+    @property
+    def optimal(self) -> bool:
+        """Whether the run proved that no solution beats its own."""
+        return self.upper_bound is not None and self.objective >= self.upper_bound
+
+    @property
+    def is_unproven(self) -> bool:
+        """Whether it set out to prove that, and had to give up."""
+        return self.upper_bound is not None and not self.optimal
 
 
 def failed_run(seed: int, status: Status, detail: str) -> Run:
@@ -107,11 +119,13 @@ class Solver(ABC):
     Attributes:
         replayable: Whether the seed alone repeats a run. It does not if the clock ends the run.
         seconds: The time limit of each run; None for a solver that has none.
+        is_exact: Whether it is OPT, whose run is the same for every seed and has to be a proof.
     """
 
     info: SolverInfo
     replayable: bool = True
     seconds: float | None = None
+    is_exact: bool = False
 
     @property
     def name(self) -> str:
@@ -158,6 +172,9 @@ class Solver(ABC):
 
     def require_usable(self, *, here: bool = True) -> None:  # noqa: B027
         """Raise `ThiefBenchError` if no run could begin. Unless `here`, nothing is looked for."""
+
+    def require_size(self, cities: int, items: int) -> None:  # noqa: B027
+        """Raise `InputError` if it takes no instance so large."""
 
     def stop(self) -> None:  # noqa: B027
         """End its processes, if it has any."""

@@ -10,6 +10,8 @@ from thiefbench_csolvers.errors import InputError
 MAX_WORK = 10**15
 MAX_STATES = 1_000_000
 MAX_SECONDS = 1_000_000
+MAX_MEGABYTES = 32_000
+OPT_CITIES, OPT_ITEMS = 64, 5_000
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,13 @@ STAGES: Mapping[str, StageKind] = {
     "tb": StageKind(
         "TB: a tournament of iterated local searches", _BUDGET, calls=("tour", "exact"), starts=True
     ),
+    "opt": StageKind(
+        "OPT: the optimum with its proof, or else an upper bound, within `megabytes` of memory; "
+        "runs of TB with at most `start` work give it solutions to beat",
+        {"budget": 60_000_000_000, "megabytes": 1500, "start": 50_000_000},
+        calls=("tour", "exact", "tb"),
+        starts=True,
+    ),
     "repeat": StageKind("Its stages, until a round gains nothing", has_body=True),
     "best": StageKind(
         "Its stages again and again from the same start, until `budget` work is spent; "
@@ -128,6 +137,17 @@ def flatten(program: Program) -> Iterator[Stage]:
     for stage in program:
         yield stage
         yield from flatten(stage.body)
+
+
+def require_size(program: Program, cities: int, items: int) -> None:
+    """Refuse an instance that is too large for a stage."""
+    if (cities > OPT_CITIES or items > OPT_ITEMS) and any(
+        s.kind == "opt" for s in flatten(program)
+    ):
+        raise InputError(
+            f"OPT takes at most {OPT_CITIES} cities and {OPT_ITEMS:,} items, "
+            f"not {cities:,} cities and {items:,} items"
+        )
 
 
 def budgeted_stage(program: Program) -> Stage | None:

@@ -26,7 +26,9 @@ class Change(NamedTuple):
 CHANGES = (
     Change(("insertion",), "the insertion stage used to miss some improving moves", ("mmas",)),
     Change(("mmas",), "MMAS used to keep the direction of its first round, even the wrong one"),
-    Change(("tb",), "TB used to search less for the order in which a tour takes the regions"),
+    Change(
+        ("tb",), "TB used to search less for the order in which a tour takes the regions", ("opt",)
+    ),
 )
 
 
