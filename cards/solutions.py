@@ -1,11 +1,14 @@
-"""Gives the bundled sets better solutions, in packs. No release changes.
+"""Gives the bundled sets better solutions and bounds, in packs. No release changes.
 
     python cards/solutions.py run ttp-2014 --where "cities <= 1000" --budget 2e9 --work WORK
+    python cards/solutions.py run ttp-2014 --where "cities == 51 and items == 50" \\
+        --solver OPT --seconds 60 --work WORK
     python cards/solutions.py fold REGISTRY
 
 `run` solves each instance once for each seed, keeps improvements in the registry WORK, and then
 folds that in. Stop it at any time: the same command goes on where it was.
-`fold` scores a registry's solutions, packs those that beat the bundled ones, and renders the cards.
+`fold` scores a registry's solutions, packs those that beat the bundled ones or bring a lower bound,
+and renders the cards. It proves a bound again, unless `run` has just done so.
 """
 
 import argparse
@@ -29,7 +32,16 @@ from thiefbench_experiments.runs.table import make_runs
 from thiefbench_registry.model.best_known import Origin
 from thiefbench_registry.model.layout import MissingError
 from thiefbench_registry.model.recipes import recipe_for
-from thiefbench_registry.solutions import best_held, improves, require_true, scored
+from thiefbench_registry.solutions import (
+    best_held,
+    bound_held,
+    improves,
+    require_proven,
+    require_true,
+    scored,
+    tightens,
+    with_proof,
+)
 from thiefbench_registry.storage.locations import bundled_store, open_sources, open_store
 from thiefbench_registry.storage.packing import keep_packed
 from thiefbench_registry.storage.source import best_file
@@ -38,11 +50,11 @@ from thiefbench_registry.storage.store import Store
 CONTRIBUTOR = "The ThiefBench developers"
 
 
-def solver_of(text, budget):
+def solver_of(text, budget, seconds=None):
     solver, *others = Portfolio.of(text).solvers
-    if others or not isinstance(solver, BuiltinSolver) or not solver.has_budget:
+    if others or not isinstance(solver, BuiltinSolver) or not solver.info.limit:
         raise thiefbench.InputError(f"{text} is not one built-in solver with a budget")
-    return solver.with_work(budget)
+    return solver.with_seconds(seconds) if seconds else solver.with_work(budget)
 
 
 def run(label, where, solver, seeds, work, jobs):
@@ -62,7 +74,7 @@ def run(label, where, solver, seeds, work, jobs):
             definition=info.definition, version=info.version, seed=seed, work=found.work
         )
         offered = scored(instance, found.solution, info.name, CONTRIBUTOR, origin)
-        return key(entry, seed), instance, offered
+        return key(entry, seed), instance, with_proof(offered, found, info), found.seconds
 
     log = RunLog(store.folder / "runs.log")  # It also has the runs that improved nothing.
     done = log.notes
@@ -70,11 +82,13 @@ def run(label, where, solver, seeds, work, jobs):
         entries = view.entries()
         tasks = [(each, seed) for seed in seeds for each in entries if key(each, seed) not in done]
         with progress_bar("runs") as show:
-            for count, (name, instance, offered) in enumerate(pool.imap_unordered(solve, tasks), 1):
+            for count, made in enumerate(pool.imap_unordered(solve, tasks), 1):
+                name, instance, offered, seconds = made
                 rivals = [*store.solution_files(instance.id), *bundled.solution_files(instance.id)]
-                if improves(offered, best_held(instance, rivals)):
+                held, bound = best_held(instance, rivals), bound_held(rivals)
+                if improves(offered, held) or tightens(offered, bound):
                     store.keep_solution(instance, offered)
-                log.settled(name, True)
+                log.settled(name, seconds)
                 show(count, len(tasks), instance.name)
     return len(tasks)
 
@@ -88,7 +102,7 @@ def is_better(offered, instance, bundled):
     return recorded is None or offered.objective >= recorded - tolerance(offered.scale)
 
 
-def fold(location):
+def fold(location, is_proven=False):
     """Returns how many solutions it packed. A false one stops it before anything is written."""
     bundled, [source] = bundled_store(), open_sources(location)
     if not isinstance(source, Store):
@@ -104,9 +118,12 @@ def fold(location):
         instance, file = bundled.instance(path, id), best_file(files)
         try:
             offered = require_true(instance, file.read())
+            is_tighter = tightens(offered, bound_held(bundled.solution_files(id)))
+            if is_tighter and not is_proven:
+                require_proven(instance, offered)
         except thiefbench.ThiefBenchError as error:
             raise thiefbench.InputError(f"{source.where(file.path)}: {error}") from None
-        if is_better(offered, instance, bundled):
+        if is_tighter or is_better(offered, instance, bundled):
             better.append(offered)
     keep_packed(bundled, better)
     return len(better)
@@ -135,7 +152,9 @@ def parse(arguments):
     running.add_argument("set")
     running.add_argument("--where", help="a condition, as for `thiefbench search`")
     running.add_argument("--solver", default="TB", help="a built-in solver (default: TB)")
-    running.add_argument("--budget", type=positive, required=True, help="the work of one run")
+    limit = running.add_mutually_exclusive_group(required=True)
+    limit.add_argument("--budget", type=positive, help="the work of one run")
+    limit.add_argument("--seconds", type=float, help="its CPU time")
     running.add_argument("--seeds", type=positive, nargs="+", default=[1], metavar="SEED")
     running.add_argument("--jobs", type=positive, default=os.cpu_count(), help="runs at a time")
     running.add_argument("--work", type=Path, required=True, help="a scratch registry")
@@ -147,10 +166,10 @@ def main(arguments=None):
     given = parse(arguments)
     try:
         if given.command == "run":
-            solver = solver_of(given.solver, given.budget)
+            solver = solver_of(given.solver, given.budget, given.seconds)
             made = run(given.set, given.where, solver, given.seeds, given.work, given.jobs)
             print(f"Runs made: {made:,}")
-        print(f"Better solutions packed: {fold(given.work):,}")
+        print(f"Better solutions packed: {fold(given.work, given.command == 'run'):,}")
         render_cards()
     except thiefbench.ThiefBenchError as error:
         sys.exit(str(error))

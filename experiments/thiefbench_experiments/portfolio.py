@@ -196,11 +196,13 @@ def _solvers(
 
 
 def _with_work(solver: Solver, typed: str, work: int | None) -> Solver:
-    """A number of trials is no amount of work, and stays."""
+    """A number of trials is no amount of work, and stays. So does the time for a proof."""
     if not (work and isinstance(solver, BuiltinSolver)) or re.search(r"budget\s*=", typed.lower()):
         return solver
     limit = budget_of(solver.program)
-    return solver.with_work(work) if limit and limit[0] == "budget" else solver
+    return (
+        solver.with_work(work) if limit and limit[0] == "budget" and not solver.is_exact else solver
+    )
 
 
 def _among(known: Sequence[Solver], name: str) -> Solver | None:

@@ -10,7 +10,7 @@ from thiefbench_csolvers.errors import InputError
 from thiefbench_registry.licences import release_licence
 from thiefbench_registry.model import layout
 from thiefbench_registry.model.authors import authors_of
-from thiefbench_registry.model.columns import OF_INSTANCE, Row, flatten
+from thiefbench_registry.model.columns import OF_INSTANCE, SOLUTION_COLUMNS, Row, flatten
 from thiefbench_registry.model.document import now, require_credit
 from thiefbench_registry.model.manifest import Manifest, parse_label
 from thiefbench_registry.model.public import passed_on, public_solution
@@ -19,6 +19,7 @@ from thiefbench_registry.query import attempts
 from thiefbench_registry.query.given import GivenInstances
 from thiefbench_registry.query.registry import Registry
 from thiefbench_registry.query.view import Entry, View
+from thiefbench_registry.solutions import columns_of
 from thiefbench_registry.storage.index import encode
 from thiefbench_registry.storage.source import (
     DistributionFile,
@@ -218,13 +219,13 @@ def _copy_public(entry: Entry, store: Store) -> Row:
         else:
             path = store.write_record(record)
     if pinned := entry.solution_file:
-        # Packs get rewritten, so a release pins a file of the solution's own.
-        if public_solution(best := pinned.read()) is not best or pinned.is_packed:
+        # Packs get rewritten, so a release pins one file with the solution and its bound.
+        if public_solution(best := pinned.read()) is not best or pinned.is_packed or pinned.proof:
             pinned = store.write_solution(best)
         else:
             copy(pinned.source, layout.SOLUTION_FILE, pinned.path, layout.MAX_SOLUTION_BYTES)
     return row | {
-        "best_known": pinned.objective if pinned else None,
+        **columns_of(pinned),
         "record_file": path,
         "instance_file": entry.instance_file,
         "solution_file": pinned.path if pinned else None,
@@ -235,7 +236,7 @@ def _contents(view: View) -> dict[str, object]:
     recorded, others = view.recorded, view.unrecorded
     # Like a record's, an instance's best known solution is not part of it.
     rows = (
-        {k: v for k, v in row.items() if v is not None and k != "best_known"}
+        {k: v for k, v in row.items() if v is not None and k not in SOLUTION_COLUMNS}
         for row in others.rows()
     )
     contents = dict(zip(recorded.keys, recorded.values("record_file"), strict=True))

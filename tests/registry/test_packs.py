@@ -85,7 +85,7 @@ def test_a_pack_gives_back_what_it_took_in_any_order(solutions):
 def test_a_pack_is_laid_out_as_the_manual_says():
     best = found().model_copy(update={"tour": (1, 4, 2, 3), "items": (1, 4, 9)})
     head, line = map(json.loads, gzip.decompress(pack.encode([best])).splitlines())
-    assert head == {"solutions": [[best.id, best.objective, 2_500_000]]}
+    assert head == {"solutions": [[best.id, best.objective, 2_500_000, None]]}
     assert (line["steps"], line["plan"], line["run"]) == ([1, 3, -2, 1], "9080", RUN.to_dict())
 
 

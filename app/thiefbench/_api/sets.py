@@ -8,7 +8,7 @@ from thiefbench._api.inputs.lookup import id_of
 from thiefbench._api.inputs.published import PublishedInstance, published_rows
 from thiefbench._api.inputs.selection import Records, Selection, open_registry, view_of
 from thiefbench_csolvers.errors import InputError
-from thiefbench_registry.model.columns import kind_of, meaning_of
+from thiefbench_registry.model.columns import SOLUTION_COLUMNS, kind_of, meaning_of
 from thiefbench_registry.model.distribution import DistributionRecord
 from thiefbench_registry.model.manifest import Manifest
 from thiefbench_registry.model.record import Record
@@ -97,7 +97,7 @@ def facts_on(found: View) -> PublishedInstance:
         [name for name in PublishedInstance.model_fields if name in found.columns]
     )
     [published] = published_rows([str(row["id"])]).values() or [{}]
-    return PublishedInstance.of(row | published | {"best_known": row["best_known"]})
+    return PublishedInstance.of(row | published | {name: row[name] for name in SOLUTION_COLUMNS})
 
 
 def cite(set: Records, *, registry: Location | None = None) -> str:

@@ -116,6 +116,14 @@ def _without_limit(
 
 
 def _reference(instances: Sequence[Placing]) -> str:
+    proven = sum(1 for each in instances if each.reference and each.reference.optimal)
+    if proven == len(instances):
+        return "Gaps are to proven optima, relative to their profit plus rent."
+    some = f" On {proven:,} of the instances, the gap is to a proven optimum." * bool(proven)
+    return _unproven_reference(instances) + some
+
+
+def _unproven_reference(instances: Sequence[Placing]) -> str:
     without = sum(1 for each in instances if each.reference and each.reference.source == "best run")
     if not without:
         return "Gaps are to the best known solutions, relative to their profit plus rent."

@@ -64,7 +64,8 @@ def print_values(known: Mapping[str, object]) -> None:
     """Print a published instance's name and the values to compare with, as far as there are any."""
     if known:
         print()
-        print_table(None, [(key.replace("_", " "), x) for key, x in known.items() if x is not None])
+        stated = {key: x for key, x in known.items() if x is not None and x is not False}
+        print_table(None, [(key.replace("_", " "), x) for key, x in stated.items()])
 
 
 def _failures(found: "Findings") -> Iterator[str]:

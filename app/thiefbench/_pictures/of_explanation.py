@@ -45,6 +45,8 @@ def explanation(of: Explanation) -> Figure:
         worth = score(instance, solution)
         which = f", its {of._shown[k].which} run" * (len(of.sides[k].objectives) > 1)
         limit = of.record_limits.get(of.sides[k].name)
+        if of._shown[k].optimal:
+            which, limit = ", proven optimal", None
         axes.set_title(
             f"{names[k]}{f' at {limit}' if limit else ''}{which}\n"
             f"objective {wording.number(worth.objective)}, length {worth.tour_length:,.0f}",

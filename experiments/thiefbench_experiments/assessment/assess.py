@@ -20,6 +20,7 @@ from thiefbench_experiments.assessment.sampler import (
     balanced_scale,
     best_of,
     objectives,
+    unproven,
 )
 from thiefbench_experiments.assessment.verdict import Verdict, judge
 from thiefbench_experiments.portfolio import Portfolio
@@ -65,6 +66,11 @@ class Assessment(Verdict):
     def results(self) -> dict[str, list[float]]:
         """Each solver's objectives; -inf for a failed run."""
         return objectives(self.runs)
+
+    @property
+    def unproven(self) -> tuple[str, ...]:
+        """The exact solvers that had to give up, so that nothing is confirmed."""
+        return unproven(self.runs)
 
     @property
     def success(self) -> bool:
@@ -122,6 +128,10 @@ def assess(
     warnings = chain(
         first.warnings,
         doubts,
+        (
+            f"{name} ran out of work, time or memory before its proof, so nothing is confirmed."
+            for name in first.unproven
+        ),
         (
             f"At {each.factor:,} times the budget: {text}"
             for each in longer
@@ -192,7 +202,7 @@ def _rung(
         made |= sampler.runs([each for each in solvers if each in portfolio.solvers], runs)
     scale = balanced_scale(made)
     return Assessment(
-        **vars(judge(objectives(made), target, scale)),
+        **vars(judge(objectives(made), target, scale, unproven(made))),
         id=sampler.subject.id,
         portfolio=tuple(solver.info for solver in solvers),
         target_ranking=target,

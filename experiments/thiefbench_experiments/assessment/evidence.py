@@ -29,7 +29,7 @@ class DrawRuns:
 
     Attributes:
         scale: The median of profit plus rent; None if every run failed.
-        results: Each solver's objective; None for a failed run.
+        results: Each solver's objective; None for a failed run, or a proof that is not finished.
         work: For each built-in solver that ran by the clock, the work that repeats its run.
         solutions: For each other solver that cannot be replayed, its tour and items, from 1.
     """
@@ -52,7 +52,10 @@ class DrawRuns:
                 else:
                     found = run.solution
                     solutions[solver.name] = (found.tour + 1).tolist(), (found.items + 1).tolist()
-        results = {s.name: r.objective if r.status == "ok" else None for s, r in runs.items()}
+        results = {
+            solver.name: run.objective if run.status == "ok" and not run.is_unproven else None
+            for solver, run in runs.items()
+        }
         return cls(seed, id, scale if math.isfinite(scale) else None, results, work, solutions)
 
     def margin(self, target: Ranking) -> float | None:

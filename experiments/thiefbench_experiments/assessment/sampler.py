@@ -63,7 +63,7 @@ class Sampler:
     ) -> dict[str, list[Run]]:
         """Those runs, by solver."""
         table, wanted = self.table, self.wanted(solvers, count, first=first, factor=factor)
-        for each in wanted:
+        for each in {each.place: each for each in wanted}.values():
             if run := self._earlier.recall(each.solver, each.seed):
                 table.adopt(each, run)
         table.fill(wanted)
@@ -99,6 +99,11 @@ def objectives(runs: Mapping[str, Sequence[Run]]) -> dict[str, list[float]]:
     return {name: [run.objective for run in own] for name, own in runs.items()}
 
 
+def unproven(runs: Mapping[str, Iterable[Run]]) -> tuple[str, ...]:
+    """The exact solvers that had to give up."""
+    return tuple(name for name, own in runs.items() if any(run.is_unproven for run in own))
+
+
 def scale_of(runs: Iterable[Run]) -> float:
     """The median of profit plus rent over the runs that did not fail; NaN if all did."""
     sums = [run.profit + run.rent for run in runs if run.status == "ok"]
@@ -111,8 +116,9 @@ def balanced_scale(runs: Mapping[str, Sequence[Run]]) -> float:
 
 
 def best_of(runs: Iterable[Run]) -> Run | None:
-    """The best of the runs that have a solution."""
-    return max((run for run in runs if run.solution), key=lambda run: run.objective, default=None)
+    """The best of the runs that have a solution; one that is proven so before any other."""
+    solved = (run for run in runs if run.solution)
+    return max(solved, key=lambda r: (r.optimal, r.objective, r.is_unproven), default=None)
 
 
 def _algorithm(solver: SolverInfo) -> str:

@@ -1,8 +1,8 @@
 """What a sample of runs says about the order of the solvers."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain, pairwise
 from statistics import median
@@ -23,9 +23,9 @@ class Verdict:
 
     Attributes:
         target_met: None without a target.
-        confirmed: No run failed, there is no tie, and each adjacent pair passes a Mann–Whitney
-            test. Like the figures below, the last two cover the target's solvers, in the order
-            they achieved; or, with tiers, each pair from adjacent tiers.
+        confirmed: No run failed or fell short of its proof, there is no tie, and each adjacent
+            pair passes a Mann–Whitney test. Like the figures below, the last two cover the target's
+            solvers, in the order they achieved; or, with tiers, each pair from adjacent tiers.
         effect: The weakest adjacent pair's Vargha–Delaney A12.
         margin: The smallest gap between adjacent medians, relative to profit plus rent; NaN
             where that is unknown.
@@ -46,12 +46,21 @@ def tolerance(scale: float) -> float:
     return ROUNDING * scale
 
 
-def judge(results: Samples, target: Ranking | None = None, scale: float = math.nan) -> Verdict:
-    """Rank solvers by their objectives (-inf for a failed run); `scale` is profit plus rent."""
+def judge(
+    results: Samples,
+    target: Ranking | None = None,
+    scale: float = math.nan,
+    unproven: Collection[str] = (),
+) -> Verdict:
+    """Rank solvers by their objectives (-inf for a failed run); `scale` is profit plus rent.
+
+    Nothing is confirmed beside an `unproven` solver, whose name would promise the optimum.
+    """
     medians = {solver: median(objectives) for solver, objectives in results.items()}
     size = _known(scale, chain.from_iterable(results.values()))
     sides = 2 if target is None else 1
-    return _verdict(results, rank_by(medians, size), target, scale, tolerance(size), sides)
+    verdict = _verdict(results, rank_by(medians, size), target, scale, tolerance(size), sides)
+    return replace(verdict, confirmed=False) if unproven else verdict
 
 
 def judge_as_version_1(results: Samples, target: Ranking | None, scale: float) -> Verdict:

@@ -23,11 +23,13 @@ class GapReference:
         source: `best known` where the registry holds a solution that no recorded run beats.
             Otherwise `best run`: the best of the recorded and any new runs.
         scale: The divisor: its profit plus rent, or for a recorded run the record's median of that.
+        optimal: Whether the objective is proven optimal.
     """
 
     objective: float
     scale: float
     source: Literal["best known", "best run"]
+    optimal: bool = False
 
     def gap(self, objective: float) -> float:
         """How far an objective falls short, whatever its sign; negative if it is better."""

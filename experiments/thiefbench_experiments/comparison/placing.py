@@ -8,6 +8,7 @@ from statistics import fmean, median
 
 from thiefbench_csolvers.problem.ranking import Ranking
 from thiefbench_csolvers.solvers.solver import Run
+from thiefbench_experiments.assessment.sampler import unproven
 from thiefbench_experiments.assessment.verdict import judge, rank_by
 from thiefbench_experiments.comparison.gaps import GapReference
 from thiefbench_experiments.comparison.measures import measure
@@ -184,7 +185,9 @@ def place(
         id=instance_id,
         recorded_ranking=None,
         achieved_ranking=achieved,
-        confirmed=flawless and len(results) > 1 and judge(results, None, scale).confirmed,
+        confirmed=flawless
+        and len(results) > 1
+        and judge(results, None, scale, unproven(runs)).confirmed,
         places={name: places.get(name) for name in named},
         results=results,
         reference=reference,

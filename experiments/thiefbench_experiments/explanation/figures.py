@@ -24,6 +24,7 @@ class SideRuns:
     is_solver: bool = False
     has_budget: bool = False
     failed_runs: int = 0
+    optimal: bool = False
 
 
 def explanation_of(instance: Instance, first: SideRuns, second: SideRuns) -> Explanation:
@@ -135,7 +136,8 @@ def _shown(
         ordered = sorted(range(len(objectives)), key=objectives.__getitem__)
         chosen = ordered[{"worst": 0, "median": len(ordered) // 2, "best": -1}[which]]
         solution = samples[side].solutions[chosen]
-        return objectives[chosen], Shown(solution, packer.packed(solution.tour).solution, which)
+        packed = packer.packed(solution.tour).solution
+        return objectives[chosen], Shown(solution, packed, which, samples[side].optimal)
 
     for choice in (("median", "median"), ("median", "worst"), ("best", "worst")):
         first, second = choice if lead > 0 else choice[::-1]

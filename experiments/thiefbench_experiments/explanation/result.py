@@ -66,6 +66,7 @@ class Shown:
     solution: Solution
     packed: Solution
     which: str
+    optimal: bool = False
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from thiefbench_csolvers.solvers.solver import Run, Solver
 from thiefbench_csolvers.solvers.timing import timing_warnings
-from thiefbench_experiments.assessment.sampler import Sampler
+from thiefbench_experiments.assessment.sampler import Sampler, unproven
 from thiefbench_experiments.explanation.figures import SideRuns, longer_of
 from thiefbench_experiments.explanation.result import Explanation
 from thiefbench_experiments.explanation.sentences import Wording
@@ -28,8 +28,10 @@ class ExplanationRuns:
         for solver in self._solvers:
             own = self._first[solver.name]
             solutions = [run.solution for run in own if run.solution]
-            failed = runs - len(solutions)
-            samples.append(SideRuns(solver.name, solutions, True, solver.has_budget, failed))
+            failed, optimal = runs - len(solutions), all(run.optimal for run in own)
+            samples.append(
+                SideRuns(solver.name, solutions, True, solver.has_budget, failed, optimal)
+            )
         return samples
 
     def with_longer(
@@ -70,6 +72,10 @@ class ExplanationRuns:
                     f"{name} failed in {len(failed)} of {runs:,} run{'s' * (runs > 1)}{where}, "
                     f"which are left out: {failed[0].detail}"
                 )
+        self.warnings += [
+            f"{name} ran out of work, time or memory before its proof, so it may not be optimal."
+            for name in unproven(made)
+        ]
         limits = {solver.name: solver.scaled(factor).seconds for solver in solvers}
         place = f"At {factor:,} times the budget: " * (factor > 1)
         self.warnings += [place + each for each in timing_warnings(limits, made)]
@@ -78,7 +84,7 @@ class ExplanationRuns:
 
 def unequal_limits(solvers: Sequence[Solver], *, one_is_recorded: bool) -> list[str]:
     """Budgets of work may differ without a word, if they are the user's choice or the record's."""
-    limits = {each.name: limit for each in solvers if (limit := each.info.limit)}
+    limits = {s.name: limit for s in solvers if (limit := s.info.limit) and not s.is_exact}
     compared = {x if one_is_recorded or x.kind == "seconds" else None for x in limits.values()}
     words = (f"{name} has {'a budget of ' * (x.kind == 'budget')}{x}" for name, x in limits.items())
     return [f"The limits differ: {', and '.join(words)}."] if len(compared) > 1 else []

@@ -51,8 +51,9 @@ class Wanted(NamedTuple):
 
     @property
     def key(self) -> str:
-        """Among the runs of its solver."""
-        return f"{self.subject.id} {self.solver.seconds} {self.seed}"
+        """Among the runs of its solver. One run of an exact solver stands for every seed."""
+        seed = "any" if self.solver.is_exact else self.seed
+        return f"{self.subject.id} {self.solver.seconds} {seed}"
 
     @property
     def place(self) -> tuple[str, str, str]:
@@ -113,7 +114,8 @@ class RunTable:
             self.tally.runs += 1
             self.tally.total += 1
             self.tally.resumed += 1
-        return self._runs.get(wanted.place)
+        run = self._runs.get(wanted.place)
+        return replace(run, seed=wanted.seed) if run and wanted.solver.is_exact else run
 
     def earlier_failures(self, wanted: Wanted) -> list[Run]:
         """How the run failed in earlier calls."""
@@ -154,7 +156,7 @@ class RunTable:
         self.fill(wanted := [Wanted(subject, solver, seed) for seed in seeds])
         if instance.id in self.skipped:
             raise ThiefBenchError(self.skipped[instance.id])
-        return [self._runs[each.place] for each in wanted]
+        return list(filter(None, map(self.get, wanted)))
 
     def fill(self, wanted: Iterable[Wanted], *, is_all: bool = True) -> None:
         """Make the runs that are missing, and log each as it ends.
@@ -163,6 +165,8 @@ class RunTable:
             is_all: A solver that has failed in each of them gets no further chance.
         """
         missing = {each.place: each for each in wanted if not self.get(each)}.values()
+        for each in () if self._tolerant else missing:
+            each.solver.require_size(each.subject.cities, each.subject.items)
         self.tally.total += len(missing)
         if not missing:
             return

@@ -39,8 +39,9 @@ def default_budget(
     """The runs that take one or two CPU-minutes in each space, at 200 cities."""
     if not all(isinstance(each, BuiltinSolver) for each in solvers):
         return OWN_SOLVER_BUDGET
-    cost = mean(run_seconds(each, 200, 199 * items_per_city) for each in solvers)
-    if shortens and all(each.has_budget for each in solvers):
+    heuristics = [each for each in solvers if not each.is_exact] or solvers
+    cost = mean(run_seconds(each, 200, 199 * items_per_city) for each in heuristics)
+    if shortens and all(each.has_budget for each in heuristics):
         cost = min(cost, _SCREENING_SECONDS)
     cost += min(cost, _NEW_MAP_SECONDS) + _PYTHON_SECONDS
     a_minute = 60 / cost

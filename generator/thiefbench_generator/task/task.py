@@ -28,6 +28,7 @@ FitnessName = Literal["explicit-ranking", "pairwise", "no-order"]
 SEARCH_VERSION = 3  # Rises whenever a seeded search gives other instances.
 
 DEFAULT_SPREAD = ("placement_ratio_clustering", "placement_ratio_distance_correlation")
+EXACT_CITIES = 12  # The default with an exact solver: quick to prove, and to study by eye.
 MIN_CITIES = 3
 MAX_CITIES = 10_000
 MAX_ITEMS_PER_CITY = 100
@@ -110,6 +111,13 @@ class Task:
                     f"the {'instance' if shape.model else 'map'} has {size:,} "
                     f"{name.replace('_', ' ')}, not {given[name]!r}: leave out {option(name)}"
                 )
+        if any(each.is_exact for each in portfolio.solvers):
+            if given.get("distribution"):
+                raise InputError(
+                    "a distribution is assessed at five times its size too, where OPT mostly "
+                    "cannot finish: let TB stand in for it"
+                )
+            given.setdefault("cities", EXACT_CITIES)
         given |= {
             "portfolio": portfolio,
             "target": None if given.get("fitness") == "no-order" else target,
@@ -137,6 +145,8 @@ class Task:
                 f"coordinates from {low:g} to {high:g} leave too little room "
                 f"for {self.cities} cities"
             )
+        for solver in self.portfolio.solvers:
+            solver.require_size(self.cities, self.items)
         self._check_origin()
         self._check_margin()
         object.__setattr__(self, "lasting", self.lengths[-1])

@@ -67,8 +67,11 @@ def _of_solution(offered: SolutionFile, held: SolutionFile | None) -> str:
     if held:
         verb = "beats" if best.objective > held.objective else "does NOT beat"
         standing = f"which {verb} the best known {held.objective:.6f}"
+    proof = " It is proven optimal." * best.optimal or (
+        f" It brings the upper bound {best.bound.value:.6f}." if best.bound else ""
+    )
     return (
         f"A solution of {recipe.name_of(best.id) if recipe else best.id} is worth "
         f"{best.objective:.6f}, {standing}. It is credited to {best.contributor or 'NOBODY'}"
-        f"{f', and was found by {best.solver}' if best.solver else ''}."
+        f"{f', and was found by {best.solver}' if best.solver else ''}.{proof}"
     )

@@ -4,16 +4,17 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_registry.checks.findings import Finding, noting
 from thiefbench_registry.model import layout
-from thiefbench_registry.model.columns import METADATA, OF_INSTANCE, Row, flatten
+from thiefbench_registry.model.columns import METADATA, OF_INSTANCE, SOLUTION_COLUMNS, Row, flatten
 from thiefbench_registry.model.distribution import DistributionRecord
 from thiefbench_registry.model.instance_facts import facts_of
 from thiefbench_registry.model.layout import DamagedError, MissingError
 from thiefbench_registry.model.manifest import Manifest
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.query.view import Entry, View
-from thiefbench_registry.solutions import require_true
+from thiefbench_registry.solutions import columns_of, require_true
 from thiefbench_registry.storage.release_index import open_index
 from thiefbench_registry.storage.source import SolutionFile, Source, parse_catalog
 from thiefbench_registry.storage.store import Store
@@ -41,6 +42,7 @@ class Audit:
     packed: list[SolutionFile] = field(default_factory=list)
     distributions: dict[str, DistributionRecord] = field(default_factory=dict)
     problems: list[Finding] = field(default_factory=list)
+    _instance_files: dict[tuple[Source, str], str] = field(default_factory=dict)
     _facts: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     def check_source(self, source: Source) -> None:
@@ -67,7 +69,10 @@ class Audit:
             index = open_index(manifest, source)
             whole = View(index, range(len(index.sources)))
             # The view has the pinned files' objectives here, not the column as it is stored.
-            stated = index.parts[0].values("best_known")
+            part = index.parts[0]
+            names = [name for name in SOLUTION_COLUMNS if name in ("best_known", *part.stored)]
+            values = zip(*map(part.values, names), strict=True)
+            stated = [dict(zip(names, each, strict=True)) for each in values]
             others = whole.unrecorded
             for position, entry in zip(others.positions, others.entries(), strict=True):
                 self._check_without_record(entry, stated[position])
@@ -80,7 +85,7 @@ class Audit:
                 actual = self._check_entry(entry, row["record_id"])
                 if actual is not None:
                     actual |= self._check_pinned(entry)
-                    self._check_row(row | {"best_known": stated[position]}, actual, manifest.label)
+                    self._check_row(row | stated[position], actual, manifest.label)
 
     def check_packs(self, store: Store) -> None:
         """Check the checksum and the contents of each pack in a folder."""
@@ -92,6 +97,11 @@ class Audit:
         """Score these solutions again."""
         for file in files:
             self._check_solution(file, None)
+
+    def instance_of(self, file: SolutionFile) -> Instance:
+        """That of a solution, from the file that a release lists for it if there is one."""
+        path = self._instance_files.get((file.source, file.id))
+        return file.source.instance(path or file.source.instance_file(file.id), file.id)
 
     def check_instance(self, entry: Entry, row: Row) -> None:
         """Make or read an instance that has no record, and compare it with its row."""
@@ -112,12 +122,14 @@ class Audit:
         if file := entry.solution_file:
             self._check_solution(file, None)
 
-    def _check_without_record(self, entry: Entry, best_known: float | None) -> None:
+    def _check_without_record(self, entry: Entry, stated: Row) -> None:
         """All that takes no instance to be made, but for scoring the solution that is pinned."""
         if (recipe := entry.recipe) and entry.id not in recipe.ids():
             raise DamagedError(f"the recipe {recipe.name} makes no instance {entry.id}")
-        if best_known != self._check_pinned(entry).get("best_known"):
-            raise DamagedError(f"no solution of {entry.id} is worth its best_known, {best_known}")
+        pinned = self._check_pinned(entry)
+        for name, value in stated.items():
+            if value != pinned[name]:
+                raise DamagedError(f"no solution of {entry.id} bears out its {name}, {value}")
 
     def _check_distributions(self, source: Source, paths: Iterable[str]) -> None:
         for path in paths:
@@ -161,16 +173,16 @@ class Audit:
         if file.path not in self.solutions:
             self.solutions[file.path] = file
             with noting(self.problems, file.path, "solutions"):
-                path = instance_file or file.source.instance_file(file.id)
-                require_true(file.source.instance(path, file.id), file.read())
+                if instance_file:
+                    self._instance_files[file.source, file.id] = instance_file
+                require_true(self.instance_of(file), file.read())
 
     def _check_pinned(self, entry: Entry) -> dict[str, object]:
         """The columns about the solution that a release pins."""
         file = entry.solution_file
-        if file is None:
-            return {}
-        self._check_solution(file, entry.instance_file)
-        return {"best_known": file.objective, "solution_file": file.path}
+        if file:
+            self._check_solution(file, entry.instance_file)
+        return {**columns_of(file), "solution_file": file.path if file else None}
 
     def _check_entry(self, entry: Entry, record_id: str) -> dict[str, object] | None:
         """The record's row, if its files are sound."""

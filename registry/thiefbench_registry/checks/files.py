@@ -1,6 +1,7 @@
-"""All checks of a registry or a release that take no solver, and the records left to replay."""
+"""All checks of a registry or a release that take no solver, and what is left to replay."""
 
 import random
+from collections.abc import Iterator
 from itertools import chain
 from typing import TypeVar
 
@@ -10,9 +11,11 @@ from thiefbench_registry.checks.additions import additions
 from thiefbench_registry.checks.audit import Audit
 from thiefbench_registry.checks.findings import Finding
 from thiefbench_registry.model import layout
+from thiefbench_registry.model.best_known import lowest_standing
 from thiefbench_registry.progress import Progress, tracked
 from thiefbench_registry.query.registry import Registry
 from thiefbench_registry.query.view import Entry, View
+from thiefbench_registry.storage.source import SolutionFile
 from thiefbench_registry.storage.store import Store
 
 _Drawn = TypeVar("_Drawn")
@@ -29,6 +32,7 @@ class FilesCheck:
     Attributes:
         entries: The sound records that are left to replay.
         distributions: Likewise, the distributions' records.
+        bounds: The solutions whose bounds are left to prove again.
         instances: How many instances without a record were made and compared with their rows.
         additions: What the contribution adds, in sentences.
     """
@@ -75,6 +79,21 @@ class FilesCheck:
             wanted = {*part.values("record_file")}
             standing = [entry for entry in standing if entry.record_file in wanted]
         self.entries = self._drawn(standing)
+        self.bounds = self._drawn(self._bounds(part, before))
+        self.mismatches += _refutations(self.bounds, registry)
+
+    def _bounds(self, part: View | None, base: Store | None) -> list[SolutionFile]:
+        """Among the solutions that were scored. A bound that the base has was proven before."""
+        old = {(f.id, f.upper_bound) for f in base.solution_files()} if base else set()
+        ids = None if part is None else {*part.values("id")}
+        damaged = {each.subject for each in self.audit.problems}
+        files = (each.proof or each for each in self.audit.solutions.values())
+        due = {
+            (file.id, file.upper_bound): file
+            for file in files
+            if file.upper_bound is not None and file.path not in damaged
+        }
+        return [due[key] for key in due if key not in old and (ids is None or key[0] in ids)]
 
     def _check_sources(self, registry: Registry, base: Store | None) -> None:
         for source in registry.sources:
@@ -107,6 +126,19 @@ class FilesCheck:
         if self._sample is None:
             return every
         return random.Random(self._seed).sample(every, min(self._sample, len(every)))
+
+
+def _refutations(bounds: list[SolutionFile], registry: Registry) -> Iterator[Finding]:
+    """A fault in OPT would prove a false bound again, and only a solution can show it."""
+    if not bounds:
+        return
+    best: dict[str, float] = {}
+    for file in sorted(registry.solution_files(), key=lambda file: file.objective):
+        best[file.id] = file.objective
+    for file in bounds:
+        if lowest_standing(found := best.get(file.id, file.objective), [file.upper_bound]) is None:
+            detail = f"its bound {file.upper_bound!r} is false: a solution is worth {found!r}"
+            yield Finding(file.path, "bounds", detail)
 
 
 def _standing(entries: list[Entry], registry: Registry) -> list[Entry]:

@@ -15,7 +15,7 @@ class Finding:
     Attributes:
         subject: The `record_id`, or the file's path.
         check: One of `files`, `index`, `base`, `seeds`, `objectives`, `verdict`, `features`,
-            `solutions`, `credit` and `withdrawal`.
+            `solutions`, `bounds`, `credit` and `withdrawal`.
     """
 
     subject: str

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import partial
 
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
@@ -12,11 +13,12 @@ from thiefbench_experiments.assessment.sampler import (
     balanced_scale,
     drawn_seeds,
     published_seeds,
+    unproven,
 )
 from thiefbench_experiments.assessment.verdict import ROUNDING, judge, judge_as_version_1, tolerance
 from thiefbench_experiments.external.own_solver import OWN_SEEDS
 from thiefbench_experiments.portfolio import outdated_reason
-from thiefbench_experiments.runs.table import make_runs
+from thiefbench_experiments.runs.table import RunTable, make_runs
 from thiefbench_registry.checks.findings import Finding, noting
 from thiefbench_registry.model.outcome import Outcome, Rung
 from thiefbench_registry.model.record import Record
@@ -61,7 +63,10 @@ class RunsCheck:
             elif isinstance(solver, BuiltinSolver) and name in outcome.work:
                 with noting(self.mismatches, self._record.record_id, "objectives"):
                     numbers = range(len(outcome.work[name]))
-                    runs = [repeated_run(outcome, instance, solver, name, k) for k in numbers]
+                    table = RunTable(tolerant=True)  # In which an exact solver runs only once.
+                    runs = [
+                        repeated_run(outcome, instance, solver, name, k, table) for k in numbers
+                    ]
                     self._compare(info, solver.info, runs)
             elif info.kind == "builtin" or name not in outcome.solutions:
                 cause = "is not built in" if info.kind == "builtin" else "was not supplied"
@@ -92,7 +97,14 @@ class RunsCheck:
         outcome, scale = self._outcome, self._outcome.scale
         if len(self.runs) == len(outcome.portfolio):
             scale = balanced_scale(self.runs)
-        rule = judge_as_version_1 if self._record.assessment_version == 1 else judge
+        rule = (
+            judge_as_version_1
+            if self._record.assessment_version == 1
+            else partial(judge, unproven=outcome.unproven)
+        )
+        if (gave_up := {*unproven(self.runs)}) != {*outcome.unproven} & self.runs.keys():
+            detail = f"the solvers that do not finish their proofs are {sorted(gave_up)}"
+            self.note(self.mismatches, "verdict", detail)
         verdict = vars(rule(outcome.results, target_of(outcome), scale)) | {"scale": scale}
         verdict["achieved_ranking"] = str(verdict["achieved_ranking"])
         for field, found in verdict.items():

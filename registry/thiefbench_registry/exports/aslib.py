@@ -30,6 +30,7 @@ from thiefbench_registry.exports.files import (
 )
 from thiefbench_registry.exports.folder import Delivery, writing
 from thiefbench_registry.exports.folds import assign_folds
+from thiefbench_registry.model.columns import SOLUTION_COLUMNS
 from thiefbench_registry.query.gaps import with_references
 from thiefbench_registry.query.view import View
 
@@ -123,8 +124,13 @@ def export(view: View, folder: Path) -> Delivery:
             ((i, 1, fold) for i, fold in assign_folds(view).items()),
         ),
         "ground_truth": (
-            {"instance_id": "STRING", "best_known": "NUMERIC"},
-            zip(ids, view.values("best_known"), strict=True),
+            {"instance_id": "STRING"} | dict.fromkeys(SOLUTION_COLUMNS, "NUMERIC"),
+            (
+                (id, best, int(optimal), bound)
+                for id, best, optimal, bound in zip(
+                    ids, *map(view.values, SOLUTION_COLUMNS), strict=True
+                )
+            ),
         ),
     }
     with writing(folder, "aslib") as out:

@@ -23,6 +23,7 @@ from thiefbench_registry.exports.folds import assign_folds, assign_splits
 from thiefbench_registry.exports.hf_card import CARD, CONFIGS, dataset_card
 from thiefbench_registry.exports.sizes import batches, file_bytes, in_words, require_room
 from thiefbench_registry.model.best_known import BestKnown
+from thiefbench_registry.model.columns import SOLUTION_COLUMNS
 from thiefbench_registry.model.outcome import Outcome
 from thiefbench_registry.model.recipes import recipe_for
 from thiefbench_registry.model.record import Record
@@ -96,7 +97,7 @@ def export(
     view = view.public
     # `datasets` caches a folder by its files' names, so those must change with the content.
     keys = view.values("record_file") if view.has_records else view.rows()
-    content = [keys, view.values("best_known"), view.columns, follow_recipes]
+    content = [keys, *map(view.values, SOLUTION_COLUMNS), view.columns, follow_recipes]
     content += [[each.path for each in view.distributions]]
     digest = hashlib.sha256(repr(content).encode()).hexdigest()[:16]
     splits = set(assign_splits(assign_folds(view)).values())

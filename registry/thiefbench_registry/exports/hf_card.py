@@ -32,8 +32,9 @@ features = load_dataset("FOLDER_OR_REPOSITORY", "features", split="train")
   both as the text of its file (`ttp`) and as arrays (`coordinates`, `profits`, `weights`,
   `item_cities`) that count from 0. An undefined feature is null. Where a solution is stored,
   `best_known` is its objective, `sol` the text of its file, and `best_known_tour` and
-  `best_known_items` its arrays. `fold` is for cross-validation: the instances of one map share a
-  fold, unless all have the same map.
+  `best_known_items` its arrays. `optimal` says whether it is proven so, and no solution exceeds
+  `upper_bound`. `fold` is for cross-validation: the instances of one map share a fold, unless all
+  have the same map.
 - `runs` has a row per run: `record_id`, `solver`, `seed`, `objective` (larger is better; null if
   the run failed) and `status`.
 - `features` has the rows of `instances` in the same order, with only the columns that describe the
@@ -47,8 +48,9 @@ instances = load_dataset("FOLDER_OR_REPOSITORY", "instances", split="train")
 
 - `instances` has a row per instance: what the set lists about it, the text of its file (`ttp`), and
   arrays (`coordinates`, `profits`, `weights`, `item_cities`) that count from 0. Where a solution is
-  stored, `best_known` is its objective and `sol` the text of its file. `published` is a value from
-  the literature, for which there is no solution. The instances of one map share a `fold`."""
+  stored, `best_known` is its objective and `sol` the text of its file. `optimal` says whether it is
+  proven so, and no solution exceeds `upper_bound`. `published` is a value from the literature, for
+  which there is no solution. The instances of one map share a `fold`."""
 _LOADING_RECIPES = """
 - The instances of the 2014 benchmark are not stored here, so their `ttp` and arrays are null.
   `thiefbench.instance_from_row(row)` makes each from its id."""

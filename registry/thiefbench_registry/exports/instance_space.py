@@ -15,6 +15,7 @@ from thiefbench_registry.exports.files import (
 )
 from thiefbench_registry.exports.folder import Delivery, writing
 from thiefbench_registry.exports.folds import assign_folds
+from thiefbench_registry.model.columns import SOLUTION_COLUMNS
 from thiefbench_registry.query.gaps import with_references
 from thiefbench_registry.query.view import View
 
@@ -35,8 +36,9 @@ negative. A relative threshold, which tests 1 - y / best, then calls every solve
 The runs are those at the budgets below, on every instance, even where a record has longer ones.
 Where half of a solver's runs or more failed, its median is empty, and its gap is at least 1 above
 that of the worst run on the instance. A feature_ cell is empty if the feature is undefined.
-Toolkits ignore the columns scale (the runs' median profit plus rent), best_known and
-fold. The instances of one map share a fold. solutions/ holds any best known solutions.
+Toolkits ignore the columns scale (the runs' median profit plus rent), best_known, optimal,
+upper_bound and fold. The instances of one map share a fold. solutions/ holds any best known
+solutions.
 """
 
 
@@ -45,14 +47,14 @@ def export(view: View, folder: Path) -> Delivery:
     view = one_portfolio(view, "instance space analysis")
     solvers, features = view.values("portfolio")[0].split(","), feature_columns(view)
     header = ["instances", "source", *(f"feature_{name}" for name in features)]
-    header += [*(f"algo_{name}" for name in solvers), "scale", "best_known", "fold"]
+    header += [*(f"algo_{name}" for name in solvers), "scale", *SOLUTION_COLUMNS, "fold"]
     folds = assign_folds(view)
     medians, gaps = [], []
-    for (record, reference), best in zip(
-        with_references(view), view.values("best_known"), strict=True
+    for (record, reference), *known in zip(
+        with_references(view), *map(view.values, SOLUTION_COLUMNS), strict=True
     ):
         values = [median(record.results[name]) for name in solvers]
-        facts = [_finite(record.scale), best, folds[record.id]]
+        facts = [_finite(record.scale), *known, folds[record.id]]
         medians.append([*map(_finite, values), *facts])
         gaps.append([*map(reference.median_gaps(record.results).get, solvers), *facts])
     instances = view.to_arrow(["id", "method", *features])

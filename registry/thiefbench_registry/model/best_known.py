@@ -1,12 +1,14 @@
-"""Solutions as a registry keeps them."""
+"""Solutions and upper bounds, as a registry keeps them."""
 
+from collections.abc import Iterable
 from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field, FiniteFloat
+from pydantic import Field, FiniteFloat, model_validator
 
 from thiefbench_csolvers.problem.instance import MAX_ITEMS
 from thiefbench_csolvers.problem.solution import Solution
+from thiefbench_experiments.assessment.verdict import tolerance
 from thiefbench_registry.model.document import Count, Document, Label, Prose
 
 Id = Annotated[str, Field(pattern=r"^[0-9a-f]{16}$")]
@@ -40,12 +42,22 @@ class Origin(Document):
     work: Count | None = None
 
 
+class Bound(Document):
+    """A value that no solution of an instance exceeds, and the run of OPT that proves it."""
+
+    value: FiniteFloat
+    definition: Prose
+    version: Label
+    work: Count
+
+
 class Claim(Document):
     """What a solution is said to be worth, and where it comes from.
 
     Attributes:
         id: The instance's id.
         solver: What found it, if that is known.
+        bound: It is about the instance, and need not come from the run that found the solution.
     """
 
     id: Id
@@ -56,6 +68,30 @@ class Claim(Document):
     contributor: Label | None = None
     created: Label
     run: Origin | None = None
+    bound: Bound | None = None
+
+    @model_validator(mode="after")
+    def _is_within_its_bound(self) -> Self:
+        if self.bound and self.bound.value < self.objective:
+            raise ValueError("the objective is above the bound")
+        return self
+
+    @property
+    def upper_bound(self) -> float | None:
+        """The bound's value."""
+        return self.bound.value if self.bound else None
+
+    @property
+    def optimal(self) -> bool:
+        """Whether the bound proves that no solution is better."""
+        return self.objective == self.upper_bound
+
+    def with_bound(self, other: Bound | None) -> Self:
+        """With the lower of that bound and its own, unless the solution refutes that one."""
+        value = lowest_standing(self.objective, [self.upper_bound, other.value if other else None])
+        if other is None or value is None or value == self.upper_bound:
+            return self
+        return self.model_copy(update={"bound": other.model_copy(update={"value": value})})
 
     @property
     def work(self) -> int | None:
@@ -84,6 +120,13 @@ class BestKnown(Claim, StoredSolution):
         return f"<BestKnown of {self.id}: {self.objective}>"
 
     __str__ = __repr__
+
+
+def lowest_standing(objective: float, bounds: Iterable[float | None]) -> float | None:
+    """The lowest bound that a solution does not refute; its objective, if only rounding differs."""
+    least = objective - tolerance(abs(objective))
+    standing = (max(each, objective) for each in bounds if each is not None and each >= least)
+    return min(standing, default=None)
 
 
 def format_work(work: int) -> str:

@@ -21,6 +21,7 @@ Value = str | bool | int | float | None
 Row = dict[str, Value]
 
 MEDIAN = "median_"
+SOLUTION_COLUMNS = ("best_known", "optimal", "upper_bound")
 FILE_COLUMNS = ("record_file", "instance_file", "solution_file")
 
 
@@ -118,11 +119,18 @@ METADATA = dict(
             lambda r: " ".join(r.warnings) or None,
         ),
         _own("scale", "number", "The median of profit plus rent over the assessment's runs"),
-        # Solutions come and go apart from records, so the index fills this in.
+        # Solutions come and go apart from records, so the index fills these in.
         _derived(
             "best_known",
             "number",
             "The highest objective for which the registry holds a solution",
+            lambda _: None,
+        ),
+        _derived("optimal", "boolean", "OPT has proven best_known optimal", lambda _: None),
+        _derived(
+            "upper_bound",
+            "number",
+            "A value that no solution exceeds, as OPT has proven",
             lambda _: None,
         ),
         _own("cities", "integer", "The number of cities"),
@@ -192,6 +200,12 @@ def flatten(record: Record) -> Row:
     return row | {
         k: None if math.isnan(v) else v for k, v in record.features.items() if is_feature(k)
     }
+
+
+def solution_columns(objective: float | None, bound: float | None) -> Row:
+    """What a row says of its instance's best known solution, and of the bound that stands."""
+    is_optimal = objective is not None and objective == bound
+    return dict(zip(SOLUTION_COLUMNS, (objective, is_optimal, bound), strict=True))
 
 
 def medians(record: Record, outcome: Outcome) -> Row:

@@ -37,13 +37,14 @@ VERSION = rf"{_NUMBER}\.{_NUMBER}\.{_NUMBER}(?:-[0-9a-z]{{1,16}}(?:\.[0-9a-z]{{1
 _ID = r"(?P<id>[0-9a-f]{16})"
 _RECORD_ID = rf"(?P<record_id>{_ID}-[0-9a-f]{{8}})"
 _CHECKSUM = r"(?P<checksum>[0-9a-f]{32})"
-_OBJECTIVE = r"(?P<objective>-?[0-9]{1,17}(?:\.[0-9]{1,24})?(?:e-?[0-9]{1,2})?)"
+_REAL = r"-?[0-9]{1,17}(?:\.[0-9]{1,24})?(?:e-?[0-9]{1,3})?"
+_WORTH = rf"(?P<objective>{_REAL})(?:_(?P<bound>{_REAL}))?"
 
 # Only paths of these forms are ever opened, whatever a manifest or an index says.
 INSTANCE_FILE = re.compile(rf"instances/[0-9a-f]{{2}}/{_ID}-{_CHECKSUM}\.(?P<kind>ttp|draw)\.gz")
 DISTRIBUTION_FILE = re.compile(rf"distributions/{_RECORD_ID}-{_CHECKSUM}\.json\.gz")
 RECORD_FILE = re.compile(rf"records/[0-9a-f]{{2}}/{_RECORD_ID}-{_CHECKSUM}\.json\.gz")
-SOLUTION_FILE = re.compile(rf"solutions/[0-9a-f]{{2}}/{_ID}_{_OBJECTIVE}_{_CHECKSUM}\.json\.gz")
+SOLUTION_FILE = re.compile(rf"solutions/[0-9a-f]{{2}}/{_ID}_{_WORTH}_{_CHECKSUM}\.json\.gz")
 PACK_FILE = re.compile(rf"solutions/(?P<shard>[0-9a-f]{{2}})/pack-{_CHECKSUM}\.jsonl\.gz")
 WITHDRAWAL_FILE = re.compile(rf"withdrawn/{_RECORD_ID}-{_CHECKSUM}\.json")
 INDEX_FILE = re.compile(rf"indexes/index-{_CHECKSUM}\.parquet")
@@ -83,10 +84,12 @@ def record_file(record_id: str, data: bytes) -> str:
     return f"records/{record_id[:2]}/{record_id}-{checksum(data)}.json.gz"
 
 
-def solution_file(instance_id: str, objective: float, data: bytes) -> str:
-    """Where a solution is kept. With the objective in its name, the best is found unread."""
-    number = repr(objective).replace("+", "")
-    return f"solutions/{instance_id[:2]}/{instance_id}_{number}_{checksum(data)}.json.gz"
+def solution_file(
+    instance_id: str, objective: float, data: bytes, bound: float | None = None
+) -> str:
+    """Where a solution is kept. With objective and bound in its name, the best is found unread."""
+    numbers = "_".join(repr(x).replace("+", "") for x in (objective, bound) if x is not None)
+    return f"solutions/{instance_id[:2]}/{instance_id}_{numbers}_{checksum(data)}.json.gz"
 
 
 def pack_file(shard: str, data: bytes) -> str:

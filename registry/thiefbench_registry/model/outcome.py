@@ -53,6 +53,7 @@ class Outcome(Document):
         scale: The median of profit plus rent over all runs, to which `margin` is relative.
         results: Each solver's objectives; -inf for a failed run.
         seeds: The seed of each of those runs.
+        unproven: The exact solvers that had to give up, so that nothing is confirmed.
         earlier_failures: The runs that failed in an earlier record, and were made again.
         seconds: Each run's CPU time, and `elapsed_seconds` the time that passed.
         work: For each built-in solver that ran by the clock, the work that repeats each run.
@@ -71,6 +72,7 @@ class Outcome(Document):
     results: dict[str, list[Objective]]
     seeds: dict[str, list[Count]]
     failures: tuple[Failure, ...] = ()
+    unproven: tuple[Label, ...] = ()
     earlier_failures: tuple[Failure, ...] = ()
     seconds: dict[str, list[Number]] = Field(default_factory=dict)
     elapsed_seconds: dict[str, list[Number]] = Field(default_factory=dict)
@@ -97,6 +99,8 @@ class Outcome(Document):
         """Whether it is confirmed, in words."""
         if self.failures:
             return f"not confirmed, as {len(self.failures)} of the runs failed"
+        if self.unproven:
+            return f"not confirmed, as {self.unproven[0]} did not finish its proof"
         return "confirmed" if self.confirmed else "not confirmed"
 
     @model_validator(mode="after")

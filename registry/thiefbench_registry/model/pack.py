@@ -29,6 +29,7 @@ class Listed(NamedTuple):
     id: Id
     objective: FiniteFloat
     work: Count | None
+    upper_bound: FiniteFloat | None = None
 
 
 class _Contents(Document):
@@ -89,7 +90,7 @@ def solution(data: bytes, instance_id: str, source: str) -> BestKnown:
 
 
 def _listed(best: BestKnown) -> Listed:
-    return Listed(best.id, best.objective, best.work)
+    return Listed(best.id, best.objective, best.work, best.upper_bound)
 
 
 def _claim(found: Claim) -> dict[str, object]:

@@ -2,19 +2,19 @@
 
 import logging
 from collections.abc import Callable, Sequence
-from itertools import chain
 from typing import NamedTuple, TypeVar
 
 from thiefbench_csolvers.problem.instance import Floats, Instance
 from thiefbench_csolvers.solvers.solver import Run
 from thiefbench_experiments.assessment.assess import Assessment
+from thiefbench_experiments.portfolio import current_solvers
 from thiefbench_registry.model.distribution import DistributionRecord
 from thiefbench_registry.model.outcome import Findings
 from thiefbench_registry.model.recipes import borrowed, builds_on, with_exceptions
 from thiefbench_registry.model.record import Provenance, Record
 from thiefbench_registry.recording.history import RecordedHistory
 from thiefbench_registry.recording.records import findings_of, this_machine
-from thiefbench_registry.solutions import keep_if_better, scored
+from thiefbench_registry.solutions import keep_if_better, scored, with_proof
 from thiefbench_registry.storage.store import Store
 
 Credited = TypeVar("Credited", Record, DistributionRecord)
@@ -64,10 +64,20 @@ def publish(instance: Instance, record: Record, store: Store, best: Run | None) 
     """
     store.keep_instance(instance, record.provenance.draw)
     if best and best.solution:
-        rungs = (each.results.items() for each in (record, *record.longer))
-        solver = next((name for name, own in chain(*rungs) if best.objective in own), None)
-        offered = scored(instance, best.solution, solver, record.provenance.contributor)
-        keep_if_better(store, instance, offered)
+        finders = [
+            info
+            for each in (record, *record.longer)
+            for info in each.portfolio
+            if best.objective in each.results[info.name]
+        ]
+        # Others may have reached the optimum too, but only an exact solver has proven it.
+        provers = [each.info for each in current_solvers(finders) if each.is_exact]
+        name = finders[0].name if finders else None
+        offered = scored(instance, best.solution, name, record.provenance.contributor)
+        is_clear = len({each.definition for each in provers}) == 1
+        keep_if_better(
+            store, instance, with_proof(offered, best, provers[0]) if is_clear else offered
+        )
     origin = with_terms(record.provenance, instance.coordinates)
     record = store.publish(instance, record.model_copy(update={"provenance": origin}))
     if store.paths_in("withdrawn", record.record_id):

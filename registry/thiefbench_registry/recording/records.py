@@ -36,6 +36,7 @@ _AS_THEY_ARE = (
     "p_value",
     "scale",
     "results",
+    "unproven",
 )
 
 

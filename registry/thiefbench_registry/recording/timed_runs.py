@@ -7,18 +7,24 @@ from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_csolvers.solvers.solver import Run, failed_run
-from thiefbench_experiments.runs.table import make_runs
+from thiefbench_experiments.runs.table import RunTable
 from thiefbench_registry.model.layout import DamagedError
 from thiefbench_registry.model.outcome import Outcome
 from thiefbench_registry.solutions import rescore
 
 
 def repeated_run(
-    outcome: Outcome, instance: Instance, solver: BuiltinSolver, name: str, number: int
+    outcome: Outcome,
+    instance: Instance,
+    solver: BuiltinSolver,
+    name: str,
+    number: int,
+    table: RunTable | None = None,
 ) -> Run:
     """A timed built-in solver's run, made again with the work that it did."""
     again, seed = solver.with_work(outcome.work[name][number]), outcome.seeds[name][number]
-    run = _failure(outcome, name, number) or make_runs(instance, again, [seed])[0]
+    table = table or RunTable(tolerant=True)
+    run = _failure(outcome, name, number) or table.runs(instance, again, [seed])[0]
     return _with_clocks(run, outcome, name, number)
 
 

@@ -18,6 +18,7 @@ from thiefbench_registry.model.columns import (
     MEDIAN,
     METADATA,
     OF_INSTANCE,
+    SOLUTION_COLUMNS,
     Row,
     is_feature,
     kind_of,
@@ -186,7 +187,8 @@ class Index:
         """The columns that users see: metadata, medians, features."""
         found = dict.fromkeys(name for part in self.parts for name in part.names)
         if found and "record_id" not in found:
-            return [name for name in found | {"best_known": None} if name not in FILE_COLUMNS]
+            found |= dict.fromkeys(SOLUTION_COLUMNS)
+            return [name for name in found if name not in FILE_COLUMNS]
         medians = sorted(name for name in found if name.startswith(MEDIAN))
         stated = (name for name in OF_INSTANCE if name in found)
         return [*METADATA, *stated, *medians, *filter(is_feature, found)]
@@ -200,7 +202,7 @@ class Index:
         """One column, with None for what is undefined."""
         if name in self._values:
             return self._values[name]
-        if name == "best_known":
+        if name in SOLUTION_COLUMNS:
             values = self.values_at(name, range(len(self.sources)))
         else:
             values = [value for part in self.parts for value in part.values(name)]
@@ -214,8 +216,8 @@ class Index:
 
     def values_at(self, name: str, positions: Sequence[int]) -> list[Any]:
         """Some rows of one column."""
-        if name == "best_known":
-            return list(map(self._solutions.best_objective, self.values_at("id", positions)))
+        if name in SOLUTION_COLUMNS:
+            return [self._solutions.columns(id)[name] for id in self.values_at("id", positions)]
         values = self.values(name) if positions else []
         return [values[position] for position in positions]
 
@@ -228,7 +230,7 @@ class Index:
         chosen, schema = to_array(positions, "integer"), schema_of(names)
 
         def column(name: str, kind: pa.DataType) -> pa.ChunkedArray:
-            if name == "best_known" or name in OF_INSTANCE:
+            if name in SOLUTION_COLUMNS or name in OF_INSTANCE:
                 return pa.chunked_array([to_array(self.values_at(name, positions), kind_of(name))])
             chunks = [chunk for part in self.parts for chunk in part.column(name)]
             return pa.chunked_array(chunks, kind).take(chosen)

@@ -10,7 +10,7 @@ from thiefbench_registry.storage.store import Store
 
 
 def keep_packed(store: Store, solutions: Iterable[BestKnown]) -> None:
-    """Rewrite the packs that these belong in, with the best solution of each instance.
+    """Rewrite the packs that these belong in, with the best solution and bound of each instance.
 
     No release refers to a pack, so the old one can go. It goes last, and only if all of it was
     read. A writer that dies in between leaves two, which readers accept and the next writer joins.
@@ -19,8 +19,9 @@ def keep_packed(store: Store, solutions: Iterable[BestKnown]) -> None:
         old = store.pack_files(shard)
         kept: dict[str, BestKnown] = {}
         for best in [*(file.read() for path in old for file in store.packed(path)), *own]:
-            if best.id not in kept or best.objective > kept[best.id].objective:
-                kept[best.id] = best
+            held = kept.get(best.id, best)
+            better, other = (best, held) if best.objective > held.objective else (held, best)
+            kept[best.id] = better.with_bound(other.bound)
         data = pack.encode(map(public_solution, kept.values()))
         store.raise_format()
         store.write(new := layout.pack_file(shard, data), data)

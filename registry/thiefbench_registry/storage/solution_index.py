@@ -3,6 +3,8 @@
 from collections.abc import Container, Iterable, Sequence
 
 from thiefbench_registry.model import layout
+from thiefbench_registry.model.best_known import lowest_standing
+from thiefbench_registry.model.columns import Row, solution_columns
 from thiefbench_registry.storage.source import SolutionFile, Source
 
 _ID_IN_PATH = slice(len("solutions/ab/"), len("solutions/ab/") + 16)
@@ -25,6 +27,7 @@ class SolutionIndex:
         self._listed: set[str] = set()
         self._paths: dict[str, list[tuple[Source, str]]] = {}
         self._packed: dict[str, list[SolutionFile]] = {}
+        self._columns: dict[str, tuple[float | None, float | None]] = {}
         for source, path in pinned:
             if path:
                 self._paths.setdefault(path[_ID_IN_PATH], []).append((source, path))
@@ -37,14 +40,20 @@ class SolutionIndex:
                     self._note(store, path)
             self._listed.add(shard)
         return self._packed.get(instance_id, []) + [
-            SolutionFile(source, path, instance_id, float(name["objective"]))
+            SolutionFile.at(source, path)
             for source, path in self._paths.get(instance_id, ())
-            if (name := layout.SOLUTION_FILE.fullmatch(path))
+            if layout.SOLUTION_FILE.fullmatch(path)
         ]
 
-    def best_objective(self, instance_id: str) -> float | None:
-        """The highest objective among them."""
-        return max((file.objective for file in self.files(instance_id)), default=None)
+    def columns(self, instance_id: str) -> Row:
+        """What they say together, without any being read."""
+        if instance_id not in self._columns:
+            files = self.files(instance_id)
+            best = max((file.objective for file in files), default=None)
+            bounds = (file.upper_bound for file in files)
+            bound = None if best is None else lowest_standing(best, bounds)
+            self._columns[instance_id] = best, bound
+        return solution_columns(*self._columns[instance_id])
 
     def _note(self, store: Source, path: str) -> None:
         if not layout.PACK_FILE.fullmatch(path):

@@ -10,7 +10,7 @@ from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.ttp_file import parse_instance
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_registry.model import layout, pack
-from thiefbench_registry.model.best_known import BestKnown
+from thiefbench_registry.model.best_known import BestKnown, lowest_standing
 from thiefbench_registry.model.distribution import DistributionRecord
 from thiefbench_registry.model.document import Document, Label, Prose
 from thiefbench_registry.model.layout import DamagedError, MissingError
@@ -128,6 +128,8 @@ class Source(ABC):
         found, named = BestKnown.from_json(data, where), SolutionFile.at(self, path)
         if (found.id, found.objective) != (named.id, named.objective):
             raise DamagedError(f"{where}: holds a solution of {found.id} worth {found.objective}")
+        if found.upper_bound != named.upper_bound:
+            raise DamagedError(f"{where}: holds the bound {found.upper_bound}")
         return found
 
     def packed(self, path: str) -> list["SolutionFile"]:
@@ -212,6 +214,7 @@ class SolutionFile(NamedTuple):
     Attributes:
         path: A file's, or `PACK#ID`.
         work: Of the run that found it, as far as a pack's contents tell.
+        proof: The file that `upper_bound` comes from, if that is another.
     """
 
     source: Source
@@ -219,12 +222,15 @@ class SolutionFile(NamedTuple):
     id: str
     objective: float
     work: int | None = None
+    upper_bound: float | None = None
+    proof: "SolutionFile | None" = None
 
     @classmethod
     def at(cls, source: Source, path: str) -> "SolutionFile":
         """The file with this path."""
         name = layout.parse_path(layout.SOLUTION_FILE, path)
-        return cls(source, path, name["id"], float(name["objective"]))
+        bound = float(name["bound"]) if name["bound"] else None
+        return cls(source, path, name["id"], float(name["objective"]), upper_bound=bound)
 
     @property
     def is_packed(self) -> bool:
@@ -232,18 +238,27 @@ class SolutionFile(NamedTuple):
         return "#" in self.path
 
     def read(self) -> BestKnown:
-        """The solution."""
-        return self.source.best_known(self.path)
+        """The solution, with its bound."""
+        best = self.source.best_known(self.path)
+        return best.with_bound(self.proof.read().bound) if self.proof else best
 
 
 def best_file(files: Iterable[SolutionFile | None]) -> SolutionFile | None:
-    """The file with the highest objective; among equals the oldest that credits its finder."""
+    """The file with the highest objective; among equals the oldest that credits its finder.
+
+    It comes with the lowest bound in any of the files that it does not refute.
+    """
     present = [file for file in files if file]
-    top = max((file.objective for file in present), default=None)
-    best = {file.path: file for file in reversed(present) if file.objective == top}
-    if len(best) < 2:
-        return next(iter(best.values()), None)
-    return min(best.values(), key=_precedence)
+    if not present:
+        return None
+    top = max(file.objective for file in present)
+    equals = list({f.path: f for f in reversed(present) if f.objective == top}.values())
+    best = min(equals, key=_precedence) if equals[1:] else equals[0]
+    bound = lowest_standing(top, (file.upper_bound for file in present))
+    if bound == best.upper_bound:
+        return best
+    proof = next(f for f in present if lowest_standing(top, [f.upper_bound]) == bound)
+    return best._replace(upper_bound=bound, proof=proof.proof or proof)
 
 
 def _precedence(file: SolutionFile) -> tuple[bool, bool, str, str]:

@@ -183,10 +183,12 @@ class Store(Source):
 
     def write_solution(self, best: BestKnown) -> SolutionFile:
         """Give a solution a file of its own. Its instance must be here, or have a recipe."""
-        text = public_solution(best).model_dump_json(exclude=None if best.run else {"run"})
+        absent = {name for name in ("run", "bound") if getattr(best, name) is None}
+        text = public_solution(best).model_dump_json(exclude=absent)
         data = layout.pack(text, layout.MAX_SOLUTION_BYTES, "the solution")
         self.raise_format()
-        self.write(path := layout.solution_file(best.id, best.objective, data), data)
+        path = layout.solution_file(best.id, best.objective, data, best.upper_bound)
+        self.write(path, data)
         return SolutionFile.at(self, path)
 
     def raise_format(self) -> None:

@@ -105,7 +105,7 @@ def test_best_known_solutions_go_with_every_export(folder, tmp_path, caplog):
     for place in ("", "download", "aslib/solutions", "csv/solutions"):
         assert thiefbench.read_solution(tmp_path / place / name, instance) == solution
     assert thiefbench.Solution(row["best_known_tour"], row["best_known_items"]) == solution
-    truth = read_arff(tmp_path / "aslib" / "ground_truth.arff").dropna()
+    truth = read_arff(tmp_path / "aslib" / "ground_truth.arff").iloc[:, :2].dropna()
     assert truth.to_numpy().tolist() == [[instance.id, row["best_known"]]]
     gaps = pd.read_csv(tmp_path / "csv/gap/metadata.csv", index_col="instances")
     assert gaps.loc[instance.id, "algo_S4"] == pytest.approx(

@@ -40,7 +40,7 @@ from thiefbench_registry.query.instance_files import instance_files
 from thiefbench_registry.query.view import Entry, View
 from thiefbench_registry.recording.publishing import assess_once, credited, publish
 from thiefbench_registry.recording.records import make_record
-from thiefbench_registry.solutions import keep_if_better, require_true
+from thiefbench_registry.solutions import keep_if_better, require_proven, require_true
 from thiefbench_registry.storage.locations import Location, data_folder, is_url, open_store
 from thiefbench_registry.storage.source import DistributionFile
 from thiefbench_registry.storage.store import Store
@@ -169,7 +169,8 @@ class _Intake:
             for mismatch in check.mismatches:
                 raise InputError(mismatch.detail)
             if best := entry.best_known():
-                keep_if_better(self.store, instance, require_true(instance, best))
+                best = require_proven(instance, require_true(instance, best))
+                keep_if_better(self.store, instance, best)
         except (layout.DamagedError, InputError) as error:
             raise InputError(
                 f"the record {record.record_id} of {entry.source.location} was not added, "

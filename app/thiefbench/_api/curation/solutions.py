@@ -1,4 +1,4 @@
-"""Best known solutions."""
+"""Best known solutions, and upper bounds."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -10,13 +10,21 @@ from thiefbench_csolvers.formats.solution_file import read_solution
 from thiefbench_csolvers.formats.text_file import FilePath
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.problem.solution import Solution
-from thiefbench_experiments.portfolio import current_solver
-from thiefbench_experiments.runs.table import make_runs
-from thiefbench_registry.model.best_known import BestKnown
+from thiefbench_experiments.assessment.verdict import tolerance
+from thiefbench_experiments.portfolio import Portfolio, current_solver
+from thiefbench_experiments.runs.table import RunTable, make_runs
+from thiefbench_registry.model.best_known import BestKnown, lowest_standing
 from thiefbench_registry.model.document import require_credit
 from thiefbench_registry.model.published import standing
 from thiefbench_registry.model.recipes import recipe_for
-from thiefbench_registry.solutions import best_held, improves, scored
+from thiefbench_registry.solutions import (
+    best_held,
+    bound_held,
+    improves,
+    scored,
+    tightens,
+    with_proof,
+)
 from thiefbench_registry.storage.locations import (
     Location,
     bundled_store,
@@ -41,6 +49,9 @@ class Submission:
         published: The best value that we know of in the literature, with its `published_source`.
         beats_published: The solution is better than that by more than it can have been rounded.
         credited: It equals one that was submitted without a contributor, and now has this one.
+        upper_bound: The lowest that stands afterwards, and `optimal` if the best known has it.
+        tightened: `prove` gave a lower bound than there was, which was kept.
+        refuted_bound: A stored bound that the solution exceeds, and that is therefore false.
     """
 
     id: str
@@ -52,12 +63,17 @@ class Submission:
     published_source: str | None = None
     beats_published: bool = False
     credited: bool = False
+    optimal: bool = False
+    upper_bound: float | None = None
+    tightened: bool = False
+    refuted_bound: float | None = None
 
 
 def submit(
     id: str,
-    solution: Solution | FilePath,
+    solution: Solution | FilePath | None = None,
     *,
+    prove: float | None = None,
     entry: int | None = None,
     contributor: str | None = None,
     solver: str | None = None,
@@ -69,32 +85,59 @@ def submit(
         id: The instance's id or its start, its file, or its name in the 2014 benchmark. One that
             `registry` lacks is looked for in your data folder and the bundled sets.
         solution: A solution or its file. An infeasible one is an error.
+        prove: In place of a solution: run OPT for up to so many seconds, and offer its solution
+            and its bound.
         entry: Which solution to take from a file with several, counted from 1.
         solver: What found it, for the record.
     """
     from thiefbench_registry.query.registry import Registry  # Publishing does without Arrow.
 
     require_credit(contributor=contributor, solver=solver)
+    if (solution is None) == (prove is None):
+        raise InputError("give either a solution, or --prove with the seconds that OPT may take")
     id = id_of(id)
     sources, rivals = _sources_with(id, registry)
     instance = next(Registry(sources).find(id).instances())
-    if not isinstance(solution, Solution):
-        solution = read_solution(solution, instance, entry=entry)
-    offered, store = scored(instance, solution, solver, contributor), open_store(registry)
+    if solution is None:
+        offered = _proven(instance, prove, contributor)
+    else:
+        if not isinstance(solution, Solution):
+            solution = read_solution(solution, instance, entry=entry)
+        offered = scored(instance, solution, solver, contributor)
+    store = open_store(registry)
     if recipe_for(instance.id):  # Even if the user has a record of it, its set's solution counts.
         rivals = [*rivals, bundled_store()]
-    held = best_held(instance, Registry([store, *rivals]).solution_files(instance.id))
+    files = Registry([store, *rivals]).solution_files(instance.id)
+    held, bound, refuted = best_held(instance, files), bound_held(files), None
     if held is None:
         held = best_replayed(instance, sources)
+    if bound is not None and improves(offered, bound):
+        bound, refuted = None, bound
+    improved, tightened = improves(offered, held), tightens(offered, bound)
+    if improved or tightened:
+        store.keep_solution(instance, offered)
+    best = offered.objective if improved or held is None else held
+    bound = lowest_standing(best, [bound, offered.upper_bound])
     known = values_of(instance)
     value = known.get("published")
-    beats = value is not None and standing(offered.objective, value) == "above"
-    claim = value, known.get("published_source"), beats
-    if held is not None and not improves(offered, held):
-        credited = _credit(store, instance, offered)
-        return Submission(instance.id, offered.objective, held, False, held, *claim, credited)
-    store.keep_solution(instance, offered)
-    return Submission(instance.id, offered.objective, offered.objective, True, held, *claim)
+    return Submission(
+        *(instance.id, offered.objective, best, improved, held),
+        published=value,
+        published_source=known.get("published_source"),
+        beats_published=value is not None and standing(offered.objective, value) == "above",
+        credited=not (improved or tightened) and _credit(store, instance, offered),
+        optimal=bound is not None and bound - best <= tolerance(offered.scale),
+        upper_bound=bound,
+        tightened=tightened,
+        refuted_bound=refuted,
+    )
+
+
+def _proven(instance: Instance, seconds: float | None, contributor: str | None) -> BestKnown:
+    [solver] = Portfolio.of("OPT", seconds=seconds).solvers
+    [run] = RunTable().runs(instance, solver, [0])
+    assert run.solution
+    return with_proof(scored(instance, run.solution, solver.name, contributor), run, solver.info)
 
 
 def best_replayed(instance: Instance, sources: list[Source]) -> float | None:

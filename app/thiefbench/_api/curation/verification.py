@@ -16,10 +16,11 @@ from thiefbench_experiments.portfolio import Portfolio, SolverSpecs
 from thiefbench_experiments.runs.seeds import root_seed
 from thiefbench_registry.checks import review
 from thiefbench_registry.checks.files import FilesCheck
-from thiefbench_registry.checks.findings import Finding
+from thiefbench_registry.checks.findings import Finding, noting
 from thiefbench_registry.progress import Progress, tracked
 from thiefbench_registry.query.registry import Registry
 from thiefbench_registry.query.view import View
+from thiefbench_registry.solutions import OutdatedBoundError, require_proven
 from thiefbench_registry.storage.locations import Location, open_sources
 
 __all__ = ["Finding", "Verification", "verify"]
@@ -44,6 +45,7 @@ class Verification:
         withdrawals: Who withdrew whose record, and why; with a base, only what is new.
         rescored: The records with runs that cannot be replayed, whose solutions were scored.
         solutions: The best known solutions that were scored again.
+        bounds: The upper bounds and optima that OPT was run on again.
         chosen_seeds: The records checked whose publisher could choose their seeds.
         warnings: What the records checked say against their own verdicts.
         instances: Of a set without records, those that were made and compared with their rows.
@@ -72,6 +74,7 @@ class Verification:
     history: tuple[Finding, ...] = ()
     additions: tuple[str, ...] = ()
     distributions: int = 0
+    bounds: int = 0
 
     @property
     def failures(self) -> list[Finding]:
@@ -93,13 +96,13 @@ def verify(
     progress: Progress | None = None,
     longer: bool = False,
 ) -> Verification:
-    """Check all files and seeds; replay runs; score solutions; recompute rankings and features.
+    """Check all files and seeds; replay runs; score solutions; prove bounds; recompute features.
 
     Args:
         set: A release, or None for the whole registry. Withdrawn records are replayed only as
             part of a release that is named. A selection from `registry` narrows what is replayed;
             the files of its whole release are checked.
-        sample: Replay only so many records, and score only so many packed solutions, at random.
+        sample: Replay only so many records, packed solutions and bounds, at random.
             Of as many distributions, so many draws of each series are replayed.
         solvers: Your own solvers that records name. Nothing found in a record is ever run.
         base: The registry as it was before a contribution. Only what is new is replayed, and
@@ -148,6 +151,12 @@ def verify(
             history += (
                 check.outdated if base is None and record.record_id in files.audit.released else ()
             )
+        for file in tracked(files.bounds, len(files.bounds), progress if files.bounds else None):
+            with noting(mismatches, file.path, "bounds"):
+                try:
+                    require_proven(files.audit.instance_of(file), file.read())
+                except OutdatedBoundError as error:
+                    gaps.append(Finding(file.path, "bounds", str(error)))
     report = Verification(
         ok=not mismatches,
         records=len(files.audit.seen),
@@ -169,6 +178,7 @@ def verify(
         history=tuple(history),
         additions=tuple(files.additions),
         distributions=len(files.distributions),
+        bounds=len(files.bounds),
     )
     return replace(report, ok=not report.failures) if strict else report
 

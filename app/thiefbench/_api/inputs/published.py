@@ -6,7 +6,7 @@ from typing import Any, Self
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_generator.instances.benchmark import instances, names
-from thiefbench_registry.model.columns import Row
+from thiefbench_registry.model.columns import SOLUTION_COLUMNS, Row
 from thiefbench_registry.model.document import Document
 from thiefbench_registry.storage.locations import bundled_store, default_sources
 from thiefbench_registry.storage.source import Source
@@ -19,6 +19,7 @@ class PublishedInstance(Document):
 
     Attributes:
         best_known: The highest objective for which the registry holds a solution.
+        optimal: Whether that is proven optimal. No solution exceeds `upper_bound`.
         published: The highest value that we know of in the literature, which is only a claim.
     """
 
@@ -34,6 +35,8 @@ class PublishedInstance(Document):
     capacity: float | None
     renting_ratio: float | None
     best_known: float | None
+    optimal: bool | None
+    upper_bound: float | None
     published: float | None
     published_source: str | None
     remark: str | None
@@ -48,7 +51,7 @@ def values_of(instance: Instance) -> dict[str, Any]:
     """A published instance's name and the values to compare with; nothing for any other."""
     is_published = instances.setting_of(instance)
     rows = published_rows([instance.id], default_sources()) if is_published else {}
-    keys = ("name", "best_known", "published", "published_source")
+    keys = ("name", *SOLUTION_COLUMNS, "published", "published_source")
     return {key: row[key] for row in rows.values() for key in keys}
 
 

@@ -11,5 +11,6 @@ def solver_colours(benchmark: Benchmark) -> dict[str, str]:
 
 def gap_label(benchmark: Benchmark) -> str:
     """It says what the gaps are measured from."""
-    sources = sorted({each.reference.source for each in benchmark if each.reference})
+    references = [each.reference for each in benchmark if each.reference]
+    sources = sorted({"optimum" if each.optimal else each.source for each in references})
     return f"gap to the {' or '.join(sources)}"

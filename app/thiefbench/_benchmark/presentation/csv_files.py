@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import astuple
 from itertools import count
 from pathlib import Path
 
@@ -27,7 +26,7 @@ def write_instances(file: Path, benchmark: Benchmark) -> None:
     header = [
         *("id", "solver", "place", *_FIGURES, "reference", "scale", "reference_source", *groups),
         *("map_id", "elapsed_seconds", "earlier_failed_runs", "implementation", "budget"),
-        *("name", "published", "best_known", "time_limit", *_MEASURES),
+        *("name", "published", "best_known", "time_limit", *_MEASURES, "reference_optimal"),
     ]
     every = (*benchmark.shorter, benchmark)
     write_csv(file, header, (row for each in every for row in _instance_rows(each)))
@@ -51,13 +50,14 @@ def _instance_rows(benchmark: Benchmark) -> Iterator[Sequence[object]]:
             yield [
                 *(each.id, name, each.counted_place(name)),
                 *(getattr(outcome, figure) for figure in _FIGURES),
-                *astuple(each.reference),
+                *(each.reference.objective, each.reference.scale, each.reference.source),
                 *each.groups.values(),
                 *(each.map_id, outcome.elapsed_seconds),
                 sum(failure.runs for failure in outcome.earlier_failures),
                 *about[name],
                 *(each.name, each.published, each.best_known, benchmark.setup.seconds),
                 *(getattr(outcome, measure) for measure in _MEASURES),
+                each.reference.optimal,
             ]
 
 

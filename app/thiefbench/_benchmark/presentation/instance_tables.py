@@ -287,10 +287,18 @@ def _reference_columns(benchmark: Benchmark) -> dict[str, Callable[[Placing], st
 
     def best_run(each: Placing) -> float | None:
         found = each.reference
-        return found.objective if found and found.source == "best run" else None
+        return (
+            found.objective if found and found.source == "best run" and not found.optimal else None
+        )
+
+    def optimum(each: Placing) -> float | None:
+        return each.reference.objective if each.reference and each.reference.optimal else None
 
     columns: dict[str, Callable[[Placing], str]] = {
-        "best known": lambda each: _objective(each, each.best_known),
+        "optimum": lambda each: _objective(each, optimum(each)),
+        "best known": lambda each: _objective(
+            each, each.best_known if optimum(each) is None else None
+        ),
         "best run": lambda each: _objective(each, best_run(each)),
         "published": lambda each: number(each.published, ",.15g"),
     }
@@ -367,6 +375,7 @@ def _caption(benchmark: Benchmark, columns: Sequence[str]) -> str:
         _on_marks(benchmark) if "mean" in columns else "",
         "A solver with a failed run has no mean, and that run counts as the least in its RDI."
         * bool(benchmark.failures),
+        "An optimum is proven so." * ("optimum" in columns),
         "The best run is the reference where no serious best known solution exists."
         * ("best run" in columns),
         "A published value is the best that we know of in the literature, and only a claim."

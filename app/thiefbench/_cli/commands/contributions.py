@@ -162,7 +162,7 @@ def verify(
     registry: RegistryOption = None,
     as_json: Json = False,
 ) -> None:
-    """Check files and seeds, replay the runs, and score the solutions again.
+    """Check files and seeds, replay the runs, score the solutions, and prove the bounds.
 
     Example: thiefbench verify modern-solvers --sample 10
     """
@@ -261,6 +261,7 @@ def _print_report(report: "Verification") -> None:
         "With a warning, which `show` prints": len({each.subject for each in report.warnings}),
         "Instances without a record, made or read and checked": report.instances,
         "Distributions whose evidence was checked": report.distributions,
+        "Bounds and optima given to OPT to prove again": report.bounds,
         "Outdated": len({finding.subject for finding in report.outdated}),
     }
     rows = [

@@ -34,6 +34,7 @@ _IF_ANY: dict[str, Callable[[Any], object]] = {
     "replicated": lambda held: held is False,
     "lasts": lambda factor: (factor or 1) > 1,
     "warnings": bool,
+    "optimal": bool,
 }
 _ROWS_SHOWN = 200
 _SIZES_SHOWN = 12
@@ -198,6 +199,10 @@ def _show_instance(registry: "Registry", found: "View", as_json: bool) -> None:
     credit = f" (by {best.found_by})" if best and best.found_by else ""
     notes = {
         "Best known": best and f"{best.objective:.10g}{credit}",
+        "Optimal": facts.optimal and "OPT has proven that no solution is better",
+        "Upper bound": not facts.optimal
+        and facts.upper_bound is not None
+        and f"{facts.upper_bound:.10g}, as OPT has proven",
         "The best published value that we know of": facts.published is not None
         and f"{facts.published:.10g} ({facts.published_source})",
         "Remark": facts.remark,

@@ -72,6 +72,8 @@ def solve(
     keys = list(_FIGURES)
     if json or any(run.work is not None for run in results):
         keys.append("work")
+    if json or any(run.upper_bound is not None for run in results):
+        keys += ["optimal", "upper_bound"]
     if json or any(run.detail for run in results):
         keys += ["status", "detail"]
     rows = [[getattr(run, key) for key in keys] for run in results]

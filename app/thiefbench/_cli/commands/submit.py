@@ -1,5 +1,6 @@
 """`submit`."""
 
+import logging
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
@@ -24,8 +25,15 @@ def submit(
         ),
     ],
     solution: Annotated[
-        Path, typer.Argument(metavar="SOLUTION", help="A file in any layout that `score` reads.")
-    ],
+        Path | None,
+        typer.Argument(metavar="SOLUTION", help="A file in any layout that `score` reads."),
+    ] = None,
+    prove: Annotated[
+        float | None,
+        typer.Option(
+            metavar="SECONDS", help="Run OPT for up to so long, and offer its solution and bound."
+        ),
+    ] = None,
     entry: Entry = None,
     contributor: Contributor = None,
     solver: Annotated[str | None, typer.Option(metavar="NAME", help="What found it.")] = None,
@@ -40,8 +48,20 @@ def submit(
     from thiefbench_registry.model.published import standing
 
     outcome = api.submit(
-        id, solution, entry=entry, contributor=contributor, solver=solver, registry=registry
+        id,
+        solution,
+        prove=prove,
+        entry=entry,
+        contributor=contributor,
+        solver=solver,
+        registry=registry,
     )
+    if outcome.refuted_bound is not None:
+        logging.getLogger("thiefbench").warning(
+            "The solution exceeds the stored upper bound %.6f, so that bound is at fault and no "
+            "longer counts. `thiefbench verify` names its file; please report it.",
+            outcome.refuted_bound,
+        )
     if as_json:
         print_json(asdict(outcome))
         return
@@ -52,6 +72,8 @@ def submit(
             print("Only you have it so far. CONTRIBUTING.md says how to share it, with your name.")
     elif outcome.credited:
         print(f"The best known solution of {outcome.id} had no contributor, and now has your name.")
+    elif outcome.tightened:
+        print(f"Kept: a bound for {outcome.id}, whose best known is {outcome.best_known:.6f}.")
     else:
         print(
             f"Not kept: {outcome.objective:.6f} does not beat {outcome.best_known:.6f}, "
@@ -61,3 +83,7 @@ def submit(
         verb = _VERBS[standing(outcome.objective, outcome.published)]
         claim = f"{outcome.published:.10g} ({outcome.published_source})"
         print(printable(f"It {verb} the best published value that we know of, {claim}."))
+    if outcome.optimal:
+        print("The best known solution is proven optimal.")
+    elif outcome.upper_bound is not None:
+        print(f"No solution exceeds {outcome.upper_bound:.6f}.")
