@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from thiefbench_generator.instances.instances import generate_instance
 
+import thiefbench
 from support.irregular import irregular_instances
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.ttp_file import read_instance
@@ -100,7 +100,7 @@ def test_it_finds_the_published_optima(reference):
 @pytest.mark.parametrize("seed", range(3))
 def test_the_optimum_depends_neither_on_the_start_nor_on_the_numbers_of_the_cities(seed):
     """At this size searches run out of width, and further tables are made."""
-    instance = generate_instance("uniform", cities=26, seed=seed)
+    instance = thiefbench.generate("uniform", cities=26, seed=seed)
     order = np.r_[0, 1 + np.random.default_rng(seed).permutation(25)]
     renumbered = replace(
         instance,
@@ -129,7 +129,7 @@ def test_more_items_in_a_city_than_a_word_has_bits():
 
 @pytest.mark.parametrize("change", [{"renting_ratio": 0}, {"coordinates": np.ones((64, 2))}])
 def test_tours_that_all_tie_are_not_tried_one_by_one(change):
-    instance = replace(generate_instance("uniform", cities=64, seed=1), **change)
+    instance = replace(thiefbench.generate("uniform", cities=64, seed=1), **change)
     assert solve(instance, "OPT(budget=1000000000)").optimal
 
 
@@ -148,7 +148,7 @@ def test_decimal_weights_that_fill_the_knapsack_fit():
 
 @pytest.fixture(scope="module")
 def hard():
-    return generate_instance("uniform", cities=64, seed=1)
+    return thiefbench.generate("uniform", cities=64, seed=1)
 
 
 @pytest.mark.parametrize("limit", ["budget=0", "budget=30000000", "seconds=0.02", "megabytes=1"])
@@ -159,7 +159,7 @@ def test_a_run_that_has_to_end_has_a_bound_and_is_not_optimal(hard, limit):
 
 
 def test_the_seed_changes_nothing_and_the_work_repeats_a_timed_run():
-    instance = generate_instance("uniform", cities=32, seed=1)
+    instance = thiefbench.generate("uniform", cities=32, seed=1)
     for seconds in (1e-7, 0.002, 0.005, 0.012, 10):
         timed = solve(instance, f"OPT(seconds={seconds})", seed=1)
         again = solve(instance, f"OPT(budget={timed.work})", seed=2)
@@ -170,8 +170,8 @@ def test_the_seed_changes_nothing_and_the_work_repeats_a_timed_run():
 def test_its_steps_change_only_with_its_version():
     """A stored bound is proven again with the work that it took."""
     instances = [
-        generate_instance("uniform", cities=34, seed=2),
-        generate_instance("clusters", cities=16, items_per_city=5, seed=3),
+        thiefbench.generate("uniform", cities=34, seed=2),
+        thiefbench.generate("clusters", cities=16, items_per_city=5, seed=3),
     ]
     runs = repr([(run.objective, run.work) for run in map(solve, instances)])
     pin = BuiltinSolver("OPT", "OPT").info.version, hashlib.sha256(runs.encode()).hexdigest()[:12]
@@ -187,4 +187,4 @@ def test_ctrl_c_ends_it(hard):
 @pytest.mark.parametrize("size", [{"cities": 65}, {"cities": 52, "items_per_city": 100}])
 def test_it_refuses_what_is_too_large(size):
     with pytest.raises(InputError, match="at most 64 cities and 5,000 items"):
-        solve(generate_instance("uniform", seed=1, **size))
+        solve(thiefbench.generate("uniform", seed=1, **size))
