@@ -2,8 +2,8 @@
 
 python benchmarks/distributions.py RESULTS.jsonl [--rows NAME...]
 
-`panel` and `pairs` search at 400 cities, for a CPU time that leaves room to put parts back to plain
-within five minutes. Each is judged by its evidence at the second size: 20 new draws of 2,000 cities
+`panel` and `pairs` search at 400 cities, for 200 and 130 CPU-seconds, which leaves room to put
+parts back to plain within five minutes. Each is judged by its evidence at the second size: 20 new draws of 2,000 cities
 at a budget of 2e9. `rankings` takes the distribution that `pairs` found for a ranking's harder
 pair, searches from it for a CPU-minute at 200 cities, and is judged by the usual assessment.
 `python` is one call for two timed Python solvers, of which one lacks a move. `twins` asks 20 times
@@ -31,7 +31,7 @@ SEARCHES = {
         PANEL | {"capacity_class": 9, "items_per_city": 5},
     ],
     "pairs": [
-        {"ranking": ">".join(pair), "time_limit": 230} for pair in permutations(PUBLISHED, 2)
+        {"ranking": ">".join(pair), "time_limit": 130} for pair in permutations(PUBLISHED, 2)
     ],
 }
 # One run of each takes a few milliseconds. A budget that differs by 1 gives other seeds.
@@ -119,7 +119,7 @@ def search_for_python(job: Job) -> Job:
 def main() -> None:
     options = parser(__doc__)
     options.add_argument("--rows", nargs="+", choices=ROWS, default=ROWS)
-    options.add_argument("--seed", type=int, default=35_000, help="the first seed")
+    options.add_argument("--seed", type=int, default=36_000, help="the first seed")
     given = options.parse_args()
 
     def run(work, jobs, row):

@@ -87,8 +87,12 @@ class DistributionSpace(Space[Distribution]):
         return len({*parts_of(genotype, self._plain)} & _OPTIONAL)
 
     def growth(self, genotype: Distribution) -> float:
-        """With few rich cities, a small draw leaves a weaker solver more to gain by luck."""
-        return float(genotype.profit_skew**_GROWTH) if not genotype.city_map else 1.0
+        """With few rich cities, a small draw leaves a weaker solver more to gain by luck.
+
+        That holds less where they are gathered in a few regions, whatever the size.
+        """
+        scattered = 1 - max(genotype.strength, genotype.clustered) / 2
+        return 1.0 if genotype.city_map else float(genotype.profit_skew ** (_GROWTH * scattered))
 
     def _drawn_part(self, part: str, d: Distribution) -> dict[str, Any]:
         random = self._random
