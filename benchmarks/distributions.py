@@ -3,9 +3,10 @@
 python benchmarks/distributions.py RESULTS.jsonl [--rows NAME...]
 
 `panel` and `pairs` search at 400 cities, for 200 and 130 CPU-seconds, which leaves room to put
-parts back to plain within five minutes. Each is judged by its evidence at the second size: 20 new draws of 2,000 cities
-at a budget of 2e9. `rankings` takes the distribution that `pairs` found for a ranking's harder
-pair, searches from it for a CPU-minute at 200 cities, and is judged by the usual assessment.
+parts back to plain within five minutes. Each is judged by its evidence at the second size: 20 new
+draws of 2,000 cities at a budget of 2e9. `rankings` takes the distribution that `pairs` found for a
+ranking's harder pair, searches from it for a CPU-minute at 200 cities, and is judged by the usual
+assessment.
 `python` is one call for two timed Python solvers, of which one lacks a move. `twins` asks 20 times
 for an order between a solver and itself on other seeds.
 """
