@@ -5,22 +5,24 @@ python benchmarks/optima.py RESULTS.jsonl [--small FOLDER] [--rows NAME...]
 `small` solves the instances of Wu and others (2017) in FOLDER, whose optima.csv has their optima.
 `draws` solves 20 plain draws of each size. Each of these runs may take 60 s. `stored` reads the
 bounds that `cards/solutions.py` has stored for the 2014 benchmark. `evolve` searches for
-counterexamples to three published solvers; its time includes the assessment.
+counterexamples to three published solvers; its time includes an assessment at up to 100 times
+their budgets. `low_rent` is `draws` at 25 cities and a tenth of the rent, with 5 s a run.
 """
 
 import csv
 import resource
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import thiefbench
 from resumable import Job, parser, run_jobs
 from thiefbench._api.inputs.selection import view_of
 
-ROWS = ["small", "draws", "stored", "evolve"]
-SIZES, DRAWS, SEARCHES = (10, 15, 20, 25, 30, 40), 20, 5
-SEARCH = {"ranking": "OPT>CoCoP|CS2SA|MMAS", "cities": 12, "margin": 0.2, "lasting": 100}
+ROWS = ["small", "draws", "low_rent", "stored", "evolve"]
+SIZES, DRAWS, SEARCHES = (10, 15, 20, 25, 30, 40), 20, 8
+SEARCH = {"ranking": "OPT>CoCoP|CS2SA|MMAS", "cities": 12, "margin": 0.2}
 
 
 def solve(job: Job) -> Job:
@@ -29,7 +31,8 @@ def solve(job: Job) -> Job:
         instance = thiefbench.read_instance(job["file"])
     else:
         instance = thiefbench.generate(cities=job["cities"], seed=job["seed"])
-    [run] = thiefbench.solve(instance, "OPT", seconds=60)
+    instance = replace(instance, renting_ratio=job.get("rent", 1) * instance.renting_ratio)
+    [run] = thiefbench.solve(instance, "OPT", seconds=job.get("limit", 60))
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
     figures = {key: getattr(run, key) for key in ("objective", "optimal", "seconds")}
     return figures | {"cities": instance.cities, "megabytes": megabytes}
@@ -38,9 +41,12 @@ def solve(job: Job) -> Job:
 def evolve(job: Job) -> Job:
     began = time.process_time()
     with tempfile.TemporaryDirectory() as folder:
-        record = thiefbench.evolve(**job, jobs=1, registry=folder).record
-    seconds = time.process_time() - began
-    return {"lasts": record.lasts, "lasting_margin": record.lasting_margin, "seconds": seconds}
+        found = thiefbench.evolve(**job, jobs=1, registry=folder)
+        [record] = thiefbench.add(
+            found.instance, ranking=job["ranking"], lasting=100, registry=folder
+        )
+    figures = {key: getattr(record, key) for key in ("margin", "lasts", "lasting_margin")}
+    return figures | {"seconds": time.process_time() - began, "space": found.record.space}
 
 
 def summary(frame, by):
@@ -69,6 +75,11 @@ def draws(options):
     print(summary(run_jobs(solve, jobs, options), "cities"))
 
 
+def low_rent(options):
+    jobs = [{"cities": 25, "seed": seed, "rent": 0.1, "limit": 5} for seed in range(1, DRAWS + 1)]
+    print(summary(run_jobs(solve, jobs, options), "cities"))
+
+
 def stored(options):
     view = view_of("ttp-2014", None)
     for entry in view.keep(x is not None for x in view.values("upper_bound")).entries():
@@ -78,7 +89,8 @@ def stored(options):
 
 
 def searches(options):
-    print(run_jobs(evolve, [SEARCH | {"seed": k} for k in range(1, SEARCHES + 1)], options))
+    jobs = [SEARCH | {"seed": seed} for seed in range(1, SEARCHES + 1)]
+    print(run_jobs(evolve, jobs, options).drop(columns=["ranking", "cities"]))
 
 
 if __name__ == "__main__":
@@ -86,6 +98,6 @@ if __name__ == "__main__":
     arguments.add_argument("--small", type=Path, help="without it, that row is left out")
     arguments.add_argument("--rows", nargs="+", choices=ROWS, default=ROWS)
     given = arguments.parse_args()
-    for name, measure in zip(ROWS, (small, draws, stored, searches), strict=True):
+    for name, measure in zip(ROWS, (small, draws, low_rent, stored, searches), strict=True):
         if name in given.rows and (name != "small" or given.small):
             measure(given)
