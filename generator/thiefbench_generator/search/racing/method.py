@@ -61,7 +61,13 @@ class RacingTask(SearchTask):
     def settings(self, log: RunLog) -> Settings:
         """How the selection hands out runs."""
         lengths = [10.0**each for each in range(self.shortest(log), 0)] + list(self.lengths)
-        return Settings.derive(lengths, self.costs, self.allowed_runs, self.time_limit or math.inf)
+        limits = self.allowed_runs, self.time_limit or math.inf
+        if not self.shape.origin:
+            return Settings.derive(lengths, self.costs, *limits)
+        # Its draws differ widely in how soon solvers get going, so very short runs would mislead.
+        least = tuning.LEAST_SECONDS_A_CITY * self.cities
+        lengths = [each for each in lengths if each >= 1 or max(self.costs(each)) >= least]
+        return Settings.derive(lengths, self.costs, *limits, tuning.DRAWN_PROOF_SHARE)
 
     @property
     def may_end_early(self) -> bool:

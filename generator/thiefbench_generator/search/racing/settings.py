@@ -50,6 +50,7 @@ class Settings:
         costs: Callable[[float], Sequence[float]],
         runs: int,
         seconds: float = math.inf,
+        proof_share: float = tuning.PROOF_SHARE,
     ) -> "Settings":
         """The settings for a budget of so many runs, and so many seconds.
 
@@ -69,10 +70,10 @@ class Settings:
                 each
                 for each in lengths[1:]
                 if (tuning.LEAST_CHECK if each > 1 else tuning.LEAST_PROOF) * cost[each]
-                <= tuning.PROOF_SHARE * seconds
+                <= proof_share * seconds
             ),
         )
-        most = max(tuning.LEAST_PROOF, tuning.PROOF_SHARE * min(seeds, seconds / cost[longest]))
+        most = max(tuning.LEAST_PROOF, proof_share * min(seeds, seconds / cost[longest]))
         if longest > 1 and (most < tuning.USUAL_PROOF or longest < lengths[-1]):
             least_proof, first, most = tuning.LEAST_CHECK, 1, tuning.MOST_CHECK
         else:

@@ -41,6 +41,8 @@ WIDENING = 0.01  # Of the budget, after the first proof, unless the task names a
 FINAL_SHARE = 0.2  # Of the widening. It goes to proving the widest candidates.
 
 # Distributions
+LEAST_SECONDS_A_CITY = 5e-5  # Of a run, in a search that starts among a distribution's draws,
+DRAWN_PROOF_SHARE = 1 / 4  # which also gives more to longer runs.
 MOST_DRAWN_FOUNDERS = 150
 MOST_DRAWS = 32  # Of an examination.
 THIN_ON_DRAWS = 1e-2  # Above this, a lead on a draw counts by its logarithm,
