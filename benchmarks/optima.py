@@ -22,7 +22,7 @@ from thiefbench._api.inputs.selection import view_of
 
 ROWS = ["small", "draws", "low_rent", "stored", "evolve"]
 SIZES, DRAWS, SEARCHES = (10, 15, 20, 25, 30, 40), 20, 8
-SEARCH = {"ranking": "OPT>CoCoP|CS2SA|MMAS", "cities": 12, "margin": 0.2}
+SEARCH = {"ranking": "OPT>CoCoP|CS2SA|MMAS", "cities": 12}
 
 
 def solve(job: Job) -> Job:

@@ -12,6 +12,7 @@ from thiefbench_experiments.assessment.evidence import DrawRuns
 from thiefbench_experiments.runs.log import RunLog
 from thiefbench_experiments.runs.search_runs import Request, Runner
 from thiefbench_experiments.runs.workers import Workers
+from thiefbench_generator.search.evolution import task_of
 
 INSTANCE = small_instance(1, cities=14)
 WEAK = "weak=tour"
@@ -103,3 +104,14 @@ def test_what_it_cannot_do_is_refused_at_once(call, message, proofs):
     with pytest.raises(thiefbench.InputError, match=message):
         call()
     assert not proofs
+
+
+def test_a_counterexample_is_small_and_wide_unless_the_user_says_otherwise():
+    task = task_of({"ranking": "OPT>CoCoP"})
+    assert (task.cities, task.margin) == (12, 0.2)
+    assert task_of({"ranking": "OPT>CoCoP", "margin": 0.01}).margin == 0.01
+
+
+def test_the_work_on_a_distributions_draws_is_not_the_limit_of_a_proof():
+    task = task_of({"ranking": "OPT>CoCoP", "start": thiefbench.Distribution(profit_skew=4)})
+    assert [each.info.limit.value for each in task.portfolio.solvers] == [6 * 10**6, 6 * 10**10]

@@ -29,6 +29,7 @@ SEARCH_VERSION = 3  # Rises whenever a seeded search gives other instances.
 
 DEFAULT_SPREAD = ("placement_ratio_clustering", "placement_ratio_distance_correlation")
 EXACT_CITIES = 12  # The default with an exact solver: quick to prove, and to study by eye.
+EXACT_MARGIN = 0.2  # Likewise. Built-in solvers are quick enough at that size to search so long.
 MIN_CITIES = 3
 MAX_CITIES = 10_000
 MAX_ITEMS_PER_CITY = 100
@@ -100,10 +101,13 @@ class Task:
             ranking = None
         limits = {"timeout": given.get("timeout", DEFAULT_TIMEOUT), "seconds": given.get("seconds")}
         shape = Shape(**_fields_of(Shape, given))
+        portfolio = Portfolio.for_ranking(given.get("solvers"), ranking, **limits)
+        if any(each.is_exact for each in portfolio.solvers):
+            given = _for_counterexample(given, portfolio, shape)
         if shape.origin or given.get("distribution"):
             cities = size_of(shape.plain, shape.sizes.get("cities") or given.get("cities"))
             limits["work"] = work_for(cities, shape.plain.items_per_city)
-        portfolio = Portfolio.for_ranking(given.get("solvers"), ranking, **limits)
+            portfolio = Portfolio.for_ranking(given.get("solvers"), ranking, **limits)
         target = None if ranking is None else portfolio.ranking(ranking)
         for name, size in shape.sizes.items():
             if given.get(name, size) != size:
@@ -111,13 +115,6 @@ class Task:
                     f"the {'instance' if shape.model else 'map'} has {size:,} "
                     f"{name.replace('_', ' ')}, not {given[name]!r}: leave out {option(name)}"
                 )
-        if any(each.is_exact for each in portfolio.solvers):
-            if given.get("distribution"):
-                raise InputError(
-                    "a distribution is assessed at five times its size too, where OPT mostly "
-                    "cannot finish: let TB stand in for it"
-                )
-            given.setdefault("cities", EXACT_CITIES)
         given |= {
             "portfolio": portfolio,
             "target": None if given.get("fitness") == "no-order" else target,
@@ -319,6 +316,20 @@ class Task:
                 f"the pairwise fitness takes a target of two solvers, such as {pair}, "
                 f"not {self.target}"
             )
+
+
+def _for_counterexample(
+    given: dict[str, Any], portfolio: Portfolio, shape: Shape
+) -> dict[str, Any]:
+    """The options, with the defaults of a search that has an exact solver."""
+    if given.get("distribution"):
+        raise InputError(
+            "a distribution is assessed at five times its size too, where OPT mostly "
+            "cannot finish: let TB stand in for it"
+        )
+    is_quick = all(isinstance(each, BuiltinSolver) for each in portfolio.solvers)
+    margin = EXACT_MARGIN if is_quick and given.get("method") != "paper" else None
+    return {"cities": shape.sizes.get("cities", EXACT_CITIES), "margin": margin} | given
 
 
 def _solver_called(name: str, portfolio: Portfolio) -> str:
