@@ -17,6 +17,7 @@ from itertools import pairwise, permutations
 
 import pandas as pd
 
+import lasting
 import thiefbench
 from resumable import Job, parser, run_jobs
 from thiefbench_generator.distributions.file import from_numbers
@@ -87,22 +88,11 @@ def harder_pair(order, pairs: pd.DataFrame) -> pd.Series:
     return adjacent.sort_values("margin %").iloc[0]
 
 
-def better(instance, seed, seconds):
-    return _restarts("two_opt+insertion+bitflip", instance, seed, seconds)
-
-
-def worse(instance, seed, seconds):
-    return _restarts("two_opt+bitflip", instance, seed, seconds)
-
-
-def _restarts(moves, instance, seed, seconds):
-    solver = f"restart(tour+estimate+repeat({moves}))"
-    return thiefbench.solve(instance, solver, seed=seed, seconds=seconds)[0].solution
-
-
 def search_for_python(job: Job) -> Job:
-    solvers = [f"{name}=python:--independent {__file__}:{name}" for name in ("better", "worse")]
-    runs = {}  # Those that follow the search, as the last report of them counts them.
+    solvers = [
+        f"{name}=python:--independent {lasting.__file__}:{name}" for name in ("better", "worse")
+    ]
+    made = []  # The runs after the search, as each of its later phases begins.
     with tempfile.TemporaryDirectory() as registry:
         record = thiefbench.evolve_distribution(
             "better>worse",
@@ -110,11 +100,11 @@ def search_for_python(job: Job) -> Job:
             solvers=solvers,
             seconds=1,
             registry=registry,
-            watch=lambda now: runs.update(before_last=now.runs),
+            watch=lambda now: made.append(now.runs),
         ).record
     last = sum(len(series.draws) for series in record.evidence.plain[1:]) * len(solvers)
-    total = record.provenance.search.runs + runs["before_last"] + last
-    return figures(record.evidence) | {"runs at most": total, "numbers": record.numbers}
+    total = record.provenance.search.runs + made[-1] + last
+    return figures(record.evidence) | {"runs": total, "numbers": record.numbers}
 
 
 def main() -> None:

@@ -98,6 +98,7 @@ def test_a_search_whose_proofs_never_end_is_a_miss():
         (lambda: thiefbench.evolve("OPT>S2", cities=65), "at most 64 cities"),
         (lambda: thiefbench.solve(small_instance(1, cities=65), "OPT"), "at most 64 cities"),
         (lambda: thiefbench.evolve_distribution("OPT>S2"), "let TB stand in"),
+        (lambda: thiefbench.add_distribution(thiefbench.Distribution(target="OPT>S2")), "let TB"),
     ],
 )
 def test_what_it_cannot_do_is_refused_at_once(call, message, proofs):

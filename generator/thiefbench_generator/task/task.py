@@ -318,15 +318,21 @@ class Task:
             )
 
 
+def require_heuristics(portfolio: Portfolio) -> None:
+    """Refuse an exact solver in a distribution's evidence."""
+    if any(each.is_exact for each in portfolio.solvers):
+        raise InputError(
+            "a distribution is assessed at five times its size too, where OPT mostly "
+            "cannot finish: let TB stand in for it"
+        )
+
+
 def _for_counterexample(
     given: dict[str, Any], portfolio: Portfolio, shape: Shape
 ) -> dict[str, Any]:
     """The options, with the defaults of a search that has an exact solver."""
     if given.get("distribution"):
-        raise InputError(
-            "a distribution is assessed at five times its size too, where OPT mostly "
-            "cannot finish: let TB stand in for it"
-        )
+        require_heuristics(portfolio)
     is_quick = all(isinstance(each, BuiltinSolver) for each in portfolio.solvers)
     margin = EXACT_MARGIN if is_quick and given.get("method") != "paper" else None
     return {"cities": shape.sizes.get("cities", EXACT_CITIES), "margin": margin} | given

@@ -24,7 +24,12 @@ from thiefbench_generator.distributions.distribution import Distribution
 from thiefbench_generator.distributions.drawing import draw, size_of
 from thiefbench_generator.search.evidence import RUN_EQUIVALENTS, RUNS, Examiner
 from thiefbench_generator.task.cost import run_seconds, work_for
-from thiefbench_generator.task.task import MAX_CITIES, MAX_ITEMS_PER_CITY, MIN_CITIES
+from thiefbench_generator.task.task import (
+    MAX_CITIES,
+    MAX_ITEMS_PER_CITY,
+    MIN_CITIES,
+    require_heuristics,
+)
 from thiefbench_registry.model.distribution import DistributionRecord
 from thiefbench_registry.recording.publishing import credited, with_terms
 from thiefbench_registry.storage.locations import Location, default_sources
@@ -81,6 +86,7 @@ def add_distribution(
         )
     work = work_for(cities, found.items_per_city)
     portfolio = Portfolio.for_ranking(solvers, text, timeout=timeout, seconds=seconds, work=work)
+    require_heuristics(portfolio)
     target = portfolio.ranking(text)
     compared = [each for each in portfolio.solvers if each.name in target.solvers]
     infos = {each.info for each in compared}

@@ -1,6 +1,6 @@
 """Which solvers complement CoCo best when each run gets the same few milliseconds.
 
-python benchmarks/complementarity.py [--instances 240] [--solvers 'CoCo,…']
+python benchmarks/portfolio/complementarity.py [--instances 240] [--solvers 'CoCo,…']
 
 The instances are unsearched draws from the ordinary space, with 100, 150 or 200 cities and 1, 3, 5
 or 10 items a city. A solver's *lead* over another is the difference of their mean objectives over

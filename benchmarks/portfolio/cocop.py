@@ -1,6 +1,6 @@
 """CoCoP's whole runs beside those of its authors' program, which had three CPU-seconds each.
 
-python benchmarks/cocop.py [BUDGET ...]
+python benchmarks/portfolio/cocop.py [BUDGET ...]
 
 Each column is our median of nine seeds at that budget, as a lead in per cent over their median.
 """
@@ -15,7 +15,7 @@ import thiefbench
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_experiments.runs.table import make_runs
 
-DATA = Path(__file__).parents[1] / "tests/data/cocop"
+DATA = Path(__file__).parents[2] / "tests/data/cocop"
 
 if __name__ == "__main__":
     budgets = [int(float(text)) for text in sys.argv[1:]] or [2 * 10**6, 3 * 10**7, 3 * 10**8]

@@ -1,6 +1,6 @@
 """Whether equal budgets take equal time: CPU-milliseconds a run, on generated instances.
 
-python benchmarks/calibration.py [BUDGET]
+python benchmarks/portfolio/calibration.py [BUDGET]
 """
 
 import sys
