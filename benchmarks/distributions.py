@@ -5,8 +5,8 @@ python benchmarks/distributions.py RESULTS.jsonl [--rows NAME...]
 `panel` and `pairs` search at 400 cities, for 200 and 130 CPU-seconds, which leaves room to put
 parts back to plain within five minutes. Each is judged by its evidence at the second size: 20 new
 draws of 2,000 cities at a budget of 2e9. `rankings` takes the distribution that `pairs` found for a
-ranking's harder pair, searches from it for a CPU-minute at 200 cities, and is judged by the usual
-assessment.
+ranking's harder pair, searches from it for a CPU-minute at 200 cities, and is judged on ten new
+seeds a solver.
 `python` is one call for two timed Python solvers, of which one lacks a move. `twins` asks 20 times
 for an order between a solver and itself on other seeds.
 """
@@ -74,9 +74,9 @@ def rank_fully(job: Job) -> Job:
     limits = {"cities": 200, "margin": "max", "time_limit": 60}
     task = task_of(job | limits | {"solvers": solvers, "start": from_numbers(job["start"])})
     [result] = search_for(task, [task.target], limit_clock=time.process_time)
-    verdict = result.assess()
+    verdict = lasting.judged(task, result.instance)
     return {
-        "success": verdict.success,
+        "success": verdict.confirmed and verdict.target_met,
         "achieved": str(verdict.achieved_ranking),
         "margin %": round(100 * verdict.margin, 2) if verdict.target_met else 0,
         "CPU-s": round(result.cpu_seconds),

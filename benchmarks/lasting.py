@@ -32,6 +32,11 @@ ROWS = {
 }
 
 
+def judged(task, instance):
+    runs = Sampler(instance, task.seed).runs(task.portfolio.solvers, RUNS)
+    return judge(objectives(runs), task.target, scale_of(chain(*runs.values())))
+
+
 def evolve(job: Job) -> Job:
     names = thiefbench.Ranking.parse(job["ranking"]).solvers
     solvers = [f"{name}(budget={BUDGET})" for name in names]
@@ -39,8 +44,7 @@ def evolve(job: Job) -> Job:
     task = task_of(job | limits | {"solvers": solvers, "space": "ordinary", "items_per_city": 3})
     [result] = search_for(task, [task.target], limit_clock=time.process_time)
     instance = result.instance
-    runs = Sampler(instance, job["seed"]).runs(task.portfolio.solvers, RUNS)
-    verdict = judge(objectives(runs), task.target, scale_of(chain(*runs.values())))
+    verdict = judged(task, instance)
     return {
         "success": verdict.confirmed and verdict.target_met,
         "achieved": " ".join(verdict.achieved_ranking.solvers),
