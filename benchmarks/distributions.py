@@ -4,25 +4,30 @@ python benchmarks/distributions.py RESULTS.jsonl [--rows NAME...]
 
 `panel` and `pairs` search at 400 cities, for 200 and 130 CPU-seconds, which leaves room to put
 parts back to plain within five minutes. Each is judged by its evidence at the second size: 20 new
-draws of 2,000 cities at a budget of 2e9. `rankings` takes the distribution that `pairs` found for a
-ranking's harder pair, searches from it for a CPU-minute at 200 cities, and is judged on ten new
-seeds a solver.
+draws of 2,000 cities at a budget of 2e9. `rankings` runs the solvers on 14 draws of each
+distribution of `pairs`, and searches for a ranking from the one that comes closest, at 200 cities.
+The two together take a CPU-minute a ranking, and it is judged on ten new seeds a solver.
 `python` is one call for two timed Python solvers, of which one lacks a move. `twins` asks 20 times
 for an order between a solver and itself on other seeds.
 """
 
 import tempfile
 import time
-from itertools import pairwise, permutations
-
-import pandas as pd
+from functools import partial
+from itertools import permutations
+from statistics import fmean
 
 import lasting
 import thiefbench
 from resumable import Job, parser, run_jobs
+from thiefbench_experiments.assessment.evidence import run_series
+from thiefbench_experiments.portfolio import Portfolio
+from thiefbench_experiments.runs.table import RunTable
+from thiefbench_generator.distributions.drawing import draw, draw_seeds
 from thiefbench_generator.distributions.file import from_numbers
 from thiefbench_generator.search.distribution import search_distribution
 from thiefbench_generator.search.evolution import search_for, task_of
+from thiefbench_generator.task.cost import work_for
 
 PUBLISHED, BUDGET = ("CoCoP", "CS2SA", "MMAS"), 2 * 10**9
 PANEL = {"ranking": f"TB>{'|'.join(PUBLISHED)}", "time_limit": 200}
@@ -71,7 +76,7 @@ def search(job: Job) -> Job:
 
 def rank_fully(job: Job) -> Job:
     solvers = [f"{name}(budget={BUDGET})" for name in PUBLISHED]
-    limits = {"cities": 200, "margin": "max", "time_limit": 60}
+    limits = {"cities": 200, "margin": "max", "time_limit": 50}
     task = task_of(job | limits | {"solvers": solvers, "start": from_numbers(job["start"])})
     [result] = search_for(task, [task.target], limit_clock=time.process_time)
     verdict = lasting.judged(task, result.instance)
@@ -83,9 +88,13 @@ def rank_fully(job: Job) -> Job:
     }
 
 
-def harder_pair(order, pairs: pd.DataFrame) -> pd.Series:
-    adjacent = pairs[pairs.ranking.isin(map(">".join, pairwise(order)))]
-    return adjacent.sort_values("margin %").iloc[0]
+def sample(job: Job) -> Job:
+    """For each full ranking, the mean of its three best margins on a few draws."""
+    solvers = Portfolio.of(PUBLISHED, work=work_for(200, 1)).solvers
+    drawn = partial(draw, from_numbers(job["start"]), 200)
+    series = run_series(drawn, draw_seeds(job["seed"], 200, 14), solvers, RunTable(tolerant=True))
+    orders = map(thiefbench.Ranking.strict, permutations(PUBLISHED))
+    return {str(order): fmean(sorted(series.margins(order))[-3:]) for order in orders}
 
 
 def search_for_python(job: Job) -> Job:
@@ -127,10 +136,10 @@ def main() -> None:
     if {"pairs", "rankings"} & {*given.rows}:
         pairs = run(search, SEARCHES["pairs"], "pairs")
     if "rankings" in given.rows:
-        starts = {">".join(order): harder_pair(order, pairs) for order in permutations(PUBLISHED)}
-        jobs = [
-            {"ranking": key, "from": s.ranking, "start": s.numbers} for key, s in starts.items()
-        ]
+        starts = [{"from": each.ranking, "start": each.numbers} for each in pairs.itertuples()]
+        samples = run(sample, starts, "rankings")
+        orders = map(">".join, permutations(PUBLISHED))
+        jobs = [{"ranking": order} | starts[samples[order].idxmax()] for order in orders]
         run(rank_fully, jobs, "rankings")
     if "python" in given.rows:
         run(search_for_python, [{"cities": 100, "budget": 500}], "python")
