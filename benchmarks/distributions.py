@@ -41,8 +41,8 @@ SEARCHES = {
         {"ranking": ">".join(pair), "time_limit": 130} for pair in permutations(PUBLISHED, 2)
     ],
 }
-# One run of each takes a few milliseconds. A budget that differs by 1 gives other seeds.
-TWINS = {"ranking": "a>b", "solvers": "a=CoCoP(budget=2000000),b=CoCoP(budget=2000001)"}
+# A budget that differs by 1 gives other seeds. These are small enough for runs seldom to tie.
+TWINS = {"ranking": "a>b", "solvers": "a=CoCoP(budget=200000),b=CoCoP(budget=200001)"}
 ROWS = [*SEARCHES, "rankings", "python", "twins"]
 
 
@@ -144,7 +144,7 @@ def main() -> None:
     if "python" in given.rows:
         run(search_for_python, [{"cities": 100, "budget": 500}], "python")
     if "twins" in given.rows:
-        found = run(search, [TWINS | {"cities": 40, "budget": 600}] * 20, "twins")
+        found = run(search, [TWINS | {"cities": 100, "budget": 600}] * 20, "twins")
         print(f"Confirmed: {found.confirmed.sum()} of {len(found)}")
 
 

@@ -88,9 +88,11 @@ def fragile(instance, seed):
     return list(range(instance.cities)), []
 
 
-def test_a_solver_that_fails_on_the_larger_draws_is_not_confirmed_to_lose(skewed):
+def test_a_solver_that_fails_on_the_larger_draws_is_not_confirmed_to_lose():
     solvers = ["C2", PythonSolver("fragile", fragile, independent=True)]
-    record = thiefbench.add_distribution(skewed, ranking="C2>fragile", solvers=solvers, cities=8)
+    record = thiefbench.add_distribution(
+        Distribution(), ranking="C2>fragile", solvers=solvers, cities=8
+    )
     assert [size.failed_draws for size in record.sizes] == [0, 20]
     assert record.sizes[0].p_value < 0.01
     assert not record.confirmed

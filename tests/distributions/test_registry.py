@@ -120,10 +120,10 @@ def idle(instance, seed, seconds):
 
 
 @pytest.mark.slow
-def test_timed_runs_are_replayed_by_their_work_or_scored_again(skewed):
+def test_timed_runs_are_replayed_by_their_work_or_scored_again():
     solvers = ["TB", PythonSolver("idle", idle, independent=True)]
     options = {"ranking": "TB>idle", "solvers": solvers, "seconds": 0.001, "cities": 6}
-    record = thiefbench.add_distribution(skewed, **options, **CREDIT)
+    record = thiefbench.add_distribution(thiefbench.Distribution(), **options, **CREDIT)
     assert record.provenance.machine
     assert thiefbench.verify(strict=True).ok
 

@@ -124,7 +124,7 @@ def test_it_continues_from_a_given_instance():
 
 
 def test_one_population_serves_every_ranking():
-    wanted = task(None, "S2,S4,OPT=S1+repeat(two_opt)", budget=60_000)
+    wanted = task(None, "S2,S4,OWN=S1+repeat(two_opt)", budget=60_000)
     results = search_all(wanted)
     assert len(results) == 6
     for result in results:

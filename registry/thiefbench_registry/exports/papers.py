@@ -100,6 +100,14 @@ _EXACT_PACKING = entry(
     year="2019",
     doi="10.1007/978-3-030-19759-9_5",
 )
+_EXACT_SEARCH = entry(
+    "inproceedings",
+    "wu2017exact",
+    author="Wu, Junhua and Wagner, Markus and Polyakovskiy, Sergey and Neumann, Frank",
+    title="Exact Approaches for the Travelling Thief Problem",
+    booktitle="Simulated Evolution and Learning (SEAL)",
+    year="2017",
+)
 # By a pattern for the stages that come from each paper. TB builds on CoCo's moves.
 _STAGES_OF = {
     _HEURISTICS: "pack|bitflip|insertion",
@@ -108,6 +116,7 @@ _STAGES_OF = {
     _CS2SA: "cs2sa",
     _ESTIMATED_GAIN: "estimate",
     _EXACT_PACKING: "exact",
+    _EXACT_SEARCH: "opt",
 }
 
 

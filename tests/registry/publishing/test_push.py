@@ -376,7 +376,7 @@ def test_a_private_repository_is_made_and_added_to(hub, two_versions):
 
 @pytest.mark.parametrize("with_records", [True, False])
 def test_a_push_first_says_whose_instances_it_names(hub, tmp_path, caplog, with_records):
-    folder, name = tmp_path / "own", "eil51_n50_uncorr_01"
+    folder, name = tmp_path / "own", "eil51_n150_uncorr_01"  # It has no bound to prove again.
     chosen = thiefbench.load("ttp-2014", registry=BUNDLED).filter(where=f"name == '{name}'")
     if with_records:
         thiefbench.add(chosen, licence="CC-BY-4.0", registry=folder)

@@ -62,16 +62,18 @@ def view_of(records: Records, registry: Location | None = None) -> View:
         return records
     if records is None:
         return open_registry(registry).select()
+    if isinstance(records, str) and names_a_set(records, registry):
+        opened = open_registry(registry)
+        is_released = any(name == records.partition("@")[0] for name, _ in opened.releases())
+        if is_released or not names_a_distribution(records, registry):
+            if os.path.lexists(records):
+                _log.warning("%s is taken as the set. For the path, write ./%s", records, records)
+            return opened.select(records)
     if names_a_distribution(records, registry):
         return _draws_of(cast(DistributionSource, records), registry)
     if not isinstance(records, str):
         return view_of_instances(records, registry)
-    exists = os.path.lexists(records)
-    if names_a_set(records, registry):
-        if exists:
-            _log.warning("%s is taken as the set. For the path, write ./%s", records, records)
-        return open_registry(registry).select(records)
-    if not exists and (setting := names.setting_called(records)):
+    if not os.path.lexists(records) and (setting := names.setting_called(records)):
         view = with_bundled(registry).select(names.SET)  # So that it is credited as that set's.
         return view.keep(name == setting.name for name in view.values("name"))
     return view_of_instances(records, registry)
