@@ -83,7 +83,7 @@ def test_the_ranking_of_add_filters_records(cli, folder, tmp_path):
 
 
 def test_a_set_without_records_is_verified_in_part(cli):
-    chosen = ["--where", "cities == 51", "--limit", 3, "--sample", 5, "--registry", BUNDLED]
+    chosen = ["--where", "cities == 52", "--limit", 3, "--sample", 5, "--registry", BUNDLED]
     assert cli("verify", "ttp-2014", *chosen, "--json").json["instances"] == 3
 
 
