@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -34,6 +34,7 @@ def distributions(choose):
 
 
 @settings(max_examples=60)
+@example(d=Distribution(profit_max=3, weight_min=7, weight_max=8), cities=60, seed=1)
 @given(distributions(), st.integers(2, 60), st.integers(0, 2**53 - 1))
 def test_a_draw_is_an_ordinary_file_within_its_numbers(tmp_path_factory, d, cities, seed):
     found, folder = draw(d, cities, seed), tmp_path_factory.mktemp("draw")
