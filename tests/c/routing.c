@@ -106,8 +106,8 @@ void routing_keeps_its_sums(const tb_instance *instance, uint64_t seed) {
     for (int i = 0; i < t.n; i++) t.tour[i] = i;
     memset(t.plan, 0, (size_t)t.m);
     tb_survey_tour(&t);
-    tb_prepare_forecasts(trial->forecaster, tb_threshold_plan(&t, ratios));
-    tb_begin_trials(trial);
+    tb_prepare_forecasts(trial->forecaster, tb_threshold_plan(&t, ratios), t.n);
+    tb_begin_trials(trial, t.map->neighbours);
     for (int k = 0; k < 30; k++) one_trial(trial, &seed);
     assert_fresh(trial);
     tb_release(arena);

@@ -159,11 +159,18 @@ static bool exchange_legs(tb_descent *d, int city) {
     return false;
 }
 
-void tb_descend(tb_descent *d, double known) {
+static void descend(tb_descent *d, double known, bool flips) {
     tb_thief *t = d->thief;
     while (d->queue.waiting && !tb_out_of_work(t->watch, TB_PER_DESCENT_CITY)) {
         int city = tb_dequeue(&d->queue);
         if (fabs(tb_priced_objective(d) - known) < t->renting_ratio * noise(t)) continue;
-        if (!exchange_legs(d, city) && !or_opt(d, city)) flip_items(d, city);
+        if (!exchange_legs(d, city) && !or_opt(d, city) && flips) flip_items(d, city);
     }
+}
+
+void tb_descend(tb_descent *d, double known) { descend(d, known, true); }
+
+void tb_descend_everywhere(tb_descent *d, bool flips) {
+    for (int i = d->thief->n - 1; i >= 0; i--) tb_enqueue(&d->queue, d->thief->tour[i]);
+    descend(d, HUGE_VAL, flips);
 }

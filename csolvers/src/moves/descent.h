@@ -45,6 +45,9 @@ void tb_descent_reload(tb_descent *descent, int first);
  * which is taken for a return to the local optimum that had it. */
 void tb_descend(tb_descent *descent, double known);
 
+/* The same from every city. Without `flips`, the plan stays as it is. */
+void tb_descend_everywhere(tb_descent *descent, bool flips);
+
 void tb_commit(tb_descent *descent);
 void tb_take_back(tb_descent *descent);
 

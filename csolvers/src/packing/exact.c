@@ -146,10 +146,23 @@ static int branch(const tb_thief *t, tb_planner *p, int count, int item, outlook
     return kept;
 }
 
-/* Keeps the `width` states with the highest bounds. */
+/* Puts the best entry of each of `bands` equal bands of weight before all others. */
+static void favour_bands(tb_entry *entries, const state *states, int count, int bands) {
+    double lightest = states[0].weight, span = states[count - 1].weight - lightest;
+    for (int i = 0, band = 1; band <= bands; band++) {
+        tb_entry *best = NULL;
+        for (; i < count && (states[i].weight - lightest) * bands <= band * span; i++)
+            if (!best || entries[i].key < best->key) best = entries + i;
+        if (best) best->key = -HUGE_VAL;
+    }
+}
+
+/* Keeps `width` states with high bounds. Those of heavy states are the looser, so the highest alone
+ * would all have about the same weight. */
 static int narrow(const tb_thief *t, tb_planner *p, int count, int width, double rate) {
     for (int i = 0; i < count; i++)
         p->entries[i] = (tb_entry){rate * p->states[i].weight - p->states[i].gain, i};
+    favour_bands(p->entries, p->states, count, width / 2);
     tb_select(p->entries, 0, count - 1, width);
     for (int i = width; i < count; i++) p->states[p->entries[i].index].gain = -HUGE_VAL;
     int kept = 0;

@@ -6,16 +6,16 @@
 #include "moves/cuts.h"
 #include <stdlib.h>
 
-enum { DEPTH = 6 };
-static const int BREADTH[DEPTH] = {5, 3, 1, 1, 1, 1};
+/* Deeper chains cost more than they gain, as the time is better spent on further kicks. */
+enum { DEPTH = 2 };
+static const int BREADTH[DEPTH] = {5, 3};
 
 /* Moving cities to where rent is higher or lower can pay for a longer tour. So a chain may close at
  * a loss of this share of a broken edge, times the relative difference in rent. */
 #define CREDIT 0.5
-/* Chains that have strayed far from the base hardly ever find their way back. These are the limits
- * on the squared distance over the squared gain, after the first step and after later ones. */
-#define FIRST_STRAYING 9
-#define LATER_STRAYING 2.5
+/* Chains that have strayed far from the base hardly ever find their way back. This is the limit on
+ * the squared distance over the squared gain. */
+#define STRAYING 9
 
 typedef struct {
     int low, high; /* legs */
@@ -100,8 +100,7 @@ static inline void go_on(chain *c, path p, int city, int side) {
     t->watch->effort += TB_PER_BROKEN_EDGE;
     if (reach > 0 && squared < reach * reach && tb_round(t->map, sqrt(squared)) < reach)
         close_chain(c, p.depth);
-    double straying = p.depth > 1 ? LATER_STRAYING : FIRST_STRAYING;
-    if (p.depth == DEPTH || squared >= straying * reach * reach) return;
+    if (p.depth == DEPTH || squared >= STRAYING * reach * reach) return;
     mark(links, city, side, TB_BROKEN);
     extend(c, p);
     mark(links, city, side, length);
@@ -109,7 +108,7 @@ static inline void go_on(chain *c, path p, int city, int side) {
 
 static void extend(chain *c, path p) {
     const tb_thief *t = c->trial->thief;
-    const tb_neighbour *to = t->map->neighbours + (size_t)p.loose * TB_NEIGHBOURS;
+    const tb_neighbour *to = c->trial->neighbours + (size_t)p.loose * TB_NEIGHBOURS;
     double limit = p.gain - c->lead;
     if (to->distance >= limit) return;
     int32_t positions[TB_NEIGHBOURS], places[TB_NEIGHBOURS], turned[TB_NEIGHBOURS];

@@ -3,7 +3,7 @@
 enum {
     PLACES = 32,
     LEAST_GROUPS = 3, /* in a piece */
-    TOUR_GROUPS = 16, /* in a whole tour; with 5, the errors mislead the search */
+    TOUR_GROUPS = 16, /* in the stretch that is searched; with 5, the errors mislead the search */
 };
 
 #define ALL_WORTH 2e9   /* in the tables' units, so that it fits 32 bits */
@@ -16,6 +16,7 @@ struct tb_forecaster {
     int32_t *worth;  /* for each city and place, over that at the farthest place */
     int32_t *sums;   /* for each position and place: the worth of the cities before it */
     double per_step; /* the places in a unit of distance */
+    int largest_group;
 
     /* By position, and right only up to a constant. */
     double *togo;
@@ -98,8 +99,9 @@ static void table_worth(tb_forecaster *f, const double *thresholds) {
     t->watch->effort += TB_PER_TABLED_CITY * (int64_t)t->n + TB_PER_TABLED_ITEM * items + t->m;
 }
 
-void tb_prepare_forecasts(tb_forecaster *f, double price) {
+void tb_prepare_forecasts(tb_forecaster *f, double price, int searched) {
     const tb_thief *t = f->thief;
+    f->largest_group = 1 + searched / TOUR_GROUPS;
     double length = 0, thresholds[PLACES];
     f->togo[t->n] = f->decline[t->n] = f->decline[0] = 0;
     for (int i = t->n - 1; i >= 0; i--) f->togo[i] = length += t->leg[i];
@@ -133,8 +135,8 @@ static inline double gain_of(const tb_forecaster *f, tb_piece p, double togo, in
         return steps * (f->decline[p.from] - f->decline[p.to + 1]);
     /* In a few groups, each taken to lie at its middle. */
     double origin = p.reversed ? togo + f->togo[p.from] : togo - f->togo[p.to], gain = 0;
-    int size = 1 + (p.to - p.from) / LEAST_GROUPS, largest = 1 + f->thief->n / TOUR_GROUPS;
-    size = size < largest ? size : largest;
+    int size = 1 + (p.to - p.from) / LEAST_GROUPS;
+    size = size < f->largest_group ? size : f->largest_group;
     for (int first = p.from; first <= p.to; first += size, ++*groups) {
         int stop = first + size <= p.to ? first + size : p.to + 1;
         double old = (f->togo[first] + f->togo[stop - 1]) / 2;
@@ -144,7 +146,7 @@ static inline double gain_of(const tb_forecaster *f, tb_piece p, double togo, in
     return gain;
 }
 
-double tb_forecast(const tb_forecaster *f, const tb_pieces *tour) {
+double tb_forecast_with_length(const tb_forecaster *f, const tb_pieces *tour, double *added) {
     const tb_thief *t = f->thief;
     double togo = 0, worth = 0;
     int city = t->tour[0], groups = 0;
@@ -155,8 +157,11 @@ double tb_forecast(const tb_forecaster *f, const tb_pieces *tour) {
         togo += f->togo[p.from] - f->togo[p.to], city = t->tour[tb_entry_of(p)];
     }
     t->watch->effort += TB_PER_FORECAST_PIECE * tour->count + TB_PER_FORECAST_GROUP * groups;
-    return worth * f->unit - t->renting_ratio / t->speed.top * (togo - f->togo[0] + f->togo[t->n]);
+    *added = togo - f->togo[0] + f->togo[t->n];
+    return worth * f->unit - t->renting_ratio / t->speed.top * *added;
 }
+
+double tb_stake(const tb_forecaster *f, int city) { return f->worth[city * PLACES] * f->unit; }
 
 double tb_rent_per_distance(const tb_forecaster *f, int position) {
     return f->thief->renting_ratio / f->thief->speed.top +

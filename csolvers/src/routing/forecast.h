@@ -16,14 +16,24 @@
 typedef struct tb_forecaster tb_forecaster;
 tb_forecaster *tb_forecaster_new(tb_arena *arena, const tb_thief *thief, const tb_ratios *ratios);
 
-/* Takes the thresholds from the thief's surveyed solution. `price` is that of capacity. */
-void tb_prepare_forecasts(tb_forecaster *forecaster, double price);
+/* Takes the thresholds from the thief's surveyed solution. `price` is that of capacity. Forecasts
+ * are the finer, the fewer cities lie in the stretch that is `searched`. */
+void tb_prepare_forecasts(tb_forecaster *forecaster, double price, int searched);
 
 /* After the thief's `tour` and `leg` changed at first .. last. The thresholds stay. */
 void tb_update_forecasts(tb_forecaster *forecaster, int first, int last);
 
-/* The gain over the thief's tour, which is the base of the pieces. */
-double tb_forecast(const tb_forecaster *forecaster, const tb_pieces *tour);
+/* The gain over the thief's tour, which is the base of the pieces, and the length that they add. */
+double tb_forecast_with_length(const tb_forecaster *forecaster, const tb_pieces *tour,
+                               double *added);
+
+static inline double tb_forecast(const tb_forecaster *forecaster, const tb_pieces *tour) {
+    double added;
+    return tb_forecast_with_length(forecaster, tour, &added);
+}
+
+/* What a city is worth more at the end of the tour than at its start. */
+double tb_stake(const tb_forecaster *forecaster, int city);
 
 /* The rent for a little more length after this position. */
 double tb_rent_per_distance(const tb_forecaster *forecaster, int position);

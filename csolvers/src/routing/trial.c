@@ -23,7 +23,8 @@ static void make_whole(tb_trial *r) {
     r->tour.count = 1, r->tour.piece[0] = (tb_piece){0, r->thief->n - 1, false}, r->gain = 0;
 }
 
-void tb_begin_trials(tb_trial *r) {
+void tb_begin_trials(tb_trial *r, const tb_neighbour *neighbours) {
+    r->neighbours = neighbours;
     for (int i = 0; i < r->thief->n; i++) link_leg(r, i);
     r->thief->watch->effort += TB_PER_KEPT_CITY * (int64_t)r->thief->n;
     make_whole(r);

@@ -20,6 +20,7 @@ typedef struct {
     tb_pieces tour;
     double gain; /* its forecast */
     tb_links *links;
+    const tb_neighbour *neighbours; /* to which a city may be joined */
     tb_queue queue;
 
     int32_t *spare_tour;
@@ -29,7 +30,7 @@ typedef struct {
 tb_trial *tb_trial_new(tb_arena *arena, tb_thief *thief, tb_forecaster *forecaster);
 
 /* Starts from the thief's tour. */
-void tb_begin_trials(tb_trial *trial);
+void tb_begin_trials(tb_trial *trial, const tb_neighbour *neighbours);
 
 /* `gain` is the forecast for this tour. */
 void tb_set_trial(tb_trial *trial, const tb_pieces *tour, double gain);

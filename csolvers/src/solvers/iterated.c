@@ -71,8 +71,7 @@ static void repack_stretch(tb_descent *d, int first, int last, double end_thresh
         (last - first) * (int64_t)(TB_PER_REPACKED_CITY + TB_PER_REPACKED_ITEM * t->m / t->n);
 }
 
-/* A reversal, an exchange of two stretches, or a double bridge; and a plan to suit it. */
-static void kick(tb_descent *d, bool wide, uint64_t *random) {
+void tb_kick_tour(tb_descent *d, bool wide, uint64_t *random) {
     tb_thief *t = d->thief;
     int kind = tb_draw(random, 100), e[4];
     uint64_t coins = tb_random(random);
@@ -109,8 +108,7 @@ static void unload(tb_thief *t, tb_entry *order) {
     }
 }
 
-/* Makes the plan fit, and as good as a narrow dynamic program can. */
-static void repair(tb_toolkit *kit) {
+void tb_repair_plan(tb_toolkit *kit) {
     tb_thief *t = kit->thief;
     unload(t, kit->item_order);
     double before;
@@ -130,16 +128,14 @@ static void begin(tb_toolkit *kit, tb_descent *d) {
 }
 
 void tb_settle(tb_toolkit *kit, tb_descent *d) {
-    tb_thief *t = kit->thief;
     begin(kit, d);
-    for (int i = t->n - 1; i >= 0; i--) tb_enqueue(&d->queue, t->tour[i]);
-    tb_descend(d, HUGE_VAL);
-    repair(kit);
+    tb_descend_everywhere(d, true);
+    tb_repair_plan(kit);
 }
 
 static void try_kick(tb_descent *d, bool wide, double temperature, uint64_t *random) {
     double before = tb_priced_objective(d), least = before + tb_least_gain(temperature, random);
-    kick(d, wide, random);
+    tb_kick_tour(d, wide, random);
     tb_descend(d, before);
     if (tb_priced_objective(d) >= least)
         tb_commit(d);
@@ -164,7 +160,7 @@ void tb_iterate(tb_toolkit *kit, tb_descent *d, tb_snapshot *best, double effort
             wide_effort += wide * (double)(*now - before);
             left = 1 - (double)(*now - start) / effort;
         }
-        repair(kit);
+        tb_repair_plan(kit);
         if (!tb_beats(t, tb_objective(t), best_objective)) continue;
         best_objective = tb_objective(t);
         tb_save(best, t);

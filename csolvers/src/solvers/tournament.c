@@ -5,8 +5,10 @@
  * searched for longer before its next. The tournament grows by one round whenever it is finished,
  * so it suits any budget. */
 #include "routing/routing.h"
+#include "solvers/alternating.h"
 #include "solvers/iterated.h"
 #include "solvers/solvers.h"
+#include "support/random.h"
 
 enum {
     MOST_ROUNDS = 24,
@@ -14,11 +16,18 @@ enum {
     /* Efforts per city. The first starts are short, for the sake of small budgets. */
     FIRST_START = 8000,
     LONGEST_START = 40000,
-    REORDERING = 50000, /* at most */
-    FIRST_PRIZE = 150000,
-    PRIZE_GROWTH = 4,  /* from round to round */
-    EVEN_CITIES = 150, /* where the two searches get equal effort */
+    FIRST_PRIZE = 50000,
+    PRIZE_FLOOR = 2000000, /* added in all: tiny instances gain little from further starts */
+    PRIZE_GROWTH = 4,      /* from round to round */
+    EVEN_CITIES = 120,     /* where the search on forecasts gets half of the effort */
+    EVEN_ITEMS = 200,      /* where the alternating search gets half of the rest */
+    /* Per cent of all stakes that go into a last lap: in the first start, and in later ones. */
+    FIRST_LAP = 70,
+    LEAST_LAP = 50,
+    MOST_LAP = 80,
 };
+
+#define LAP_EFFORT 2.5 /* for a city of the lap, over that for a city of the tour */
 
 struct tb_tournament {
     tb_descent *descent;
@@ -40,7 +49,10 @@ tb_tournament *tb_tournament_new(tb_arena *arena, const tb_toolkit *kit) {
 
 /* Of the effort, for the search that trusts forecasts. They treat items as divisible, which matters
  * less the more there are, while moves that are judged exactly get dearer with every city. */
-static double routing_share(const tb_thief *t) { return (double)t->n / (t->n + EVEN_CITIES); }
+static double routing_share(const tb_thief *t) {
+    double squared = (double)t->n * t->n;
+    return squared / (squared + EVEN_CITIES * EVEN_CITIES);
+}
 
 static void take_the_better_direction(tb_toolkit *kit, tb_snapshot *spare) {
     tb_thief *t = kit->thief;
@@ -60,12 +72,15 @@ static void start(tb_toolkit *kit, tb_tournament *tournament, uint64_t *random) 
     tb_start_tour_with(kit, tb_doubled(1 + most / 10, tournament->starts, most),
                        TB_RANDOM_WALK_KICK, random);
     if (tb_is_done(kit)) return;
-    double effort = (double)tb_doubled(FIRST_START, tournament->starts, LONGEST_START) * t->n;
-    /* The first start may be the only one. Later ones gain more from variety. */
-    if (!tournament->starts++ && !kit->start_tour)
-        take_the_better_direction(kit, tournament->leaders);
-    tb_reorder(tournament->router, (double)REORDERING * t->n * (1 - routing_share(t)));
-    tb_reroute(tournament->router, effort * routing_share(t), random);
+    double effort = (double)tb_doubled(FIRST_START, tournament->starts, LONGEST_START);
+    bool is_first = !tournament->starts++;
+    if (!kit->start_tour) {
+        /* The first start may be the only one. Later ones gain more from variety. */
+        if (is_first) take_the_better_direction(kit, tournament->leaders), tb_keep_if_best(kit);
+        int share = is_first ? FIRST_LAP : LEAST_LAP + tb_draw(random, MOST_LAP - LEAST_LAP);
+        tb_add_lap(tournament->router, share / 100.0, LAP_EFFORT * effort, random);
+    }
+    tb_reroute(tournament->router, effort * t->n * routing_share(t), random);
     tb_keep_if_best(kit);
     if (tb_is_done(kit)) return;
     tb_settle(kit, tournament->descent);
@@ -83,7 +98,13 @@ static void search(tb_toolkit *kit, tb_tournament *tournament, tb_snapshot *lead
         tb_save(leader, t);
     else
         tb_restore(t, leader);
-    tb_iterate(kit, tournament->descent, leader, effort - routing, random);
+    double alternating = (effort - routing) * EVEN_ITEMS / (EVEN_ITEMS + t->m);
+    tb_iterate(kit, tournament->descent, leader, effort - routing - alternating, random);
+    if (tb_out_of_work(t->watch, 0)) return;
+    /* The next search does not repack the leader's own tour. */
+    tb_improve_plan(t, kit->planner, 256, 64);
+    tb_save(leader, t);
+    tb_alternate(kit, tournament->descent, leader, alternating, random);
 }
 
 static void play_up_to(tb_toolkit *kit, tb_tournament *tournament, int round, uint64_t *random);
@@ -93,7 +114,7 @@ static void play_up_to(tb_toolkit *kit, tb_tournament *tournament, int round, ui
 static void play_match(tb_toolkit *kit, tb_tournament *tournament, int round, uint64_t *random) {
     tb_thief *t = kit->thief;
     tb_snapshot *leader = &tournament->leaders[round];
-    double lead = tb_objective(t), effort = (double)FIRST_PRIZE * t->n;
+    double lead = tb_objective(t), effort = (double)FIRST_PRIZE * t->n + PRIZE_FLOOR;
     tb_save(leader, t);
     play_up_to(kit, tournament, round - 1, random);
     if (tb_is_done(kit)) return;

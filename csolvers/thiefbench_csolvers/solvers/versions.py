@@ -29,6 +29,10 @@ CHANGES = (
     Change(
         ("tb",), "TB used to search less for the order in which a tour takes the regions", ("opt",)
     ),
+    Change(
+        ("tb", "exact"),
+        "TB used to search less well, and the exact stage to keep less varied states at its limit",
+    ),
 )
 
 
