@@ -116,7 +116,8 @@ static void play_match(tb_toolkit *kit, tb_tournament *tournament, int round, ui
     tb_snapshot *leader = &tournament->leaders[round];
     double lead = tb_objective(t), effort = (double)FIRST_PRIZE * t->n + PRIZE_FLOOR;
     tb_save(leader, t);
-    play_up_to(kit, tournament, round - 1, random);
+    /* From a given tour all starts are alike, so the time is better spent on one. */
+    if (!kit->start_tour) play_up_to(kit, tournament, round - 1, random);
     if (tb_is_done(kit)) return;
     if (tb_beats(t, tb_objective(t), lead))
         tb_save(leader, t);
