@@ -4,6 +4,8 @@
 
 #include "packing/packing.h"
 #include "routing/chains.h"
+#include "routing/exchanges.h"
+#include "routing/lap.h"
 #include "support/random.h"
 
 enum { MOST_CITIES = 300 };
@@ -61,7 +63,10 @@ static double length_of(const tb_thief *t, const int32_t *cities) {
 static void one_trial(tb_trial *trial, uint64_t *random) {
     const tb_thief *t = trial->thief;
     int32_t cities[MOST_CITIES];
-    scramble(trial, cities, random);
+    if (below(random, 2))
+        scramble(trial, cities, random);
+    else
+        tb_kick_trial(trial, below(random, t->n), 16, random);
     for (int k = 0; k < 8; k++) {
         double before = trial->gain;
         bool gains = tb_improve_trial(trial, below(random, t->n), true);
@@ -96,6 +101,29 @@ static void assert_fresh(tb_trial *trial) {
     assert(kept == tb_forecast(trial->forecaster, &tour));
 }
 
+/* The last cities are richer than all others, and each lists the nearest of them. */
+static void check_lap(tb_arena *arena, tb_thief *t, const tb_forecaster *f, double share) {
+    tb_lap lap = tb_lap_new(arena, t->n);
+    int first = t->n - tb_make_lap(&lap, t, f, share);
+    bool seen[MOST_CITIES] = {false};
+    for (int i = 0; i < t->n; i++) assert(!seen[t->tour[i]]), seen[t->tour[i]] = true;
+    assert(t->tour[0] == 0);
+    for (int i = first; i < t->n; i++) {
+        int city = t->tour[i], nearer = 0;
+        const tb_neighbour *list = lap.neighbours + city * TB_NEIGHBOURS;
+        for (int j = 1; j < first; j++) assert(tb_stake(f, t->tour[j]) <= tb_stake(f, city));
+        for (int k = 0; k < TB_NEIGHBOURS; k++) {
+            assert(list[k].city != city && (!list[k].city || lap.is_rich[list[k].city]));
+            assert(list[k].distance == tb_distance(t->map, city, list[k].city));
+            nearer += list[k].distance < list[TB_NEIGHBOURS - 1].distance;
+        }
+        for (int j = first; j <= t->n; j++)
+            nearer -= j != i && tb_distance(t->map, city, t->tour[j % t->n]) <
+                                    list[TB_NEIGHBOURS - 1].distance;
+        assert(nearer == 0);
+    }
+}
+
 void routing_keeps_its_sums(const tb_instance *instance, uint64_t seed) {
     tb_arena arena = {0};
     tb_watch watch = {0};
@@ -110,5 +138,6 @@ void routing_keeps_its_sums(const tb_instance *instance, uint64_t seed) {
     tb_begin_trials(trial, t.map->neighbours);
     for (int k = 0; k < 30; k++) one_trial(trial, &seed);
     assert_fresh(trial);
+    check_lap(&arena, &t, trial->forecaster, 0.5);
     tb_release(arena);
 }

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from support.irregular import irregular_instances, random_tour
+from support.irregular import irregular_instances, random_tour, with_few_rich
 from support.plain_solvers import Thief
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.ttp_file import read_instance
@@ -91,6 +91,20 @@ def test_tb_finds_the_optimum_that_enumeration_finds(instance):
     optimum = max(Thief(instance, tour).best_objective_for_tour() for tour in tours)
     (run,) = runs("TB", instance, [1])
     assert run.objective == pytest.approx(optimum, abs=1e-9 * (run.profit + run.rent))
+
+
+def test_tb_leaves_a_few_rich_cities_to_a_last_lap(instance):
+    """They lie all over the map, so a single lap meets half of them in its first half."""
+    skewed = with_few_rich(instance)
+    rich = skewed.item_cities[skewed.profits > 1]
+    for run in runs("TB", skewed):
+        assert np.isin(rich, run.solution.tour[-50:]).mean() > 0.6
+
+
+def test_tb_never_ends_below_a_given_tour(instance):
+    (first,) = runs("TB(budget=20000000)", instance, [1])
+    for run in runs("TB+exact", instance, tour=first.solution.tour):
+        assert run.objective >= first.objective - 1e-9 * (first.profit + first.rent)
 
 
 def test_mmas_turns_round_when_its_first_ants_went_the_wrong_way():

@@ -8,6 +8,7 @@ from dataclasses import replace
 import pytest
 
 from support.c_coverage import SOURCE, CountingCore
+from support.irregular import with_few_rich
 from thiefbench_csolvers.formats.ttp_file import read_instance
 from thiefbench_csolvers.solvers import versions
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
@@ -32,14 +33,14 @@ PINNED = {
     "CoCoP(budget=10000000)": ("1", "65171115878b"),
     "MMAS(budget=30000000)": ("2", "128b50211639"),
     "CS2SA(budget=10000000)": ("1", "cb4e0f20aa85"),
-    "TB(budget=30000000)": ("2", "82a3a913c23e"),
+    "TB(budget=30000000)": ("3", "795fefcddb65"),
     "RI": ("2", "0735c3e40511"),
     "R2": ("1", "b9b1594ee2d8"),
     "tour+rls": ("1", "6db29321060f"),
     "tour+anneal(trials=3000)": ("1", "e9d4da097882"),
     "S1(kicks=4)+repeat(two_opt)": ("1", "b87a5d8e7c1e"),
     "tour+estimate+reversal+boundary": ("1", "b99d6e506ddb"),
-    "tour+exact(states=200)": ("1", "c95793da3717"),
+    "tour+exact(states=200)": ("2", "c9fce258711f"),
     "tour+coco_estimate": ("1", "99c330c521f8"),
     "tour+coco_pack+coco_reversal": ("1", "49739585aeec"),
 }
@@ -78,6 +79,8 @@ def pin(definition, instances):
     solver = BuiltinSolver("any", definition)
     runs = [run for instance in instances for run in solver.run(instance, [0])]
     runs += solver.run(instances[0], [1], range(instances[0].cities))
+    if definition.startswith("TB"):
+        runs += solver.run(with_few_rich(instances[2]), [0])
     results = repr([(run.objective, run.work) for run in runs])
     return solver.info.version, hashlib.sha256(results.encode()).hexdigest()[:12]
 

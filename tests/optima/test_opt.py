@@ -175,7 +175,7 @@ def test_its_steps_change_only_with_its_version():
     ]
     runs = repr([(run.objective, run.work) for run in map(solve, instances)])
     pin = BuiltinSolver("OPT", "OPT").info.version, hashlib.sha256(runs.encode()).hexdigest()[:12]
-    assert pin == ("1", "80602f1f24fd"), "add to versions.py, and pin anew"
+    assert pin == ("2", "5d15b04f267b"), "add to versions.py, and pin anew"
 
 
 def test_ctrl_c_ends_it(hard):

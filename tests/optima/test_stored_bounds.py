@@ -104,7 +104,11 @@ def test_a_bound_outlives_its_solution_in_files_releases_and_packs(folder, optim
 
 
 def planted(solution, value, **origin):
-    fields = {"definition": "OPT", "version": "1", "work": 10**9} | origin
+    fields = {
+        "definition": "OPT",
+        "version": BuiltinSolver("OPT", "OPT").info.version,
+        "work": 10**9,
+    } | origin
     return solution.model_copy(update={"bound": Bound(value=value, **fields)})
 
 

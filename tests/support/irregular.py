@@ -1,5 +1,7 @@
 """Instances with everything that the benchmark's own never have."""
 
+from dataclasses import replace
+
 import numpy as np
 from hypothesis import strategies as st
 
@@ -28,3 +30,14 @@ def irregular_instances(draw, cities=(2, 12), items=(0, 24)):
 
 def random_tour(instance, seed):
     return [0, *(1 + np.random.default_rng(seed).permutation(instance.cities - 1)).tolist()]
+
+
+def with_few_rich(instance):
+    """One item in 25 keeps its worth and makes up for the others, which are next to nothing."""
+    is_rich = np.arange(instance.items) % 25 == 0
+    return replace(
+        instance,
+        profits=np.where(is_rich, 25_000, 1),
+        weights=np.where(is_rich, 1000, 1),
+        capacity=1100 * is_rich.sum(),
+    )

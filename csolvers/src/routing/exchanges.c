@@ -9,8 +9,9 @@ enum {
     THREE_CUTS = 30,     /* per cent; the others are double bridges */
 };
 
-#define REPAIRABLE 0.5 /* of the length that an exchange adds: what chains are likely to win back  \
-                        */
+#define REPAIRABLE                                                                                 \
+    0.5 /* of the length that an exchange adds: what chains are likely to win back                 \
+         */
 
 typedef struct {
     tb_pieces tour;

@@ -16,14 +16,7 @@ typedef struct {
     int patience; /* times the effort between two plans */
 } schedule;
 
-#define TOUR_HEAT 0.4
-#define LAP_HEAT 0.5
-#define TOUR_REACH 10
-#define LAP_REACH 4
-#define TOUR_PATIENCE 3
-#define LAP_PATIENCE 1
-static const schedule FOR_TOUR = {TOUR_HEAT, TOUR_REACH, TOUR_PATIENCE},
-                      FOR_LAP = {LAP_HEAT, LAP_REACH, LAP_PATIENCE};
+static const schedule FOR_TOUR = {0.4, 10, 3}, FOR_LAP = {0.5, 4, 1};
 
 struct tb_router {
     tb_thief *thief;

@@ -21,6 +21,9 @@ enum {
     PRIZE_GROWTH = 4,      /* from round to round */
     EVEN_CITIES = 120,     /* where the search on forecasts gets half of the effort */
     EVEN_ITEMS = 200,      /* where the alternating search gets half of the rest */
+    /* Of the dynamic program that finishes a plan. */
+    WIDE_ITEMS = 256,
+    WIDE_STATES = 64,
     /* Per cent of all stakes that go into a last lap: in the first start, and in later ones. */
     FIRST_LAP = 70,
     LEAST_LAP = 50,
@@ -102,7 +105,7 @@ static void search(tb_toolkit *kit, tb_tournament *tournament, tb_snapshot *lead
     tb_iterate(kit, tournament->descent, leader, effort - routing - alternating, random);
     if (tb_out_of_work(t->watch, 0)) return;
     /* The next search does not repack the leader's own tour. */
-    tb_improve_plan(t, kit->planner, 256, 64);
+    tb_improve_plan(t, kit->planner, WIDE_ITEMS, WIDE_STATES);
     tb_save(leader, t);
     tb_alternate(kit, tournament->descent, leader, alternating, random);
 }
@@ -127,7 +130,7 @@ static void play_match(tb_toolkit *kit, tb_tournament *tournament, int round, ui
     search(kit, tournament, leader, effort, random);
     int width = (int)tb_doubled(16, round, TB_TOURNAMENT_STATES);
     if (!tb_out_of_work(t->watch, 0))
-        tb_improve_plan(t, kit->planner, width < 256 ? width : 256, width);
+        tb_improve_plan(t, kit->planner, width < WIDE_ITEMS ? width : WIDE_ITEMS, width);
     tb_keep_if_best(kit);
 }
 
