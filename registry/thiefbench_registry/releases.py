@@ -209,7 +209,7 @@ def _copy_public(entry: Entry, store: Store) -> Row:
     source, row = entry.source, Row()
     record = entry.record() if entry.record_file else None
     public = record and passed_on(record, source.location)
-    if not entry.recipe:
+    if entry.has_file:
         copy(source, layout.INSTANCE_FILE, entry.instance_file, layout.MAX_INSTANCE_BYTES)
     path = entry.record_file
     if record and public and path:
@@ -256,8 +256,10 @@ def _gathered(view: View, store: Store, registry: Registry) -> Iterator[Row]:
     stated = {name: view.public.values(name) for name in OF_INSTANCE if name in view.columns}
     for k, entry in enumerate(entries):
         if isinstance(entry.source, GivenInstances) and not entry.recipe:
-            store.keep_instance(entry.instance(), entry.source.draws.get(entry.id))
-            entry = replace(entry, source=store, listed_instance_file=None)
+            if not (draw := entry.source.draws.get(entry.id)):
+                store.keep_instance(entry.instance())
+            listed = layout.LISTED_DRAW + draw.text if draw else None
+            entry = replace(entry, source=store, listed_instance_file=listed)
         row = _copy_public(replace(entry, find_solution=best.get), store)
         own = {name: values[k] for name, values in stated.items()}
         yield (row | own) if entry.record_file else next(others) | row

@@ -126,6 +126,9 @@ class Audit:
         """All that takes no instance to be made, but for scoring the solution that is pinned."""
         if (recipe := entry.recipe) and entry.id not in recipe.ids():
             raise DamagedError(f"the recipe {recipe.name} makes no instance {entry.id}")
+        self._instance_files[entry.source, entry.id] = (
+            entry.instance_file
+        )  # For its packed solution.
         pinned = self._check_pinned(entry)
         for name, value in stated.items():
             if value != pinned[name]:

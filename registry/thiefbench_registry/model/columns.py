@@ -82,8 +82,7 @@ def _family(record: Record) -> str | None:
     origin = record.provenance
     family = origin.search.family if origin.search else origin.parameters.get("map")
     if origin.draw and not origin.search:
-        numbers = origin.draw.numbers
-        family = "given" if "coordinates" in numbers else numbers.get("family", "uniform")
+        family = origin.draw.family
     return family if isinstance(family, str) else None
 
 
@@ -188,6 +187,8 @@ OF_INSTANCE: dict[str, tuple[Kind, str]] = {
     "category": ("text", "A, B or C, for the 60 instances on which papers compare solvers"),
     "published": ("number", "The highest objective that we know of in the literature: a claim"),
     "published_source": ("text", "Who published that value"),
+    "split": ("text", "The part of its set that it is meant for, such as train or test"),
+    "distribution_split": ("text", "train or test, where whole distributions are held out"),
     "remark": ("text", "What to know before using the instance"),
 }
 

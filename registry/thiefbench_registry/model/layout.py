@@ -21,6 +21,7 @@ from thiefbench_csolvers.errors import InputError, ThiefBenchError
 FORMAT = 4
 MARKER = "registry.json"
 CATALOG = "catalog.txt"
+LISTED_DRAW = "draw:"  # In an index, followed by what the file of the draw would hold.
 SHARDED = ("records", "instances", "solutions")
 
 MIB = 2**20
@@ -70,8 +71,8 @@ def instance_file(instance_id: str, data: bytes, kind: str = "ttp") -> str:
 
 
 def is_draw(path: str) -> bool:
-    """Whether an instance's file holds no more than how to draw it."""
-    return path.endswith(".draw.gz")
+    """Whether an instance's file holds no more than how to draw it, or that stands in its place."""
+    return path.endswith(".draw.gz") or path.startswith(LISTED_DRAW)
 
 
 def distribution_file(record_id: str, data: bytes) -> str:

@@ -79,6 +79,18 @@ class Draw(Document):
         """The id of its distribution."""
         return distribution_id(self.numbers)
 
+    @property
+    def family(self) -> str:
+        """That of its map."""
+        return (
+            "given" if "coordinates" in self.numbers else str(self.numbers.get("family", "uniform"))
+        )
+
+    @property
+    def text(self) -> str:
+        """How it is stored. Without the name, one draw has one text."""
+        return self.model_dump_json(exclude={"name"})
+
     def follow(self, instance_id: str, source: str) -> Instance:
         """The instance, which has to be the one with this id."""
         try:

@@ -59,7 +59,8 @@ class GivenInstances(Source):
 def _of_draw(draw: Draw | None) -> Row:
     if not draw:
         return {}
-    return {"distribution": draw.distribution, "distribution_name": draw.name or None}
+    name = draw.name or None
+    return {"distribution": draw.distribution, "distribution_name": name, "family": draw.family}
 
 
 def row_of(instance: Instance) -> Row:

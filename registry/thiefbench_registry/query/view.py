@@ -21,6 +21,7 @@ from thiefbench_registry.model.columns import (
     require_column,
 )
 from thiefbench_registry.model.document import fingerprint
+from thiefbench_registry.model.layout import LISTED_DRAW
 from thiefbench_registry.model.manifest import Manifest
 from thiefbench_registry.model.public import PUBLIC_COLUMNS, public_solution, shown_record
 from thiefbench_registry.model.recipes import Recipe, borrowed, recipe_at
@@ -91,8 +92,13 @@ class Entry:
 
     @property
     def recipe(self) -> Recipe | None:
-        """What makes the instance, if it has no file."""
+        """What makes the instance, if it is one of other people's."""
         return recipe_at(self.instance_file)
+
+    @property
+    def has_file(self) -> bool:
+        """Whether the instance has a file of its own, if only with the recipe of a draw."""
+        return not (self.recipe or self.instance_file.startswith(LISTED_DRAW))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

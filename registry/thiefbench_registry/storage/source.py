@@ -62,6 +62,8 @@ class Source(ABC):
 
     def where(self, path: str) -> str:
         """A file's full name, for messages."""
+        if path.startswith(layout.LISTED_DRAW):
+            return f"{self.location}: {path:.200}"
         return f"{self.location}/{path}"
 
     def require_format(self) -> None:
@@ -84,9 +86,9 @@ class Source(ABC):
         """The instance in a file or from a recipe, which must be the one with this id."""
         if recipe := recipe_at(path):
             return recipe.follow(instance_id)
-        limit, where = layout.MAX_INSTANCE_BYTES, self.where(path)
         if draw := self.draw(path):
-            return draw.follow(instance_id, where)
+            return draw.follow(instance_id, self.where(path))
+        limit, where = layout.MAX_INSTANCE_BYTES, self.where(path)
         data = layout.unpack(self.read(layout.INSTANCE_FILE, path, limit), limit, where)
         instance = parse_instance(data.decode(errors="replace"), where)
         if instance.id != instance_id:
@@ -98,6 +100,8 @@ class Source(ABC):
         if not layout.is_draw(path):
             return None
         limit, where = layout.MAX_DOCUMENT_BYTES, self.where(path)
+        if path.startswith(layout.LISTED_DRAW):
+            return Draw.from_json(path.removeprefix(layout.LISTED_DRAW).encode(), where)
         data = layout.unpack(self.read(layout.INSTANCE_FILE, path, limit), limit, where)
         return Draw.from_json(data, where)
 

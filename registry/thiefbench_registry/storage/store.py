@@ -224,7 +224,7 @@ class Store(Source):
         if recipe_for(instance.id) or self._sound(self.instance_files(instance.id)):
             return
         if draw:
-            text = draw.model_dump_json(exclude={"name"})  # So that one draw has one file.
+            text = draw.text
             self.raise_format()
         else:
             text = format_instance(replace(instance, name=instance.id, knapsack_data_type=""))

@@ -176,7 +176,8 @@ def _sources_with(id: str, registry: Location | None) -> tuple[list[Source], lis
     if Registry(sources := open_sources(registry, may_be_new=True)).records_of(id):
         return sources, sources
     with suppress(InputError):
-        if (found := Registry([own, bundled]).find(id)).has_records or found.entries()[0].recipe:
+        found = Registry([own, bundled]).find(id)
+        if found.has_records or not found.entries()[0].has_file:
             # A solution that is only in the user's own folder must not bar contributing it.
             return [own, bundled], [bundled]
     return sources, sources

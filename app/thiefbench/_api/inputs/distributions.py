@@ -131,13 +131,13 @@ def draw_behind(instance: Instance, registry: Location | None) -> Draw | None:
 
 
 def view_of_draws(
-    draws: Iterable[tuple[Distribution, int, int]], sources: Sequence[Source]
+    draws: Iterable[tuple[Distribution, int, int]], sources: Sequence[Source], **stated: str
 ) -> View:
-    """The draws of these sizes and seeds. Each is drawn again when it is needed."""
+    """The draws of these sizes and seeds, with these columns. Each is drawn again when needed."""
     rows, readers, recipes = {}, {}, {}
     for each in draws:
         instance = draw(*each)
-        rows[instance.id], recipes[instance.id] = row_of(instance), _recipe_of(*each)
+        rows[instance.id], recipes[instance.id] = row_of(instance) | stated, _recipe_of(*each)
         readers[instance.id] = partial(draw, *each), instance.name
     source = GivenInstances(readers, distortions=dict.fromkeys(rows), draws=recipes)
     return View(Index([source.part(rows.values())], sources), range(len(rows)))
