@@ -1,13 +1,17 @@
-"""Folds for cross-validation, in which a selector cannot profit from having seen a map."""
+"""Folds and splits, in which a selector cannot profit from having seen a map."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
+from thiefbench_csolvers.errors import InputError
 from thiefbench_registry.model.document import fingerprint
 from thiefbench_registry.query.view import View
 
 FOLDS = 10
 _TEST_SHARE = 0.2
+SPLIT_NAME = "[a-z][a-z0-9_]{0,31}"  # It becomes part of a file's name.
+_USUAL_SPLITS = ("train", "validation", "test")
 
 
 def assign_folds(view: View) -> dict[str, int]:
@@ -50,3 +54,14 @@ def assign_splits(folds: dict[str, int]) -> dict[str, str]:
     count = max(folds.values(), default=0)
     last_trained = max(1, count - max(1, round(_TEST_SHARE * count)))
     return {key: "train" if fold <= last_trained else "test" for key, fold in folds.items()}
+
+
+def stated_splits(view: View, column: str = "split") -> dict[str, View]:
+    """The rows of each split that their set states, unless some row is in none."""
+    if column not in view.columns or None in (values := view.values(column)):
+        return {}
+    names = sorted(set(values), key=lambda name: ((*_USUAL_SPLITS, name).index(name), name))
+    for name in names:
+        if not re.fullmatch(SPLIT_NAME, name) or name == "all":  # `datasets` reserves that.
+            raise InputError(f"the column {column} holds {name!r:.60}, which cannot name a split")
+    return {name: view.keep(value == name for value in values) for name in names}

@@ -3,7 +3,9 @@
 import hashlib
 import math
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from functools import partial
 from itertools import chain, compress, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -19,8 +21,14 @@ from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_registry.exports.credit import write_credit
 from thiefbench_registry.exports.files import BATCH_ROWS, feature_columns
 from thiefbench_registry.exports.folder import Delivery, FolderWriter, writing
-from thiefbench_registry.exports.folds import assign_folds, assign_splits
-from thiefbench_registry.exports.hf_card import CARD, CONFIGS, dataset_card
+from thiefbench_registry.exports.folds import SPLIT_NAME, assign_folds, assign_splits, stated_splits
+from thiefbench_registry.exports.hf_card import (
+    BY_DISTRIBUTION,
+    BY_FOLDS,
+    CARD,
+    CONFIGS,
+    dataset_card,
+)
 from thiefbench_registry.exports.sizes import batches, file_bytes, in_words, require_room
 from thiefbench_registry.model.best_known import BestKnown
 from thiefbench_registry.model.columns import SOLUTION_COLUMNS
@@ -34,7 +42,8 @@ if TYPE_CHECKING:
     import datasets
 
 DATA_FILE = re.compile(
-    r"(data/(instances|runs|features|longer_runs|distributions)|splits/(train|test))-[0-9a-f]{16}\.parquet"
+    rf"(data/({'|'.join(CONFIGS)}|{BY_DISTRIBUTION})(-{SPLIT_NAME})?|splits/(train|test))"
+    r"-[0-9a-f]{16}\.parquet"
 )
 
 # As multiples of the size of the instances' files.
@@ -98,33 +107,43 @@ def export(
     # `datasets` caches a folder by its files' names, so those must change with the content.
     keys = view.values("record_file") if view.has_records else view.rows()
     content = [keys, *map(view.values, SOLUTION_COLUMNS), view.columns, follow_recipes]
+    stated, held_out = stated_splits(view), stated_splits(view, "distribution_split")
     content += [[each.path for each in view.distributions]]
+    content += [[(name, part.keys) for name, part in each.items()] for each in (stated, held_out)]
     digest = hashlib.sha256(repr(content).encode()).hexdigest()[:16]
-    splits = set(assign_splits(assign_folds(view)).values())
-    files: dict[str, str] = {}
+    folds = assign_folds(view)
+    second = {"distribution_split": (BY_DISTRIBUTION, [*held_out])} if held_out else {}
+    if not stated and "test" in assign_splits(folds).values():
+        second["split"] = BY_FOLDS, ["train", "test"]
+    files: dict[str, dict[str, str]] = defaultdict(dict)
     with writing(folder, "hf") as out:
 
-        def write(name: str, tables: Iterator[pa.Table], place: str = "data") -> Path:
-            files[name] = f"{place}/{name}-{digest}.parquet"
-            return _write(out, files[name], tables)
+        def write(config: str, split: str, tables: Iterator[pa.Table]) -> Path:
+            stem = f"data/{config}" + f"-{split}" * bool(stated or config == BY_DISTRIBUTION)
+            stem = f"splits/{split}" if config == BY_FOLDS else stem
+            files[config][split] = f"{stem}-{digest}.parquet"
+            return _write(out, files[config][split], tables)
 
         out.require_free(CARD)
-        # The splits hold the instances a second time.
         size = sum(compress(file_bytes(view), _held(view, follow_recipes)))
-        require_room(folder, len(view), _PARQUET_SHARE * size * len(splits))
-        instances = write("instances", _instances(view, progress, follow_recipes))
-        if view.has_records:
-            has_longer: list[bool] = []
-            write("runs", _runs(view, "runs", has_longer))
-            write("features", iter([_features(view)]))
-            if any(has_longer):
-                write("longer_runs", _runs(view.keep(has_longer), "longer_runs", []))
+        require_room(folder, len(view), _PARQUET_SHARE * size * (1 + len(second)))
+        drafts, done = [], 0
+        for split, part in (stated or {"train": view}).items():
+            told = progress and partial(_among_all, progress, done, len(view))
+            drafts.append(write("instances", split, _instances(part, folds, told, follow_recipes)))
+            done += len(part)
+            if recorded := part.recorded:
+                has_longer: list[bool] = []
+                write("runs", split, _runs(recorded, "runs", has_longer))
+                if any(has_longer):
+                    write("longer_runs", split, _runs(recorded.keep(has_longer), "longer_runs", []))
+            if view.has_records:
+                write("features", split, iter([_features(part)]))
         if view.distributions:
-            write("distributions", iter([_distributions(view)]))
-        for split in ("train", "test") if "test" in splits else ():
-            with pq.ParquetFile(instances) as whole:
-                tables = map(whole.read_row_group, range(whole.num_row_groups))
-                write(split, (t.filter(pc.field("split") == split) for t in tables), "splits")
+            write("distributions", "train", iter([_distributions(view)]))
+        for column, (config, splits) in second.items():  # These hold the instances a second time.
+            for split in splits:
+                write(config, split, _rows_in(drafts, pc.field(column) == split))
         licence_file, _ = write_credit(view, out)
         out.write(
             CARD, dataset_card(view, files, licence_file, follow_recipes=follow_recipes).encode()
@@ -140,8 +159,8 @@ def to_dataset(view: View, config: str) -> "datasets.Dataset":
     if config not in CONFIGS:
         raise InputError(f"there is no config {config!r}, only {', '.join(CONFIGS)}")
     if config in ("runs", "longer_runs"):
-        view.require_assessed("runs")
-        return datasets.Dataset(pa.concat_tables(_runs(view, config, [])))
+        (view.recorded or view).require_assessed("runs")
+        return datasets.Dataset(pa.concat_tables(_runs(view.recorded, config, [])))
     if config == "distributions":
         return datasets.Dataset(_distributions(view))
     if config == "features":
@@ -153,7 +172,7 @@ def to_dataset(view: View, config: str) -> "datasets.Dataset":
             f"{in_words(_MAX_MEMORY)}: filter them, `export` them, or take them one at a time "
             "from `instances()`"
         )
-    return datasets.Dataset(pa.concat_tables(_instances(view)))
+    return datasets.Dataset(pa.concat_tables(_instances(view, assign_folds(view))))
 
 
 def instance_from_row(row: Mapping[str, Any]) -> Instance:
@@ -188,6 +207,18 @@ def _write(out: FolderWriter, name: str, tables: Iterator[pa.Table]) -> Path:
     return draft
 
 
+def _among_all(progress: Progress, before: int, total: int, done: int, _: int) -> None:
+    progress(before + done, total)
+
+
+def _rows_in(files: list[Path], condition: pc.Expression) -> Iterator[pa.Table]:
+    for file in files:
+        with pq.ParquetFile(file) as whole:
+            yield from (
+                whole.read_row_group(k).filter(condition) for k in range(whole.num_row_groups)
+            )
+
+
 def _features(view: View) -> pa.Table:
     """Without even an id, so that the table and its column names serve a model as they are."""
     return view.to_arrow(feature_columns(view))
@@ -206,14 +237,17 @@ def _held(view: View, follow_recipes: bool) -> list[bool]:
 
 
 def _instances(
-    view: View, progress: Progress | None = None, follow_recipes: bool = True
+    view: View, folds: dict[str, int], progress: Progress | None = None, follow_recipes: bool = True
 ) -> Iterator[pa.Table]:
-    table = view.to_arrow([name for name in view.columns if name not in _INSTANCE.names])
-    entries, folds, ids = view.entries(), assign_folds(view), view.values("id")
-    held, splits = _held(view, follow_recipes), assign_splits(folds)
+    is_split = bool(stated_splits(view))
+    added = {*_INSTANCE.names, *["split"] * (not is_split)}
+    table = view.to_arrow([name for name in view.columns if name not in added])
+    entries, ids, held = view.entries(), view.values("id"), _held(view, follow_recipes)
     instances = tracked(view.keep(held).instances(), sum(held), progress)
     table = table.append_column("fold", pa.array([folds[i] for i in ids], pa.int64()))
-    table = table.append_column("split", pa.array([splits[i] for i in ids], pa.string()))
+    if not is_split:
+        splits = assign_splits(folds)
+        table = table.append_column("split", pa.array([splits[i] for i in ids], pa.string()))
     for part in batches(view, BATCH_ROWS):
         own, rows = entries[part], table[part]
         batch = [next(instances) if is_held else None for is_held in held[part]]

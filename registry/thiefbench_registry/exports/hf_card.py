@@ -8,17 +8,18 @@ from typing import Any
 import yaml
 
 from thiefbench_registry.cards.card import render_card
+from thiefbench_registry.exports.folds import stated_splits
 from thiefbench_registry.licences import hub_metadata, licences_of
 from thiefbench_registry.model.recipes import with_exceptions
 from thiefbench_registry.query.view import View
 
 CARD = "README.md"
 CONFIGS = ("instances", "runs", "features", "longer_runs", "distributions")
+BY_FOLDS, BY_DISTRIBUTION = "train_test", "by_distribution"
 SIGNATURE = "---\n# Exported by ThiefBench\n"
 
 _CHECKSUM = re.compile(r"^# Checksum of the card as exported: (\w+)\n", re.MULTILINE)
 _FRONT_MATTER = re.compile(r"\s*---\r?\n(.*?)^---[ \t]*(?:\r?\n|\Z)", re.DOTALL | re.MULTILINE)
-_SPLIT_CONFIG = "train_test"
 _LOADING = """\
 ```python
 from datasets import load_dataset
@@ -61,21 +62,28 @@ _LOADING_DISTRIBUTIONS = """
 - `distributions` has a row per distribution, with its evidence in `sizes` and the text of its file
   in `toml`. The column `distribution` of `instances` has the id of a draw's distribution."""
 _LOADING_SPLITS = f"""
-- `{_SPLIT_CONFIG}` has the rows of `instances` as the splits `train` and `test`. The test split is
+- `{BY_FOLDS}` has the rows of `instances` as the splits `train` and `test`. The test split is
   the last fifth of the folds."""
+_LOADING_STATED = """
+- The set has these splits: {}. Each of the tables above is divided into them."""
+_LOADING_RECORDED = """
+- `runs` has a row per run on the instances that have a record."""
+_LOADING_BY_DISTRIBUTION = f"""
+- `{BY_DISTRIBUTION}` has the rows of `instances` again, in splits that share no distribution."""
 
 
 def dataset_card(
-    view: View, files: Mapping[str, str], licence_file: str, *, follow_recipes: bool = True
+    view: View,
+    configs: Mapping[str, Mapping[str, str]],
+    licence_file: str,
+    *,
+    follow_recipes: bool = True,
 ) -> str:
-    """The card for these data files: those of the configs, and maybe `train` and `test`."""
+    """The card for these configs, each with the data file of each of its splits."""
     manifest = view.manifest
-    configs = {name: {"train": files[name]} for name in CONFIGS if name in files}
     stated = {manifest.licence} if manifest else licences_of(view)
     # A release of ThiefBench 1.1 may hold such data under a plain licence.
     licences = {licence and with_exceptions(licence, view.borrowed) for licence in stated}
-    if "test" in files:
-        configs[_SPLIT_CONFIG] = {split: files[split] for split in ("train", "test")}
     metadata = {
         "pretty_name": manifest.label if manifest else "ThiefBench instances",
         **hub_metadata(licences, licence_file),
@@ -90,8 +98,13 @@ def dataset_card(
         ],
     }
     loading = _LOADING if view.has_records else _LOADING_WITHOUT_RECORDS
-    loading += _LOADING_LONGER * ("longer_runs" in files) + _LOADING_SPLITS * ("test" in files)
-    loading += _LOADING_DISTRIBUTIONS * ("distributions" in files)
+    loading += _LOADING_RECORDED * ("runs" in configs and not view.has_records)
+    loading += _LOADING_LONGER * ("longer_runs" in configs)
+    if splits := stated_splits(view):
+        loading += _LOADING_STATED.format(", ".join(f"`{name}`" for name in splits))
+    loading += _LOADING_SPLITS * (BY_FOLDS in configs)
+    loading += _LOADING_BY_DISTRIBUTION * (BY_DISTRIBUTION in configs)
+    loading += _LOADING_DISTRIBUTIONS * ("distributions" in configs)
     loading += _LOADING_RECIPES * (bool(view.borrowed) and not follow_recipes)
     text = render_card(view, loading)
     rest = f"{yaml.safe_dump(metadata, sort_keys=False)}---\n\n{text}"
@@ -114,7 +127,11 @@ def is_blank(card: str) -> bool:
 def with_data_of(new: str, owners: str) -> str:
     """The owner's card, with the keys of the new one that must follow the data."""
     (theirs, text), (ours, _) = _parts(owners), _parts(new)
-    names = [config["config_name"] for config in ours["configs"]] + [_SPLIT_CONFIG, *CONFIGS[3:]]
+    names = [config["config_name"] for config in ours["configs"]] + [
+        BY_FOLDS,
+        BY_DISTRIBUTION,
+        *CONFIGS[3:],
+    ]
     listed = theirs["configs"] if isinstance(theirs.get("configs"), list) else []
     others = [c for c in listed if isinstance(c, dict) and c.get("config_name") not in names]
     if any(config.get("default") for config in others):
