@@ -1,11 +1,12 @@
 """Writes the catalogue's files."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 from thiefbench._pictures.of_set import NARROW_PICTURES, PICTURES
 from thiefbench._pictures.style import encode, styled
-from thiefbench._report import instance_page, pages, table
+from thiefbench._report import distributions, instance_page, pages, table
 from thiefbench_csolvers.errors import InputError
 from thiefbench_registry.cards import standings
 from thiefbench_registry.exports.folder import Delivery, writing
@@ -34,6 +35,8 @@ def write_site(
     """`filters` are the options that took `selection` from its set, for the download command."""
     view.require_rows("report")
     view = view.public
+    if len(view.unrecorded) > _MOST_WITHOUT_RECORDS and view.recorded:
+        view, filters = view.recorded, ()  # The download command then lists their ids.
     shown = _shown(view)
     made = _files(view, shown, filters, progress)
     with writing(folder, "report") as out:
@@ -71,6 +74,8 @@ def _files(
         if record:
             winner_gaps.append(next(iter(instance_page.gaps(record, line.best).values())))
     yield from pages.assets()
+    yield from distributions.files(view)
+    page = partial(page, distributions=distributions.listed(view))
     if view.has_records:
         yield from _index_of_rankings(view, filters, winner_gaps, page)
         return

@@ -50,6 +50,8 @@ _HEADINGS = {
         "shaped freely to force its ranking, one marked paper comes from the method of Bossek and "
         "Wagner, and a given one was contributed as a file.",
     ),
+    "distribution_name": ("distribution", "The distribution that it is a draw of."),
+    "split": ("split", "The part of the set that it is meant for."),
     "family": ("map", "The kind of map."),
     "knapsack_type": ("knapsack", "How the items' profits and weights were drawn."),
     "capacity_class": (
@@ -133,7 +135,7 @@ def _origin(view: View, filters: Sequence[str]) -> dict[str, object]:
     places = {entry.source.location for entry in view.entries()}
     for place in places - {source.location for source in default_sources()}:
         arguments += ["--registry", place if is_url(place) else "REGISTRY"]
-    exact = manifest is not None and (bool(filters) or manifest.records == len(view))
+    exact = manifest is not None and (bool(filters) or not view.is_part)
     return {"arguments": arguments, "exact": exact}
 
 
