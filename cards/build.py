@@ -3,8 +3,8 @@
     thiefbench campaign cards/NAME.toml --registry WORK    # unless it is random-sample
     python cards/build.py NAME --work WORK
 
-Without --work, it only rewords bundled sets and renders their cards. A set that is too large to
-bundle is released in WORK. Without a NAME, it takes every bundled set.
+A set that `revises` an earlier version needs no campaign. One that is too large to bundle is
+released in WORK. Without --work, it only renders the cards, by default of every bundled set.
 """
 
 import argparse
@@ -12,7 +12,9 @@ import runpy
 import sys
 import tomllib
 from dataclasses import asdict, replace
+from functools import partial
 from itertools import islice, repeat
+from multiprocessing import Pool
 from pathlib import Path
 from random import Random
 from statistics import median
@@ -22,22 +24,28 @@ import sources
 
 import thiefbench
 from thiefbench._api.inputs.selection import open_registry, view_of
+from thiefbench_csolvers.solvers.builtin import BuiltinSolver
+from thiefbench_experiments.runs.log import RunLog
 from thiefbench_generator.instances.benchmark import pack
 from thiefbench_registry.cards import making, measured
 from thiefbench_registry.cards.card import render_card
 from thiefbench_registry.cards.section import LIMITS, Section
-from thiefbench_registry.model import layout
-from thiefbench_registry.model.document import now
+from thiefbench_registry.model.best_known import Origin
+from thiefbench_registry.query.gaps import best_recorded
+from thiefbench_registry.query.given import GivenInstances
+from thiefbench_registry.query.registry import Registry
+from thiefbench_registry.query.view import View
 from thiefbench_registry.releases import freeze
 from thiefbench_registry.solutions import best_held, improves, scored
 from thiefbench_registry.storage import locations
+from thiefbench_registry.storage.index import Index
 
 HERE = Path(__file__).parent
 CLONE = Path(__file__).resolve().parents[1]
 ABOUT = tomllib.loads((HERE / "about.toml").read_text(encoding="utf-8"))
 SELECTOR = CLONE / "examples" / "selector.py"
 CONTRIBUTOR = "The ThiefBench developers"
-BEST_BUDGET = 500_000_000  # Of the run of TB that each instance gets.
+BEST_BUDGET = 1_000_000_000  # Of the run of TB that each instance gets.
 SELECTOR_RECORDS = 2_000  # It holds them all in memory, and trains thirty forests.
 BATCH = 200  # The records and instances that are in memory together.
 
@@ -81,14 +89,21 @@ def sample(view, count):
     return view if count >= len(view) else replace(view, positions=positions[:count])
 
 
-def offer_best_runs(view, done, store, solver):
-    """Keeps one long run on each instance if it is the best. Tells whether no other beats it."""
-    for _, instance, (tour, items, scale) in measure(done, checks.best_run, view, solver):
-        offered = scored(instance, thiefbench.Solution(tour, items), solver, CONTRIBUTOR)
-        held = best_held(instance, store.solution_files(instance.id))
-        if improves(offered, held):
+def offer_best_runs(view, done, store, budget):
+    """Keeps one long run of TB on each instance if it is the best. Tells if no other beats it."""
+    solver = BuiltinSolver("TB", f"TB(budget={budget})").info
+    runs = measure(done, checks.best_run, view, solver.definition, solver.version)
+    for (record, instance, found), entry in zip(runs, view.entries(), strict=True):
+        tour, items, scale, seed, work = found
+        origin = Origin(definition=solver.definition, version=solver.version, seed=seed, work=work)
+        offered = scored(instance, thiefbench.Solution(tour, items), "TB", CONTRIBUTOR, origin)
+        files = [*store.solution_files(instance.id), *filter(None, [entry.solution_file])]
+        held = best_held(instance, files)
+        best = best_recorded(record) if held is None else held
+        is_unbeaten = best - offered.objective <= 1e-9 * scale
+        if is_unbeaten and improves(offered, held):
             store.keep_solution(instance, offered)
-        yield held is None or held - offered.objective <= 1e-9 * scale
+        yield is_unbeaten
 
 
 def gaps_by_the_clock(view, done, seconds):
@@ -139,7 +154,7 @@ def release(key, label, work, home):
     view = sources.among(every, "record_id", ids).sort("target_ranking,items,job,seed")
     view = replace(view, selected=view.positions)
     done, budget = checks.Checks(work), about.get("best_budget", BEST_BUDGET)
-    unbeaten = offer_best_runs(view, done, locations.open_store(work), f"TB(budget={budget})")
+    unbeaten = offer_best_runs(view, done, locations.open_store(work), budget)
     sections = [measured.best_runs(budget, list(unbeaten)), *checked(view, settings, about, done)]
     sections += [*origin, Section.of(LIMITS, about["limits"])]
     notes = {"sections": [each.to_dict() for each in sections], "plan": text}
@@ -152,23 +167,58 @@ def release(key, label, work, home):
     print(f"Released {label} with {len(view)} instances")
 
 
-def reword(about, home):
-    """A version with a new description and new limits. It shares the earlier one's index."""
-    old, label = thiefbench.load(about["rewords"], registry=home).manifest, about["release"]
-    limits = Section.of(LIMITS, about["limits"]).to_dict()
-    own = [limits if each["title"] == LIMITS else each for each in old.notes["sections"]]
-    changes = {
-        "version": label.split("@")[1],
-        "description": about["description"],
-        "citation": old.citation.replace(old.label, label),
-        "created": now(),
-        "notes": old.notes | {"sections": own},
-    }
-    new, store = old.model_copy(update=changes).sealed(), locations.open_store(home)
-    with store.cataloguing():
-        text = f"{new.model_dump_json(indent=2)}\n"
-        store.write(layout.manifest_file(new.name, new.version), text.encode())
-    print(f"Released {label} with the records of {old.label}")
+def revise(key, work):
+    """A version with the same records, today's words, and the best solutions of today's TB."""
+    about, home = ABOUT[key], locations.BUNDLED
+    view = view_of(about["revises"], home)
+    store, budget = locations.open_store(work), about.get("best_budget", BEST_BUDGET)
+    unbeaten = offer_best_runs(view, checks.Checks(work), store, budget)
+    new = [measured.best_runs(budget, list(unbeaten)), Section.of(LIMITS, about["limits"])]
+    old, titles = view.manifest, [each.title for each in new]
+    kept = [each for each in old.notes.get("sections", []) if each["title"] not in titles]
+    notes = old.notes | {"sections": [*(each.to_dict() for each in new), *kept]}
+    texts = {"licence": "CC-BY-4.0", "description": about["description"], "citation": None}
+    bundled = locations.open_store(home)
+    freeze(view, bundled, Registry([store, bundled]), about["release"], notes=notes, **texts)
+    print(f"Released {about['release']} with the records of {old.label}")
+
+
+def each_once(function, tasks, work):
+    """`function(work, task)` for each task, on all cores. It is logged, and never made again."""
+    log = RunLog(locations.open_store(work).folder / "tasks.log", is_optional=False)
+    keys = {task: f"{function.__name__} {task}" for task in tasks}
+    left = [task for task in tasks if keys[task] not in log.notes]
+    with Pool(initializer=use_clone) as pool:
+        for task, result in zip(left, pool.imap(partial(function, work), left), strict=True):
+            log.settled(keys[task], result)
+    return {task: log.notes[key] for task, key in keys.items()}
+
+
+def in_order(views, stated):
+    """The rows of these views for the ids in `stated`, with the further columns that it gives."""
+    parts, places, first = [], {}, 0
+    for view in views:
+        places |= {id: first + at for id, at in zip(view.values("id"), view.positions, strict=True)}
+        parts, first = [*parts, *view.index.parts], first + len(view.index.sources)
+    parts.append(GivenInstances({}).part({"id": id} | row for id, row in stated.items()))
+    positions = [places[id] for id in stated]
+    return View(Index(parts, views[-1].index.stores), positions, selected=positions)
+
+
+def release_view(key, view, work, sections, plan):
+    """For a set that a script of its own has made."""
+    about, bundled = ABOUT[key], locations.open_store(locations.BUNDLED)
+    sections = [*sections, Section.of(LIMITS, about["limits"])]
+    notes = {"sections": [each.to_dict() for each in sections], "plan": plan}
+    texts = {"licence": "CC-BY-4.0", "description": about["description"], "citation": None}
+    freeze(
+        view,
+        bundled,
+        Registry([locations.open_store(work)]),
+        about["release"],
+        notes=notes,
+        **texts,
+    )
 
 
 def build(key, work):
@@ -177,8 +227,8 @@ def build(key, work):
     if home is None:
         raise thiefbench.InputError("it is not bundled, so name its registry with --work")
     if all(each.label != label for each in thiefbench.sets(registry=home)):
-        if "rewords" in ABOUT[key]:
-            reword(ABOUT[key], home)
+        if work and "revises" in ABOUT[key]:
+            revise(key, work)
         elif work and (HERE / f"{key}.toml").exists():
             release(key, label, work, home)
     card = render_card(view_of(label, home))

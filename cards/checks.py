@@ -78,7 +78,8 @@ def timed(record, instance, name, seconds):
     return run.objective
 
 
-def best_run(record, instance, solver):
-    """The solution of one run, and its profit plus rent."""
+def best_run(record, instance, solver, version):
+    """The solution of one run, its profit plus rent, its seed and its work."""
     [run] = thiefbench.solve(instance, solver, seed=NEW_SEED)
-    return [run.solution.tour.tolist(), run.solution.items.tolist(), run.profit + run.rent]
+    tour, items = run.solution.tour.tolist(), run.solution.items.tolist()
+    return [tour, items, run.profit + run.rent, run.seed, run.work]

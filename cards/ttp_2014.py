@@ -163,6 +163,7 @@ def release(folder):
     if (name, version) in store.releases():
         return
     sections = [
+        Section.of("Best known solutions", ABOUT["solutions"]),
         Section.of("Published values", ABOUT["published"]),
         comparison(folder),
         Section.of(LIMITS, ABOUT["limits"]),

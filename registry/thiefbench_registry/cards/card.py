@@ -51,7 +51,7 @@ def render_card(view: View, loading: str = "", *, with_standings: bool = True) -
     figures = RunFigures(recorded)
     sections: dict[str, Blocks] = {
         LIMITS: [],
-        "Contents": [*_records(recorded, figures), *_without_records(view.unrecorded)],
+        "Contents": [*_records(recorded), *_without_records(view.unrecorded)],
         "Distributions": distributions.section([each.record for each in view.distributions]),
         "Loading": [loading] if loading else [],
     }
@@ -122,18 +122,13 @@ def _own_sections(view: View) -> Iterator[tuple[str, Blocks]]:
         yield escape(section.title), blocks
 
 
-def _records(view: View, figures: RunFigures) -> Blocks:
+def _records(view: View) -> Blocks:
     if not view:
         return []
     groups = Counter(zip(*map(view.values, ("cities", "items", "method")), strict=True))
     rows = [(*group, count) for group, count in sorted(groups.items())]
     summary = f"Instances: {len(set(view.values('id')))}. Records: {verdicts_in_words(view)}."
     blocks: Blocks = [summary, Table.of(["Cities", "Items", "Method", "Records"], rows)]
-    if versions := sorted(figures.search_versions.items()):
-        made = ", and ".join(f"version {escape(version)} made {n}" for version, n in versions)
-        blocks.append(
-            f"A seed repeats the robust search only in the same version. Of these records, {made}."
-        )
     if any(view.values("warnings")):
         blocks.append("The column `warnings` has the text of each warning.")
     return blocks

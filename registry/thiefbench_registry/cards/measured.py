@@ -26,7 +26,7 @@ def best_runs(budget: int, unbeaten: Sequence[bool]) -> Section:
         f"the best known solution of {sum(unbeaten)} of the {len(unbeaten)} instances. "
     )
     if not all(unbeaten):
-        text += "On the others, a run of the assessment was better and is kept. "
+        text += "On the others, another run was better and is kept. "
     return Section.of(HARDNESS, f"{text}None is a proven optimum.")
 
 

@@ -18,14 +18,9 @@ _ALL = "All"
 
 
 class RunFigures:
-    """What the records of a view say about their runs.
-
-    Attributes:
-        search_versions: How many records each version of the robust search made.
-    """
+    """What the records of a view say about their runs."""
 
     def __init__(self, view: View) -> None:
-        self.search_versions = Counter[str]()
         self._records, self._stand_ins, self._several_constant = len(view), 0, 0
         self._gaps: dict[str, list[float]] = defaultdict(list)
         self._constant, self._failed = Counter[str](), Counter[str]()
@@ -90,8 +85,6 @@ class RunFigures:
         return [*blocks, text, _by_factor("Solver", gaps, with_least=False)]
 
     def _note(self, record: Record, reference: GapReference) -> None:
-        if record.provenance.method == "robust":
-            self.search_versions[str(record.provenance.parameters.get("search_version", 1))] += 1
         noise = ROUNDING * reference.scale
         steady = [name for name, runs in record.results.items() if max(runs) - min(runs) <= noise]
         self._constant.update(steady)

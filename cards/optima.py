@@ -1,0 +1,165 @@
+"""Makes and releases the set optima, from its plan in optima.toml.
+
+    python cards/optima.py WORK
+
+It proves the draws, evolves the counterexamples, and runs every built-in solver on some of both.
+All of that is kept in the registry WORK, so the same command goes on where it was stopped.
+"""
+
+import argparse
+import tomllib
+from collections import Counter
+from pathlib import Path
+from random import Random
+from statistics import fmean, median
+
+import build
+
+import thiefbench
+from thiefbench._api.inputs.distributions import view_of_draws
+from thiefbench._api.inputs.selection import view_of
+from thiefbench_csolvers.solvers.builtin import NAMED, BuiltinSolver
+from thiefbench_experiments.assessment.assess import assess
+from thiefbench_experiments.assessment.verdict import ROUNDING
+from thiefbench_experiments.portfolio import Portfolio
+from thiefbench_experiments.runs.seeds import derive_seed
+from thiefbench_generator.distributions.drawing import draw
+from thiefbench_generator.features import FEATURES_VERSION
+from thiefbench_registry.cards.section import Section
+from thiefbench_registry.model.best_known import BestKnown, Origin
+from thiefbench_registry.recording.publishing import publish
+from thiefbench_registry.recording.records import findings_of, make_record
+from thiefbench_registry.solutions import scored, with_proof
+from thiefbench_registry.storage import locations
+from thiefbench_registry.storage.packing import keep_packed
+
+TEXT = Path(__file__).with_suffix(".toml").read_text(encoding="utf-8")
+PLAN = tomllib.loads(TEXT)
+COUNTER = PLAN["counterexamples"]
+CREDIT = {key: PLAN[key] for key in ("contributor", "licence")}
+SPLITS = [name for name, size in PLAN["splits"].items() for _ in range(size)]
+HEURISTICS = [name for name in NAMED if name != "OPT"]
+
+
+def draws_of(number):
+    """The distribution, size and seed of each of one distribution's draws."""
+    random = Random(derive_seed(PLAN["seed"], number))
+    chosen = (random.choice(options) for options in PLAN["choices"].values())
+    numbers = {key: value for each in chosen for key, value in each.items()}
+    distribution = thiefbench.Distribution(name=f"optima-{number:02}", **numbers)
+    seeds = range(number * len(SPLITS), (number + 1) * len(SPLITS))
+    return [(distribution, random.randint(*PLAN["cities"]), seed) for seed in seeds]
+
+
+def prove(_, number):
+    solver, found = BuiltinSolver("OPT", "OPT"), []
+    for each in draws_of(number):
+        instance, info = draw(*each), solver.info
+        [run] = solver.run(instance, [0])
+        if not run.optimal:  # To leave it out would favour easy draws without anyone's knowing.
+            raise RuntimeError(f"OPT did not prove {instance.name}")
+        origin = Origin(definition=info.definition, version=info.version, seed=0, work=run.work)
+        best = scored(instance, run.solution, "OPT", PLAN["contributor"], origin)
+        found.append(with_proof(best, run, info).to_dict())
+    return found
+
+
+def gaps_in(outcome):
+    """Of each run of the heuristics, as a share of profit plus rent."""
+    optimum = outcome.results["OPT"][0]
+    runs = (x for name, own in outcome.results.items() if name != "OPT" for x in own)
+    return [(optimum - x) / outcome.scale for x in runs]
+
+
+def counterexample(work, number):
+    """Searches until every long run misses by enough. Returns the id and the searches made."""
+    cities = COUNTER["cities"][number % len(COUNTER["cities"])]
+    options = {key: COUNTER[key] for key in ("ranking", "margin", "budget")} | CREDIT
+    options |= {"cities": cities, "space": "ordinary", "jobs": 1, "registry": work / "searches"}
+    portfolio = Portfolio.for_ranking(None, COUNTER["ranking"])
+    target = portfolio.ranking(COUNTER["ranking"])
+    for attempt in range(1, 100):
+        found = thiefbench.evolve(seed=derive_seed(PLAN["seed"], number, attempt), **options)
+        for lasting in (10, COUNTER["lasting"]):  # The first spares most runs of a failure.
+            runs = assess(found.instance, portfolio, target, lasting=lasting, until_missed=True)
+            origin = found.record.features, FEATURES_VERSION
+            record = make_record(
+                found.instance, findings_of(runs), *origin, **dict(found.record.provenance)
+            )
+            if record.lasts != lasting or min(gaps_in(record.longer[-1])) < COUNTER["least_gap"]:
+                break
+        else:
+            publish(found.instance, record, locations.open_store(work), runs.best)
+            return record.id, attempt
+    raise RuntimeError(f"no counterexample of {cities} cities was found")
+
+
+def gaps_of(instance, optimum):
+    """Of one run of each heuristic at its default budget."""
+    runs = (BuiltinSolver(name, name).run(instance, [1])[0] for name in HEURISTICS)
+    return [(optimum.objective - run.objective) / optimum.scale for run in runs]
+
+
+def solvers_section(groups):
+    columns = []
+    for pairs in groups:
+        by_solver = list(zip(*(gaps_of(*pair) for pair in pairs), strict=True))
+        assert min(map(min, by_solver)) >= -ROUNDING, "a heuristic has refuted a proof"
+        columns.append([f"{fmean(gap <= ROUNDING for gap in own):.1%}" for own in by_solver])
+        columns.append([f"{fmean(own):z.2%}" for own in by_solver])
+    text = (
+        f"Each built-in solver had one run at its default budget, on the {len(groups[0]):,} "
+        f"instances of the test split and on the {len(groups[1])} counterexamples. A gap is the "
+        "distance to the optimum, as a share of its profit plus rent."
+    )
+    header = ["Solver", "Test: optimum found", "Test: mean gap"]
+    header += ["Counterexamples: optimum found", "Counterexamples: mean gap"]
+    rows = zip(HEURISTICS, *columns, strict=True)
+    return Section.of("How often the built-in solvers find the optimum", text, header, *rows)
+
+
+def making_section(records, searches):
+    gaps = [min(gaps_in(record.longer[-1])) for record in records]
+    sizes = ", ".join(f"{name} {size}" for name, size in PLAN["splits"].items())
+    text = (
+        f"The plan cards/optima.toml has {PLAN['distributions']} distributions, whose map, items, "
+        "placement, capacity and rent were chosen at random. Each gave these draws, at sizes that "
+        f"were drawn uniformly: {sizes}. OPT proved every one, so none was left out.\n\n"
+        f"The {len(records)} counterexamples took {searches} searches. One was kept if every run "
+        f"of the three solvers at {COUNTER['lasting']:,} times their default budget stayed "
+        f"{COUNTER['least_gap']:.0%} of profit plus rent short of the optimum. The best of those "
+        f"runs is {median(gaps):.1%} short in the median, and {min(gaps):.1%} at least."
+    )
+    rows = sorted(Counter(record.cities for record in records).items())
+    return Section.of("How it was made", text, ("Cities", "Counterexamples"), *rows)
+
+
+def make(work):
+    numbers = range(PLAN["distributions"])
+    proofs = build.each_once(prove, numbers, work).values()
+    optima = [BestKnown.checked("a proof", **each) for own in proofs for each in own]
+    found = build.each_once(counterexample, range(COUNTER["instances"]), work).values()
+    draws = [each for number in numbers for each in draws_of(number)]
+    splits = SPLITS * len(numbers)
+    stated = {best.id: {"split": split} for best, split in zip(optima, splits, strict=True)}
+    stated |= {id: {"split": "counterexamples"} for id, _ in found}
+    own = view_of(None, work)
+    view = build.in_order([view_of_draws(draws, own.index.stores, **CREDIT), own], stated)
+    test = [
+        (draw(*d), best) for d, best, s in zip(draws, optima, splits, strict=True) if s == "test"
+    ]
+    counter = [(entry.instance(), entry.best_known()) for entry in view.recorded.entries()]
+    sections = [solvers_section([test, counter])]
+    sections += [making_section(list(view.recorded), sum(searches for _, searches in found))]
+    build.release_view("optima", view, work, sections, TEXT)
+    keep_packed(locations.bundled_store(), optima)  # Pinned, each would have a file of its own.
+    build.build("optima", None)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("work", type=Path, metavar="WORK")
+    build.use_clone()
+    make(parser.parse_args().work)
