@@ -1,11 +1,16 @@
 """Gives the instances of one map better solutions, by letting them share their best tours.
 
     python cards/tours.py ttp-2014 --where "cities <= 1000" --rounds 2 --work WORK
+    python cards/tours.py ttp-2014 --where "cities <= 1000 and capacity_class <= 4" --cold \\
+        --budget 4e6 --work WORK
 
 A round goes through a map's capacity classes, up and down in turn, and gives each instance a long
 run of TB from the tour of the class before. The first of such a row starts from none, or in every
 second round from its own. Then each instance gets short runs from the other tours that suit it
 best, until few gain. Only instances that have a solution take part.
+
+Runs from shared tours seldom find a new order for the regions of a map, which matters most at low
+capacities. So give those further rounds with --cold.
 Improvements are kept in the registry WORK, and folded in at the end as by solutions.py.
 Stop it at any time: the same command goes on where it was.
 """
@@ -99,6 +104,7 @@ def play(given, task):
         is_alike = last and np.array_equal(last.instance.profits, member.instance.profits)
         own = member.solution.tour if number % 2 else None
         tour = last.solution.tour if is_alike else own
+        tour = None if given.cold else tour
         member.run(given.budget * member.instance.cities, random.getrandbits(32), tour)
     share(members, random)
     for member in members:
@@ -121,7 +127,7 @@ def run(given):
     for map_id, id in zip(view.values("map_id"), view.values("id"), strict=True):
         maps[map_id].append(id)
     log = RunLog(open_store(given.work).folder / "rounds.log", is_optional=False)
-    settings = f"{tb(1).info.version} {given.budget}"
+    settings = f"{tb(1).info.version} {given.budget}" + " cold" * given.cold
     with Pool(given.jobs, build.use_clone) as pool:
         for number in range(given.rounds):
             tasks = [
@@ -147,6 +153,7 @@ def parse(arguments):
     add("--where", help="a condition, as for `thiefbench search`")
     add("--rounds", type=positive, default=2)
     add("--budget", type=positive, default=1_120_000, help="the work of a long run, for each city")
+    add("--cold", action="store_true", help="start every long run from no tour")
     add("--jobs", type=positive, default=os.cpu_count(), help="maps at a time")
     add("--work", type=Path, required=True, help="a scratch registry")
     return parser.parse_args(arguments)

@@ -26,13 +26,21 @@ CHECKSUMS = {
     "deceptive@1.0.0": "6637ea774a509e95",
     "lasting-rankings@1.0.0": "cdc63d3400ecf187",
 }
-REWORDED = {
+# These have the records of an earlier version.
+REVISED = {
     "modern-solvers@1.0.1": "cb02334b9ba59280",
     "three-solvers@2.0.1": "57e8e8d1d7234404",
     "deceptive@1.0.1": "c5a83b96ee7361be",
     "lasting-rankings@1.0.1": "e53fb2ffa3a38d86",
+    "random-sample@1.1.0": "be405962ef6b535d",
+    "modern-solvers@1.1.0": "f5f6a0dc0c64149c",
+    "lasting-rankings@1.1.0": "b24af9c3da913ebd",
+    "deceptive@1.1.0": "55c43ed69e490cb1",
+    "three-solvers@2.1.0": "5afddbcc7c699813",
+    "four-solvers@1.1.0": "f3bcc058cab7f62f",
+    "paper-method@1.1.0": "4f9be55de6c44371",
 }
-WITHOUT_RECORDS = {"ttp-2014@1.0.0": "13b03bbb87962a9e"}
+WITHOUT_RECORDS = {"ttp-2014@1.0.0": "13b03bbb87962a9e", "ttp-2014@1.1.0": "c342ea9af81b3606"}
 NEW = [label for label in CHECKSUMS if label not in list(CHECKSUMS)[:3]]
 
 
@@ -41,12 +49,12 @@ def bundled():
     """The real ones, which other tests do without."""
 
 
-def test_the_releases_are_unchanged_and_fit_in_35_megabytes():
+def test_the_releases_are_unchanged_and_fit_in_50_megabytes():
     ours = (each for each in thiefbench.sets() if each.name != "community")
-    pinned = CHECKSUMS | REWORDED | WITHOUT_RECORDS
+    pinned = CHECKSUMS | REVISED | WITHOUT_RECORDS
     assert {each.label: each.checksum[:16] for each in ours} == pinned
     assert {label.split("@")[0] for label in pinned} == set(LATEST)
-    assert sum(file.stat().st_size for file in BUNDLED.rglob("*") if file.is_file()) < 35e6
+    assert sum(file.stat().st_size for file in BUNDLED.rglob("*") if file.is_file()) < 50e6
 
 
 @pytest.mark.parametrize("name", [name for name in LATEST if LATEST[name] not in WITHOUT_RECORDS])
@@ -119,7 +127,7 @@ def test_an_id_shows_the_newer_record_and_an_old_release_gives_its_own(cli):
     assert list(thiefbench.search("mine")["record_id"]) == [new["replaces"]]
     assert f"Assessed anew as: {new['record_id']}" in cli("show", new["replaces"]).out
     assert not thiefbench.load().filter(where=f"success and id == '{new['id']}'")
-    assert "three-solvers@2.0.1" in cli("show", "three-solvers@1.0.0").out
+    assert "three-solvers@2.1.0" in cli("show", "three-solvers@1.0.0").out
     replaced = thiefbench.compare("three-solvers@1.0.0", "three-solvers@2.0.0").replaced
     assert (len(replaced), replaced[new["replaces"]]) == (159, new["record_id"])
 
@@ -175,11 +183,14 @@ def test_modern_solvers_has_only_ordinary_successes_on_matched_maps():
     assert set(frame["map_id"]).isdisjoint(thiefbench.search("random-sample")["map_id"])
 
 
-@pytest.mark.parametrize("name", [name for name in ABOUT if "rewords" in ABOUT[name]])
-def test_a_reworded_release_has_the_same_records_and_the_new_words(cli, name):
-    old, new = (thiefbench.load(label).manifest for label in (ABOUT[name]["rewords"], name))
-    assert (new.index, new.description) == (old.index, ABOUT[name]["description"])
+@pytest.mark.parametrize("name", [name for name in ABOUT if "revises" in ABOUT[name]])
+def test_a_revised_release_has_the_same_records_the_new_words_and_no_worse_solutions(cli, name):
+    old, new = (thiefbench.load(label) for label in (ABOUT[name]["revises"], name))
+    assert old.rows("record_id") == new.rows("record_id")
+    assert new.manifest.description == ABOUT[name]["description"]
     assert ABOUT[name]["limits"] in cli("show", name).out
+    before, after = (each.to_pandas("best_known")["best_known"] for each in (old, new))
+    assert (after >= before)[before.notna()].all()
 
 
 def test_the_card_of_modern_solvers_names_every_cell_that_stayed_short():

@@ -1,4 +1,8 @@
-/* PackIterative (Faulkner et al., 2015): greedy packings, and a search for the score's exponent. */
+/* PackIterative (Faulkner et al., 2015): greedy packings, and a search for the score's exponent.
+ *
+ * As in the authors' program, the distance to go leaves out the closing leg, so the last city's
+ * items come first. The first item that fits is always taken. From 200 items on they are judged in
+ * batches, and those taken since the last judgement are kept. */
 #include "packing/greedy.h"
 
 static tb_walk pack_one_by_one(tb_walk w, tb_packing *p) {
