@@ -69,7 +69,7 @@ static void one_trial(tb_trial *trial, uint64_t *random) {
         tb_kick_trial(trial, below(random, t->n), 16, random);
     for (int k = 0; k < 8; k++) {
         double before = trial->gain;
-        bool gains = tb_improve_trial(trial, below(random, t->n), true);
+        bool gains = tb_improve_trial(trial, below(random, t->n), TB_DEEPEST_CHAIN, true);
         assert(gains ? trial->gain > before : trial->gain == before);
         spell_out(trial, cities);
         assert_linked(trial, cities);

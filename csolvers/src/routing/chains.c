@@ -6,16 +6,15 @@
 #include "moves/cuts.h"
 #include <stdlib.h>
 
-/* Deeper chains cost more than they gain, as the time is better spent on further kicks. */
-enum { DEPTH = 2 };
-static const int BREADTH[DEPTH] = {5, 3};
+static const int BREADTH[TB_DEEPEST_CHAIN] = {5, 3, 1, 1, 1, 1};
 
 /* Moving cities to where rent is higher or lower can pay for a longer tour. So a chain may close at
  * a loss of this share of a broken edge, times the relative difference in rent. */
 #define CREDIT 0.5
-/* Chains that have strayed far from the base hardly ever find their way back. This is the limit on
- * the squared distance over the squared gain. */
-#define STRAYING 9
+/* Chains that have strayed far from the base hardly ever find their way back. These are the limits
+ * on the squared distance over the squared gain, after the first step and after later ones. */
+#define FIRST_STRAYING 9
+#define LATER_STRAYING 2.5
 
 typedef struct {
     int low, high; /* legs */
@@ -23,10 +22,11 @@ typedef struct {
 
 typedef struct {
     tb_trial *trial;
+    int depth; /* at most */
     tb_point base;
     double rent; /* for a unit of length at the base */
-    reversal steps[DEPTH];
-    int cities[DEPTH + 1][2]; /* of the edges broken */
+    reversal steps[TB_DEEPEST_CHAIN];
+    int cities[TB_DEEPEST_CHAIN + 1][2]; /* of the edges broken */
 
     tb_pieces best;
     int best_depth;
@@ -100,7 +100,8 @@ static inline void go_on(chain *c, path p, int city, int side) {
     t->watch->effort += TB_PER_BROKEN_EDGE;
     if (reach > 0 && squared < reach * reach && tb_round(t->map, sqrt(squared)) < reach)
         close_chain(c, p.depth);
-    if (p.depth == DEPTH || squared >= STRAYING * reach * reach) return;
+    double straying = p.depth > 1 ? LATER_STRAYING : FIRST_STRAYING;
+    if (p.depth == c->depth || squared >= straying * reach * reach) return;
     mark(links, city, side, TB_BROKEN);
     extend(c, p);
     mark(links, city, side, length);
@@ -136,11 +137,11 @@ static void extend(chain *c, path p) {
     }
 }
 
-bool tb_improve_trial(tb_trial *r, int city, bool thorough) {
+bool tb_improve_trial(tb_trial *r, int city, int depth, bool thorough) {
     const tb_thief *t = r->thief;
-    if (r->tour.count + 2 * DEPTH > TB_MOST_PIECES) return false;
+    if (r->tour.count + 2 * depth > TB_MOST_PIECES) return false;
     chain c; /* Not cleared, as `best` is large. */
-    c.trial = r, c.base = t->map->point[city];
+    c.trial = r, c.depth = depth, c.base = t->map->point[city];
     c.rent = tb_rent_per_distance(r->forecaster, t->position[city]);
     c.best_gain = r->gain, c.best_depth = 0, c.lead = 0;
     int32_t place, turned;

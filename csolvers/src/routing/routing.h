@@ -8,6 +8,13 @@
 typedef struct tb_router tb_router;
 tb_router *tb_router_new(tb_arena *arena, tb_thief *thief, const tb_ratios *ratios);
 
+/* On smaller maps, many cheap kicks gain more than deep chains and long moves do. On larger ones, a
+ * run has too few kicks for each city. */
+static inline bool tb_is_large(const tb_thief *t) { return t->n > 1000; }
+
+/* Makes the long moves that prove to gain, the most promising first, within this much effort. */
+void tb_reorder(tb_router *router, double effort);
+
 /* Gives the richest cities a last lap, if they are few (see lap.h), and searches for its best
  * course with this much effort for each of them. */
 void tb_add_lap(tb_router *router, double share, double effort, uint64_t *random);

@@ -18,6 +18,7 @@ enum {
     LONGEST_START = 40000,
     FIRST_PRIZE = 50000,
     PRIZE_FLOOR = 2000000, /* added in all: tiny instances gain little from further starts */
+    REORDERING = 7000000,  /* in all, for the long moves of a start */
     PRIZE_GROWTH = 4,      /* from round to round */
     EVEN_CITIES = 120,     /* where the search on forecasts gets half of the effort */
     EVEN_ITEMS = 200,      /* where the alternating search gets half of the rest */
@@ -83,6 +84,7 @@ static void start(tb_toolkit *kit, tb_tournament *tournament, uint64_t *random) 
         int share = is_first ? FIRST_LAP : LEAST_LAP + tb_draw(random, MOST_LAP - LEAST_LAP);
         tb_add_lap(tournament->router, share / 100.0, LAP_EFFORT * effort, random);
     }
+    if (tb_is_large(t)) tb_reorder(tournament->router, REORDERING);
     tb_reroute(tournament->router, effort * t->n * routing_share(t), random);
     tb_keep_if_best(kit);
     if (tb_is_done(kit)) return;
