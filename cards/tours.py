@@ -5,9 +5,9 @@
         --budget 4e6 --work WORK
 
 A round goes through a map's capacity classes, up and down in turn, and gives each instance a long
-run of TB from the tour of the class before. The first of such a row starts from none, or in every
-second round from its own. Then each instance gets short runs from the other tours that suit it
-best, until few gain. Only instances that have a solution take part.
+run of TB from the tour of the class before. The first of such a row starts from its own. Then each
+instance gets short runs from the other tours that suit it best, until few gain.
+Only instances that have a solution take part.
 
 Runs from shared tours seldom find a new order for the regions of a map, which matters most at low
 capacities. So give those further rounds with --cold.
@@ -102,9 +102,7 @@ def play(given, task):
     random, sweep = Random(name), members[:: -1 if number % 2 else 1]
     for last, member in zip([None, *sweep], sweep, strict=False):
         is_alike = last and np.array_equal(last.instance.profits, member.instance.profits)
-        own = member.solution.tour if number % 2 else None
-        tour = last.solution.tour if is_alike else own
-        tour = None if given.cold else tour
+        tour = None if given.cold else (last if is_alike else member).solution.tour
         member.run(given.budget * member.instance.cities, random.getrandbits(32), tour)
     share(members, random)
     for member in members:

@@ -66,7 +66,7 @@ static void one_trial(tb_trial *trial, uint64_t *random) {
     if (below(random, 2))
         scramble(trial, cities, random);
     else
-        tb_kick_trial(trial, below(random, t->n), 16, random);
+        tb_kick_trial(trial, (tb_cutting){below(random, t->n), 2, 16}, random);
     for (int k = 0; k < 8; k++) {
         double before = trial->gain;
         bool gains = tb_improve_trial(trial, below(random, t->n), TB_DEEPEST_CHAIN, true);

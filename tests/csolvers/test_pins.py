@@ -15,6 +15,8 @@ from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_csolvers.solvers.named import NAMED
 from thiefbench_csolvers.solvers.stages import STAGES, flatten
 from thiefbench_experiments.portfolio import outdated_reason
+from thiefbench_generator.distributions.distribution import Distribution
+from thiefbench_generator.distributions.drawing import draw
 
 # The version, and a digest of the runs. Budgets are such that a solver gets through its main loop.
 PINNED = {
@@ -33,7 +35,7 @@ PINNED = {
     "CoCoP(budget=10000000)": ("1", "65171115878b"),
     "MMAS(budget=30000000)": ("2", "128b50211639"),
     "CS2SA(budget=10000000)": ("1", "cb4e0f20aa85"),
-    "TB(budget=30000000)": ("3", "795fefcddb65"),
+    "TB(budget=30000000)": ("3", "c1e994837c68"),
     "RI": ("2", "0735c3e40511"),
     "R2": ("1", "b9b1594ee2d8"),
     "tour+rls": ("1", "6db29321060f"),
@@ -81,6 +83,7 @@ def pin(definition, instances):
     runs += solver.run(instances[0], [1], range(instances[0].cities))
     if definition.startswith("TB"):
         runs += solver.run(with_few_rich(instances[2]), [0])
+        runs += solver.run(draw(Distribution(capacity_class=2), 1001, 1), [0])
     results = repr([(run.objective, run.work) for run in runs])
     return solver.info.version, hashlib.sha256(results.encode()).hexdigest()[:12]
 

@@ -4,8 +4,7 @@
 #include "moves/kicks.h"
 
 enum {
-    DRAWN_LEGS = 4,      /* of which the dearest is cut first */
-    DRAWN_EXCHANGES = 4, /* around that leg. Drawing one costs far less than repairing it. */
+    DRAWN_EXCHANGES = 4, /* around one leg. Drawing one costs far less than repairing it. */
     THREE_CUTS = 30,     /* per cent; the others are double bridges */
 };
 
@@ -22,15 +21,15 @@ static double rent_of_leg(const tb_trial *trial, int leg) {
     return trial->thief->leg[leg] * tb_rent_per_distance(trial->forecaster, leg);
 }
 
-static int draw_dear_leg(const tb_trial *trial, int first_leg, uint64_t *random) {
+static int draw_dear_leg(const tb_trial *trial, int first_leg, int count, uint64_t *random) {
     int dearest = first_leg;
     double most = 0;
-    for (int k = 0; k < DRAWN_LEGS; k++) {
+    for (int k = 0; k < count; k++) {
         int leg = first_leg + tb_draw(random, trial->thief->n - first_leg);
         double rent = rent_of_leg(trial, leg);
         if (rent > most) most = rent, dearest = leg;
     }
-    trial->thief->watch->effort += TB_PER_DRAWN_LEG * DRAWN_LEGS;
+    trial->thief->watch->effort += TB_PER_DRAWN_LEG * count;
     return dearest;
 }
 
@@ -75,13 +74,13 @@ static bool draw_exchange(const tb_trial *trial, int leg, int reach, exchange *e
     return true;
 }
 
-double tb_kick_trial(tb_trial *trial, int first_leg, int reach, uint64_t *random) {
+double tb_kick_trial(tb_trial *trial, tb_cutting cutting, uint64_t *random) {
     const tb_thief *t = trial->thief;
     exchange drawn[2], *best = NULL;
-    int leg = draw_dear_leg(trial, first_leg, random);
+    int leg = draw_dear_leg(trial, cutting.first_leg, cutting.drawn_legs, random);
     for (int i = 0; i < DRAWN_EXCHANGES; i++) {
         exchange *next = drawn + (best == drawn);
-        if (draw_exchange(trial, leg, reach, next, random) &&
+        if (draw_exchange(trial, leg, cutting.reach, next, random) &&
             (!best || next->promise > best->promise))
             best = next;
     }

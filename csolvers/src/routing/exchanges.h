@@ -4,9 +4,14 @@
 
 #include "routing/trial.h"
 
+typedef struct {
+    int first_leg;  /* The first cut is here or later, */
+    int drawn_legs; /* at the dearest of so many. */
+    int reach;      /* Walks of at most so many steps, up to 16, lead to the others. */
+} tb_cutting;
+
 /* Sets the trial to the most promising of a few random exchanges, and queues the cities at its
- * cuts. The first cut is at `first_leg` or later, and walks of at most `reach` steps, up to 16,
- * lead to the others. Returns the mean rent of the legs cut, or -1 if it drew no exchange. */
-double tb_kick_trial(tb_trial *trial, int first_leg, int reach, uint64_t *random);
+ * cuts. Returns the mean rent of the legs cut, or -1 if it drew no exchange. */
+double tb_kick_trial(tb_trial *trial, tb_cutting cutting, uint64_t *random);
 
 #endif

@@ -17,13 +17,14 @@ enum { SEARCH_PER_CITY = 750, SEARCH_PER_ITEM = 250 };
 
 typedef struct {
     double heat; /* the first temperature, over the mean rent of the legs that a kick cuts */
-    int reach;   /* see tb_kick_trial */
-    int spacing; /* times the effort between two plans */
-    int depth;   /* of the chains that repair a kick */
+    int drawn_legs, reach; /* see tb_cutting */
+    int spacing;           /* times the effort between two plans */
+    int depth;             /* of the chains */
 } schedule;
 
-static const schedule FOR_LAP = {0.5, 4, 1, 2}, FOR_TOUR = {0.4, 10, 3, 2},
-                      FOR_LARGE_TOUR = {0.4, 10, 3, 3};
+static const schedule FOR_LAP = {0.5, 4, 4, 1, 2};
+static const schedule FOR_TOUR = {0.4, 4, 10, 3, 2};
+static const schedule FOR_LARGE_TOUR = {0.2, 1, 10, 3, TB_DEEPEST_CHAIN};
 
 struct tb_router {
     tb_thief *thief;
@@ -53,7 +54,7 @@ static bool has_work(const tb_trial *trial) {
 
 static void try_kick(tb_router *r, schedule s, double left, uint64_t *random) {
     tb_trial *trial = r->trial;
-    double rent = tb_kick_trial(trial, r->first_leg, s.reach, random);
+    double rent = tb_kick_trial(trial, (tb_cutting){r->first_leg, s.drawn_legs, s.reach}, random);
     if (rent < 0) return;
     /* Most kicks are simply undone, which leaves one piece. */
     while (trial->tour.count > 1 && has_work(trial))
@@ -160,6 +161,7 @@ void tb_reroute(tb_router *r, double effort, uint64_t *random) {
     tb_thief *t = r->thief;
     begin(r, 0, t->map->neighbours);
     if (tb_out_of_work(t->watch, 0)) return;
-    descend(r->trial, tb_is_large(t) ? TB_DEEPEST_CHAIN : FOR_TOUR.depth);
-    anneal(r, tb_is_large(t) ? FOR_LARGE_TOUR : FOR_TOUR, effort, random);
+    schedule s = tb_is_large(t) ? FOR_LARGE_TOUR : FOR_TOUR;
+    descend(r->trial, s.depth);
+    anneal(r, s, effort, random);
 }
