@@ -1,9 +1,10 @@
-"""The manual's examples run, its links lead somewhere, and its reference is complete."""
+"""The manual's examples print what they should, its links lead somewhere, and its reference is complete."""
 
 import os
 import re
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -17,7 +18,9 @@ PAGES = {
     page.relative_to(ROOT).as_posix(): page.read_text(encoding="utf-8")
     for page in sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
 }
-EXAMPLE = re.compile(r"^( *)```(sh|python)\n(.*?)^\1```", re.DOTALL | re.MULTILINE)
+# An example, and any block right after it that shows what it prints.
+EXAMPLE = re.compile(r"(?ms)^( *)```(sh|python)\n(.*?)^\1```(?:\n\n```text\n(.*?)^```)?")
+PRINTED = tomllib.loads((ROOT / "tests/data/printed-by-examples.toml").read_text(encoding="utf-8"))
 # The tests run where the install has been done, and must not start themselves.
 SET_UP = re.compile(
     r"(?:^|(?<=&& ))(?:python3? -m )?(?:pip3? install|pytest)\b(?:\\\n|.)*?(?= &&|$)", re.MULTILINE
@@ -31,9 +34,29 @@ def test_installing_and_testing_are_left_out_of_examples():
     assert SET_UP.sub("true", example) == "true && evolve\ntrue\ntrue && true"
 
 
+def missing_from(output, wanted):
+    """The first of these patterns that is not found after those before it. Spacing is free."""
+    rest = " ".join(output.split())
+    for pattern in wanted:
+        if not (found := re.search(pattern, rest)):
+            return pattern
+        rest = rest[found.end() :]
+    return None
+
+
+def test_output_is_matched_in_order():
+    assert missing_from("a  b\nc", ["a b", "c"]) is None
+    assert missing_from("a b c", ["c", "a"]) == "a"
+
+
+def test_the_manual_stays_short():
+    pages = (text for page, text in PAGES.items() if page != "CHANGELOG.md")
+    assert sum(len(text.split()) for text in pages) <= 22_000
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page, text in PAGES.items() if EXAMPLE.search(text)])
-def test_the_examples_run_in_order_in_an_empty_folder(page, tmp_path):
+def test_the_examples_print_what_they_should_in_an_empty_folder(page, tmp_path):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     environment = os.environ | {
         "PATH": path,
@@ -41,7 +64,8 @@ def test_the_examples_run_in_order_in_an_empty_folder(page, tmp_path):
         "HF_HUB_OFFLINE": "1",
     }
     (tmp_path / "examples").symlink_to(ROOT / "examples")
-    for indent, language, block in EXAMPLE.findall(PAGES[page]):
+    examples = zip(EXAMPLE.findall(PAGES[page]), PRINTED[page], strict=True)
+    for (indent, language, block, shown), wanted in examples:
         code = re.sub(f"^{indent}", "", block, flags=re.MULTILINE)
         code = SET_UP.sub("true", code) if language == "sh" else code
         program = ["bash", "-euc"] if language == "sh" else [sys.executable, "-c"]
@@ -49,6 +73,13 @@ def test_the_examples_run_in_order_in_an_empty_folder(page, tmp_path):
             [*program, code], cwd=tmp_path, env=environment, capture_output=True, text=True
         )
         assert result.returncode == 0, f"{code}\n{result.stderr}"
+        if os.environ.get("DUMP"): open("/tmp/x/dump-"+page.replace("/","_"),"a").write(f"#### {code}\n{result.stdout[:1500]}\nERR: {result.stderr[:600]}\n"); continue
+        assert result.stdout == shown or not shown, code
+        assert missing_from(result.stdout, wanted.get("out", [])) is None, result.stdout
+        assert missing_from(result.stderr, wanted.get("err", [])) is None, result.stderr
+        assert wanted.get("out") or shown or not result.stdout, result.stdout
+        assert wanted.get("err") or not result.stderr, result.stderr
+        assert [name for name in wanted.get("files", []) if not (tmp_path / name).exists()] == []
 
 
 @pytest.mark.parametrize("page", PAGES)
