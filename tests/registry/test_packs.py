@@ -31,7 +31,7 @@ def store(bundled, tmp_path, monkeypatch):
     """Bundled sets that are only ttp-2014, without its solutions."""
     monkeypatch.chdir(tmp_path)
     store = Store.create(bundled)
-    for path in ("releases/ttp-2014@1.0.0.json", Store(REAL).manifest("ttp-2014", "1.0.0").index):
+    for path in ("releases/ttp-2014@1.1.0.json", Store(REAL).manifest("ttp-2014", "1.1.0").index):
         store.write(path, (REAL / path).read_bytes())
     store.write_catalog()
     return store
