@@ -1,4 +1,4 @@
-"""The manual's examples print what they should, its links lead somewhere, and its reference is complete."""
+"""The manual: what its examples print, where its links lead, and that its reference is whole."""
 
 import os
 import re
