@@ -44,7 +44,7 @@ static bool draw_cuts(const tb_trial *trial, int *legs, int count, int reach, ui
         bool arrives = bits & 2;
         for (int k = 0; k < steps; k++) {
             int choice = (int)((bits >>= 3) & 7) * t->map->degree / 8;
-            city = trial->neighbours[(size_t)city * TB_NEIGHBOURS + choice].city;
+            city = trial->neighbours[city * TB_NEIGHBOURS + choice].city;
         }
         leg = tb_cut_at(t, city, arrives).leg;
         found += tb_add_cut(legs, found, leg);
