@@ -181,7 +181,7 @@ def test_what_is_printed_repeats_a_sample(cli):
     first = cli(*SAMPLE, "--json")
     again = cli(*SAMPLE, "--seed", first.json["seed"], "--json")
     printed = cli(*SAMPLE).out
-    assert "6 instances of modern-solvers@1.0.1 (a selection from its 257 records)" in printed
+    assert "6 instances of modern-solvers@1.1.0 (a selection from its 257 records)" in printed
     command = shlex.split(re.search("To repeat it: thiefbench (.*)", printed)[1])
     for other in (again, cli(*command, "--jobs", 1, "--json")):
         assert [row["results"] for row in other.json["records"]] == [

@@ -35,9 +35,8 @@ def texts(figure):
 
 def test_on_the_trap_the_tour_is_the_cause(cli, data):
     trap = next(data.rglob("trap-1.ttp"))
-    found = cli(
-        "explain", trap, "--solvers", "TB,CoCoP", "--seed", 1, "--lasting", 10, "--json"
-    ).json
+    solvers = "TB(budget=1e7),CoCoP"  # At its default budget, TB is often still in the trap.
+    found = cli("explain", trap, "--solvers", solvers, "--seed", 1, "--lasting", 10, "--json").json
     assert (found["ahead"], found["cause"], found["exact"]) == ("TB", "tour", True)
     assert found["tour"] + found["packing"] == pytest.approx(found["difference"])
     assert found["p_value"] < 0.01
