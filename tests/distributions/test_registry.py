@@ -120,7 +120,7 @@ def idle(instance, seed, seconds):
 
 
 @pytest.mark.slow
-def test_timed_runs_are_replayed_by_their_work_or_scored_again():
+def test_timed_runs_are_replayed_by_their_work_or_scored_again(tmp_path):
     solvers = ["TB", PythonSolver("idle", idle, independent=True)]
     options = {"ranking": "TB>idle", "solvers": solvers, "seconds": 0.001, "cities": 6}
     record = thiefbench.add_distribution(thiefbench.Distribution(), **options, **CREDIT)
@@ -131,8 +131,8 @@ def test_timed_runs_are_replayed_by_their_work_or_scored_again():
         cities, _ = evidence["sizes"][0]["draws"][0]["solutions"]["idle"]
         cities.insert(1, cities.pop(3))
 
-    open_store("forged").publish_distribution(forged(record, tour))
-    assert not thiefbench.verify(registry="forged").ok
+    open_store(tmp_path / "forged").publish_distribution(forged(record, tour))
+    assert not thiefbench.verify(registry=tmp_path / "forged").ok
 
 
 def test_a_release_pins_it_and_exports_it(published, draws, tmp_path, monkeypatch):
