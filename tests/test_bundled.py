@@ -191,6 +191,9 @@ def test_a_revised_release_has_the_same_records_the_new_words_and_no_worse_solut
     assert ABOUT[name]["limits"] in cli("show", name).out
     before, after = (each.to_pandas("best_known")["best_known"] for each in (old, new))
     assert (after >= before)[before.notna()].all()
+    count = (after != before).sum()
+    printed = cli("compare", ABOUT[name]["revises"], name).out
+    assert f"another best known value: {count}" in printed
 
 
 def test_the_card_of_modern_solvers_names_every_cell_that_stayed_short():

@@ -42,6 +42,7 @@ class Comparison:
         withdrawn: The reason for each removed record that was withdrawn.
         fields: The old and new value of each of licence, description and citation that differs.
         replaced: For each removed record that was assessed anew, the added one that replaces it.
+        solutions: The ids of the instances in both whose best known objective differs.
     """
 
     old: str
@@ -53,6 +54,7 @@ class Comparison:
     withdrawn: Mapping[str, str]
     fields: Mapping[str, tuple[str, str]]
     replaced: Mapping[str, str] = field(default_factory=dict)
+    solutions: tuple[str, ...] = ()
 
 
 def freeze(
@@ -154,7 +156,9 @@ def compare(registry: Registry, old: str, new: str) -> Comparison:
     successors = views[1].replacements()
     removed, kept = before.keys() - after.keys(), before.keys() & after.keys()
     changed = [record_id for record_id in kept if before[record_id] != after[record_id]]
+    was, now_is = (dict(zip(v.values("id"), v.values("best_known"), strict=True)) for v in views)
     return Comparison(
+        solutions=tuple(sorted(id for id in was.keys() & now_is.keys() if was[id] != now_is[id])),
         old=first.label,
         new=second.label,
         added=tuple(sorted(after.keys() - before.keys())),

@@ -102,4 +102,6 @@ def work_done(view: View) -> str | None:
     return (
         f"Solutions that state the work of the run that found them: {len(work):,}. That work is "
         f"{amount}. A core does about 1e9 a second, and longer runs may well find better solutions."
+        " A seed repeats a run only with the solver's version that is named. Better solutions may "
+        "come with any release of ThiefBench, so cite its version beside that of the set."
     )

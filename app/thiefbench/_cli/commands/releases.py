@@ -86,6 +86,8 @@ def compare(
     title = f"{change.old} to {change.new}: {counts}, {change.unchanged} unchanged"
     if change.replaced:
         title += f"\n{len(change.replaced)} of the removed records were assessed anew."
+    if change.solutions:
+        title += f"\nInstances with another best known value: {len(change.solutions):,}."
     print_table(None, rows, title)
 
 
