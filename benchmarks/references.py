@@ -20,6 +20,7 @@ from statistics import mean
 
 import thiefbench
 from resumable import parser, run_jobs
+from thiefbench_registry.model.published import standing
 
 ROWS = ["skewed", "small", "stored"]
 RANGES = {"profit_max": 4400, "weight_max": 4040}
@@ -109,9 +110,8 @@ def stored(given):
         f"and their largest {leads.max():.3f} %."
     )
     both = listed.dropna(subset="published")
-    rounding = (both.published % 1 == 0).map({True: 0.5, False: 0.0005})
-    below = both.name[both.best_known < both.published - rounding]
-    print(f"Of {len(both)} stored values, below the published one: {below.tolist()}")
+    below = [x.name for x in both.itertuples() if standing(x.best_known, x.published) == "below"]
+    print(f"Of {len(both)} stored values, below the published one: {below}")
 
 
 def main():

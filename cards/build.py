@@ -146,6 +146,12 @@ def checked(view, settings, about, done):
         yield measured.by_the_clock(gaps)
 
 
+def freeze_as(about, view, home, registry, notes, tried=None):
+    texts = {"licence": "CC-BY-4.0", "description": about["description"], "citation": None}
+    store = locations.open_store(home)
+    freeze(view, store, registry, about["release"], notes=notes, tried=tried, **texts)
+
+
 def release(key, label, work, home):
     about, plan = ABOUT[key], HERE / f"{key}.toml"
     settings = tomllib.loads(text := plan.read_text(encoding="utf-8"))
@@ -158,12 +164,10 @@ def release(key, label, work, home):
     sections = [measured.best_runs(budget, list(unbeaten)), *checked(view, settings, about, done)]
     sections += [*origin, Section.of(LIMITS, about["limits"])]
     notes = {"sections": [each.to_dict() for each in sections], "plan": text}
-    texts = {"licence": "CC-BY-4.0", "description": about["description"], "citation": None}
     # A cell whose success was too thin, or did not last, still counts among the attempts.
     pairs = zip(every.values("campaign"), every.keys, strict=True)
     tried = every.keep(campaign == key or name in ids for campaign, name in pairs)
-    target = locations.open_store(home), open_registry(home)
-    freeze(view, *target, label, notes=notes, tried=tried, **texts)
+    freeze_as(about, view, home, open_registry(home), notes, tried)
     print(f"Released {label} with {len(view)} instances")
 
 
@@ -177,9 +181,7 @@ def revise(key, work):
     old, titles = view.manifest, [each.title for each in new]
     kept = [each for each in old.notes.get("sections", []) if each["title"] not in titles]
     notes = old.notes | {"sections": [*(each.to_dict() for each in new), *kept]}
-    texts = {"licence": "CC-BY-4.0", "description": about["description"], "citation": None}
-    bundled = locations.open_store(home)
-    freeze(view, bundled, Registry([store, bundled]), about["release"], notes=notes, **texts)
+    freeze_as(about, view, home, Registry([store, locations.open_store(home)]), notes)
     print(f"Released {about['release']} with the records of {old.label}")
 
 
@@ -207,18 +209,10 @@ def in_order(views, stated):
 
 def release_view(key, view, work, sections, plan):
     """For a set that a script of its own has made."""
-    about, bundled = ABOUT[key], locations.open_store(locations.BUNDLED)
+    about = ABOUT[key]
     sections = [*sections, Section.of(LIMITS, about["limits"])]
     notes = {"sections": [each.to_dict() for each in sections], "plan": plan}
-    texts = {"licence": "CC-BY-4.0", "description": about["description"], "citation": None}
-    freeze(
-        view,
-        bundled,
-        Registry([locations.open_store(work)]),
-        about["release"],
-        notes=notes,
-        **texts,
-    )
+    freeze_as(about, view, locations.BUNDLED, Registry([locations.open_store(work)]), notes)
 
 
 def build(key, work):

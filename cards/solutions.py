@@ -15,6 +15,7 @@ import argparse
 import os
 import sys
 from collections import defaultdict
+from contextlib import contextmanager
 from multiprocessing.pool import ThreadPool
 from pathlib import Path
 
@@ -162,19 +163,29 @@ def parse(arguments):
     return parser.parse_args(arguments)
 
 
-def main(arguments=None):
-    given = parse(arguments)
+@contextmanager
+def ending_in_a_message():
     try:
-        if given.command == "run":
-            solver = solver_of(given.solver, given.budget, given.seconds)
-            made = run(given.set, given.where, solver, given.seeds, given.work, given.jobs)
-            print(f"Runs made: {made:,}")
-        print(f"Better solutions packed: {fold(given.work, given.command == 'run'):,}")
-        render_cards()
+        yield
     except thiefbench.ThiefBenchError as error:
         sys.exit(str(error))
     except KeyboardInterrupt:
         sys.exit("Stopped. The same command goes on from here.")
+
+
+def fold_and_render(location, is_proven=False):
+    print(f"Better solutions packed: {fold(location, is_proven):,}")
+    render_cards()
+
+
+def main(arguments=None):
+    given = parse(arguments)
+    with ending_in_a_message():
+        if given.command == "run":
+            solver = solver_of(given.solver, given.budget, given.seconds)
+            made = run(given.set, given.where, solver, given.seeds, given.work, given.jobs)
+            print(f"Runs made: {made:,}")
+        fold_and_render(given.work, given.command == "run")
 
 
 if __name__ == "__main__":

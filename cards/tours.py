@@ -17,7 +17,6 @@ Stop it at any time: the same command goes on where it was.
 
 import argparse
 import os
-import sys
 from collections import defaultdict
 from functools import cache, partial
 from multiprocessing import Pool
@@ -28,7 +27,6 @@ import build
 import numpy as np
 import solutions
 
-import thiefbench
 from thiefbench._api.inputs.selection import view_of
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_experiments.runs.log import RunLog
@@ -159,14 +157,9 @@ def parse(arguments):
 
 def main(arguments=None):
     given = parse(arguments)
-    try:
+    with solutions.ending_in_a_message():
         run(given)
-        print(f"Better solutions packed: {solutions.fold(given.work):,}")
-        solutions.render_cards()
-    except thiefbench.ThiefBenchError as error:
-        sys.exit(str(error))
-    except KeyboardInterrupt:
-        sys.exit("Stopped. The same command goes on from here.")
+        solutions.fold_and_render(given.work)
 
 
 if __name__ == "__main__":

@@ -11,9 +11,10 @@ static int list_hopeful(const tb_thief *t, const tb_ratios *r, int32_t *items) {
     int count = 0;
     for (int i = 0; i < t->n; i++) {
         int slots[2] = {
-            r->least_taken[i] < (i ? r->least_so_far[i - 1] : HUGE_VAL) ? r->last_taken[i] : -1,
-            r->greatest_left[i] > (i + 1 < t->n ? r->greatest_ahead[i + 1] : 0) ? r->first_left[i]
-                                                                                : -1};
+            r->least_taken[i]<(i ? r->least_so_far[i - 1] : HUGE_VAL) ? r->last_taken[i] : -1,
+                              r->greatest_left[i]>(i + 1 < t->n ? r->greatest_ahead[i + 1] : 0)
+                ? r->first_left[i]
+                : -1};
         for (int side = 0; side < 2; side++) {
             if (slots[side] < 0) continue;
             int32_t item = r->slots[slots[side]].item;

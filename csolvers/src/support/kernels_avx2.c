@@ -179,7 +179,7 @@ AVX2 static uint32_t trials(const tb_screen *screen, uint32_t first, uint32_t en
 typedef int32_t ints __attribute__((vector_size(32)));
 
 AVX2 static inline ints gather(const int32_t *table, const volatile int32_t *k, int stride) {
-#define AT(lane) _mm256_set1_epi32(table[k[(lane)*stride]])
+#define AT(lane) _mm256_set1_epi32(table[k[(lane) * stride]])
 #define PAIR(lane) _mm256_blend_epi32(AT(lane), AT(lane + 1), 0xaa)
 #define HALF(lane) _mm256_blend_epi32(PAIR(lane), PAIR(lane + 2), 0xcc)
     return (ints)_mm256_blend_epi32(HALF(0), HALF(4), 0xf0);

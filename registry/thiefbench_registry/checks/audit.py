@@ -126,9 +126,8 @@ class Audit:
         """All that takes no instance to be made, but for scoring the solution that is pinned."""
         if (recipe := entry.recipe) and entry.id not in recipe.ids():
             raise DamagedError(f"the recipe {recipe.name} makes no instance {entry.id}")
-        self._instance_files[entry.source, entry.id] = (
-            entry.instance_file
-        )  # For its packed solution.
+        # A packed solution of a listed draw finds its instance only through this row.
+        self._instance_files[entry.source, entry.id] = entry.instance_file
         pinned = self._check_pinned(entry)
         for name, value in stated.items():
             if value != pinned[name]:
