@@ -49,12 +49,12 @@ def bundled():
     """The real ones, which other tests do without."""
 
 
-def test_the_releases_are_unchanged_and_fit_in_50_megabytes():
+def test_the_releases_are_unchanged_and_fit_in_35_megabytes():
     ours = (each for each in thiefbench.sets() if each.name != "community")
     pinned = CHECKSUMS | REVISED | WITHOUT_RECORDS
     assert {each.label: each.checksum[:16] for each in ours} == pinned
     assert {label.split("@")[0] for label in pinned} == set(LATEST)
-    assert sum(file.stat().st_size for file in BUNDLED.rglob("*") if file.is_file()) < 50e6
+    assert sum(file.stat().st_size for file in BUNDLED.rglob("*") if file.is_file()) < 35e6
 
 
 @pytest.mark.parametrize("name", [name for name in LATEST if LATEST[name] not in WITHOUT_RECORDS])

@@ -35,7 +35,8 @@ def write_site(
     """`filters` are the options that took `selection` from its set, for the download command."""
     view.require_rows("report")
     view = view.public
-    if len(view.unrecorded) > _MOST_WITHOUT_RECORDS and view.recorded:
+    is_too_large = len(view.unrecorded) > _MOST_WITHOUT_RECORDS
+    if is_too_large and view.recorded and not standings.compared(view):
         view, filters = view.recorded, ()  # The download command then lists their ids.
     shown = _shown(view)
     made = _files(view, shown, filters, progress)
