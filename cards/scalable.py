@@ -47,13 +47,16 @@ def seed_of(purpose, distribution, cities, number):
 
 
 def search(work, name):
-    options, cities = dict(PLAN["distributions"][name]), PLAN["search_cities"]
+    options = dict(PLAN["distributions"][name])
+    cities = options.pop("cities", PLAN["search_cities"])
     options.pop("held_out", None)
     common = {"solvers": solvers_at(cities, target_of(name).solvers), "cities": cities, "jobs": 1}
     common |= CREDIT | {"registry": work}
     if options.pop("control", False):
         plain = thiefbench.Distribution(name=name, items_per_city=options["items_per_city"])
         return thiefbench.add_distribution(plain, ranking=options["ranking"], **common)
+    if "start" in options:
+        options["start"] = thiefbench.Distribution(**PLAN["starts"][options["start"]])
     seed = derive_seed(PLAN["seed"], name)
     return thiefbench.evolve_distribution(name=name, seed=seed, **options, **common).record
 
