@@ -145,6 +145,7 @@ def _without_records(view: View) -> Blocks:
         f"Instances without a record: {len(view):,}, on {len(set(view.values('map_id')))} maps, "
         f"with {min(cities):,} to {max(cities):,} cities and {min(items):,} to {max(items):,} "
         f"items. With a best known solution: {solved:,}. "
+        f"With a proven optimum: {sum(map(bool, view.values('optimal'))):,}. "
         f"With a published value: {published:,}.",
         *filter(None, [standings.work_done(view)]),
     ]

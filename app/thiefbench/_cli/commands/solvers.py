@@ -33,7 +33,10 @@ def solve(
     seed: Seed = None,
     tour: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="The start tour: city numbers from 1, or a TSPLIB tour."),
+        typer.Option(
+            metavar="FILE",
+            help="The start tour: city numbers from 1, a TSPLIB tour or a solution's file.",
+        ),
     ] = None,
     output: Annotated[
         Path | None,
