@@ -79,6 +79,9 @@ def freeze(
     distributions = [each for each in view.distributions if each.record.record_id not in withdrawn]
     view = view.keep(found not in withdrawn for found in view.values("record_id"))
     view.require_rows("release")
+    # They keep the order of their draws, whenever each was made.
+    places = {id: place for place, id in enumerate(dict.fromkeys(view.values("distribution")))}
+    distributions.sort(key=lambda each: places.get(each.record.id, len(places)))
     is_new = all(name != known for known, _ in registry.releases())
     earlier = None if is_new else registry.release(name)[0]
     # It would hide that set, and clash with its later versions.

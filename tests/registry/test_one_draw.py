@@ -6,6 +6,7 @@ import pytest
 
 import thiefbench
 from support.registries import as_version_1, assessed_as_version_1, forge, small_instance
+from thiefbench._api.inputs.selection import view_of
 from thiefbench_experiments.assessment.assess import assess
 from thiefbench_experiments.assessment.sampler import (
     drawn_seeds,
@@ -14,6 +15,7 @@ from thiefbench_experiments.assessment.sampler import (
 from thiefbench_experiments.portfolio import Portfolio
 from thiefbench_experiments.runs.table import RunTable
 from thiefbench_experiments.runs.workers import Workers
+from thiefbench_registry.cards.card import render_card
 
 NOISY = "tour+ea(trials=20)"
 CREDIT = {"contributor": "Me", "licence": "MIT"}
@@ -96,6 +98,22 @@ def test_an_old_order_between_twins_fails_the_strict_check(tmp_path):
     report = thiefbench.verify(strict=True, registry=tmp_path)
     assert (report.ok, report.mismatches) == (False, ())
     assert "they are one solver" in report.objections[0].detail
+
+
+def test_a_card_and_an_error_keep_the_budgets_of_one_solver_apart(tmp_path):
+    budgets, margins = (100_000, 900_000), []
+    for budget in budgets:
+        options = {"solvers": f"S1,S2,TB(budget={budget})", "ranking": "TB>S1"}
+        [record] = thiefbench.add(small_instance(budget, 30), **options, registry=tmp_path)
+        margins.append(f"{record.margin:.4%}")
+    assert len(set(margins)) == 2
+    lines = render_card(view_of(None, tmp_path)).replace("\\", "").splitlines()
+    for budget, margin in zip(budgets, margins, strict=True):
+        own = [line for line in lines if f"TB_budget{budget} |" in line]
+        assert len(own) == 2  # The target and what was achieved, and no order that nobody sought.
+        assert any(f"| {margin} | {margin} |" in line for line in own)
+    with pytest.raises(thiefbench.InputError, match=r"TB_budget\d+\) or .*TB_budget\d+"):
+        thiefbench.export(format="aslib", to=tmp_path / "scenario", registry=tmp_path)
 
 
 def test_coverage_keeps_definitions_and_versions_apart(tmp_path):

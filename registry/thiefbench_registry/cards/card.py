@@ -13,13 +13,14 @@ from thiefbench_registry.cards.table import NONE, Table
 from thiefbench_registry.model.recipes import NO_LICENCE
 from thiefbench_registry.query.attempts import caveat
 from thiefbench_registry.query.coverage import (
+    Coverage,
     coverage,
     tested_rankings,
     verdicts_in_words,
 )
 from thiefbench_registry.query.view import View
 
-_LONG_TABLE = 12
+_LONG_TABLE = 16
 _METHOD = """\
 Each record holds independent runs of every solver on one instance of the Traveling Thief Problem,
 with their seeds, so that `thiefbench verify` can replay them. The *achieved ranking* is the order
@@ -172,33 +173,43 @@ def _solvers(view: View) -> Blocks:
 
 
 def _rankings(view: View) -> Blocks:
-    tested = defaultdict(list)
-    for ranking, row in zip(tested_rankings(view), view.rows("effect,margin"), strict=True):
-        tested[ranking].append(row)
-
-    def figures(column: str, ranking: str, form: str) -> tuple[str, ...]:
-        values = [float(value) for row in tested[ranking] if (value := row[column]) is not None]
-        return (format(median(values), form), format(min(values), form)) if values else (NONE, NONE)
-
-    header = ["Ranking", "Achieved", "Confirmed", "Targeted", "Target met"]
-    rows = [
-        (
-            *(line.ranking, line.records),
-            f"{line.confirmed} ({line.refuted} refuted)" if line.refuted else line.confirmed,
-            *(line.targeted, line.target_met),
-            *figures("effect", line.ranking, ".3f"),
-            *figures("margin", line.ranking, ".4%"),
-            line.attempts,
-        )
-        for line in coverage(view)
-    ]
-    header += ["Median effect", "Least effect", "Median margin", "Least margin", "Attempts"]
     remarks = (
         _ONE_SIDED * (1 in view.values("assessment_version")),
         _TIERS * any("|" in (target or "") for target in view.values("target_ranking")),
         caveat(view),
     )
-    return [_METHOD, *filter(None, remarks), Table.of(header, rows)]
+    return [_METHOD, *filter(None, remarks), _rankings_table(view)]
+
+
+def _rankings_table(view: View) -> Table:
+    """Where the records have different solvers or budgets, each portfolio has lines of its own."""
+    tested = defaultdict(list)
+    keys = zip(view.values("portfolio_id"), tested_rankings(view), strict=True)
+    for key, row in zip(keys, view.rows("effect,margin"), strict=True):
+        tested[key].append(row)
+
+    def figures(column: str, line: Coverage, form: str) -> tuple[str, ...]:
+        own = (row[column] for row in tested[line.portfolio_id, line.ranking])
+        values = [float(value) for value in own if value is not None]
+        return (format(median(values), form), format(min(values), form)) if values else (NONE, NONE)
+
+    lines = coverage(view)
+    is_mixed = len({line.portfolio_id for line in lines}) > 1
+    header = [*["Solvers"] * is_mixed, "Ranking", "Achieved", "Confirmed", "Targeted", "Target met"]
+    rows = [
+        (
+            *[line.portfolio] * is_mixed,
+            *(line.ranking, line.records),
+            f"{line.confirmed} ({line.refuted} refuted)" if line.refuted else line.confirmed,
+            *(line.targeted, line.target_met),
+            *figures("effect", line, ".3f"),
+            *figures("margin", line, ".4%"),
+            line.attempts,
+        )
+        for line in lines
+    ]
+    header += ["Median effect", "Least effect", "Median margin", "Least margin", "Attempts"]
+    return Table.of(header, rows)
 
 
 def _credit(view: View) -> Blocks:

@@ -13,6 +13,7 @@ from thiefbench_csolvers.formats.solution_file import format_solution
 from thiefbench_registry.exports.folder import FolderWriter
 from thiefbench_registry.model.best_known import BestKnown
 from thiefbench_registry.model.columns import is_feature
+from thiefbench_registry.query.coverage import portfolio_labels
 from thiefbench_registry.query.view import View
 
 BATCH_ROWS = 256
@@ -52,7 +53,7 @@ def table_rows(table: pa.Table) -> Iterator[tuple[Any, ...]]:
 def one_portfolio(view: View, format_name: str) -> View:
     """One record per instance, for formats in which every solver has run on every instance."""
     view.require_assessed(f"runs for {format_name}")
-    found = dict(zip(*map(view.values, ("portfolio_id", "portfolio")), strict=True))
+    found = portfolio_labels(view)
     if len(found) > 1:
         choices = " or ".join(
             f"\"portfolio_id == '{key}'\" ({found[key]})" for key in sorted(found)

@@ -41,7 +41,8 @@ class Coverage:
 def coverage(view: View) -> list[Coverage]:
     """A line for every order of each portfolio, and for the ties and partial targets found.
 
-    A portfolio that has only aimed at tiers gets no lines for the orders that it lacks.
+    A portfolio whose targets all have tiers, or leave out a solver, gets no lines for the orders
+    that it lacks.
     """
     view = view.recorded or view
     view.require_assessed("rankings to count")
@@ -50,10 +51,11 @@ def coverage(view: View) -> list[Coverage]:
     rows = zip(
         view.counted_rankings(), tested_rankings(view), *map(view.values, names), strict=True
     )
-    untiered = set()
+    solvers = dict(zip(view.values("portfolio_id"), view.values("portfolio"), strict=True))
+    ordered = set()
     for ranking, tested, portfolio, target, confirmed, met, replicated in rows:
-        if "|" not in (target or ""):
-            untiered.add(portfolio)
+        if target is None or target.count(">") == solvers[portfolio].count(","):
+            ordered.add(portfolio)
         achieved[portfolio, ranking] += 1
         if confirmed:
             firm[portfolio, tested] += 1
@@ -61,18 +63,17 @@ def coverage(view: View) -> list[Coverage]:
         if target is not None:
             aimed[portfolio, target] += 1
             hit[portfolio, target] += bool(met)
-    solvers = dict(zip(view.values("portfolio_id"), view.values("portfolio"), strict=True))
     for tally in tallies(view):
         if tally.target_ranking and tally.portfolio_id and tally.portfolio_id in solvers:
             tried[tally.portfolio_id, tally.target_ranking] += tally.attempts
     orders = {
         (portfolio, ">".join(order))
-        for portfolio in untiered
+        for portfolio in ordered
         if len(own := solvers[portfolio].split(",")) <= _MAX_SOLVERS_LISTED
         for order in permutations(own)
     }
     tried |= aimed  # A cell's attempts go to one portfolio, though a reassessment may split it.
-    labels = _labels(view, solvers)
+    labels = portfolio_labels(view)
     keys = sorted(
         {*orders, *achieved, *firm, *aimed, *tried},
         key=lambda k: (labels[k[0]], k not in orders, k[1]),
@@ -116,8 +117,9 @@ def report_coverage(view: View) -> list[Coverage]:
     return lines
 
 
-def _labels(view: View, solvers: dict[str, str]) -> dict[str, str]:
-    """A different label for each portfolio. Format 1 called `S2(kicks=200)` just S2."""
+def portfolio_labels(view: View) -> dict[str, str]:
+    """A different label for each portfolio's id. One name may stand for several definitions."""
+    solvers = dict(zip(view.values("portfolio_id"), view.values("portfolio"), strict=True))
     labels, shared = dict(solvers), Counter(solvers.values())
     for portfolio, names in solvers.items():
         if shared[names] > 1:
