@@ -42,12 +42,13 @@ HEURISTICS = [name for name in NAMED if name != "OPT"]
 
 
 def draws_of(number):
-    """The distribution, size and seed of each of one distribution's draws."""
+    """The distribution, size and seed of each of one distribution's draws, and of some spares."""
     random = Random(derive_seed(PLAN["seed"], number))
     chosen = (random.choice(options) for options in PLAN["choices"].values())
     numbers = {key: value for each in chosen for key, value in each.items()}
     distribution = thiefbench.Distribution(name=f"optima-{number:02}", **numbers)
-    seeds = range(number * len(SPLITS), (number + 1) * len(SPLITS))
+    seeds = list(range(number * len(SPLITS), (number + 1) * len(SPLITS)))
+    seeds += [PLAN["distributions"] * len(SPLITS) + seed for seed in seeds[: PLAN["spares"]]]
     return [(distribution, random.randint(*PLAN["cities"]), seed) for seed in seeds]
 
 
@@ -56,12 +57,27 @@ def prove(_, number):
     for each in draws_of(number):
         instance, info = draw(*each), solver.info
         [run] = solver.run(instance, [0])
-        if not run.optimal:  # To leave it out would favour easy draws without anyone's knowing.
-            raise RuntimeError(f"OPT did not prove {instance.name}")
+        if not run.optimal:
+            continue
         origin = Origin(definition=info.definition, version=info.version, seed=0, work=run.work)
         best = scored(instance, run.solution, "OPT", PLAN["contributor"], origin)
         found.append(with_proof(best, run, info).to_dict())
-    return found
+        if len(found) == len(SPLITS):
+            return found
+    raise RuntimeError(f"OPT proves too few draws of distribution {number}")
+
+
+def kept_and_replaced(proofs):
+    """The draws that have a proof, and those that were tried in vain."""
+    kept, replaced = [], []
+    for number, own in proofs.items():
+        ids = {each["id"] for each in own}
+        for each in draws_of(number):
+            if ids:
+                id = draw(*each).id
+                (kept if id in ids else replaced).append(each)
+                ids.discard(id)
+    return kept, replaced
 
 
 def gaps_in(outcome):
@@ -118,13 +134,20 @@ def solvers_section(groups):
     return Section.of("How often the built-in solvers find the optimum", text, header, *rows)
 
 
-def making_section(records, searches):
+def making_section(records, searches, replaced):
     gaps = [min(gaps_in(record.longer[-1])) for record in records]
     sizes = ", ".join(f"{name} {size}" for name, size in PLAN["splits"].items())
+    failed = "; ".join(f"{d.name} with {n} cities and seed {seed}" for d, n, seed in replaced)
+    unproven = (
+        f"OPT reached its default limits on {len(replaced)} of the draws ({failed}). A further "
+        "draw took the place of each, so the set lacks the very hardest."
+        if replaced
+        else "OPT proved every one, so none was left out."
+    )
     text = (
         f"The plan cards/optima.toml has {PLAN['distributions']} distributions, whose map, items, "
         "placement, capacity and rent were chosen at random. Each gave these draws, at sizes that "
-        f"were drawn uniformly: {sizes}. OPT proved every one, so none was left out.\n\n"
+        f"were drawn uniformly: {sizes}. {unproven}\n\n"
         f"The {len(records)} counterexamples took {searches} searches. One was kept if every run "
         f"of the three solvers at {COUNTER['lasting']:,} times their default budget stayed "
         f"{COUNTER['least_gap']:.0%} of profit plus rent short of the optimum. The best of those "
@@ -136,10 +159,10 @@ def making_section(records, searches):
 
 def make(work):
     numbers = range(PLAN["distributions"])
-    proofs = build.each_once(prove, numbers, work).values()
-    optima = [BestKnown.checked("a proof", **each) for own in proofs for each in own]
+    proofs = build.each_once(prove, numbers, work)
+    optima = [BestKnown.checked("a proof", **each) for own in proofs.values() for each in own]
     found = build.each_once(counterexample, range(COUNTER["instances"]), work).values()
-    draws = [each for number in numbers for each in draws_of(number)]
+    draws, replaced = kept_and_replaced(proofs)
     splits = SPLITS * len(numbers)
     stated = {best.id: {"split": split} for best, split in zip(optima, splits, strict=True)}
     stated |= {id: {"split": "counterexamples"} for id, _ in found}
@@ -150,7 +173,8 @@ def make(work):
     ]
     counter = [(entry.instance(), entry.best_known()) for entry in view.recorded.entries()]
     sections = [solvers_section([test, counter])]
-    sections += [making_section(list(view.recorded), sum(searches for _, searches in found))]
+    searches = sum(count for _, count in found)
+    sections += [making_section(list(view.recorded), searches, replaced)]
     build.release_view("optima", view, work, sections, TEXT)
     keep_packed(locations.bundled_store(), optima)  # Pinned, each would have a file of its own.
     build.build("optima", None)

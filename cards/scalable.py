@@ -97,6 +97,22 @@ def is_evolved(name):
     return not PLAN["distributions"][name].get("control")
 
 
+def draws_section(view):
+    sizes = [size["cities"] for size in PLAN["sizes"]]
+    frame = thiefbench.Selection.of(view).to_pandas("distribution_name,cities,target_met,success")
+    counts = {
+        key: f"{own['target_met'].sum()} ({own['success'].sum()}) of {len(own)}"
+        for key, own in frame.groupby(["distribution_name", "cities"])
+    }
+    rows = [(name, *(counts[name, size] for size in sizes)) for name in PLAN["distributions"]]
+    text = (
+        "The table counts the draws on which the medians of 30 runs meet the distribution's "
+        "target. In brackets are the successes, on which that is also confirmed."
+    )
+    header = ("Distribution", *(f"{size:,} cities" for size in sizes))
+    return Section.of("The assessed draws", text, header, *rows)
+
+
 def unseen_section(margins):
     evolved = [each for name, own in margins.items() if is_evolved(name) for each in own]
     rows = [
@@ -200,7 +216,7 @@ def make(work, until):
     long_runs = build.each_once(long_run, long, work)
     stated = {ids[task]: columns for task, columns in splits.items()}
     view = build.in_order([view_of(None, work)], stated)
-    sections = [unseen_section(margins), long_section(long_runs, view)]
+    sections = [draws_section(view), unseen_section(margins), long_section(long_runs, view)]
     sections += [best_section(view, work, long_runs), selector_section(view)]
     if until == "release":
         build.release_view("scalable", view, work, sections, TEXT)

@@ -88,6 +88,23 @@ def test_optima_has_proofs_without_files_and_exports_its_splits(
     assert again.rows("split,optimal") == [{"split": "test", "optimal": True}] * 2
 
 
+def test_a_draw_without_a_proof_is_replaced_and_named(script, monkeypatch):
+    optima = script("optima")
+    monkeypatch.setattr(optima, "SPLITS", ["train"] * 3)
+    monkeypatch.setattr(optima, "PLAN", optima.PLAN | {"cities": [6, 7], "spares": 1})
+    first, hard, *others = optima.draws_of(0)
+    run, failing = BuiltinSolver.run, {optima.draw(*hard).id}
+
+    def give_up(solver, instance, seeds):
+        return run(BuiltinSolver("S1", "S1") if instance.id in failing else solver, instance, seeds)
+
+    monkeypatch.setattr(BuiltinSolver, "run", give_up)
+    assert optima.kept_and_replaced({0: optima.prove(None, 0)}) == ([first, *others], [hard])
+    failing.add(optima.draw(*first).id)
+    with pytest.raises(RuntimeError, match="too few"):
+        optima.prove(None, 0)
+
+
 @pytest.mark.slow
 def test_scalable_keeps_its_misses_and_holds_out_draws_and_distributions(
     script, tmp_path, monkeypatch, browser
