@@ -37,6 +37,10 @@ def target_of(name):
     return thiefbench.Ranking.parse(PLAN["distributions"][name]["ranking"])
 
 
+def distribution_split(name):
+    return "test" if PLAN["distributions"][name].get("held_out") else "train"
+
+
 def solvers_at(cities, names):
     return [f"{name}(budget={PLAN['work_per_city'] * cities})" for name in names]
 
@@ -104,12 +108,15 @@ def draws_section(view):
         key: f"{own['target_met'].sum()} ({own['success'].sum()}) of {len(own)}"
         for key, own in frame.groupby(["distribution_name", "cities"])
     }
-    rows = [(name, *(counts[name, size] for size in sizes)) for name in PLAN["distributions"]]
+    rows = [
+        (name, distribution_split(name), *(counts[name, size] for size in sizes))
+        for name in PLAN["distributions"]
+    ]
     text = (
         "The table counts the draws on which the medians of 30 runs meet the distribution's "
         "target. In brackets are the successes, on which that is also confirmed."
     )
-    header = ("Distribution", *(f"{size:,} cities" for size in sizes))
+    header = ("Distribution", "Its split", *(f"{size:,} cities" for size in sizes))
     return Section.of("The assessed draws", text, header, *rows)
 
 
@@ -200,9 +207,7 @@ def make(work, until):
     splits = {
         (name, size["cities"], number): {
             "split": "test" if number >= size["draws"] - size["test"] else "train",
-            "distribution_split": "test"
-            if PLAN["distributions"][name].get("held_out")
-            else "train",
+            "distribution_split": distribution_split(name),
         }
         for name in names
         for size in PLAN["sizes"]

@@ -10,7 +10,7 @@ selector *closes* the share of that loss that it avoids, which is negative if it
 always taking that solver. A test set must have the same solvers.
 
 A set with splits of its own, such as scalable, is tested on those. TB is left out of the choice,
-since it wins nearly everywhere.
+since it wins on most instances.
 """
 
 import sys

@@ -15,7 +15,7 @@ DEFAULT = {"kicks": 0, "plan": "pack"} | {move: move == "bitflip" for move in MO
 
 
 def solver(settings, budget):
-    """Put your own solver here: a function, a `PythonSolver` or a `CommandSolver`."""
+    """Put your own here, such as `partial(solve, **settings)`, and adapt DEFAULT and suggested."""
     stages = [f"tour(kicks={settings['kicks']})", settings["plan"]]
     if moves := [move for move in MOVES if settings[move]]:
         stages.append(f"repeat({'+'.join(moves)})")
@@ -43,7 +43,7 @@ def main(arguments=None):
     )
 
     def judge_on(instances):
-        """A gain is a share of profit plus rent, so that every draw counts alike."""
+        """A gain is a share of the default's profit plus rent, so that all draws count alike."""
         runs = [thiefbench.solve(each, solver(DEFAULT, budget), seed=1)[0] for each in instances]
 
         def gain(settings):
@@ -62,7 +62,7 @@ def main(arguments=None):
     study = optuna.create_study(direction="maximize", sampler=optuna.samplers.TPESampler(seed=1))
     on_training = judge_on(training)
     study.optimize(lambda trial: on_training(suggested(trial)), n_trials=given.trials)
-    print(f"Best: {solver(study.best_params, budget)}")
+    print(f"Best: {study.best_params}")
     print(f"Gain over the default on the training draws: {study.best_value:.2%}")
     print(f"Gain over the default on the test draws: {judge_on(test)(study.best_params):.2%}")
 

@@ -77,7 +77,7 @@ def test_only_the_part_that_carries_the_gap_stays():
         solvers[1].stop()
     assert simple.numbers == {"profit_skew": 6}
     assert evidence.sentence.startswith(
-        "At 25 cities, the gap rests on only 11 % of the items being rich (100 % of it"
+        "At 25 cities, the gap rests on only 11 % of the items being rich (100 %). In brackets"
     )
     assert evidence.confirmed
 

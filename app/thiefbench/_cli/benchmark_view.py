@@ -84,7 +84,7 @@ def _print_improvements(benchmark: Benchmark, folder: Path | None) -> None:
     if not better or (benchmark.verdict and better[0].previous is None):
         return
     place = Path(better[0].file).parent
-    print(printable(f"\nSolutions better than any known: {len(better):,}, saved in {place}."))
+    print(printable(f"\nNew best solutions: {len(better):,}, saved in {place}."))
     if commands := [each.command for each in better if each.command]:
         print("To submit them, unless the registry has received better ones since:")
     for command in commands[:_COMMANDS_SHOWN]:

@@ -19,6 +19,8 @@ def verdict_facts(found: "Findings") -> Iterator[tuple[str, str]]:
     target, subject = found.target_ranking or found.achieved_ranking, ""
     if "|" in target or len(re.split("[>=]", target)) < len(found.solvers):
         subject = f"the order of the target's {'tiers' if '|' in target else 'solvers'} is "
+        if "|" not in target and not found.target_met:
+            subject = "this other order of the target's solvers is "
     yield (
         "Achieved",
         f"{found.achieved_ranking}: {subject}{found.firmness} (p = {found.p_value:.2g})",

@@ -203,9 +203,11 @@ class Evidence:
         if not carrying:
             return "No single part carries the gap."
         lost = {words[name]: f"{100 * min(loss.share, 1):.0f} %" for name, loss in carrying.items()}
-        (chief, share), *others = lost.items()
-        parts = [f"{chief} ({share} of it goes without that)", *(f"{k} ({v})" for k, v in others)]
-        return f"At {self.whole.cities:,} cities, the gap rests on {_listed(parts)}."
+        parts = [f"{part} ({share})" for part, share in lost.items()]
+        return (
+            f"At {self.whole.cities:,} cities, the gap rests on {_listed(parts)}. "
+            "In brackets is how much of the gap is lost if that part alone is made plain."
+        )
 
 
 @dataclass(frozen=True)

@@ -107,7 +107,7 @@ class PythonSolver(OwnSolver):
         else:
             raise InputError(
                 f"the solver {name}: expected a function, module:function or file.py:function, "
-                f"not {function!r}"
+                f"not {function!r}. To set its parameters, name a functools.partial of it."
             )
         super().__init__(name, recorded + definition, declared, timeout)
         self._set_seconds(seconds)

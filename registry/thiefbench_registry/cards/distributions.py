@@ -11,15 +11,22 @@ _METHOD = """\
 A *distribution* is a few numbers from which instances of any size are drawn. The *share* is the
 part of its draws on which one run of each solver gave the target's order, with its interval at
 95 %. Nobody chose the draws' seeds. The *margin* is the smallest lead in that order, relative to
-profit plus rent. *Plain* draws are those of `thiefbench generate`. A distribution is *confirmed* if
-the order holds on most draws of both sizes, each at p < 0.01."""
+profit plus rent. *Plain* draws are those of `thiefbench generate`, with whatever a search had
+fixed. A distribution is *confirmed* if the order holds on most draws of both sizes, each at
+p < 0.01. The second size has ten times the work of the first. An item is called *rich* or *heavy*
+if it lies in the upper half of the range of profits or weights."""
 
 
 def verdict_of(record: DistributionRecord) -> str:
     """Whether the target is confirmed, and if not, where it falls short."""
     if record.confirmed:
         is_usual = all(size.plain_interval[0] > 0.5 for size in record.sizes)
-        return f"{record.target_ranking} is confirmed{', but plain draws give it too' * is_usual}."
+        last = record.sizes[-1]
+        usual = (
+            f" Plain draws give that order too: at {last.cities:,} cities their margin is "
+            f"{_margin(last.plain_median_margin)}, against {_margin(last.median_margin)} here."
+        )
+        return f"{record.target_ranking} is confirmed.{usual * is_usual}"
     faults = []
     for size, series in zip(record.sizes, record.evidence.sizes, strict=True):
         is_again = series is record.evidence.sizes[1] and size.cities == record.sizes[0].cities

@@ -56,7 +56,8 @@ def coverage(view: View) -> list[Coverage]:
     for ranking, tested, portfolio, target, confirmed, met, replicated in rows:
         if target is None or target.count(">") == solvers[portfolio].count(","):
             ordered.add(portfolio)
-        achieved[portfolio, ranking] += 1
+        # A target that leaves out a solver counts by the order of its own, as its test does.
+        achieved[portfolio, ranking if "|" in (target or "") else tested] += 1
         if confirmed:
             firm[portfolio, tested] += 1
             refuted[portfolio, tested] += replicated is False

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from thiefbench._api.curation.distributions import copy_distribution
 from thiefbench._api.curation.replay import Replay
-from thiefbench._api.inputs.distributions import draw_behind, names_a_distribution
+from thiefbench._api.inputs.distributions import KnownDraws, names_a_distribution
 from thiefbench._api.inputs.lookup import is_id, read_instance, with_bundled
 from thiefbench._api.inputs.selection import open_registry, view_of
 from thiefbench._api.resuming import announce_assessments, assessment_log
@@ -209,7 +209,7 @@ class _Intake:
         task = partial(task, table=RunTable(workers, log))
         found = assess_once(instance, task, self.store, resume=self.resume)
         origin: dict[str, object] = {"method": "contributed", "seed": 0, "machine": found.machine}
-        if draw := draw_behind(instance, self.store.folder):
+        if draw := KnownDraws(self.store.folder).recipe(instance):
             origin |= {"method": "drawn", "seed": draw.seed, "draw": draw}
         features = compute_features(instance)
         record = make_record(

@@ -117,17 +117,28 @@ def require_replaceable(path: Path, registry: Location | None) -> None:
     )
 
 
-def draw_behind(instance: Instance, registry: Location | None) -> Draw | None:
-    """Its recipe, if its name tells that of a known distribution's draw, and it is that draw."""
-    if not (named := _DRAW_NAME.fullmatch(instance.name)):
+class KnownDraws:
+    """Recognises the draws of known distributions, each of which it looks up once."""
+
+    def __init__(self, registry: Location | None) -> None:
+        self._registry, self._known = registry, dict[str, list[DistributionFile]]()
+
+    def recipe(self, instance: Instance) -> Draw | None:
+        """Its recipe, if its name tells that of a draw, and it is that draw."""
+        if not (named := _DRAW_NAME.fullmatch(instance.name)):
+            return None
+        for _, _, record in self._starting_with(named[1]):
+            with suppress(InputError):
+                known, cities, seed = read_distribution(record), int(named[2]), int(named[3])
+                if cities == instance.cities and draw(known, cities, seed) == instance:
+                    return _recipe_of(known, cities, seed)
         return None
-    sources = [*with_bundled(registry, may_be_new=True).sources, *default_sources()]
-    for _, _, record in standing_distributions(sources, lambda id: id.startswith(named[1])):
-        with suppress(InputError):
-            known, cities, seed = read_distribution(record), int(named[2]), int(named[3])
-            if cities == instance.cities and draw(known, cities, seed) == instance:
-                return _recipe_of(known, cities, seed)
-    return None
+
+    def _starting_with(self, start: str) -> list[DistributionFile]:
+        if start not in self._known:
+            sources = [*with_bundled(self._registry, may_be_new=True).sources, *default_sources()]
+            self._known[start] = standing_distributions(sources, lambda id: id.startswith(start))
+        return self._known[start]
 
 
 def view_of_draws(

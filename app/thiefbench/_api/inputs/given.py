@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from thiefbench._api.inputs.distributions import draw_behind
+from thiefbench._api.inputs.distributions import KnownDraws
 from thiefbench._api.inputs.lookup import is_id, is_set, read_instance, with_bundled
 from thiefbench._api.inputs.published import published_rows
 from thiefbench_csolvers.errors import InputError, ThiefBenchError
@@ -110,11 +110,12 @@ def _read(
 ) -> tuple[dict[Origin, Row], dict[str, str | None], dict[str, Draw]]:
     """The instances' rows; and by id their distortions, and the recipes of those that are draws."""
     rows, distortions, draws, faults = {}, {}, dict[str, Draw](), []
+    known = KnownDraws(registry)
     for origin in origins:
         try:
             rows[origin] = row_of(instance := read_instance(origin, registry=registry))
             distortions[instance.id] = None if recipe_for(instance.id) else distortion_of(instance)
-            draws |= {instance.id: found} if (found := draw_behind(instance, registry)) else {}
+            draws |= {instance.id: found} if (found := known.recipe(instance)) else {}
         except InputError as error:
             faults.append(str(error))
     if len(faults) > 1:

@@ -141,8 +141,8 @@ def _summary(benchmark: Benchmark) -> Table:
     )
     caption = (
         "Overall, with the mean seconds of a run. A gap is a share of the reference's profit plus "
-        f"rent; the next column gives it as a share of the objective{where}. There, an instance "
-        "weighs as its objective over its profit plus rent. "
+        f"rent; the next column gives it as a share of the objective{where}. In that mean, an "
+        "instance counts for less the nearer its objective is to 0. "
         "A win is a first place, shared or not."
     )
     if any(own.elapsed_seconds is None for own in benchmark.summary.values()):
