@@ -80,11 +80,11 @@ def kept_and_replaced(proofs):
     return kept, replaced
 
 
-def gaps_in(outcome):
-    """Of each run of the heuristics, as a share of profit plus rent."""
-    optimum = outcome.results["OPT"][0]
-    runs = (x for name, own in outcome.results.items() if name != "OPT" for x in own)
-    return [(optimum - x) / outcome.scale for x in runs]
+def least_gap(record, optimum_scale):
+    """Of the heuristics' longest runs. Profit plus rent is theirs or the optimum's, the larger."""
+    rung = record.longer[-1]
+    best = max(max(own) for name, own in rung.results.items() if name != "OPT")
+    return (rung.results["OPT"][0] - best) / max(rung.scale, optimum_scale)
 
 
 def counterexample(work, number):
@@ -102,7 +102,8 @@ def counterexample(work, number):
             record = make_record(
                 found.instance, findings_of(runs), *origin, **dict(found.record.provenance)
             )
-            if record.lasts != lasting or min(gaps_in(record.longer[-1])) < COUNTER["least_gap"]:
+            gap = record.longer and least_gap(record, runs.best.profit + runs.best.rent)
+            if record.lasts != lasting or gap < COUNTER["least_gap"]:
                 break
         else:
             publish(found.instance, record, locations.open_store(work), runs.best)
@@ -134,8 +135,9 @@ def solvers_section(groups):
     return Section.of("How often the built-in solvers find the optimum", text, header, *rows)
 
 
-def making_section(records, searches, replaced):
-    gaps = [min(gaps_in(record.longer[-1])) for record in records]
+def making_section(entries, searches, replaced):
+    records = [entry.record() for entry in entries]
+    gaps = [least_gap(entry.record(), entry.best_known().scale) for entry in entries]
     sizes = ", ".join(f"{name} {size}" for name, size in PLAN["splits"].items())
     failed = "; ".join(f"{d.name} with {n} cities and seed {seed}" for d, n, seed in replaced)
     unproven = (
@@ -150,8 +152,9 @@ def making_section(records, searches, replaced):
         f"were drawn uniformly: {sizes}. {unproven}\n\n"
         f"The {len(records)} counterexamples took {searches} searches. One was kept if every run "
         f"of the three solvers at {COUNTER['lasting']:,} times their default budget stayed "
-        f"{COUNTER['least_gap']:.0%} of profit plus rent short of the optimum. The best of those "
-        f"runs is {median(gaps):.1%} short in the median, and {min(gaps):.1%} at least."
+        f"{COUNTER['least_gap']:.0%} of profit plus rent short of the optimum, whether that sum "
+        "is the optimum's, as in a gap, or the runs', as in a margin. By the stricter of the two, "
+        f"the best run is {median(gaps):.1%} short in the median, and {min(gaps):.1%} at least."
     )
     rows = sorted(Counter(record.cities for record in records).items())
     return Section.of("How it was made", text, ("Cities", "Counterexamples"), *rows)
@@ -174,7 +177,7 @@ def make(work):
     counter = [(entry.instance(), entry.best_known()) for entry in view.recorded.entries()]
     sections = [solvers_section([test, counter])]
     searches = sum(count for _, count in found)
-    sections += [making_section(list(view.recorded), searches, replaced)]
+    sections += [making_section(list(view.recorded.entries()), searches, replaced)]
     build.release_view("optima", view, work, sections, TEXT)
     keep_packed(locations.bundled_store(), optima)  # Pinned, each would have a file of its own.
     build.build("optima", None)

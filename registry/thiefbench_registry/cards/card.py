@@ -20,7 +20,7 @@ from thiefbench_registry.query.coverage import (
 )
 from thiefbench_registry.query.view import View
 
-_LONG_TABLE = 16
+_LONG_TABLE = 18
 _METHOD = """\
 Each record holds independent runs of every solver on one instance of the Traveling Thief Problem,
 with their seeds, so that `thiefbench verify` can replay them. The *achieved ranking* is the order
@@ -48,11 +48,11 @@ def render_card(view: View, loading: str = "", *, with_standings: bool = True) -
         with_standings: Whether it compares best known with published values.
     """
     view = view.public
-    recorded = view.recorded
+    recorded, others = view.recorded, view.unrecorded
     figures = RunFigures(recorded)
     sections: dict[str, Blocks] = {
         LIMITS: [],
-        "Contents": [*_records(recorded), *_without_records(view.unrecorded)],
+        "Contents": [*_records(recorded, is_mixed=bool(others)), *_without_records(others)],
         "Distributions": distributions.section([each.record for each in view.distributions]),
         "Loading": [loading] if loading else [],
     }
@@ -123,12 +123,13 @@ def _own_sections(view: View) -> Iterator[tuple[str, Blocks]]:
         yield escape(section.title), blocks
 
 
-def _records(view: View) -> Blocks:
+def _records(view: View, *, is_mixed: bool) -> Blocks:
     if not view:
         return []
     groups = Counter(zip(*map(view.values, ("cities", "items", "method")), strict=True))
     rows = [(*group, count) for group, count in sorted(groups.items())]
-    summary = f"Instances: {len(set(view.values('id')))}. Records: {verdicts_in_words(view)}."
+    instances = f"Instances{' with a record' * is_mixed}: {len(set(view.values('id')))}"
+    summary = f"{instances}. Records: {verdicts_in_words(view)}."
     blocks: Blocks = [summary, Table.of(["Cities", "Items", "Method", "Records"], rows)]
     if any(view.values("warnings")):
         blocks.append("The column `warnings` has the text of each warning.")
@@ -143,7 +144,7 @@ def _without_records(view: View) -> Blocks:
         sum(x is not None for x in view.values(name)) for name in ("best_known", "published")
     )
     return [
-        f"Instances without a record: {len(view):,}, on {len(set(view.values('map_id')))} maps, "
+        f"Instances without a record: {len(view):,}, on {len(set(view.values('map_id'))):,} maps, "
         f"with {min(cities):,} to {max(cities):,} cities and {min(items):,} to {max(items):,} "
         f"items. With a best known solution: {solved:,}. "
         f"With a proven optimum: {sum(map(bool, view.values('optimal'))):,}. "

@@ -92,7 +92,8 @@ def summary(table: list[Line]) -> str:
 
 def work_done(view: View) -> str | None:
     """How much work is behind the solutions, since a second's best is no ten minutes' best."""
-    files = [file for entry in view.entries() if (file := entry.solution_file)]
+    unproven = view.keep(not each for each in view.values("optimal"))
+    files = [file for entry in unproven.entries() if (file := entry.solution_file)]
     stated = (file.work if file.is_packed else file.read().work for file in files)
     work = sorted(filter(None, stated))
     if not work:
@@ -100,8 +101,9 @@ def work_done(view: View) -> str | None:
     least, middle, most = map(format_work, (work[0], median_low(work), work[-1]))
     amount = least if least == most else f"{least} to {most}, with a median of {middle}"
     return (
-        f"Solutions that state the work of the run that found them: {len(work):,}. That work is "
-        f"{amount}. A core does about 1e9 a second, and longer runs may well find better solutions."
+        f"Solutions that state the work of the run that found them, and are not proven optimal: "
+        f"{len(work):,}. That work is {amount}. A core does about 1e9 a second, and longer runs "
+        "may well find better solutions."
         " A seed repeats a run only with the solver's version that is named. Better solutions may "
         "come with any release of ThiefBench, so cite its version beside that of the set."
     )

@@ -191,7 +191,7 @@ def test_a_card_opens_with_its_limits_says_how_hard_it_is_and_ends_in_long_table
     instance, record = invented(7)
     steady = {"results": {"S4": [0.0] * 30, "C2": [-100.7] * 30, "S2": [-503.5] * 30}}
     Store(folder).publish(instance, Record(**dict(record) | steady))
-    sections = [{"title": "Cells", "table": [["n"], *([n] for n in range(17))]}]
+    sections = [{"title": "Cells", "table": [["n"], *([n] for n in range(19))]}]
     sections += [{"title": "Limits", "text": "Small maps only."}]
     thiefbench.release("demo", "2.0.0", notes={"sections": sections}, registry=folder)
     card = render_card(view_of("demo", folder))
