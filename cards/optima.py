@@ -9,6 +9,7 @@ All of that is kept in the registry WORK, so the same command goes on where it w
 import argparse
 import tomllib
 from collections import Counter
+from functools import cache
 from pathlib import Path
 from random import Random
 from statistics import fmean, median
@@ -41,15 +42,23 @@ SPLITS = [name for name, size in PLAN["splits"].items() for _ in range(size)]
 HEURISTICS = [name for name in NAMED if name != "OPT"]
 
 
+@cache
 def draws_of(number):
     """The distribution, size and seed of each of one distribution's draws, and of some spares."""
     random = Random(derive_seed(PLAN["seed"], number))
-    chosen = (random.choice(options) for options in PLAN["choices"].values())
-    numbers = {key: value for each in chosen for key, value in each.items()}
-    distribution = thiefbench.Distribution(name=f"optima-{number:02}", **numbers)
+    earlier, distribution = [draws_of(each)[0][0] for each in range(number)], None
+    while distribution is None or distribution in earlier:
+        chosen = (random.choice(options) for options in PLAN["choices"].values())
+        numbers = {key: value for each in chosen for key, value in each.items()}
+        distribution = thiefbench.Distribution(name=f"optima-{number:02}", **numbers)
     seeds = list(range(number * len(SPLITS), (number + 1) * len(SPLITS)))
     seeds += [PLAN["distributions"] * len(SPLITS) + seed for seed in seeds[: PLAN["spares"]]]
     return [(distribution, random.randint(*PLAN["cities"]), seed) for seed in seeds]
+
+
+def is_trivial(instance):
+    """No item fits, so the rent is 0 and every tour is optimal."""
+    return instance.weights.min() > instance.capacity
 
 
 def prove(_, number):
@@ -57,7 +66,7 @@ def prove(_, number):
     for each in draws_of(number):
         instance, info = draw(*each), solver.info
         [run] = solver.run(instance, [0])
-        if not run.optimal:
+        if is_trivial(instance) or not run.optimal:
             continue
         origin = Origin(definition=info.definition, version=info.version, seed=0, work=run.work)
         best = scored(instance, run.solution, "OPT", PLAN["contributor"], origin)
@@ -68,7 +77,7 @@ def prove(_, number):
 
 
 def kept_and_replaced(proofs):
-    """The draws that have a proof, and those that were tried in vain."""
+    """The draws that are in the set, and those that a spare has replaced."""
     kept, replaced = [], []
     for number, own in proofs.items():
         ids = {each["id"] for each in own}
@@ -127,7 +136,8 @@ def solvers_section(groups):
     text = (
         f"Each built-in solver had one run at its default budget, on the {len(groups[0]):,} "
         f"instances of the test split and on the {len(groups[1])} counterexamples. A gap is the "
-        "distance to the optimum, as a share of its profit plus rent."
+        "distance to the optimum, as a share of its profit plus rent. ThiefBench's docs/solvers.md "
+        "describes the solvers."
     )
     header = ["Solver", "Test: optimum found", "Test: mean gap"]
     header += ["Counterexamples: optimum found", "Counterexamples: mean gap"]
@@ -139,12 +149,11 @@ def making_section(entries, searches, replaced):
     records = [entry.record() for entry in entries]
     gaps = [least_gap(entry.record(), entry.best_known().scale) for entry in entries]
     sizes = ", ".join(f"{name} {size}" for name, size in PLAN["splits"].items())
-    failed = "; ".join(f"{d.name} with {n} cities and seed {seed}" for d, n, seed in replaced)
+    hard = [each for each in replaced if not is_trivial(draw(*each))]
+    names = "; ".join(f"{d.name} with {n} cities and seed {seed}" for d, n, seed in hard)
     unproven = (
-        f"OPT reached its default limits on {len(replaced)} of the draws ({failed}). A further "
-        "draw took the place of each, so the set lacks the very hardest."
-        if replaced
-        else "OPT proved every one, so none was left out."
+        f"A further draw replaced any in which no item fits (draws: {len(replaced) - len(hard)}), "
+        f"and any that OPT did not prove within its default limits ({names or 'none'})."
     )
     text = (
         f"The plan cards/optima.toml has {PLAN['distributions']} distributions, whose map, items, "

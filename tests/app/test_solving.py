@@ -164,3 +164,10 @@ def test_solvers_lists_names_and_stages(cli):
     listed = cli("solvers", "--json").json
     assert {"S1", "C6"} <= {solver["name"] for solver in listed["solvers"]}
     assert all(stage["name"] in cli("solvers").out for stage in listed["stages"])
+
+
+def test_score_takes_the_pair_that_a_function_returns():
+    instance = thiefbench.generate(cities=8, seed=1)
+    [run] = thiefbench.solve(instance, "S2")
+    pair = run.solution.tour.tolist(), run.solution.items.tolist()
+    assert thiefbench.score(instance, pair).objective == run.objective

@@ -1,11 +1,14 @@
 """The instance space separates rankings, and says whether that holds on unseen maps."""
 
+from itertools import permutations
+
 import numpy as np
 import pytest
 
 import thiefbench
 from thiefbench._api.inputs.selection import view_of
 from thiefbench_registry.analysis import separation
+from thiefbench_registry.analysis.classes import ranking_classes
 from thiefbench_registry.analysis.separation import ranking_space
 from thiefbench_registry.storage.locations import BUNDLED
 
@@ -86,3 +89,8 @@ def test_one_ranking_is_spread_out_and_one_map_is_not_called_unseen(matched):
     assert (
         ranking_space(one_map).verdict[0] == "Not clearly better than guessing on unseen instances"
     )
+
+
+def test_the_winner_among_some_solvers_does_not_pass_for_the_winner_of_all():
+    orders = [">".join(each) for each in permutations("ABCD")][:7]
+    assert ranking_classes([*orders, "B>C|D"])[-3:] == ["A first", "B first", "B first of 3"]

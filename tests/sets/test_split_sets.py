@@ -39,6 +39,7 @@ def script(bundled, tmp_path, monkeypatch):
     about = {name: words | {"release": f"{name}@1.0.0"} for name in ("optima", "scalable")}
     monkeypatch.setattr(build, "ABOUT", about)
     Store.create(bundled)
+    importlib.import_module("optima").draws_of.cache_clear()  # Tests change the plan.
     return importlib.import_module
 
 
@@ -145,7 +146,7 @@ def test_scalable_keeps_its_misses_and_holds_out_draws_and_distributions(
     thiefbench.report("scalable", to=tmp_path / "site")
     browser.get((tmp_path / "site" / "index.html").as_uri())
     figures = browser.find_elements("css selector", "#distributions figure")
-    for figure, record in zip(figures, thiefbench.distributions(), strict=True):
+    for figure, record in zip(figures, thiefbench.distributions("scalable"), strict=True):
         assert (record.name in figure.text, record.why in figure.text) == (True, True)
         load = "const [image, done] = arguments; image.loading = 'eager'; "
         load += "image.decode().then(() => done(image.naturalWidth))"

@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
+from typing import Any
 
 from thiefbench._api.inputs.lookup import read_instance
 from thiefbench_csolvers.errors import InputError, ThiefBenchError
@@ -63,7 +64,7 @@ def read_solution(
 
 def score(
     instance: Instance | FilePath,
-    solution: Solution | FilePath,
+    solution: Solution | tuple[Any, Any] | FilePath,
     *,
     entry: int | None = None,
     registry: FilePath | None = None,
@@ -73,12 +74,15 @@ def score(
     A solution over capacity is a result, not an error: `feasible` is false, `objective` NaN.
 
     Args:
+        solution: A `Solution`, a `(tour, items)` pair or a file.
         entry: Which solution to take from a file with several, counted from 1.
 
     Raises:
         InputError: The tour or the items do not belong to this instance.
     """
     instance = read_instance(instance, registry=registry)
+    if isinstance(solution, tuple):
+        solution = Solution(*solution)
     if not isinstance(solution, Solution):
         solution = read_solution(solution, instance, entry=entry)
     elif entry is not None:

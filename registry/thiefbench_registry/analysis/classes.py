@@ -1,5 +1,6 @@
 """Rankings in a few classes, to tell apart in a picture or by their features."""
 
+import re
 from collections.abc import Sequence
 
 TIED, UNDEFINED = "with a tie", "undefined"
@@ -12,4 +13,11 @@ def ranking_classes(rankings: Sequence[str | None]) -> list[str]:
     classes = [UNDEFINED if each is None else TIED if "=" in each else each for each in rankings]
     if len(set(classes) - {TIED, UNDEFINED}) <= _MOST_CLASSES:
         return classes
-    return [x if x in (TIED, UNDEFINED) else f"{x.split('>')[0]} first" for x in classes]
+    solvers = {each: re.split("[>|]", each) for each in set(classes) - {TIED, UNDEFINED}}
+    most = max(map(len, solvers.values()))
+    # A met target may leave out the solver that really came first.
+    winners = {
+        each: f"{each.split('>')[0]} first" + f" of {len(own)}" * (len(own) < most)
+        for each, own in solvers.items()
+    }
+    return [winners.get(each, each) for each in classes]

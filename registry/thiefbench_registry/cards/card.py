@@ -34,6 +34,9 @@ _ONE_SIDED = "Where the column `assessment_version` is 1, the test is one-sided 
 _TIERS = """\
 A target such as `A>B|C` has *tiers*: A has to beat both B and C, which may finish in any order or
 tie. The test, the effect and the margin then cover each pair from adjacent tiers."""
+_PARTIAL = """\
+Where a target leaves out a solver, a record counts as achieved under the order of all solvers, and
+as confirmed under that of the target's solvers, whether or not that is the target."""
 _SOLVERS_LIMIT = "A ranking holds for these solvers at these versions and parameters."
 _SAMPLE_LIMIT = """ Instances that were evolved or
 chosen for their ranking are no random sample, so shares of rankings here say nothing about the
@@ -58,7 +61,8 @@ def render_card(view: View, loading: str = "", *, with_standings: bool = True) -
     }
     if recorded:
         sections["Solvers"] = _solvers(recorded)
-        sections[HARDNESS] = figures.hardness()
+        scope = f"This and the rankings are only about the {len(recorded):,} rows with a record."
+        sections[HARDNESS] = [*[scope] * bool(others), *figures.hardness()]
         sections["Rankings"] = _rankings(recorded)
         sections["Longer runs"] = figures.longer_runs()
     if with_standings:
@@ -174,9 +178,11 @@ def _solvers(view: View) -> Blocks:
 
 
 def _rankings(view: View) -> Blocks:
+    pairs = zip(tested_rankings(view), view.values("achieved_ranking"), strict=True)
     remarks = (
         _ONE_SIDED * (1 in view.values("assessment_version")),
         _TIERS * any("|" in (target or "") for target in view.values("target_ranking")),
+        _PARTIAL * any("|" not in tested and tested != achieved for tested, achieved in pairs),
         caveat(view),
     )
     return [_METHOD, *filter(None, remarks), _rankings_table(view)]

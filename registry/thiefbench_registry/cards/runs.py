@@ -72,7 +72,7 @@ class RunFigures:
             "A ranking *lasts* to the greatest multiple of the budgets up to which it is confirmed."
         )
         if names := ", ".join(sorted(self._standing)):
-            text += f" Without a budget, and so never run longer: {escape(names)}."
+            text += f" The same runs stand at every length for {escape(names)}."
         lasts = sorted(self._lasts.items())
         counts = [(_times(a), _times(b) if b else NONE, n) for (a, b), n in lasts]
         blocks: Blocks = [text, Table.of(["Assessed up to", "Lasts to", "Records"], counts)]

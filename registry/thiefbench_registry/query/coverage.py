@@ -56,8 +56,7 @@ def coverage(view: View) -> list[Coverage]:
     for ranking, tested, portfolio, target, confirmed, met, replicated in rows:
         if target is None or target.count(">") == solvers[portfolio].count(","):
             ordered.add(portfolio)
-        # A target that leaves out a solver counts by the order of its own, as its test does.
-        achieved[portfolio, ranking if "|" in (target or "") else tested] += 1
+        achieved[portfolio, ranking] += 1
         if confirmed:
             firm[portfolio, tested] += 1
             refuted[portfolio, tested] += replicated is False

@@ -207,7 +207,8 @@ class Registry:
         best: dict[str, int] = {}
         for record_id, *_, position in copies:
             best.setdefault(record_id, position)
-        return View(index, list(best.values()))
+        positions = list(best.values())  # The index also has a mixed release's other rows.
+        return View(index, positions, selected=positions)
 
     def __str__(self) -> str:
         return self.sources[0].location + (" or the bundled sets" if self.sources[1:] else "")

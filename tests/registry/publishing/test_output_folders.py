@@ -169,8 +169,9 @@ def test_nothing_is_written_among_the_installed_packages(cli, monkeypatch, tmp_p
 
 def test_a_download_never_replaces_a_table_that_was_edited(tmp_path):
     thiefbench.add(thiefbench.generate(cities=9, seed=1), solvers="S1,S2", contributor="Ada")
-    table = thiefbench.download(to=tmp_path / "out").folder / "metadata.csv"
+    own = thiefbench.load().filter(where="contributor == 'Ada'")
+    table = thiefbench.download(own, to=tmp_path / "out").folder / "metadata.csv"
     table.write_text(edited := table.read_text("utf-8").replace("Ada", "A note"), "utf-8")
     with pytest.raises(thiefbench.InputError, match="has been edited"):
-        thiefbench.download(to=tmp_path / "out")
+        thiefbench.download(own, to=tmp_path / "out")
     assert table.read_text("utf-8") == edited
