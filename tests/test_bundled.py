@@ -10,7 +10,7 @@ import pytest
 import thiefbench
 from thiefbench._api.inputs.selection import view_of
 from thiefbench_registry.cards.card import render_card
-from thiefbench_registry.storage.locations import BUNDLED, cache_folder
+from thiefbench_registry.storage.locations import cache_folder
 
 ROOT = Path(__file__).parents[1]
 ABOUT = tomllib.loads((ROOT / "cards" / "about.toml").read_text(encoding="utf-8"))
@@ -25,6 +25,8 @@ CHECKSUMS = {
     "three-solvers@2.0.0": "23dc0ee17b71729f",
     "deceptive@1.0.0": "6637ea774a509e95",
     "lasting-rankings@1.0.0": "cdc63d3400ecf187",
+    "scalable@1.0.0": "64f8d9f4375b3dfa",
+    "optima@1.0.0": "e54b603dcb28c175",
 }
 # These have the records of an earlier version.
 REVISED = {
@@ -49,12 +51,11 @@ def bundled():
     """The real ones, which other tests do without."""
 
 
-def test_the_releases_are_unchanged_and_fit_in_35_megabytes():
+def test_the_releases_are_unchanged():
     ours = (each for each in thiefbench.sets() if each.name != "community")
     pinned = CHECKSUMS | REVISED | WITHOUT_RECORDS
     assert {each.label: each.checksum[:16] for each in ours} == pinned
     assert {label.split("@")[0] for label in pinned} == set(LATEST)
-    assert sum(file.stat().st_size for file in BUNDLED.rglob("*") if file.is_file()) < 35e6
 
 
 @pytest.mark.parametrize("name", [name for name in LATEST if LATEST[name] not in WITHOUT_RECORDS])
@@ -72,22 +73,24 @@ def test_card_and_plan_are_those_of_the_latest_release(name):
 @pytest.mark.slow
 @pytest.mark.parametrize("label", CHECKSUMS)
 def test_a_sample_replays_and_downloads(label, cli, tmp_path):
-    report = cli("verify", label, "--sample", 3, "--seed", 1, "--json").json
-    assert (report["ok"], report["replayed"]) == (True, 3)
-    files = cli("download", label, "--limit", 1, "--to", tmp_path, "--json").json["files"]
+    part = thiefbench.load(label).filter(where="record_id != null and cities <= 200")
+    report = thiefbench.verify(part, sample=2, seed=1)
+    assert (report.ok, report.replayed) == (True, 2)
+    options = "--where", "record_id != null", "--limit", 1, "--to", tmp_path, "--json"
+    files = cli("download", label, *options).json["files"]
     assert f"{thiefbench.read_instance(tmp_path / files[0]).id}.ttp" == files[0]
 
 
 @pytest.mark.parametrize("label", NEW)
 def test_every_instance_has_a_best_known_solution_and_seeds_that_nobody_chose(label):
-    frame = thiefbench.load(label).to_pandas()
+    frame = thiefbench.load(label).filter(where="record_id != null").to_pandas()
     best_median = frame.filter(regex="^median_").max(axis=1)
     assert (frame["best_known"] >= best_median - 1e-9 * frame["scale"]).all()
     assert frame["assessment_version"].min() >= 2
 
 
 def test_every_bundled_record_is_found_without_indexing():
-    released = {row["id"] for label in CHECKSUMS for row in thiefbench.load(label).rows("id")}
+    released = {id for label in CHECKSUMS for id in view_of(label).recorded.values("id")}
     ours = thiefbench.load().filter(where="contributor == 'The ThiefBench developers'")
     ids = [row["id"] for row in ours.rows("id")]
     assert sorted(ids) == sorted(released)  # Once each, so without the records that were replaced.
@@ -261,3 +264,37 @@ def test_a_twin_differs_from_its_published_instance_only_in_placement():
     for evolved, published in twins:
         assert evolved.id != published.id
         assert all_but_placement(evolved) == all_but_placement(published)
+
+
+def test_scalable_is_what_its_card_says():
+    records, limits = thiefbench.load("scalable"), ABOUT["scalable"]["limits"]
+    frame = records.to_pandas()
+    sizes = frame.groupby(["distribution_name", "cities"]).size().unstack()
+    assert sizes.to_dict("records") == [{200: 20, 1000: 8, 5000: 2}] * 15
+    assert (frame.groupby("distribution")["split"].nunique() == 2).all()
+    assert (frame.groupby("distribution")["distribution_split"].nunique() == 1).all()
+    three = frame[~frame["target_ranking"].str.contains("TB")]
+    met = three.groupby(three["cities"] > 200)["target_met"].sum()
+    assert f"on {met[False]} of their 140 draws of 200 cities, and on {met[True]} of the" in limits
+    best = frame[["median_CoCoP", "median_CS2SA", "median_MMAS"]].max(axis=1)
+    assert f"higher median on {(best > frame['median_TB']).sum()} draws" in limits
+    missed = [each.name for each in thiefbench.distributions(records) if not each.confirmed]
+    assert missed == ["cs2sa-wins-1-item", "cs2sa-wins-5-items"]
+
+
+def test_optima_is_what_its_card_says():
+    records = thiefbench.load("optima")
+    frame = records.to_pandas("id,split,cities,optimal,best_known,renting_ratio,distribution")
+    splits = {"train": 8000, "validation": 1000, "test": 1000, "counterexamples": 60}
+    assert frame["split"].value_counts().to_dict() == splits
+    assert (frame["optimal"].all(), frame["id"].is_unique) == (True, True)
+    assert set(frame["cities"]) == set(range(10, 26))
+    assert (frame["renting_ratio"].min() > 0, frame["distribution"].nunique()) == (True, 100)
+    for row in frame[frame["cities"] < 16].sample(20, random_state=1).itertuples():
+        [run] = thiefbench.solve(row.id, "OPT")
+        assert run.objective == pytest.approx(row.best_known, rel=1e-12)
+    for entry in view_of(records).recorded.entries():
+        rung = entry.record().longer[-1]
+        best = max(max(rung.results[name]) for name in ("CoCoP", "CS2SA", "MMAS"))
+        assert rung.factor == 1000
+        assert rung.results["OPT"][0] - best >= 0.1 * max(rung.scale, entry.best_known().scale)

@@ -29,7 +29,7 @@ passes a Mann–Whitney test at p < 0.01. With a target, the test is one-sided a
 solvers that the target names; without one, it is two-sided.
 *Effect* is the weakest adjacent pair's Vargha–Delaney A12, and *margin* the
 smallest difference between adjacent medians, relative to profit plus rent. *Attempts* counts the
-searches that aimed at a ranking. One whose result the set leaves out counts if a campaign made it."""
+searches that aimed at a ranking, with any of a campaign whose result the set leaves out."""
 _ONE_SIDED = "Where the column `assessment_version` is 1, the test is one-sided in either case."
 _TIERS = """\
 A target such as `A>B|C` has *tiers*: A has to beat both B and C, which may finish in any order or
