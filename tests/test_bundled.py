@@ -10,7 +10,7 @@ import pytest
 import thiefbench
 from thiefbench._api.inputs.selection import view_of
 from thiefbench_registry.cards.card import render_card
-from thiefbench_registry.storage.locations import cache_folder
+from thiefbench_registry.storage.locations import BUNDLED, cache_folder
 
 ROOT = Path(__file__).parents[1]
 ABOUT = tomllib.loads((ROOT / "cards" / "about.toml").read_text(encoding="utf-8"))
@@ -51,11 +51,12 @@ def bundled():
     """The real ones, which other tests do without."""
 
 
-def test_the_releases_are_unchanged():
+def test_the_releases_are_unchanged_and_fit_in_45_megabytes():
     ours = (each for each in thiefbench.sets() if each.name != "community")
     pinned = CHECKSUMS | REVISED | WITHOUT_RECORDS
     assert {each.label: each.checksum[:16] for each in ours} == pinned
     assert {label.split("@")[0] for label in pinned} == set(LATEST)
+    assert sum(file.stat().st_size for file in BUNDLED.rglob("*") if file.is_file()) < 45e6
 
 
 @pytest.mark.parametrize("name", [name for name in LATEST if LATEST[name] not in WITHOUT_RECORDS])
@@ -73,9 +74,13 @@ def test_card_and_plan_are_those_of_the_latest_release(name):
 @pytest.mark.slow
 @pytest.mark.parametrize("label", CHECKSUMS)
 def test_a_sample_replays_and_downloads(label, cli, tmp_path):
-    part = thiefbench.load(label).filter(where="record_id != null and cities <= 200")
-    report = thiefbench.verify(part, sample=2, seed=1)
-    assert (report.ok, report.replayed) == (True, 2)
+    if label == "scalable@1.0.0":  # One of its largest draws takes most of a minute.
+        part = thiefbench.load(label).filter(where="cities == 200")
+        checked = thiefbench.verify(part, sample=2, seed=1)
+        assert (checked.ok, checked.replayed) == (True, 2)
+    else:
+        report = cli("verify", label, "--sample", 3, "--seed", 1, "--json").json
+        assert (report["ok"], report["replayed"]) == (True, 3)
     options = "--where", "record_id != null", "--limit", 1, "--to", tmp_path, "--json"
     files = cli("download", label, *options).json["files"]
     assert f"{thiefbench.read_instance(tmp_path / files[0]).id}.ttp" == files[0]
