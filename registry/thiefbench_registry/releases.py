@@ -16,9 +16,10 @@ from thiefbench_registry.model.manifest import Manifest, parse_label
 from thiefbench_registry.model.public import passed_on, public_solution
 from thiefbench_registry.model.recipes import borrowed, with_exceptions
 from thiefbench_registry.query import attempts
+from thiefbench_registry.query.entry import Entry
 from thiefbench_registry.query.given import GivenInstances
 from thiefbench_registry.query.registry import Registry
-from thiefbench_registry.query.view import Entry, View
+from thiefbench_registry.query.view import View
 from thiefbench_registry.solutions import columns_of
 from thiefbench_registry.storage.index import encode
 from thiefbench_registry.storage.source import (

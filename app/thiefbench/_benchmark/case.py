@@ -23,8 +23,8 @@ from thiefbench_registry.cards.solvers import budget, implementation
 from thiefbench_registry.model.best_known import BestKnown
 from thiefbench_registry.model.document import fingerprint
 from thiefbench_registry.model.record import Record
+from thiefbench_registry.query.entry import Entry
 from thiefbench_registry.query.gaps import best_recorded, reference_of
-from thiefbench_registry.query.view import Entry
 
 RUN_COLUMNS = (
     *("id", "solver", "source", "run", "seed", "objective", "gap", "profit", "rent"),

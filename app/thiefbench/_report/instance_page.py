@@ -14,8 +14,8 @@ from thiefbench_registry.cards.standings import Line
 from thiefbench_registry.model.best_known import BestKnown
 from thiefbench_registry.model.columns import Row
 from thiefbench_registry.model.record import Record
+from thiefbench_registry.query.entry import Entry
 from thiefbench_registry.query.gaps import reference_of
-from thiefbench_registry.query.view import Entry
 
 
 def files(

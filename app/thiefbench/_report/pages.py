@@ -14,7 +14,8 @@ from thiefbench_registry.cards.card import render_card
 from thiefbench_registry.cards.solvers import budget, implementation
 from thiefbench_registry.model.best_known import BestKnown
 from thiefbench_registry.model.layout import DamagedError
-from thiefbench_registry.query.view import Entry, View
+from thiefbench_registry.query.entry import Entry
+from thiefbench_registry.query.view import View
 from thiefbench_registry.solutions import require_true
 
 SIGNATURE = b"<!doctype html><!-- A ThiefBench catalogue -->"

@@ -10,7 +10,7 @@ from thiefbench_registry.model.distribution import DistributionRecord
 from thiefbench_registry.model.layout import DamagedError
 from thiefbench_registry.model.recipes import recipe_for
 from thiefbench_registry.model.record import Record
-from thiefbench_registry.query.view import Entry
+from thiefbench_registry.query.entry import Entry
 from thiefbench_registry.storage.locations import bundled_store
 from thiefbench_registry.storage.source import SolutionFile, best_file
 from thiefbench_registry.storage.store import Store

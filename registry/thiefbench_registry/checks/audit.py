@@ -13,7 +13,8 @@ from thiefbench_registry.model.instance_facts import facts_of
 from thiefbench_registry.model.layout import DamagedError, MissingError
 from thiefbench_registry.model.manifest import Manifest
 from thiefbench_registry.model.record import Record
-from thiefbench_registry.query.view import Entry, View
+from thiefbench_registry.query.entry import Entry
+from thiefbench_registry.query.view import View
 from thiefbench_registry.solutions import columns_of, require_true
 from thiefbench_registry.storage.release_index import open_index
 from thiefbench_registry.storage.source import SolutionFile, Source, parse_catalog

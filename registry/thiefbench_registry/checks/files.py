@@ -13,8 +13,9 @@ from thiefbench_registry.checks.findings import Finding
 from thiefbench_registry.model import layout
 from thiefbench_registry.model.best_known import lowest_standing
 from thiefbench_registry.progress import Progress, tracked
+from thiefbench_registry.query.entry import Entry
 from thiefbench_registry.query.registry import Registry
-from thiefbench_registry.query.view import Entry, View
+from thiefbench_registry.query.view import View
 from thiefbench_registry.storage.source import SolutionFile
 from thiefbench_registry.storage.store import Store
 

@@ -21,7 +21,8 @@ from thiefbench_registry.exports.sizes import batches, file_bytes, require_room
 from thiefbench_registry.model.best_known import BestKnown
 from thiefbench_registry.model.columns import Row, Value, kind_of
 from thiefbench_registry.progress import Progress, tracked
-from thiefbench_registry.query.view import Entry, View
+from thiefbench_registry.query.entry import Entry
+from thiefbench_registry.query.view import View
 
 _TABLE = "metadata.csv"
 _README = "README.txt"

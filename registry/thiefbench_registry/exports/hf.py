@@ -36,7 +36,8 @@ from thiefbench_registry.model.outcome import Outcome
 from thiefbench_registry.model.recipes import recipe_for
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.progress import Progress, tracked
-from thiefbench_registry.query.view import Entry, View
+from thiefbench_registry.query.entry import Entry
+from thiefbench_registry.query.view import View
 
 if TYPE_CHECKING:
     import datasets
