@@ -10,6 +10,7 @@ import pytest
 
 import thiefbench
 from thiefbench import InputError, PythonSolver, ThiefBenchError
+from thiefbench_registry import releases
 from thiefbench_registry.model import layout
 from thiefbench_registry.model.distribution import DistributionRecord
 from thiefbench_registry.storage.locations import data_folder, open_store
@@ -98,6 +99,51 @@ def test_forged_evidence_is_found_and_not_taken(published, forgery):
         with pytest.raises(InputError, match="does not replay"):
             thiefbench.add("forged", registry="mine")
         assert thiefbench.distributions(registry="mine") == []
+
+
+def as_of_version_1(record, *, differs):
+    """The evidence that an earlier C2 might have given."""
+
+    def change(_, evidence):
+        without = [part["without"] for part in evidence["parts"]]
+        for series in (*evidence["sizes"], *evidence["plain"], evidence["whole"], *without):
+            [info] = (each for each in series["portfolio"] if each["name"] == "C2")
+            info["version"] = "1"
+        evidence["sizes"][0]["draws"][0]["results"]["C2"] += differs
+
+    return open_store("old").publish_distribution(forged(record, change))
+
+
+def test_outdated_evidence_is_gathered_anew_and_that_passes_review(cli, published):
+    old = as_of_version_1(published, differs=True)
+    shutil.copytree("old", "base")
+    assert not thiefbench.verify(strict=True, registry="old").ok
+    assert "Records assessed anew: 1" in cli("reassess", "--registry", "old").out
+    [new] = (each for each in thiefbench.distributions(registry="old") if each.id == old.id)
+    assert (new.evidence, new.name) == (published.evidence, "skewed")
+    assert (new.provenance.replaces, new.provenance.contributor) == (old.record_id, "Ada")
+    assert thiefbench.verify(strict=True, base="base", registry="old").ok
+    assert thiefbench.reassess(registry="old") == []
+
+
+def test_evidence_that_still_replays_is_gathered_anew_only_on_request(cli, published):
+    old = as_of_version_1(published, differs=False)
+    assert thiefbench.reassess("skewed", registry="old") == []
+    [new] = cli("reassess", "skewed", "--all", "--registry", "old", "--json").json
+    assert new["provenance"]["replaces"] == old.record_id
+
+
+def test_evidence_of_another_size_does_not_pass_for_a_new_assessment(published):
+    old = as_of_version_1(published, differs=True)
+    shutil.copytree("old", "base")
+    other = thiefbench.add_distribution("skewed.toml", cities=15, **CREDIT)
+    store = open_store("old")
+    store.publish_distribution(
+        forged(other, lambda document, _: document["provenance"].update(replaces=old.record_id))
+    )
+    releases.withdraw(store, old.record_id, "Assessed anew", None)
+    report = thiefbench.verify(strict=True, base="base", registry="old")
+    assert [each.check for each in report.objections] == ["withdrawal"]
 
 
 def test_a_stored_verdict_counts_for_nothing(published):

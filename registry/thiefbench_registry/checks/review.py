@@ -25,7 +25,7 @@ from thiefbench_registry.model.outcome import Outcome
 from thiefbench_registry.model.public import public_record, public_solution
 from thiefbench_registry.model.recipes import without_exceptions
 from thiefbench_registry.model.record import Record
-from thiefbench_registry.query.view import Entry
+from thiefbench_registry.query.entry import Entry
 from thiefbench_registry.storage import locations
 from thiefbench_registry.storage.release_index import open_index
 from thiefbench_registry.storage.source import SolutionFile, Source, best_file, count_credits
@@ -203,16 +203,20 @@ def withdrawals(source: Source, base: Store | None) -> Iterator[tuple[Finding, b
                 foreign = bool(owner) and owner != notice.contributor
                 yield (
                     Finding(record_id, "withdrawal", detail),
-                    foreign
-                    and not (isinstance(record, Record) and _was_assessed_anew(record, source)),
+                    foreign and not (record and _was_assessed_anew(record, source)),
                 )
 
 
-def _was_assessed_anew(old: Record, source: Source) -> bool:
+def _was_assessed_anew(old: Record | DistributionRecord, source: Source) -> bool:
     """Anyone may do that, if the new record keeps the solvers, the target and the credit."""
 
-    def kept(record: Record) -> object:
-        solvers = {each.name: each.definition for each in public_record(record).portfolio}
+    def kept(record: Record | DistributionRecord) -> object:
+        if isinstance(record, Record):
+            portfolio, more = public_record(record).portfolio, None
+        else:
+            first = record.evidence.sizes[0]
+            portfolio, more = first.portfolio, (first.cities, record.name, record.plain)
+        solvers = {each.name: each.definition for each in portfolio}
         target = [
             solvers.get(name, name) for name in re.split("([>|])", record.target_ranking or "")
         ]
@@ -222,16 +226,21 @@ def _was_assessed_anew(old: Record, source: Source) -> bool:
             target,
             origin.contributor,
             without_exceptions(origin.licence or ""),
+            more,
         )
 
     if not isinstance(source, Store):
         return False
     withdrawn = source.withdrawn()
+    others: list[Record | DistributionRecord] = [
+        *map(source.record, source.record_files(old.id)),
+        *map(source.distribution, source.distribution_files(old.id)),
+    ]
     return any(
         new.provenance.replaces == old.record_id
         and kept(new) == kept(old)
         and new.record_id not in withdrawn
-        for new in map(source.record, source.record_files(old.id))
+        for new in others
     )
 
 

@@ -36,8 +36,9 @@ from thiefbench_registry.model.instance_facts import facts_of
 from thiefbench_registry.model.public import passed_on
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.progress import Progress, tracked
+from thiefbench_registry.query.entry import Entry
 from thiefbench_registry.query.instance_files import instance_files
-from thiefbench_registry.query.view import Entry, View
+from thiefbench_registry.query.view import View
 from thiefbench_registry.recording.publishing import assess_once, credited, publish
 from thiefbench_registry.recording.records import make_record
 from thiefbench_registry.solutions import keep_if_better, require_proven, require_true
@@ -99,7 +100,7 @@ def add(
     # Without a name, the user is taken for the only contributor that there is.
     user = contributor or (owners.pop() if len(owners) == 1 else None)
     withdrawn = open_registry(registry).withdrawn()
-    intake = _Intake(store, portfolio, target, lasting, withdrawn, resume)
+    intake = _Intake(store, portfolio, target, lasting, withdrawn, resume, KnownDraws(store.folder))
     records = {}
     for _, _, held in distributions:
         copy_distribution(credited(held, contributor, licence, user), store, portfolio.solvers)
@@ -158,6 +159,7 @@ class _Intake:
     lasting: int
     withdrawn: set[str]
     resume: bool
+    draws: KnownDraws
 
     def copied(self, entry: Entry) -> tuple[Instance, Record, Run | None]:
         own = [solver for solver in self.portfolio.solvers if solver.info.kind != "builtin"]
@@ -209,7 +211,7 @@ class _Intake:
         task = partial(task, table=RunTable(workers, log))
         found = assess_once(instance, task, self.store, resume=self.resume)
         origin: dict[str, object] = {"method": "contributed", "seed": 0, "machine": found.machine}
-        if draw := KnownDraws(self.store.folder).recipe(instance):
+        if draw := self.draws.recipe(instance):
             origin |= {"method": "drawn", "seed": draw.seed, "draw": draw}
         features = compute_features(instance)
         record = make_record(

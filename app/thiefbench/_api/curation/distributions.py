@@ -115,6 +115,19 @@ def copy_distribution(record: DistributionRecord, store: Store, own: Sequence[So
     _keep(record, store)
 
 
+def with_new_evidence(
+    old: DistributionRecord, solvers: Sequence[Solver], store: Store
+) -> DistributionRecord:
+    """Publish a record of the same claim and credit, with the evidence that these solvers give."""
+    found, plain = read_distribution(old), stored_distribution(old.plain)
+    examiner = Examiner(solvers, old.evidence.target, old.sizes[0].cities, plain, RunTable())
+    evidence = _gathered(found, examiner, jobs=1, resume=False)
+    origin = dict(old.provenance) | {"replaces": old.record_id}
+    del origin["machine"]
+    publisher = Publisher(store, origin["contributor"], origin["licence"], resume=False)
+    return publisher.keep_distribution(found, plain, evidence, **origin)
+
+
 def _read(source: DistributionSource, registry: Location | None) -> Distribution:
     try:
         return read_distribution(source, registry=registry)

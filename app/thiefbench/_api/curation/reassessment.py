@@ -1,11 +1,13 @@
 """Assessing records anew, after a solver or a rule has changed."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from thiefbench._api.curation.distributions import with_new_evidence
+from thiefbench._api.curation.evidence_check import EvidenceCheck
 from thiefbench._api.curation.releases import records_to_take
 from thiefbench._api.curation.replay import Replay, todays_solver
 from thiefbench._api.inputs.selection import Records, open_registry, view_of
@@ -13,16 +15,18 @@ from thiefbench._api.resuming import assessment_log, table_for
 from thiefbench_csolvers.problem.instance import Instance
 from thiefbench_csolvers.solvers.builtin import BuiltinSolver
 from thiefbench_csolvers.solvers.named import usual_name
-from thiefbench_csolvers.solvers.solver import Solver
+from thiefbench_csolvers.solvers.solver import Solver, SolverInfo
 from thiefbench_experiments.assessment.assess import ASSESSMENT_VERSION, assess
 from thiefbench_experiments.external import DEFAULT_TIMEOUT
 from thiefbench_experiments.portfolio import Portfolio, SolverSpecs
 from thiefbench_experiments.runs.table import Subject
 from thiefbench_generator.features import FEATURES_VERSION, compute_features
 from thiefbench_registry import releases
+from thiefbench_registry.model.distribution import DistributionRecord
 from thiefbench_registry.model.public import public_record
 from thiefbench_registry.model.record import Record
 from thiefbench_registry.progress import Progress, tracked
+from thiefbench_registry.query.entry import Entry
 from thiefbench_registry.recording.history import target_of
 from thiefbench_registry.recording.publishing import assess_once, publish
 from thiefbench_registry.recording.records import make_record
@@ -42,11 +46,12 @@ def reassess(
     timeout: float = DEFAULT_TIMEOUT,
     registry: Location | None = None,
     progress: Progress | None = None,
-) -> list[Record]:
+) -> list[Record | DistributionRecord]:
     """Replace each record that is outdated, has failed runs or names a folder; return the new.
 
     A new record keeps the instance, the target and the credit of the old one, which it names in
     `provenance.replaces`. The old one is withdrawn, and stays in the releases that have it.
+    The outdated evidence of a distribution is replaced in the same way.
 
     Args:
         records: A selection from any registry, a set, or None for every record.
@@ -57,30 +62,65 @@ def reassess(
     """
     supplied = Portfolio.of(solvers, timeout=timeout).solvers if solvers else ()
     view = view_of(records_to_take(records, registry), registry)
-    view.require_assessed("record to assess anew")
+    distributions = [each.record for each in view.distributions]
+    if not (view.recorded or distributions):
+        view.require_assessed("record to assess anew")
     store, home = open_store(registry), open_registry(registry)
-    withdrawn, visible = home.withdrawn(), set(home.select().values("record_id"))
-    entries = view.keep(name not in withdrawn for name in view.values("record_id")).entries()
+    withdrawn, at_home = home.withdrawn(), home.select()
+    visible = {*at_home.keys, *(each.record.record_id for each in at_home.distributions)}
+    entries = view.keep(name and name not in withdrawn for name in view.values("record_id"))
+    tasks: list[Callable[..., Record | DistributionRecord | None]] = [
+        *(partial(_new_record, entry) for entry in entries.entries()),
+        *(partial(_new_evidence, old) for old in distributions if old.record_id not in withdrawn),
+    ]
     renewed = []
-    for entry in tracked(entries, len(entries), progress):
-        old = entry.record()
-        found = {info: todays_solver(info, supplied) for info in old.portfolio}
-        changed = any(each and each.info.version != info.version for info, each in found.items())
-        is_due = old.failed_runs or not _can_be_passed_on(old)
-        if not (changed or is_due or (all_older and _has_earlier_rules(old))):
-            continue
-        if missing := [info.name for info, solver in found.items() if solver is None]:
-            _log.warning("%s needs --solvers for %s, and stays", old.record_id, ", ".join(missing))
-            continue
-        instance = entry.instance()
-        if all_older or is_due or Replay(old, instance, supplied).outdated:
-            at_hand = {info.name: solver for info, solver in found.items() if solver}
-            if (new := _successor(old, instance, at_hand, store)) is None:
-                continue
+    for task in tracked(tasks, len(tasks), progress):
+        if new := task(supplied, store, all_older):
             renewed.append(new)
-            if old.record_id in visible:
-                releases.withdraw(store, old.record_id, f"Assessed anew as {new.record_id}", None)
+            if (old := new.provenance.replaces) and old in visible:
+                releases.withdraw(store, old, f"Assessed anew as {new.record_id}", None)
     return renewed
+
+
+def _new_record(
+    entry: Entry, supplied: Sequence[Solver], store: Store, all_older: bool
+) -> Record | None:
+    old = entry.record()
+    is_due = old.failed_runs or not _can_be_passed_on(old)
+    is_older = _has_changed(old.portfolio, supplied) or (all_older and _has_earlier_rules(old))
+    if not (is_due or is_older) or not (solvers := _at_hand(old, old.portfolio, supplied)):
+        return None
+    instance = entry.instance()
+    if all_older or is_due or Replay(old, instance, supplied).outdated:
+        return _successor(old, instance, solvers, store)
+    return None
+
+
+def _new_evidence(
+    old: DistributionRecord, supplied: Sequence[Solver], store: Store, all_older: bool
+) -> DistributionRecord | None:
+    infos = old.evidence.sizes[0].portfolio
+    if not _has_changed(infos, supplied) or not (solvers := _at_hand(old, infos, supplied)):
+        return None
+    if all_older or EvidenceCheck(old, supplied).outdated:
+        return with_new_evidence(old, list(solvers.values()), store)
+    return None
+
+
+def _has_changed(infos: Sequence[SolverInfo], supplied: Sequence[Solver]) -> bool:
+    pairs = ((info, todays_solver(info, supplied)) for info in infos)
+    return any(today and today.info.version != info.version for info, today in pairs)
+
+
+def _at_hand(
+    old: Record | DistributionRecord, infos: Sequence[SolverInfo], supplied: Sequence[Solver]
+) -> dict[str, Solver]:
+    """Today's solvers by their recorded names; or none, with a warning, if one is missing."""
+    found = {info.name: today for info in infos if (today := todays_solver(info, supplied))}
+    if missing := [info.name for info in infos if info.name not in found]:
+        _log.warning("%s needs --solvers for %s, and stays", old.record_id, ", ".join(missing))
+        return {}
+    return found
 
 
 def _can_be_passed_on(record: Record) -> bool:

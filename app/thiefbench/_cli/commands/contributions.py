@@ -219,9 +219,11 @@ def reassess(
     """
     from thiefbench._api.curation import reassessment as api
     from thiefbench._api.curation.releases import records_to_take
+    from thiefbench._api.inputs.distributions import read_distribution
+    from thiefbench_registry.model.distribution import DistributionRecord
 
     with progress_bar("records") as show:
-        records = api.reassess(
+        renewed = api.reassess(
             chosen.select(records_to_take(set_, registry), registry),
             all_older=all_older,
             solvers=solvers,
@@ -229,13 +231,17 @@ def reassess(
             registry=registry,
             progress=show,
         )
+    records = [each for each in renewed if not isinstance(each, DistributionRecord)]
+    distributions = [each for each in renewed if isinstance(each, DistributionRecord)]
     if as_json:
-        print_json([record.to_dict() for record in records])
+        print_json([*(each.summary() for each in distributions), *(r.to_dict() for r in records)])
         return
+    for each in distributions:
+        print_distribution(read_distribution(each), each)
     if records:
         replaced = [record.provenance.replaces for record in records]
         print_records(records, {"replaces": replaced, "record_id": [r.record_id for r in records]})
-    print(f"Records assessed anew: {len(records)}")
+    print(f"Records assessed anew: {len(renewed)}")
 
 
 def _print_report(report: "Verification") -> None:
