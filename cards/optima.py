@@ -65,8 +65,7 @@ def prove(_, number):
     solver, found = BuiltinSolver("OPT", "OPT"), []
     for each in draws_of(number):
         instance, info = draw(*each), solver.info
-        [run] = solver.run(instance, [0])
-        if is_trivial(instance) or not run.optimal:
+        if is_trivial(instance) or not (run := solver.run(instance, [0])[0]).optimal:
             continue
         origin = Origin(definition=info.definition, version=info.version, seed=0, work=run.work)
         best = scored(instance, run.solution, "OPT", PLAN["contributor"], origin)

@@ -93,3 +93,12 @@ def test_features(cli, instance):
     assert values["tsp_nng_7_n_weak"] is None
     assert "tsp_hull_area 12 " in " ".join(cli("features", instance).out.split())
     assert "Area of the convex hull" in cli("features", instance, "--explain").out
+
+
+def test_a_solution_in_python_is_a_pair_as_a_tuple_or_a_list():
+    tour = list(range(RECTANGLE.cities))
+    expected = thiefbench.score(RECTANGLE, thiefbench.Solution(tour, [0]))
+    assert thiefbench.score(RECTANGLE, [tour, [0]]) == expected
+    for wrong in ((tour,), tour, (tour, [0], 12.5)):
+        with pytest.raises(thiefbench.InputError, match=r"a pair \(tour, items\), not"):
+            thiefbench.score(RECTANGLE, wrong)

@@ -81,7 +81,9 @@ def score(
         InputError: The tour or the items do not belong to this instance.
     """
     instance = read_instance(instance, registry=registry)
-    if isinstance(solution, tuple):
+    if isinstance(solution, tuple | list):
+        if len(solution) != 2:
+            raise InputError(f"a solution is a pair (tour, items), not {len(solution):,} values")
         solution = Solution(*solution)
     if not isinstance(solution, Solution):
         solution = read_solution(solution, instance, entry=entry)

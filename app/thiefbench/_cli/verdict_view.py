@@ -1,12 +1,13 @@
 """A verdict and its runs, printed for people, whether or not a record keeps them."""
 
 import math
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from statistics import fmean, median
 from typing import TYPE_CHECKING
 
 from thiefbench._cli.output import print_table
+from thiefbench_csolvers.problem.claims import tested_ranking
+from thiefbench_csolvers.problem.ranking import Ranking
 
 if TYPE_CHECKING:
     from thiefbench_registry.model.outcome import Findings, Outcome
@@ -16,11 +17,12 @@ def verdict_facts(found: "Findings") -> Iterator[tuple[str, str]]:
     """The lines that say what was found, and how far to rely on it."""
     if found.target_ranking:
         yield "Target", f"{found.target_ranking}: {'met' if found.target_met else 'MISSED'}"
-    target, subject = found.target_ranking or found.achieved_ranking, ""
-    if "|" in target or len(re.split("[>=]", target)) < len(found.solvers):
-        subject = f"the order of the target's {'tiers' if '|' in target else 'solvers'} is "
-        if "|" not in target and not found.target_met:
-            subject = "this other order of the target's solvers is "
+    achieved, subject = Ranking.parse(found.achieved_ranking), ""
+    tested = tested_ranking(achieved, Ranking.parse(found.target_ranking or str(achieved)))
+    if tested.tiered:
+        subject = "the order of the target's tiers is "
+    elif tested != achieved:
+        subject = f"{'the' if found.target_met else 'this other'} order of the target's solvers is "
     yield (
         "Achieved",
         f"{found.achieved_ranking}: {subject}{found.firmness} (p = {found.p_value:.2g})",
