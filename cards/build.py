@@ -3,8 +3,9 @@
     thiefbench campaign cards/NAME.toml --registry WORK    # unless it is random-sample
     python cards/build.py NAME --work WORK
 
-A set that `revises` an earlier version needs no campaign. One that is too large to bundle is
-released in WORK. Without --work, it only renders the cards, by default of every bundled set.
+A set that `revises` an earlier version keeps its records, and one that `renews` it assesses its
+instances anew; neither needs a campaign. One that is too large to bundle is released in WORK.
+Without --work, it only renders the cards, by default of every bundled set.
 """
 
 import argparse
@@ -29,7 +30,7 @@ from thiefbench_experiments.runs.log import RunLog
 from thiefbench_generator.instances.benchmark import pack
 from thiefbench_registry.cards import making, measured
 from thiefbench_registry.cards.card import render_card
-from thiefbench_registry.cards.section import LIMITS, Section
+from thiefbench_registry.cards.section import LIMITS, Section, sections_of
 from thiefbench_registry.model.best_known import Origin
 from thiefbench_registry.query.gaps import best_recorded
 from thiefbench_registry.query.given import GivenInstances
@@ -152,23 +153,45 @@ def freeze_as(about, view, home, registry, notes, tried=None):
     freeze(view, store, registry, about["release"], notes=notes, tried=tried, **texts)
 
 
+def notes_on(view, settings, about, work, origin):
+    """Makes the runs behind a card. `origin` has the sections that say how the set was made."""
+    done, budget = checks.Checks(work), about.get("best_budget", BEST_BUDGET)
+    unbeaten = offer_best_runs(view, done, locations.open_store(work), budget)
+    sections = [measured.best_runs(budget, list(unbeaten)), *checked(view, settings, about, done)]
+    sections += [*origin, Section.of(LIMITS, about["limits"])]
+    return {"sections": [each.to_dict() for each in sections]}
+
+
+def in_release_order(every, ids):
+    view = sources.among(every, "record_id", ids).sort("target_ranking,items,job,seed")
+    return replace(view, selected=view.positions)
+
+
 def release(key, label, work, home):
     about, plan = ABOUT[key], HERE / f"{key}.toml"
     settings = tomllib.loads(text := plan.read_text(encoding="utf-8"))
     ids, origin = gather(plan, settings, about, work)
     every = view_of(None, work)
-    view = sources.among(every, "record_id", ids).sort("target_ranking,items,job,seed")
-    view = replace(view, selected=view.positions)
-    done, budget = checks.Checks(work), about.get("best_budget", BEST_BUDGET)
-    unbeaten = offer_best_runs(view, done, locations.open_store(work), budget)
-    sections = [measured.best_runs(budget, list(unbeaten)), *checked(view, settings, about, done)]
-    sections += [*origin, Section.of(LIMITS, about["limits"])]
-    notes = {"sections": [each.to_dict() for each in sections], "plan": text}
+    view = in_release_order(every, ids)
+    notes = notes_on(view, settings, about, work, origin) | {"plan": text}
     # A cell whose success was too thin, or did not last, still counts among the attempts.
     pairs = zip(every.values("campaign"), every.keys, strict=True)
     tried = every.keep(campaign == key or name in ids for campaign, name in pairs)
     freeze_as(about, view, home, open_registry(home), notes, tried)
     print(f"Released {label} with {len(view)} instances")
+
+
+def renew(key, work, home):
+    """A version with the same instances, all assessed anew, whatever that shows."""
+    about = ABOUT[key]
+    old = view_of(about["renews"], home)
+    ids = sources.renewed_records(old, work)
+    view, earlier = in_release_order(view_of(None, work), ids), old.manifest.notes
+    origin = making.renewed(old.manifest.label, sections_of(old.manifest))
+    notes = notes_on(view, tomllib.loads(earlier["plan"]), about, work, origin)
+    notes |= {"plan": earlier["plan"]}
+    freeze_as(about, view, home, open_registry(home), notes, sources.with_attempts_of(old, view))
+    print(f"Released {about['release']} with the instances of {old.manifest.label}")
 
 
 def revise(key, work):
@@ -223,6 +246,8 @@ def build(key, work):
     if all(each.label != label for each in thiefbench.sets(registry=home)):
         if work and "revises" in ABOUT[key]:
             revise(key, work)
+        elif work and "renews" in ABOUT[key]:
+            renew(key, work, home)
         elif work and (HERE / f"{key}.toml").exists():
             release(key, label, work, home)
     card = render_card(view_of(label, home))

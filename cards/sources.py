@@ -4,6 +4,9 @@ Each gives the `record_id` of its records, as those of a large set would not fit
 """
 
 from collections import Counter
+from dataclasses import replace
+from functools import partial
+from multiprocessing.pool import ThreadPool
 from random import Random
 
 import thiefbench
@@ -11,8 +14,10 @@ from thiefbench._api.inputs.selection import view_of
 from thiefbench_experiments.assessment.assess import assess
 from thiefbench_experiments.portfolio import Portfolio
 from thiefbench_generator.features import FEATURES_VERSION
+from thiefbench_registry.query import attempts
 from thiefbench_registry.recording.publishing import publish
 from thiefbench_registry.recording.records import findings_of, make_record
+from thiefbench_registry.solutions import keep_if_better
 from thiefbench_registry.storage import locations
 
 
@@ -74,8 +79,35 @@ def carried_records(label, found, work):
         replaced[kind] -= 1
         if replaced[kind] < 0:
             kept.add(record_id)
-    chosen = among(earlier, "record_id", kept)
-    return {each.record_id for each in thiefbench.reassess(chosen, all_older=True, registry=work)}
+    return renewed_records(among(earlier, "record_id", kept), work)
+
+
+def renewed_records(earlier, work):
+    """Assesses them anew on all cores, unless `work` has done so, and keeps their solutions."""
+    store = locations.open_store(work)
+    for entry in earlier.entries():
+        if best := entry.best_known():
+            keep_if_better(store, entry.instance(), best)
+    left = set(earlier.keys) - view_of(None, work).replacements().keys()
+    reassess = partial(thiefbench.reassess, all_older=True, registry=work)
+    with ThreadPool() as pool:
+        pool.map(reassess, [among(earlier, "record_id", {each}) for each in sorted(left)], 1)
+    successors = view_of(None, work).replacements()
+    if current := set(earlier.keys) - successors.keys():
+        raise thiefbench.InputError(f"{min(current)} is of today's solvers, so it is not renewed")
+    return {successors[each] for each in earlier.keys}
+
+
+def with_attempts_of(earlier, renewed):
+    """The renewed records, with the searches behind the earlier ones, which include failures."""
+    before = dict(zip(earlier.keys, earlier.values("portfolio_id"), strict=True))
+    rows = zip(renewed.values("replaces"), renewed.values("portfolio_id"), strict=True)
+    portfolios = {before[old]: new for old, new in rows}
+    notes = {
+        key: [cell | {"portfolio_id": portfolios.get(cell["portfolio_id"])} for cell in cells]
+        for key, cells in attempts.notes(earlier).items()
+    }
+    return replace(renewed, manifest=earlier.manifest.model_copy(update={"notes": notes}))
 
 
 def among(view, column, wanted):

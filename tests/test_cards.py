@@ -113,3 +113,24 @@ def test_a_drawn_set_is_measured_in_batches(build, tmp_path, monkeypatch):
     assert (len(untied), any(untied)) == (5, True)
     assert sum(row[1] for row in tables["Recurrence"][1:]) == sum(untied)
     assert "of the 5 instances. " in (tmp_path / "small.md").read_text()
+
+
+def test_a_renewed_set_keeps_its_instances_and_its_failed_attempts(build, tmp_path):
+    module, work = importlib.import_module("build"), tmp_path / "work"
+    where = "target_ranking == 'S2>S4>C2' and items == 199"
+    old = thiefbench.load("three-solvers@1.0.0").filter(where=where)
+    made = {"title": "How it was made", "text": "By a search.", "table": []}
+    stale = {"title": "Recurrence", "text": "It once recurred."}
+    notes = {"plan": "seed = 1", "sections": [made, stale]}
+    thiefbench.release("small", "1.0.0", old, notes=notes, registry=work)
+    old = thiefbench.load("small@1.0.0", registry=work)
+    module.ABOUT["small"] = ABOUT | {"release": "small@2.0.0", "renews": "small@1.0.0"}
+    build("small", work)
+
+    new = thiefbench.load("small@2.0.0", registry=work)
+    assert sorted(new.to_pandas()["replaces"]) == sorted(old.to_pandas()["record_id"])
+    before, after = (thiefbench.coverage(each)["attempts"].sum() for each in (old, new))
+    assert before == after > len(new)
+    card = (tmp_path / "small.md").read_text()
+    assert ("By a search." in card, "once recurred" in card) == (True, False)
+    assert "The instances are those of small@1.0.0" in card

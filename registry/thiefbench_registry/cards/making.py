@@ -14,6 +14,7 @@ Cell = Mapping[str, Any]
 """The keys that `campaign --json` gives for a cell."""
 
 _MAKING, _KINDS = "How it was made", "What the instances are like"
+_SHORT = "Cells that stayed short"
 _EFFORT = ("Found", "Attempts", "Target met", "Successes", "CPU-seconds")
 
 
@@ -26,6 +27,17 @@ def carried(label: str, count: int) -> Section:
         "constructed ones in the set. The table under Rankings counts both kinds of search."
     )
     return Section.of(_MAKING, text)
+
+
+def renewed(label: str, earlier: Iterable[Section]) -> list[Section]:
+    """For a set with another release's instances, whose sections on the searches still hold."""
+    text = (
+        f"The instances are those of {label}. All were assessed anew with the solvers above, and "
+        "none was left out for its result. What follows is about the searches that found them, "
+        "which ran the solvers at the versions of that release."
+    )
+    kept = (each for each in earlier if each.title in (_MAKING, _SHORT))
+    return [Section.of(_MAKING, text), *kept]
 
 
 def campaign(file: str, plan: Mapping[str, Any], cells: Sequence[Cell]) -> Iterator[Section]:
@@ -53,7 +65,7 @@ def campaign(file: str, plan: Mapping[str, Any], cells: Sequence[Cell]) -> Itera
         )
         if len({name for name, *_ in short}) < len(short):
             text += " Cells of the same name are from different groups of the plan."
-        yield Section.of("Cells that stayed short", text, ("Cell", *_EFFORT), *short)
+        yield Section.of(_SHORT, text, ("Cell", *_EFFORT), *short)
 
 
 def kinds(view: View) -> Iterator[Section]:
