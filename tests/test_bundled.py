@@ -303,3 +303,14 @@ def test_optima_is_what_its_card_says():
         best = max(max(rung.results[name]) for name in ("CoCoP", "CS2SA", "MMAS"))
         assert rung.factor == 1000
         assert rung.results["OPT"][0] - best >= 0.1 * max(rung.scale, entry.best_known().scale)
+
+
+def test_a_distribution_of_optima_gives_further_draws_by_its_name_or_its_id():
+    chosen = thiefbench.load("optima").filter(where="distribution == 'optima-07'").head(1)
+    [row] = chosen.rows("id,name,cities,distribution")
+    options = {"cities": row["cities"], "seed": int(row["name"].rpartition("_s")[2])}
+    for text in ("optima-07", row["distribution"][:8]):
+        instance = thiefbench.generate(distribution=text, **options)
+        assert (instance.id, instance.name) == (row["id"], row["name"])
+    with pytest.raises(thiefbench.InputError, match="no such distribution"):
+        thiefbench.generate(distribution="optima-100", **options)

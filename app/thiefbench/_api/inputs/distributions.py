@@ -3,7 +3,7 @@
 import difflib
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -62,7 +62,8 @@ def read_distribution(
     if not isinstance(source, Distribution):
         text = os.fspath(source)
         if not _is_file(text):
-            return read_distribution(_required(text, registry)[0].record)
+            drawn = not _called(text, registry) and _behind_draws(text, registry)
+            return drawn or read_distribution(_required(text, registry)[0].record)
         if text.lower().endswith((".ttp", ".ttp.gz", ".tsp")):
             raise InputError(f"{text} is no distribution: to keep its cities, give it as --map")
         source = file.read_distribution(source)
@@ -188,11 +189,29 @@ def _called(text: str, registry: Location | None) -> list[DistributionFile]:
         held = partial(standing_distributions, sources, withdrawn_too=withdrawn)
         found = found or (held(lambda id: id.startswith(word)) if _ID.fullmatch(word) else [])
         found = found or [each for each in held() if each.record.name.lower() == word]
-    if len(ids := sorted({each.record.id for each in found})) > 1:
-        raise InputError(
-            f"{len(ids)} distributions are called {text}: give one id of {', '.join(ids)}"
-        )
+    _require_one(text, {each.record.id for each in found})
     return found
+
+
+def _behind_draws(text: str, registry: Location | None) -> Distribution | None:
+    """One without a record, which is known from the recipes of its draws in a set."""
+    opened, word, found = with_bundled(registry, may_be_new=True), text.strip().lower(), {}
+    for view in map(opened.select, dict.fromkeys(name for name, _ in opened.releases())):
+        rows = list(zip(view.values("distribution"), view.values("distribution_name"), strict=True))
+        for id, name in {row for row in rows if row[0]}:
+            if word == (name or "").lower() or (_ID.fullmatch(word) and id.startswith(word)):
+                [entry] = view.keep(row == (id, name) for row in rows).head(1).entries()
+                if recipe := entry.source.draw(entry.instance_file):
+                    found[id] = stored_distribution(recipe.numbers, name or "")
+    _require_one(text, found)
+    return next(iter(found.values()), None)
+
+
+def _require_one(text: str, ids: Collection[str]) -> None:
+    if len(ids) > 1:
+        raise InputError(
+            f"{len(ids)} distributions are called {text}: give one id of {', '.join(sorted(ids))}"
+        )
 
 
 def _required(text: str, registry: Location | None) -> list[DistributionFile]:
