@@ -151,6 +151,9 @@ def test_a_solution_for_a_bundled_instance_is_a_contribution(base, bundled, tmp_
     at = {"registry": tmp_path / "contributions"}
     with pytest.raises(thiefbench.InputError, match="no id starts with abc"):
         thiefbench.submit("abc", POOR, **at)
+    thiefbench.write_instance(thiefbench.generate(cities=9, seed=1), file := tmp_path / "new.ttp")
+    with pytest.raises(thiefbench.InputError, match=r"new\.ttp: `thiefbench add` puts it there"):
+        thiefbench.submit(file, prove=1, **at)
     assert not thiefbench.submit(INSTANCE.id, POOR, **at).improved
     assert thiefbench.submit(INSTANCE.id, GOOD.solution).improved  # Into the user's own folder.
     assert thiefbench.submit(INSTANCE.id, GOOD.solution, contributor="Me", **at).improved

@@ -90,7 +90,7 @@ def resolve(subject: Subject, registry: Location | None) -> Drawable:
         return read_benchmark(path)
     if names_a_distribution(text, registry):
         found = records_of(text, registry)
-        return found[0].record if found else read_distribution(text)
+        return found[0].record if found else read_distribution(text, registry=registry)
     if not names_one(text, registry):
         return view_of(subject, registry)
     if os.path.lexists(path):

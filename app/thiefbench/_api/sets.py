@@ -1,5 +1,6 @@
 """Finding sets and records."""
 
+import logging
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
@@ -104,7 +105,13 @@ def cite(set: Records, *, registry: Location | None = None) -> str:
     """BibTeX for a release, with its version and checksum, and for the papers behind it."""
     from thiefbench_registry.exports.credit import bibtex
 
-    return bibtex(view_of(set, registry))
+    view = view_of(set, registry)
+    if not view.manifest:
+        logging.getLogger("thiefbench").warning(
+            "This names no release, so only papers are cited. Name the set that the instances "
+            "come from, or take the CITATION.bib of their download."
+        )
+    return bibtex(view)
 
 
 def columns(set: Records = None, *, registry: Location | None = None) -> "pd.DataFrame":

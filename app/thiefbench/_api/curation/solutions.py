@@ -90,14 +90,22 @@ def submit(
         entry: Which solution to take from a file with several, counted from 1.
         solver: What found it, for the record.
     """
-    from thiefbench_registry.query.registry import Registry  # Publishing does without Arrow.
+    # Publishing does without Arrow.
+    from thiefbench_registry.query.registry import Registry, UnknownIdError
 
     require_credit(contributor=contributor, solver=solver)
     if (solution is None) == (prove is None):
         raise InputError("give either a solution, or --prove with the seconds that OPT may take")
-    id = id_of(id)
+    given, id = id, id_of(id)
     sources, rivals = _sources_with(id, registry)
-    instance = next(Registry(sources).find(id).instances())
+    try:
+        instance = next(Registry(sources).find(id).instances())
+    except UnknownIdError:
+        if id == given:
+            raise
+        raise InputError(
+            f"{Registry(sources)} lacks the instance in {given}: `thiefbench add` puts it there"
+        ) from None
     if solution is None:
         offered = _proven(instance, prove, contributor)
     else:

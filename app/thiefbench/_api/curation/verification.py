@@ -143,7 +143,8 @@ def verify(
             chosen += replay.record.assessment_version == 1
             if replay.is_replayed and replay.record.confirmed:
                 recurrence[replay.record.record_id] = replay.recurs(seed)
-        for record in files.distributions:
+        evidence = files.distributions
+        for record in tracked(evidence, len(evidence), progress if evidence else None):
             check = EvidenceCheck(record, supplied, sample, seed)
             mismatches += check.mismatches
             gaps += check.gaps

@@ -8,9 +8,10 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import NoReturn
 
 from thiefbench._api.inputs.drawing import stored_distribution
-from thiefbench._api.inputs.lookup import is_set, with_bundled
+from thiefbench._api.inputs.lookup import is_set, names_a_set, with_bundled
 from thiefbench_csolvers.errors import InputError
 from thiefbench_csolvers.formats.paths import FilePath, expand_path
 from thiefbench_csolvers.problem.instance import Instance
@@ -62,8 +63,9 @@ def read_distribution(
     if not isinstance(source, Distribution):
         text = os.fspath(source)
         if not _is_file(text):
-            drawn = not _called(text, registry) and _behind_draws(text, registry)
-            return drawn or read_distribution(_required(text, registry)[0].record)
+            if held := _called(text, registry):
+                return read_distribution(held[0].record)
+            return _behind_draws(text, registry) or _refuse_unknown(text, registry)
         if text.lower().endswith((".ttp", ".ttp.gz", ".tsp")):
             raise InputError(f"{text} is no distribution: to keep its cities, give it as --map")
         source = file.read_distribution(source)
@@ -79,14 +81,19 @@ def names_a_distribution(given: object, registry: Location | None) -> bool:
         return True
     if not NAME.fullmatch(text.strip()) or os.path.lexists(text):
         return False
-    return not is_set(text, registry) and bool(_called(text, registry))
+    if is_set(text, registry):
+        return False
+    # The sets' indexes are opened only for a text that would otherwise be an unknown set.
+    return bool(
+        _called(text, registry) or (names_a_set(text, registry) and _behind_draws(text, registry))
+    )
 
 
 def records_of(source: DistributionSource, registry: Location | None) -> list[DistributionFile]:
     """A distribution's records, oldest first; withdrawn ones only if it has no other."""
-    if isinstance(source, str | os.PathLike) and not _is_file(text := os.fspath(source)):
-        return _required(text, registry)
-    return _called(read_distribution(source).id, registry)
+    is_named = isinstance(source, str | os.PathLike) and not _is_file(text := os.fspath(source))
+    held = _called(text, registry) if is_named else []
+    return held or _called(read_distribution(source, registry=registry).id, registry)
 
 
 def solvers_at(
@@ -214,9 +221,7 @@ def _require_one(text: str, ids: Collection[str]) -> None:
         )
 
 
-def _required(text: str, registry: Location | None) -> list[DistributionFile]:
-    if found := _called(text, registry):
-        return found
+def _refuse_unknown(text: str, registry: Location | None) -> NoReturn:
     opened = with_bundled(registry, may_be_new=True)
     names = [each.record.name for each in standing_distributions(opened.sources)]
     close = difflib.get_close_matches(text, names, 1)

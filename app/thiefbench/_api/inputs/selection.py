@@ -83,7 +83,7 @@ def _draws_of(source: DistributionSource, registry: Location | None) -> View:
     """A distribution's draws that have records; or else those of its evidence."""
     if not (found := records_of(source, registry)):
         raise InputError(
-            f"the registry has no evidence for the distribution {source}, and none of its draws: "
+            f"the registry has no evidence for the distribution {source}, nor a record of a draw: "
             "`thiefbench add` gathers it, and `thiefbench generate --from` makes draws"
         )
     opened = with_bundled(registry)

@@ -153,7 +153,7 @@ def _show_distribution(text: str, registry: str | None, as_json: bool) -> None:
 
     held = [each.record for each in records_of(text, registry)]
     record = held[0] if held else None
-    found = read_distribution(record or text)
+    found = read_distribution(record or text, registry=registry)
     names = [each.record_id for each in held[1:]]
     reason = record and with_bundled(registry, may_be_new=True).reason_withdrawn(record.record_id)
     if as_json:
