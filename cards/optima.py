@@ -51,8 +51,9 @@ def draws_of(number):
         chosen = (random.choice(options) for options in PLAN["choices"].values())
         numbers = {key: value for each in chosen for key, value in each.items()}
         distribution = thiefbench.Distribution(name=f"optima-{number:02}", **numbers)
-    seeds = list(range(number * len(SPLITS), (number + 1) * len(SPLITS)))
-    seeds += [PLAN["distributions"] * len(SPLITS) + seed for seed in seeds[: PLAN["spares"]]]
+    # Not small numbers, which a user's own loop over seeds would meet, test draws and all.
+    count = len(SPLITS) + PLAN["spares"]
+    seeds = (derive_seed(PLAN["seed"], "optima", number, each) for each in range(count))
     return [(distribution, random.randint(*PLAN["cities"]), seed) for seed in seeds]
 
 

@@ -25,8 +25,8 @@ CHECKSUMS = {
     "three-solvers@2.0.0": "23dc0ee17b71729f",
     "deceptive@1.0.0": "6637ea774a509e95",
     "lasting-rankings@1.0.0": "cdc63d3400ecf187",
-    "scalable@1.0.0": "64f8d9f4375b3dfa",
-    "optima@1.0.0": "e54b603dcb28c175",
+    "scalable@1.0.0": "3b6a9534551ca32a",
+    "optima@1.0.0": "65ae246cd200010b",
 }
 # These have the records of an earlier version.
 REVISED = {
@@ -305,12 +305,29 @@ def test_optima_is_what_its_card_says():
         assert rung.results["OPT"][0] - best >= 0.1 * max(rung.scale, entry.best_known().scale)
 
 
-def test_a_distribution_of_optima_gives_further_draws_by_its_name_or_its_id():
+def test_a_distribution_of_optima_gives_further_draws_by_its_name_or_its_id(cli):
     chosen = thiefbench.load("optima").filter(where="distribution == 'optima-07'").head(1)
     [row] = chosen.rows("id,name,cities,distribution")
     options = {"cities": row["cities"], "seed": int(row["name"].rpartition("_s")[2])}
     for text in ("optima-07", row["distribution"][:8]):
         instance = thiefbench.generate(distribution=text, **options)
         assert (instance.id, instance.name) == (row["id"], row["name"])
+    assert cli("show", "optima-07", "--json").json["id"] == row["distribution"]
+    drawn = cli("rank", "optima-07", "--cities", 9, "--count", 2, "--solvers", "S1,S2", "--runs", 1)
+    assert (drawn.code, "optima-07" in drawn.out) == (0, True)
     with pytest.raises(thiefbench.InputError, match="no such distribution"):
         thiefbench.generate(distribution="optima-100", **options)
+
+
+@pytest.mark.parametrize("name", ["optima", "scalable"])
+def test_no_loop_over_small_seeds_meets_a_draw_that_a_set_holds_out(name):
+    names = view_of(name).filter(where="split in ['validation', 'test']").values("name")
+    assert min(int(each.rpartition("_s")[2]) for each in names) > 10**9
+
+
+def test_citing_a_download_points_to_the_citation_of_its_release(caplog, tmp_path):
+    thiefbench.download(thiefbench.load("four-solvers").head(1), to=tmp_path / "own")
+    assert ("four-solvers@" in thiefbench.cite("four-solvers"), caplog.text) == (True, "")
+    thiefbench.cite(tmp_path / "own")
+    assert "CITATION.bib" in caplog.text
+    assert "four-solvers@" in (tmp_path / "own" / "CITATION.bib").read_text()
