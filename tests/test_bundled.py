@@ -9,6 +9,7 @@ import pytest
 
 import thiefbench
 from thiefbench._api.inputs.selection import view_of
+from thiefbench_experiments.portfolio import outdated_reason
 from thiefbench_registry.cards.card import render_card
 from thiefbench_registry.storage.locations import BUNDLED, cache_folder
 
@@ -27,6 +28,7 @@ CHECKSUMS = {
     "lasting-rankings@1.0.0": "cdc63d3400ecf187",
     "scalable@1.0.0": "3b6a9534551ca32a",
     "optima@1.0.0": "65ae246cd200010b",
+    "deceptive@2.0.0": "81b76fa6729d2363",
 }
 # These have the records of an earlier version.
 REVISED = {
@@ -43,6 +45,8 @@ REVISED = {
     "paper-method@1.1.0": "4f9be55de6c44371",
 }
 WITHOUT_RECORDS = {"ttp-2014@1.0.0": "13b03bbb87962a9e", "ttp-2014@1.1.0": "c342ea9af81b3606"}
+# They name version 1 of S4 or C2, whose runs on these instances are those of today's.
+SAME_RUNS = {"four-solvers", "paper-method"}
 NEW = [label for label in CHECKSUMS if label not in list(CHECKSUMS)[:3]]
 
 
@@ -252,6 +256,22 @@ def test_deceptive_is_what_its_card_says():
     assert (frame["cities"].min(), frame["cities"].max()) == (100, 1000)
     assert (frame["knapsack_type"].nunique(), (frame["capacity_class"] >= 4).sum()) == (3, 26)
     assert thiefbench.coverage(records)["attempts"].tolist() == [66]
+
+
+def test_deceptive_was_renewed_with_all_its_instances_and_no_worse_solutions():
+    labels = ABOUT["deceptive"]["renews"], "deceptive"
+    old, new = (thiefbench.search(label).set_index("id") for label in labels)
+    assert new["replaces"].to_dict() == old["record_id"].to_dict()
+    assert (new["best_known"] >= old["best_known"][new.index]).all()
+    assert set(new["target_ranking"]) == set(old["target_ranking"])
+
+
+@pytest.mark.parametrize("name", sorted(set(LATEST) - SAME_RUNS - {"ttp-2014"}))
+def test_the_latest_records_are_of_todays_solvers(name):
+    recorded = view_of(name).recorded
+    first = dict(zip(recorded.values("portfolio_id"), recorded.entries(), strict=True))
+    infos = [info for entry in first.values() for info in entry.record().portfolio]
+    assert [info.name for info in infos if outdated_reason(info)] == []
 
 
 def test_a_twin_differs_from_its_published_instance_only_in_placement():
