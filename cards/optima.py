@@ -147,7 +147,7 @@ def solvers_section(groups):
 
 def making_section(entries, searches, replaced):
     records = [entry.record() for entry in entries]
-    gaps = [least_gap(entry.record(), entry.best_known().scale) for entry in entries]
+    gaps = list(map(least_gap, records, (entry.best_known().scale for entry in entries)))
     sizes = ", ".join(f"{name} {size}" for name, size in PLAN["splits"].items())
     hard = [each for each in replaced if not is_trivial(draw(*each))]
     names = "; ".join(f"{d.name} with {n} cities and seed {seed}" for d, n, seed in hard)

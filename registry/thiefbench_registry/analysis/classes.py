@@ -1,7 +1,8 @@
 """Rankings in a few classes, to tell apart in a picture or by their features."""
 
-import re
 from collections.abc import Sequence
+
+from thiefbench_csolvers.problem.ranking import Ranking
 
 TIED, UNDEFINED = "with a tie", "undefined"
 
@@ -13,7 +14,7 @@ def ranking_classes(rankings: Sequence[str | None]) -> list[str]:
     classes = [UNDEFINED if each is None else TIED if "=" in each else each for each in rankings]
     if len(set(classes) - {TIED, UNDEFINED}) <= _MOST_CLASSES:
         return classes
-    solvers = {each: re.split("[>|]", each) for each in set(classes) - {TIED, UNDEFINED}}
+    solvers = {each: Ranking.parse(each).solvers for each in set(classes) - {TIED, UNDEFINED}}
     most = max(map(len, solvers.values()))
     # A met target may leave out the solver that really came first.
     winners = {

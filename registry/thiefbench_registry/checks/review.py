@@ -232,10 +232,11 @@ def _was_assessed_anew(old: Record | DistributionRecord, source: Source) -> bool
     if not isinstance(source, Store):
         return False
     withdrawn = source.withdrawn()
-    others: list[Record | DistributionRecord] = [
-        *map(source.record, source.record_files(old.id)),
-        *map(source.distribution, source.distribution_files(old.id)),
-    ]
+    others: Iterable[Record | DistributionRecord] = (
+        map(source.record, source.record_files(old.id))
+        if isinstance(old, Record)
+        else map(source.distribution, source.distribution_files(old.id))
+    )
     return any(
         new.provenance.replaces == old.record_id
         and kept(new) == kept(old)

@@ -10,10 +10,7 @@ from thiefbench_registry.model.layout import LISTED_DRAW
 from thiefbench_registry.model.public import public_solution, shown_record
 from thiefbench_registry.model.recipes import Recipe, recipe_at
 from thiefbench_registry.model.record import Record
-from thiefbench_registry.storage.source import (
-    SolutionFile,
-    Source,
-)
+from thiefbench_registry.storage.source import SolutionFile, Source
 
 
 @dataclass(frozen=True)

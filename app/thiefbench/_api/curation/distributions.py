@@ -120,7 +120,8 @@ def with_new_evidence(
 ) -> DistributionRecord:
     """Publish a record of the same claim and credit, with the evidence that these solvers give."""
     found, plain = read_distribution(old), stored_distribution(old.plain)
-    examiner = Examiner(solvers, old.evidence.target, old.sizes[0].cities, plain, RunTable())
+    target, cities = old.evidence.target, old.evidence.sizes[0].cities
+    examiner = Examiner(solvers, target, cities, plain, RunTable())
     evidence = _gathered(found, examiner, jobs=1, resume=False)
     origin = dict(old.provenance) | {"replaces": old.record_id}
     del origin["machine"]

@@ -62,15 +62,15 @@ def reassess(
     """
     supplied = Portfolio.of(solvers, timeout=timeout).solvers if solvers else ()
     view = view_of(records_to_take(records, registry), registry)
-    distributions = [each.record for each in view.distributions]
-    if not (view.recorded or distributions):
+    recorded, distributions = view.recorded, [each.record for each in view.distributions]
+    if not (recorded or distributions):
         view.require_assessed("record to assess anew")
     store, home = open_store(registry), open_registry(registry)
     withdrawn, at_home = home.withdrawn(), home.select()
     visible = {*at_home.keys, *(each.record.record_id for each in at_home.distributions)}
-    entries = view.keep(name and name not in withdrawn for name in view.values("record_id"))
+    entries = recorded.keep(name not in withdrawn for name in recorded.keys).entries()
     tasks: list[Callable[..., Record | DistributionRecord | None]] = [
-        *(partial(_new_record, entry) for entry in entries.entries()),
+        *(partial(_new_record, entry) for entry in entries),
         *(partial(_new_evidence, old) for old in distributions if old.record_id not in withdrawn),
     ]
     renewed = []

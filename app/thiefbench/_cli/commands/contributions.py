@@ -1,5 +1,6 @@
 """Commands that add records to a registry and check them."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -26,6 +27,8 @@ from thiefbench_csolvers.errors import InputError, ThiefBenchError
 
 if TYPE_CHECKING:
     from thiefbench._api.curation.verification import Verification
+    from thiefbench_registry.model.distribution import DistributionRecord
+    from thiefbench_registry.model.record import Record
 
 app = typer.Typer()
 
@@ -80,7 +83,6 @@ def add(
     """
     from thiefbench._api.curation import contributions as api
     from thiefbench._api.curation.distributions import add_distribution
-    from thiefbench._api.inputs.distributions import read_distribution
     from thiefbench._api.inputs.selection import open_registry
     from thiefbench_registry.query.registry import Registry as Registries
     from thiefbench_registry.storage.locations import default_sources
@@ -109,13 +111,26 @@ def add(
     distributions = [add_distribution(each, cities=cities, **options) for each in named]
     with progress_bar("records") as show:
         records = api.add(given, lasting=lasting, progress=show, **options) if given else []
+    columns = {"id": [r.id for r in records], "name": [r.name for r in records]}
+    _print_published(distributions, records, columns, as_json)
+
+
+def _print_published(
+    distributions: Sequence["DistributionRecord"],
+    records: Sequence["Record"],
+    columns: Mapping[str, Sequence[Any]],
+    as_json: bool,
+) -> None:
+    """`columns` come first in the table of the records."""
+    from thiefbench._api.inputs.distributions import read_distribution
+
     if as_json:
         print_json([*(each.summary() for each in distributions), *(r.to_dict() for r in records)])
         return
     for each in distributions:
         print_distribution(read_distribution(each), each)
     if records:
-        print_records(records, {"id": [r.id for r in records], "name": [r.name for r in records]})
+        print_records(records, columns)
 
 
 def _is_distribution(text: str, registry: str | None) -> bool:
@@ -219,7 +234,6 @@ def reassess(
     """
     from thiefbench._api.curation import reassessment as api
     from thiefbench._api.curation.releases import records_to_take
-    from thiefbench._api.inputs.distributions import read_distribution
     from thiefbench_registry.model.distribution import DistributionRecord
 
     with progress_bar("records") as show:
@@ -233,15 +247,14 @@ def reassess(
         )
     records = [each for each in renewed if not isinstance(each, DistributionRecord)]
     distributions = [each for each in renewed if isinstance(each, DistributionRecord)]
-    if as_json:
-        print_json([*(each.summary() for each in distributions), *(r.to_dict() for r in records)])
-        return
-    for each in distributions:
-        print_distribution(read_distribution(each), each)
-    if records:
-        replaced = [record.provenance.replaces for record in records]
-        print_records(records, {"replaces": replaced, "record_id": [r.record_id for r in records]})
-    print(f"Records assessed anew: {len(renewed)}")
+    replaced = [record.provenance.replaces for record in records]
+    columns: dict[str, Sequence[Any]] = {
+        "replaces": replaced,
+        "record_id": [r.record_id for r in records],
+    }
+    _print_published(distributions, records, columns, as_json)
+    if not as_json:
+        print(f"Records assessed anew: {len(renewed)}")
 
 
 def _print_report(report: "Verification") -> None:
