@@ -1,6 +1,4 @@
 import gzip
-import math
-import re
 import shlex
 import shutil
 from contextlib import suppress
@@ -9,12 +7,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 import yaml
-from huggingface_hub import constants
 
 import thiefbench
-from support.hub_server import REPOSITORY, HubHandler, keep
+from support.hub_server import REPOSITORY, keep
 from support.registries import fill, invented
-from support.web_server import CdnHandler, serving
 from thiefbench_registry.exports import hub as pushing
 from thiefbench_registry.model import layout, pack
 from thiefbench_registry.query.registry import Registry
@@ -28,29 +24,6 @@ pytestmark = [
     pytest.mark.slow,
     pytest.mark.filterwarnings("ignore:Use 'content=:DeprecationWarning"),  # The client's.
 ]
-
-
-@pytest.fixture
-def hub(monkeypatch, tmp_path):
-    state = {"commits": {}, "refs": {}, "large": {}, "sizes": [], "proposals": []}
-    state |= {"token": "hf_test", "private": False, "commits_left": math.inf}
-    with serving(HubHandler, **state) as server:
-        # The client reads its environment at import, which has happened.
-        template = server.url + "/{repo_id}/resolve/{revision}/{filename}"
-        settings = {
-            "ENDPOINT": server.url,
-            "HUGGINGFACE_CO_URL_TEMPLATE": template,
-            "HF_HUB_OFFLINE": False,
-            "HF_TOKEN_PATH": str(tmp_path / "token"),
-            "HF_HUB_DISABLE_XET": True,
-            "HF_HUB_DISABLE_TELEMETRY": True,
-        }
-        for name, value in settings.items():
-            monkeypatch.setattr(constants, name, value)
-        server.waiting(monkeypatch)
-        monkeypatch.setenv("HF_ENDPOINT", server.url)
-        monkeypatch.setenv("HF_TOKEN", server.token)
-        yield server
 
 
 def files_at(hub, revision):
@@ -125,15 +98,6 @@ def test_failures_are_one_message(hub, folder, cli):
     assert "cannot push" in cli("push", "demo", URL, "--registry", folder).err
 
 
-def test_offline_mode_uses_the_cache_alone(hub, folder, monkeypatch):
-    thiefbench.push("demo", URL, registry=folder)
-    thiefbench.load("demo", registry=URL)
-    hub.requests.clear()
-    monkeypatch.setattr(constants, "HF_HUB_OFFLINE", True)
-    assert len(thiefbench.load("demo", registry=URL)) == 6
-    assert hub.requests == []
-
-
 def edit(hub, changes):
     """Commit to main as the repository's owner would."""
     hub.refs["main"] = keep(hub, hub.commits.get(hub.refs.get("main"), {}) | changes)
@@ -153,29 +117,6 @@ def two_versions(folder):
     fill(folder, [6, 7])
     thiefbench.release("demo", "1.1.0", registry=folder)
     return folder
-
-
-def test_a_private_repository_is_read_through_signed_links_despite_netrc(
-    hub, folder, cli, tmp_path, monkeypatch
-):
-    thiefbench.push("demo", URL, registry=folder)
-    (tmp_path / "netrc").write_text("machine 127.0.0.1 login me password pw\n")
-    monkeypatch.setenv("NETRC", str(tmp_path / "netrc"))
-    hub.private = True
-    with serving(CdnHandler, links={}) as hub.cdn:
-        assert thiefbench.download("demo", to=tmp_path / "out", registry=URL).instances == 6
-        assert len(hub.cdn.requests) == 11
-    monkeypatch.delenv("HF_TOKEN")
-    error = cli("sets", "--registry", URL).err
-    assert re.search("HTTP 401.*Invalid username or password.*hf auth login", error)
-
-
-def test_reading_waits_out_the_rate_limit(hub, folder, monkeypatch):
-    thiefbench.push("demo", URL, registry=folder)
-    waits = hub.waiting(monkeypatch)
-    hub.quota, hub.limit_headers = 2, [("RateLimit", '"api";r=0;t=299')]
-    assert thiefbench.verify(registry=URL).records == 6
-    assert set(waits) == {300}
 
 
 @pytest.mark.parametrize("propose", [False, True])
@@ -260,14 +201,6 @@ def test_licences_have_the_hubs_names(hub, folder, licence, expected):
     header = header_at(hub, "main")
     assert [value for key, value in header.items() if key.startswith("license")] == expected
     assert licence in files_at(hub, "main")["LICENSE"].decode()
-
-
-def test_a_stalled_download_from_the_hub_is_tried_again(hub, folder, monkeypatch):
-    thiefbench.push("demo", URL, registry=folder)
-    hub.faults["/resolve/"] = ["stall", "hang up"]
-    monkeypatch.setenv("THIEFBENCH_TIMEOUT", "1")
-    assert len(thiefbench.load("demo", registry=URL)) == 6
-    assert hub.faults["/resolve/"] == []
 
 
 @pytest.mark.parametrize(
